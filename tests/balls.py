@@ -5,7 +5,7 @@ import numpy as np
 
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.stack import Stack
-from cavgui.study.outline import Made, Outline
+from cavgui.study.outlines.outline import Made, Outline
 from cavgui.study.study import Study
 
 SHAPE, SPACING_MM, RADIUS_MM = (24, 64, 72), (2.0, 0.5, 0.5), 13.0

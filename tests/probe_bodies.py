@@ -9,7 +9,7 @@ from scipy.special import elliprg
 
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.stack import Stack
-from cavgui.study.outline import Made, Outline
+from cavgui.study.outlines.outline import Made, Outline
 from cavgui.study.study import Study
 
 

@@ -60,7 +60,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run_command(name: str, words: list[str]) -> int:
-    command = import_module(f"cavgui.cli.{name.replace('-', '_')}")
+    command = import_module(f"cavgui.cli.commands.{name.replace('-', '_')}")
     parser = _Parser(prog=f"cavgui {name}", description=command.__doc__, allow_abbrev=False)
     command.add_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object on standard output")

@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QLineEdit, QPlainTextEdit
 from cavgui.errors import InputError
 from cavgui.formats.tables import parse_area_text, sheet_text
 from cavgui.gui.choosers import Question
-from cavgui.gui.fields import typed_size
-from cavgui.gui.session import Session
-from cavgui.gui.widgets import form, label, named, set_role
+from cavgui.gui.state.session import Session
+from cavgui.gui.widgets.controls import form, label, named, set_role
+from cavgui.gui.widgets.fields import typed_size
 from cavgui.report.content import Table
 from cavgui.stereology.series import AreaSeries
 from cavgui.study.study import Study

@@ -9,12 +9,12 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QListWidget, QListWidge
 
 from cavgui.formats.outlines import ImportedOutlines
 from cavgui.formats.scans import Listing, StackEntry
-from cavgui.gui.icons import swatch
-from cavgui.gui.tasks import Tasks
+from cavgui.gui.state.tasks import Tasks
 from cavgui.gui.viewer.painting import BACKDROP
 from cavgui.gui.viewer.slice_view import SliceView
 from cavgui.gui.viewer.viewport import Frame
-from cavgui.gui.widgets import Part, check_box, column, label, named
+from cavgui.gui.widgets.controls import Part, check_box, column, label, named
+from cavgui.gui.widgets.icons import swatch
 from cavgui.imaging.arrays import Voxels
 from cavgui.imaging.contrast import automatic_levels
 

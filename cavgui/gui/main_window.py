@@ -7,16 +7,15 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
 from PySide6.QtWidgets import QMainWindow, QMenu, QPushButton, QStackedWidget, QToolButton, QWidget
 
-from cavgui.gui.action_set import ActionSet
-from cavgui.gui.action_table import ACTIONS
-from cavgui.gui.documents import recent_paths
-from cavgui.gui.recovery import Autosave, RecoveryBar
-from cavgui.gui.session import Session
-from cavgui.gui.status_bar import StatusBar
-from cavgui.gui.step_bar import StepBar
+from cavgui.gui.actions.action_set import ActionSet
+from cavgui.gui.actions.table import ACTIONS
+from cavgui.gui.bars import StatusBar, StepBar
+from cavgui.gui.state.documents import recent_paths
+from cavgui.gui.state.recovery import Autosave, RecoveryBar
+from cavgui.gui.state.session import Session
+from cavgui.gui.state.view_options import Step
 from cavgui.gui.steps.welcome import WelcomePage
-from cavgui.gui.view_options import Step
-from cavgui.gui.widgets import column, holding, row, tab_after
+from cavgui.gui.widgets.controls import column, holding, row, tab_after
 from cavgui.gui.workspace import Workspace, controls_width, side_panel
 
 _SLICE_KEYS = {Qt.Key.Key_Up: -1, Qt.Key.Key_Left: -1, Qt.Key.Key_Down: 1, Qt.Key.Key_Right: 1}

@@ -6,11 +6,10 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QColorDialog, QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
-from cavgui.gui.action_set import ActionSet
-from cavgui.gui.entering import enter_typed
-from cavgui.gui.icons import swatch
-from cavgui.gui.session import Session
-from cavgui.gui.widgets import column, label, named, row
+from cavgui.gui.actions.action_set import ActionSet
+from cavgui.gui.state.session import Session
+from cavgui.gui.widgets.controls import column, enter_typed, label, named, row
+from cavgui.gui.widgets.icons import swatch
 from cavgui.study.structure import COLORS
 
 _MOST_IN_SIGHT = 4

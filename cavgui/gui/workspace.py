@@ -3,18 +3,18 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
-from cavgui.gui.action_set import ActionSet
+from cavgui.gui.actions.action_set import ActionSet
 from cavgui.gui.results.area_table import AreaTablePane
 from cavgui.gui.results.findings_list import FindingsList
 from cavgui.gui.results.panel import ResultsPanel
-from cavgui.gui.session import Session
+from cavgui.gui.state.session import Session
+from cavgui.gui.state.view_options import Step
 from cavgui.gui.steps.estimate import EstimatePanel
 from cavgui.gui.steps.outline import OutlinePanel
 from cavgui.gui.steps.scale import ScalePanel
 from cavgui.gui.structure_list import StructureList
-from cavgui.gui.view_options import Step
 from cavgui.gui.viewer.pane import ViewerPane
-from cavgui.gui.widgets import column, holding, row, scrolling, tab_after
+from cavgui.gui.widgets.controls import column, holding, row, scrolling, tab_after
 
 _PANELS = {Step.SCALE: ScalePanel, Step.OUTLINE: OutlinePanel, Step.ESTIMATE: EstimatePanel}
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from cavgui.errors import InputError
 from cavgui.imaging.arrays import Floats
-from cavgui.stereology.spacing import is_even
+from cavgui.stereology.series import is_even
 
 TYPED = "typed by hand"
 RULER = "measured on a ruler in the picture"

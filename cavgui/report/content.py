@@ -3,7 +3,8 @@
 All text is plain text: each renderer escapes it.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -12,6 +13,7 @@ BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW, GREY = (
 )  # fmt: skip
 PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, RED)
 """Okabe and Ito's colours, which stay distinct with any common colour blindness."""
+Cell = str | int | float | None
 
 
 @dataclass(frozen=True)
@@ -66,9 +68,6 @@ class Chart:
     empty_text: str = ""
 
 
-Cell = str | int | float | None
-
-
 @dataclass(frozen=True)
 class Table:
     """Headers carry the units. Floats keep all their digits for export, and `shown` rounds them."""
@@ -94,3 +93,71 @@ class Section:
     paragraphs: tuple[str, ...] = ()
     charts: tuple[Chart, ...] = ()
     tables: tuple[Table, ...] = ()
+
+
+@dataclass(frozen=True)
+class Axis:
+    """On a log axis, `low` and `high` are powers of ten."""
+
+    low: float
+    high: float
+    log: bool = False
+    whole: bool = False
+
+    @classmethod
+    def around(
+        cls, values: Iterable[float], *, log: bool = False, whole: bool = False, from_zero: bool = False
+    ) -> "Axis":
+        usable = [math.log10(value) if log else value for value in values if plottable(value, log=log)]
+        from_zero = from_zero and not log and min(usable, default=0.0) >= 0
+        low, high = 0.0 if from_zero else min(usable, default=0.0), max(usable, default=1.0)
+        margin = 0.05 * (high - low)
+        if margin <= 1e-12 * abs(high):
+            margin = 1.0 if whole or log else 0.01 * abs(high) or 1.0
+        return cls(low if from_zero else low - margin, high + margin, log, whole)
+
+    @property
+    def span(self) -> float:
+        return self.high - self.low
+
+    def widened(self, span: float) -> "Axis":
+        extra = (span - self.span) / 2
+        return Axis(self.low - extra, self.high + extra, self.log, self.whole)
+
+    def share(self, value: float) -> float:
+        """How far along the axis `value` lies, from 0 to 1. One that cannot be shown lies just outside."""
+        if not plottable(value, log=self.log):
+            return 1.01 if value > 0 else -0.01
+        return ((math.log10(value) if self.log else value) - self.low) / self.span
+
+    def ticks(self, most: int) -> list[tuple[float, str]]:
+        if self.log and self.span >= 0.7:
+            return self._log_ticks(most)
+        low, high = (10**self.low, 10**self.high) if self.log else (self.low, self.high)
+        power = 10.0 ** math.floor(math.log10((high - low) / most))
+        step = next(power * m for m in (1, 2, 5, 10) if (high - low) / (power * m) <= most * (1 + 1e-9))
+        step = max(step, 1.0) if self.whole else step
+        values = [index * step for index in range(math.ceil(low / step), math.floor(high / step) + 1)]
+        return [(value, _label(value, step)) for value in values]
+
+    def _log_ticks(self, most: int) -> list[tuple[float, str]]:
+        stride = math.ceil(self.span / most)
+        powers = [
+            power for power in range(math.floor(self.low), math.ceil(self.high) + 1) if power % stride == 0
+        ]
+        multiples = (1, 2, 5) if 3 * self.span <= most + 1 or self.span < 1.5 else (1,)
+        values = [multiple * 10.0**power for power in powers for multiple in multiples]
+        return [(value, _label(value, value)) for value in values if 0 <= self.share(value) <= 1]
+
+
+def plottable(value: float, *, log: bool) -> bool:
+    return math.isfinite(value) and (value > 0 or not log)
+
+
+def _label(value: float, step: float) -> str:
+    last_digit = math.floor(math.log10(step) + 1e-9)
+    if value and not 1e-5 <= abs(value) < 1e8:
+        text = f"{value:.{max(0, math.floor(math.log10(abs(value)) + 1e-9) - last_digit)}e}"
+    else:
+        text = f"{value:,.{max(0, -last_digit)}f}" if value else "0"
+    return text.replace("-", "−")

@@ -12,8 +12,7 @@ from cavgui.findings import Finding
 from cavgui.stereology import constants
 from cavgui.stereology.interval95 import half_width
 from cavgui.stereology.roughness import roughness, uneven_roughness
-from cavgui.stereology.sample import Sample, checked_sample
-from cavgui.stereology.sample_findings import FEWEST_FOR_CE, sample_findings
+from cavgui.stereology.sample import FEWEST_FOR_CE, Sample, checked_sample, sample_findings
 from cavgui.stereology.smoothness_choice import checked_lags, choose_smoothness
 
 

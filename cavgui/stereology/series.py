@@ -1,6 +1,12 @@
-"""A column of slice measurements that came without images."""
+"""Columns of slice measurements that came without images, and whether their slices are evenly spaced."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+
+import numpy as np
+
+JITTER = 0.01
+"""Steps within this share of the median step are rounding in the file, not unevenness."""
 
 
 @dataclass(frozen=True)
@@ -18,3 +24,11 @@ class AreaSeries:
     period_mm: float | None = None
     point_area_mm2: float | None = None
     shape_factor: float | None = None
+
+
+def is_even(positions: Sequence[float]) -> bool:
+    steps = np.diff(positions)
+    if steps.size == 0:
+        return True
+    median = float(np.median(steps))
+    return bool(np.all(np.abs(steps - median) <= JITTER * abs(median)))

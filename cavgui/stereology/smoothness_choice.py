@@ -7,8 +7,8 @@ import numpy as np
 
 from cavgui.errors import InputError
 from cavgui.findings import Finding
+from cavgui.stereology.constants import slab_smoothness
 from cavgui.stereology.roughness import Floats, roughness_by_lag, smoothness
-from cavgui.stereology.slabs import slab_smoothness
 
 FEWEST_FOR_Q = 5
 _CAREFUL = "The CE uses q = 0, the most careful choice."

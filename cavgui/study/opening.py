@@ -7,10 +7,9 @@ from cavgui.formats import TABLE_SUFFIXES
 from cavgui.formats.outlines import ImportedOutlines, looks_like_label_map, outlines_of_label_map
 from cavgui.imaging.stack import Stack
 from cavgui.progress import Progress, portion, silent
-from cavgui.study.archive import STUDY_SUFFIX, load_study, starts_like_study
-from cavgui.study.importing import with_imported
-from cavgui.study.reading import read_stack
-from cavgui.study.scan import hash_files
+from cavgui.study.outlines.importing import with_imported
+from cavgui.study.scan import hash_files, read_stack
+from cavgui.study.storage.archive import STUDY_SUFFIX, load_study, starts_like_study
 from cavgui.study.study import Study
 
 

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from cavgui.errors import InputError
 from cavgui.formats.outlines import ImportedOutlines, outlines_of_label_map
-from cavgui.imaging.automatic.settings import ThresholdSettings
+from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.progress import Progress, portion, silent
-from cavgui.study.importing import read_outline_file, read_strokes, with_imported
 from cavgui.study.opening import Opened, is_study, is_table, open_source, open_table
-from cavgui.study.outlining import propose_growth, propose_specimen, propose_threshold
+from cavgui.study.outlines.automatic import propose_growth, propose_specimen, propose_threshold
+from cavgui.study.outlines.importing import read_outline_file, read_strokes, with_imported
 from cavgui.study.reslicing import along_axis
 from cavgui.study.settings import EstimateSettings, Sampling
 from cavgui.study.study import Study

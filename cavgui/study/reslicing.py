@@ -7,11 +7,11 @@ import numpy as np
 from cavgui.errors import InputError
 from cavgui.imaging.arrays import Voxels
 from cavgui.progress import Progress, silent
-from cavgui.study.outline import Made, Outline, SliceOutline, stacked
-from cavgui.study.patch import EMPTY, Patch
+from cavgui.study.outlines.marks import Strokes
+from cavgui.study.outlines.outline import Made, Outline, SliceOutline, stacked
+from cavgui.study.outlines.patch import EMPTY, Patch
 from cavgui.study.scan import Scan
 from cavgui.study.settings import Sampling
-from cavgui.study.strokes import Strokes
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 

@@ -9,6 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from cavgui.errors import InputError
+from cavgui.formats.outlines import ImportedOutlines, read_outlines_alone
+from cavgui.formats.scans import open_stack
 from cavgui.imaging.arrays import Floats, Voxels
 from cavgui.imaging.geometry import AXIS_ORDERS, TYPED, Geometry
 from cavgui.imaging.stack import Stack
@@ -79,3 +81,10 @@ def hash_files(files: Sequence[Path], progress: Progress = silent) -> str:
             raise InputError(f"{path}: cannot be read ({error.strerror}). Check that it is there.") from error
         digests.append(digest.hexdigest())
     return digests[0] if len(digests) == 1 else hashlib.sha256("".join(sorted(digests)).encode()).hexdigest()
+
+
+def read_stack(
+    path: Path, stack: int | None, frame: int | None, progress: Progress
+) -> tuple[Stack, ImportedOutlines | None]:
+    """The stack, and its outlines where the file is a segmentation object."""
+    return read_outlines_alone(path, progress) or (open_stack(path, stack, frame, progress), None)

@@ -3,12 +3,11 @@
 from dataclasses import dataclass, field, replace
 
 from cavgui.findings import Finding
-from cavgui.imaging.automatic.settings import ThresholdSettings
 from cavgui.imaging.measurement import Measurement
+from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.stereology.series import AreaSeries
-from cavgui.study.outline import Outline
-from cavgui.study.points import PointCount
-from cavgui.study.strokes import Strokes
+from cavgui.study.outlines.marks import PointCount, Strokes
+from cavgui.study.outlines.outline import Outline
 
 # Okabe and Ito's colour-blind-safe set, those that show best on a grey scan first.
 COLORS = ("#E69F00", "#56B4E9", "#009E73", "#CC79A7", "#D55E00", "#0072B2", "#F0E442")

@@ -9,12 +9,12 @@ from cavgui.findings import Finding
 from cavgui.imaging.stack import Stack
 from cavgui.progress import Progress, silent
 from cavgui.stereology.series import AreaSeries
-from cavgui.study.outline import Outline
+from cavgui.study.outlines.outline import Outline
 from cavgui.study.scan import Scan
 from cavgui.study.settings import EstimateSettings, ReportDetails, Sampling
 from cavgui.study.structure import COLORS, Structure
 
-Box = tuple[tuple[int, int], tuple[int, int], tuple[int, int]]
+LimitingBox = tuple[tuple[int, int], tuple[int, int], tuple[int, int]]
 """(first, past the last) slice, row and column."""
 
 
@@ -32,7 +32,7 @@ class Study:
     settings: EstimateSettings = field(default_factory=EstimateSettings)
     sampling: Sampling = field(default_factory=Sampling)
     lost_slices: frozenset[int] = frozenset()
-    box: Box | None = None
+    box: LimitingBox | None = None
     details: ReportDetails = field(default_factory=ReportDetails)
     findings: tuple[Finding, ...] = ()
     table_sha256: str = ""

@@ -12,12 +12,12 @@ from skimage import filters, measure
 
 import cavgui
 from cavgui.formats.scans import open_stack
-from cavgui.formats.scans.samples.dicom import classic
+from cavgui.selftest.samples.dicom import classic
 from cavgui.stereology.simulation.catalogue import appendix_shapes
 from cavgui.stereology.simulation.monte_carlo import Design, simulate
-from cavgui.study.evaluation import evaluate
 from cavgui.study.opening import open_path
-from cavgui.study.outlining import propose_specimen
+from cavgui.study.outlines.automatic import propose_specimen
+from cavgui.study.results.evaluation import evaluate
 
 # A real scanner's header, with its hundreds of elements.
 SCANNER_FILE = Path(pydicom.__file__).parent / "data" / "test_files" / "CT_small.dcm"

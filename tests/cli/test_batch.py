@@ -6,7 +6,7 @@ import openpyxl
 import pypdf
 import pytest
 
-from cavgui.imaging.automatic.settings import ThresholdSettings
+from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.study.cohort import running
 from cavgui.study.cohort.recipe import Recipe
 from tests.study.cohort.specimens import ball, volume_mm3, write_areas, write_nifti, write_scan

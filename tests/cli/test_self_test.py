@@ -6,8 +6,8 @@ import tempfile
 
 import pytest
 
-from cavgui.cli.selftest import ball, files, window
-from cavgui.cli.selftest.outcome import Failure, Outcome, agreeing, attempt
+from cavgui.selftest import ball, files, window
+from cavgui.selftest.outcome import Failure, Outcome, agreeing, attempt
 
 
 def test_a_failed_check_is_one_line_and_exit_code_1(cli, monkeypatch, tmp_path):

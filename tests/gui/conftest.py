@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QApplication
 
 from cavgui.gui.app import prepare
 from cavgui.gui.main_window import MainWindow
-from cavgui.gui.session import Session
+from cavgui.gui.state.session import Session
 from tests.balls import ball, noisy, outlined_study, write_nifti
 from tests.gui.driver import Driver
 

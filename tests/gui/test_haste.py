@@ -9,9 +9,9 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLineEdit
 
 from cavgui.errors import OutputError
-from cavgui.gui.view_options import Step
+from cavgui.gui.state.view_options import Step
 from cavgui.stereology.series import AreaSeries
-from cavgui.study.archive import load_study
+from cavgui.study.storage.archive import load_study
 from cavgui.study.study import Study
 from tests.balls import WORKED_AREAS, ball
 from tests.gui.driver import LEFT

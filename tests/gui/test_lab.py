@@ -2,10 +2,10 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
-from cavgui.gui import dialogs
 from cavgui.gui.lab.planner_window import PlannerWindow
 from cavgui.gui.lab.simulation_window import SimulationWindow
-from cavgui.gui.session import Session
+from cavgui.gui.state.session import Session
+from cavgui.gui.widgets import dialogs
 from tests.report.studies import worked_example
 
 

@@ -13,8 +13,8 @@ from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent, QGuiApplication, QImage
 from PySide6.QtTest import QTest
 
-from cavgui.gui.chart_export import copy_chart, save_chart
-from cavgui.gui.view_options import Step
+from cavgui.gui.charts.export import copy_chart, save_chart
+from cavgui.gui.state.view_options import Step
 from tests.balls import VOXEL_MM3, WORKED_AREAS, ball, noisy, write_nifti
 from tests.gui.driver import LEFT
 from tests.shared_data import DATA, case, needs_data

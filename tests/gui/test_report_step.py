@@ -8,7 +8,7 @@ from PySide6.QtTest import QTest
 from cavgui.formats.tables import read_area_table
 from cavgui.gui.report import ReportPages
 from cavgui.gui.report.pages import PREVIEWING
-from cavgui.gui.view_options import Step
+from cavgui.gui.state.view_options import Step
 from cavgui.report.pdf.pen import Target
 from cavgui.report.style import SECTIONS, ReportStyle
 from tests.report.pdf_reading import page_texts

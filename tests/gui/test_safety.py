@@ -11,11 +11,11 @@ import pytest
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtTest import QTest
 
-from cavgui.gui.action_table import ACTIONS
-from cavgui.gui.crash import ErrorCatcher
-from cavgui.gui.recovery import left_behind
+from cavgui.gui.actions.table import ACTIONS
+from cavgui.gui.app import ErrorCatcher
+from cavgui.gui.state.recovery import left_behind
 from cavgui.paths import shipped, user_folder
-from cavgui.study.archive import load_study
+from cavgui.study.storage.archive import load_study
 from tests.balls import VOXEL_MM3, ball
 from tests.gui.driver import LEFT
 

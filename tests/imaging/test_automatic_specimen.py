@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 from cavgui.errors import Cancelled, InputError
-from cavgui.imaging.automatic.specimen import outline_specimen
+from cavgui.imaging.specimen.outline import outline_specimen
 from tests.shared_data import needs_data
 from tests.validation import specimens
 

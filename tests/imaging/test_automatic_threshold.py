@@ -10,9 +10,9 @@ from scipy import ndimage
 from skimage.filters import threshold_otsu
 
 from cavgui.errors import InputError
-from cavgui.imaging.automatic.histogram import SliceHistograms
-from cavgui.imaging.automatic.settings import ThresholdSettings
-from cavgui.imaging.automatic.threshold import outline_threshold, preview_slice
+from cavgui.imaging.threshold.histogram import SliceHistograms
+from cavgui.imaging.threshold.outline import outline_threshold, preview_slice
+from cavgui.imaging.threshold.settings import ThresholdSettings
 
 SPACING = (1.0, 1.0, 1.0)
 seeds = st.integers(0, 10_000)

@@ -5,12 +5,11 @@ from hypothesis import strategies as st
 from scipy import ndimage
 from skimage.measure import points_in_poly
 
-from cavgui.imaging.editing.fill import connected_piece, fill_region
 from cavgui.imaging.editing.interpolate import between
 from cavgui.imaging.editing.live_wire import LiveWire
 from cavgui.imaging.editing.morphology import grown, shrunk, smoothed
 from cavgui.imaging.editing.review import breaking_slices
-from cavgui.imaging.editing.shapes import brush_mask, polygon_mask
+from cavgui.imaging.editing.shapes import brush_mask, connected_piece, fill_region, polygon_mask
 from tests.shared_data import CASES, needs_data
 
 SHAPE, SQUARE = (100, 120), (1.0, 1.0)

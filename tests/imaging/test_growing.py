@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 from cavgui.errors import Cancelled, InputError
-from cavgui.imaging.growing import grow_from_strokes
+from cavgui.imaging.strokes import grow_from_strokes
 from tests.shared_data import needs_data
 from tests.validation.simulated_strokes import draw_strokes
 from tests.validation.strokes import ORGANS, dice, load

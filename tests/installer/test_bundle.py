@@ -42,7 +42,7 @@ def test_cavgui_imports_nothing_that_is_left_out():
 
 
 def test_modules_that_are_imported_by_name_go_in():
-    names = {"cavgui.cli.self_test", "cavgui.formats.scans.dicom", "imagecodecs._jpegls"}
+    names = {"cavgui.cli.commands.self_test", "cavgui.formats.scans.readers.dicom", "imagecodecs._jpegls"}
     assert names <= set(contents.imported_by_name(ROOT))
 
 

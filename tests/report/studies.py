@@ -8,7 +8,7 @@ import numpy as np
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.stack import Origin, Stack
 from cavgui.stereology.series import AreaSeries
-from cavgui.study.outline import Made, Outline
+from cavgui.study.outlines.outline import Made, Outline
 from cavgui.study.study import Study
 
 WORKED_AREAS_MM2 = (

@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 from cavgui.errors import InputError
 from cavgui.formats.tables import read_area_table
 from cavgui.imaging.measurement import Measurement
-from cavgui.report.exports import export_result, slice_table, summary_table
+from cavgui.report.volume.exports import export_result, slice_table, summary_table
 from cavgui.stereology.series import AreaSeries
-from cavgui.study.evaluation import evaluate
-from cavgui.study.outline import Made, Outline
-from cavgui.study.points import PointCount
+from cavgui.study.outlines.marks import PointCount
+from cavgui.study.outlines.outline import Made, Outline
+from cavgui.study.results.evaluation import evaluate
 from cavgui.study.settings import ReportDetails, Sampling
 from cavgui.study.study import Study
 from tests.report import studies

@@ -2,10 +2,10 @@ from dataclasses import replace
 
 import pytest
 
-from cavgui.report.methods_text import methods
-from cavgui.study.evaluation import evaluate
-from cavgui.study.outline import Outline
-from cavgui.study.points import PointCount
+from cavgui.report.volume.methods_text import methods
+from cavgui.study.outlines.marks import PointCount
+from cavgui.study.outlines.outline import Outline
+from cavgui.study.results.evaluation import evaluate
 from cavgui.study.settings import EstimateSettings, Sampling
 from tests.report.studies import changed, scanned, squares, with_second_structure, worked_example
 

@@ -10,10 +10,10 @@ from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.measurement import Measurement
 from cavgui.report.pdf import write_report
 from cavgui.report.style import ReportStyle
-from cavgui.study.evaluation import evaluate
-from cavgui.study.outline import Outline
-from cavgui.study.points import PointCount
-from cavgui.study.result import SCOPE
+from cavgui.study.outlines.marks import PointCount
+from cavgui.study.outlines.outline import Outline
+from cavgui.study.results.evaluation import evaluate
+from cavgui.study.results.result import SCOPE
 from cavgui.study.settings import ReportDetails, Sampling
 from cavgui.version import __version__
 from tests.report import studies

@@ -7,8 +7,7 @@ from hypothesis import strategies as st
 from pypdf import PdfReader
 
 from cavgui.errors import OutputError
-from cavgui.report.axes import Axis
-from cavgui.report.content import Band, Chart, Interval, Section, Series, Table
+from cavgui.report.content import Axis, Band, Chart, Interval, Section, Series, Table
 from cavgui.report.pdf import write_sections
 from cavgui.report.pdf.text import BODY
 from tests.report.pdf_reading import letters_outside_margins, links, page_texts

@@ -5,7 +5,7 @@ import pytest
 
 from cavgui import InputError
 from cavgui.imaging.geometry import Geometry
-from cavgui.report.planning import AS_SLICED, advise, planning_section
+from cavgui.report.planning.advice import AS_SLICED, advise, planning_section
 from cavgui.study.settings import Sampling
 from tests.report.studies import changed, scanned, worked_example
 

@@ -5,14 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from cavgui.findings import Finding
-from cavgui.imaging.automatic.settings import ThresholdSettings
 from cavgui.imaging.measurement import Measurement
-from cavgui.study import hand_edits
+from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.study.opening import open_path
-from cavgui.study.outline import Made, Outline
-from cavgui.study.points import PointCount
+from cavgui.study.outlines import hand_edits
+from cavgui.study.outlines.marks import PointCount, Strokes
+from cavgui.study.outlines.outline import Made, Outline
 from cavgui.study.settings import EstimateSettings, ReportDetails, Sampling
-from cavgui.study.strokes import Strokes
 from tests.balls import SHAPE, ball
 
 CORNER = np.zeros(SHAPE[1:], bool)

@@ -12,12 +12,12 @@ import numpy as np
 import pytest
 
 from cavgui.errors import InputError, OutputError
-from cavgui.study.archive import load_study, save_study
-from cavgui.study.evaluation import evaluate
-from cavgui.study.outline import Made
-from cavgui.study.record import study_record
+from cavgui.study.outlines.outline import Made
 from cavgui.study.reslicing import along_axis
-from cavgui.study.stored_scan import ScanMissing
+from cavgui.study.results.as_json import study_record
+from cavgui.study.results.evaluation import evaluate
+from cavgui.study.storage.archive import load_study, save_study
+from cavgui.study.storage.scan_reference import ScanMissing
 from tests.balls import ball, noisy, outlined_study, write_nifti
 from tests.study.full_study import CORNER, full_study
 
@@ -181,7 +181,7 @@ def test_a_full_disk_leaves_the_old_study_whole(saved, monkeypatch):
 SAVE_AND_HANG = """
 import sys, time, zipfile
 from pathlib import Path
-from cavgui.study.archive import load_study, save_study
+from cavgui.study.storage.archive import load_study, save_study
 
 write = zipfile.ZipFile.writestr
 def write_and_hang(file, *what):

@@ -5,18 +5,17 @@ import numpy as np
 import pytest
 
 from cavgui.errors import InputError
-from cavgui.imaging.automatic.histogram import SliceHistograms
-from cavgui.imaging.automatic.settings import ThresholdSettings
+from cavgui.imaging.threshold.histogram import SliceHistograms
+from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.stereology.series import AreaSeries
-from cavgui.study import hand_edits
-from cavgui.study.evaluation import evaluate
-from cavgui.study.outline import Made, Outline
-from cavgui.study.points import PointCount
+from cavgui.study.outlines import hand_edits
+from cavgui.study.outlines.marks import PointCount
+from cavgui.study.outlines.outline import Made, Outline
 from cavgui.study.reslicing import along_axis
-from cavgui.study.result import KnownVolume
+from cavgui.study.results.evaluation import evaluate, previewed
+from cavgui.study.results.result import KnownVolume
 from cavgui.study.settings import EstimateSettings, Sampling
 from cavgui.study.study import Study
-from cavgui.study.threshold_preview import previewed
 from tests.balls import SHAPE, VOXEL_MM3, WORKED_AREAS, ball, blank_study, outlined_study, with_outline
 
 PIXELS = ball().sum(axis=(1, 2))

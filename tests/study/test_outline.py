@@ -7,13 +7,12 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from cavgui.errors import InputError
-from cavgui.study import hand_edits
 from cavgui.study.history import History
-from cavgui.study.outline import Made, Outline
-from cavgui.study.outlining import Proposal
-from cavgui.study.points import PointCount
+from cavgui.study.outlines import hand_edits
+from cavgui.study.outlines.automatic import Proposal
+from cavgui.study.outlines.marks import PointCount
+from cavgui.study.outlines.outline import Made, Outline, SideCut
 from cavgui.study.settings import Sampling
-from cavgui.study.side_cut import SideCut
 from cavgui.study.slice_numbers import parse_ranges, ranges_text
 from tests.balls import SHAPE, ball, blank_study, outlined_study
 

@@ -9,8 +9,8 @@ import numpy as np
 import tifffile
 from scipy import ndimage
 
-from cavgui.imaging.automatic.specimen import outline_specimen
 from cavgui.imaging.phantom import make_phantom
+from cavgui.imaging.specimen.outline import outline_specimen
 from tests.shared_data import CASES, DATA, case
 
 # Name: image, reference mask and label (None for all).

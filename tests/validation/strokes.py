@@ -17,7 +17,7 @@ from skimage.segmentation import random_walker, watershed
 
 from cavgui.formats.outlines import read_outlines
 from cavgui.formats.scans import open_stack
-from cavgui.imaging.growing import grow_from_strokes
+from cavgui.imaging.strokes import grow_from_strokes
 from tests.shared_data import CASES, DATA, case
 from tests.validation.simulated_strokes import STYLES, draw_strokes
 

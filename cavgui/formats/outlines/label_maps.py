@@ -1,20 +1,25 @@
 """Label maps in any format that a scan may have, 3D Slicer's layered ones among them."""
 
+import contextlib
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from cavgui.errors import InputError
 from cavgui.findings import Finding
 from cavgui.formats.outlines.alignment import aligned
 from cavgui.formats.outlines.drawn import skipped_slices
-from cavgui.formats.outlines.imported import ImportedOutline, ImportedOutlines, label_name
+from cavgui.formats.outlines.imported import ImportedOutline, ImportedOutlines, hex_color, label_name
 from cavgui.formats.outlines.label_values import as_labels, background_label, values_in
-from cavgui.formats.outlines.slicer import Segment, segments_of
 from cavgui.imaging.arrays import Voxels
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.stack import Stack
 from cavgui.progress import Progress, portion, silent
+
+_FIELD = re.compile(rb"^Segment(\d+)_(\w+):=(.*?)\r?$", re.MULTILINE)
+_MAX_HEADER_BYTES = 16 * 2**20
 
 
 def read_label_map(path: Path, scan: Geometry | None, progress: Progress) -> tuple[Stack, ImportedOutlines]:
@@ -38,6 +43,13 @@ def outlines_of_label_map(stack: Stack) -> ImportedOutlines:
     if stack.origin and segments_of(stack.origin.path):
         return read_label_map(stack.origin.path, None, silent)[1]
     return _outlines([stack], [], None, str(stack.origin.path) if stack.origin else stack.name, silent)
+
+
+class Segment(NamedTuple):
+    name: str
+    color: str | None
+    layer: int
+    value: int
 
 
 def _outlines(
@@ -100,3 +112,32 @@ def _label_numbers(places: Sequence[tuple[int, int]]) -> dict[tuple[int, int], i
         labels[layer, value] = spare if value in taken else value
         taken.add(value)
     return labels
+
+
+def segments_of(path: Path) -> list[Segment]:
+    """Empty for any other file."""
+    fields: dict[int, dict[str, str]] = {}
+    # pynrrd drops every letter outside ASCII, and Slicer writes names in UTF-8.
+    for number, key, value in _FIELD.findall(_header(path)):
+        fields.setdefault(int(number), {})[key.decode()] = value.decode(errors="replace").strip()
+    try:
+        return [_segment(number, fields[number]) for number in sorted(fields)]
+    except ValueError:
+        raise InputError(f"{path}: its list of segments is damaged. Save it again from 3D Slicer.") from None
+
+
+def _header(path: Path) -> bytes:
+    lines = []
+    with contextlib.suppress(OSError), path.open("rb") as file:
+        if file.read(7) == b"NRRD000":
+            while file.tell() < _MAX_HEADER_BYTES and (line := file.readline(_MAX_HEADER_BYTES)).strip():
+                lines.append(line)
+    return b"".join(lines)
+
+
+def _segment(number: int, fields: dict[str, str]) -> Segment:
+    # Before layers were shared, each segment had one of its own and the value 1.
+    shared = "LabelValue" in fields
+    layer = int(fields.get("Layer", 0 if shared else number))
+    color = hex_color([float(part) for part in fields.get("Color", "").split()])
+    return Segment(fields.get("Name", ""), color, layer, int(fields.get("LabelValue", 1)))

@@ -6,8 +6,7 @@ from cavgui.errors import InputError
 from cavgui.formats.outlines.dicom_objects import dicom_kind
 from cavgui.formats.outlines.imagej_rois import holds_rois, read_rois
 from cavgui.formats.outlines.imported import ImportedOutlines
-from cavgui.formats.outlines.label_maps import read_label_map
-from cavgui.formats.outlines.slicer import segments_of
+from cavgui.formats.outlines.label_maps import read_label_map, segments_of
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.stack import Stack
 from cavgui.progress import Progress, silent

@@ -19,8 +19,7 @@ from cavgui.formats.outlines.imported import (
     label_name,
     listed,
 )
-from cavgui.formats.outlines.planes import Planes
-from cavgui.formats.outlines.polygons import filled, with_holes
+from cavgui.formats.outlines.planes import Planes, filled, with_holes
 from cavgui.formats.scans.guard import check_size
 from cavgui.imaging.arrays import Floats, Mask
 from cavgui.imaging.geometry import Geometry, Placement, vector

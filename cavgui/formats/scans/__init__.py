@@ -1,9 +1,8 @@
 """Opening scans. The library behind a format is imported when a file of that format is read."""
 
+from cavgui.formats.scans.discovery.opening import ChoiceNeeded, list_stacks, looks_like_scan, open_stack
+from cavgui.formats.scans.discovery.registry import SCAN_PATTERNS
 from cavgui.formats.scans.entry import Listing, StackEntry
-from cavgui.formats.scans.opening import ChoiceNeeded, list_stacks, open_stack
-from cavgui.formats.scans.registry import SCAN_PATTERNS
-from cavgui.formats.scans.spotting import looks_like_scan
 
 __all__ = [
     "SCAN_PATTERNS",

@@ -1,14 +1,15 @@
 """What a file or folder holds, as known from its headers."""
 
 import contextlib
-from collections.abc import Callable, Generator
+import re
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from cavgui.errors import InputError
 from cavgui.findings import Finding
 from cavgui.formats.scans.guard import reading
-from cavgui.formats.scans.voxels import assemble
+from cavgui.formats.scans.readers.voxels import assemble
 from cavgui.imaging.arrays import Voxels
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.stack import Origin, Stack
@@ -17,7 +18,6 @@ from cavgui.progress import Progress, silent
 Slices = Generator[Voxels, None, None]
 SliceReader = Callable[[int, range], Slices]
 """Yields the (row, column) grey values of one frame, for a rising range of slices."""
-
 Patient = tuple[tuple[str, str], ...]
 
 
@@ -101,3 +101,17 @@ def patient_details(name: str, identifier: str = "", birth_date: str = "") -> Pa
         "Birth date": birth_date.strip(),
     }
     return tuple((label, value) for label, value in values.items() if value)
+
+
+def some(items: Sequence[object], most: int = 5) -> str:
+    """The first few items, and how many more there are."""
+    rest = f" and {len(items) - most} more" if len(items) > most else ""
+    return ", ".join(map(str, items[:most])) + rest
+
+
+def without_patient(description: str, patient: Patient) -> str:
+    """A header's free text on one line, less any of the patient's details that were typed into it."""
+    words = {word for _, value in patient for word in (value, *value.split()) if len(word) > 2}
+    for word in sorted(words, key=lambda word: (-len(word), word)):
+        description = re.sub(rf"(?i)(?<![^\W_]){re.escape(word)}(?![^\W_])", "…", description)
+    return " ".join(description.split())

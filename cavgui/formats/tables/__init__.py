@@ -1,10 +1,9 @@
 """Tables of numbers, read as people and spreadsheets write them and written for spreadsheets."""
 
-from cavgui.formats.tables.areas import AreaTable, parse_area_text, read_area_table
+from cavgui.formats.tables.areas import AreaTable, parse_area_text, read_area_table, read_numbers
 from cavgui.formats.tables.cells import Cells
 from cavgui.formats.tables.delimited import cells_from_text
 from cavgui.formats.tables.files import read_cells
-from cavgui.formats.tables.number_list import read_numbers
 from cavgui.formats.tables.writing import Sheet, sheet_text, write_sheets
 
 __all__ = [

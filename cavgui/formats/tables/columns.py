@@ -7,7 +7,7 @@ from cavgui.formats.tables.headings import Role, is_imagej_measure, is_summary, 
 from cavgui.formats.tables.layout import Layout, is_word
 from cavgui.formats.tables.spelling import readings
 from cavgui.formats.tables.unit_words import area_unit_in, is_quantity, length_unit_in, split_unit
-from cavgui.stereology.spacing import is_even
+from cavgui.stereology.series import is_even
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from cavgui.formats.tables.cells import Cells, quoted, rectangle
 from cavgui.formats.tables.headings import Role, role_of
 from cavgui.formats.tables.spelling import is_missing, readings
 from cavgui.formats.tables.unit_words import is_quantity, is_unit
-from cavgui.stereology.spacing import is_even
+from cavgui.stereology.series import is_even
 
 _ONE_COLUMN = "\x1f"
 _SAMPLE_LINES = 400

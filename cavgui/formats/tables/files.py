@@ -1,18 +1,37 @@
-"""Opening a table file by its content."""
+"""Opening a table file by its content: text in any encoding, or a workbook."""
 
+import codecs
+import contextlib
+import io
+import math
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from cavgui.errors import InputError
+from cavgui.findings import Finding
 from cavgui.formats.tables.cells import Cells, rectangle
-from cavgui.formats.tables.decoding import decoded
 from cavgui.formats.tables.delimited import cells_from_text
-from cavgui.formats.tables.workbook import read_workbook
+from cavgui.formats.tables.spelling import Stored
 from cavgui.formats.tables.writing import TITLE_MARK
 
 # ImageJ long saved its tab-separated Results as .xls.
 MAX_BYTES = 50 * 2**20
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_CONTROLS = re.compile("[\x00-\x08\x0e-\x19]")
+_TURKISH_LETTERS = re.compile(b"[\xd0\xdd\xde\xf0\xfd\xfe]")
+MAX_UNPACKED_BYTES = 200 * 2**20
 
 
 def read_cells(path: Path) -> Cells:
@@ -65,3 +84,96 @@ def _titled_parts(cells: Cells) -> list[Cells]:
         kept = rectangle(cells.name, [*[()] * (start + 1), *rows[start + 1 : end]])
         parts.append(replace(cells, rows=kept, title=rows[start][0].removeprefix(TITLE_MARK)))
     return parts
+
+
+def decoded(data: bytes, name: str) -> tuple[str, tuple[Finding, ...]]:
+    findings: tuple[Finding, ...] = ()
+    declared = _declared_encoding(data)
+    try:
+        text = data.decode(declared or "utf-8")
+    except UnicodeDecodeError:
+        if declared:
+            raise InputError(f"{name}: is cut short or is no text. Save the table again as CSV.") from None
+        code_page = _code_page(data)
+        text = data.decode(code_page, errors="replace")
+        if any(letter.isalpha() and not letter.isascii() and letter != "µ" for letter in text):
+            message = f"The file is not UTF-8 and was read as {code_page}, so check the letters in its names."
+            findings = (Finding("code-page", message, "note"),)
+    if _CONTROLS.search(text):
+        raise InputError(f"{name}: is not a table of text. Open a CSV, TSV or xlsx file.")
+    # UTF-8 that a spreadsheet opened as Western text and saved again spells µm² as ÂµmÂ².
+    with contextlib.suppress(UnicodeError):
+        text = text.encode("cp1252").decode("utf-8")
+    return text, findings
+
+
+def _declared_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    for encoding, high_bytes in (("utf-16-le", data[1::2]), ("utf-16-be", data[::2])):
+        if high_bytes.count(0) > len(data) / 4:
+            return encoding
+    return None
+
+
+def _code_page(data: bytes) -> str:
+    """Statistics need whole words in another script; a few accents are taken as Western or Turkish."""
+    if re.search(b"[\x80-\xff]{4}", data):
+        from charset_normalizer import from_bytes
+
+        pages = ["cp1252", "cp1254", "cp1251", "cp1253", "gb18030", "cp932", "cp949", "big5"]
+        if best := from_bytes(data, cp_isolation=pages).best():
+            return best.encoding
+    return "cp1254" if _TURKISH_LETTERS.search(data) else "cp1252"
+
+
+def read_workbook(data: bytes, name: str) -> list[Cells]:
+    """The visible sheets that hold anything."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+                raise InputError(f"{name}: unpacks to more than 200 MB. Keep only the sheet that you need.")
+        with warnings.catch_warnings():
+            # openpyxl remarks on styles and extensions, which hold no numbers.
+            warnings.simplefilter("ignore")
+            return _sheets(data, name)
+    except InputError:
+        raise
+    except Exception as error:  # A damaged workbook fails in the zip, XML and style readers alike.
+        raise InputError(
+            f"{name}: is damaged or is no xlsx workbook. Save it again as xlsx or CSV."
+        ) from error
+
+
+def _sheets(data: bytes, name: str) -> list[Cells]:
+    from openpyxl import load_workbook
+
+    values, formulas = (
+        load_workbook(io.BytesIO(data), read_only=True, data_only=one) for one in (True, False)
+    )
+    visible = [sheet for sheet in values.worksheets if sheet.sheet_state == "visible"]
+    sheets = []
+    for sheet in visible:
+        called = f"{name}, sheet '{sheet.title}'" if len(visible) > 1 else name
+        if rows := rectangle(called, _rows(sheet, formulas[sheet.title])):
+            sheets.append(Cells(called, rows, sheet.title))
+    return sheets
+
+
+def _rows(values: Any, formulas: Any) -> Iterator[list[str]]:
+    # Some programs state a wrong size, which would cut the table short.
+    values.reset_dimensions()
+    formulas.reset_dimensions()
+    for row, sources in zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=True):
+        yield [_text(cell, source) for cell, source in zip(row, sources, strict=True)]
+
+
+def _text(cell: Any, source: object) -> str:
+    """A formula that was never calculated shows as itself, so that it cannot pass for an empty cell."""
+    value = cell.value
+    if value is None:
+        return "" if source is None or cell.data_type == "str" else str(source)
+    if isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value):
+        return Stored(repr(value))
+    return str(value)

@@ -6,8 +6,19 @@ from PySide6.QtWidgets import QProgressBar, QWidget
 
 from cavgui.formats import TABLE_SUFFIXES
 from cavgui.gui.cohort.state import RUNNING, CohortState
-from cavgui.gui.dialogs import choose_file, choose_folder, choose_save_path, refusing
-from cavgui.gui.widgets import Fold, button, column, explain, form, holding, label, named, row, whole_box
+from cavgui.gui.widgets.controls import (
+    Fold,
+    button,
+    column,
+    explain,
+    form,
+    holding,
+    label,
+    named,
+    row,
+    whole_box,
+)
+from cavgui.gui.widgets.dialogs import choose_file, choose_folder, choose_save_path, refusing
 from cavgui.study.cohort.recipe import RECIPE_SUFFIX, Recipe, left_behind_text
 from cavgui.study.cohort.run_folder import RunFolder
 from cavgui.study.cohort.workers import usable_cores

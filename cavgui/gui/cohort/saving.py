@@ -6,8 +6,8 @@ from pathlib import Path
 from PySide6.QtWidgets import QWidget
 
 from cavgui.gui.cohort.state import CohortState
-from cavgui.gui.dialogs import FileKinds, choose_save_path
-from cavgui.gui.widgets import button, column, label, row
+from cavgui.gui.widgets.controls import button, column, label, row
+from cavgui.gui.widgets.dialogs import FileKinds, choose_save_path
 from cavgui.report.cohort import exports
 from cavgui.study.cohort.roster import stem
 from cavgui.study.cohort.row import Cohort

@@ -6,11 +6,11 @@ from typing import Any
 from PySide6.QtCore import QModelIndex, QPointF, Qt
 from PySide6.QtWidgets import QSplitter, QWidget
 
-from cavgui.gui.chart_view import ChartView
+from cavgui.gui.charts.view import ChartView
 from cavgui.gui.cohort.state import CohortState
-from cavgui.gui.dialogs import ask, refusing
-from cavgui.gui.table_view import TableView
-from cavgui.gui.widgets import button, column, explain, holding, label, row, scrolling
+from cavgui.gui.widgets.controls import button, column, explain, holding, label, row, scrolling
+from cavgui.gui.widgets.dialogs import ask, refusing
+from cavgui.gui.widgets.table_view import TableView
 from cavgui.report.cohort.charts import intervals_chart
 from cavgui.report.cohort.tables import sortable_table
 from cavgui.study.cohort.row import Row

@@ -8,8 +8,8 @@ from typing import TypeVar
 from PySide6.QtCore import QObject, Qt, Signal
 
 from cavgui.findings import Finding
-from cavgui.gui.session import Session
-from cavgui.gui.tasks import Tasks
+from cavgui.gui.state.session import Session
+from cavgui.gui.state.tasks import Tasks
 from cavgui.progress import Progress
 from cavgui.study.cohort.discovery import find_specimens
 from cavgui.study.cohort.measuring import corrected_row

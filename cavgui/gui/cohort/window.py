@@ -12,14 +12,14 @@ from cavgui.gui.cohort.controls import RecipePanel, RunPanel, SourcePanel
 from cavgui.gui.cohort.saving import SavingPanel
 from cavgui.gui.cohort.specimens import SpecimensView
 from cavgui.gui.cohort.state import CohortState
-from cavgui.gui.dialogs import show_error
-from cavgui.gui.section_view import SectionView
-from cavgui.gui.session import Session
-from cavgui.gui.widgets import column, holding, label, named, row, scrolling
+from cavgui.gui.state.session import Session
+from cavgui.gui.widgets.controls import column, holding, label, named, row, scrolling
+from cavgui.gui.widgets.dialogs import show_error
+from cavgui.gui.widgets.section_view import SectionView
 from cavgui.report.cohort.sections import agreement_sections, count_text, groups_section
 from cavgui.report.content import Section, Series
 from cavgui.study.cohort.row import Cohort
-from cavgui.study.result import SCOPE
+from cavgui.study.results.result import SCOPE
 
 _REDRAW_MS = 250
 _MOST_SEPARATE_CURVES = 30

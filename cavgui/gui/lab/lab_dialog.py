@@ -7,12 +7,12 @@ from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QDialog, QHBoxLayout, QProgressBar, QWidget
 
 from cavgui.errors import CavguiError
-from cavgui.gui import dialogs
-from cavgui.gui.session import Session
-from cavgui.gui.widgets import button, label, named, row
+from cavgui.gui.state.session import Session
+from cavgui.gui.widgets import dialogs
+from cavgui.gui.widgets.controls import button, label, named, row
 from cavgui.progress import Progress
 from cavgui.report.content import Section
-from cavgui.report.simulation import EXPORT_KINDS, export_sections
+from cavgui.report.simulation.sections import EXPORT_KINDS, export_sections
 
 T = TypeVar("T")
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 from PySide6.QtWidgets import QWidget
 
 from cavgui.gui.lab.lab_dialog import LabDialog
-from cavgui.gui.section_view import SectionView
-from cavgui.gui.session import Session
-from cavgui.gui.widgets import button, check_box, column, decimal_box, form, label, row
-from cavgui.report.planning import TITLE, Advice, advise, planning_section, whole_plan
+from cavgui.gui.state.session import Session
+from cavgui.gui.widgets.controls import button, check_box, column, decimal_box, form, label, row
+from cavgui.gui.widgets.section_view import SectionView
+from cavgui.report.planning.advice import TITLE, Advice, advise, planning_section, whole_plan
 from cavgui.study.settings import Sampling
 
 

@@ -5,7 +5,7 @@ from functools import partial
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from cavgui.gui.widgets import (
+from cavgui.gui.widgets.controls import (
     Fold,
     choice_box,
     column,

@@ -7,13 +7,13 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 from cavgui.errors import InputError
 from cavgui.gui.lab.lab_dialog import LabDialog
 from cavgui.gui.lab.simulation_settings import CURRENT, SimulationSettings
-from cavgui.gui.section_view import SectionView
-from cavgui.gui.session import Session
-from cavgui.gui.widgets import column, named, row
+from cavgui.gui.state.session import Session
+from cavgui.gui.widgets.controls import column, named, row
+from cavgui.gui.widgets.section_view import SectionView
 from cavgui.report.content import Section
-from cavgui.report.planning_pilots import fullest_result
-from cavgui.report.simulation import TITLE, area_curve, lab_sections, run_lab
+from cavgui.report.simulation.sections import TITLE, area_curve, lab_sections, run_lab
 from cavgui.stereology.simulation.shape import Shape
+from cavgui.study.pilots import fullest_result
 
 _TABS = ("&Replications", "Exact &variance", "&Constants")
 

@@ -6,14 +6,14 @@ from PySide6.QtWidgets import QLineEdit, QPlainTextEdit, QTabWidget, QWidget
 from cavgui.errors import InputError
 from cavgui.formats import TABLE_SUFFIXES
 from cavgui.formats.tables import cells_from_text, read_cells, read_numbers
-from cavgui.gui import dialogs
-from cavgui.gui.fields import typed_number
 from cavgui.gui.lab.lab_dialog import LabDialog
 from cavgui.gui.probes.settings import SeedBox
-from cavgui.gui.section_view import SectionView
-from cavgui.gui.session import Session
-from cavgui.gui.widgets import button, column, form, holding, label, named, row, set_role, whole_box
-from cavgui.report.fractionator import TITLE, design_sections, instruction, total_text
+from cavgui.gui.state.session import Session
+from cavgui.gui.widgets import dialogs
+from cavgui.gui.widgets.controls import button, column, form, holding, label, named, row, set_role, whole_box
+from cavgui.gui.widgets.fields import typed_number
+from cavgui.gui.widgets.section_view import SectionView
+from cavgui.report.probes.fractionator import TITLE, design_sections, instruction, total_text
 from cavgui.stereology.fractionator import MOST_BLOCKS, FractionatorDesign, smooth_fractionator
 
 

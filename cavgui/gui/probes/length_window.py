@@ -7,14 +7,14 @@ from PySide6.QtWidgets import QWidget
 
 from cavgui.errors import InputError
 from cavgui.formats.curves import CURVE_SUFFIXES
-from cavgui.gui import dialogs
 from cavgui.gui.probes.marks import Marks
 from cavgui.gui.probes.probe_window import Answer, ProbeWindow, Work
 from cavgui.gui.probes.settings import GridSettings
-from cavgui.gui.session import Session
-from cavgui.gui.widgets import button, choice_box, form, set_quietly
+from cavgui.gui.state.session import Session
+from cavgui.gui.widgets import dialogs
+from cavgui.gui.widgets.controls import button, choice_box, form, set_quietly
 from cavgui.progress import Progress, portion
-from cavgui.report.probe_lengths import length_report
+from cavgui.report.probes.lengths import length_report
 from cavgui.stereology.probes.length import DEFAULT_PLACEMENTS, LengthEstimate, estimate_length
 from cavgui.stereology.probes.surface_grids import SURFACE_GRIDS
 from cavgui.study.probing import Traced, curves_in_file, skeleton_in_space

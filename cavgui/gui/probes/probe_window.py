@@ -7,16 +7,15 @@ from PySide6.QtCore import SignalInstance
 from PySide6.QtWidgets import QLayout, QWidget
 
 from cavgui.errors import InputError
-from cavgui.gui.chart_view import ChartView
+from cavgui.gui.charts.view import ChartView
 from cavgui.gui.lab.lab_dialog import LabDialog
-from cavgui.gui.probes.marks import Marks
+from cavgui.gui.probes.marks import Marks, SlicePane
 from cavgui.gui.probes.settings import GridSettings
-from cavgui.gui.probes.slice_pane import SlicePane
-from cavgui.gui.session import Session
-from cavgui.gui.widgets import Fold, button, column, holding, label, row, scrolling
+from cavgui.gui.state.session import Session
+from cavgui.gui.widgets.controls import Fold, button, column, holding, label, row, scrolling
 from cavgui.progress import Progress
 from cavgui.report.content import Chart
-from cavgui.report.probes import CE_MEANING, Probed
+from cavgui.report.probes.surface import CE_MEANING, Probed
 from cavgui.study.probing import inherited_warnings
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study

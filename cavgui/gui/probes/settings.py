@@ -5,8 +5,8 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from cavgui.gui.fields import Field, typed_size
-from cavgui.gui.widgets import button, form, row, whole_box
+from cavgui.gui.widgets.controls import button, form, row, whole_box
+from cavgui.gui.widgets.fields import CheckedEdit, typed_size
 from cavgui.stereology.probes.placements import MOST_PLACEMENTS
 from cavgui.stereology.seeds import settled_seed
 
@@ -30,7 +30,7 @@ class GridSettings(QWidget):
     def __init__(self, spacing_tip: str, placements: int) -> None:
         super().__init__()
         self._spacing_mm: float | None = None
-        self._spacing = Field("grid-spacing", self._set_spacing, spacing_tip, "to suit the size")
+        self._spacing = CheckedEdit("grid-spacing", self._set_spacing, spacing_tip, "to suit the size")
         self._placements = whole_box(
             "placements", 2, MOST_PLACEMENTS, placements,
             "How often the grid is laid at random. Four times as many halve the CE.",

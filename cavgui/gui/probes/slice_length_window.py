@@ -1,16 +1,20 @@
 """Length in the current slice, by isotropic or anisotropic test lines."""
 
+import math
+from collections.abc import Callable
+
 import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QPainter, QPen
 from PySide6.QtWidgets import QWidget
 
 from cavgui.errors import InputError
-from cavgui.gui.probes.drawing import CurveDrawing
 from cavgui.gui.probes.marks import Marks, on_slice
 from cavgui.gui.probes.probe_window import Answer, ProbeWindow, Work
 from cavgui.gui.probes.settings import GridSettings
-from cavgui.gui.session import Session
-from cavgui.gui.viewer.pointer import Pointer
-from cavgui.gui.widgets import (
+from cavgui.gui.state.session import Session
+from cavgui.gui.viewer.viewport import Point, Pointer, Viewport
+from cavgui.gui.widgets.controls import (
     button,
     choice_box,
     column,
@@ -23,7 +27,8 @@ from cavgui.gui.widgets import (
 )
 from cavgui.imaging.probes.slice_curves import SlicePlane
 from cavgui.progress import Progress, portion
-from cavgui.report.probe_lengths import planar_report
+from cavgui.report.content import SKY
+from cavgui.report.probes.lengths import planar_report
 from cavgui.stereology.probes.curves import Curves
 from cavgui.stereology.probes.directions import MOST_KAPPA, Rose
 from cavgui.stereology.probes.length import DEFAULT_PLACEMENTS
@@ -32,6 +37,8 @@ from cavgui.study.probing import SliceCurve, Traced, curves_in_slice, pilot_rose
 
 _SKELETON, _DRAWN = 1, 2
 _PRIOR, _PILOT = 1, 2
+_SHORTEST_DRAG = 2.0
+"""In pixels of the slice. Closer points would add the mouse's own staircase to the length."""
 
 
 class SliceLengthWindow(ProbeWindow):
@@ -153,3 +160,50 @@ def _marks(length: PlanarLengthEstimate, plane: SlicePlane, index: int) -> Marks
             for mm in (lines.crossings(curves), segments, lines.over(curves))
         )
     )
+
+
+class CurveDrawing(Pointer):
+    """`chains` holds (row, column) points; the last chain is the one being drawn, and may be empty."""
+
+    def __init__(self, on_change: Callable[[], object], on_finish: Callable[[], object]) -> None:
+        self.chains: list[list[Point]] = [[]]
+        self._on_change, self._on_finish = on_change, on_finish
+
+    def clear(self) -> None:
+        self.chains = [[]]
+        self._on_change()
+
+    def press(self, point: Point, secondary: bool) -> bool:
+        if secondary:
+            return self.finish()
+        self.chains[-1].append(point)
+        self._on_change()
+        return True
+
+    def drag(self, point: Point) -> None:
+        if self.chains[-1] and math.dist(point, self.chains[-1][-1]) >= _SHORTEST_DRAG:
+            self.chains[-1].append(point)
+
+    def finish(self) -> bool:
+        if len(self.chains[-1]) < 2:
+            return False
+        self.chains.append([])
+        self._on_finish()
+        return True
+
+    def key(self, key: Qt.Key) -> bool:
+        if key not in (Qt.Key.Key_Backspace, Qt.Key.Key_Delete):
+            return super().key(key)
+        if not self.chains[-1] and len(self.chains) > 1:
+            self.chains.pop()
+        del self.chains[-1][-1:]
+        self._on_change()
+        return True
+
+    def paint(self, painter: QPainter, viewport: Viewport) -> None:
+        if chain := [viewport.to_screen(point) for point in self.chains[-1]]:
+            painter.setPen(QPen(QColor(SKY), 1, Qt.PenStyle.DashLine))
+            painter.drawLine(chain[-1], viewport.to_screen(self.place) if self.place else chain[-1])
+        painter.setPen(QPen(QColor(SKY), 2))
+        for points in self.chains:
+            painter.drawPolyline([viewport.to_screen(point) for point in points])

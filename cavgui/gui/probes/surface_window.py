@@ -5,12 +5,12 @@ from PySide6.QtWidgets import QWidget
 from cavgui.gui.probes.marks import Marks
 from cavgui.gui.probes.probe_window import Answer, ProbeWindow, Work
 from cavgui.gui.probes.settings import GridSettings
-from cavgui.gui.session import Session
-from cavgui.gui.widgets import choice_box, form
+from cavgui.gui.state.session import Session
+from cavgui.gui.widgets.controls import choice_box, form
 from cavgui.imaging.probes.lattice_volume import estimate_lattice_volume
 from cavgui.imaging.probes.surface import DEFAULT_PLACEMENTS, estimate_surface
 from cavgui.progress import Progress, portion
-from cavgui.report.probes import lattice_report, surface_report
+from cavgui.report.probes.surface import lattice_report, surface_report
 from cavgui.stereology.probes.lattices import POINT_LATTICES
 from cavgui.stereology.probes.line_grids import LINE_GRIDS
 from cavgui.study.probing import boundary_of

@@ -9,10 +9,21 @@ from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QLineEdit, QPlainTextEdit, QSizePolicy, QWidget
 
 from cavgui.errors import InputError
-from cavgui.gui import dialogs
 from cavgui.gui.report.saving import export_tables, reported, save_report
-from cavgui.gui.session import Session
-from cavgui.gui.widgets import Fold, button, check_box, choice_box, column, form, holding, label, named, row
+from cavgui.gui.state.session import Session
+from cavgui.gui.widgets import dialogs
+from cavgui.gui.widgets.controls import (
+    Fold,
+    button,
+    check_box,
+    choice_box,
+    column,
+    form,
+    holding,
+    label,
+    named,
+    row,
+)
 from cavgui.report.style import DEFAULT_TITLE, PAPERS, SECTIONS, ReportStyle, remember_operator
 from cavgui.study.settings import ReportDetails
 
@@ -62,7 +73,7 @@ class ReportControls(QWidget):
         export_tables(self._session, self, per_slice=per_slice)
 
     def copy_methods(self) -> None:
-        from cavgui.report.methods_text import methods
+        from cavgui.report.volume.methods_text import methods
 
         if self._session.result and (written := methods(self._session.result)):
             QGuiApplication.clipboard().setText(written.text)

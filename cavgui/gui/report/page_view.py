@@ -15,11 +15,11 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QAbstractScrollArea, QFrame
 
-from cavgui.gui.theme import colors
+from cavgui.gui.widgets.theme import colors
 
 if TYPE_CHECKING:
     from cavgui.report.pdf.document import Document
-    from cavgui.report.pdf.pen import Box, Place, Target
+    from cavgui.report.pdf.pen import Place, Rectangle, Target
 
 _MARGIN = 14
 _WIDEST_FIT = 96 / 72
@@ -69,7 +69,7 @@ class PageView(QAbstractScrollArea):
         bar = self.verticalScrollBar()
         bar.setValue(round(bar.value() + self._page_rect(place.page).top() + (place.y - 20) * self._scale))
 
-    def rect_of(self, page: int, box: "Box") -> QRectF:
+    def rect_of(self, page: int, box: "Rectangle") -> QRectF:
         """Where a box on a page lies in the viewport."""
         return QRectF(*(length * self._scale for length in box)).translated(self._page_rect(page).topLeft())
 

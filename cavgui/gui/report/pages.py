@@ -11,11 +11,11 @@ from cavgui.errors import CavguiError
 from cavgui.gui.report.controls import ReportControls
 from cavgui.gui.report.page_view import PageView
 from cavgui.gui.report.saving import reported
-from cavgui.gui.session import Session
-from cavgui.gui.widgets import button, column, label, named, row
+from cavgui.gui.state.session import Session
+from cavgui.gui.widgets.controls import button, column, label, named, row
 from cavgui.progress import Progress
 from cavgui.report.style import ReportStyle
-from cavgui.study.result import StudyResult
+from cavgui.study.results.result import StudyResult
 
 if TYPE_CHECKING:
     from cavgui.report.pdf.document import Document

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
-from cavgui.gui import dialogs
-from cavgui.gui.session import Session
+from cavgui.gui.state.session import Session
+from cavgui.gui.widgets import dialogs
 from cavgui.progress import Progress
 from cavgui.report.style import ReportStyle, remembered_operator
-from cavgui.study.result import StudyResult
+from cavgui.study.results.result import StudyResult
 from cavgui.study.study import Study
 
 _TABLE_KINDS = {
@@ -43,7 +43,7 @@ def export_tables(session: Session, parent: QWidget | None, *, per_slice: bool =
     """Ask where, and write the slices' areas or else the structures' results."""
 
     def write(path: Path, result: StudyResult, progress: Progress) -> None:
-        from cavgui.report.exports import export_result
+        from cavgui.report.volume.exports import export_result
 
         export_result(path, result, per_slice=per_slice)
 

@@ -2,9 +2,9 @@
 
 from PySide6.QtWidgets import QWidget
 
-from cavgui.gui.session import Session
-from cavgui.gui.table_view import TableView
-from cavgui.gui.widgets import button, column, label, row
+from cavgui.gui.state.session import Session
+from cavgui.gui.widgets.controls import button, column, label, row
+from cavgui.gui.widgets.table_view import TableView
 
 
 class AreaTablePane(QWidget):
@@ -23,7 +23,7 @@ class AreaTablePane(QWidget):
 
     def _refresh(self) -> None:
         if (result := self._session.result) and result.study.scan is None:
-            from cavgui.report.exports import slice_table
+            from cavgui.report.volume.exports import slice_table
 
             self.table.show_table(slice_table(result))
 

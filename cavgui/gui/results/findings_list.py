@@ -4,9 +4,9 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
 from cavgui.findings import Finding
-from cavgui.gui.icons import icon
-from cavgui.gui.session import Session
-from cavgui.gui.widgets import named, tooltip
+from cavgui.gui.state.session import Session
+from cavgui.gui.widgets.controls import named, tooltip
+from cavgui.gui.widgets.icons import icon
 from cavgui.report.content import RED
 
 _ALL_CLEAR = Finding("none", "No warnings.", "note")

@@ -4,12 +4,12 @@ from dataclasses import replace
 from functools import partial
 
 from cavgui.errors import InputError
-from cavgui.gui.action_set import ActionSet
-from cavgui.gui.edits import Reshaping, reshape
-from cavgui.gui.fields import Field, typed_number
-from cavgui.gui.session import Session
+from cavgui.gui.actions.action_set import ActionSet
+from cavgui.gui.actions.edits import Reshaping, reshape
+from cavgui.gui.state.session import Session
 from cavgui.gui.steps.panel import Panel
-from cavgui.gui.widgets import button, check_box, column, form, label, row, set_quietly, whole_box
+from cavgui.gui.widgets.controls import button, check_box, column, form, label, row, set_quietly, whole_box
+from cavgui.gui.widgets.fields import CheckedEdit, typed_number
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 
@@ -27,7 +27,8 @@ class HandPanel(Panel):
             "Paint only these grey values", "limit_paint", "For the brush and the eraser."
         )
         self._ends = [
-            Field(f"paint_{name}", partial(self._set_limit, end)) for end, name in enumerate(("low", "high"))
+            CheckedEdit(f"paint_{name}", partial(self._set_limit, end))
+            for end, name in enumerate(("low", "high"))
         ]
         tip = "How far from the clicked grey the Fill tool spreads, as a share of black to white."
         self._tolerance = whole_box(

@@ -6,11 +6,10 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QLabel, QProgressBar
 
-from cavgui.gui.action_set import ActionSet
-from cavgui.gui.fields import Field, typed_size, typed_sizes
-from cavgui.gui.session import Session
+from cavgui.gui.actions.action_set import ActionSet
+from cavgui.gui.state.session import Session
 from cavgui.gui.steps.panel import Panel
-from cavgui.gui.widgets import (
+from cavgui.gui.widgets.controls import (
     Fold,
     check_box,
     choice_box,
@@ -25,8 +24,9 @@ from cavgui.gui.widgets import (
     set_quietly,
     whole_box,
 )
-from cavgui.report.results import summary_rows
-from cavgui.study.budget import Budget
+from cavgui.gui.widgets.fields import CheckedEdit, typed_size, typed_sizes
+from cavgui.report.volume.results import summary_rows
+from cavgui.study.results.budget import Budget
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 from cavgui.units import percent
@@ -108,7 +108,7 @@ class FiguresPanel(Panel):
 class KnownVolumePanel(Panel):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._repeats = Field("known_volume", self._enter, placeholder="for example 90 91.5")
+        self._repeats = CheckedEdit("known_volume", self._enter, placeholder="for example 90 91.5")
         self._unit = choice_box("known_unit", _VOLUME_UNITS)
         self._unit.activated.connect(self._change_unit)
         hint = label(
@@ -149,7 +149,9 @@ class ExpertPanel(Panel):
         self._singularities = whole_box("singularities", 1, 99, 2, n_tip)
         slab_tip = "Only if each area is the mean through a thick slice. A yes-or-no outline is not."
         self._slab = check_box("Areas are means through slabs", "slab", slab_tip)
-        self._slab_mm = Field("slab_thickness", self._set_slab_thickness, placeholder="the slice thickness")
+        self._slab_mm = CheckedEdit(
+            "slab_thickness", self._set_slab_thickness, placeholder="the slice thickness"
+        )
         self._form = form(
             ("Smoothness", self._mode), ("k", self._first), ("up to k", self._last), ("q", self._q),
             ("Singularities N", self._singularities),

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from cavgui.gui.action_set import ActionSet
-from cavgui.gui.automatic import grow
-from cavgui.gui.session import Session
+from cavgui.gui.actions.action_set import ActionSet
+from cavgui.gui.actions.automatic import grow
+from cavgui.gui.state.session import Session
 from cavgui.gui.steps.panel import Panel
-from cavgui.gui.widgets import button, column, label, row
-from cavgui.study.strokes import Strokes
+from cavgui.gui.widgets.controls import button, column, label, row
+from cavgui.study.outlines.marks import Strokes
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 

@@ -4,14 +4,14 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
-from cavgui.gui.action_set import ActionSet
-from cavgui.gui.session import Session
+from cavgui.gui.actions.action_set import ActionSet
+from cavgui.gui.state.session import Session
 from cavgui.gui.steps.by_hand import BoxPanel, HandPanel
 from cavgui.gui.steps.growing import GrowingPanel
 from cavgui.gui.steps.points import PointsPanel
 from cavgui.gui.steps.slices import SlicesPanel
 from cavgui.gui.steps.threshold import ThresholdPanel
-from cavgui.gui.widgets import Fold, column, holding, label
+from cavgui.gui.widgets.controls import Fold, column, holding, label
 
 _FOLDS = (
     ("Threshold", "threshold", ThresholdPanel, "Outline everything within a range of grey values.", None),

@@ -3,7 +3,7 @@
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
-from cavgui.gui.session import Session
+from cavgui.gui.state.session import Session
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 

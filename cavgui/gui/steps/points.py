@@ -5,15 +5,15 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QLineEdit
 
-from cavgui.gui.action_set import ActionSet
-from cavgui.gui.fields import typed_size
-from cavgui.gui.session import Session
+from cavgui.gui.actions.action_set import ActionSet
+from cavgui.gui.state.session import Session
+from cavgui.gui.state.view_options import NAVIGATE
 from cavgui.gui.steps.panel import Panel
-from cavgui.gui.view_options import NAVIGATE
-from cavgui.gui.widgets import button, column, form, holding, label, named, row
+from cavgui.gui.widgets.controls import button, column, form, holding, label, named, row
+from cavgui.gui.widgets.fields import typed_size
 from cavgui.progress import Progress
 from cavgui.stereology.seeds import settled_seed
-from cavgui.study.points import PointCount
+from cavgui.study.outlines.marks import PointCount
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 

@@ -5,11 +5,21 @@ from functools import partial
 
 from PySide6.QtWidgets import QLabel
 
-from cavgui.gui.action_set import ActionSet
-from cavgui.gui.fields import Field, typed_size
-from cavgui.gui.session import Session
+from cavgui.gui.actions.action_set import ActionSet
+from cavgui.gui.state.session import Session
 from cavgui.gui.steps.panel import Panel
-from cavgui.gui.widgets import button, choice_box, column, form, holding, label, row, set_quietly, set_role
+from cavgui.gui.widgets.controls import (
+    button,
+    choice_box,
+    column,
+    form,
+    holding,
+    label,
+    row,
+    set_quietly,
+    set_role,
+)
+from cavgui.gui.widgets.fields import CheckedEdit, typed_size
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.orientation import AXIS_NAMES, axis_name, plane_name
 from cavgui.progress import Progress
@@ -28,14 +38,14 @@ class ScalePanel(Panel):
     def __init__(self, session: Session, actions: ActionSet) -> None:
         super().__init__(session)
         self._summary = label(role="hint", name="scan_summary")
-        self._width = Field(
+        self._width = CheckedEdit(
             "pixel_width", partial(self._set_pixel, 1), "Between two columns of pixels.", "width"
         )
-        self._height = Field(
+        self._height = CheckedEdit(
             "pixel_height", partial(self._set_pixel, 0), "Between two rows of pixels.", "height"
         )
-        self._distance = Field("slice_distance", self._set_distance, _DISTANCE, "unknown")
-        self._thickness = Field("slice_thickness", self._set_thickness, _THICKNESS, "not needed")
+        self._distance = CheckedEdit("slice_distance", self._set_distance, _DISTANCE, "unknown")
+        self._thickness = CheckedEdit("slice_thickness", self._set_thickness, _THICKNESS, "not needed")
         self._fields = self._width, self._height, self._distance, self._thickness
         self._sources = [label(name=f"{name}_source") for name in ("pixel", "distance", "thickness")]
         self._axis = choice_box(

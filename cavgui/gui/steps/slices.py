@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from cavgui.gui.action_set import ActionSet
-from cavgui.gui.fields import Field
-from cavgui.gui.session import Session
+from cavgui.gui.actions.action_set import ActionSet
+from cavgui.gui.state.session import Session
 from cavgui.gui.steps.panel import Panel
-from cavgui.gui.widgets import column, form, label, row, set_quietly, whole_box
+from cavgui.gui.widgets.controls import column, form, label, row, set_quietly, whole_box
+from cavgui.gui.widgets.fields import CheckedEdit
 from cavgui.study.settings import Sampling
 from cavgui.study.slice_numbers import parse_ranges, ranges_text
 from cavgui.study.structure import Structure
@@ -21,13 +21,13 @@ class SlicesPanel(Panel):
         tip = "Drawn at random. Choose it yourself only to match outlines that were made elsewhere."
         self._first = whole_box("first_slice", 1, 1, 1, tip)
         self._design = label(role="hint", name="sampling_design")
-        self._left_out = Field(
+        self._left_out = CheckedEdit(
             "left_out",
             self._leave_out,
             "Slices on which this structure counts as absent.",
             "for example 1-3, 40",
         )
-        self._lost = Field(
+        self._lost = CheckedEdit(
             "lost",
             self._lose,
             "Slices that show nothing usable. Their neighbours stand in for them.",

@@ -6,17 +6,26 @@ from typing import Any, get_args
 
 from PySide6.QtCore import QTimer
 
-from cavgui.gui.action_set import ActionSet
-from cavgui.gui.automatic import apply_threshold
-from cavgui.gui.range_slider import HistogramRange
-from cavgui.gui.session import OUTLINING, Session
+from cavgui.gui.actions.action_set import ActionSet
+from cavgui.gui.actions.automatic import apply_threshold
+from cavgui.gui.state.session import OUTLINING, Session
 from cavgui.gui.steps.panel import Panel
-from cavgui.gui.widgets import button, check_box, choice_box, column, form, row, set_quietly, whole_box
-from cavgui.imaging.automatic.histogram import SliceHistograms
-from cavgui.imaging.automatic.settings import Keep, ThresholdSettings
+from cavgui.gui.widgets.controls import (
+    button,
+    check_box,
+    choice_box,
+    column,
+    form,
+    row,
+    set_quietly,
+    whole_box,
+)
+from cavgui.gui.widgets.range_slider import HistogramRange
+from cavgui.imaging.threshold.histogram import SliceHistograms
+from cavgui.imaging.threshold.settings import Keep, ThresholdSettings
+from cavgui.study.results.evaluation import previewed
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
-from cavgui.study.threshold_preview import previewed
 
 _PAUSE_MS = 250
 _KEEPS: tuple[Keep, ...] = get_args(Keep)

@@ -6,10 +6,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QIcon, QShowEvent
 from PySide6.QtWidgets import QFrame, QLabel, QListWidget, QListWidgetItem, QWidget
 
-from cavgui.gui.action_set import ActionSet
-from cavgui.gui.documents import recent_paths
-from cavgui.gui.session import Session
-from cavgui.gui.widgets import column, holding, label, named, row, tooltip
+from cavgui.gui.actions.action_set import ActionSet
+from cavgui.gui.state.documents import recent_paths
+from cavgui.gui.state.session import Session
+from cavgui.gui.widgets.controls import column, holding, label, named, row, tooltip
 from cavgui.paths import shipped
 
 _FORMATS = "DICOM, NIfTI, TIFF, NRRD, MetaImage, PAR/REC, Bruker and more; a table of areas; or a saved study"

@@ -5,14 +5,14 @@ from dataclasses import replace
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen
 
-from cavgui.gui.automatic import grow
-from cavgui.gui.session import Session
+from cavgui.gui.actions.automatic import grow
+from cavgui.gui.state.session import Session
 from cavgui.gui.tools.tool import REMOVING_COLOR, Tool, line_through, trace
 from cavgui.gui.viewer.viewport import Point, Viewport
 from cavgui.imaging.arrays import Mask
 from cavgui.imaging.editing.shapes import brush_mask
 from cavgui.report.content import GREEN, PINK
-from cavgui.study.strokes import ERASE, INSIDE, OUTSIDE
+from cavgui.study.outlines.marks import ERASE, INSIDE, OUTSIDE
 
 STROKE_COLORS = {INSIDE: GREEN, OUTSIDE: PINK, ERASE: REMOVING_COLOR}
 

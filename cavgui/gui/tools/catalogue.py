@@ -4,14 +4,14 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from cavgui.gui.session import Session
+from cavgui.gui.state.session import Session
+from cavgui.gui.state.view_options import NAVIGATE
 from cavgui.gui.tools.brushes import Brush, Marker
 from cavgui.gui.tools.clicks import Fill, MarkPoints, Navigate, PickObject
 from cavgui.gui.tools.loops import Freehand, Polygon, Snap
 from cavgui.gui.tools.spans import BoxTool, Ruler
 from cavgui.gui.tools.tool import Tool
-from cavgui.gui.view_options import NAVIGATE
-from cavgui.study.strokes import ERASE, INSIDE, OUTSIDE
+from cavgui.study.outlines.marks import ERASE, INSIDE, OUTSIDE
 
 
 class ToolKind(NamedTuple):

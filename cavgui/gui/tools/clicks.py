@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from cavgui.gui.automatic import apply_threshold
+from cavgui.gui.actions.automatic import apply_threshold
+from cavgui.gui.state.view_options import NAVIGATE
 from cavgui.gui.tools.tool import Tool
-from cavgui.gui.view_options import NAVIGATE
 from cavgui.gui.viewer.viewport import Point
 
 
@@ -21,7 +21,7 @@ class Navigate(Tool):
 
 class Fill(Tool):
     def press(self, point: Point, secondary: bool) -> bool:
-        from cavgui.imaging.editing.fill import fill_region
+        from cavgui.imaging.editing.shapes import fill_region
 
         if secondary or (pixel := self.frame.pixel_at(point)) is None:
             return False

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QPainter, QPainterPath
 
-from cavgui.gui.session import Session
+from cavgui.gui.state.session import Session
 from cavgui.gui.tools.tool import REMOVING_COLOR, Tool, line_through, trace
 from cavgui.gui.viewer.viewport import Point, Viewport
 from cavgui.imaging.editing.shapes import polygon_mask
@@ -31,7 +31,7 @@ class Freehand(Tool):
         if len(path) > 2 and (region := polygon_mask(self.frame.shape, path)).any():
             self.apply(region, "Freehand" if self._adds else "Cut away", inside=self._adds)
         elif path and not self._adds and (pixel := self.frame.pixel_at(path[0])):
-            from cavgui.imaging.editing.fill import connected_piece
+            from cavgui.imaging.editing.shapes import connected_piece
 
             self.apply(connected_piece(self.outline_here, pixel), "Cut away", inside=False)
 

@@ -8,12 +8,12 @@ from PySide6.QtGui import QPainter, QPainterPath
 from PySide6.QtWidgets import QLineEdit
 
 from cavgui.gui.choosers import Question
-from cavgui.gui.dialogs import refusing
-from cavgui.gui.fields import typed_size
+from cavgui.gui.state.view_options import NAVIGATE
 from cavgui.gui.tools.tool import Tool, line_through, trace
-from cavgui.gui.view_options import NAVIGATE
 from cavgui.gui.viewer.viewport import Point, Viewport
-from cavgui.gui.widgets import form, label, named
+from cavgui.gui.widgets.controls import form, label, named
+from cavgui.gui.widgets.dialogs import refusing
+from cavgui.gui.widgets.fields import typed_size
 from cavgui.imaging.geometry import RULER
 from cavgui.report.content import YELLOW
 

@@ -3,11 +3,10 @@
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen
 
-from cavgui.gui.session import Session
-from cavgui.gui.viewer.pointer import Pointer
-from cavgui.gui.viewer.viewport import Frame, Point, Viewport
+from cavgui.gui.state.session import Session
+from cavgui.gui.viewer.viewport import Frame, Point, Pointer, Viewport
 from cavgui.imaging.arrays import Mask, Voxels
-from cavgui.study.hand_edits import painted
+from cavgui.study.outlines.hand_edits import painted
 
 REMOVING_COLOR = "#FFFFFF"
 

@@ -4,15 +4,15 @@ import numpy as np
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
-from cavgui.gui.session import Session
+from cavgui.gui.state.session import Session
 from cavgui.gui.tools.brushes import STROKE_COLORS
 from cavgui.gui.tools.spans import paint_box
 from cavgui.gui.viewer.painting import Layer, paint_text
 from cavgui.gui.viewer.viewport import Viewport
 from cavgui.imaging.arrays import Mask
-from cavgui.study.outline import Made
-from cavgui.study.slice_rows import Status
-from cavgui.study.strokes import INSIDE, OUTSIDE
+from cavgui.study.outlines.marks import INSIDE, OUTSIDE
+from cavgui.study.outlines.outline import Made
+from cavgui.study.results.slice_rows import Status
 
 _BANNERS = {
     Status.LEFT_OUT: "Left out: counts as empty",
@@ -46,7 +46,7 @@ def slice_layers(session: Session) -> list[Layer]:
 
 
 def _trial_mask(session: Session) -> Mask:
-    from cavgui.imaging.automatic.threshold import preview_slice
+    from cavgui.imaging.threshold.outline import preview_slice
 
     study, index, settings = session.current[0], session.slice_index, session.view.trial_threshold
     assert settings is not None

@@ -6,19 +6,19 @@ from PySide6.QtCore import QLineF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QShowEvent
 from PySide6.QtWidgets import QWidget
 
-from cavgui.gui.action_set import ActionSet
-from cavgui.gui.session import Session
+from cavgui.gui.actions.action_set import ActionSet
+from cavgui.gui.state.session import Session
+from cavgui.gui.state.view_options import LARGEST_BRUSH_PIXELS, NAVIGATE, Step
 from cavgui.gui.tools.catalogue import IN_TOOLBAR, TOOLS
 from cavgui.gui.tools.tool import Tool
-from cavgui.gui.view_options import LARGEST_BRUSH_PIXELS, NAVIGATE, Step
 from cavgui.gui.viewer.marks import paint_marks, slice_layers
 from cavgui.gui.viewer.side_view import SideView
 from cavgui.gui.viewer.slice_view import SliceView
 from cavgui.gui.viewer.strip import SliceStrip
 from cavgui.gui.viewer.viewport import Frame, Viewport
-from cavgui.gui.widgets import column, holding, label, row, set_quietly, whole_box
+from cavgui.gui.widgets.controls import column, holding, label, row, set_quietly, whole_box
 from cavgui.report.content import SKY
-from cavgui.study.slice_rows import OBSERVED, Status
+from cavgui.study.results.slice_rows import OBSERVED, Status
 from cavgui.units import area_unit
 
 _NOT_AS_SHOWN = (Status.LEFT_OUT, Status.INTERPOLATED, Status.LOST, Status.NOT_SAMPLED)

@@ -9,18 +9,17 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from cavgui.errors import InputError
-from cavgui.gui.session import Session
+from cavgui.gui.state.session import Session
 from cavgui.gui.tools.spans import paint_box
 from cavgui.gui.viewer.painting import Layer
-from cavgui.gui.viewer.pointer import Pointer
 from cavgui.gui.viewer.slice_view import SliceView
-from cavgui.gui.viewer.viewport import Frame, Point, Viewport
-from cavgui.gui.widgets import explain
+from cavgui.gui.viewer.viewport import Frame, Point, Pointer, Viewport
+from cavgui.gui.widgets.controls import explain
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.orientation import display_orientation
 from cavgui.report.content import SKY
+from cavgui.study.outlines.outline import SideCut
 from cavgui.study.scan import Scan
-from cavgui.study.side_cut import SideCut
 
 _MOST_ROWS = 400
 """The view is small, so a deeper stack is thinned out and costs no more."""

@@ -18,9 +18,8 @@ from PySide6.QtWidgets import QWidget
 
 from cavgui.gui.viewer import painting
 from cavgui.gui.viewer.painting import Layer
-from cavgui.gui.viewer.pointer import Pointer
-from cavgui.gui.viewer.viewport import Frame, Viewport
-from cavgui.gui.widgets import named
+from cavgui.gui.viewer.viewport import Frame, Pointer, Viewport
+from cavgui.gui.widgets.controls import named
 from cavgui.imaging.arrays import Voxels
 from cavgui.imaging.contrast import automatic_levels
 from cavgui.study.structure import Structure

@@ -5,11 +5,11 @@ from PySide6.QtCore import QEvent, QLineF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
-from cavgui.gui.session import Session
-from cavgui.gui.theme import colors
-from cavgui.gui.widgets import named
+from cavgui.gui.state.session import Session
+from cavgui.gui.widgets.controls import named
+from cavgui.gui.widgets.theme import colors
 from cavgui.report.content import RED
-from cavgui.study.slice_rows import Status
+from cavgui.study.results.slice_rows import Status
 
 _LEGEND = (
     "One cell for each slice; click to go there. In the structure's colour: outlined (paler: interpolated). "

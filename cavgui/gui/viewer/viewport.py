@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from PySide6.QtCore import QPointF, QRectF, QSizeF
+from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
+from PySide6.QtGui import QPainter
 
 from cavgui.imaging.arrays import Floats
 from cavgui.imaging.geometry import Geometry
@@ -10,7 +11,6 @@ from cavgui.imaging.orientation import DisplayOrientation, display_orientation
 
 Point = tuple[float, float]
 """(row, column), with pixel centres at whole numbers."""
-
 AS_STORED = DisplayOrientation(False, False, False, None)
 _FIT_MARGIN = 0.98
 _ZOOM_LIMITS = (0.5, 64.0)
@@ -114,3 +114,33 @@ class Viewport:
             (position.x() - picture.left()) / picture.width(),
             (position.y() - picture.top()) / picture.height(),
         )
+
+
+class Pointer:
+    """Takes nothing. A tool overrides what it needs."""
+
+    place: Point | None = None
+
+    def press(self, point: Point, secondary: bool) -> bool:
+        """Return True to take the gesture: `drag` and `release` then follow."""
+        return False
+
+    def drag(self, point: Point) -> None:
+        """The pointer has moved with the button held."""
+
+    def release(self) -> None:
+        """The button is up again."""
+
+    def hover(self, point: Point | None) -> None:
+        self.place = point
+
+    def finish(self) -> bool:
+        """A double click or Enter. Return True if that completed something."""
+        return False
+
+    def key(self, key: Qt.Key) -> bool:
+        """Return True if the key was used."""
+        return key in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self.finish()
+
+    def paint(self, painter: QPainter, viewport: Viewport) -> None:
+        """Draw the tool's cursor and its unfinished work."""

@@ -12,7 +12,7 @@ from cavgui.errors import InputError
 from cavgui.findings import Finding
 from cavgui.imaging.arrays import Floats, Mask
 from cavgui.imaging.geometry import Geometry
-from cavgui.imaging.probes.field import MARGIN, Field, smooth_field
+from cavgui.imaging.probes.field import MARGIN, SmoothField, smooth_field
 from cavgui.imaging.probes.fitness import mask_findings
 from cavgui.progress import Progress, portion, silent
 
@@ -26,7 +26,7 @@ class Boundary:
     `faces` counts the voxel faces of the staircase across each axis of the field.
     """
 
-    field: Field
+    field: SmoothField
     heights: Floats
     steps_mm: Floats
     axes: tuple[int, ...]

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from cavgui.imaging.arrays import Floats, Mask
 from cavgui.progress import Progress, portion, silent
 
-Field = NDArray[np.int16]
+SmoothField = NDArray[np.int16]
 Singles = NDArray[np.float32]
 
 MARGIN = 4
@@ -37,7 +37,7 @@ _CHUNK_VOXELS = 1 << 19
 
 def smooth_field(
     mask: Mask, heights_mm: Floats, pixel_mm: tuple[float, float], progress: Progress = silent
-) -> Field:
+) -> SmoothField:
     """For a (layer, row, column) mask whose layers lie at `heights_mm`, or for a single layer."""
     steps_mm, pixel = np.diff(heights_mm), max(pixel_mm)
     step_mm = float(steps_mm @ steps_mm / steps_mm.sum()) if len(mask) > 1 else pixel
@@ -136,7 +136,7 @@ def _smoothed(weights: Singles, values: Singles, axis: int) -> Singles:
     return result
 
 
-def _keep_sides(field: Field, mask: Mask, layers: slice, half_pixel: float) -> None:
+def _keep_sides(field: SmoothField, mask: Mask, layers: slice, half_pixel: float) -> None:
     """Beside any flat boundary, at least 14 of the 27 voxels around a voxel are on its own side.
 
     With fewer it belongs to a sheet, thread or gap that smoothing would close, and is held open.

@@ -1,15 +1,17 @@
-"""A cohort's charts."""
+"""A cohort's charts, and the unit and colours that they share with its tables."""
+
+import statistics
 
 import numpy as np
 
-from cavgui.report.cohort.scale import PER_CENT, cohort_unit, group_colors, measured
 from cavgui.report.content import BLUE, GREY, PALETTE, RED, Band, Chart, Interval, Series
-from cavgui.study.cohort.row import AreaFunction, Cohort
+from cavgui.study.cohort.row import AreaFunction, Cohort, Figures, Row
 from cavgui.study.cohort.summaries import Agreement, groups
-from cavgui.units import Unit, area_unit
+from cavgui.units import Unit, area_unit, volume_unit
 
 _UNLIKE_SIZES = 10
 _EMPTY = "Measured specimens will appear here."
+PER_CENT = Unit("%", 0.01)
 
 
 def intervals_chart(cohort: Cohort) -> Chart:
@@ -85,3 +87,18 @@ def agreement_chart(agreement: Agreement, other: str, unit: Unit) -> Chart:
         (Series(means, heights, line="none", marker="dot"),),
         tuple(bands),
     )
+
+
+def measured(cohort: Cohort) -> list[tuple[Row, Figures]]:
+    return [(row, row.figures) for row in cohort.rows if row.figures]
+
+
+def cohort_unit(cohort: Cohort) -> Unit:
+    volumes = [figures.volume_mm3 for _, figures in measured(cohort)]
+    return volume_unit(statistics.median(volumes) if volumes else 0.0)
+
+
+def group_colors(cohort: Cohort) -> dict[str, str]:
+    """From the roster, so that colours stay as they are while rows come in or are sorted."""
+    names = dict.fromkeys(specimen.group for specimen in cohort.roster.specimens)
+    return {name: PALETTE[index % len(PALETTE)] for index, name in enumerate(names)}

@@ -10,12 +10,12 @@ from cavgui.errors import InputError
 from cavgui.formats.tables import write_sheets
 from cavgui.report.cohort.sections import report_sections
 from cavgui.report.content import Cell, Table
-from cavgui.study.cohort.area_tables import SLICE_HEADERS_BEGIN, SPECIMEN_HEADERS_BEGIN
 from cavgui.study.cohort.roster import stem
 from cavgui.study.cohort.row import Cohort, Figures, Row
+from cavgui.study.cohort.sheet import SLICE_HEADERS_BEGIN, SPECIMEN_HEADERS_BEGIN
 from cavgui.study.cohort.summaries import Agreement, agreement_of_raters, agreement_with_known, groups
-from cavgui.study.encoding import encode
-from cavgui.study.result import SCOPE
+from cavgui.study.results.result import SCOPE
+from cavgui.study.storage.encoding import encode
 from cavgui.version import __version__
 
 EXPORT_SUFFIXES = (".csv", ".tsv", ".xlsx", ".json")

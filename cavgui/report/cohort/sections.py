@@ -5,11 +5,11 @@ from collections import Counter, defaultdict
 from dataclasses import replace
 
 from cavgui.report.cohort import charts, tables
-from cavgui.report.cohort.scale import cohort_unit, measured
+from cavgui.report.cohort.charts import cohort_unit, measured
 from cavgui.report.content import Section, Table
 from cavgui.study.cohort.row import LAST_K_OF_MEAN, Cohort
 from cavgui.study.cohort.summaries import agreement_of_raters, agreement_with_known, groups
-from cavgui.study.result import SCOPE
+from cavgui.study.results.result import SCOPE
 from cavgui.version import __version__
 
 _REFERENCES = (

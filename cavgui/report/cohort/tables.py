@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 
-from cavgui.report.cohort.scale import PER_CENT, cohort_unit, measured
+from cavgui.report.cohort.charts import PER_CENT, cohort_unit, measured
 from cavgui.report.content import Cell, Table
 from cavgui.study.cohort.row import Cohort, Figures, Row, Span
 from cavgui.study.cohort.summaries import Agreement, groups

@@ -8,8 +8,8 @@ from cavgui.report.pdf.blocks import Block, paragraph
 from cavgui.report.pdf.pen import Target
 from cavgui.report.pdf.tables import table_blocks
 from cavgui.report.pdf.text import SMALL
-from cavgui.study.result import StructureResult, StudyResult
-from cavgui.study.slice_rows import Status
+from cavgui.study.results.result import StructureResult, StudyResult
+from cavgui.study.results.slice_rows import Status
 from cavgui.units import Unit, area_unit, rounded
 
 _Column = tuple[str, Sequence[Cell]]

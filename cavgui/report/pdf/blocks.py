@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from cavgui.report.pdf.pen import Box, Pen, Target
+from cavgui.report.pdf.pen import Pen, Rectangle, Target
 from cavgui.report.pdf.text import BODY, HEADING, RULE, SUBHEADING, TextStyle
 
 Draw = Callable[[Pen, float, float], None]
@@ -92,7 +92,7 @@ def side_by_side(columns: Sequence[tuple[Block, float]], gutter: float = GUTTER)
 
 def linked(block: Block, width: float, target: Target) -> Block:
     def draw(pen: Pen, x: float, y: float) -> None:
-        pen.link(Box(x, y, width, block.height), target)
+        pen.link(Rectangle(x, y, width, block.height), target)
         block.draw(pen, x, y)
 
     return replace(block, draw=draw)

@@ -1,19 +1,18 @@
 """A `Chart` as vector graphics."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 
-from cavgui.report.axes import Axis, plottable
-from cavgui.report.content import Band, Chart, Series
+from cavgui.report.content import Axis, Band, Chart, Series, plottable
 from cavgui.report.pdf.blocks import Block, paragraph, stacked
-from cavgui.report.pdf.legend import draw_marks, legend
-from cavgui.report.pdf.pen import Box, Pen, Point
+from cavgui.report.pdf.pen import Pen, Point, Rectangle
 from cavgui.report.pdf.text import INK, MUTED, PANEL, SMALL, SUBHEADING, TINY
 
 _GRID = "#E7EAEE"
 _AXIS_HEIGHT = 26.0
 _ROW_LABEL = replace(SMALL, color=INK)
+_SWATCH, _LEGEND_ROWS = 17.0, 6
 
 
 def chart_block(chart: Chart, width: float, height: float) -> Block:
@@ -25,7 +24,7 @@ def chart_block(chart: Chart, width: float, height: float) -> Block:
 
     def draw(pen: Pen, x: float, y: float) -> None:
         title.draw(pen, x, y)
-        box = Box(x, y + top, width, height - top - key.height)
+        box = Rectangle(x, y + top, width, height - top - key.height)
         if chart.intervals or any(len(series.x) for series in chart.series):
             _Plot.inside(chart, box).draw(pen, box)
             key.draw(pen, x, box.bottom)
@@ -35,7 +34,7 @@ def chart_block(chart: Chart, width: float, height: float) -> Block:
     return Block(height, draw, gap=14.0)
 
 
-def _say_empty(pen: Pen, box: Box, text: str) -> None:
+def _say_empty(pen: Pen, box: Rectangle, text: str) -> None:
     pen.fill(box, PANEL, radius=4)
     lines = SMALL.lines(text, box.width - 24)
     for index, line in enumerate(lines):
@@ -46,12 +45,12 @@ def _say_empty(pen: Pen, box: Box, text: str) -> None:
 @dataclass(frozen=True)
 class _Plot:
     chart: Chart
-    frame: Box
+    frame: Rectangle
     x_axis: Axis
     y_axis: Axis
 
     @classmethod
-    def inside(cls, chart: Chart, box: Box) -> "_Plot":
+    def inside(cls, chart: Chart, box: Rectangle) -> "_Plot":
         x_axis, y_axis = _axes(chart)
         height = box.height - _AXIS_HEIGHT
         if chart.intervals:
@@ -59,7 +58,7 @@ class _Plot:
         else:
             labels = [TINY.width(label) for _, label in y_axis.ticks(_y_ticks(height))]
             left = max(labels, default=0.0) + 5 + (14 if chart.y_label else 0)
-        frame = Box(box.x + left, box.y, box.width - left - 3, height)
+        frame = Rectangle(box.x + left, box.y, box.width - left - 3, height)
         if chart.equal_aspect:
             per_point = max(x_axis.span / frame.width, y_axis.span / frame.height)
             x_axis, y_axis = x_axis.widened(per_point * frame.width), y_axis.widened(per_point * frame.height)
@@ -71,19 +70,19 @@ class _Plot:
     def y(self, value: float) -> float:
         return self.frame.bottom - self.y_axis.share(value) * self.frame.height
 
-    def draw(self, pen: Pen, box: Box) -> None:
+    def draw(self, pen: Pen, box: Rectangle) -> None:
         frame = self.frame
         self._draw_x_axis(pen, box)
         if not self.chart.intervals:
             self._draw_y_axis(pen, box)
-        with pen.clipped(Box(frame.x, frame.y - 4, frame.width, frame.height + 8)):
+        with pen.clipped(Rectangle(frame.x, frame.y - 4, frame.width, frame.height + 8)):
             for band in self.chart.bands:
                 self._draw_band(pen, band)
             for series in self.chart.series:
                 self._draw_series(pen, series)
         self._draw_intervals(pen, box)
 
-    def _draw_x_axis(self, pen: Pen, box: Box) -> None:
+    def _draw_x_axis(self, pen: Pen, box: Rectangle) -> None:
         frame = self.frame
         widest = max((TINY.width(label) for _, label in self.x_axis.ticks(8)), default=0.0)
         for value, label in self.x_axis.ticks(max(3, min(10, int(frame.width / (widest + 14))))):
@@ -95,7 +94,7 @@ class _Plot:
         middle = min(frame.x + frame.width / 2, box.right - SMALL.width(label) / 2)
         pen.text(middle, frame.bottom + 14, label, SMALL, "centre")
 
-    def _draw_y_axis(self, pen: Pen, box: Box) -> None:
+    def _draw_y_axis(self, pen: Pen, box: Rectangle) -> None:
         frame = self.frame
         for value, label in self.y_axis.ticks(_y_ticks(frame.height)):
             y = self.y(value)
@@ -108,9 +107,9 @@ class _Plot:
     def _draw_band(self, pen: Pen, band: Band) -> None:
         frame = self.frame
         if band.axis == "x":
-            box = Box(self.x(band.low), frame.y, self.x(band.high) - self.x(band.low), frame.height)
+            box = Rectangle(self.x(band.low), frame.y, self.x(band.high) - self.x(band.low), frame.height)
         else:
-            box = Box(frame.x, self.y(band.high), frame.width, self.y(band.low) - self.y(band.high))
+            box = Rectangle(frame.x, self.y(band.high), frame.width, self.y(band.low) - self.y(band.high))
         if band.low == band.high:
             pen.line([(box.x, box.y), (box.right, box.bottom)], band.color, 0.9, dashed=True)
         else:
@@ -133,13 +132,13 @@ class _Plot:
             if usable:
                 yield [(self.x(x), self.y(y)) for x, y in stretch]
 
-    def _draw_intervals(self, pen: Pen, box: Box) -> None:
+    def _draw_intervals(self, pen: Pen, box: Rectangle) -> None:
         for row, interval in enumerate(self.chart.intervals):
             y = self.frame.y + (row + 0.5) * self.frame.height / len(self.chart.intervals)
             label = _ROW_LABEL.shortened(interval.label, self.frame.x - box.x - 7)
             pen.text(self.frame.x - 7, y - _ROW_LABEL.leading / 2, label, _ROW_LABEL, "right")
             low, high = self.x(interval.low), self.x(interval.high)
-            pen.fill(Box(low, y - 2.6, high - low, 5.2), interval.color, opacity=0.55)
+            pen.fill(Rectangle(low, y - 2.6, high - low, 5.2), interval.color, opacity=0.55)
             pen.segments([(end, y - 3.6, end, y + 3.6) for end in (low, high)], interval.color, 1.0)
             pen.dots([(self.x(interval.centre), y)], INK, 1.9)
 
@@ -162,3 +161,48 @@ def _axes(chart: Chart) -> tuple[Axis, Axis]:
         Axis.around(values["x"], log=chart.log_x, whole=chart.whole_x, from_zero=bars),
         Axis.around(values["y"], log=chart.log_y, from_zero=filled),
     )
+
+
+def draw_marks(pen: Pen, series: Series, points: list[Point], dot_radius: float) -> None:
+    if series.line != "none" and len(points) > 1:
+        pen.line(points, series.color, 1.2, dashed=series.line == "dashed")
+    if series.marker == "dot":
+        pen.dots(points, series.color, dot_radius)
+    elif series.marker == "ring":
+        for point in points:
+            pen.ring(point, series.color, 1.7 * dot_radius)
+
+
+def legend(every: Sequence[Series | Band], width: float) -> Block:
+    entries = list({(one.label, one.color): one for one in every if one.label}.values())
+    placed: list[tuple[float, int, Series | Band | None, str]] = []
+    used, row = 0.0, 0
+    for done, entry in enumerate(entries):
+        label = TINY.shortened(entry.label, width - _SWATCH)
+        if used and used + _SWATCH + TINY.width(label) > width:
+            used, row = 0.0, row + 1
+        if row == _LEGEND_ROWS:
+            placed.append((0.0, row, None, f"and {len(entries) - done} more"))
+            break
+        placed.append((used, row, entry, label))
+        used += _SWATCH + TINY.width(label) + 10
+
+    def draw(pen: Pen, x: float, y: float) -> None:
+        for offset, line, entry, label in placed:
+            top = y + 2 + line * TINY.leading
+            if entry:
+                _draw_swatch(pen, entry, x + offset, top + TINY.leading / 2)
+            pen.text(x + offset + _SWATCH, top, label, TINY)
+
+    return Block(2 + (row + 1) * TINY.leading if placed else 0.0, draw)
+
+
+def _draw_swatch(pen: Pen, entry: Series | Band, x: float, y: float) -> None:
+    ends = [(x, y), (x + 13, y)]
+    if isinstance(entry, Series):
+        draw_marks(pen, replace(entry, marker="none"), ends, 0.0)
+        draw_marks(pen, entry, [(x + 6.5, y)], 1.8)
+    elif entry.low == entry.high:
+        pen.line(ends, entry.color, 0.9, dashed=True)
+    else:
+        pen.fill(Rectangle(x, y - 3.5, 13, 7), entry.color, opacity=0.25)

@@ -3,8 +3,6 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from cavgui.report.comparison import known_volume_table
-from cavgui.report.methods_text import methods
 from cavgui.report.pdf.blocks import (
     GUTTER,
     Block,
@@ -19,9 +17,11 @@ from cavgui.report.pdf.charts import chart_block
 from cavgui.report.pdf.pen import Target
 from cavgui.report.pdf.tables import fact_blocks, table_blocks
 from cavgui.report.pdf.text import CELL, SMALL
-from cavgui.report.provenance import structure_facts, study_facts
-from cavgui.report.results import q_chart, summary_rows
-from cavgui.study.result import StructureResult, StudyResult
+from cavgui.report.volume.comparison import known_volume_table
+from cavgui.report.volume.methods_text import methods
+from cavgui.report.volume.provenance import structure_facts, study_facts
+from cavgui.report.volume.results import q_chart, summary_rows
+from cavgui.study.results.result import StructureResult, StudyResult
 from cavgui.units import percent, rounded
 
 _LABELS, _SHORT_LABELS = 140.0, 85.0

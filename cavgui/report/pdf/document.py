@@ -9,9 +9,9 @@ from typing import Any
 
 from cavgui.atomic import replacing
 from cavgui.progress import Progress, silent
-from cavgui.report.pdf import fonts
+from cavgui.report.pdf import text as fonts
 from cavgui.report.pdf.blocks import Block, height_of
-from cavgui.report.pdf.pen import Box, Pen, Place, Target
+from cavgui.report.pdf.pen import Pen, Place, Rectangle, Target
 from cavgui.report.pdf.text import RULE, TINY
 from cavgui.report.style import PAPERS
 from cavgui.version import __version__
@@ -31,7 +31,7 @@ class Document:
 
     pdf: bytes
     page_size: tuple[float, float]
-    hotspots: tuple[tuple[tuple[Box, Target], ...], ...]
+    hotspots: tuple[tuple[tuple[Rectangle, Target], ...], ...]
     anchors: dict[str, Place]
 
     def save(self, path: Path) -> None:
@@ -39,9 +39,9 @@ class Document:
             scratch.write_bytes(self.pdf)
 
 
-def text_area(paper: str) -> Box:
+def text_area(paper: str) -> Rectangle:
     width, height = PAPERS[paper]
-    return Box(SIDE, TOP, width - 2 * SIDE, height - TOP - BOTTOM)
+    return Rectangle(SIDE, TOP, width - 2 * SIDE, height - TOP - BOTTOM)
 
 
 def typeset(
@@ -73,7 +73,7 @@ def typeset(
     return Document(output.getvalue(), size, tuple(hotspots), anchors)
 
 
-def _paginated(blocks: Sequence[Block], area: Box) -> list[Page]:
+def _paginated(blocks: Sequence[Block], area: Rectangle) -> list[Page]:
     pages: list[Page] = [[]]
     y = area.y
     for group in _kept_together(blocks, area.height):
@@ -128,7 +128,7 @@ def _mark(canvas: Any, block: Block, top: float) -> None:
         canvas.addOutlineEntry(_property(title) or "–", block.anchors[0], level)
 
 
-def _footer(pen: Pen, area: Box, title: str, numbering: str) -> None:
+def _footer(pen: Pen, area: Rectangle, title: str, numbering: str) -> None:
     y = area.bottom + 14
     pen.line([(area.x, y), (area.right, y)], RULE)
     pen.text(area.x, y + 4, TINY.shortened(title, 0.36 * area.width), TINY)

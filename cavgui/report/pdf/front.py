@@ -1,20 +1,20 @@
 """The page that stands alone: one structure's result, or an overview of several."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 
-from cavgui.report.comparison import budget_table, volume_table
+from cavgui.findings import Finding
 from cavgui.report.content import Chart, Series
 from cavgui.report.pdf.blocks import GUTTER, Block, height_of, linked, paragraph, side_by_side, stacked
 from cavgui.report.pdf.charts import chart_block
-from cavgui.report.pdf.fonts import BOLD
 from cavgui.report.pdf.gallery import portrait
-from cavgui.report.pdf.pen import Box, Pen, Target
-from cavgui.report.pdf.remarks import remark_blocks, structure_remarks, study_remarks
+from cavgui.report.pdf.pen import Pen, Rectangle, Target
 from cavgui.report.pdf.tables import table_blocks
-from cavgui.report.pdf.text import BODY, CELL, MUTED, PANEL, SMALL, TextStyle
-from cavgui.report.results import area_chart, budget_chart, interval_chart, summary_rows
-from cavgui.study.result import SCOPE, StructureResult, StudyResult
+from cavgui.report.pdf.text import BODY, BOLD, CELL, LABEL, MUTED, PANEL, SMALL, TextStyle
+from cavgui.report.volume.comparison import budget_table, volume_table
+from cavgui.report.volume.results import area_chart, budget_chart, interval_chart, summary_rows
+from cavgui.study.results.result import SCOPE, StructureResult, StudyResult
 from cavgui.units import area_unit, percent
 
 CARD_ROWS = ("Volume", "95 % interval", "Bounded interval", "Outline range", "Known volume", "CE", "Slices")
@@ -22,6 +22,10 @@ _NAME, _VOLUME, _QUIET = TextStyle(11.5, font=BOLD), TextStyle(29, font=BOLD), r
 _CARD_PADDING = 11.0
 _MOST_IN_LEGEND = 7
 _LOWEST_FIGURE, _HIGHEST_FIGURE = 130.0, 235.0
+_LOOKS = {"warning": ("Warning", "#9A4A00", "#FDF3E3"), "note": ("Note", MUTED, PANEL)}
+_INDENT, _PADDING, _MOST_LINES = 50.0, 3.0, 20
+Remark = tuple[Finding, int | None]
+"""A finding, and the structure that it is about."""
 
 
 def structure_page(result: StudyResult, index: int, width: float, room: float) -> list[Block]:
@@ -124,9 +128,57 @@ def _card(one: StructureResult, width: float) -> Block:
     height = max(headline.height, facts.height) + 2 * _CARD_PADDING
 
     def draw(pen: Pen, x: float, y: float) -> None:
-        pen.fill(Box(x, y, width, height), PANEL)
-        pen.fill(Box(x, y, 4, height), one.structure.color)
+        pen.fill(Rectangle(x, y, width, height), PANEL)
+        pen.fill(Rectangle(x, y, 4, height), one.structure.color)
         headline.draw(pen, x + _CARD_PADDING + 6, y + (height - headline.height) / 2)
         facts.draw(pen, x + 0.44 * width, y + (height - facts.height) / 2)
 
     return Block(height, draw, gap=12.0)
+
+
+def structure_remarks(result: StudyResult, index: int) -> list[Remark]:
+    one = result.structures[index]
+    obstacle = [Finding("no-estimate", one.obstacle)] if one.obstacle else []
+    outdated = [
+        Finding("measurement", f"{probe.title}: {warning}")
+        for probe in one.structure.measurements
+        for warning in probe.warnings
+    ]
+    return [(finding, index) for finding in (*obstacle, *result.findings_of(index), *outdated)]
+
+
+def study_remarks(result: StudyResult) -> list[Remark]:
+    """The scan's findings, then each warning once, with the names of the structures that have it."""
+    holders: dict[Finding, list[int]] = {}
+    for index in range(len(result.structures)):
+        for finding, _ in structure_remarks(result, index):
+            if finding.level == "warning" and finding not in result.findings:
+                holders.setdefault(finding, []).append(index)
+    remarks: list[Remark] = [(finding, None) for finding in result.findings]
+    for finding, indices in holders.items():
+        names = ", ".join(result.structures[index].structure.name for index in indices)
+        who = "Every structure" if len(indices) == len(result.structures) else names
+        remarks.append((replace(finding, message=f"{who}: {finding.message}"), indices[0]))
+    return remarks
+
+
+def remark_blocks(remarks: Iterable[Remark], width: float) -> list[Block]:
+    blocks: list[Block] = []
+    for finding, structure in sorted(remarks, key=lambda remark: remark[0].level != "warning"):
+        lines = CELL.lines(finding.message, width - _INDENT - 8)
+        anchor = "" if finding.slice_index is None else f"slice-{finding.slice_index}"
+        target = Target(anchor, structure, finding.slice_index)
+        for start in range(0, len(lines), _MOST_LINES):
+            part = lines[start : start + _MOST_LINES]
+            height = len(part) * CELL.leading + 2 * _PADDING
+            block = Block(height, partial(_draw, finding.level, part, width, height), 2.0 if blocks else 9.0)
+            blocks.append(block if target == Target() else linked(block, width, target))
+    return blocks
+
+
+def _draw(level: str, lines: list[str], width: float, height: float, pen: Pen, x: float, y: float) -> None:
+    label, color, ground = _LOOKS[level]
+    pen.fill(Rectangle(x, y, width, height), ground, radius=2)
+    pen.text(x + 8, y + _PADDING + CELL.size - LABEL.size, label, replace(LABEL, color=color))
+    for index, line in enumerate(lines):
+        pen.text(x + _INDENT, y + _PADDING + index * CELL.leading, line, CELL)

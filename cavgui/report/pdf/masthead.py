@@ -8,7 +8,7 @@ from pathlib import Path
 
 from cavgui.errors import InputError
 from cavgui.report.pdf.blocks import GUTTER, Block, paragraph, side_by_side, stacked, subheading, together
-from cavgui.report.pdf.pen import Box, Pen, Target
+from cavgui.report.pdf.pen import Pen, Rectangle, Target
 from cavgui.report.pdf.text import ACCENT, BODY, MUTED, RULE, SMALL, TITLE
 
 _LOGO_WIDTH, _LOGO_HEIGHT, _LOGO_PIXELS = 130.0, 44.0, 700
@@ -23,7 +23,7 @@ def masthead(title: str, facts: Sequence[str], width: float, logo: Path | None) 
     byline = "  ·  ".join([*filter(None, facts), date.today().isoformat()])
     lines = [*paragraph(title, room, style, gap=0.0), *paragraph(byline, room, _BYLINE, gap=1.0)]
     top = side_by_side([(stacked(lines[:4]), room), (picture, logo_width)])
-    rule = Block(2.0, lambda pen, x, y: pen.fill(Box(x, y, width, 1.6), ACCENT), gap=7.0)
+    rule = Block(2.0, lambda pen, x, y: pen.fill(Rectangle(x, y, width, 1.6), ACCENT), gap=7.0)
     return [top, *lines[4:], rule]
 
 
@@ -55,7 +55,7 @@ def _logo_block(path: Path | None) -> tuple[Block, float]:
         return stacked(paragraph(str(error), _LOGO_WIDTH + 30, SMALL, gap=0.0)), _LOGO_WIDTH + 30
     width = min(_LOGO_WIDTH, _LOGO_HEIGHT * aspect)
     height = width / aspect
-    return Block(height, lambda pen, x, y: pen.image(Box(x, y, width, height), encoded)), width
+    return Block(height, lambda pen, x, y: pen.image(Rectangle(x, y, width, height), encoded)), width
 
 
 def contents(blocks: Sequence[Block], width: float) -> list[Block]:
@@ -78,6 +78,6 @@ def _entry(title: str, anchor: str, width: float) -> Block:
         pen.text(x, y + 2, style.shortened(title, width - 26), style)
         pen.text(x + width, y + 2, str(pen.anchors[anchor].page + 1), BODY, "right")
         pen.line([(x, y + height), (x + width, y + height)], RULE, 0.4)
-        pen.link(Box(x, y, width, height), Target(anchor))
+        pen.link(Rectangle(x, y, width, height), Target(anchor))
 
     return Block(height, draw)

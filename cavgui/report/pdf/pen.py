@@ -6,15 +6,14 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any, Literal, NamedTuple
 
-from cavgui.report.pdf.fonts import runs
-from cavgui.report.pdf.text import TextStyle
+from cavgui.report.pdf.text import TextStyle, runs
 
 Align = Literal["left", "centre", "right"]
 Point = tuple[float, float]
 ALIGN_SHIFT = {"left": 0.0, "centre": 0.5, "right": 1.0}
 
 
-class Box(NamedTuple):
+class Rectangle(NamedTuple):
     x: float
     y: float
     width: float
@@ -58,7 +57,7 @@ class Pen:
     def __init__(self, canvas: Any, page_height: float, anchors: Mapping[str, Place]) -> None:
         self._canvas, self._height = canvas, page_height
         self.anchors = anchors
-        self.hotspots: list[tuple[Box, Target]] = []
+        self.hotspots: list[tuple[Rectangle, Target]] = []
         self.used_stand_in = False
 
     def text(self, x: float, y: float, text: str, style: TextStyle, align: Align = "left") -> None:
@@ -105,7 +104,7 @@ class Pen:
             canvas.setFillColor(_rgb(color), alpha=opacity)
             canvas.addLiteral(f"{self._path(points)} f")
 
-    def fill(self, box: Box, color: str, *, radius: float = 0.0, opacity: float | None = None) -> None:
+    def fill(self, box: Rectangle, color: str, *, radius: float = 0.0, opacity: float | None = None) -> None:
         with self._state() as canvas:
             canvas.setFillColor(_rgb(color), alpha=opacity)
             corner = box.x, self._height - box.bottom, box.width, box.height
@@ -125,14 +124,14 @@ class Pen:
         with self._stroking(color, 1.1) as canvas:
             canvas.circle(centre[0], self._height - centre[1], radius)
 
-    def image(self, box: Box, encoded: bytes) -> None:
+    def image(self, box: Rectangle, encoded: bytes) -> None:
         """A JPEG, which is stored as it is, or a PNG."""
         from reportlab.lib.utils import ImageReader
 
         picture = ImageReader(io.BytesIO(encoded))
         self._canvas.drawImage(picture, box.x, self._height - box.bottom, box.width, box.height, mask="auto")
 
-    def link(self, box: Box, target: Target) -> None:
+    def link(self, box: Rectangle, target: Target) -> None:
         """Make `box` clickable. An anchor in a section that was left out gives no link."""
         self.hotspots.append((box, target))
         if target.anchor in self.anchors:
@@ -140,7 +139,7 @@ class Pen:
             self._canvas.linkAbsolute("", target.anchor, corners, Border="[0 0 0]")
 
     @contextmanager
-    def clipped(self, box: Box) -> Iterator[None]:
+    def clipped(self, box: Rectangle) -> Iterator[None]:
         with self._state() as canvas:
             path = canvas.beginPath()
             path.rect(box.x, self._height - box.bottom, box.width, box.height)

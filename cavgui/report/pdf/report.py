@@ -11,10 +11,10 @@ from cavgui.report.pdf.document import Document, text_area, typeset
 from cavgui.report.pdf.front import CARD_ROWS, overview_page, structure_page
 from cavgui.report.pdf.gallery import gallery_blocks
 from cavgui.report.pdf.masthead import contents, masthead
-from cavgui.report.pdf.pen import Box
-from cavgui.report.provenance import patient_facts, source_name
+from cavgui.report.pdf.pen import Rectangle
 from cavgui.report.style import DEFAULT_TITLE, SECTIONS, ReportStyle
-from cavgui.study.result import StudyResult
+from cavgui.report.volume.provenance import patient_facts, source_name
+from cavgui.study.results.result import StudyResult
 
 _CONTENTS_HEIGHT = 150.0
 _BUILDERS = {
@@ -53,7 +53,7 @@ def build_report(result: StudyResult, style: ReportStyle, progress: Progress = s
     )
 
 
-def _front(result: StudyResult, title: str, style: ReportStyle, area: Box) -> list[Block]:
+def _front(result: StudyResult, title: str, style: ReportStyle, area: Rectangle) -> list[Block]:
     study, width = result.study, area.width
     labelled = (
         ("Specimen", study.details.specimen),
@@ -72,7 +72,7 @@ def _front(result: StudyResult, title: str, style: ReportStyle, area: Box) -> li
     return [*top, replace(card, anchors=("structure-0",)), *rest, *below]
 
 
-def _structure_pages(result: StudyResult, style: ReportStyle, area: Box) -> list[Block]:
+def _structure_pages(result: StudyResult, style: ReportStyle, area: Rectangle) -> list[Block]:
     """With several structures, each that has a volume gets a page like a single one's first."""
     blocks: list[Block] = []
     for index, one in enumerate(result.structures):
@@ -89,5 +89,5 @@ def _structure_pages(result: StudyResult, style: ReportStyle, area: Box) -> list
     return blocks
 
 
-def _section(title: str, anchor: str, blocks: list[Block], area: Box) -> list[Block]:
+def _section(title: str, anchor: str, blocks: list[Block], area: Rectangle) -> list[Block]:
     return [heading(title, area.width, anchor), *blocks] if blocks else []

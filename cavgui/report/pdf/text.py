@@ -1,16 +1,22 @@
-"""Measuring and breaking plain text. Nothing here reads markup, so users' text stays text."""
+"""Plain text in the embedded fonts. Nothing here reads markup, so users' text stays text."""
 
 import re
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
 
-from cavgui.report.pdf.fonts import BOLD, REGULAR, runs
+from cavgui.typefaces import Typeface, font_file
 
 INK, MUTED, ACCENT, RULE, PANEL, WHITE = "#1C2430", "#5B6572", "#0B5C8C", "#D5DAE0", "#F2F5F8", "#FFFFFF"
-
 # A number stays on the line of its sign and its unit.
 _WORD = re.compile(r"\s*(?:[±<] )?\S+(?:(?<=\d) (?:%|[cmµ]m[²³]?)(?!\w)\S*)?")
+REGULAR, BOLD, _CJK = "cavgui-regular", "cavgui-bold", "cavgui-cjk"
+_TYPEFACES: dict[str, Typeface] = {REGULAR: "regular", BOLD: "bold", _CJK: "cjk"}
+_SCRIPT_RISE = {"<super>": 0.36, "<sub>": -0.14}
+_SCRIPT_SCALE = 0.68
+_ABOVE, _TALL_RISE = 230, 0.17
 
 
 @dataclass(frozen=True)
@@ -73,3 +79,95 @@ CELL = TextStyle(8.8)
 LABEL = TextStyle(8.3, MUTED, BOLD)
 SMALL = TextStyle(8.3, MUTED)
 TINY = TextStyle(7.5, MUTED)
+
+
+class Run(NamedTuple):
+    """Letters set alike. `width`, `rise` and the `spacing` after each letter are in ems.
+
+    A `stand_in` spells the code of a letter that no font has.
+    """
+
+    font: str
+    text: str
+    width: float
+    scale: float = 1.0
+    rise: float = 0.0
+    spacing: float = 0.0
+    stand_in: bool = False
+
+
+@cache
+def face(font: str) -> Any:
+    """Register `font` on first use; the large Chinese one is read only when a letter needs it."""
+    from reportlab.pdfbase.pdfmetrics import registerFont
+    from reportlab.pdfbase.ttfonts import TTFont
+
+    loaded = TTFont(font, str(font_file(_TYPEFACES[font])), shapable=False)
+    registerFont(loaded)
+    return loaded.face
+
+
+@lru_cache(maxsize=4096)
+def runs(text: str, font: str) -> tuple[Run, ...]:
+    """One line of `text`, split wherever the font or the placing changes."""
+    if text.isascii() and text.isprintable():
+        widths = face(font).charWidths
+        return (Run(font, text, sum(widths[ord(letter)] for letter in text) / 1000),)
+    merged: list[Run] = []
+    for run in _letters(unicodedata.normalize("NFC", text), font):
+        if merged and merged[-1].font == run.font and merged[-1][3:] == run[3:]:
+            merged[-1] = run._replace(text=merged[-1].text + run.text, width=merged[-1].width + run.width)
+        else:
+            merged.append(run)
+    return tuple(merged)
+
+
+def _letters(text: str, font: str) -> list[Run]:
+    letters: list[Run] = []
+    for letter in text:
+        for run in _letter(letter, font):
+            if letters and run.width == 0 and unicodedata.combining(run.text):
+                letters[-1:] = _accented(letters[-1], run)
+            else:
+                letters.append(run)
+    return letters
+
+
+def _accented(base: Run, mark: Run) -> tuple[Run, Run]:
+    """The fonts centre a mark on the pen, so the pen waits in the middle of the letter beneath."""
+    if unicodedata.combining(base.text[-1]):
+        return base._replace(spacing=0.0), mark._replace(spacing=base.spacing, rise=base.rise + _TALL_RISE)
+    if len(base.text) > 1:
+        return base, mark
+    tall = unicodedata.combining(mark.text) == _ABOVE and (
+        not base.text.islower() or base.text in "bdfhkltβδθλ"
+    )
+    half = base.width / 2
+    return base._replace(spacing=-half), mark._replace(spacing=half, rise=_TALL_RISE * tall)
+
+
+def _letter(letter: str, font: str) -> Iterator[Run]:
+    if letter.isspace():
+        letter = " "
+    elif unicodedata.category(letter) == "Cf":
+        return  # Joiners and direction marks have no shape of their own.
+    plain = unicodedata.normalize("NFKC", letter)
+    rise = _SCRIPT_RISE.get(unicodedata.decomposition(letter).partition(" ")[0])
+    if run := _glyph(letter, font):
+        yield run
+    elif rise and (run := _glyph(plain[0], font)) and len(plain) == 1:
+        yield run._replace(width=run.width * _SCRIPT_SCALE, scale=_SCRIPT_SCALE, rise=rise)
+    elif run := _glyph(letter, _CJK):
+        yield run
+    elif plain != letter:
+        yield from _letters(plain, font)
+    else:
+        yield runs(f"[U+{ord(letter):04X}]", font)[0]._replace(stand_in=True)
+
+
+def _glyph(letter: str, font: str) -> Run | None:
+    code = ord(letter)
+    # reportlab cannot make letters beyond the basic plane selectable.
+    if code > 0xFFFF or not letter.isprintable() or not face(font).charToGlyph.get(code):
+        return None
+    return Run(font, letter, face(font).charWidths[code] / 1000)

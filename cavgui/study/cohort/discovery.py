@@ -7,11 +7,10 @@ from cavgui.errors import InputError
 from cavgui.findings import Finding
 from cavgui.formats.tables.files import read_sheets
 from cavgui.progress import Progress, silent
-from cavgui.study.cohort.area_tables import specimens_of_table
 from cavgui.study.cohort.folders import FolderSearch
 from cavgui.study.cohort.recipe import Recipe
 from cavgui.study.cohort.roster import Roster, Specimen, stem
-from cavgui.study.cohort.sheet import heading_row, read_sheet
+from cavgui.study.cohort.sheet import heading_row, read_sheet, specimens_of_table
 from cavgui.study.opening import is_table
 
 

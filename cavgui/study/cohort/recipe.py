@@ -7,11 +7,11 @@ from pathlib import Path
 
 from cavgui.errors import InputError
 from cavgui.formats.scans import list_stacks
-from cavgui.imaging.automatic.settings import ThresholdSettings
 from cavgui.imaging.stack import Origin
+from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.stereology.seeds import settled_seed
 from cavgui.study.cohort.stored import read_record, write_record
-from cavgui.study.outline import Made
+from cavgui.study.outlines.outline import Made
 from cavgui.study.settings import EstimateSettings, Sampling
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study

@@ -8,9 +8,9 @@ from cavgui.findings import Finding
 from cavgui.stereology.cavalieri import Estimate
 from cavgui.study.cohort.recipe import Recipe
 from cavgui.study.cohort.roster import Roster, Specimen
-from cavgui.study.evaluation import evaluate, evaluate_rows, shape_factor
-from cavgui.study.result import KnownVolume, StructureResult
-from cavgui.study.slice_rows import Status
+from cavgui.study.results.evaluation import evaluate, evaluate_rows, shape_factor
+from cavgui.study.results.result import KnownVolume, StructureResult
+from cavgui.study.results.slice_rows import Status
 from cavgui.study.study import Study
 
 Span = tuple[float, float]

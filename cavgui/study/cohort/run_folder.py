@@ -11,12 +11,11 @@ from pathlib import Path
 from cavgui.atomic import replacing
 from cavgui.errors import InputError, OutputError
 from cavgui.paths import user_folder
-from cavgui.study.archive import STUDY_SUFFIX, save_study
-from cavgui.study.cohort.digests import is_litter
 from cavgui.study.cohort.recipe import Recipe
 from cavgui.study.cohort.roster import Roster, Specimen, stem
 from cavgui.study.cohort.row import Cohort, Request, Row
-from cavgui.study.cohort.stored import read_record, write_record
+from cavgui.study.cohort.stored import is_litter, read_record, write_record
+from cavgui.study.storage.archive import STUDY_SUFFIX, save_study
 from cavgui.study.study import Study
 
 _MANIFEST = "cohort.json"

@@ -1,4 +1,4 @@
-"""A sheet that lists the specimens: scan, mask, group and known volume."""
+"""Specimens from tables: a sheet that lists their scans, masks and groups, or a table of their areas."""
 
 import os
 import re
@@ -7,10 +7,13 @@ from pathlib import Path
 
 from cavgui.errors import InputError
 from cavgui.findings import Finding
-from cavgui.formats.tables import Cells
+from cavgui.formats.tables import Cells, read_area_table
 from cavgui.formats.tables.cells import quoted
+from cavgui.formats.tables.files import read_sheets
 from cavgui.formats.tables.headings import Role, role_of
+from cavgui.formats.tables.layout import find_layout
 from cavgui.formats.tables.spelling import folded, is_missing
+from cavgui.study.cohort.recipe import Recipe
 from cavgui.study.cohort.roster import Specimen, stem
 from cavgui.units import mm_per
 
@@ -27,6 +30,9 @@ _HEADINGS = {
 }
 _MM3_PER_FLUID_UNIT = {"μl": 1.0, "ul": 1.0, "ml": 1e3, "cc": 1e3, "l": 1e6}
 _ROWS_ABOVE_HEADINGS = 20
+# Here, so that an export saved among the inputs is known for what it is and not measured in the next run.
+SPECIMEN_HEADERS_BEGIN = ("Specimen", "Group", "Status")
+SLICE_HEADERS_BEGIN = ("Specimen", "Group", "Slice", "Position (mm)")
 
 
 def heading_row(cells: Cells) -> int | None:
@@ -112,3 +118,38 @@ def _mm3_per(text: str) -> float | None:
         if size := length_mm**3 if length_mm else _MM3_PER_FLUID_UNIT.get(word):
             return size
     return None
+
+
+def specimens_of_table(table: Specimen, recipe: Recipe, *, strict: bool = False) -> list[Specimen]:
+    """One for each column of areas. Unless `strict`, a table that cannot be read is left to fail as a row."""
+    try:
+        series = read_area_table(table.path, recipe.point_area_mm2).series
+    except InputError:
+        if strict:
+            raise
+        return [table]
+    if len(series) == 1:
+        return [table]
+    if table.known_volumes_mm3:
+        problem = f"{table.path}: has {len(series)} columns of areas for one known volume. Give each a file."
+        return [replace(table, problem=problem)]
+    return [replace(table, name=one.name, column=index) for index, one in enumerate(series)]
+
+
+def is_specimen_table(path: Path, *, among_scans: bool) -> bool:
+    """False for a list of specimens and for a cohort's export. Among scans, a table must say that it holds
+    areas, since notes and weights lie there too."""
+    try:
+        sheets = read_sheets(path)
+        first = sheets[0].rows[0] if sheets[0].rows else ()
+        if first[:4] == SLICE_HEADERS_BEGIN or first[:3] == SPECIMEN_HEADERS_BEGIN:
+            return False
+        if any(heading_row(cells) is not None for cells in sheets):
+            return False
+        if not among_scans:
+            return True
+        return any(
+            role_of(heading) is Role.AREA for cells in sheets for heading in find_layout(cells).headings
+        )
+    except InputError:
+        return not among_scans

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from cavgui.stereology.interval95 import Z_95
 from cavgui.study.cohort.row import Figures, Row, Span
-from cavgui.study.result import KnownVolume
+from cavgui.study.results.result import KnownVolume
 
 FEWEST_FOR_ADVICE = 3
 _SMALL_GROUP = 10

@@ -10,7 +10,7 @@ from skimage.measure import grid_points_in_poly
 
 from cavgui.errors import InputError
 from cavgui.formats.outlines import read_outlines, read_outlines_alone
-from cavgui.formats.outlines.polygons import filled
+from cavgui.formats.outlines.planes import filled
 from cavgui.imaging.geometry import Geometry
 from tests.formats.outlines.makers import AFFINE, SHAPE, box, codes, labels, moved, placed, rtstruct, seg
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from cavgui.errors import InputError
 from cavgui.formats.scans import ChoiceNeeded, list_stacks, looks_like_scan, open_stack
-from cavgui.formats.scans.samples.dicom import classic, enhanced
+from cavgui.selftest.samples.dicom import classic, enhanced
 from tests.formats.scans.writers import SPACING, VOXELS, codes, write_series, write_slice
 
 

@@ -10,8 +10,9 @@ import pytest
 import SimpleITK as sitk
 
 from cavgui.errors import Cancelled, InputError
-from cavgui.formats.scans import list_stacks, looks_like_scan, open_stack, registry
-from cavgui.formats.scans.samples import LOSSY, WITHOUT_SCALE, write_samples
+from cavgui.formats.scans import list_stacks, looks_like_scan, open_stack
+from cavgui.formats.scans.discovery import registry
+from cavgui.selftest.samples import LOSSY, WITHOUT_SCALE, write_samples
 from tests.formats.scans.writers import SPACING, VOXELS
 
 DICOM = ["DICOM", *(f"DICOM {kind}" for kind in ("RLE", "JPEG", "JPEG lossless", "JPEG-LS", "JPEG 2000"))]

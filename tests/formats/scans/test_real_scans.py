@@ -50,7 +50,7 @@ def test_voxel_volume_and_directions(one):
 
 @pytest.mark.parametrize("one", [one for one in SCANS if one.values[0]["kind"] == "format"])
 def test_voxels(one, monkeypatch):
-    monkeypatch.setattr("cavgui.formats.scans.dicom.pixels.rescaled", lambda stored, *_: stored)
+    monkeypatch.setattr("cavgui.formats.scans.readers.dicom.pixels.rescaled", lambda stored, *_: stored)
     for entry, expected in zip(list_stacks(DATA / one["path"]).entries, expected_stacks(one), strict=True):
         stacks = [entry.load(frame) for frame in range(entry.volumes)]
         assert stacks[0].voxels.shape == entry.geometry.shape

@@ -5,7 +5,7 @@ import pytest
 import SimpleITK as sitk
 
 from cavgui.formats.scans import list_stacks, open_stack
-from cavgui.formats.scans.samples.scanners import bruker
+from cavgui.selftest.samples.scanners import bruker
 from tests.formats.scans.writers import SPACING, VOXELS, codes
 
 AFFINE = np.diag([*SPACING[::-1], 1])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cavgui.formats.scans.samples.dicom import classic
+from cavgui.selftest.samples.dicom import classic
 
 SPACING = (2.5, 0.5, 0.8)
 VOXELS = np.random.default_rng(1).integers(0, 256, (5, 6, 8)).astype(np.uint16)

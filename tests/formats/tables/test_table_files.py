@@ -92,7 +92,7 @@ def test_bad_files(tmp_path, content, cause):
 
 
 def test_a_workbook_that_unpacks_too_large_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr("cavgui.formats.tables.workbook.MAX_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr("cavgui.formats.tables.files.MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(InputError, match="unpacks"):
         read_area_table(workbook(tmp_path / "a.xlsx", Data=[[1]]))
 

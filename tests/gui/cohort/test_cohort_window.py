@@ -7,10 +7,10 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
 from cavgui.gui.cohort import saving
-from cavgui.imaging.automatic.settings import ThresholdSettings
+from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.study.cohort import running
 from cavgui.study.cohort.recipe import Recipe
-from cavgui.study.outlining import propose_threshold
+from cavgui.study.outlines.automatic import propose_threshold
 from cavgui.study.preparation import Preparation, prepared_study
 from tests.gui.driver import LEFT
 from tests.study.cohort.specimens import VOXEL_MM3, ball, volume_mm3, write_scan

@@ -6,8 +6,7 @@ from dataclasses import replace
 import pytest
 
 from cavgui.errors import InputError
-from cavgui.imaging.automatic.settings import ThresholdSettings
-from cavgui.study.archive import load_study, save_study
+from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.study.cohort import measuring
 from cavgui.study.cohort.discovery import find_specimens
 from cavgui.study.cohort.recipe import Recipe
@@ -16,6 +15,7 @@ from cavgui.study.cohort.row import Cohort
 from cavgui.study.cohort.run_folder import RunFolder
 from cavgui.study.preparation import Preparation, prepared_study
 from cavgui.study.settings import EstimateSettings, Sampling
+from cavgui.study.storage.archive import load_study, save_study
 from tests.study.cohort.specimens import VOXEL_MM3, ball, volume_mm3, write_areas, write_nifti, write_scan
 
 RECIPE = Recipe(threshold=ThresholdSettings(500, 2000))

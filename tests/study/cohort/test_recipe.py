@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from cavgui.errors import InputError
-from cavgui.imaging.automatic.settings import ThresholdSettings
+from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.study.cohort.recipe import Recipe, left_behind_text
 from cavgui.study.cohort.run_folder import RunFolder
 from cavgui.study.preparation import Preparation, prepared_study

@@ -1,0 +1,32 @@
+"""The volume of a structure in a scan or study, with its errors."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from cavgui.cli.options.estimating import add_estimate_arguments, check_outputs, deliver, estimated
+from cavgui.cli.options.scan import add_scan_arguments, open_study
+from cavgui.cli.output import progress_bar
+from cavgui.formats.outlines.writing import check_mask_name
+from cavgui.study.outlines.importing import export_mask
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_scan_arguments(parser)
+    add_estimate_arguments(parser)
+    parser.add_argument(
+        "--save-mask", type=Path, metavar="FILE", help="write the outline: NIfTI, NRRD or TIFF"
+    )
+
+
+def run(arguments: Namespace) -> None:
+    path = arguments.path
+    if arguments.save_mask:
+        check_mask_name(arguments.save_mask)
+    check_outputs(path, [arguments.mask, arguments.strokes, arguments.scan], [arguments.save_mask], arguments)
+    with progress_bar() as progress:
+        study = open_study(arguments, progress)
+    result, remarks = estimated(study, path, arguments), []
+    if arguments.save_mask:
+        measured = next(one.structure for one in result.structures if one.estimate)
+        remarks = [one.message for one in export_mask(result.study, measured, arguments.save_mask)]
+    deliver(result, arguments, remarks)

@@ -1,0 +1,80 @@
+"""The arguments that say which scan to open and how to outline it."""
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from pathlib import Path
+
+from cavgui.cli.options.numbers import finite, positive
+from cavgui.errors import InputError
+from cavgui.imaging.threshold.settings import ThresholdSettings
+from cavgui.progress import Progress
+from cavgui.study.opening import is_study
+from cavgui.study.preparation import Preparation, prepared_study
+from cavgui.study.study import Study
+
+
+def add_scan_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("path", type=Path, metavar="PATH", help="a scan, folder, label map or study")
+    scan = parser.add_argument_group("scan")
+    scan.add_argument("--stack", type=int, metavar="I", help="which series, from 0, as 'cavgui info' lists")
+    scan.add_argument("--frame", type=int, metavar="I", help="which echo, time point or channel, from 0")
+    scan.add_argument(
+        "--spacing",
+        type=spacing,
+        metavar="SLICE,ROW,COL",
+        help="the scale in mm, in place of the file's; '8.8,,' sets the slice distance alone",
+    )
+    scan.add_argument(
+        "--axis", choices=_AXES, help="cut new slices across the stored rows or columns (default: slices)"
+    )
+    scan.add_argument("--scan", type=Path, metavar="PATH", help="where a study's scan has moved to")
+    outline = parser.add_argument_group("outline (default: automatic, for an isolated specimen)")
+    source = outline.add_mutually_exclusive_group()
+    source.add_argument("--mask", type=Path, metavar="FILE", help="an outline made elsewhere")
+    source.add_argument("--strokes", type=Path, metavar="FILE", help="grow from marks: 1 inside, 2 outside")
+    source.add_argument(
+        "--threshold", type=_threshold, metavar="LOW,HIGH", help="the largest object of these grey values"
+    )
+    outline.add_argument(
+        "--label", type=int, metavar="N", help="one label of the mask (default: all together)"
+    )
+
+
+def preparation_of(arguments: Namespace) -> Preparation:
+    return Preparation(
+        stack=arguments.stack,
+        frame=arguments.frame,
+        scan_path=arguments.scan,
+        spacing_mm=arguments.spacing,
+        axis=_AXES.index(arguments.axis) if arguments.axis else None,
+        mask=arguments.mask,
+        label=arguments.label,
+        strokes=arguments.strokes,
+        threshold=arguments.threshold,
+    )
+
+
+def open_study(arguments: Namespace, progress: Progress) -> Study:
+    """The study that the arguments describe; the structure that they ask for comes first."""
+    path = arguments.path
+    if is_study(path) and (arguments.stack, arguments.frame) != (None, None):
+        raise InputError(f"{path}: is a study, which keeps its own stack and frame. Leave out those options.")
+    if arguments.scan and not is_study(path):
+        raise InputError(f"{path}: is no study, so --scan has no use. For an outline, give --mask FILE.")
+    return prepared_study(path, preparation_of(arguments), progress)
+
+
+_AXES = ("slices", "rows", "columns")
+
+
+def spacing(text: str) -> tuple[float | None, ...]:
+    steps = tuple(positive(part) if part.strip() else None for part in text.split(","))
+    if len(steps) != 3 or (steps[1] is None) != (steps[2] is None):
+        raise ArgumentTypeError(f"'{text}' is not SLICE,ROW,COL in mm, as in 2,0.5,0.5")
+    return steps
+
+
+def _threshold(text: str) -> ThresholdSettings:
+    ends = [finite(part) for part in text.split(",")]
+    if len(ends) != 2 or ends[0] > ends[1]:
+        raise ArgumentTypeError(f"'{text}' is not LOW,HIGH, as in 300,4095")
+    return ThresholdSettings(ends[0], ends[1])

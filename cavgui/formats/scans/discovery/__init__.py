@@ -1,0 +1,1 @@
+"""From a file, folder or zip to the stacks that it holds."""

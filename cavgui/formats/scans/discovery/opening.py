@@ -1,0 +1,166 @@
+"""From a path to its stacks, and a quick look at whether it holds any."""
+
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+
+from cavgui.errors import InputError
+from cavgui.formats.scans.discovery import registry
+from cavgui.formats.scans.discovery.archive import holds_rois, list_archive
+from cavgui.formats.scans.discovery.folder import files_in, list_files
+from cavgui.formats.scans.discovery.picture_series import name_pattern, runs_of
+from cavgui.formats.scans.entry import Listing, Picture, StackEntry, choose_from, some
+from cavgui.formats.scans.guard import IMPORT_AS_OUTLINE, NoScan, reading
+from cavgui.imaging.stack import Stack
+from cavgui.progress import Progress, portion, silent
+
+_MOST_CHOICES = 20
+_INDEX_FILES = ("DICOMDIR", "VISU_PARS", "ACQP", "METHOD")
+"""Files of DICOM discs and Bruker scans that stand for their folder."""
+_SAMPLES = 12
+
+
+class ChoiceNeeded(InputError):
+    """The path holds several stacks or frames, and none was chosen."""
+
+
+def list_stacks(path: Path | str, progress: Progress = silent) -> Listing:
+    """What a file, folder or zip holds. One slice's file stands for its series."""
+    path = Path(path)
+    with reading(path):
+        listing = _list(path, progress)
+    entries = (
+        replace(entry, path=path, index=index, findings=(*entry.findings, *listing.findings))
+        for index, entry in enumerate(listing.entries)
+    )
+    return replace(listing, entries=tuple(entries))
+
+
+def open_stack(
+    path: Path | str, stack: int | None = None, frame: int | None = None, progress: Progress = silent
+) -> Stack:
+    """Read one stack. `stack` and `frame` count from 0, and may be left out where there is only one."""
+    entries = list_stacks(path, portion(progress, 0, 0.3)).entries
+    if stack is None and len(entries) > 1:
+        choices = some([f"{entry.index} = {_describe(entry)}" for entry in entries], _MOST_CHOICES)
+        frames = " (and --frame)" if any(entry.volumes > 1 for entry in entries) else ""
+        raise ChoiceNeeded(
+            f"{path}: holds {len(entries)} stacks. Choose one with --stack{frames}: {choices}."
+        )
+    if not 0 <= (stack or 0) < len(entries):
+        raise InputError(f"{path}: has no stack {stack}. {choose_from('--stack', len(entries))}")
+    entry = entries[stack or 0]
+    if frame is None and entry.volumes > 1:
+        choices = some([f"{index} = '{name}'" for index, name in enumerate(entry.frame_names)], _MOST_CHOICES)
+        raise ChoiceNeeded(f"{path}: holds {entry.volumes} frames. Choose one with --frame: {choices}.")
+    return entry.load(frame or 0, portion(progress, 0.3, 1))
+
+
+def _describe(entry: StackEntry) -> str:
+    slices = f"{entry.geometry.slices} slice{'s' if entry.geometry.slices > 1 else ''}"
+    frames = f", {entry.volumes} frames" if entry.volumes > 1 else ""
+    return f"'{entry.name}' ({slices}{frames}{', localizer' if entry.is_localizer else ''})"
+
+
+def _list(path: Path, progress: Progress) -> Listing:
+    if not path.exists():
+        raise InputError(f"{path}: no such file or folder. Check the path.")
+    if path.is_dir():
+        return list_files(path, files_in(path, nested=True), progress)
+    if path.name.upper() in _INDEX_FILES:
+        return _list(path.parent, progress)
+    path = registry.header_of(path) or path
+    kind = registry.format_of(path)
+    if kind is None:
+        raise _unknown(path)
+    if kind is registry.ZIP:
+        return list_archive(path, progress)
+    entries = kind.read(path)
+    siblings = []
+    if kind is registry.DICOM:
+        siblings = _siblings(path, kind)
+    elif isinstance(entries[0], Picture):
+        runs = (dict(run) for run in runs_of(_siblings(path, kind), by_alphabet=False)[0])
+        siblings = next((list(run) for run in runs if path in run), [])
+    if len(siblings) > 1:
+        listing = list_files(path.parent, siblings, progress, opened=path)
+        if own := tuple(entry for entry in listing.entries if path in entry.files):
+            return Listing(own, tuple(finding for finding in listing.findings if finding.level == "warning"))
+    return Listing(tuple(entries))
+
+
+def _siblings(path: Path, kind: registry.Format) -> list[Path]:
+    """The files beside `path` that are, or should be, of its format."""
+
+    def is_alike(other: Path) -> bool:
+        try:
+            return name_pattern(other) == name_pattern(path) or registry.format_of(other) is kind
+        except InputError:
+            return registry.promised_by_ending(other) is kind
+
+    others = [other for other in files_in(path.parent, nested=False) if is_alike(other)]
+    return others if path in others else [path, *others]
+
+
+def _unknown(path: Path) -> InputError:
+    if path.is_file() and path.stat().st_size == 0:
+        return InputError(f"{path}: is empty. Copy or export it again.")
+    if path.suffix.lower() == ".roi":
+        return NoScan(path, "an ImageJ outline (ROI)", IMPORT_AS_OUTLINE)
+    if path.suffix.lower() in (".img", ".rec", ".raw", ".zraw"):
+        return InputError(f"{path}: holds bare voxels, and its header file is missing. Put that beside it.")
+    names = ", ".join(kind.name for kind in registry.FORMATS)
+    return InputError(f"{path}: is in no scan format that cavgui reads. Convert it to one of: {names}.")
+
+
+def looks_like_scan(path: Path) -> bool:
+    """True for a scan file, and for a folder whose own files are slices.
+
+    A damaged file with a scan's ending counts too, so that a batch reports it rather than passing over it.
+    """
+    try:
+        with reading(path):
+            return _is_series_folder(path) if path.is_dir() else _is_scan_file(path)
+    except NoScan:
+        return False
+    except InputError:
+        return path.is_file() and registry.promised_by_ending(path) is not None
+
+
+def _is_scan_file(path: Path) -> bool:
+    if path.name.startswith(".") or path.name.lower().endswith(".seg.nrrd"):
+        return False
+    kind = registry.format_of(path)
+    if kind is registry.ZIP:
+        with zipfile.ZipFile(path) as archive:
+            return not holds_rois(archive.infolist())
+    if kind is registry.DICOM:
+        kind.read(path)
+    return kind is not None
+
+
+def _is_series_folder(folder: Path) -> bool:
+    if (folder / "2dseq").is_file() or any(folder.glob("pdata/*/2dseq")):
+        return True
+    paths = files_in(folder, nested=False)
+    if any(path.name.upper() == "DICOMDIR" for path in paths):
+        return True
+    kinds = (registry.TIFF, registry.PICTURE)
+    pictures = [path for path in paths if registry.promised_by_ending(path) in kinds]
+    for run in runs_of(pictures, by_alphabet=False)[0]:
+        # A preview beside each scan of a cohort is no series.
+        if 2 * len(pictures) > len(paths) and isinstance(_first_entry(run[len(run) // 2][0], kinds), Picture):
+            return True
+    samples = (_first_entry(path, (registry.DICOM,)) for path in paths[:: len(paths) // _SAMPLES + 1])
+    entries = [entry for entry in samples if entry]
+    # Multi-frame files are whole scans, unless they are the time points of one series.
+    one_series = len({(entry.name, entry.patient) for entry in entries}) == 1
+    return one_series or any(entry.geometry.slices == 1 for entry in entries)
+
+
+def _first_entry(path: Path, kinds: tuple[registry.Format, ...]) -> StackEntry | None:
+    try:
+        kind = registry.format_of(path)
+        return kind.read(path)[0] if kind and kind in kinds else None
+    except InputError:
+        return None

@@ -1,0 +1,1 @@
+"""One module for each scan format, and what they share."""

@@ -1,0 +1,1 @@
+"""A stack's scale, from what its files say."""

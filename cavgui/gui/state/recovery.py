@@ -1,0 +1,142 @@
+"""Autosave, and the offer to recover what an earlier run left unsaved."""
+
+import contextlib
+import secrets
+from datetime import datetime
+from pathlib import Path
+
+from PySide6.QtCore import QLockFile, QObject, QTimer
+from PySide6.QtWidgets import QFrame
+
+from cavgui.errors import CavguiError, OutputError
+from cavgui.gui.state.session import Session
+from cavgui.gui.widgets.controls import button, label, named, row
+from cavgui.gui.widgets.dialogs import ask, file_stem
+from cavgui.paths import user_folder
+from cavgui.study.storage.archive import STUDY_SUFFIX, save_study
+from cavgui.study.study import Study
+
+_DELAY_MS = 5000
+_KEY = "autosave"
+
+
+def _folder() -> Path:
+    return user_folder() / "recovery"
+
+
+def _lock_of(path: Path) -> QLockFile:
+    """A running window holds the lock of its files, so that others leave them alone."""
+    lock = QLockFile(str(_folder() / f"{path.name.partition(' ')[0]}.lock"))
+    lock.setStaleLockTime(0)
+    return lock
+
+
+class Autosave(QObject):
+    """Keeps a copy of unsaved work, a few seconds behind, until the work is saved or given up."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._session, self._token = session, secrets.token_hex(6)
+        self._lock = _lock_of(Path(self._token))
+        self.timer = QTimer(self, singleShot=True, interval=_DELAY_MS)
+        self.timer.timeout.connect(self.save_now)
+        session.changed.connect(self._follow)
+        session.saved.connect(self._follow)
+        session.tasks.ended.connect(self._tidy)
+
+    def save_now(self) -> None:
+        if (study := self._session.study) and self._session.has_unsaved_work:
+            self._session.tasks.run(
+                _KEY, lambda _: self.write(study), lambda _: None, self._complain, quiet=True
+            )
+
+    def write(self, study: Study) -> None:
+        try:
+            _folder().mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise OutputError(f"{_folder()}: cannot be made ({error.strerror}).") from error
+        if not self._lock.isLocked():
+            self._lock.tryLock(0)
+        path = _folder() / f"{self._token} {file_stem(study.name)[:50]}{STUDY_SUFFIX}"
+        save_study(path, study)
+        self._remove(keep=path)
+
+    def close(self) -> None:
+        self.timer.stop()
+        self._remove()
+        self._lock.unlock()
+
+    def _follow(self) -> None:
+        if self._session.has_unsaved_work and not self.timer.isActive():
+            self.timer.start()
+        self._tidy()
+
+    def _tidy(self) -> None:
+        if (
+            self._lock.isLocked()
+            and not self._session.has_unsaved_work
+            and not self._session.tasks.busy(_KEY)
+        ):
+            self.close()
+
+    def _remove(self, keep: Path | None = None) -> None:
+        with contextlib.suppress(OSError):
+            for path in _folder().glob(f"{self._token} *"):
+                if path != keep:
+                    path.unlink()
+
+    def _complain(self, error: CavguiError) -> None:
+        self._session.tell(f"Autosave failed, so save your work yourself. {error}")
+
+
+def left_behind() -> list[Path]:
+    """The autosaves of windows that are no longer running, newest first."""
+    found = []
+    for path in _folder().glob(f"[0-9a-f]* *{STUDY_SUFFIX}"):
+        with contextlib.suppress(OSError):
+            if (lock := _lock_of(path)).tryLock(0):
+                lock.unlock()
+                found.append((path.stat().st_mtime, path))
+    return [path for _, path in sorted(found, reverse=True)]
+
+
+class RecoveryBar(QFrame):
+    def __init__(self, session: Session, autosave: Autosave) -> None:
+        super().__init__()
+        self._session, self._autosave, self._waiting = session, autosave, left_behind()
+        self._text = label(name="recovery_text")
+        answers = button("Recover", "recover", self._recover), button("Discard", "discard", self._discard)
+        layout = row(*answers, button("Later", "later", self.hide), margin=6)
+        layout.insertWidget(0, self._text, 1)
+        named(self, "recovery_bar").setLayout(layout)
+        self._offer_next()
+
+    def _offer_next(self) -> None:
+        self._waiting = [path for path in self._waiting if path.exists()]
+        if not self._waiting:
+            self.hide()
+            return
+        path = self._waiting[0]
+        when = datetime.fromtimestamp(path.stat().st_mtime).strftime("%d %b %Y, %H:%M")
+        self._text.setText(f"cavgui stopped with unsaved work on “{path.stem.partition(' ')[2]}” ({when}).")
+
+    def _recover(self) -> None:
+        path, session = self._waiting[0], self._session
+
+        def take_over(study: Study) -> None:
+            session.documents.adopt(study, unsaved=True)
+            if session.study is study:
+                # The old copy goes only once this window has its own.
+                session.tasks.run(
+                    _KEY, lambda _: self._autosave.write(study), lambda _: self._drop(path), essential=True
+                )
+
+        session.documents.open_study(path, take_over)
+
+    def _discard(self) -> None:
+        if ask(self, "Delete this unsaved work for good?", "Delete"):
+            self._drop(self._waiting[0])
+
+    def _drop(self, path: Path) -> None:
+        path.unlink(missing_ok=True)
+        self._offer_next()

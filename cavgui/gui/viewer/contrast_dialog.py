@@ -1,0 +1,49 @@
+"""Setting the grey values that are shown as black and as white."""
+
+from functools import partial
+
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtWidgets import QDialog
+
+from cavgui.gui.state.session import Session
+from cavgui.gui.widgets.controls import button, column, label, named, row
+from cavgui.gui.widgets.range_slider import HistogramRange
+from cavgui.imaging.contrast import automatic_levels, thinned
+from cavgui.imaging.threshold.histogram import SliceHistograms
+
+
+class ContrastDialog(QDialog):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session.window)
+        named(self, "contrast_dialog").setWindowTitle("Contrast")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self._session, self._range = session, HistogramRange("contrast")
+        self._range.show_histogram(SliceHistograms.of(thinned(session.current[0].images.voxels)))
+        hint = label(
+            "This changes only the picture. Dragging on the slice with the right button does it too.", "hint"
+        )
+        buttons = row(
+            button("Automatic", "automatic_contrast", partial(reset_contrast, session)),
+            None,
+            button("Close", "close", self.close),
+        )
+        self.setLayout(column(self._range, hint, buttons, margin=12))
+        self.resize(360, max(self.heightForWidth(360), self.sizeHint().height()))
+        if window := session.window:
+            # Beside the slice, which it must not hide.
+            self.move(window.mapToGlobal(QPoint(window.width() - self.width() - 16, 90)))
+        self._follow()
+        self._range.moved.connect(self._set_levels)
+        session.view_changed.connect(self._follow)
+        session.opened.connect(self.close)
+
+    def _follow(self) -> None:
+        self._range.show_range(*self._session.view.levels)
+
+    def _set_levels(self, low: float, high: float) -> None:
+        if low < high:
+            self._session.set_view(levels=(low, high))
+
+
+def reset_contrast(session: Session) -> None:
+    session.set_view(levels=automatic_levels(session.current[0].images.voxels))

@@ -1,5 +1,0 @@
-"""An outline grown from strokes inside and outside a structure."""
-
-from cavgui.imaging.growing.grow import METHOD, grow_from_strokes
-
-__all__ = ["METHOD", "grow_from_strokes"]

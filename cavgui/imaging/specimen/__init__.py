@@ -1,0 +1,1 @@
+"""The one-click outline of an isolated specimen."""

@@ -1,0 +1,1 @@
+"""Outlines from a range of grey values."""

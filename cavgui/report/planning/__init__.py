@@ -1,0 +1,1 @@
+"""The slice planner in words and charts."""

@@ -1,0 +1,1 @@
+"""Surface area, length and the fractionator in words and charts."""

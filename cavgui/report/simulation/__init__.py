@@ -1,0 +1,1 @@
+"""The simulation lab in words and charts."""

@@ -1,0 +1,1 @@
+"""A study's volumes in words, charts and tables."""

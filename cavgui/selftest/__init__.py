@@ -1,0 +1,1 @@
+"""What an installation checks, with its sample files."""

@@ -1,0 +1,89 @@
+"""Changes to an outline by hand. Each records which pixels the user decided."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from cavgui.errors import InputError
+from cavgui.imaging.arrays import Mask
+from cavgui.imaging.geometry import Geometry
+from cavgui.progress import Progress, silent
+from cavgui.study.outlines.outline import Made, Outline, SliceOutline
+from cavgui.study.outlines.patch import EMPTY, Patch
+
+EMPTY_SLICE = SliceOutline.of(EMPTY, Made.DRAWN)
+
+
+def painted(outline: Outline, index: int, region: Mask, *, inside: bool) -> Outline:
+    """Add `region` to slice `index`, or cut it away."""
+    before, old = outline.slice_array(index), outline.slices[index]
+    if not region.any() or (old is None and not inside):
+        return outline
+    after = before | region if inside else before & ~region
+    if old is None or old.made in (Made.DRAWN, Made.INTERPOLATED):
+        return outline.with_slices({index: SliceOutline.of(Patch.of(after), Made.DRAWN)})
+    return outline.with_slices({index: _amended(old, after, region)})
+
+
+def _amended(old: SliceOutline, after: Mask, decided: Mask) -> SliceOutline:
+    edited = Patch.of(old.edited.to_array(after.shape) | decided)
+    return with_plausible_range_of(old, SliceOutline.of(Patch.of(after), old.made, edited))
+
+
+def with_plausible_range_of(original: SliceOutline, amended: SliceOutline) -> SliceOutline:
+    """A correction moves an automatic outline's range along; a wholly new or removed one has none."""
+    if original.plausible_pixels is None or not original.pixels or not amended.pixels:
+        return amended
+    low, high = (max(0.0, bound + amended.pixels - original.pixels) for bound in original.plausible_pixels)
+    return replace(amended, plausible_pixels=(low, high))
+
+
+def emptied(outline: Outline, indices: Iterable[int]) -> Outline:
+    """Record that the structure is absent from these slices."""
+    return outline.with_slices(dict.fromkeys(indices, EMPTY_SLICE))
+
+
+def copied(outline: Outline, source: int, target: int) -> Outline:
+    if not outline.patch(source):
+        raise InputError(f"Slice {source + 1} has no outline to copy. Draw one first.")
+    return outline.with_slices({target: SliceOutline.of(outline.patch(source), Made.DRAWN)})
+
+
+def reshaped(
+    outline: Outline, indices: Iterable[int], operation: Callable[[Mask], Mask], progress: Progress = silent
+) -> Outline:
+    """Apply a smoothing, growing or shrinking to each of these slices that has an outline."""
+    changed: dict[int, SliceOutline] = {}
+    for index in indices:
+        progress(index / outline.shape[0], "Reshaping the outline")
+        old = outline.slices[index]
+        if old is None or not old.pixels:
+            continue
+        before = outline.slice_array(index)
+        after = operation(before)
+        if old.made in (Made.DRAWN, Made.INTERPOLATED):
+            changed[index] = SliceOutline.of(Patch.of(after), old.made)
+        else:
+            changed[index] = _amended(old, after, before ^ after)
+    return outline.with_slices(changed)
+
+
+def filled_between(outline: Outline, geometry: Geometry, progress: Progress = silent) -> Outline:
+    """Interpolate each run of slices not yet outlined that has an outlined slice on both sides."""
+    from cavgui.imaging.editing.interpolate import between
+
+    observed = [i for i, layer in enumerate(outline.slices) if layer and layer.made is not Made.INTERPOLATED]
+    gaps = [(first, last) for first, last in pairwise(observed) if last - first > 1]
+    if not gaps:
+        raise InputError("There is nothing to fill. Outline two slices with others between them first.")
+    positions = np.array(geometry.positions_mm or range(geometry.slices), dtype=float)
+    changed = {}
+    for first, last in gaps:
+        progress(first / geometry.slices, "Filling between slices")
+        fractions = (positions[first + 1 : last] - positions[first]) / (positions[last] - positions[first])
+        ends = outline.slice_array(first), outline.slice_array(last)
+        for index, mask in enumerate(between(*ends, fractions.tolist(), geometry.proportions[1:]), first + 1):
+            changed[index] = SliceOutline.of(Patch.of(mask), Made.INTERPOLATED)
+    return outline.with_slices(changed)

@@ -1,0 +1,153 @@
+"""The `.cavgui` study file. docs/studies.md describes the format."""
+
+import contextlib
+import json
+import zipfile
+import zlib
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, get_type_hints
+
+import numpy as np
+
+from cavgui.atomic import replacing
+from cavgui.errors import InputError
+from cavgui.imaging.stack import Stack
+from cavgui.progress import Progress, silent
+from cavgui.study.scan import Scan
+from cavgui.study.storage.encoding import decode, encode
+from cavgui.study.storage.scan_reference import ScanReference
+from cavgui.study.storage.structures import PatchWriter, restored, stored
+from cavgui.study.study import Study
+from cavgui.version import __version__
+
+STUDY_SUFFIX = ".cavgui"
+FORMAT_VERSION = 1
+
+_FORMAT_NAME = "cavgui study"
+_RECORDS = ("name", "settings", "sampling", "lost_slices", "box", "details", "findings", "table_sha256")
+_LARGEST_MEMBER_BYTES = 4 << 30
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    ValueError,
+    TypeError,
+    LookupError,
+    RuntimeError,
+    OverflowError,
+)
+
+
+def save_study(path: Path, study: Study) -> None:
+    patches, scan = PatchWriter(), study.scan
+    record = {
+        "format": _FORMAT_NAME,
+        "version": FORMAT_VERSION,
+        "written_by": __version__,
+        **{name: encode(getattr(study, name)) for name in _RECORDS},
+        "scan": scan and encode(ScanReference.to(scan, path)),
+        "structures": [stored(structure, patches) for structure in study.structures],
+    }
+    with (
+        replacing(path) as scratch,
+        zipfile.ZipFile(scratch, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as file,
+    ):
+        file.writestr("study.json", json.dumps(record, allow_nan=False))
+        file.writestr("patches.bin", b"".join(patches.parts))
+        if scan and scan.stack.origin is None:
+            with file.open("voxels.npy", "w", force_zip64=True) as member:
+                np.save(member, scan.stack.voxels, allow_pickle=False)
+
+
+def load_study(path: Path, scan_path: Path | None = None, progress: Progress = silent) -> Study:
+    """Raises `ScanMissing` where the scan has moved; `scan_path` then says where it is."""
+    with _reading(path) as file:
+        record = json.loads(file.read("study.json"))
+        if record["format"] != _FORMAT_NAME or record["version"] < 1:
+            raise ValueError("it is another kind of file")
+        if record["version"] > FORMAT_VERSION:
+            raise _Newer(
+                f"{path}: was saved by a newer cavgui (study format {record['version']}; this one reads "
+                f"up to {FORMAT_VERSION}). Update cavgui to open it."
+            )
+        reference: ScanReference | None = decode(ScanReference | None, record["scan"])
+        study = _study_without_scan(record, file.read("patches.bin"), reference)
+        if reference is None:
+            return study
+        if reference.path is None:
+            return replace(study, scan=_embedded_scan(file, reference))
+    scan, findings = reference.find(path, scan_path, progress)
+    return replace(study, scan=scan, findings=tuple(dict.fromkeys((*findings, *study.findings))))
+
+
+def scan_places(path: Path) -> list[Path]:
+    """Where the scan of the study at `path` may be, without reading it."""
+    with _reading(path) as file:
+        reference: ScanReference | None = decode(
+            ScanReference | None, json.loads(file.read("study.json"))["scan"]
+        )
+    return reference.places(path) if reference and reference.path else []
+
+
+def starts_like_study(path: Path) -> bool:
+    """Whether it is a zip whose first member is a study's record, whatever the file is called."""
+    try:
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            start = file.read(40)
+    except OSError:
+        return False
+    return start.startswith(b"PK\x03\x04") and start[30:] == b"study.json"
+
+
+class _Newer(InputError):
+    pass
+
+
+@contextlib.contextmanager
+def _reading(path: Path) -> Iterator[zipfile.ZipFile]:
+    try:
+        with zipfile.ZipFile(path) as file:
+            if any(member.file_size > _LARGEST_MEMBER_BYTES for member in file.infolist()):
+                raise ValueError("it claims an impossible size")
+            yield file
+    except _Newer:
+        raise
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror or error}). Check the file.") from error
+    except _DAMAGE as error:
+        raise InputError(
+            f"{path}: is damaged, or is no cavgui study ({str(error)[:80]}). Open a backup, or the scan."
+        ) from error
+
+
+def _study_without_scan(record: dict[str, Any], bits: bytes, reference: ScanReference | None) -> Study:
+    shape = (0, 0, 0)
+    if reference:
+        geometry = reference.geometry
+        if geometry.positions_mm and len(geometry.positions_mm) != geometry.slices:
+            raise ValueError("slices and positions differ in number")
+        if min(geometry.proportions) <= 0:
+            raise ValueError("its scale is not above zero")
+        shape = geometry.along(reference.axis).shape
+    structures = tuple(restored(one, bits, shape) for one in record["structures"])
+    if not structures:
+        raise ValueError("it has no structure")
+    kinds = get_type_hints(Study)
+    study = Study(structures=structures, **{name: decode(kinds[name], record[name]) for name in _RECORDS})
+    if study.box and not all(
+        0 <= low < end <= size for (low, end), size in zip(study.box, shape, strict=True)
+    ):
+        raise ValueError("its box lies outside the scan")
+    return study
+
+
+def _embedded_scan(file: zipfile.ZipFile, reference: ScanReference) -> Scan:
+    with file.open("voxels.npy") as member:
+        voxels = np.lib.format.read_array(member, allow_pickle=False)
+    if voxels.shape != reference.geometry.shape:
+        raise ValueError("its images have the wrong size")
+    return reference.restore(Scan.of(Stack(voxels, reference.geometry, reference.name)))

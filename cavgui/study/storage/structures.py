@@ -1,0 +1,105 @@
+"""A structure as a study file holds it: JSON, with the bits of its masks in one run of bytes."""
+
+import math
+import re
+from typing import Any, get_type_hints
+
+from cavgui.study.outlines.marks import PointCount, Strokes
+from cavgui.study.outlines.outline import Made, Outline, Shape, SliceOutline
+from cavgui.study.outlines.patch import EMPTY, Patch
+from cavgui.study.storage.encoding import decode, encode
+from cavgui.study.structure import Structure
+
+_RECORDS = (
+    "name", "color", "method", "findings", "threshold", "left_out", "series", "known_volumes_mm3",
+    "measurements",
+)  # fmt: skip
+
+
+class PatchWriter:
+    def __init__(self) -> None:
+        self.parts: list[bytes] = []
+        self._size = 0
+
+    def add(self, patch: Patch) -> list[int]:
+        """The patch as [top, left, rows, columns, offset of its bits], or [] when it is empty."""
+        if not patch:
+            return []
+        self.parts.append(patch.bits)
+        self._size += len(patch.bits)
+        return [patch.top, patch.left, patch.rows, patch.columns, self._size - len(patch.bits)]
+
+
+def stored(structure: Structure, patches: PatchWriter) -> dict[str, Any]:
+    points = structure.points
+    return {
+        **{name: encode(getattr(structure, name)) for name in _RECORDS},
+        "slices": [
+            layer
+            and {
+                "made": layer.made.value,
+                "inside": patches.add(layer.inside),
+                "edited": patches.add(layer.edited),
+                "plausible_pixels": encode(layer.plausible_pixels),
+            }
+            for layer in structure.outline.slices
+        ],
+        "strokes": [[index, *map(patches.add, pair)] for index, pair in structure.strokes.marks.items()],
+        "points": points
+        and {
+            "step_pixels": encode(points.step_pixels),
+            "seed": points.seed,
+            "marks": [None if marks is None else patches.add(marks) for marks in points.marks],
+        },
+    }
+
+
+def restored(record: dict[str, Any], bits: bytes, shape: Shape) -> Structure:
+    """Raises `ValueError`, `TypeError` or `KeyError` for a record that `stored` cannot have made."""
+
+    def patch(place: list[int]) -> Patch:
+        if not place:
+            return EMPTY
+        top, left, rows, columns, offset = decode(tuple[int, ...], place)
+        end = offset + math.ceil(rows * columns / 8)
+        if min(place) < 0 or top + rows > shape[1] or left + columns > shape[2] or end > len(bits):
+            raise ValueError("an outline lies outside the scan")
+        return Patch(top, left, rows, columns, bits[offset:end])
+
+    def layer(one: dict[str, Any]) -> SliceOutline:
+        plausible = decode(tuple[float, float] | None, one["plausible_pixels"])
+        return SliceOutline.of(patch(one["inside"]), Made(one["made"]), patch(one["edited"]), plausible)
+
+    points = None
+    if grid := record["points"]:
+        marks = tuple(None if place is None else patch(place) for place in grid["marks"])
+        points = PointCount(
+            decode(tuple[float, float], grid["step_pixels"]), decode(int, grid["seed"]), marks
+        )
+    kinds = get_type_hints(Structure)
+    structure = Structure(
+        **{name: decode(kinds[name], record[name]) for name in _RECORDS},
+        outline=Outline(shape, tuple(None if one is None else layer(one) for one in record["slices"])),
+        strokes=Strokes({decode(int, index): (patch(a), patch(b)) for index, a, b in record["strokes"]}),
+        points=points,
+    )
+    _check(structure)
+    return structure
+
+
+def _check(structure: Structure) -> None:
+    slices, series, points = structure.outline.shape[0], structure.series, structure.points
+    if len(structure.outline.slices) != slices or (points and len(points.marks) != slices):
+        raise ValueError("an outline has the wrong number of slices")
+    if not all(0 <= index < slices for index in (*structure.left_out, *structure.strokes.marks)):
+        raise ValueError("a slice number lies outside the scan")
+    if (series is None) == (slices == 0):
+        raise ValueError("a structure has neither areas nor a scan")
+    if series and series.positions_mm and len(series.positions_mm) != len(series.areas_mm2):
+        raise ValueError("areas and positions differ in number")
+    if not re.fullmatch("#[0-9a-fA-F]{6}", structure.color) or (points and min(points.step_pixels) < 0.99):
+        raise ValueError("a colour or a point grid is not valid")
+    if points:
+        for index in range(slices):
+            # Raises where the marks do not fit their grid.
+            points.marked(index, structure.outline.shape[1:])
