@@ -17,7 +17,7 @@ from PySide6.QtCore import QEvent, QLocale, QSize, Qt, QTimer
 from PySide6.QtGui import QGuiApplication, QIcon
 from PySide6.QtWidgets import QApplication, QDialog, QPlainTextEdit, QWidget
 
-from cavgui.errors import CavguiError
+from cavgui.errors import CavguiError, told
 from cavgui.gui.main_window import MainWindow
 from cavgui.gui.state.recovery import Autosave
 from cavgui.gui.state.session import Session
@@ -141,7 +141,7 @@ class ErrorCatcher:
 
     def __call__(self, kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
         if isinstance(error, CavguiError):
-            self._session.refuse(str(error))
+            self._session.refuse(told(error, "window"))
             return
         details = "".join(traceback.format_exception(kind, error, trace))
         # An error in painting comes back with every repaint; it must not bury the window in dialogs.

@@ -5,7 +5,7 @@ from itertools import zip_longest
 
 from PySide6.QtWidgets import QLineEdit, QPlainTextEdit
 
-from cavgui.errors import InputError
+from cavgui.errors import InputError, told
 from cavgui.formats.tables import parse_area_text, sheet_text
 from cavgui.gui.choosers import Question
 from cavgui.gui.state.session import Session
@@ -52,12 +52,12 @@ class AreaEntry(Question):
         try:
             study = self.study()
         except InputError as error:
-            self.verdict.setText(str(error) if self.text.toPlainText().strip() else "")
+            self.verdict.setText(told(error, "window") if self.text.toPlainText().strip() else "")
             self.accept_button.setEnabled(False)
         else:
             count = len(study.structures)
             read = f"Read {count} specimen{'s' * (count > 1)} and {study.slices} slices."
-            self.verdict.setText(" ".join([read, *(finding.message for finding in study.findings)]))
+            self.verdict.setText(" ".join([read, *(finding.text("window") for finding in study.findings)]))
             self.accept_button.setEnabled(True)
         set_role(self.verdict, "hint" if self.accept_button.isEnabled() else "problem")
 

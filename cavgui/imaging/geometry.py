@@ -8,6 +8,7 @@ import numpy as np
 
 from cavgui.errors import InputError
 from cavgui.imaging.arrays import Floats
+from cavgui.remedies import Remedy
 from cavgui.stereology.series import is_even
 
 TYPED = "typed by hand"
@@ -132,8 +133,9 @@ class Geometry:
             unknown = {"pixel size": self.pixel_mm, "slice distance": self.slice_distance_mm}
             names = " and the ".join(name for name, value in unknown.items() if value is None)
             raise InputError(
-                f"The scale is unknown: the file does not give the {names}. "
-                "Enter it in the Scale step, or with --spacing SLICE,ROW,COL in mm."
+                f"The scale is unknown: the file does not give the {names}.",
+                code="scale-unknown",
+                remedy=Remedy.ENTER_SCALE,
             )
         return self.slice_distance_mm, *self.pixel_mm
 

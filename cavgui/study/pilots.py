@@ -38,7 +38,7 @@ def _statuses_within(result: StructureResult) -> set[Status]:
 
 def pilot_of(result: StructureResult) -> Pilot:
     if result.estimate is None or result.budget is None:
-        raise InputError(f"There is no pilot to plan from. {result.obstacle}")
+        raise InputError(f"There is no pilot to plan from. {result.obstacle and result.obstacle.message}")
     rows = [row for row in result.rows if row.observed]
     areas, positions = np.array([(row.area_mm2, row.position_mm) for row in rows], dtype=float).T
     counting_ce = (result.budget.pixels or 0.0) / Z_95 if result.budget.by_points else 0.0

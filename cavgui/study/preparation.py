@@ -8,6 +8,7 @@ from cavgui.errors import InputError
 from cavgui.formats.outlines import ImportedOutlines, outlines_of_label_map
 from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.progress import Progress, portion, silent
+from cavgui.remedies import Remedy
 from cavgui.study.opening import Opened, is_study, is_table, open_source, open_table
 from cavgui.study.outlines.automatic import propose_growth, propose_specimen, propose_threshold
 from cavgui.study.outlines.importing import read_outline_file, read_strokes, with_imported
@@ -56,9 +57,7 @@ def prepared_study(path: Path, preparation: Preparation, progress: Progress = si
             study = _scaled(study, how)
             study = _outlined(study, opened.labels, path, how, portion(progress, 0.4, 1))
         elif how.mask or how.strokes or how.threshold or how.spacing_mm or how.label is not None:
-            raise InputError(
-                "holds areas but no images. Give its slice distance alone: 'cavgui areas' takes --period T."
-            )
+            raise InputError("holds areas but no images.", code="no-images", remedy=Remedy.USE_AREAS)
         elif how.period_mm is not None:
             study = study.with_period(how.period_mm)
     except InputError as error:
@@ -69,7 +68,7 @@ def prepared_study(path: Path, preparation: Preparation, progress: Progress = si
 def naming(path: Path, error: InputError, *others: Path | None) -> InputError:
     """The error with `path` in front, unless it already names that file or one of `others`."""
     named = any(f"{one.name}:" in str(error) for one in (path, *others) if one)
-    return InputError(str(error) if named else f"{path}: {error}")
+    return error.reworded(error.finding.message if named else f"{path}: {error.finding.message}")
 
 
 def _scaled(study: Study, how: Preparation) -> Study:
@@ -114,7 +113,9 @@ def _labels_on_request(study: Study, path: Path) -> ImportedOutlines:
         labels = None if is_study(path) else outlines_of_label_map(study.images.stack)
         if labels and not {one.code for one in labels.findings} & {"mask-grey-values", "mask-thresholded"}:
             return labels
-    raise InputError("is no label map, so --label has nothing to choose from. Add --mask FILE.")
+    raise InputError(
+        "is no label map, so it has no label to choose.", code="no-labels", remedy=Remedy.GIVE_MASK
+    )
 
 
 def _last_first(study: Study) -> Study:

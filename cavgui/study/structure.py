@@ -18,6 +18,8 @@ class Structure:
     """Its areas come from `series` in a study without a scan, else from `points` if set, else `outline`.
 
     `method` finishes the sentence "The structure was outlined ...", and `findings` came with that step.
+    `method_error` is that method's own 95 % half-width, as a share of the volume on the slices it made.
+    `label` is the structure's number in a label map.
     Slices in `left_out` count as empty. `known_volumes_mm3` are repeats of an independent measurement.
     """
 
@@ -33,6 +35,8 @@ class Structure:
     series: AreaSeries | None = None
     known_volumes_mm3: tuple[float, ...] = ()
     measurements: tuple[Measurement, ...] = ()
+    label: int | None = None
+    method_error: float | None = None
 
     @property
     def counted_outline(self) -> Outline:

@@ -58,7 +58,7 @@ def run(arguments: Namespace) -> None:
             "",
         )
     ]
-    warnings = (finding.message for finding in design.findings)
+    warnings = (finding.text("command") for finding in design.findings)
     emit(design_record(design, arguments.counts), lines[:-1], warnings, arguments.json)
 
 

@@ -1,6 +1,7 @@
 """Show the stacks that a file, folder or zip holds, with their scale and where it came from."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 from cavgui.cli.output import emit, progress_bar
@@ -25,8 +26,8 @@ def run(arguments: argparse.Namespace) -> None:
     with progress_bar() as progress:
         listing = list_stacks(arguments.path, progress)
     findings = _findings(listing)
-    notes = [finding.message for finding in findings if finding.level == "note"]
-    warnings = [finding.message for finding in findings if finding.level == "warning"]
+    notes = [finding.text("command") for finding in findings if finding.level == "note"]
+    warnings = [finding.text("command") for finding in findings if finding.level == "warning"]
     lines = [line for entry in listing.entries for line in _lines(entry)] + [
         f"note: {note}" for note in notes
     ]
@@ -46,14 +47,14 @@ def _show_study(arguments: argparse.Namespace) -> None:
     entries = [_entry_of(study.scan)] if study.scan else []
     names = [structure.name for structure in study.structures]
     findings = study_findings(study)
-    notes = [finding.message for finding in findings if finding.level == "note"]
+    notes = [finding.text("command") for finding in findings if finding.level == "note"]
     lines = [
         *(line for entry in entries for line in _lines(entry)),
         f"Structures, on {study.slices} slices: {', '.join(names)}",
         *(f"note: {note}" for note in notes),
     ]
     record = {"stacks": [_record(entry) for entry in entries], "structures": names, "notes": notes}
-    emit(record, lines, [one.message for one in findings if one.level == "warning"], arguments.json)
+    emit(record, lines, [one.text("command") for one in findings if one.level == "warning"], arguments.json)
 
 
 def _entry_of(scan: Scan) -> StackEntry:
@@ -71,9 +72,7 @@ def _findings(listing: Listing) -> list[Finding]:
     findings = list(listing.findings)
     for entry in listing.entries:
         which = f"Stack {entry.index}: " if len(listing.entries) > 1 else ""
-        own = [
-            Finding(one.code, which + one.message, one.level) for one in entry.findings if one not in findings
-        ]
+        own = [replace(one, message=which + one.message) for one in entry.findings if one not in findings]
         try:
             _ = entry.geometry.spacing_mm
         except ValueError as no_volume:

@@ -28,5 +28,5 @@ def run(arguments: Namespace) -> None:
     result, remarks = estimated(study, path, arguments), []
     if arguments.save_mask:
         measured = next(one.structure for one in result.structures if one.estimate)
-        remarks = [one.message for one in export_mask(result.study, measured, arguments.save_mask)]
+        remarks = [one.text("command") for one in export_mask(result.study, measured, arguments.save_mask)]
     deliver(result, arguments, remarks)

@@ -76,7 +76,8 @@ def estimated(study: Study, path: Path, arguments: Namespace) -> StudyResult:
     except InputError as error:
         raise naming(path, error) from error
     if not any(one.estimate for one in result.structures):
-        raise naming(path, InputError(result.structures[0].obstacle))
+        assert result.structures[0].obstacle
+        raise naming(path, InputError.of(result.structures[0].obstacle))
     return result
 
 
@@ -130,7 +131,7 @@ def deliver(result: StudyResult, arguments: Namespace, remarks: Sequence[str] = 
 def _all_warnings(result: StudyResult) -> list[str]:
     if len(result.structures) == 1:
         return warnings_of(result, 0)
-    shared = [finding.message for finding in result.findings]
+    shared = [finding.text("command") for finding in result.findings]
     return shared + [
         f"{one.structure.name}: {message}"
         for index, one in enumerate(result.structures)
@@ -145,5 +146,5 @@ def _lines(result: StudyResult) -> Iterator[str]:
         for label, text, _ in summary_rows(one)[1:]:
             # The hat of q̂ takes no column.
             yield f"  {label:<{18 + label.count('̂')}}{text}"
-        yield f"  {one.budget.verdict if one.budget else one.obstacle}\n"
+        yield f"  {one.budget.verdict if one.budget else one.obstacle and one.obstacle.text('command')}\n"
     yield SCOPE

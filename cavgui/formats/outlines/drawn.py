@@ -9,6 +9,7 @@ from cavgui.formats.outlines.alignment import SAME_GRID_VOXELS
 from cavgui.formats.outlines.imported import listed
 from cavgui.formats.outlines.planes import Planes
 from cavgui.imaging.arrays import Floats
+from cavgui.remedies import Remedy
 
 SAME_PLANE_MM = 5e-3
 
@@ -49,10 +50,12 @@ def skipped_slices(filled_by_name: Iterable[tuple[str, Sequence[int]]]) -> list[
         if len(steps) == 1 and len(filled) > 2 and (every := steps.pop()) > 1:
             message = (
                 f"{name} is outlined on one slice in {every}, from slice {filled[0] + 1}. "
-                f"The slices between count as empty, which makes the volume {every} times too small, "
-                f"unless you sample those same slices (--every {every} --start {filled[0] % every})."
+                f"The slices between count as empty, which makes the volume {every} times too small."
             )
-            findings.append(Finding("outline-every-kth", message))
+            values = {"every": int(every), "start": int(filled[0] % every)}
+            findings.append(
+                Finding("outline-every-kth", message, remedy=Remedy.SAMPLE_DRAWN_SLICES, values=values)
+            )
         elif max(steps, default=1) > 1:
             broken.append(name)
     if broken:

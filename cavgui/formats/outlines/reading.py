@@ -10,6 +10,7 @@ from cavgui.formats.outlines.label_maps import read_label_map, segments_of
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.stack import Stack
 from cavgui.progress import Progress, silent
+from cavgui.remedies import Remedy
 
 OUTLINE_PATTERNS = (
     "*.nii", "*.nii.gz", "*.nrrd", "*.nhdr", "*.mha", "*.mhd", "*.mgz", "*.mgh", "*.hdr", "*.img",
@@ -46,8 +47,9 @@ def read_outlines_alone(path: Path, progress: Progress = silent) -> tuple[Stack,
         stack, imported = read_seg_alone(path, progress)
     elif kind or holds_rois(path, start):
         raise InputError(
-            f"{path}: holds {'RTSTRUCT contours' if kind else 'ImageJ selections'} but no images. "
-            "Open the scan first and import them, or give this file with --mask."
+            f"{path}: holds {'RTSTRUCT contours' if kind else 'ImageJ selections'} but no images.",
+            code="outlines-alone",
+            remedy=Remedy.IMPORT_ON_SCAN,
         )
     elif segments_of(path):
         stack, imported = read_label_map(path, None, progress)

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from cavgui.errors import CavguiError
+from cavgui.errors import CavguiError, told
 from cavgui.formats.outlines import OUTLINE_PATTERNS, ImportedOutlines
 from cavgui.gui.choosers import choose_labels
 from cavgui.gui.state.session import OUTLINING, Session
@@ -25,7 +25,7 @@ def outline_specimen(session: Session) -> None:
 def apply_threshold(session: Session, settings: ThresholdSettings) -> None:
     work = partial(propose_threshold, session.current[0], settings)
     # A dialog would interrupt the drag, and the next position may well be fine.
-    _propose(session, "Threshold", work, failed=lambda error: session.tell(str(error)))
+    _propose(session, "Threshold", work, failed=lambda error: session.tell(told(error, "window")))
 
 
 def grow(session: Session) -> None:

@@ -81,7 +81,7 @@ def _save_mask(session: Session) -> None:
 def _mask_saved(session: Session, path: Path, findings: Sequence[Finding]) -> None:
     session.tell(f"Saved {path.name}.")
     if findings:
-        show_error(session.window, " ".join(finding.message for finding in findings))
+        show_error(session.window, " ".join(finding.text("window") for finding in findings))
 
 
 def _show(session: Session, kind: Callable[[Session, QWidget | None], QWidget]) -> None:

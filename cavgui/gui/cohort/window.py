@@ -94,7 +94,10 @@ class CohortWindow(QWidget):
         self._pages.setCurrentIndex(cohort is not None)
         if cohort is None:
             return
-        remarks = [*([_UNCHECKED] if self.state.unchecked else []), *(one.message for one in cohort.findings)]
+        remarks = [
+            *([_UNCHECKED] if self.state.unchecked else []),
+            *(one.text("window") for one in cohort.findings),
+        ]
         self._count.setText(count_text(cohort))
         self._remarks.setText(
             "\n".join(

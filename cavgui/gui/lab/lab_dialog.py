@@ -6,7 +6,7 @@ from typing import TypeVar
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QDialog, QHBoxLayout, QProgressBar, QWidget
 
-from cavgui.errors import CavguiError
+from cavgui.errors import CavguiError, told
 from cavgui.gui.state.session import Session
 from cavgui.gui.widgets import dialogs
 from cavgui.gui.widgets.controls import button, label, named, row
@@ -87,7 +87,7 @@ class LabDialog(QDialog):
         self._status.setText(message)
 
     def _refuse(self, error: CavguiError) -> None:
-        self.show_problem(str(error))
+        self.show_problem(told(error, "window"))
 
     def _stop(self) -> None:
         self.show_problem("Stopped. Change a setting to run again.")
@@ -110,7 +110,7 @@ class LabDialog(QDialog):
                 f"export {path}",
                 lambda _: export_sections(path, title, sections),
                 lambda _: self.say(f"Saved {path.name}."),
-                lambda error: dialogs.show_error(self, str(error)),
+                lambda error: dialogs.show_error(self, told(error, "window")),
                 activity="Exporting",
                 essential=True,
             )

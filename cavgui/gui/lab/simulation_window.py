@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QTabWidget, QWidget
 
-from cavgui.errors import InputError
+from cavgui.errors import InputError, told
 from cavgui.gui.lab.lab_dialog import LabDialog
 from cavgui.gui.lab.simulation_settings import CURRENT, SimulationSettings
 from cavgui.gui.state.session import Session
@@ -46,7 +46,7 @@ class SimulationWindow(LabDialog):
         try:
             shape, design = self._shape(), self._settings.design()
         except InputError as error:
-            self.show_problem(str(error))
+            self.show_problem(told(error, "window"))
             return
         self.compute(lambda progress: lab_sections(run_lab(shape, design, progress), design), self._show)
 

@@ -3,7 +3,7 @@
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QLineEdit, QPlainTextEdit, QTabWidget, QWidget
 
-from cavgui.errors import InputError
+from cavgui.errors import InputError, told
 from cavgui.formats import TABLE_SUFFIXES
 from cavgui.formats.tables import cells_from_text, read_cells, read_numbers
 from cavgui.gui.lab.lab_dialog import LabDialog
@@ -84,7 +84,7 @@ class FractionatorWindow(LabDialog):
             sizes = read_numbers(cells_from_text(text, "Block sizes"))
             design = smooth_fractionator(sizes, self._period.value() or None, seed=self._seed.number.value())
         except InputError as error:
-            self.show_problem(str(error))
+            self.show_problem(told(error, "window"))
             return
         if self.design and (design.taken, design.period) != (self.design.taken, self.design.period):
             # The counts were made in other blocks.
@@ -107,7 +107,7 @@ class FractionatorWindow(LabDialog):
             self._total.setText(total_text(design, counts) if counts else "")
         except InputError as error:
             counts = None
-            self._total.setText(str(error))
+            self._total.setText(told(error, "window"))
         set_role(self._total, "figure" if counts else "hint")
         self._total.setVisible(bool(words))
         return counts

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from PySide6.QtCore import SignalInstance
 from PySide6.QtWidgets import QLayout, QWidget
 
-from cavgui.errors import InputError
+from cavgui.errors import InputError, told
 from cavgui.gui.charts.view import ChartView
 from cavgui.gui.lab.lab_dialog import LabDialog
 from cavgui.gui.probes.marks import Marks, SlicePane
@@ -91,7 +91,7 @@ class ProbeWindow(LabDialog):
         try:
             self.compute(self.work(), self._keep)
         except InputError as error:
-            self.show_problem(str(error))
+            self.show_problem(told(error, "window"))
 
     def settings_changed(self) -> None:
         if self._asked:

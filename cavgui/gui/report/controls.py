@@ -8,7 +8,7 @@ from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QLineEdit, QPlainTextEdit, QSizePolicy, QWidget
 
-from cavgui.errors import InputError
+from cavgui.errors import InputError, told
 from cavgui.gui.report.saving import export_tables, reported, save_report
 from cavgui.gui.state.session import Session
 from cavgui.gui.widgets import dialogs
@@ -172,7 +172,7 @@ class ReportControls(QWidget):
             try:
                 read_logo(path)
             except InputError as error:
-                self._session.refuse(str(error))
+                self._session.refuse(told(error, "window"))
             else:
                 self._set_logo(path)
 

@@ -7,7 +7,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QWidget
 
-from cavgui.errors import CavguiError
+from cavgui.errors import CavguiError, told
 from cavgui.gui.report.controls import ReportControls
 from cavgui.gui.report.page_view import PageView
 from cavgui.gui.report.saving import reported
@@ -117,7 +117,7 @@ class ReportPages(QWidget):
 
     def _fail(self, error: CavguiError) -> None:
         self._clear()
-        self._status.setText(str(error))
+        self._status.setText(told(error, "window"))
 
     def _ended(self, key: str) -> None:
         if key == PREVIEWING and self._status.text().startswith(_UPDATING) and not self._pause.isActive():

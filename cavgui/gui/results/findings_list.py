@@ -39,7 +39,7 @@ class FindingsList(QListWidget):
         self.clear()
         for finding in findings:
             item = QListWidgetItem(
-                icon(finding.level, RED if finding.level == "warning" else None), finding.message
+                icon(finding.level, RED if finding.level == "warning" else None), finding.text("window")
             )
             item.setToolTip(tooltip("" if finding.slice_index is None else "Click to go to the slice."))
             self.addItem(item)

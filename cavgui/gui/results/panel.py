@@ -9,7 +9,6 @@ from PySide6.QtWidgets import QFrame, QTabWidget, QWidget
 from cavgui.gui.charts.view import ChartView
 from cavgui.gui.state.session import Session
 from cavgui.gui.widgets.controls import button, column, explain, holding, label, named, row
-from cavgui.gui.widgets.dialogs import for_window
 from cavgui.gui.widgets.table_view import TableView
 from cavgui.report.content import Table
 from cavgui.report.volume.results import area_chart, interval_chart, q_chart, summary_rows
@@ -72,7 +71,8 @@ class ResultsPanel(QFrame):
             text, meaning = rows.get(caption, ("–", ""))
             field.setText(f"{caption}  {text}")
             explain(field, meaning)
-        self._verdict.setText(result.budget.verdict if result.budget else for_window(result.obstacle))
+        obstacle = result.obstacle.text("window") if result.obstacle else ""
+        self._verdict.setText(result.budget.verdict if result.budget else obstacle)
         explain(self._verdict, self._verdict.text())
         if self._tabs.currentWidget() is self.plots:
             self.plots.show_result(result)

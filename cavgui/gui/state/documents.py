@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cavgui.errors import CavguiError
+from cavgui.errors import CavguiError, told
 from cavgui.formats import TABLE_SUFFIXES
 from cavgui.formats.outlines import read_outlines_alone
 from cavgui.formats.scans import SCAN_PATTERNS, Listing, list_stacks
@@ -75,7 +75,7 @@ class Documents:
 
         def failed(error: CavguiError) -> None:
             if not isinstance(error, ScanMissing):
-                self._session.refuse(str(error))
+                self._session.refuse(told(error, "window"))
             elif place := self._ask_for_scan(error):
                 self.open_study(path, then, place)
 
@@ -155,7 +155,9 @@ class Documents:
 
     def _ask_for_scan(self, error: ScanMissing) -> Path | None:
         window = self._session.window
-        answer = ask(window, f"{error.problem} Where is the scan now?", "Choose a file…", "Choose a folder…")
+        answer = ask(
+            window, f"{error.finding.message} Where is the scan now?", "Choose a file…", "Choose a folder…"
+        )
         if answer == "Choose a file…":
             return choose_file(window, "Find the study's scan", {})
         return choose_folder(window, "Find the study's scan") if answer else None

@@ -1,7 +1,6 @@
 """Questions, errors and file dialogs. Their text is always shown as plain text."""
 
 import contextlib
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
@@ -16,14 +15,9 @@ FileKinds = Mapping[str, Sequence[str]]
 """A name for each kind of file, and its glob patterns, as in {"PDF": ["*.pdf"]}."""
 
 
-def for_window(message: str) -> str:
-    """Without the remedy that is meant for the command line, as in ", or with --spacing"."""
-    return re.sub(r",? or (?:with|give) [^.]*--[a-z][^.]*(?=\.$)", "", message)
-
-
 def show_error(parent: QWidget | None, message: str) -> None:
     """Show the message without holding up the caller."""
-    box = _box(parent, QMessageBox.Icon.Warning, for_window(message))
+    box = _box(parent, QMessageBox.Icon.Warning, message)
     box.setObjectName("error")
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     box.open()
@@ -35,7 +29,7 @@ def refusing(parent: QWidget | None) -> Iterator[None]:
     try:
         yield
     except CavguiError as error:
-        show_error(parent, str(error))
+        show_error(parent, error.finding.text("window"))
 
 
 def ask(parent: QWidget | None, question: str, *answers: str) -> str | None:

@@ -14,6 +14,7 @@ from cavgui.imaging.probes.field import MARGIN, smooth_field
 from cavgui.imaging.probes.skeleton import centre_lines
 from cavgui.imaging.probes.solid import Solid
 from cavgui.progress import Progress, silent
+from cavgui.remedies import Remedy
 from cavgui.stereology.probes.curves import Curves
 
 
@@ -27,8 +28,9 @@ class SlicePlane:
     def of(cls, geometry: Geometry) -> "SlicePlane":
         if geometry.pixel_mm is None:
             raise InputError(
-                "The scale is unknown: the file does not give the pixel size. "
-                "Enter it in the Scale step, or with --spacing SLICE,ROW,COL in mm."
+                "The scale is unknown: the file does not give the pixel size.",
+                code="scale-unknown",
+                remedy=Remedy.ENTER_SCALE,
             )
         place, way = geometry.placement, display_orientation(geometry)
         lean = math.sqrt(1 - geometry.pixel_skew**2)

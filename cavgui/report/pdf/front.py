@@ -138,7 +138,7 @@ def _card(one: StructureResult, width: float) -> Block:
 
 def structure_remarks(result: StudyResult, index: int) -> list[Remark]:
     one = result.structures[index]
-    obstacle = [Finding("no-estimate", one.obstacle)] if one.obstacle else []
+    obstacle = [one.obstacle] if one.obstacle else []
     outdated = [
         Finding("measurement", f"{probe.title}: {warning}")
         for probe in one.structure.measurements
@@ -165,7 +165,7 @@ def study_remarks(result: StudyResult) -> list[Remark]:
 def remark_blocks(remarks: Iterable[Remark], width: float) -> list[Block]:
     blocks: list[Block] = []
     for finding, structure in sorted(remarks, key=lambda remark: remark[0].level != "warning"):
-        lines = CELL.lines(finding.message, width - _INDENT - 8)
+        lines = CELL.lines(finding.text("report"), width - _INDENT - 8)
         anchor = "" if finding.slice_index is None else f"slice-{finding.slice_index}"
         target = Target(anchor, structure, finding.slice_index)
         for start in range(0, len(lines), _MOST_LINES):

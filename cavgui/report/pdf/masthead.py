@@ -7,6 +7,7 @@ from datetime import date
 from pathlib import Path
 
 from cavgui.errors import InputError
+from cavgui.remedies import Remedy
 from cavgui.report.pdf.blocks import GUTTER, Block, paragraph, side_by_side, stacked, subheading, together
 from cavgui.report.pdf.pen import Pen, Rectangle, Target
 from cavgui.report.pdf.text import ACCENT, BODY, MUTED, RULE, SMALL, TITLE
@@ -37,9 +38,7 @@ def read_logo(path: Path) -> tuple[bytes, float]:
             image = ImageOps.exif_transpose(stored).convert("RGBA")
     except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as error:
         cause = "cannot be read as a picture" if path.exists() else "is no longer there"
-        raise InputError(
-            f"{path.name}: the logo {cause}. Choose a PNG or JPEG file in the Report step."
-        ) from error
+        raise InputError(f"{path.name}: the logo {cause}.", code="logo", remedy=Remedy.CHOOSE_LOGO) from error
     encoded = io.BytesIO()
     image.save(encoded, "PNG")
     return encoded.getvalue(), image.width / image.height
@@ -52,7 +51,9 @@ def _logo_block(path: Path | None) -> tuple[Block, float]:
         encoded, aspect = read_logo(path)
     except InputError as error:
         # A remembered logo that has moved must neither stop the report nor vanish unremarked.
-        return stacked(paragraph(str(error), _LOGO_WIDTH + 30, SMALL, gap=0.0)), _LOGO_WIDTH + 30
+        return stacked(
+            paragraph(error.finding.text("report"), _LOGO_WIDTH + 30, SMALL, gap=0.0)
+        ), _LOGO_WIDTH + 30
     width = min(_LOGO_WIDTH, _LOGO_HEIGHT * aspect)
     height = width / aspect
     return Block(height, lambda pen, x, y: pen.image(Rectangle(x, y, width, height), encoded)), width

@@ -54,7 +54,9 @@ def run_lab(shape: Shape | None, design: Design, progress: Progress = silent) ->
 def area_curve(result: StructureResult) -> Shape:
     """The structure's measured areas as a shape, whose q is the estimate's."""
     if result.estimate is None:
-        raise InputError(f"{result.structure.name}: has no area curve. {result.obstacle}")
+        raise InputError(
+            f"{result.structure.name}: has no area curve. {result.obstacle and result.obstacle.message}"
+        )
     rows = [row for row in result.rows if row.observed]
     areas, positions = [row.area_mm2 or 0.0 for row in rows], [row.position_mm or 0.0 for row in rows]
     return measured(

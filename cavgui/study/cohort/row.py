@@ -177,7 +177,11 @@ def row_of(specimen: Specimen, study: Study, index: int) -> Row:
     whole = evaluate(replace(study, structures=(structure,)))
     result = whole.structures[0]
     if result.estimate is None:
-        return Row(specimen, error=result.obstacle, findings=whole.findings_of(0))
+        return Row(
+            specimen,
+            error=result.obstacle.text("command") if result.obstacle else "",
+            findings=whole.findings_of(0),
+        )
 
     def with_q_up_to(k_last: int) -> Figures | None:
         settings = replace(study.settings, k_first=2, k_last=k_last, fixed_q=None)

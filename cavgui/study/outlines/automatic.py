@@ -31,11 +31,12 @@ class Proposal:
     method: str
     findings: tuple[Finding, ...] = ()
     threshold: ThresholdSettings | None = None
+    method_error: float | None = None
 
     def applied_to(self, structure: Structure, *, keep_hand_edits: bool = True) -> Structure:
         outline = _with_hand_edits(self.outline, structure.outline) if keep_hand_edits else self.outline
         structure = replace(structure, method=self.method, findings=self.findings, threshold=self.threshold)
-        return structure.with_outline(outline)
+        return replace(structure, method_error=self.method_error).with_outline(outline)
 
 
 def propose_specimen(study: Study, progress: Progress = silent) -> Proposal:

@@ -31,6 +31,7 @@ class Made(StrEnum):
     IMPORTED = "imported"
     DRAWN = "drawn"
     INTERPOLATED = "interpolated"
+    CHECKED = "checked"
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,7 @@ def structure_record(result: StudyResult, index: int) -> dict[str, object]:
 
 def warnings_of(result: StudyResult, index: int) -> list[str]:
     obstacle = result.structures[index].obstacle
-    return [*([obstacle] if obstacle else []), *(finding.message for finding in result.findings_of(index))]
+    return [one.text("command") for one in (obstacle, *result.findings_of(index)) if one]
 
 
 def study_record(result: StudyResult, index: int = 0) -> dict[str, object]:

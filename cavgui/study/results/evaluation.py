@@ -11,6 +11,7 @@ from cavgui.imaging.arrays import Floats
 from cavgui.imaging.editing.review import breaking_slices
 from cavgui.imaging.threshold.histogram import SliceHistograms
 from cavgui.imaging.threshold.settings import ThresholdSettings
+from cavgui.remedies import Remedy
 from cavgui.stereology.cavalieri import Estimate, estimate_volume
 from cavgui.stereology.interval95 import Z_95
 from cavgui.stereology.point_counting import DEFAULT_SHAPE_FACTOR, point_noise
@@ -43,7 +44,7 @@ def evaluate_rows(study: Study, structure: Structure, rows: SliceRows) -> Struct
     try:
         result = _estimated(study, structure, rows)
     except InputError as obstacle:
-        return StructureResult(structure, rows, obstacle=str(obstacle), findings=structure.findings)
+        return StructureResult(structure, rows, obstacle=obstacle.finding, findings=structure.findings)
     return replace(result, findings=structure_findings(study, result))
 
 
@@ -71,7 +72,7 @@ def _estimated(study: Study, structure: Structure, rows: SliceRows) -> Structure
         outline_range = max(0.0, estimate.volume - below), estimate.volume + above
     budget = _budget(estimate, noise_mm4, outline_range, by_points)
     flagged = tuple(used[breaking_slices(areas, positions)].tolist())
-    return StructureResult(structure, rows, estimate, "", outline_range, budget, slab_fraction, flagged)
+    return StructureResult(structure, rows, estimate, None, outline_range, budget, slab_fraction, flagged)
 
 
 def _period_mm(study: Study, structure: Structure, rows: SliceRows) -> float:
@@ -81,10 +82,7 @@ def _period_mm(study: Study, structure: Structure, rows: SliceRows) -> float:
     if structure.series.positions_mm is None and structure.series.period_mm:
         return structure.series.period_mm * study.sampling.every
     if structure.series.positions_mm is None or len(rows) < 2:
-        raise InputError(
-            "The slice distance is unknown. Enter it in the Scale step, or give "
-            "'cavgui areas' or 'cavgui batch' --period T in mm."
-        )
+        raise InputError("The slice distance is unknown.", code="period-unknown", remedy=Remedy.ENTER_PERIOD)
     return float(np.median(np.diff(rows.positions_mm))) * study.sampling.every
 
 
@@ -110,7 +108,11 @@ def _slab_fraction(study: Study, period_mm: float) -> float:
         return 0.0
     thickness = study.settings.slab_thickness_mm or (study.scan.geometry.thickness_mm if study.scan else None)
     if thickness is None:
-        raise InputError("The slab model needs the slice thickness. Enter it under Expert settings.")
+        raise InputError(
+            "The slab model needs the slice thickness.",
+            code="thickness-unknown",
+            remedy=Remedy.ENTER_THICKNESS,
+        )
     return min(1.0, thickness / period_mm)
 
 

@@ -46,7 +46,7 @@ class StructureResult:
     structure: Structure
     rows: SliceRows
     estimate: Estimate | None = None
-    obstacle: str = ""
+    obstacle: Finding | None = None
     outline_range_mm3: tuple[float, float] | None = None
     budget: Budget | None = None
     slab_fraction: float = 0.0

@@ -23,7 +23,7 @@ from cavgui.study.study import Study
 from cavgui.version import __version__
 
 STUDY_SUFFIX = ".cavgui"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _FORMAT_NAME = "cavgui study"
 _RECORDS = ("name", "settings", "sampling", "lost_slices", "box", "details", "findings", "table_sha256")
@@ -137,7 +137,10 @@ def _study_without_scan(record: dict[str, Any], bits: bytes, reference: ScanRefe
     if not structures:
         raise ValueError("it has no structure")
     kinds = get_type_hints(Study)
-    study = Study(structures=structures, **{name: decode(kinds[name], record[name]) for name in _RECORDS})
+    study = Study(
+        structures=structures,
+        **{name: decode(kinds[name], record[name]) for name in _RECORDS if name in record},
+    )
     if study.box and not all(
         0 <= low < end <= size for (low, end), size in zip(study.box, shape, strict=True)
     ):

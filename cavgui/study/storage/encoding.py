@@ -5,6 +5,7 @@ Field names are part of the stored formats: a renamed field needs a migration.
 
 import math
 import types
+from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from functools import cache
 from pathlib import Path
@@ -12,10 +13,16 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 
+from cavgui.remedies import Remedy
+
 
 def encode(value: object) -> Any:
     if is_dataclass(value):
         return {field.name: encode(getattr(value, field.name)) for field in fields(value)}
+    if isinstance(value, Remedy):
+        return value.name
+    if isinstance(value, Mapping):
+        return {key: encode(item) for key, item in value.items()}
     if isinstance(value, frozenset):
         return sorted(map(encode, value))
     if isinstance(value, tuple | list):
@@ -32,14 +39,18 @@ def decode(kind: Any, value: Any) -> Any:
     """
     origin, options = get_origin(kind), get_args(kind)
     if origin in (Union, types.UnionType):
-        if value is None and type(None) in options:
-            return None
+        if type(value) in options and type(value) is not float:
+            return value
+        if type(value) is float and float in options:
+            return _plain(float, value)
         return decode(next(option for option in options if option is not type(None)), value)
     if origin in (tuple, frozenset) and isinstance(value, list):
         kinds = options[:1] * len(value) if origin is frozenset or options[-1] is ... else options
         return origin(decode(one, item) for one, item in zip(kinds, value, strict=True))
     if is_dataclass(kind) and isinstance(kind, type) and isinstance(value, dict):
         return kind(**{name: decode(one, value[name]) for name, one in _hints(kind).items() if name in value})
+    if origin is Mapping and isinstance(value, dict):
+        return {key: decode(options[1], item) for key, item in value.items()}
     if origin is Literal and value in options:
         return value
     return _plain(kind, value)
@@ -53,6 +64,8 @@ def _hints(kind: type) -> dict[str, Any]:
 def _plain(kind: Any, value: Any) -> Any:
     if kind is float and type(value) in (int, float) and math.isfinite(value):
         return float(value)
+    if kind is Remedy and value in Remedy.__members__:
+        return Remedy[value]
     if kind is Path and isinstance(value, str):
         return Path(value)
     if kind in (int, str, bool) and type(value) is kind:

@@ -10,16 +10,13 @@ from cavgui.findings import Finding
 from cavgui.formats.scans import list_stacks
 from cavgui.imaging.geometry import Geometry
 from cavgui.progress import Progress, portion
+from cavgui.remedies import Remedy
 from cavgui.study.privacy import unveiled, veiled
 from cavgui.study.scan import Scan, hash_files, read_stack
 
 
 class ScanMissing(InputError):
     """The study is whole, but its scan is not where it was, or is not the scan that was given."""
-
-    def __init__(self, problem: str) -> None:
-        super().__init__(f"{problem} Say where it is now, with --scan PATH.")
-        self.problem = problem
 
 
 @dataclass(frozen=True)
@@ -73,7 +70,9 @@ class ScanReference:
             else:
                 changed = changed or scan
         if changed is None:
-            raise ScanMissing(f"{study_path}: its scan {self.path} {problem}.")
+            raise ScanMissing(
+                f"{study_path}: its scan {self.path} {problem}.", code="scan-missing", remedy=Remedy.FIND_SCAN
+            )
         message = (
             "The scan has changed since this study was saved. The saved outlines and scale are used, so the "
             "numbers are the same: check that they still fit the images."

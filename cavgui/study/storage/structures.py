@@ -12,7 +12,7 @@ from cavgui.study.structure import Structure
 
 _RECORDS = (
     "name", "color", "method", "findings", "threshold", "left_out", "series", "known_volumes_mm3",
-    "measurements",
+    "measurements", "label", "method_error",
 )  # fmt: skip
 
 
@@ -78,7 +78,7 @@ def restored(record: dict[str, Any], bits: bytes, shape: Shape) -> Structure:
         )
     kinds = get_type_hints(Structure)
     structure = Structure(
-        **{name: decode(kinds[name], record[name]) for name in _RECORDS},
+        **{name: decode(kinds[name], record[name]) for name in _RECORDS if name in record},
         outline=Outline(shape, tuple(None if one is None else layer(one) for one in record["slices"])),
         strokes=Strokes({decode(int, index): (patch(a), patch(b)) for index, a, b in record["strokes"]}),
         points=points,

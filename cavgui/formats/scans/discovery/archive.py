@@ -32,8 +32,8 @@ class _Unpacked:
         try:
             yield
         except InputError as error:
-            message = str(error).replace(f"{self.folder}{os.sep}", f"{self.archive}, file ")
-            raise InputError(message.replace(str(self.folder), str(self.archive))) from error
+            message = error.finding.message.replace(f"{self.folder}{os.sep}", f"{self.archive}, file ")
+            raise error.reworded(message.replace(str(self.folder), str(self.archive))) from error
 
     def adopt(self, entry: StackEntry) -> StackEntry:
         def slices(frame: int, wanted: range) -> Slices:

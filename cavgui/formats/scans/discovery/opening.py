@@ -13,6 +13,7 @@ from cavgui.formats.scans.entry import Listing, Picture, StackEntry, choose_from
 from cavgui.formats.scans.guard import IMPORT_AS_OUTLINE, NoScan, reading
 from cavgui.imaging.stack import Stack
 from cavgui.progress import Progress, portion, silent
+from cavgui.remedies import Remedy
 
 _MOST_CHOICES = 20
 _INDEX_FILES = ("DICOMDIR", "VISU_PARS", "ACQP", "METHOD")
@@ -43,16 +44,23 @@ def open_stack(
     entries = list_stacks(path, portion(progress, 0, 0.3)).entries
     if stack is None and len(entries) > 1:
         choices = some([f"{entry.index} = {_describe(entry)}" for entry in entries], _MOST_CHOICES)
-        frames = " (and --frame)" if any(entry.volumes > 1 for entry in entries) else ""
+        remedy = (
+            Remedy.CHOOSE_STACK_AND_FRAME if any(one.volumes > 1 for one in entries) else Remedy.CHOOSE_STACK
+        )
         raise ChoiceNeeded(
-            f"{path}: holds {len(entries)} stacks. Choose one with --stack{frames}: {choices}."
+            f"{path}: holds {len(entries)} stacks.", code="several-stacks", remedy=remedy, choices=choices
         )
     if not 0 <= (stack or 0) < len(entries):
         raise InputError(f"{path}: has no stack {stack}. {choose_from('--stack', len(entries))}")
     entry = entries[stack or 0]
     if frame is None and entry.volumes > 1:
         choices = some([f"{index} = '{name}'" for index, name in enumerate(entry.frame_names)], _MOST_CHOICES)
-        raise ChoiceNeeded(f"{path}: holds {entry.volumes} frames. Choose one with --frame: {choices}.")
+        raise ChoiceNeeded(
+            f"{path}: holds {entry.volumes} frames.",
+            code="several-frames",
+            remedy=Remedy.CHOOSE_FRAME,
+            choices=choices,
+        )
     return entry.load(frame or 0, portion(progress, 0.3, 1))
 
 

@@ -1,0 +1,54 @@
+"""What to do about a finding or an error, worded for each reader. Only here are flags and buttons named."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from enum import Enum
+from typing import Literal, NamedTuple
+
+Reader = Literal["window", "command", "report"]
+Step = Literal["Scale", "Outline", "Check", "Estimate", "Report"]
+
+
+class Advice(NamedTuple):
+    """`step` is where the window takes the user. A report's reader has nothing to press or type."""
+
+    window: str
+    command: str
+    report: str = ""
+    step: Step | None = None
+
+
+class Remedy(Enum):
+    """Studies store these by name."""
+
+    ENTER_SCALE = Advice(
+        "Enter it in the Scale step.", "Give it with --spacing SLICE,ROW,COL in mm.", step="Scale"
+    )
+    CHECK_SCALE = Advice(
+        "Check the scale in the Scale step.",
+        "If the scale is wrong, give it with --spacing SLICE,ROW,COL in mm.",
+        step="Scale",
+    )
+    ENTER_PERIOD = Advice(
+        "Enter it in the Scale step.",
+        "Give 'cavgui areas' or 'cavgui batch' --period T in mm.",
+        step="Scale",
+    )
+    ENTER_THICKNESS = Advice("Enter it under Expert settings.", "Give it with --slab MM.", step="Estimate")
+    CHOOSE_STACK = Advice("Choose one.", "Choose one with --stack: {choices}.")
+    CHOOSE_STACK_AND_FRAME = Advice("Choose one.", "Choose one with --stack (and --frame): {choices}.")
+    CHOOSE_FRAME = Advice("Choose one.", "Choose one with --frame: {choices}.")
+    FIND_SCAN = Advice("Say where it is now.", "Say where it is now, with --scan PATH.")
+    IMPORT_ON_SCAN = Advice("Open the scan first and import them.", "Give this file with --mask.")
+    GIVE_MASK = Advice("Import an outline file.", "Add --mask FILE.")
+    USE_AREAS = Advice("", "Give its slice distance alone: 'cavgui areas' takes --period T.")
+    SAMPLE_DRAWN_SLICES = Advice(
+        "Use one slice in {every}, starting at that slice.",
+        "Sample those same slices, with --every {every} --start {start}.",
+        step="Outline",
+    )
+    CHOOSE_LOGO = Advice("Choose a PNG or JPEG file in the Report step.", "", step="Report")
+
+    def worded(self, reader: Reader, values: Mapping[str, object]) -> str:
+        advice: str = getattr(self.value, reader)
+        return advice.format_map(defaultdict(lambda: "…", values))
