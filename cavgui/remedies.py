@@ -48,6 +48,19 @@ class Remedy(Enum):
         step="Outline",
     )
     CHOOSE_LOGO = Advice("Choose a PNG or JPEG file in the Report step.", "", step="Report")
+    CHOOSE_LAYOUT = Advice("Choose the layout.", "Say which with --layout down or --layout across.")
+    CHOOSE_HEADINGS = Advice(
+        "Choose the row of headings.", "Say which with --headings {row}, or --headings 0 if there are none."
+    )
+    CHOOSE_ROLE = Advice(
+        "Choose what that column holds.", "Say what it holds, as in --column {column}={role}."
+    )
+    CHOOSE_UNIT = Advice("Choose the unit.", "If it is another, give it as in --unit cm2.")
+    ADD_ROWS = Advice(
+        "Choose the column that tells them apart, or add up the rows of a slice.",
+        "Name the column that tells them apart, as in --column Side=structure, or give --add-rows.",
+    )
+    USE_SAVE_MASK = Advice("", "An outline is written by --save-mask.")
 
     def worded(self, reader: Reader, values: Mapping[str, object]) -> str:
         advice: str = getattr(self.value, reader)

@@ -15,7 +15,8 @@ class AreaSeries:
 
     `positions_mm` rises and has one value per area. Without it, `period_mm` is the slice distance, where
     known. For a table of point counts `point_area_mm2` is set, and each area is a count times it.
-    `shape_factor` is then the slices' mean boundary length over √area, where known.
+    `shape_factor` is then the slices' mean boundary length over √area, where known. `specimen`, `group` and
+    `structure` are what the table says of it, or empty; `name` is unique in its table.
     """
 
     name: str
@@ -24,6 +25,9 @@ class AreaSeries:
     period_mm: float | None = None
     point_area_mm2: float | None = None
     shape_factor: float | None = None
+    specimen: str = ""
+    group: str = ""
+    structure: str = ""
 
 
 def is_even(positions: Sequence[float]) -> bool:
