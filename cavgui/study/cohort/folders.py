@@ -22,6 +22,7 @@ from cavgui.formats.scans.discovery.registry import (
 )
 from cavgui.formats.scans.entry import some
 from cavgui.progress import Progress
+from cavgui.study.cohort.datasets import MASK_WORD, dataset_in
 from cavgui.study.cohort.recipe import RECIPE_SUFFIX, Recipe
 from cavgui.study.cohort.roster import Specimen, stem
 from cavgui.study.cohort.run_folder import RunFolder
@@ -32,7 +33,14 @@ from cavgui.study.opening import is_study, is_table
 # Files by which a scanner's own folder is known, however many folders it has within.
 _SCANNER_FILES = {"DICOMDIR", "subject", "acqp", "2dseq"}
 _MOST_NAMED = 8
-MASK_NAME = re.compile(r"(?:(.*?)[-_. ]+)?(?:mask|seg|segmentation|label|outline)s?", re.IGNORECASE)
+MASK_NAME = re.compile(rf"(?:(.*?)[-_. ]+)?{MASK_WORD}|{MASK_WORD}(?:[-_. ]+|(?=\d))(.+)", re.IGNORECASE)
+_FOLDERS_AS_GROUPS = Finding(
+    "folders-as-groups",
+    "Folders with several scans became groups. If such a folder is one animal, use a sheet.",
+    "note",
+)
+_SCAN_WORD = r"(?:images?|img|scan|volume|vol|raw|anat|ct|mri?|flair|t[12]w?|0000)"
+_SCAN_NAME = re.compile(rf"(.+?)[-_. ]+{_SCAN_WORD}|{_SCAN_WORD}[-_. ]*(.+)", re.IGNORECASE)
 
 
 @dataclass
@@ -43,11 +51,12 @@ class FolderSearch:
     recipe: Recipe
     progress: Progress
     _passed_over: list[Path] = field(default_factory=list)
+    _findings: list[Finding] = field(default_factory=list)
     _visited: set[Path] = field(default_factory=set)
 
     def run(self) -> tuple[list[Specimen], list[Finding]]:
         specimens = self._search(self.root)
-        findings = list(_guesses(specimens))
+        findings = [*dict.fromkeys(self._findings), *_guesses(specimens)]
         if self._passed_over:
             names = [path.relative_to(self.root).as_posix() for path in self._passed_over]
             message = f"Not taken as specimens: {some(names, _MOST_NAMED)}."
@@ -65,6 +74,21 @@ class FolderSearch:
         itself = Specimen(folder.name, folder)
         if any(entry.name in _SCANNER_FILES and entry.is_file() for entry in entries):
             return [itself]
+        if dataset := dataset_in(folder, entries):
+            self._findings += dataset.findings
+            rest = self._sort_out(itself, [entry for entry in entries if entry not in dataset.entries])
+            return [*self._where_outlined(dataset.specimens), *rest]
+        return self._sort_out(itself, entries)
+
+    def _where_outlined(self, specimens: list[Specimen]) -> list[Specimen]:
+        """A dataset's scans show a body, whose automatic outline is not the organ that its masks hold."""
+        if self.recipe.outlines_a_part or not any(one.mask for one in specimens):
+            return specimens
+        problem = "It has no mask, so it is not outlined and counts as missing."
+        return [one if one.mask or _is_mask(one) else replace(one, problem=problem) for one in specimens]
+
+    def _sort_out(self, itself: Specimen, entries: list[Path]) -> list[Specimen]:
+        folder = itself.path
         sorted_out = by_kind(entries)
         found = [Specimen(stem(path), path) for path in sorted_out[Kind.WHOLE]]
         found += [one for inner in sorted_out[Kind.FOLDER] for one in self._within(inner)]
@@ -93,6 +117,8 @@ class FolderSearch:
             self._passed_over.append(folder)
         if len(found) == 1 and not _is_folder_of_masks(folder):
             return [replace(found[0], name=folder.name)]
+        if len(found) > 1 and not _is_folder_of_masks(folder):
+            self._findings.append(_FOLDERS_AS_GROUPS)
         return [replace(one, group="/".join(filter(None, [folder.name, one.group]))) for one in found]
 
     def _without_scans_of_studies(self, found: list[Specimen]) -> list[Specimen]:
@@ -107,7 +133,7 @@ def _guesses(specimens: list[Specimen]) -> Iterator[Finding]:
     """What was read into the names of files and folders, for the user to check."""
     if masked := sum(one.mask is not None for one in specimens):
         message = f"Masks were matched by name to {masked} of the {len(specimens)} specimens."
-        yield Finding("masks-matched", message, "note" if masked == len(specimens) else "warning")
+        yield Finding("masks-matched", message, "note")
     unmatched = [one for one in specimens if _masked_stem(one, one.path.parent) is not None]
     if 0 < len(unmatched) < len(specimens):
         yield Finding(
@@ -115,9 +141,6 @@ def _guesses(specimens: list[Specimen]) -> Iterator[Finding]:
             f"Named like masks, but fitting no one scan, and so counted as specimens: "
             f"{some([one.path.name for one in unmatched], _MOST_NAMED)}. A sheet can pair them.",
         )
-    if any(one.group for one in specimens):
-        message = "Folders with several scans became groups. If such a folder is one animal, use a sheet."
-        yield Finding("folders-as-groups", message, "note")
 
 
 def _masked_stem(specimen: Specimen, folder: Path) -> str | None:
@@ -127,21 +150,35 @@ def _masked_stem(specimen: Specimen, folder: Path) -> str | None:
     if is_study(specimen.path) or is_table(specimen.path) or not (home == folder or among_masks):
         return None
     if named := MASK_NAME.fullmatch(stem(specimen.path)):
-        return named[1] or ""
+        return named[1] or named[2] or ""
     return stem(specimen.path) if among_masks else None
 
 
 def _is_folder_of_masks(folder: Path) -> bool:
-    return bool((named := MASK_NAME.fullmatch(folder.name)) and not named[1])
+    return bool(re.fullmatch(f"{MASK_WORD}(?:Tr|Ts)?", folder.name, re.IGNORECASE))
+
+
+def _is_mask(specimen: Specimen) -> bool:
+    return _masked_stem(specimen, specimen.path.parent) is not None or _is_folder_of_masks(
+        specimen.path.parent
+    )
+
+
+def _animal(name: str) -> str:
+    """A file's name without a word for the scan, as in rat1_T2, and in any letter case."""
+    named = _SCAN_NAME.fullmatch(name)
+    return (named[1] or named[2] if named else name).casefold()
 
 
 def _with_masks(found: list[Specimen], folder: Path) -> list[Specimen]:
     """A mask that fits no scan is a label map, and a specimen of its own."""
     masks = {one: name for one in found if (name := _masked_stem(one, folder)) is not None}
     scans = [one for one in found if one not in masks and not one.mask and not is_table(one.path)]
+    animals = {one: _animal(one.name) for one in scans}
     chosen: dict[Specimen, Specimen] = {}
     for mask, name in masks.items():
         fitting = [one for one in scans if name in (one.name, "")]
+        fitting = fitting or [one for one, animal in animals.items() if animal == _animal(name)]
         if len(fitting) == 1 and fitting[0] not in chosen:
             chosen[fitting[0]] = mask
     return [

@@ -83,6 +83,11 @@ class Recipe:
     def save(self, path: Path) -> None:
         write_record(path, "recipe", self)
 
+    @property
+    def outlines_a_part(self) -> bool:
+        """Whether it says what to outline in a scan that has no mask."""
+        return self.threshold is not None
+
     def sampling_for(self, specimen: str) -> Sampling:
         """One start for all would bias a cohort whose specimens lie alike in the scanner."""
         return Sampling.drawn(

@@ -16,6 +16,7 @@ class Specimen:
     """`column` picks one of a table's several columns of areas. `second_mask` is another rater's outline.
 
     `key` names the specimen's files in a run folder. A `problem` with its line of the sheet marks its row.
+    Scans of one animal share a `pair`. `names` is the table of label names that its folder's layout brings.
     """
 
     name: str
@@ -28,6 +29,8 @@ class Specimen:
     known_volumes_mm3: tuple[float, ...] = ()
     problem: str = ""
     key: str = ""
+    pair: str = ""
+    names: Path | None = None
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"[A-Za-z0-9_-]*", self.key):
@@ -35,7 +38,7 @@ class Specimen:
 
     @property
     def inputs(self) -> tuple[Path, ...]:
-        return tuple(path for path in (self.path, self.mask, self.second_mask) if path)
+        return tuple(path for path in (self.path, self.mask, self.second_mask, self.names) if path)
 
 
 @dataclass(frozen=True)

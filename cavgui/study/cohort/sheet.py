@@ -1,5 +1,6 @@
 """Specimens from tables: a sheet that lists their scans, masks and groups, or a table of their areas."""
 
+import contextlib
 import os
 import re
 from dataclasses import replace
@@ -25,9 +26,11 @@ _HEADINGS = {
     "second mask": rf"(?:second {_OUTLINE}|{_OUTLINE} ?[2b]){_OF_FILE}",
     "name": r"(?:specimen|animal|subject|sample|case)(?: (?:id|name))?|name|id",
     "group": r"group|treatment|condition",
+    "pair": r"pair(?:ed)?(?: (?:id|name))?",
     "label": r"label",
     "known": r"(?:known|true|reference)(?: .*)?",
 }
+_PARTICIPANT_GROUPS = ("group", "treatment", "condition", "genotype", "diagnosis")
 _MM3_PER_FLUID_UNIT = {"μl": 1.0, "ul": 1.0, "ml": 1e3, "cc": 1e3, "l": 1e6}
 _ROWS_ABOVE_HEADINGS = 20
 # Here, so that an export saved among the inputs is known for what it is and not measured in the next run.
@@ -67,6 +70,18 @@ def read_sheet(path: Path, cells: Cells, first: int) -> tuple[list[Specimen], li
     return specimens, findings
 
 
+def groups_of_participants(path: Path) -> dict[str, str]:
+    """Each animal's group, from BIDS's participants.tsv. Without one that can be read, there are none."""
+    with contextlib.suppress(InputError, OSError, ValueError, StopIteration):
+        headings, *rows = read_sheets(path)[0].rows
+        folded_headings = list(map(folded, headings))
+        column = next(folded_headings.index(word) for word in _PARTICIPANT_GROUPS if word in folded_headings)
+        return {
+            f"sub-{row[0].removeprefix('sub-')}": row[column] for row in rows if not is_missing(row[column])
+        }
+    return {}
+
+
 def _meaning(heading: str) -> str | None:
     words = " ".join(re.findall(r"[^\W_]+", folded(heading)))
     return next((meaning for meaning, pattern in _HEADINGS.items() if re.fullmatch(pattern, words)), None)
@@ -82,7 +97,12 @@ def _specimen(
     scan = place("scan")
     name = named.get("name") or (stem(scan) if scan else f"Line {line}")
     specimen = Specimen(
-        name, scan or sheet, named.get("group", ""), mask=place("mask"), second_mask=place("second mask")
+        name,
+        scan or sheet,
+        named.get("group", ""),
+        mask=place("mask"),
+        second_mask=place("second mask"),
+        pair="" if is_missing(pair := named.get("pair", "")) else pair,
     )
     try:
         if scan is None:
