@@ -1,0 +1,144 @@
+"""Between a label map and many structures."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+
+from cavgui.errors import InputError
+from cavgui.findings import Finding
+from cavgui.formats.outlines.imported import ImportedOutlines, label_name, listed
+from cavgui.formats.outlines.label_names import (
+    LabelName,
+    find_label_names,
+    name_table_path,
+    read_label_names,
+    write_label_names,
+)
+from cavgui.formats.outlines.writing import scale_not_kept, write_labels
+from cavgui.imaging.arrays import Voxels
+from cavgui.progress import Progress, silent
+from cavgui.study.colors import fresh_colors
+from cavgui.study.outlines.outline import Made, Outline, Shape, SliceOutline
+from cavgui.study.outlines.patch import EMPTY, Patch
+from cavgui.study.structure import Structure
+from cavgui.study.study import Study
+
+
+def label_outlines(
+    planes: Iterable[Voxels], shape: Shape, labels: Collection[int], made: Made, progress: Progress = silent
+) -> dict[int, Outline]:
+    """An outline for each of `labels`, in one pass over a label map's (row, column) planes."""
+    empty = SliceOutline.of(EMPTY, made)
+    slices = {label: [empty] * shape[0] for label in labels}
+    for index, plane in enumerate(planes):
+        progress(index / shape[0], "Counting pixels")
+        pixels = np.ascontiguousarray(plane)
+        for label, top, bottom, left, right in _boxes(pixels):
+            if label in slices:
+                bits = np.packbits(pixels[top:bottom, left:right] == label).tobytes()
+                slices[label][index] = SliceOutline.of(Patch(top, left, bottom - top, right - left, bits), made)
+    return {label: Outline(shape, tuple(layers)) for label, layers in slices.items()}
+
+
+def _boxes(pixels: Voxels) -> Iterator[tuple[int, int, int, int, int]]:
+    """Each value but zero with its bounding box, from the runs along the rows: labels may be any size."""
+    begins = np.ones(pixels.shape, np.bool_)
+    begins[:, 1:] = pixels[:, 1:] != pixels[:, :-1]
+    starts = np.flatnonzero(begins)
+    lengths, values = np.diff(starts, append=pixels.size), pixels.ravel()[starts]
+    runs = np.flatnonzero(values)
+    runs = runs[np.argsort(values[runs], kind="stable")]
+    labels, firsts = np.unique(values[runs], return_index=True)
+    rows, columns = np.divmod(starts[runs], pixels.shape[1])
+    sides = (
+        rows[firsts],
+        np.maximum.reduceat(rows + 1, firsts),
+        np.minimum.reduceat(columns, firsts),
+        np.maximum.reduceat(columns + lengths[runs], firsts),
+    )
+    return zip(labels.tolist(), *(side.tolist() for side in sides), strict=True)
+
+
+def label_structures(
+    outlines: Mapping[int, Outline], names: Mapping[int, LabelName], beside: Sequence[Structure] = ()
+) -> list[Structure]:
+    """A structure for each label. Those that `names` lacks get their number and a colour not yet in use."""
+    entries = {label: names.get(label, LabelName("")) for label in outlines}
+    colors = fresh_colors([*(one.color for one in beside), *(color for _, color in entries.values() if color)])
+    return [
+        Structure(name or label_name(label), color or next(colors), outlines[label], label=label)
+        for label, (name, color) in entries.items()
+    ]
+
+
+def with_names_found(imported: ImportedOutlines) -> ImportedOutlines:
+    """Labels that have no name of their own, named from a table that lies beside their file."""
+    mask = Path(imported.source)
+    unnamed = {one.label for one in imported.outlines if one.name == label_name(one.label)}
+    if not unnamed or not (found := find_label_names(mask, unnamed)):
+        return imported
+    table, names = found
+    outlines = tuple(
+        replace(one, name=entry.name or one.name, color=entry.color or one.color)
+        if one.label in unnamed and (entry := names.get(one.label))
+        else one
+        for one in imported.outlines
+    )
+    note = Finding("names-found", "The labels are named from a table found beside the mask.", "note")
+    notes = [] if table.name.startswith(mask.name.partition(".")[0]) else [note]
+    return replace(imported, outlines=outlines, findings=(*imported.findings, *notes))
+
+
+def with_names(study: Study, table: Path, only: Collection[Structure] | None = None) -> Study:
+    """The structures that have a label number, named and coloured from `table`."""
+    names = read_label_names(table)
+    chosen = {one: one.label for one in (only or study.structures) if one.label is not None}
+    named = {one: names[label] for one, label in chosen.items() if label in names}
+    if not chosen:
+        raise InputError(f"{table}: names labels, but no structure here is a single label.", code="no-labels")
+    structures = tuple(
+        replace(one, name=named[one].name or one.name, color=named[one].color or one.color)
+        if one in named
+        else one
+        for one in study.structures
+    )
+    findings = [one for one in study.findings if one.code != "labels-unnamed"]
+    if unnamed := [label for one, label in chosen.items() if one not in named]:
+        message = f"The table of names lacks label{'s' * (len(unnamed) > 1)} {listed(unnamed)}."
+        findings.append(Finding("labels-unnamed", message, "note"))
+    return replace(study, structures=structures, findings=tuple(findings))
+
+
+def label_numbers(structures: Sequence[Structure]) -> list[int]:
+    """Each structure's own number; one without, or whose number is taken, gets the next after the highest."""
+    spare = count(max(0, *(one.label or 0 for one in structures)) + 1)
+    numbers: dict[int, None] = {}
+    for one in structures:
+        numbers[one.label if one.label and one.label not in numbers else next(spare)] = None
+    return list(numbers)
+
+
+def export_label_map(study: Study, path: Path) -> list[Finding]:
+    """Write all structures as one label map on the scan's stored grid, with their names beside it."""
+    scan, numbers = study.images, label_numbers(study.structures)
+    kind = np.result_type(np.min_scalar_type(min(numbers)), np.min_scalar_type(max(numbers)))
+    voxels, covered = np.zeros(scan.geometry.shape, kind), {}
+    for number, structure in zip(numbers, study.structures, strict=True):
+        for plane, layer in zip(voxels, structure.counted_outline.slices, strict=True):
+            if layer and layer.pixels:
+                window = plane[layer.inside.window]
+                free = layer.inside.crop() & (window == 0)
+                window[free] = number
+                if np.count_nonzero(free) < layer.pixels:
+                    covered[number] = structure.name
+    write_labels(path, scan.to_stored(voxels), scan.stored_geometry)
+    names = {n: LabelName(one.name, one.color) for n, one in zip(numbers, study.structures, strict=True)}
+    write_label_names(name_table_path(path), names)
+    message = (
+        f"A label map gives each voxel one label, so in {path.name} earlier structures cover part of "
+        f"{listed(list(covered.values()))}. Export those as masks of their own."
+    )
+    return [*scale_not_kept(path, scan.stored_geometry), *[Finding("labels-overlap", message)] * bool(covered)]
