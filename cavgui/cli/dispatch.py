@@ -10,7 +10,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from cavgui.errors import CavguiError, InputError
 from cavgui.version import __version__
@@ -29,7 +29,26 @@ COMMANDS = {
 }
 
 
+class _Once(argparse.Action):
+    """Stores a value like argparse's own action, which would let a second one replace it in silence."""
+
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        namespace: argparse.Namespace,
+        value: Any,
+        flag: str | None = None,
+    ) -> None:
+        if vars(self).setdefault("given", value) != value:
+            parser.error(f"{flag} is given twice, and takes only one value")
+        setattr(namespace, self.dest, value)
+
+
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self.register("action", None, _Once)
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See '{self.prog} --help'.")
 

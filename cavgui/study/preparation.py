@@ -12,6 +12,7 @@ from cavgui.remedies import Remedy
 from cavgui.study.opening import Opened, is_study, is_table, open_source, open_table
 from cavgui.study.outlines.automatic import propose_growth, propose_specimen, propose_threshold
 from cavgui.study.outlines.importing import read_outline_file, read_strokes, with_imported
+from cavgui.study.outlines.labels import each_label, with_names, with_names_found
 from cavgui.study.reslicing import along_axis
 from cavgui.study.settings import EstimateSettings, Sampling
 from cavgui.study.study import Study
@@ -23,7 +24,8 @@ class Preparation:
 
     The outline comes from `mask`, `strokes` or `threshold`; else from the label map or study itself; else
     from the automatic outline of a specimen. `period_mm` and `point_area_mm2` are for tables, and
-    `scan_path` says where a study's scan has moved to.
+    `scan_path` says where a study's scan has moved to. Each of `label`, or with `each_label` every one, is
+    a structure; `names` is their table of names, in place of one found beside the mask.
     """
 
     stack: int | None = None
@@ -32,7 +34,9 @@ class Preparation:
     spacing_mm: tuple[float | None, float | None, float | None] | None = None
     axis: int | None = None
     mask: Path | None = None
-    label: int | None = None
+    label: int | tuple[int, ...] | None = None
+    each_label: bool = False
+    names: Path | None = None
     strokes: Path | None = None
     threshold: ThresholdSettings | None = None
     period_mm: float | None = None
@@ -55,13 +59,16 @@ def prepared_study(path: Path, preparation: Preparation, progress: Progress = si
     try:
         if study.scan is not None:
             study = _scaled(study, how)
+            before = study.structures
             study = _outlined(study, opened.labels, path, how, portion(progress, 0.4, 1))
-        elif how.mask or how.strokes or how.threshold or how.spacing_mm or how.label is not None:
+            if how.names:
+                study = with_names(study, how.names, [one for one in study.structures if one not in before])
+        elif how.mask or how.strokes or how.threshold or how.spacing_mm or how.label is not None or how.names:
             raise InputError("holds areas but no images.", code="no-images", remedy=Remedy.USE_AREAS)
         elif how.period_mm is not None:
             study = study.with_period(how.period_mm)
     except InputError as error:
-        raise naming(path, error, how.mask, how.strokes) from error
+        raise naming(path, error, how.mask, how.strokes, how.names) from error
     return replace(study, sampling=how.sampling or study.sampling, settings=how.settings or study.settings)
 
 
@@ -83,15 +90,12 @@ def _scaled(study: Study, how: Preparation) -> Study:
 def _outlined(
     study: Study, own_labels: ImportedOutlines | None, path: Path, how: Preparation, progress: Progress
 ) -> Study:
-    wanted = None if how.label is None else [how.label]
     if how.mask:
         imported = read_outline_file(study, how.mask, portion(progress, 0, 0.7))
-        return _last_first(with_imported(study, imported, how.mask.name, wanted, portion(progress, 0.7, 1)))
+        return _with_labels(study, imported, how.mask, how, portion(progress, 0.7, 1))
     if not (how.strokes or how.threshold):
-        if own_labels:
-            return with_imported(study, own_labels, path.name, wanted, progress)
-        if wanted:
-            return with_imported(study, _labels_on_request(study, path), path.name, wanted, progress)
+        if own_labels or how.label is not None or (how.each_label and not is_study(path)):
+            return _with_labels(study, own_labels or _labels_on_request(study, path), path, how, progress)
         if is_study(path):
             return study
     if not study.structures[0].outline.is_blank:
@@ -105,6 +109,17 @@ def _outlined(
     else:
         proposal = propose_specimen(study, progress)
     return study.with_structure(0, proposal.applied_to(structure))
+
+
+def _with_labels(
+    study: Study, imported: ImportedOutlines, path: Path, how: Preparation, progress: Progress
+) -> Study:
+    wanted = [how.label] if isinstance(how.label, int) else how.label
+    if wanted is None and how.each_label:
+        wanted = each_label(imported)
+    named = imported if how.names else with_names_found(imported)
+    structures = with_imported(study, named, path.name, wanted, progress).structures
+    return replace(study, structures=tuple(sorted(structures, key=study.structures.__contains__)))
 
 
 def _labels_on_request(study: Study, path: Path) -> ImportedOutlines:

@@ -6,11 +6,9 @@ from cavgui.findings import Finding
 from cavgui.imaging.measurement import Measurement
 from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.stereology.series import AreaSeries
+from cavgui.study.colors import COLORS as COLORS
 from cavgui.study.outlines.marks import PointCount, Strokes
 from cavgui.study.outlines.outline import Outline
-
-# Okabe and Ito's colour-blind-safe set, those that show best on a grey scan first.
-COLORS = ("#E69F00", "#56B4E9", "#009E73", "#CC79A7", "#D55E00", "#0072B2", "#F0E442")
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +17,7 @@ class Structure:
 
     `method` finishes the sentence "The structure was outlined ...", and `findings` came with that step.
     `method_error` is that method's own 95 % half-width, as a share of the volume on the slices it made.
-    `label` is the structure's number in a label map.
+    `label` is its number in a label map. A `hidden` one is not drawn; a `locked` one is not edited.
     Slices in `left_out` count as empty. `known_volumes_mm3` are repeats of an independent measurement.
     """
 
@@ -37,6 +35,8 @@ class Structure:
     measurements: tuple[Measurement, ...] = ()
     label: int | None = None
     method_error: float | None = None
+    hidden: bool = False
+    locked: bool = False
 
     @property
     def counted_outline(self) -> Outline:

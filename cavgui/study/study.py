@@ -9,10 +9,11 @@ from cavgui.findings import Finding
 from cavgui.imaging.stack import Stack
 from cavgui.progress import Progress, silent
 from cavgui.stereology.series import AreaSeries
+from cavgui.study.colors import fresh_colors
 from cavgui.study.outlines.outline import Outline
 from cavgui.study.scan import Scan
 from cavgui.study.settings import EstimateSettings, ReportDetails, Sampling
-from cavgui.study.structure import COLORS, Structure
+from cavgui.study.structure import Structure
 
 LimitingBox = tuple[tuple[int, int], tuple[int, int], tuple[int, int]]
 """(first, past the last) slice, row and column."""
@@ -43,9 +44,8 @@ class Study:
 
     @classmethod
     def of_series(cls, name: str, series: Sequence[AreaSeries], findings: Iterable[Finding] = ()) -> "Study":
-        structures = (
-            Structure(one.name, COLORS[i % len(COLORS)], series=one) for i, one in enumerate(series)
-        )
+        colored = zip(series, fresh_colors(), strict=False)
+        structures = (Structure(one.name, color, series=one) for one, color in colored)
         return cls(name, tuple(structures), findings=tuple(findings))
 
     @property
@@ -71,8 +71,8 @@ class Study:
     def with_new_structure(self) -> "Study":
         names = {structure.name for structure in self.structures}
         name = next(name for n in count(len(names) + 1) if (name := f"Structure {n}") not in names)
-        used = [structure.color for structure in self.structures]
-        structure = Structure(name, min(COLORS, key=used.count), Outline.blank(self.images.geometry.shape))
+        color = next(fresh_colors(structure.color for structure in self.structures))
+        structure = Structure(name, color, Outline.blank(self.images.geometry.shape))
         return replace(self, structures=(*self.structures, structure))
 
     def without_structure(self, index: int) -> "Study":

@@ -6,12 +6,14 @@ from pathlib import Path
 from cavgui.cli.options.estimating import add_estimate_arguments, check_outputs, deliver, estimated
 from cavgui.cli.options.scan import add_scan_arguments, open_study
 from cavgui.cli.output import progress_bar
+from cavgui.formats.outlines.label_names import name_table_path
 from cavgui.formats.outlines.writing import check_mask_name
 from cavgui.study.outlines.importing import export_mask
+from cavgui.study.outlines.labels import export_label_map
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add_scan_arguments(parser)
+    add_scan_arguments(parser, many_structures=True)
     add_estimate_arguments(parser)
     parser.add_argument(
         "--save-mask", type=Path, metavar="FILE", help="write the outline: NIfTI, NRRD or TIFF"
@@ -22,11 +24,16 @@ def run(arguments: Namespace) -> None:
     path = arguments.path
     if arguments.save_mask:
         check_mask_name(arguments.save_mask)
-    check_outputs(path, [arguments.mask, arguments.strokes, arguments.scan], [arguments.save_mask], arguments)
+    as_label_map = arguments.save_mask and (arguments.each_label or len(set(arguments.label or ())) > 1)
+    inputs = [arguments.mask, arguments.strokes, arguments.scan, arguments.names]
+    name_table = name_table_path(arguments.save_mask) if as_label_map else None
+    check_outputs(path, inputs, [arguments.save_mask, name_table], arguments)
     with progress_bar() as progress:
         study = open_study(arguments, progress)
     result, remarks = estimated(study, path, arguments), []
-    if arguments.save_mask:
+    if as_label_map:
+        remarks = [one.text("command") for one in export_label_map(result.study, arguments.save_mask)]
+    elif arguments.save_mask:
         measured = next(one.structure for one in result.structures if one.estimate)
         remarks = [one.text("command") for one in export_mask(result.study, measured, arguments.save_mask)]
     deliver(result, arguments, remarks)

@@ -12,7 +12,7 @@ from cavgui.study.preparation import Preparation, prepared_study
 from cavgui.study.study import Study
 
 
-def add_scan_arguments(parser: ArgumentParser) -> None:
+def add_scan_arguments(parser: ArgumentParser, *, many_structures: bool = False) -> None:
     parser.add_argument("path", type=Path, metavar="PATH", help="a scan, folder, label map or study")
     scan = parser.add_argument_group("scan")
     scan.add_argument("--stack", type=int, metavar="I", help="which series, from 0, as 'cavgui info' lists")
@@ -34,9 +34,22 @@ def add_scan_arguments(parser: ArgumentParser) -> None:
     source.add_argument(
         "--threshold", type=_threshold, metavar="LOW,HIGH", help="the largest object of these grey values"
     )
-    outline.add_argument(
-        "--label", type=int, metavar="N", help="one label of the mask (default: all together)"
+    if not many_structures:
+        outline.add_argument(
+            "--label", type=int, metavar="N", help="one label of the mask (default: all together)"
+        )
+        parser.set_defaults(each_label=False, names=None)
+        return
+    labels = outline.add_mutually_exclusive_group()
+    labels.add_argument(
+        "--label",
+        type=int,
+        action="append",
+        metavar="N",
+        help="one label of the mask; repeat it for more (default: all together)",
     )
+    labels.add_argument("--each-label", action="store_true", help="every label is a structure of its own")
+    outline.add_argument("--names", type=Path, metavar="FILE", help="names and colours of the labels")
 
 
 def preparation_of(arguments: Namespace) -> Preparation:
@@ -47,7 +60,9 @@ def preparation_of(arguments: Namespace) -> Preparation:
         spacing_mm=arguments.spacing,
         axis=_AXES.index(arguments.axis) if arguments.axis else None,
         mask=arguments.mask,
-        label=arguments.label,
+        label=tuple(arguments.label) if isinstance(arguments.label, list) else arguments.label,
+        each_label=arguments.each_label,
+        names=arguments.names,
         strokes=arguments.strokes,
         threshold=arguments.threshold,
     )
@@ -60,6 +75,8 @@ def open_study(arguments: Namespace, progress: Progress) -> Study:
         raise InputError(f"{path}: is a study, which keeps its own stack and frame. Leave out those options.")
     if arguments.scan and not is_study(path):
         raise InputError(f"{path}: is no study, so --scan has no use. For an outline, give --mask FILE.")
+    if arguments.each_label and (arguments.strokes or arguments.threshold):
+        raise InputError(f"{path}: strokes and thresholds give one structure. Leave out --each-label.")
     return prepared_study(path, preparation_of(arguments), progress)
 
 

@@ -18,12 +18,17 @@ _NIFTI1_MAX_SIDE = 32_767
 
 def write_mask(path: Path, mask: Mask, geometry: Geometry) -> None:
     """Write 1 inside and 0 outside. It is placed as the scan's file is, so that the two overlay."""
+    write_labels(path, np.asarray(mask, dtype=bool).view(np.uint8), geometry)
+
+
+def write_labels(path: Path, labels: Voxels, geometry: Geometry) -> None:
+    """Write whole numbers as they are, placed like a mask."""
     check_mask_name(path)
     writer = next(one for suffix, one in _WRITERS.items() if path.name.lower().endswith(suffix))
-    if mask.shape != geometry.shape:
-        raise ValueError(f"The mask's shape {mask.shape} is not the scan's {geometry.shape}.")
+    if labels.shape != geometry.shape:
+        raise ValueError(f"The mask's shape {labels.shape} is not the scan's {geometry.shape}.")
     with replacing(path) as scratch:
-        writer(scratch, np.asarray(mask, dtype=bool).view(np.uint8), geometry)
+        writer(scratch, labels, geometry)
 
 
 def check_mask_name(path: Path) -> None:
@@ -63,7 +68,7 @@ def _write_nifti(path: Path, voxels: Voxels, geometry: Geometry) -> None:
     import nibabel
 
     kind: Any = nibabel.Nifti1Image if max(voxels.shape) <= _NIFTI1_MAX_SIDE else nibabel.Nifti2Image
-    image = kind(voxels.T, None)
+    image = kind(voxels.T, None, dtype=voxels.dtype)
     if geometry.placement is None:
         # Zero is how NIfTI says that a step is not known.
         image.header["pixdim"][1:4] = [step or 0.0 for step in _steps_mm(geometry)]
@@ -94,8 +99,14 @@ def _write_nrrd(path: Path, voxels: Voxels, geometry: Geometry) -> None:
 def _write_tiff(path: Path, voxels: Voxels, geometry: Geometry) -> None:
     import tifffile
 
+    highest = int(voxels.max())
+    if voxels.dtype not in (np.uint8, np.uint16):
+        # ImageJ has no wider whole numbers.
+        if max(highest, -int(voxels.min())) > 2**24:
+            raise InputError("A TIFF cannot hold label numbers this large. Save a .nii.gz or .nrrd file.")
+        voxels = voxels.astype(np.float32)
     column_mm, row_mm, distance_mm = _steps_mm(geometry)
-    metadata: dict[str, object] = {"axes": "ZYX", "min": 0, "max": 1}
+    metadata: dict[str, object] = {"axes": "ZYX", "min": 0, "max": max(1, highest)}
     per_cm = (10 / column_mm, 10 / row_mm) if column_mm and row_mm else None
     if per_cm:
         # The centimetre is the one metric unit that both ImageJ and plain TIFF readers know.

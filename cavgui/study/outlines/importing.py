@@ -8,13 +8,16 @@ import numpy as np
 
 from cavgui.errors import InputError
 from cavgui.findings import Finding
-from cavgui.formats.outlines import ImportedOutlines, read_outlines, write_mask
+from cavgui.formats.outlines import ImportedOutline, ImportedOutlines, read_outlines, write_mask
+from cavgui.formats.outlines.label_names import LabelName
 from cavgui.formats.outlines.writing import scale_not_kept
-from cavgui.imaging.arrays import Mask
 from cavgui.progress import Progress, portion, silent
+from cavgui.study.colors import fresh_colors
+from cavgui.study.outlines.labels import label_outlines, label_structures
 from cavgui.study.outlines.marks import INSIDE, OUTSIDE, Strokes
 from cavgui.study.outlines.outline import Made, Outline
 from cavgui.study.privacy import names_patient
+from cavgui.study.scan import Scan
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 
@@ -43,35 +46,44 @@ def with_imported(
         labels = list(known)
     study = replace(study, structures=tuple(one for one in study.structures if not _is_untouched(one)))
     if labels is None:
-        method = f"in other software and read from {file_name} (all {len(known)} labels together)"
-        return _with_mask(study, imported.union(), imported, method, "All labels", None, progress)
-    for done, label in enumerate(labels):
-        mask, part = imported.select(label), portion(progress, done / len(labels), (done + 1) / len(labels))
-        method = f"in other software and read from {file_name} (label {label})"
-        study = _with_mask(study, mask, imported, method, known[label].name, known[label].color, part)
-    return study
+        outline = Outline.of(study.images.from_stored(imported.union()), Made.IMPORTED, progress)
+        new = [Structure("All labels", next(fresh_colors(one.color for one in study.structures)), outline)]
+    else:
+        names = {label: LabelName(one.name, one.color) for label, one in known.items()}
+        new = label_structures(
+            _outlines_of(study.images, imported, labels, progress), names, study.structures
+        )
+    for index, one in enumerate(new):
+        part = f"all {len(known)} labels together" if one.label is None else f"label {one.label}"
+        method = f"in other software and read from {file_name} ({part})"
+        new[index] = replace(one, method=method, findings=tuple(imported.findings))
+    return replace(study, structures=(*study.structures, *new))
+
+
+def _outlines_of(
+    scan: Scan, imported: ImportedOutlines, labels: Sequence[int], progress: Progress
+) -> dict[int, Outline]:
+    """One pass over each of the file's layers, however many labels it holds."""
+    known = {one.label: one for one in imported.outlines}
+    layers: dict[int, list[ImportedOutline]] = {}
+    for label in labels:
+        if label not in known:
+            imported.select(label)  # Raises, with the labels that there are.
+        layers.setdefault(id(known[label].layer), []).append(known[label])
+    found = {}
+    for done, sharing in enumerate(layers.values()):
+        layer, part = sharing[0].layer, portion(progress, done / len(layers), (done + 1) / len(layers))
+        if scan.axis:
+            layer = scan.from_stored(layer if isinstance(layer, np.ndarray) else np.array(list(layer)))
+        values = [one.value for one in sharing]
+        outlines = label_outlines(layer, scan.geometry.shape, values, Made.IMPORTED, part)
+        found |= {one.label: outlines[one.value] for one in sharing}
+    return {label: found[label] for label in labels}
 
 
 def _is_untouched(structure: Structure) -> bool:
     extras = structure.strokes.marks, structure.points, structure.known_volumes_mm3, structure.measurements
     return structure.outline.is_blank and not any(extras)
-
-
-def _with_mask(
-    study: Study,
-    mask: Mask,
-    imported: ImportedOutlines,
-    method: str,
-    name: str,
-    color: str | None,
-    progress: Progress,
-) -> Study:
-    study = study.with_new_structure()
-    new = study.structures[-1]
-    outline = Outline.of(study.images.from_stored(mask), Made.IMPORTED, progress)
-    new = replace(new, name=name or new.name, color=color or new.color, outline=outline)
-    new = replace(new, method=method, findings=tuple(imported.findings))
-    return study.with_structure(len(study.structures) - 1, new)
 
 
 def read_strokes(study: Study, path: Path, progress: Progress = silent) -> Strokes:

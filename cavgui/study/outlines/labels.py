@@ -39,7 +39,9 @@ def label_outlines(
         for label, top, bottom, left, right in _boxes(pixels):
             if label in slices:
                 bits = np.packbits(pixels[top:bottom, left:right] == label).tobytes()
-                slices[label][index] = SliceOutline.of(Patch(top, left, bottom - top, right - left, bits), made)
+                slices[label][index] = SliceOutline.of(
+                    Patch(top, left, bottom - top, right - left, bits), made
+                )
     return {label: Outline(shape, tuple(layers)) for label, layers in slices.items()}
 
 
@@ -67,11 +69,17 @@ def label_structures(
 ) -> list[Structure]:
     """A structure for each label. Those that `names` lacks get their number and a colour not yet in use."""
     entries = {label: names.get(label, LabelName("")) for label in outlines}
-    colors = fresh_colors([*(one.color for one in beside), *(color for _, color in entries.values() if color)])
+    colors = fresh_colors(
+        [*(one.color for one in beside), *(color for _, color in entries.values() if color)]
+    )
     return [
         Structure(name or label_name(label), color or next(colors), outlines[label], label=label)
         for label, (name, color) in entries.items()
     ]
+
+
+def each_label(imported: ImportedOutlines) -> list[int]:
+    return [one.label for one in imported.outlines if one.label != imported.background]
 
 
 def with_names_found(imported: ImportedOutlines) -> ImportedOutlines:
@@ -141,4 +149,7 @@ def export_label_map(study: Study, path: Path) -> list[Finding]:
         f"A label map gives each voxel one label, so in {path.name} earlier structures cover part of "
         f"{listed(list(covered.values()))}. Export those as masks of their own."
     )
-    return [*scale_not_kept(path, scan.stored_geometry), *[Finding("labels-overlap", message)] * bool(covered)]
+    return [
+        *scale_not_kept(path, scan.stored_geometry),
+        *[Finding("labels-overlap", message)] * bool(covered),
+    ]

@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 
+from cavgui.study.results.grey import grey_of
 from cavgui.study.results.result import SCOPE, StudyResult
 from cavgui.study.results.slice_rows import Status
 from cavgui.version import __version__
@@ -10,8 +11,12 @@ from cavgui.version import __version__
 def structure_record(result: StudyResult, index: int) -> dict[str, object]:
     one, estimate = result.structures[index], result.structures[index].estimate
     sampled = [row for row in one.rows if row.status is not Status.NOT_SAMPLED]
+    grey = grey_of(result.study, one.structure)
     record: dict[str, object] = {
         "name": one.structure.name,
+        "label": one.structure.label,
+        "mean_grey": grey.mean,
+        "sd_grey": grey.sd,
         "volume_mm3": estimate and estimate.volume,
         "areas_mm2": [row.area_mm2 if row.observed else None for row in sampled],
         "positions_mm": [row.position_mm for row in sampled],

@@ -12,7 +12,7 @@ from cavgui.study.structure import Structure
 
 _RECORDS = (
     "name", "color", "method", "findings", "threshold", "left_out", "series", "known_volumes_mm3",
-    "measurements", "label", "method_error",
+    "measurements", "label", "method_error", "hidden", "locked",
 )  # fmt: skip
 
 
