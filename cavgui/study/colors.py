@@ -38,4 +38,6 @@ def _candidates() -> tuple[np.ndarray[tuple[int, ...], np.dtype[np.uint8]], Floa
 
 def _looks(levels: np.ndarray[tuple[int, ...], np.dtype[np.integer]]) -> Floats:
     """Luma and the two colour differences of ITU-R BT.601, in which distance follows the eye well enough."""
-    return np.asarray(levels @ np.array([[0.299, -0.169, 0.5], [0.587, -0.331, -0.419], [0.114, 0.5, -0.081]]))
+    return np.asarray(
+        levels @ np.array([[0.299, -0.169, 0.5], [0.587, -0.331, -0.419], [0.114, 0.5, -0.081]])
+    )

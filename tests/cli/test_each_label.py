@@ -9,7 +9,6 @@ from cavgui.study.outlines.outline import Made
 from tests.balls import VOXEL_MM3, ball, write_nifti
 
 
-
 @pytest.fixture
 def atlas(tmp_path):
     labels = np.where(ball(), 3, 0).astype(np.int32)
@@ -22,9 +21,15 @@ def atlas(tmp_path):
 def test_each_label_is_a_structure_with_its_own_volume_and_grey(cli, atlas, tmp_path, axis):
     scan, mask, grey, labels = atlas
     (tmp_path / "n").write_text("3 Rind\n70000 Core\n5 Absent\n")
-    run = cli("volume", scan, "--mask", mask, "--each-label", "--names", tmp_path / "n", "--axis", axis, "--json")
+    run = cli(
+        "volume", scan, "--mask", mask, "--each-label", "--names", tmp_path / "n", "--axis", axis, "--json"
+    )
     found = run.json["structures"]
-    assert [(one["label"], one["name"]) for one in found] == [(3, "Rind"), (300, "Label 300"), (70_000, "Core")]
+    assert [(one["label"], one["name"]) for one in found] == [
+        (3, "Rind"),
+        (300, "Label 300"),
+        (70_000, "Core"),
+    ]
     for one in found:
         inside = grey[labels == one["label"]].astype(float)
         assert one["volume_mm3"] == pytest.approx(inside.size * VOXEL_MM3)
@@ -36,7 +41,9 @@ def test_the_saved_label_map_keeps_numbers_and_names(cli, atlas, tmp_path, endin
     scan, mask, _, labels = atlas
     (tmp_path / "seg.tsv").write_text("index\tname\n300\tMiddle\n")
     saved = tmp_path / f"out{ending}"
-    assert cli("volume", scan, "--mask", mask, "--each-label", "--axis", "rows", "--save-mask", saved).code == 0
+    assert (
+        cli("volume", scan, "--mask", mask, "--each-label", "--axis", "rows", "--save-mask", saved).code == 0
+    )
     assert np.array_equal(SimpleITK.GetArrayFromImage(SimpleITK.ReadImage(saved)), labels)
     again = cli("volume", saved, "--each-label", "--json").json
     assert [one["name"] for one in again["structures"]] == ["Label 3", "Middle", "Label 70000"]
@@ -81,6 +88,8 @@ def test_one_pass_gives_each_labels_own_voxels():
 
 
 def test_hundreds_of_colours_differ():
-    levels = np.array([list(bytes.fromhex(one[1:])) for one, _ in zip(fresh_colors(), range(300), strict=False)])
+    levels = np.array(
+        [list(bytes.fromhex(one[1:])) for one, _ in zip(fresh_colors(), range(300), strict=False)]
+    )
     distances = np.linalg.norm(levels[:, None] - levels, axis=2)
     assert distances[np.triu_indices(300, 1)].min() > 16

@@ -86,7 +86,8 @@ class ImportedOutlines:
             for one in self.outlines
         ]
         raise InputError(
-            f"{self.source}: has no label {label} on this scan. Choose from {listed(labels, 40)}."
+            f"{self.source}: has no label {label} on this scan. Choose from {listed(labels, 40)}.",
+            code="no-such-label",
         )
 
 

@@ -1,6 +1,7 @@
 """Tables that give a label map's numbers their names and colours."""
 
 import csv
+import json
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
@@ -44,10 +45,13 @@ class LabelName(NamedTuple):
 
 
 def read_label_names(path: Path) -> dict[int, LabelName]:
-    """ITK-SNAP label files, FreeSurfer and Slicer colour tables, BIDS `dseg.tsv`, and plain lists."""
+    """ITK-SNAP label files, FreeSurfer and Slicer colour tables, BIDS `dseg.tsv`, nnU-Net's JSON, lists."""
     text = _text(path)
     lines = [line for line in text.splitlines() if line.strip() and not line.lstrip().startswith("#")]
-    rows = _under_headings(lines) or _without_headings([line.strip() for line in lines], path)
+    if text.lstrip().startswith("{"):
+        rows = _json_rows(text, path)
+    else:
+        rows = _under_headings(lines) or _without_headings([line.strip() for line in lines], path)
     names: dict[int, LabelName] = {}
     for row in rows:
         name = " ".join(row["name"].split())
@@ -84,7 +88,11 @@ def name_table_path(mask: Path) -> Path:
 
 def write_label_names(path: Path, names: Mapping[int, LabelName]) -> None:
     """As an ITK-SNAP label file."""
-    lines = ["# ITK-SnAP Label Description File", "# IDX R G B A VIS MSH LABEL", '0 0 0 0 0 0 0 "Clear Label"']
+    lines = [
+        "# ITK-SnAP Label Description File",
+        "# IDX R G B A VIS MSH LABEL",
+        '0 0 0 0 0 0 0 "Clear Label"',
+    ]
     for label, (name, color) in sorted(names.items()):
         red, green, blue = bytes.fromhex((color or "#ffffff")[1:])
         lines.append(f'{label} {red} {green} {blue} 1 1 1 "{" ".join(name.split())}"')
@@ -113,6 +121,17 @@ def _no_table(path: Path, cause: str) -> InputError:
         f"{path}: is no table of label names: {cause}. Give a number and a name on each line.",
         code="no-name-table",
     )
+
+
+def _json_rows(text: str, path: Path) -> list[dict[str, str]]:
+    """Names by number or numbers by name, at the top or under `labels`. Unions of labels drop out."""
+    try:
+        record = json.loads(text)
+        pairs = [(str(key), str(value)) for key, value in record.get("labels", record).items()]
+    except (ValueError, AttributeError, RecursionError):
+        raise _no_table(path, "its JSON holds no labels") from None
+    pairs += [(value.strip("[]"), key) for key, value in pairs if not re.fullmatch(_LABEL, key)]
+    return [{"label": label, "name": name} for label, name in pairs if re.fullmatch(_LABEL, label)]
 
 
 def _under_headings(lines: Sequence[str]) -> list[dict[str, str]]:
@@ -187,7 +206,11 @@ def _own_tables(mask: Path) -> Iterator[Path]:
         return
     stem = _stem(mask)
     yield name_table_path(mask)
-    for start in (stem, f"{stem}.nii", *(f"{stem}_{word}" for word in ("ColorTable", "labels", "LUT", "lut"))):
+    for start in (
+        stem,
+        f"{stem}.nii",
+        *(f"{stem}_{word}" for word in ("ColorTable", "labels", "LUT", "lut")),
+    ):
         yield from (mask.with_name(start + pattern[1:]) for pattern in NAME_TABLE_PATTERNS)
     if stem.endswith("dseg"):
         # BIDS: a table in this folder or one above applies if the mask has all the parts of its name.

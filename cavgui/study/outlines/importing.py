@@ -37,7 +37,9 @@ def with_imported(
     """Add a structure for each of `labels`, or one for all labels together. Untouched structures go."""
     known = {one.label: one for one in imported.outlines}
     if not known:
-        raise InputError(f"{file_name}: holds no outline. Check that it is the right file.")
+        raise InputError(
+            f"{file_name}: holds no outline. Check that it is the right file.", code="no-outline"
+        )
     if names_patient(study.images.stack, file_name):
         file_name = "a file whose name is withheld"
     if labels is None and imported.background is not None:
@@ -70,7 +72,7 @@ def _outlines_of(
         if label not in known:
             imported.select(label)  # Raises, with the labels that there are.
         layers.setdefault(id(known[label].layer), []).append(known[label])
-    found = {}
+    found: dict[int, Outline] = {}
     for done, sharing in enumerate(layers.values()):
         layer, part = sharing[0].layer, portion(progress, done / len(layers), (done + 1) / len(layers))
         if scan.axis:

@@ -21,14 +21,25 @@ PLAIN = {2: ("Left lobe", None), 17: ("3rd ventricle", None)}
             {2: ("Left-Lobe", "#ff0080"), 17: ("3rd-Ventricle", "#00ff33")},
         ),
         ("# Color table file a.ctbl\n2 Left_lobe 255 0 128 255\n17 3rd_ventricle 0 255 51 255", COLOURED),
-        ('LabelValue,Name,Color_R,Color_G,Color_B\n2,"Left lobe",255,0,128\n17,3rd ventricle,0,255,51', COLOURED),
-        ("index\tname\tabbreviation\tcolor\n2\tLeft lobe\tLL\t#FF0080\n17\t3rd ventricle\t\t#00ff33", COLOURED),
+        (
+            'LabelValue,Name,Color_R,Color_G,Color_B\n2,"Left lobe",255,0,128\n17,3rd ventricle,0,255,51',
+            COLOURED,
+        ),
+        (
+            "index\tname\tabbreviation\tcolor\n2\tLeft lobe\tLL\t#FF0080\n17\t3rd ventricle\t\t#00ff33",
+            COLOURED,
+        ),
         ("name\tindex\tcolor\nLeft lobe\t2\tn/a\n3rd ventricle\t17\n", PLAIN),
         ("2 1.0 0.0 0.2 Left lobe\n", {2: ("Left lobe", "#ff0033")}),
         ("2 Left lobe\r\n17\t3rd ventricle\r\n", PLAIN),
         ('My atlas\n2,"Left lobe"\n17: 3rd ventricle', PLAIN),
+        ('{"labels": {"Left lobe": 2, "3rd ventricle": 17, "Both": [2, 17]}}', PLAIN),
+        ('{"name": "Task", "labels": {"2": "Left lobe", "17": "3rd ventricle"}}', PLAIN),
         ("Left lobe,2\n3rd ventricle,17", PLAIN),
-        ("1 Precentral_L 2001\n2 Precentral_R 2002\n", {1: ("Precentral_L", None), 2: ("Precentral_R", None)}),
+        (
+            "1 Precentral_L 2001\n2 Precentral_R 2002\n",
+            {1: ("Precentral_L", None), 2: ("Precentral_R", None)},
+        ),
         ("1 Vermis 1 2 3\n2 Crus 1\n", {1: ("Vermis 1 2 3", None), 2: ("Crus 1", None)}),
     ],
 )
@@ -66,7 +77,11 @@ def test_written_names_read_back(tmp_path):
         ("a/seg.nrrd", ["a/FreeSurferColorLUT.txt", "a/notes.txt"], "a/FreeSurferColorLUT.txt"),
         ("a/seg.nrrd", ["a/labels.txt", "a/other_lut.txt"], None),
         ("a/one.nii", ["a/two.nii", "a/two_labels.txt"], None),
-        ("s/anat/sub-1_desc-a_dseg.nii.gz", ["dseg.tsv", "desc-a_dseg.tsv", "desc-b_dseg.tsv"], "desc-a_dseg.tsv"),
+        (
+            "s/anat/sub-1_desc-a_dseg.nii.gz",
+            ["dseg.tsv", "desc-a_dseg.tsv", "desc-b_dseg.tsv"],
+            "desc-a_dseg.tsv",
+        ),
         ("s/sub-1_mask.nii.gz", ["s/dseg.tsv"], None),
     ],
 )
