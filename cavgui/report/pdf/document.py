@@ -73,6 +73,16 @@ def typeset(
     return Document(output.getvalue(), size, tuple(hotspots), anchors)
 
 
+def single_page(block: Block, size: tuple[float, float], margin: float, title: str) -> bytes:
+    """A PDF of one block, without a footer."""
+    output = io.BytesIO()
+    canvas = _canvas(output, size, title, "")
+    block.draw(Pen(canvas, size[1], {}), margin, margin)
+    with _EMBEDDING:
+        canvas.save()
+    return output.getvalue()
+
+
 def _paginated(blocks: Sequence[Block], area: Rectangle) -> list[Page]:
     pages: list[Page] = [[]]
     y = area.y

@@ -1,6 +1,6 @@
 """Any `Section`s as a PDF."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
@@ -16,15 +16,22 @@ from cavgui.report.style import ReportStyle
 _INTERVALS_PER_CHART = 40
 _FEWEST_FOR_CONTENTS = 4
 
+Drawing = Callable[[float], list[Block]]
+"""Lays itself out for a width in points."""
 
-def write_sections(path: Path, title: str, sections: Sequence[Section]) -> None:
+
+def write_sections(path: Path, title: str, sections: Sequence[Section | Drawing]) -> None:
     """Write the sections on the lab's paper and under its logo, each with a bookmark."""
     style = ReportStyle.remembered()
     width = text_area(style.paper).width
     body = [
         block
         for index, section in enumerate(sections)
-        for block in section_blocks(section, width, f"section-{index}")
+        for block in (
+            section_blocks(section, width, f"section-{index}")
+            if isinstance(section, Section)
+            else section(width)
+        )
     ]
     listing = contents(body, width) if len(sections) >= _FEWEST_FOR_CONTENTS else []
     typeset([*masthead(title, [], width, style.logo), *listing, *body], style.paper, title).save(path)
