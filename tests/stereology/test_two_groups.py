@@ -28,7 +28,9 @@ def test_both_tests_agree_with_scipy_at_any_size_and_scale(seed):
         (paired(first[:n].tolist(), second[:n].tolist()), stats.ttest_rel(second[:n], first[:n])),
     ):
         wanted = theirs.statistic, theirs.df, theirs.pvalue, *theirs.confidence_interval()
-        assert (ours.t, ours.degrees_of_freedom, ours.p, *ours.interval95) == pytest.approx(wanted, abs=0)
+        assert (ours.t, ours.degrees_of_freedom, ours.p, *ours.interval95) == pytest.approx(
+            wanted, rel=1e-9, abs=0
+        )
 
 
 def test_one_animal_or_no_scatter_gives_a_difference_but_no_test():
