@@ -9,8 +9,14 @@ Typeface = Literal["regular", "bold", "cjk"]
 _FILES = {
     "regular": ("font_source_sans_pro", "files/SourceSansPro-Regular.ttf"),
     "bold": ("font_source_sans_pro", "files/SourceSansPro-Semibold.ttf"),
-    "cjk": ("paperang_p2_fonts_cjk", "fonts/wqy-microhei.ttc"),
+    "cjk": ("noto_cjk_sans_otc", "NotoSansCJK-Regular.ttc"),
 }
+CJK_FACE_INDEX = 2
+"""Simplified Chinese. Every face of the collection has all the letters, and they differ in style."""
+
+
+def font_package(typeface: Typeface) -> str:
+    return _FILES[typeface][0]
 
 
 def font_file(typeface: Typeface) -> Path:

@@ -3,12 +3,15 @@
 import os
 import subprocess
 import sys
+import tempfile
 import threading
 from pathlib import Path
 
 from installer import system
-from installer.environment import Environment
+from installer.checks import run_checks
+from installer.environment import Environment, make_venv
 from installer.messages import SetupError, say
+from installer.pins import refresh_pins
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -23,14 +26,12 @@ def main(words: list[str], usage: str) -> int:
                 _set_up(environment, for_tests=False)
                 return _start(environment, arguments)
             case ["test", *arguments]:
-                from installer.checks import run_checks
-
                 _set_up(environment, for_tests=True)
                 return run_checks(environment, arguments)
             case ["pin"] | ["pin", "--upgrade"]:
-                from installer.pins import refresh_pins
-
-                refresh_pins(ROOT, upgrade="--upgrade" in words)
+                with tempfile.TemporaryDirectory() as scratch:
+                    make_venv((empty := Environment(Path(scratch))).folder)
+                    refresh_pins(empty.python, ROOT, upgrade="--upgrade" in words)
                 return 0
             case ["-h" | "--help"]:
                 print(usage)

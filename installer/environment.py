@@ -1,14 +1,17 @@
 """The checkout's .venv: made when missing, mended when half-made or moved, and otherwise left alone."""
 
 import contextlib
+import csv
 import os
 import shutil
 import subprocess
 import sys
 import zlib
 from collections.abc import Iterator
+from importlib.util import find_spec
 from pathlib import Path
 
+from installer import pins, system
 from installer.messages import SetupError, last_lines, say
 
 
@@ -28,8 +31,6 @@ class Environment:
     def prepare(self, for_tests: bool) -> None:
         if self.is_ready(for_tests):
             return
-        from installer.pins import install_pinned
-
         self.folder.mkdir(exist_ok=True)
         with _locked(self._lock):
             if self.is_ready(for_tests):
@@ -41,7 +42,7 @@ class Environment:
                 self._make_anew()
             say("installing Python packages; this takes about a minute, once.")
             try:
-                install_pinned(self.python, self.root, ["test"] if for_tests else [])
+                pins.install_pinned(self.python, self.root, ["test"] if for_tests else [])
             except SetupError:
                 # pip tidies up after a failure of its own. Only an interruption leaves half a package.
                 self._unfinished.unlink()
@@ -93,10 +94,6 @@ class Environment:
 
 
 def make_venv(folder: Path) -> None:
-    from importlib.util import find_spec
-
-    from installer import system
-
     if find_spec("ensurepip") is None:
         # Debian and Ubuntu ship this part of Python separately.
         system.install([f"python3.{sys.version_info.minor}-venv"])
@@ -111,8 +108,6 @@ def make_venv(folder: Path) -> None:
 
 def _is_whole(metadata: Path) -> bool:
     """Whether every file that a package's installation recorded is still there."""
-    import csv
-
     try:
         with (metadata / "RECORD").open(encoding="utf-8", newline="") as record:
             files = [row[0] for row in csv.reader(record) if row and not row[0].endswith(".pyc")]

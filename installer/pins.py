@@ -9,7 +9,6 @@ import tomllib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from installer.environment import Environment, make_venv
 from installer.messages import SetupError, last_lines, say
 
 HEADER = """\
@@ -34,15 +33,14 @@ def install_pinned(python: Path, root: Path, extras: Sequence[str]) -> None:
     _pip_install(python, root, extras, read_pins(root), ["--no-compile"])
 
 
-def refresh_pins(root: Path, upgrade: bool) -> None:
-    """Pin what pyproject.toml now needs, without touching the checkout's .venv."""
+def refresh_pins(python: Path, root: Path, upgrade: bool) -> None:
+    """Pin what pyproject.toml now needs, as the pip of an empty environment's `python` resolves it."""
     project = tomllib.loads((root / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     with tempfile.TemporaryDirectory() as scratch:
-        environment, report = Environment(Path(scratch)), Path(scratch, "report.json")
-        make_venv(environment.folder)
+        report = Path(scratch, "report.json")
         options = ["--dry-run", "--ignore-installed", "--report", str(report)]
         extras = list(project.get("optional-dependencies", ()))
-        _pip_install(environment.python, root, extras, {} if upgrade else read_pins(root), options)
+        _pip_install(python, root, extras, {} if upgrade else read_pins(root), options)
         chosen = [item["metadata"] for item in json.loads(report.read_text(encoding="utf-8"))["install"]]
     pins = {canonical(package["name"]): package["version"] for package in chosen}
     del pins[project["name"]]

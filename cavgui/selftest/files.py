@@ -4,17 +4,22 @@ import contextlib
 import io
 import json
 import shutil
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import cavgui
-from cavgui.cli.dispatch import COMMANDS, main
+from cavgui.formats.tables import write_sheets
+from cavgui.report.content import Table
+from cavgui.report.pdf import write_report
 from cavgui.selftest import ball
 from cavgui.selftest.outcome import Failure, Outcome, agreeing, attempt
+from cavgui.selftest.samples import WITHOUT_SCALE, write_samples
+from cavgui.study.preparation import Preparation, prepared_study
+from cavgui.study.results.evaluation import evaluate
 
 _TOLERANCE = 0.01
 # For the surface and for growing. On this ball, 3 % of the volume is a fifth of a pixel in the radius.
@@ -25,74 +30,78 @@ _TIFF_CODECS = ("PackBits", "Zstd", "LZMA", "LERC", "PNG", "JPEG", "JPEG2000", "
 _SPECIMEN = "Σφαίρα λ 大脑"
 
 
-def file_outcomes(folder: Path) -> Iterator[Outcome]:
-    yield attempt("commands and Python names", _imports)
+@dataclass(frozen=True)
+class CommandLine:
+    """The command line lies above this package, and hands itself in. `modules` are its commands'."""
+
+    main: Callable[[Sequence[str]], int]
+    modules: Sequence[str]
+
+    def run(self, *words: object) -> Any:
+        out, err = io.StringIO(), io.StringIO()
+        with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+            code = self.main([*map(str, words), "--json"])
+        if code == 130:
+            raise KeyboardInterrupt
+        if code:
+            raise Failure(err.getvalue())
+        return json.loads(out.getvalue())
+
+
+def file_outcomes(cli: CommandLine, folder: Path) -> Iterator[Outcome]:
+    yield attempt("commands and Python names", partial(_imports, cli))
     samples: dict[str, tuple[Path, tuple[str, ...]]] = {}
     yield attempt("sample scans", partial(_write_samples, folder / "scans", samples))
     for name, (path, options) in samples.items():
-        yield attempt(name, partial(_volume, "volume", path, *options))
+        yield attempt(name, partial(_volume, cli, "volume", path, *options))
     for codec in _TIFF_CODECS:
-        yield attempt(f"TIFF {codec}", partial(_tiff, folder, codec))
+        yield attempt(f"TIFF {codec}", partial(_tiff, cli, folder, codec))
     for ending in (".csv", ".xlsx"):
-        yield attempt(f"table of areas {ending}", partial(_table, folder / f"areas{ending}"))
+        yield attempt(f"table of areas {ending}", partial(_table, cli, folder / f"areas{ending}"))
     if samples:
         for name, check in _ON_A_SCAN.items():
-            yield attempt(name, partial(check, samples["NIfTI-1"][0], folder))
+            yield attempt(name, partial(check, cli, samples["NIfTI-1"][0], folder))
 
 
-def _command(*words: object) -> Any:
-    out, err = io.StringIO(), io.StringIO()
-    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
-        code = main([*map(str, words), "--json"])
-    if code == 130:
-        raise KeyboardInterrupt
-    if code:
-        raise Failure(err.getvalue())
-    return json.loads(out.getvalue())
-
-
-def _volume(*words: object) -> str:
-    return _right_volume(_command(*words))
+def _volume(cli: CommandLine, *words: object) -> str:
+    return _right_volume(cli.run(*words))
 
 
 def _right_volume(record: Any) -> str:
     return agreeing(record["volume_mm3"], ball.VOLUME_MM3, "mm³", _TOLERANCE)
 
 
-def _imports() -> str:
+def _imports(cli: CommandLine) -> str:
     """These are imported by name, which a frozen build cannot foresee."""
-    for command in COMMANDS:
-        import_module(f"cavgui.cli.commands.{command.replace('-', '_')}")
+    for module in cli.modules:
+        import_module(module)
     for name in cavgui.__all__:
         getattr(cavgui, name)
-    return f"{len(COMMANDS)} commands, {len(cavgui.__all__)} names"
+    return f"{len(cli.modules)} commands, {len(cavgui.__all__)} names"
 
 
 def _write_samples(folder: Path, samples: dict[str, tuple[Path, tuple[str, ...]]]) -> str:
     """Fill `samples` with each scan's path and the options that it needs."""
-    from cavgui.selftest.samples import WITHOUT_SCALE, write_samples
 
     for name, path in write_samples(folder, ball.voxels(), ball.SPACING_MM).items():
         samples[name] = path, _SPACING if name in WITHOUT_SCALE else ()
     return f"a ball of radius {ball.RADIUS_MM:g} mm, written in {len(samples)} ways"
 
 
-def _tiff(folder: Path, codec: str) -> str:
+def _tiff(cli: CommandLine, folder: Path, codec: str) -> str:
     import tifffile
 
     path, voxels, photometric = folder / f"{codec}.tif", ball.voxels(), "minisblack"
     if codec == "WebP":  # It knows only colour.
         voxels, photometric = voxels[..., None].repeat(3, axis=-1), "rgb"
     tifffile.imwrite(path, voxels, photometric=photometric, compression=codec, metadata=None)
-    return _volume("volume", path, *_SPACING)
+    return _volume(cli, "volume", path, *_SPACING)
 
 
-def _table(path: Path) -> str:
-    from cavgui.formats.tables import write_sheets
-    from cavgui.report.content import Table
+def _table(cli: CommandLine, path: Path) -> str:
 
     write_sheets(path, [Table("Areas", ("Slice", "Area (mm²)"), tuple(enumerate(ball.areas_mm2(), 1)))])
-    return _volume("areas", path, "--period", ball.SPACING_MM[0])
+    return _volume(cli, "areas", path, "--period", ball.SPACING_MM[0])
 
 
 def _same_areas(first: Any, second: Any) -> str:
@@ -101,36 +110,34 @@ def _same_areas(first: Any, second: Any) -> str:
     return _right_volume(second)
 
 
-def _outline_file(scan: Path, folder: Path) -> str:
+def _outline_file(cli: CommandLine, scan: Path, folder: Path) -> str:
     mask = folder / "outline.nrrd"
-    return _same_areas(
-        _command("volume", scan, "--save-mask", mask), _command("volume", scan, "--mask", mask)
-    )
+    return _same_areas(cli.run("volume", scan, "--save-mask", mask), cli.run("volume", scan, "--mask", mask))
 
 
-def _strokes(scan: Path, folder: Path) -> str:
+def _strokes(cli: CommandLine, scan: Path, folder: Path) -> str:
     import tifffile
 
     tifffile.imwrite(marks := folder / "strokes.tif", ball.strokes(), photometric="minisblack")
-    grown = _command("volume", scan, "--strokes", marks)
+    grown = cli.run("volume", scan, "--strokes", marks)
     return agreeing(grown["volume_mm3"], ball.VOLUME_MM3, "mm³", _WIDE_TOLERANCE)
 
 
-def _study(scan: Path, folder: Path) -> str:
+def _study(cli: CommandLine, scan: Path, folder: Path) -> str:
     study = folder / f"{_SPECIMEN}.cavgui"
-    return _same_areas(_command("volume", scan, "--save", study), _command("volume", study))
+    return _same_areas(cli.run("volume", scan, "--save", study), cli.run("volume", study))
 
 
-def _surface(scan: Path, folder: Path) -> str:
-    return agreeing(_command("surface", scan)["surface_mm2"], ball.SURFACE_MM2, "mm²", _WIDE_TOLERANCE)
+def _surface(cli: CommandLine, scan: Path, folder: Path) -> str:
+    return agreeing(cli.run("surface", scan)["surface_mm2"], ball.SURFACE_MM2, "mm²", _WIDE_TOLERANCE)
 
 
-def _cohort(scan: Path, folder: Path) -> str:
+def _cohort(cli: CommandLine, scan: Path, folder: Path) -> str:
     (scans := folder / "cohort").mkdir()
     for name in ("first", "second"):
         shutil.copyfile(scan, scans / f"{name}.nii.gz")
     options = ("--jobs", 2, "--out", folder / "results", "--pdf", folder / "cohort.pdf")
-    specimens = _command("batch", scans, *options)["specimens"]
+    specimens = cli.run("batch", scans, *options)["specimens"]
     if errors := [one["error"] for one in specimens if one["error"]]:
         raise Failure(errors[0])
     first, second = specimens
@@ -138,12 +145,8 @@ def _cohort(scan: Path, folder: Path) -> str:
     return _right_volume(second)
 
 
-def _pdf(scan: Path, folder: Path) -> str:
+def _pdf(cli: CommandLine, scan: Path, folder: Path) -> str:
     import pypdfium2
-
-    from cavgui.report.pdf import write_report
-    from cavgui.study.preparation import Preparation, prepared_study
-    from cavgui.study.results.evaluation import evaluate
 
     path, study = folder / "report.pdf", prepared_study(scan, Preparation())
     result = evaluate(replace(study, details=replace(study.details, specimen=_SPECIMEN)))
@@ -156,7 +159,7 @@ def _pdf(scan: Path, folder: Path) -> str:
     return f"{pages} pages; the volume and Greek and Chinese letters read back"
 
 
-_ON_A_SCAN: dict[str, Callable[[Path, Path], str]] = {
+_ON_A_SCAN: dict[str, Callable[[CommandLine, Path, Path], str]] = {
     "outline file": _outline_file,
     "growing from strokes": _strokes,
     "study file": _study,

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path, PurePath
 from typing import get_args
 
-from cavgui.typefaces import Typeface, font_file
+from cavgui.typefaces import Typeface, font_file, font_package
 
 Entry = tuple[str, str, str]
 """PyInstaller's name in the bundle, source and kind. The source of a SYMLINK is its target."""
@@ -43,13 +43,13 @@ def imported_by_name(root: Path) -> list[str]:
     """Commands, readers and the public names are imported by name, so all of cavgui goes in."""
     files = (path.relative_to(root).with_suffix("") for path in (root / "cavgui").rglob("*.py"))
     ours = {".".join(path.parts).removesuffix(".__init__") for path in files} - {"cavgui.__main__"}
-    fonts = {package for _, package in _fonts()}
+    fonts = {folders[0] for _, folders in _fonts()}
     return sorted(ours | fonts | {f"imagecodecs._{codec}" for codec in CODECS})
 
 
 def data_files(root: Path) -> list[tuple[str, str]]:
     """Each source with its folder in the bundle, which is where a wheel would put it."""
-    fonts = [(str(file), f"{package}/{file.parent.name}") for file, package in _fonts()]
+    fonts = [(str(file), "/".join(folders)) for file, folders in _fonts()]
     return [*((str(root / name), f"cavgui/{name}") for name in ("resources", "docs")), *fonts]
 
 
@@ -65,6 +65,7 @@ def _is_wanted(name: str) -> bool:
     return not _UNUSED_DATA.match(name)
 
 
-def _fonts() -> list[tuple[Path, str]]:
-    """Each font's file, and the package that it lies one folder deep in."""
-    return [(file, file.parent.parent.name) for file in map(font_file, get_args(Typeface))]
+def _fonts() -> list[tuple[Path, tuple[str, ...]]]:
+    """Each font's file, and its folders from its package down."""
+    fonts = [(font_file(typeface), font_package(typeface)) for typeface in get_args(Typeface)]
+    return [(file, file.parts[file.parts.index(package) : -1]) for file, package in fonts]

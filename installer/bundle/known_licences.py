@@ -20,17 +20,13 @@ PACKAGES = {
     "shiboken6": "LGPL-3.0-only",
 }
 
-# As each font's own name table gives them. The package around the Chinese font says MIT, which is its own.
+# As each font's own name table gives them.
 FONTS = {
     r"SourceSansPro-": (
         "OFL-1.1",
         "Copyright 2010, 2012, 2014 Adobe Systems Incorporated, with Reserved Font Name 'Source'.",
     ),
-    r"wqy-microhei\.": (
-        "Apache-2.0",
-        "Digitized data copyright 2007 Google Corporation. "
-        "Copyright 2008-2009 WenQuanYi Board of Trustees and Qianqian Fang.",
-    ),
+    r"NotoSansCJK-": ("OFL-1.1", "Copyright 2014-2021 Adobe."),
 }
 
 # What Python and Qt take from the system that builds them.

@@ -6,6 +6,7 @@ import tempfile
 
 import pytest
 
+from cavgui.cli import main
 from cavgui.selftest import ball, files, window
 from cavgui.selftest.outcome import Failure, Outcome, agreeing, attempt
 
@@ -13,7 +14,7 @@ from cavgui.selftest.outcome import Failure, Outcome, agreeing, attempt
 def test_a_failed_check_is_one_line_and_exit_code_1(cli, monkeypatch, tmp_path):
     homes = []
 
-    def outcomes(folder):
+    def outcomes(_, folder):
         homes.append(os.environ["CAVGUI_HOME"])
         yield attempt("codec", lambda: __import__("no_such_codec"))
         yield attempt("table", lambda: "fine")
@@ -42,7 +43,7 @@ def test_a_wrong_figure_fails(measured):
 def test_a_wrong_scale_in_a_scan_fails(monkeypatch, tmp_path):
     monkeypatch.setattr(files, "_SPACING", ("--spacing", f"{1.03 * ball.SPACING_MM[0]},0.6,0.5"))
     with pytest.raises(Failure, match="1 % is allowed"):
-        files._tiff(tmp_path, "PackBits")
+        files._tiff(files.CommandLine(main, ()), tmp_path, "PackBits")
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems answer with a dialog")

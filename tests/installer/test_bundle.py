@@ -107,7 +107,7 @@ def test_the_list_names_what_is_bundled_and_stops_at_the_unknown(tmp_path):
     notice = licences.notice(entries, ROOT)
     assert f"numpy {numpy.__version__}: BSD-3-Clause" in notice
     assert "NumPy Developers" in notice
-    assert "font wqy-microhei.ttc: Apache-2.0" in notice
+    assert "font NotoSansCJK-Regular.ttc: OFL-1.1" in notice
     assert "pytest " not in notice
     with pytest.raises(SetupError, match="libreadline"):
         licences.notice([("libreadline.so.8", str(tmp_path / "libreadline.so.8"), "BINARY")], ROOT)

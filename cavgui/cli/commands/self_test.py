@@ -9,7 +9,9 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
 
+from cavgui.cli.dispatch import COMMANDS, main
 from cavgui.cli.output import emit
+from cavgui.selftest import files, window
 from cavgui.selftest.outcome import Outcome
 from cavgui.version import __version__
 
@@ -19,12 +21,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from cavgui.selftest.files import file_outcomes
-    from cavgui.selftest.window import window_outcomes
-
+    cli = files.CommandLine(main, [f"{__package__}.{name.replace('-', '_')}" for name in COMMANDS])
     outcomes: list[Outcome] = []
     with _private_folder() as folder:
-        for group in (file_outcomes(folder), window_outcomes()):
+        for group in (files.file_outcomes(cli, folder), window.window_outcomes()):
             for outcome in group:
                 outcomes.append(outcome)
                 print(outcome.line, file=sys.stderr if arguments.json else sys.stdout, flush=True)

@@ -5,15 +5,16 @@ import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, lru_cache
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
+from cavgui.report.pdf.cjk import truetype_of
 from cavgui.typefaces import Typeface, font_file
 
 INK, MUTED, ACCENT, RULE, PANEL, WHITE = "#1C2430", "#5B6572", "#0B5C8C", "#D5DAE0", "#F2F5F8", "#FFFFFF"
 # A number stays on the line of its sign and its unit.
 _WORD = re.compile(r"\s*(?:[±<] )?\S+(?:(?<=\d) (?:%|[cmµ]m[²³]?)(?!\w)\S*)?")
-REGULAR, BOLD, _CJK = "cavgui-regular", "cavgui-bold", "cavgui-cjk"
-_TYPEFACES: dict[str, Typeface] = {REGULAR: "regular", BOLD: "bold", _CJK: "cjk"}
+REGULAR, BOLD = "cavgui-regular", "cavgui-bold"
+_TYPEFACES: dict[str, Typeface] = {REGULAR: "regular", BOLD: "bold"}
 _SCRIPT_RISE = {"<super>": 0.36, "<sub>": -0.14}
 _SCRIPT_SCALE = 0.68
 _ABOVE, _TALL_RISE = 230, 0.17
@@ -98,11 +99,22 @@ class Run(NamedTuple):
 
 @cache
 def face(font: str) -> Any:
-    """Register `font` on first use; the large Chinese one is read only when a letter needs it."""
+    """Register `font` on first use."""
+    return _registered(font, str(font_file(_TYPEFACES[font])))
+
+
+@cache
+def _cjk_glyph(letter: str) -> Run | None:
+    font = f"cavgui-cjk-{ord(letter):04X}"
+    file = truetype_of(letter, font) if _can_print(letter) else None
+    return file and Run(font, letter, _registered(font, file).charWidths[ord(letter)] / 1000)
+
+
+def _registered(font: str, file: str | BinaryIO) -> Any:
     from reportlab.pdfbase.pdfmetrics import registerFont
     from reportlab.pdfbase.ttfonts import TTFont
 
-    loaded = TTFont(font, str(font_file(_TYPEFACES[font])), shapable=False)
+    loaded = TTFont(font, file, shapable=False)
     registerFont(loaded)
     return loaded.face
 
@@ -157,7 +169,7 @@ def _letter(letter: str, font: str) -> Iterator[Run]:
         yield run
     elif rise and (run := _glyph(plain[0], font)) and len(plain) == 1:
         yield run._replace(width=run.width * _SCRIPT_SCALE, scale=_SCRIPT_SCALE, rise=rise)
-    elif run := _glyph(letter, _CJK):
+    elif run := _cjk_glyph(letter):
         yield run
     elif plain != letter:
         yield from _letters(plain, font)
@@ -165,9 +177,13 @@ def _letter(letter: str, font: str) -> Iterator[Run]:
         yield runs(f"[U+{ord(letter):04X}]", font)[0]._replace(stand_in=True)
 
 
+def _can_print(letter: str) -> bool:
+    """reportlab cannot make letters beyond the basic plane selectable."""
+    return ord(letter) <= 0xFFFF and letter.isprintable()
+
+
 def _glyph(letter: str, font: str) -> Run | None:
     code = ord(letter)
-    # reportlab cannot make letters beyond the basic plane selectable.
-    if code > 0xFFFF or not letter.isprintable() or not face(font).charToGlyph.get(code):
+    if not _can_print(letter) or not face(font).charToGlyph.get(code):
         return None
     return Run(font, letter, face(font).charWidths[code] / 1000)
