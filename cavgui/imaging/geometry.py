@@ -59,6 +59,7 @@ class Placement:
 
 
 def vector(values: Floats) -> Vector:
+    """A (3,) array as plain floats, in its own unit."""
     return float(values[0]), float(values[1]), float(values[2])
 
 

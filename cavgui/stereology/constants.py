@@ -67,12 +67,14 @@ def is_number(value: object) -> bool:
 
 
 def checked_q(q: float) -> float:
+    """The smoothness as a float. Raises `InputError` unless it is from 0 to 1."""
     if not (is_number(q) and 0 <= q <= 1):
         raise InputError(f"A smoothness q of {q} cannot be used. Give a value from 0 to 1.")
     return float(q)
 
 
 def checked_slab_fraction(slab_fraction: float) -> float:
+    """Slab thickness over slice distance as a float. Raises `InputError` unless it is from 0 to 1."""
     if not (is_number(slab_fraction) and 0 <= slab_fraction <= 1):
         raise InputError(
             f"Slabs cannot fill {slab_fraction} of the slice distance. Give a fraction from 0 to 1."
@@ -81,6 +83,7 @@ def checked_slab_fraction(slab_fraction: float) -> float:
 
 
 def checked_singularities(n_singularities: int) -> int:
+    """N as an int. Raises `InputError` unless it is a whole number from 1 up."""
     if not (is_number(n_singularities) and 1 <= n_singularities <= 1e9) or n_singularities % 1:
         raise InputError(f"N = {n_singularities} cannot be used. Give a whole number, 1 or more.")
     return int(n_singularities)

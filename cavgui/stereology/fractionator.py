@@ -27,6 +27,7 @@ def estimates_by_start(values: Sequence[float], period: int) -> list[float]:
 
 
 def exact_variance(values: Sequence[float], period: int) -> float:
+    """Of the estimated total over all starts, in the square of the values' unit. Rounding counts as zero."""
     total = math.fsum(values)
     variance = math.fsum((estimate - total) ** 2 for estimate in estimates_by_start(values, period)) / period
     return variance if math.sqrt(variance) > _ROUNDING * total else 0.0

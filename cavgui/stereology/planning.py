@@ -117,6 +117,7 @@ class Plan:
 
 
 def plan_slices(pilot: Pilot, target_ce: float) -> Plan:
+    """The slices that meet `target_ce`, a fraction. Distances are in the unit of the pilot's positions."""
     if not 0 < target_ce < 1:
         raise InputError(
             f"A target CE of {100 * target_ce:g} % cannot be used. Give one above 0 and below 100."

@@ -31,6 +31,7 @@ class AreaSeries:
 
 
 def is_even(positions: Sequence[float]) -> bool:
+    """Whether the steps between `positions`, in any unit, are all within `JITTER` of their median."""
     steps = np.diff(positions)
     if steps.size == 0:
         return True

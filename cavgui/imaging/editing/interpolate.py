@@ -15,7 +15,8 @@ _FURTHEST_MOVE_DIAMETERS = 3.0
 def between(first: Mask, last: Mask, fractions: Sequence[float], pixel: Sequence[float]) -> list[Mask]:
     """The outline at each fraction of the way from `first` (0) to `last` (1).
 
-    Each piece glides to its partner while its size changes evenly. One without a partner tapers away.
+    Each piece glides to its partner while its size changes evenly. One without a partner tapers away. Masks
+    are (row, column), and `pixel` is the step between rows and between columns, in any one unit.
     """
     results = [np.zeros_like(first) for _ in fractions]
     for start, end in _partners(first, last, pixel):

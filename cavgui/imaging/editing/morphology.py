@@ -12,7 +12,10 @@ _ROUNDING = 1 + 1e-6
 
 
 def grown(outline: Mask, distance: float, pixel: Sequence[float]) -> Mask:
-    """Add the pixels whose centres are within `distance` of one in the outline."""
+    """Add to a (row, column) mask the pixels whose centres are within `distance` of one in it.
+
+    `pixel` is the step between rows and between columns, in the unit of `distance`.
+    """
     result = outline.copy()
     if outline.any():
         window = window_around(outline, distance, pixel)
@@ -21,7 +24,10 @@ def grown(outline: Mask, distance: float, pixel: Sequence[float]) -> Mask:
 
 
 def shrunk(outline: Mask, distance: float, pixel: Sequence[float]) -> Mask:
-    """Remove the pixels within `distance` of one outside. The image's edge is not a boundary."""
+    """Remove the pixels within `distance` of one outside. The image's edge is not a boundary.
+
+    Shapes and units are as in `grown`.
+    """
     result = outline.copy()
     if outline.any():
         window = window_around(outline, 0, pixel)
@@ -30,7 +36,10 @@ def shrunk(outline: Mask, distance: float, pixel: Sequence[float]) -> Mask:
 
 
 def smoothed(outline: Mask, distance: float, pixel: Sequence[float]) -> Mask:
-    """Round off detail finer than `distance`, and keep the area."""
+    """Round off detail finer than `distance`, and keep the area.
+
+    Shapes and units are as in `grown`.
+    """
     result = outline.copy()
     if outline.any():
         window = window_around(outline, 3 * distance, pixel)
@@ -41,7 +50,10 @@ def smoothed(outline: Mask, distance: float, pixel: Sequence[float]) -> Mask:
 
 
 def highest(scores: Floats, count: int) -> Mask:
-    """The `count` pixels that score most, as nearly as can be without splitting a tie."""
+    """The `count` pixels that score most, as nearly as can be without splitting a tie.
+
+    The mask has the shape of `scores`.
+    """
     if count <= 0:
         return np.zeros(scores.shape, bool)
     level = np.partition(scores, -min(count, scores.size), axis=None)[-min(count, scores.size)]
@@ -53,7 +65,10 @@ def highest(scores: Floats, count: int) -> Mask:
 
 
 def window_around(mask: Mask, distance: float, pixel: Sequence[float]) -> tuple[slice, ...]:
-    """The bounding box of a mask that is not empty, widened by more than `distance`."""
+    """The bounding box of a mask that is not empty, widened by more than `distance`.
+
+    It is one `slice` for each axis; `pixel` holds their steps, in the unit of `distance`.
+    """
     (tight,) = ndimage.find_objects(mask.astype(np.uint8))
     margins = [int(distance * _ROUNDING / size) + 1 for size in pixel]
     return tuple(

@@ -20,8 +20,9 @@ _STEP_FACTOR = 1.8
 def breaking_slices(areas: ArrayLike, positions: ArrayLike | None = None) -> list[int]:
     """The indices of areas that break from their neighbours'. `positions` are in order along the stack.
 
-    A break is a short run that jumps off the curve and back, as a leak or a dropout does, or the larger
-    side of a sudden step. Where the structure starts or ends, however abruptly, is not one.
+    A break is a short run that jumps off the curve and back, as a leak or a dropout does, or the larger side
+    of a sudden step. Where the structure starts or ends, however abruptly, is not one. Both are (slices,), in
+    any units.
     """
     values = np.asarray(areas, float)
     present = np.flatnonzero(values > 0)

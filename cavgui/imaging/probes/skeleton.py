@@ -40,6 +40,7 @@ def trace_skeleton(
 
 
 def skeleton_of(boundary: Boundary, progress: Progress = silent) -> tuple[Curves, tuple[Finding, ...]]:
+    """The centre lines of a structure in space, each (points, 3) in mm, and what is doubtful about them."""
     from scipy.ndimage import label
 
     # A closed cavity would leave a shell around it, not a line.
@@ -50,6 +51,7 @@ def skeleton_of(boundary: Boundary, progress: Progress = silent) -> tuple[Curves
 
 
 def centre_lines(solid: Solid, progress: Progress = silent) -> tuple[Curves, tuple[Finding, ...]]:
+    """Of a mask in the plane or in space: each line is (points, 2 or 3) in mm."""
     voxels = np.count_nonzero(solid.mask)
     if voxels > _MOST_VOXELS:
         raise InputError(

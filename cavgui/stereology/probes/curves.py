@@ -78,6 +78,7 @@ class Curves:
 
 
 def distances_along(chain: Floats) -> Floats:
+    """From the first of (points, dimension) to each, as (points,) in their own unit."""
     return np.asarray(np.r_[0.0, np.cumsum(np.linalg.norm(np.diff(chain, axis=0), axis=1))], dtype=float)
 
 

@@ -11,6 +11,7 @@ from cavgui.stereology.probes.placements import Floats
 
 
 def with_unit_density(basis: Floats) -> Floats:
+    """A (d, d) basis, scaled to one point in each unit of area or volume."""
     return np.asarray(basis / abs(np.linalg.det(basis)) ** (1 / len(basis)), dtype=float)
 
 
@@ -22,6 +23,7 @@ POINT_LATTICES = {
 
 
 def dual(basis: Floats) -> Floats:
+    """The (d, d) basis of the reciprocal lattice, in the inverse unit of length."""
     return np.asarray(np.linalg.inv(basis).T, dtype=float)
 
 

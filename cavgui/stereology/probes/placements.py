@@ -64,6 +64,7 @@ class Placements:
 
 
 def check_design(placements: int, spacing_mm: float | None) -> None:
+    """Raises `InputError` for a number of placements, or a grid spacing in mm, that cannot be used."""
     if not isinstance(placements, Integral) or not 2 <= placements <= MOST_PLACEMENTS:
         raise InputError(f"Cannot lay a grid {placements} times. Give 2 to {MOST_PLACEMENTS:,} placements.")
     if spacing_mm is not None and not 1e-9 <= spacing_mm <= 1e9:
@@ -71,6 +72,7 @@ def check_design(placements: int, spacing_mm: float | None) -> None:
 
 
 def check_fineness(spacing_mm: float, finest_mm: float) -> None:
+    """Raises `InputError` for a grid spacing below the finest that can be computed, both in mm."""
     if spacing_mm < finest_mm:
         raise InputError(
             f"A grid with a spacing of {spacing_mm:.3g} mm is too fine to compute. "
@@ -79,13 +81,14 @@ def check_fineness(spacing_mm: float, finest_mm: float) -> None:
 
 
 def chosen(options: Mapping[str, Option], name: str) -> Option:
+    """The grid of this name. Raises `InputError` with the names that there are."""
     if name not in options:
         raise InputError(f"There is no grid called “{name}”. Choose one of: {', '.join(options)}.")
     return options[name]
 
 
 def random_rotation(rng: np.random.Generator) -> Floats:
-    """A rotation matrix drawn uniformly: the axes of a Gaussian matrix, made orthonormal."""
+    """A (3, 3) rotation drawn uniformly: the axes of a Gaussian matrix, made orthonormal."""
     axes, triangle = np.linalg.qr(rng.standard_normal((3, 3)))
     axes = axes * np.sign(np.diag(triangle))
     return np.asarray(axes * np.sign(np.linalg.det(axes)), dtype=float)

@@ -64,6 +64,7 @@ def constructed(values: Sequence[float], height: float | None = None) -> Shape:
 
 
 def parse_values(text: str) -> list[float]:
+    """A construction's areas, typed with commas or spaces between them."""
     try:
         return [float(word) for word in text.replace(",", " ").split()]
     except ValueError:

@@ -64,6 +64,7 @@ class Outcome:
 
 
 def simulate(shape: Shape, design: Design, progress: Progress = silent) -> tuple[Outcome, ...]:
+    """One outcome for each number of slices in `design`, over its random starts. CEs are fractions."""
     counts = range(design.fewest, design.most + 1)
     outcomes = []
     for done, n in enumerate(counts):
