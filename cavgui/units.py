@@ -4,8 +4,9 @@ import math
 from dataclasses import dataclass
 
 _MM_PER_UNIT = {
+    1e-7: ("å", "\\u00c5", "\\u212b", "angstrom", "ångström"),
     1e-6: ("nm", "nanometer", "nanometre"),
-    1e-3: ("μm", "um", "\\u00b5m", "micron", "micrometer", "micrometre"),
+    1e-3: ("μm", "μ", "um", "\\u00b5m", "\\u03bcm", "âμm", "micron", "micrometer", "micrometre"),
     1.0: ("mm", "millimeter", "millimetre"),
     10.0: ("cm", "centimeter", "centimetre"),
     1000.0: ("m", "meter", "metre"),
@@ -54,6 +55,13 @@ def area_unit(area_mm2: float) -> Unit:
 
 def length_unit(length_mm: float) -> Unit:
     return Unit("µm", 1e-3) if 0 < length_mm < 0.1 else Unit("mm", 1.0)
+
+
+def everyday_size(*sides_mm: float) -> str:
+    """The sides of a box to two digits, in the unit that a person would measure the longest in."""
+    units = Unit("m", 1000.0), Unit("cm", 10.0), Unit("mm", 1.0), Unit("µm", 1e-3), Unit("nm", 1e-6)
+    unit = next((unit for unit in units if max(sides_mm) >= unit.size), units[-1])
+    return f"{' × '.join(unit.number(side, side) for side in sides_mm)} {unit.symbol}"
 
 
 def rounded(value: float, error: float | None = None) -> str:

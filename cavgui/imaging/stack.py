@@ -1,6 +1,6 @@
 """A scan in memory."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from cavgui.findings import Finding
@@ -9,14 +9,49 @@ from cavgui.imaging.geometry import Geometry
 
 
 @dataclass(frozen=True)
+class Moment:
+    """When one frame of a scan was taken, as outline files refer to it.
+
+    `time_point` counts from 1. `images` holds DICOM's instance UID and frame number of each slice.
+    """
+
+    time_point: int | None = None
+    trigger_ms: float | None = None
+    images: frozenset[tuple[str, int]] = frozenset()
+
+
+@dataclass(frozen=True)
+class SliceFile:
+    """The file of one slice: its name without the ending, and its (rows, columns) before any padding."""
+
+    stem: str
+    shape: tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Identity:
+    """What tells whether an outline file belongs to a scan. Whatever the files do not say is empty."""
+
+    patient_id: str = ""
+    frame_of_reference: str = ""
+    moments: tuple[Moment, ...] = ()
+    slice_files: tuple[SliceFile, ...] = ()
+
+
+@dataclass(frozen=True)
 class Origin:
-    """What to open to get the same stack again, and the files that it is made of."""
+    """What to open to get the same stack again, and the files that it is made of.
+
+    `in_colour` says that the file has colours, of which the stack keeps the brightness.
+    """
 
     path: Path
     stack_index: int = 0
     frame_index: int = 0
     format_name: str = ""
     files: tuple[Path, ...] = ()
+    identity: Identity = field(default=Identity(), repr=False)
+    in_colour: bool = False
 
 
 @dataclass(frozen=True, eq=False)
