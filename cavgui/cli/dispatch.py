@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from cavgui.errors import CavguiError, InputError
+from cavgui.gui.launch import hasten_imports
 from cavgui.version import __version__
 
 # A command's module is imported only when it runs, which keeps `--help` and the window's start quick.
@@ -113,8 +114,7 @@ def _open_window(words: list[str]) -> int:
     arguments = parser.parse_args(words)
     if arguments.path and not arguments.path.exists():
         raise InputError(f"{arguments.path}: no such file, folder or command. See 'cavgui --help'.")
-    # Starting makes many objects and no garbage; the window turns the collector on again.
-    gc.disable()
+    hasten_imports()
     try:
         from cavgui.gui.app import run_window
 

@@ -20,8 +20,9 @@ from PySide6.QtWidgets import QApplication, QDialog, QPlainTextEdit, QWidget
 from cavgui.errors import CavguiError, told
 from cavgui.gui.main_window import MainWindow
 from cavgui.gui.state.recovery import Autosave
-from cavgui.gui.state.session import Session
+from cavgui.gui.state.view import ViewState
 from cavgui.gui.widgets.controls import button, column, label, named, row
+from cavgui.gui.widgets.dialogs import show_error
 from cavgui.gui.widgets.theme import apply_font, apply_theme
 from cavgui.paths import shipped, user_folder
 from cavgui.version import __version__
@@ -61,19 +62,19 @@ def run_window(
     # Painting calls into Python many times, and each call would wait this long for a busy worker.
     sys.setswitchinterval(0.0005)
     if demo:
-        window.session.documents.open_demo()
+        window.files.open_demo()
     elif path:
-        window.session.documents.open(path)
+        window.files.open(path)
     try:
         if script:
             script(window)
             return 0
-        sys.excepthook = ErrorCatcher(window.session, window.autosave)
+        sys.excepthook = ErrorCatcher(window, window.view, window.autosave)
         signal.signal(signal.SIGINT, signal.SIG_DFL)
         return application.exec()
     finally:
         sys.excepthook = sys.__excepthook__
-        window.session.tasks.shut_down()
+        window.jobs.shut_down()
         # Widgets must go before the application does, or the interpreter may crash on its way out.
         window.deleteLater()
         application.sendPostedEvents(None, QEvent.Type.DeferredDelete)
@@ -87,16 +88,16 @@ def _tame_collector(window: MainWindow) -> None:
     gc.enable()
     later = QTimer(window, singleShot=True, interval=1500)
     later.timeout.connect(gc.collect)
-    window.session.opened.connect(later.start)
+    window.document.opened.connect(later.start)
 
 
 def settle(window: MainWindow) -> None:
     """For a `script`: let the background work end and the windows paint."""
     was_busy = True
     while was_busy:
-        was_busy = window.session.tasks.busy()
+        was_busy = window.jobs.busy()
         QApplication.processEvents()
-        was_busy = was_busy or window.session.tasks.busy()
+        was_busy = was_busy or window.jobs.busy()
         time.sleep(0.01)
 
 
@@ -134,26 +135,26 @@ class ErrorDialog(QDialog):
 class ErrorCatcher:
     """Made to be `sys.excepthook`, which Qt calls for any error in a slot or event handler."""
 
-    def __init__(self, session: Session, autosave: Autosave) -> None:
-        self._session, self._autosave = session, autosave
+    def __init__(self, window: QWidget, view: ViewState, autosave: Autosave) -> None:
+        self._window, self._view, self._autosave = window, view, autosave
         self._dialog: ErrorDialog | None = None
         self._seen: set[str] = set()
 
     def __call__(self, kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
         if isinstance(error, CavguiError):
-            self._session.refuse(told(error, "window"))
+            show_error(self._window, told(error, "window"))
             return
         details = "".join(traceback.format_exception(kind, error, trace))
         # An error in painting comes back with every repaint; it must not bury the window in dialogs.
         if details in self._seen:
-            self._session.tell("The same unexpected error happened again.")
+            self._view.tell("The same unexpected error happened again.")
             return
         self._seen.add(details)
         system = f"cavgui {__version__}, Python {platform.python_version()}, {platform.platform()}"
         entry = f"{datetime.now():%Y-%m-%d %H:%M:%S}  {system}\n{details}"
         _append_to_log(entry)
         self._autosave.save_now()
-        self._dialog = self._dialog or ErrorDialog(self._session.window)
+        self._dialog = self._dialog or ErrorDialog(self._window)
         self._dialog.log.appendPlainText(entry)
         self._dialog.show()
 

@@ -3,12 +3,12 @@
 from dataclasses import replace
 from itertools import zip_longest
 
-from PySide6.QtWidgets import QLineEdit, QPlainTextEdit
+from PySide6.QtWidgets import QLineEdit, QPlainTextEdit, QWidget
 
 from cavgui.errors import InputError, told
 from cavgui.formats.tables import parse_area_text, sheet_text
 from cavgui.gui.choosers import Question
-from cavgui.gui.state.session import Session
+from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.widgets.controls import form, label, named, set_role
 from cavgui.gui.widgets.fields import typed_size
 from cavgui.report.content import Table
@@ -22,7 +22,7 @@ _HINT = (
 
 
 class AreaEntry(Question):
-    def __init__(self, session: Session, series: tuple[AreaSeries, ...]) -> None:
+    def __init__(self, window: QWidget, series: tuple[AreaSeries, ...]) -> None:
         self.text = named(QPlainTextEdit(_as_text(series), tabChangesFocus=True), "area_text")
         self.text.setPlaceholderText("620\n1010\n1390\n…")
         self.text.setTabStopDistance(170)
@@ -33,7 +33,7 @@ class AreaEntry(Question):
         self.verdict = label(role="hint", name="verdict")
         fields = form(("Slice distance (mm)", self.period), ("Area per point (mm²)", self.point_area))
         parts = label(_HINT), self.text, fields, self.verdict
-        super().__init__(session.window, "area_entry", "Areas without images", "Estimate", *parts)
+        super().__init__(window, "area_entry", "Areas without images", "Estimate", *parts)
         self.resize(520, 540)
         for field in (self.period, self.point_area):
             field.textChanged.connect(self._check)
@@ -62,21 +62,15 @@ class AreaEntry(Question):
         set_role(self.verdict, "hint" if self.accept_button.isEnabled() else "problem")
 
 
-def enter_areas(session: Session) -> None:
-    dialog = AreaEntry(session, ())
-    if dialog.answered():
-        session.documents.adopt(dialog.study(), unsaved=True)
-
-
-def edit_areas(session: Session) -> None:
-    study = session.current[0]
-    dialog = AreaEntry(session, tuple(one.series for one in study.structures if one.series))
+def edit_areas(document: StudyDocument, window: QWidget) -> None:
+    study = document.study
+    dialog = AreaEntry(window, tuple(one.series for one in study.structures if one.series))
     if not dialog.answered():
         return
     typed, known = dialog.study(), {one.series.name: one for one in study.structures if one.series}
     structures = tuple(replace(known.get(one.name, one), series=one.series) for one in typed.structures)
     # The areas are no longer those of the file that was fingerprinted.
-    session.commit(
+    document.commit(
         replace(study, structures=structures, findings=typed.findings, table_sha256=""), "Edit the areas"
     )
 

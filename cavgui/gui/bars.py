@@ -3,8 +3,9 @@
 from PySide6.QtWidgets import QFrame, QProgressBar, QStatusBar
 
 from cavgui.gui.actions.action_set import ActionSet
-from cavgui.gui.state.session import Session
-from cavgui.gui.state.view_options import Step
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.jobs import Jobs
+from cavgui.gui.state.view import Step, ViewState
 from cavgui.gui.tools.catalogue import TOOLS
 from cavgui.gui.widgets.controls import Part, button, holding, label, named, row
 
@@ -12,9 +13,9 @@ _MESSAGE_MS = 9000
 
 
 class StepBar(QFrame):
-    def __init__(self, session: Session, actions: ActionSet) -> None:
+    def __init__(self, document: StudyDocument, view: ViewState, actions: ActionSet) -> None:
         super().__init__()
-        self._session = session
+        self._document, self._view = document, view
         parts: list[Part] = []
         for step in Step:
             name = f"step_{step.name.lower()}"
@@ -27,51 +28,51 @@ class StepBar(QFrame):
         layout = row(*parts, None, *map(actions.tool_button, ("undo", "redo", "save")), self._next, spacing=4)
         layout.setContentsMargins(4, 0, 10, 1)
         named(self, "step_bar").setLayout(layout)
-        session.view_changed.connect(self._refresh)
+        view.changed.connect(self._refresh)
         self._next.hide()
 
     def _refresh(self) -> None:
-        step = self._session.view.step
-        self._next.setVisible(self._session.study is not None and step < Step.REPORT)
+        step = self._view.options.step
+        self._next.setVisible(self._document.is_open and step < Step.REPORT)
         self._next.setText(f"Next: {Step(min(step + 1, Step.REPORT)).name.title()}  ›")
 
     def _go_on(self) -> None:
-        self._session.set_view(step=Step(self._session.view.step + 1))
+        self._view.set(step=Step(self._view.options.step + 1))
 
 
 class StatusBar(QStatusBar):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, document: StudyDocument, view: ViewState, jobs: Jobs) -> None:
         super().__init__(sizeGripEnabled=False)
-        self._session = session
+        self._document, self._view, self._jobs = document, view, jobs
         self._hint, self._activity = label(role="hint", name="tool_hint", wrap=False), label(wrap=False)
         self._hint.setMinimumWidth(1)
         self._bar = named(QProgressBar(maximum=100, textVisible=False), "progress")
         self._bar.setFixedSize(160, 8)
-        cancel = button("Cancel", "cancel", session.tasks.cancel)
+        cancel = button("Cancel", "cancel", jobs.cancel)
         self._progress = holding(row(self._activity, self._bar, cancel))
         self.addWidget(self._hint, 1)
         self.addPermanentWidget(self._progress)
         self.setContentsMargins(8, 0, 6, 0)
         self.setFixedHeight(self.fontMetrics().height() + 12)
         self._progress.hide()
-        session.told.connect(self._say)
+        view.told.connect(self._say)
         # What was said about the study as it was may no longer hold.
-        session.changed.connect(self.clearMessage)
-        session.view_changed.connect(self._show_hint)
-        session.tasks.progressed.connect(self._show_progress)
+        document.changed.connect(self.clearMessage)
+        view.changed.connect(self._show_hint)
+        jobs.progressed.connect(self._show_progress)
 
     def _say(self, message: str) -> None:
         self.showMessage(message, _MESSAGE_MS)
 
     def _show_hint(self) -> None:
-        study, view = self._session.study, self._session.view
-        in_viewer = study and study.scan and view.step.has_viewer
-        if (hint := TOOLS[view.tool].hint if in_viewer else "") != self._hint.text():
+        options = self._view.options
+        in_viewer = self._document.has_scan and options.step.has_viewer
+        if (hint := TOOLS[options.tool].hint if in_viewer else "") != self._hint.text():
             self._hint.setText(hint)
             self.clearMessage()
 
     def _show_progress(self) -> None:
-        shown = self._session.tasks.shown
+        shown = self._jobs.shown
         self._progress.setVisible(shown is not None)
         if shown:
             self._bar.setValue(round(100 * shown[0]))

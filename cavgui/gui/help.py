@@ -8,7 +8,6 @@ from PySide6.QtGui import QColor, QImage, QTextBlockFormat, QTextCursor, QTextDo
 from PySide6.QtWidgets import QDialog, QListWidget, QTextBrowser, QWidget
 
 from cavgui.gui.actions.action_set import Action
-from cavgui.gui.state.session import Session
 from cavgui.gui.widgets.controls import button, column, named, row
 from cavgui.gui.widgets.table_view import TableView
 from cavgui.gui.widgets.theme import colors
@@ -54,7 +53,7 @@ class _Browser(QTextBrowser):
 
 
 class Manual(QDialog):
-    def __init__(self, session: Session, parent: QWidget | None) -> None:
+    def __init__(self, parent: QWidget | None) -> None:
         # A dialog would stay in front of the window that the reader wants to try things in.
         super().__init__(parent, Qt.WindowType.Window)
         named(self, "manual_window").setWindowTitle("cavgui manual")

@@ -1,4 +1,4 @@
-"""The window's frame. The state is in `Session`, and the work in the parts that it holds."""
+"""The window's frame. It makes the state objects and hands each part those that it uses."""
 
 from functools import partial
 from pathlib import Path
@@ -7,15 +7,22 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
 from PySide6.QtWidgets import QMainWindow, QMenu, QPushButton, QStackedWidget, QToolButton, QWidget
 
+from cavgui.gui.actions import table
 from cavgui.gui.actions.action_set import ActionSet
-from cavgui.gui.actions.table import ACTIONS
+from cavgui.gui.actions.automatic import Outliner
+from cavgui.gui.actions.edits import Edits
+from cavgui.gui.actions.tool_windows import ToolWindows
 from cavgui.gui.bars import StatusBar, StepBar
-from cavgui.gui.state.documents import recent_paths
+from cavgui.gui.help import ShortcutHelp
+from cavgui.gui.report import ReportControls, ReportPages
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.files import Files, recent_paths
+from cavgui.gui.state.jobs import Jobs
 from cavgui.gui.state.recovery import Autosave, RecoveryBar
-from cavgui.gui.state.session import Session
-from cavgui.gui.state.view_options import Step
+from cavgui.gui.state.view import Step, ViewState
 from cavgui.gui.steps.welcome import WelcomePage
 from cavgui.gui.widgets.controls import column, holding, row, tab_after
+from cavgui.gui.widgets.dialogs import show_error
 from cavgui.gui.workspace import Workspace, controls_width, side_panel
 
 _SLICE_KEYS = {Qt.Key.Key_Up: -1, Qt.Key.Key_Left: -1, Qt.Key.Key_Down: 1, Qt.Key.Key_Right: 1}
@@ -27,29 +34,49 @@ class MainWindow(QMainWindow):
         super().__init__()
         self.setWindowTitle("cavgui")
         self.setAcceptDrops(True)
-        self.session = session = Session(self)
-        self.autosave = Autosave(session)
-        self.action_set = actions = ActionSet(session, ACTIONS, self)
+        self.document = document = StudyDocument(self)
+        self.view = view = ViewState(document)
+        self.jobs = jobs = Jobs(document, view)
+        self.files = files = Files(document, view, jobs, self)
+        self.autosave = Autosave(document, view, jobs)
+        self.tool_windows = ToolWindows(document, view, jobs, files, self)
+        edits, outliner = Edits(document, view, jobs), Outliner(document, view, jobs, self)
+        self._actions = [
+            *table.file_menu(document, view, jobs, files, self),
+            *table.edit_menu(document, view, edits, self),
+            *table.outline_menu(view, edits, outliner),
+            *table.view_menu(document, view, edits, self),
+            *table.tools_menu(self.tool_windows),
+            *table.help_menu(self.tool_windows, self._show_shortcuts, self),
+        ]
+        self.action_set = actions = ActionSet(document, view, self._actions, self)
         actions.fill(self.menuBar())
         self._recent = QMenu("Open &recent", self)
         self._recent.aboutToShow.connect(self._list_recent)
         actions.menus["File"].insertMenu(actions["type_areas"], self._recent)
-        step_bar, recovery_bar = StepBar(session, actions), RecoveryBar(session, self.autosave)
-        self._welcome, self.workspace = WelcomePage(session, actions), Workspace(session, actions)
+        step_bar, recovery_bar = (
+            StepBar(document, view, actions),
+            RecoveryBar(document, jobs, files, self.autosave),
+        )
+        self._welcome, self.workspace = (
+            WelcomePage(files, actions),
+            Workspace(document, view, jobs, edits, outliner, actions),
+        )
         self._report: tuple[QWidget, QWidget] | None = None
         self._pages = QStackedWidget()
         self._pages.addWidget(self._welcome)
         self._pages.addWidget(self.workspace)
         self.setCentralWidget(holding(column(step_bar, recovery_bar, self._pages, spacing=0)))
-        self.setStatusBar(StatusBar(session))
+        self.setStatusBar(StatusBar(document, view, jobs))
         self._may_close, self._step = False, Step.OPEN
         self._welcome.setFocus()
-        session.view_changed.connect(self._show_page)
-        session.changed.connect(self._show_title)
-        session.saved.connect(self._show_title)
+        jobs.refused.connect(self._refuse)
+        view.changed.connect(self._show_page)
+        document.changed.connect(self._show_title)
+        document.saved.connect(self._show_title)
 
     def _show_page(self) -> None:
-        step = self.session.view.step
+        step = self.view.options.step
         if step == self._step:
             return
         self._step = step
@@ -64,35 +91,39 @@ class MainWindow(QMainWindow):
     def _report_page(self) -> tuple[QWidget, QWidget]:
         """The page, and the view of the PDF on it."""
         if self._report is None:
-            from cavgui.gui.report import ReportControls, ReportPages
-
-            controls = ReportControls(self.session, self)
+            controls = ReportControls(self.document, self.view, self.jobs, self)
             panel = side_panel(controls)
             panel.setFixedWidth(controls_width(self))
-            pages = ReportPages(self.session, controls, self)
-            self._report = holding(row(panel, pages, spacing=0)), pages.view
+            pages = ReportPages(self.document, self.view, self.jobs, controls, self)
+            self._report = holding(row(panel, pages, spacing=0)), pages.page_view
             self._pages.addWidget(self._report[0])
-            tab_after(pages.view, controls)
+            tab_after(pages.page_view, controls)
         return self._report
 
+    def _show_shortcuts(self) -> None:
+        ShortcutHelp(self, self._actions).show()
+
+    def _refuse(self, message: str) -> None:
+        show_error(self, message)
+
     def _show_title(self) -> None:
-        name = self.session.path.name if self.session.path else self.session.current[0].name
+        name = self.document.path.name if self.document.path else self.document.study.name
         self.setWindowTitle(f"{name.replace('[*]', '[*][*]')}[*] – cavgui")
-        self.setWindowModified(self.session.has_unsaved_work)
+        self.setWindowModified(self.document.has_unsaved_work)
 
     def _list_recent(self) -> None:
         self._recent.clear()
         for path in recent_paths():
-            self._recent.addAction(str(path).replace("&", "&&"), partial(self.session.documents.open, path))
+            self._recent.addAction(str(path).replace("&", "&&"), partial(self.files.open, path))
         if self._recent.isEmpty():
             self._recent.addAction("Nothing yet").setEnabled(False)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key = Qt.Key(event.key())
         if key in _SLICE_KEYS and self.workspace.isVisible():
-            self.session.step_slices(_SLICE_KEYS[key])
+            self.view.step_slices(_SLICE_KEYS[key])
         elif key == Qt.Key.Key_Escape:
-            self.session.tasks.cancel()
+            self.jobs.cancel()
         elif key in _ENTER_KEYS and isinstance(focused := self.focusWidget(), QPushButton | QToolButton):
             focused.click()
 
@@ -105,18 +136,17 @@ class MainWindow(QMainWindow):
         # Several files are slices of one stack, which their folder stands for.
         path = paths[0].parent if len(paths) > 1 else paths[0]
         # A question during the drop would hold up the program that the files came from.
-        QTimer.singleShot(0, self, partial(self.session.documents.open, path))
+        QTimer.singleShot(0, self, partial(self.files.open, path))
         event.acceptProposedAction()
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self._may_close:
-            self.session.documents.when_safe(self._allow_closing)
+            self.files.when_safe(self._allow_closing)
         event.setAccepted(self._may_close)
         if self._may_close:
-            for window in self.session.tool_windows.values():
-                window.close()
-            self.session.interrupted.emit()
-            self.session.tasks.shut_down()
+            self.tool_windows.close_all()
+            self.document.interrupted.emit()
+            self.jobs.shut_down()
             self.autosave.close()
 
     def _allow_closing(self) -> None:

@@ -7,7 +7,8 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QColorDialog, QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
 from cavgui.gui.actions.action_set import ActionSet
-from cavgui.gui.state.session import Session
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.view import ViewState
 from cavgui.gui.widgets.controls import column, enter_typed, label, named, row
 from cavgui.gui.widgets.icons import swatch
 from cavgui.study.structure import COLORS
@@ -16,9 +17,9 @@ _MOST_IN_SIGHT = 4
 
 
 class StructureList(QWidget):
-    def __init__(self, session: Session, actions: ActionSet) -> None:
+    def __init__(self, document: StudyDocument, view: ViewState, actions: ActionSet) -> None:
         super().__init__()
-        self._session = session
+        self._document, self._view = document, view
         self.list = QTreeWidget(columnCount=2)
         self.list.setHeaderHidden(True)
         self.list.setRootIsDecorated(False)
@@ -34,14 +35,14 @@ class StructureList(QWidget):
         self.setLayout(
             column(row(label("Structures", "heading"), None, *buttons, spacing=0), self.list, spacing=2)
         )
-        session.changed.connect(self._refresh)
+        document.changed.connect(self._refresh)
         actions["rename"].triggered.connect(self._edit_name)
         self.list.itemDoubleClicked.connect(self._edit_name)
         self.list.currentItemChanged.connect(self._choose)
         self.list.itemChanged.connect(self._rename)
 
     def _refresh(self) -> None:
-        results = self._session.result.structures if self._session.result else ()
+        results = self._document.result.structures if self._document.result else ()
         with QSignalBlocker(self.list):
             while self.list.topLevelItemCount() > len(results):
                 self.list.takeTopLevelItem(len(results))
@@ -52,7 +53,7 @@ class StructureList(QWidget):
                 item.setText(0, result.structure.name)
                 item.setText(1, result.volume_text)
                 item.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-                if index == self._session.structure_index:
+                if index == self._document.structure_index:
                     self.list.setCurrentItem(item)
         self.list.setFixedHeight(min(len(results), _MOST_IN_SIGHT) * self.list.sizeHintForRow(0) + 4)
 
@@ -60,7 +61,7 @@ class StructureList(QWidget):
         index = self.list.indexOfTopLevelItem(item)
         # What is being typed belongs to the structure that is left.
         if enter_typed(self.window()):
-            self._session.go_to(structure=index)
+            self._document.select(index)
         else:
             self._refresh()
 
@@ -70,24 +71,24 @@ class StructureList(QWidget):
 
     def _rename(self, item: QTreeWidgetItem) -> None:
         study, index, name = (
-            self._session.current[0],
+            self._document.study,
             self.list.indexOfTopLevelItem(item),
             item.text(0).strip(),
         )
         if name == study.structures[index].name:
             self._refresh()
         elif name and name not in (one.name for one in study.structures):
-            self._session.commit(
+            self._document.commit(
                 study.with_structure(index, replace(study.structures[index], name=name)), "Rename"
             )
         else:
-            self._session.tell("Each structure needs a name of its own.")
+            self._view.tell("Each structure needs a name of its own.")
             self._refresh()
 
 
-def recolour(session: Session) -> None:
+def recolour(document: StudyDocument, window: QWidget) -> None:
     for index, color in enumerate(COLORS):
         QColorDialog.setCustomColor(index, QColor(color))
-    chosen = QColorDialog.getColor(QColor(session.current[1].color), session.window, "The structure's colour")
+    chosen = QColorDialog.getColor(QColor(document.structure.color), window, "The structure's colour")
     if chosen.isValid():
-        session.commit_structure(replace(session.current[1], color=chosen.name()), "Change the colour")
+        document.commit_structure(replace(document.structure, color=chosen.name()), "Change the colour")

@@ -4,19 +4,19 @@ import math
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from cavgui.imaging.arrays import Mask
 from cavgui.imaging.region import occupied
 
 Labels = NDArray[np.int32]
-_SIDES = ndimage.generate_binary_structure(2, 1)
 
 
 def label_pieces(layer: Mask) -> tuple[Labels, int]:
     """Pieces that join along pixel sides, numbered from 1, and how many there are."""
+    from scipy import ndimage
+
     labels = np.zeros(layer.shape, np.int32)
-    return labels, int(ndimage.label(layer, _SIDES, labels)) if layer.size else 0
+    return labels, int(ndimage.label(layer, output=labels)) if layer.size else 0
 
 
 def piece_sizes(labels: Labels, count: int) -> NDArray[np.intp]:

@@ -7,7 +7,7 @@ from functools import partial
 from cavgui.gui.app import settle
 from cavgui.gui.main_window import MainWindow
 from cavgui.gui.report import ReportPages
-from cavgui.gui.state.view_options import Step
+from cavgui.gui.state.view import Step
 from cavgui.paths import shipped
 from cavgui.selftest.outcome import Failure, Outcome, agreeing, attempt, described
 
@@ -16,11 +16,12 @@ _DEMO_TOLERANCE = 0.02
 
 class Tour:
     def __init__(self, window: MainWindow) -> None:
-        self._window, self._session = window, window.session
+        self._window, self._document, self._view = window, window.document, window.view
+        self._tool_windows = window.tool_windows
         self._faults: list[str] = []
         # Qt hands errors in slots and in painting to this hook, and carries on.
         sys.excepthook = lambda kind, error, trace: self._faults.append(described(error))
-        self._session.tasks.refused.connect(self._faults.append)
+        window.jobs.refused.connect(self._faults.append)
 
     def outcomes(self) -> Iterator[Outcome]:
         yield attempt("icon and fonts", self._looks)
@@ -49,24 +50,24 @@ class Tour:
 
     def _demo(self) -> str:
         self._settle()
-        result = self._session.structure_result
+        result = self._document.structure_result
         if result is None or result.estimate is None:
             raise Failure("it has no volume")
-        self._session.set_view(step=Step.ESTIMATE)
+        self._view.set(step=Step.ESTIMATE)
         self._settle()
         return agreeing(result.estimate.volume, result.structure.known_volumes_mm3[0], "mm³", _DEMO_TOLERANCE)
 
     def _report(self) -> str:
-        self._session.set_view(step=Step.REPORT)
+        self._view.set(step=Step.REPORT)
         self._settle()
         pages = self._window.findChild(ReportPages)
-        if pages is None or not pages.is_current or not pages.view.pages:
+        if pages is None or not pages.is_current or not pages.page_view.pages:
             raise Failure("it shows no pages")
-        return f"{pages.view.pages} pages shown"
+        return f"{pages.page_view.pages} pages shown"
 
     def _open(self, action: str) -> str:
         self._window.action_set[action].trigger()
-        shown = [window for window in self._session.tool_windows.values() if window.isVisible()]
+        shown = [window for window in self._tool_windows.made.values() if window.isVisible()]
         try:
             for window in shown:
                 self._settle()

@@ -94,7 +94,7 @@ def report(user, folder):
     user.click("step_report")
     user.wait_until(lambda: user.find("report-pages").pages)
     user.settle()
-    user.session.path = folder / "benchmark.cavgui"
+    user.document.path = folder / "benchmark.cavgui"
     user.menu("save")
 
 

@@ -2,7 +2,7 @@
 
 import sys
 
-from cavgui.gui.app import run_window
+from cavgui.gui.launch import hasten_imports
 
 
 def announce(window):
@@ -19,4 +19,7 @@ def announce(window):
 
 
 if __name__ == "__main__":
+    hasten_imports()
+    from cavgui.gui.app import run_window
+
     run_window(script=announce)

@@ -1,5 +1,6 @@
 import gc
 import threading
+from types import SimpleNamespace
 
 import pytest
 from PySide6.QtCore import QEvent
@@ -7,7 +8,9 @@ from PySide6.QtWidgets import QApplication
 
 from cavgui.gui.app import prepare
 from cavgui.gui.main_window import MainWindow
-from cavgui.gui.state.session import Session
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.jobs import Jobs
+from cavgui.gui.state.view import ViewState
 from tests.balls import ball, noisy, outlined_study, write_nifti
 from tests.gui.driver import Driver
 
@@ -19,11 +22,13 @@ def styled(qapp):
 
 
 @pytest.fixture
-def session(styled):
-    """A session with no main window, for the tools' own windows. `session.adopt(study)` opens a study."""
-    session = Session()
-    yield session
-    session.tasks.shut_down()
+def state(styled):
+    """The state objects with no main window, for the tools' own windows."""
+    document = StudyDocument()
+    view = ViewState(document)
+    jobs = Jobs(document, view)
+    yield SimpleNamespace(document=document, view=view, jobs=jobs)
+    jobs.shut_down()
 
 
 @pytest.fixture
@@ -34,7 +39,7 @@ def user(styled, qtbot):
     window.resize(1280, 720)
     window.show()
     yield Driver(window)
-    window.session.tasks.shut_down()
+    window.jobs.shut_down()
     window.autosave.close()
     window.hide()
     window.deleteLater()
@@ -59,6 +64,6 @@ def opened(user, ball_path):
 @pytest.fixture
 def outlined(user):
     """The ball's study, exactly outlined and open at the Outline step."""
-    user.session.documents.adopt(study := outlined_study())
+    user.files.adopt(study := outlined_study())
     user.settle()
     return study

@@ -11,13 +11,15 @@ LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 
 
 class Driver:
-    def __init__(self, window, patience_seconds=60):
-        self.window, self.session = window, window.session
+    def __init__(self, window, patience_seconds=60, state=None):
+        self.window, state = window, state or window
+        self.document, self.view, self.jobs = state.document, state.view, state.jobs
+        self.files = getattr(state, "files", None)
         self.patience_seconds = patience_seconds
 
     @property
     def volume_mm3(self):
-        return self.session.structure_result.estimate.volume
+        return self.document.structure_result.estimate.volume
 
     def find(self, name, within=None):
         shown = [one for one in (within or self.window).findChildren(QWidget, name) if one.isVisible()]
@@ -37,8 +39,9 @@ class Driver:
     def settle(self):
         """Wait for the background work, and for a threshold to become exact."""
         QApplication.processEvents()
-        session = self.session
-        self.wait_until(lambda: not (session.tasks.busy() or session.preview or session.errands.waiting))
+        self.wait_until(
+            lambda: not (self.jobs.busy() or self.document.preview or self.jobs.has_waiting_commands)
+        )
         QApplication.processEvents()
 
     def click(self, name, within=None):
@@ -70,7 +73,7 @@ class Driver:
         self.settle()
 
     def open(self, path):
-        self.session.documents.open(path)
+        self.files.open(path)
         self.settle()
 
     def place(self, point):

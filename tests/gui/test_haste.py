@@ -9,7 +9,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLineEdit
 
 from cavgui.errors import OutputError
-from cavgui.gui.state.view_options import Step
+from cavgui.gui.state.view import Step
 from cavgui.stereology.series import AreaSeries
 from cavgui.study.storage.archive import load_study
 from cavgui.study.study import Study
@@ -18,49 +18,49 @@ from tests.gui.driver import LEFT
 
 
 def test_typed_values_count_without_enter(user, outlined, tmp_path):
-    user.session.path = tmp_path / "s.cavgui"
+    user.document.path = tmp_path / "s.cavgui"
     user.click("step_scale")
     user.type("slice_distance", "4,000", enter=False)
     user.click("next_step")
     assert "two ways" in user.error()
-    assert user.session.view.step is Step.SCALE
+    assert user.view.options.step is Step.SCALE
     user.type("slice_distance", "4", enter=False)
     user.click("save")
     assert user.volume_mm3 == pytest.approx(ball().sum() * 4 * 0.5 * 0.5)
     user.click("next_step")
     user.type("brush_size", "17", enter=False)
     user.click("add_structure")
-    assert user.session.view.brush_pixels == 17
+    assert user.view.options.brush_pixels == 17
     user.menu("rename")
     QTest.keyClicks(user.find("structures").findChild(QLineEdit), "Amygdala")
     user.menu("save")
-    saved = load_study(user.session.path)
+    saved = load_study(user.document.path)
     assert (saved.images.geometry.slice_distance_mm, saved.structures[1].name) == (4, "Amygdala")
     user.click("step_estimate")
     user.click("fold_known")
     user.type("known_volume", "9", enter=False)
     QTest.mouseClick(user.find("structures").viewport(), LEFT, pos=QPoint(30, 8))
-    assert user.session.structure_index == 0
-    assert [one.known_volumes_mm3 for one in user.session.study.structures] == [(), (9000,)]
+    assert user.document.structure_index == 0
+    assert [one.known_volumes_mm3 for one in user.document.study.structures] == [(), (9000,)]
 
 
 def test_saving_waits_for_the_threshold_in_preview(user, opened, tmp_path):
-    user.session.path = tmp_path / "s.cavgui"
+    user.document.path = tmp_path / "s.cavgui"
     user.click("fold_threshold")
     QTest.mouseClick(user.find("bright"), LEFT)
-    assert user.session.preview
+    assert user.document.preview
     user.menu("save")
-    assert load_study(user.session.path).structures[0].outline.to_array().sum() == ball().sum()
-    assert not user.session.has_unsaved_work
+    assert load_study(user.document.path).structures[0].outline.to_array().sum() == ball().sum()
+    assert not user.document.has_unsaved_work
 
 
 def test_slow_changes_in_a_row_are_all_made(user, outlined):
     for letter in "abc":
-        user.session.transform(letter, lambda study, _, more=letter: replace(study, name=study.name + more))
+        user.jobs.transform(letter, lambda study, _, more=letter: replace(study, name=study.name + more))
     user.settle()
-    assert user.session.study.name == "ballabc"
+    assert user.document.study.name == "ballabc"
     user.menu("undo")
-    assert user.session.study.name == "ballab"
+    assert user.document.study.name == "ballab"
 
 
 def test_closing_waits_for_a_file_and_stays_if_it_fails(user):
@@ -73,7 +73,7 @@ def test_closing_waits_for_a_file_and_stays_if_it_fails(user):
     may_finish, written = threading.Event(), []
     for failure in ("The disk is full.", ""):
         may_finish.clear()
-        user.session.tasks.run("pdf", lambda p, f=failure: write(f, p), written.append, writes=True)
+        user.jobs.run("pdf", lambda p, f=failure: write(f, p), written.append, writes=True)
         assert not user.window.close()
         may_finish.set()
         user.settle()
@@ -105,7 +105,7 @@ def test_the_keyboard_alone(user, outlined):
 def test_a_table_after_a_scan_hides_the_open_tools(user, outlined):
     user.click("fold_points")
     user.click("step_scale")
-    user.session.adopt(Study.of_series("areas", [AreaSeries(name="a", areas_mm2=WORKED_AREAS)]))
+    user.document.adopt(Study.of_series("areas", [AreaSeries(name="a", areas_mm2=WORKED_AREAS)]))
     user.click("step_outline")
     assert "slice distance" in user.text("verdict")
     assert "--" not in user.text("verdict")
@@ -115,6 +115,6 @@ def test_a_polygon_survives_the_wheel_and_a_lost_slice_says_so(user, outlined):
     user.menu("tool_polygon")
     user.drag((5, 5))
     user.key(Qt.Key.Key_Down)
-    assert user.session.slice_index == 12
+    assert user.view.slice_index == 12
     user.menu("mark_lost")
     assert "lost" in user.text("slice_caption")

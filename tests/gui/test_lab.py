@@ -4,15 +4,18 @@ from PySide6.QtWidgets import QWidget
 
 from cavgui.gui.lab.planner_window import PlannerWindow
 from cavgui.gui.lab.simulation_window import SimulationWindow
-from cavgui.gui.state.session import Session
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.jobs import Jobs
+from cavgui.gui.state.view import ViewState
 from cavgui.gui.widgets import dialogs
 from tests.report.studies import worked_example
 
 
 class Driver:
     def __init__(self, qtbot, kind):
-        self.qtbot, self.session = qtbot, Session()
-        self.window = kind(self.session, None)
+        self.qtbot, self.document = qtbot, StudyDocument()
+        self.jobs = Jobs(self.document, ViewState(self.document))
+        self.window = kind(self.document, self.jobs)
         qtbot.addWidget(self.window)
         self.window.show()
         self.settle()
@@ -21,7 +24,7 @@ class Driver:
         return self.window.findChild(QWidget, name)
 
     def settle(self):
-        self.qtbot.waitUntil(lambda: not self.session.tasks.busy(), timeout=60_000)
+        self.qtbot.waitUntil(lambda: not self.jobs.busy(), timeout=60_000)
 
     def click(self, name):
         self.qtbot.mouseClick(self[name], Qt.MouseButton.LeftButton)
@@ -38,7 +41,7 @@ class Driver:
         self.settle()
 
     def open_example(self):
-        self.session.adopt(worked_example())
+        self.document.adopt(worked_example())
         self.settle()
 
 
@@ -46,14 +49,14 @@ class Driver:
 def lab(qtbot):
     driver = Driver(qtbot, SimulationWindow)
     yield driver
-    driver.session.tasks.shut_down()
+    driver.jobs.shut_down()
 
 
 @pytest.fixture
 def planner(qtbot):
     driver = Driver(qtbot, PlannerWindow)
     yield driver
-    driver.session.tasks.shut_down()
+    driver.jobs.shut_down()
 
 
 def test_the_lab_gives_and_exports_the_papers_tables_with_no_study_open(lab, tmp_path, monkeypatch):
@@ -90,7 +93,7 @@ def test_a_long_run_can_be_cancelled(lab, qtbot, from_main_window):
     lab["replications"].setValue(100_000)
     qtbot.waitUntil(lab["cancel"].isVisible, timeout=60_000)
     if from_main_window:
-        lab.session.tasks.cancel()
+        lab.jobs.cancel()
         lab.settle()
     else:
         lab.click("cancel")
@@ -110,6 +113,6 @@ def test_the_planner_follows_the_study_and_applies_its_step(planner):
     planner.settle()
     assert planner["headline"].text() == "Exactly 6 slices, 10.0 mm apart"
     planner.click("apply")
-    sampling = planner.session.study.sampling
+    sampling = planner.document.study.sampling
     assert (sampling.every, sampling.seed is None) == (2, False)
     assert planner["headline"].text() == "Exactly 6 slices, 10.0 mm apart"

@@ -14,7 +14,7 @@ from PySide6.QtGui import QDropEvent, QGuiApplication, QImage
 from PySide6.QtTest import QTest
 
 from cavgui.gui.charts.export import copy_chart, save_chart
-from cavgui.gui.state.view_options import Step
+from cavgui.gui.state.view import Step
 from tests.balls import VOXEL_MM3, WORKED_AREAS, ball, noisy, write_nifti
 from tests.gui.driver import LEFT
 from tests.shared_data import DATA, case, needs_data
@@ -63,8 +63,8 @@ def test_real_scans_go_from_open_to_pdf(user, tmp_path, name, volume_cm3):
 
 def test_the_demo_finds_its_known_volume(user):
     user.click("demo")
-    low, high = user.session.structure_result.outline_range_mm3
-    assert low < user.session.structure.known_volumes_mm3[0] < high
+    low, high = user.document.structure_result.outline_range_mm3
+    assert low < user.document.structure.known_volumes_mm3[0] < high
     assert user.find("interval_plot").chart.intervals[-1].label == "Known volume"
 
 
@@ -99,7 +99,7 @@ def test_a_bad_file_leaves_the_open_study(user, outlined, tmp_path):
     (tmp_path / "<b>.nii").write_bytes(b"nothing")
     user.open(tmp_path / "<b>.nii")
     assert "<b>.nii" in user.error()
-    assert user.session.study is outlined
+    assert user.document.study is outlined
 
 
 def test_a_drop_opens_and_is_remembered(user, ball_path):
@@ -108,7 +108,7 @@ def test_a_drop_opens_and_is_remembered(user, ball_path):
     user.window.dropEvent(
         QDropEvent(QPointF(), Qt.DropAction.CopyAction, files, LEFT, Qt.KeyboardModifier.NoModifier)
     )
-    user.wait_until(lambda: user.session.study)
+    user.wait_until(lambda: user.document.is_open)
     user.click("step_open")
     assert user.find("recent").item(0).text().startswith("ball.nii")
 
@@ -117,7 +117,7 @@ def test_several_frames_bring_up_the_chooser(user, tmp_path):
     frames = np.stack([noisy(ball(radius_mm=5)), noisy(ball())])
     with user.answering(lambda dialog: user.find("stacks", dialog).setCurrentRow(1)):
         user.open(write_nifti(tmp_path / "two.nii", frames))
-    assert np.array_equal(user.session.study.scan.voxels, frames[1])
+    assert np.array_equal(user.document.study.scan.voxels, frames[1])
 
 
 def test_labels_become_structures_and_masks_are_exported(user, opened, tmp_path):
@@ -137,9 +137,9 @@ def test_typed_areas_give_the_worked_example(user):
 
     with user.answering(fill_in):
         user.click("type_areas")
-    assert (user.session.view.step, user.text("ce")) == (Step.ESTIMATE, "CE  0.92 %")
+    assert (user.view.options.step, user.text("ce")) == (Step.ESTIMATE, "CE  0.92 %")
     click_plot(user, "q_plot", 3, 0.5)
-    assert user.session.structure_result.estimate.q == pytest.approx(0.536753, abs=1e-6)
+    assert user.document.structure_result.estimate.q == pytest.approx(0.536753, abs=1e-6)
     user.click("fold_expert")
     user.choose("q_mode", 2)
     user.type("fixed_q", "1")
@@ -154,7 +154,7 @@ def test_typed_areas_give_the_worked_example(user):
 
     with user.answering(correct):
         user.click("edit_areas")
-    assert (user.volume_mm3, len(user.session.structure.known_volumes_mm3)) == (79950, 3)
+    assert (user.volume_mm3, len(user.document.structure.known_volumes_mm3)) == (79950, 3)
 
 
 def test_the_plots_and_the_table_lead_to_slices_and_can_be_taken_away(user, outlined, tmp_path):
@@ -183,9 +183,9 @@ from cavgui.gui.main_window import MainWindow
 show = MainWindow.show
 def show_until_there_is_a_volume(window):
     def leave():
-        print(QApplication.platformName(), window.windowHandle().isExposed(), window.session.structure.name)
+        print(QApplication.platformName(), window.windowHandle().isExposed(), window.document.structure.name)
         window.close()
-    window.session.opened.connect(lambda: QTimer.singleShot(300, leave))
+    window.document.opened.connect(lambda: QTimer.singleShot(300, leave))
     show(window)
 
 MainWindow.show = show_until_there_is_a_volume

@@ -18,11 +18,11 @@ HERE = 12
 
 
 def mask(user):
-    return user.session.structure.outline.to_array()
+    return user.document.structure.outline.to_array()
 
 
 def pixels(user):
-    return int(mask(user)[user.session.slice_index].sum())
+    return int(mask(user)[user.view.slice_index].sum())
 
 
 @given(st.booleans(), st.booleans(), st.booleans(), st.integers(0, 4), st.integers(0, 6))
@@ -43,7 +43,7 @@ def test_the_outline_is_painted_on_the_edge_of_its_pixels(user, opened):
     user.click("tool_freehand")
     user.drag(*SQUARE)
     user.click("tool_navigate")
-    picture, colour = user.find("slice_view").grab().toImage(), QColor(user.session.structure.color)
+    picture, colour = user.find("slice_view").grab().toImage(), QColor(user.document.structure.color)
     assert picture.pixelColor(user.place((20, 9.6))) == colour
     assert colour not in (picture.pixelColor(user.place((20, column))) for column in (9, 11))
 
@@ -118,7 +118,7 @@ def test_copy_fill_between_and_reshape(user, opened):
     user.drag(*SQUARE)
     user.click("fold_hand")
     user.click("copy_next")
-    assert (user.session.slice_index, pixels(user)) == (HERE + 1, 400)
+    assert (user.view.slice_index, pixels(user)) == (HERE + 1, 400)
     for _ in range(3):
         user.key(Qt.Key.Key_Down)
     user.drag(*SQUARE)
@@ -136,14 +136,14 @@ def test_the_threshold_previews_then_settles_and_keeps_hand_edits(user, opened):
     user.click("fold_threshold")
     QTest.mouseClick(user.find("bright"), LEFT)
     assert user.text("volume").startswith("≈ 9.")
-    assert user.session.structure.outline.is_blank
+    assert user.document.structure.outline.is_blank
     user.settle()
     assert np.array_equal(mask(user), ball())
     user.click("tool_cut")
     user.drag(*SQUARE)
     edited = mask(user)
     user.type("threshold_low", "400")
-    assert user.session.structure.threshold.low == 400
+    assert user.document.structure.threshold.low == 400
     assert np.array_equal(mask(user), edited)
     assert "hand edits on slice 13 were kept" in user.window.statusBar().currentMessage()
 
@@ -154,7 +154,7 @@ def test_dragging_the_histogram_moves_the_threshold(user, opened):
     graph = user.find("threshold_histogram")
     start, end = (
         graph.mapFromScene(graph.centralWidget.mapViewToScene(QPointF(grey, 1)))
-        for grey in (user.session.structure.threshold.low, 900)
+        for grey in (user.document.structure.threshold.low, 900)
     )
     QTest.mouseMove(graph.viewport(), start)
     QTest.mousePress(graph.viewport(), LEFT, pos=start)
@@ -163,7 +163,7 @@ def test_dragging_the_histogram_moves_the_threshold(user, opened):
         QTest.mouseMove(graph.viewport(), start + (end - start) * share)
     QTest.mouseRelease(graph.viewport(), LEFT, pos=end)
     user.settle()
-    assert user.session.structure.threshold.low == pytest.approx(900, abs=15)
+    assert user.document.structure.threshold.low == pytest.approx(900, abs=15)
 
 
 def test_the_clicked_object_and_the_box(user, tmp_path):
@@ -191,19 +191,19 @@ def test_the_outline_follows_strokes_and_undoes_with_them(user, opened):
     user.drag((1, 1), (1, 70), button=RIGHT)
     assert user.volume_mm3 == pytest.approx(ball().sum() * VOXEL_MM3, rel=0.05)
     user.click("undo")
-    assert user.session.structure.outline.is_blank
-    assert user.session.structure.strokes.marks
+    assert user.document.structure.outline.is_blank
+    assert user.document.structure.strokes.marks
 
 
 def test_every_third_slice(user, opened):
     user.click("fold_slices")
     user.type("every", "3")
-    start = user.session.study.sampling.start
+    start = user.document.study.sampling.start
     assert "seed" in user.text("sampling_design")
     user.click("tool_fill")
-    user.session.go_to(slice_index=start)
+    user.view.go_to(start)
     for index in range(start, 24, 3):
-        assert user.session.slice_index == index
+        assert user.view.slice_index == index
         user.drag((31, 35)) if ball()[index, 31, 35] else user.menu("mark_empty")
         user.key(Qt.Key.Key_Down)
     assert "8 of 8 sampled slices done" in user.text("slice_caption")
@@ -223,7 +223,7 @@ def test_point_counting(user, outlined):
     user.click("fold_points")
     user.type("point_spacing", "3", enter=False)
     user.click("lay_grid")
-    rows, columns = user.session.structure.points.grid(HERE, (64, 72))
+    rows, columns = user.document.structure.points.grid(HERE, (64, 72))
     user.drag((rows[3], columns[1]), (rows[3], columns[6]))
     user.drag((rows[3], columns[2]))
     assert "5 points" in user.text("slice_caption")
@@ -239,7 +239,7 @@ def test_structures_may_overlap_and_their_names_stay_text(user, outlined):
     user.find("structures").currentItem().setText(0, "<b>Çekirdek</b> & 核")
     name = user.find("result_name")
     assert (name.text(), name.textFormat()) == ("<b>Çekirdek</b> & 核", Qt.TextFormat.PlainText)
-    volumes = [one.estimate.volume for one in user.session.result.structures]
+    volumes = [one.estimate.volume for one in user.document.result.structures]
     assert volumes == pytest.approx([ball().sum() * VOXEL_MM3, 400 * VOXEL_MM3])
     user.click("remove_structure")
     user.click("undo")
@@ -254,4 +254,4 @@ def test_side_views_follow_edits_and_choose_the_slice(user, outlined):
     assert "review" in user.warnings()
     side = user.find("side_view_1")
     QTest.mouseClick(side, LEFT, pos=side.viewport.to_screen((7, 20)).toPoint())
-    assert (user.session.slice_index, user.session.view.crosshair) == (7, (32, 20))
+    assert (user.view.slice_index, user.view.options.crosshair) == (7, (32, 20))

@@ -16,14 +16,18 @@ BALL = ball(20)
 
 
 @pytest.fixture
-def opened(session, qtbot):
+def opened(state, qtbot):
     def open_window(kind, mask=None):
         if mask is not None:
-            session.adopt(study_of(mask))
-        window = kind(session, None)
+            state.document.adopt(study_of(mask))
+        window = (
+            kind(state.document, state.view, state.jobs, None)
+            if kind is not FractionatorWindow
+            else kind(state.jobs)
+        )
         qtbot.addWidget(window)
         window.show()
-        user = Driver(window)
+        user = Driver(window, state=state)
         user.settle()
         assert window.width() <= 1280
         assert window.height() <= 720
@@ -32,11 +36,11 @@ def opened(session, qtbot):
     return open_window
 
 
-def kept(session):
-    return {one.kind: one.value for one in session.structure.measurements}
+def kept(state):
+    return {one.kind: one.value for one in state.document.structure.measurements}
 
 
-def test_surface_and_lattice_volume_are_drawn_kept_and_dropped_with_the_outline(opened, session, tmp_path):
+def test_surface_and_lattice_volume_are_drawn_kept_and_dropped_with_the_outline(opened, state, tmp_path):
     user = opened(SurfaceWindow, BALL.mask())
     user.click("grid-settings")
     user.type("seed", "7")
@@ -44,17 +48,17 @@ def test_surface_and_lattice_volume_are_drawn_kept_and_dropped_with_the_outline(
     user.click("measure")
     assert "mm², CE" in user.text("headline")
     assert "Seed: 7" in user.text("figures")
-    assert len(user.window.pane.marks.dots_on(session.slice_index)) > 0
+    assert len(user.window.pane.marks.dots_on(state.view.slice_index)) > 0
     user.window.grab()
     user.choose("quantity", 1)
-    assert kept(session) == pytest.approx({"surface": BALL.surface, "lattice-volume": 33510}, rel=0.02)
+    assert kept(state) == pytest.approx({"surface": BALL.surface, "lattice-volume": 33510}, rel=0.02)
     with user.answering(tmp_path / "volume.pdf"):
         user.click("export")
     assert (tmp_path / "volume.pdf").exists()
     user.type("grid-spacing", "100000")
     assert "too coarse" in user.text("problem")
     user.type("grid-spacing", "")
-    session.commit_outline(session.structure.outline.with_slices({20: None}), "Edit")
+    state.document.commit_outline(state.document.structure.outline.with_slices({20: None}), "Edit")
     assert user.window.answer is None
 
 
@@ -68,7 +72,7 @@ def test_with_nothing_to_measure_they_say_so(opened, kind):
     assert "empty" in user.text("problem")
 
 
-def test_length_of_the_structure_and_then_of_a_file(opened, session, tmp_path):
+def test_length_of_the_structure_and_then_of_a_file(opened, state, tmp_path):
     user = opened(LengthWindow, np.pad(np.ones((4, 60, 4), bool), 3))
     user.click("measure")
     user.window.grab()
@@ -79,13 +83,13 @@ def test_length_of_the_structure_and_then_of_a_file(opened, session, tmp_path):
     assert "millimetres" in user.text("warnings")
     user.choose("unit", 4)
     assert user.window.answer.probed.measurement.value == pytest.approx(50, rel=0.02)
-    assert kept(session) == pytest.approx({"length": 60}, rel=0.03)
+    assert kept(state) == pytest.approx({"length": 60}, rel=0.03)
 
 
-def test_a_boundary_and_then_a_drawn_curve_with_a_prior(opened, session):
+def test_a_boundary_and_then_a_drawn_curve_with_a_prior(opened, state):
     user = opened(SliceLengthWindow, BALL.mask())
     user.click("measure")
-    assert kept(session) == pytest.approx({"slice-length": 40 * math.pi}, rel=0.02)
+    assert kept(state) == pytest.approx({"slice-length": 40 * math.pi}, rel=0.02)
     user.choose("curve", 2)
     user.choose("directions", 1)
     user.type("direction", "90")
@@ -99,8 +103,8 @@ def test_a_boundary_and_then_a_drawn_curve_with_a_prior(opened, session):
     user.window.grab()
     assert "Sum of the traced segments: " in user.text("figures")
     assert "% less" in user.text("figures")
-    assert kept(session) == pytest.approx({"slice-length": 30}, rel=0.15)
-    session.step_slices(1)
+    assert kept(state) == pytest.approx({"slice-length": 30}, rel=0.15)
+    state.view.step_slices(1)
     assert user.window.answer is None
 
 

@@ -8,7 +8,7 @@ from PySide6.QtTest import QTest
 from cavgui.formats.tables import read_area_table
 from cavgui.gui.report import ReportPages
 from cavgui.gui.report.pages import PREVIEWING
-from cavgui.gui.state.view_options import Step
+from cavgui.gui.state.view import Step
 from cavgui.report.pdf.pen import Target
 from cavgui.report.style import SECTIONS, ReportStyle
 from tests.report.pdf_reading import page_texts
@@ -17,15 +17,15 @@ from tests.report.studies import SIDES, changed, scanned, with_second_structure,
 
 def look(user):
     """The view of the pages, once they are up to date."""
-    user.session.set_view(step=Step.REPORT)
+    user.view.set(step=Step.REPORT)
     pages = user.window.findChild(ReportPages)
     user.wait_until(lambda: pages.is_current)
-    return pages.view
+    return pages.page_view
 
 
 @pytest.fixture
 def reader(user):
-    user.session.adopt(with_second_structure(scanned()))
+    user.document.adopt(with_second_structure(scanned()))
     look(user)
     return user
 
@@ -66,22 +66,21 @@ def test_the_operator_carries_over_to_the_next_study_and_the_rest_does_not(reade
     for name in ("operator", "specimen"):
         reader.type(f"report-{name}", f"my {name}")
     reader.click("report-patient")
-    reader.session.adopt(scanned())
+    reader.document.adopt(scanned())
     first_page = page_texts(look(reader).document.pdf)[0]
     assert (reader.text("report-operator"), reader.text("report-specimen")) == ("my operator", "")
     assert "my operator" in first_page
     assert "ID-55501" not in first_page
-    assert not reader.session.has_unsaved_work
+    assert not reader.document.has_unsaved_work
 
 
 def test_typing_undoes_as_one_step(reader):
     reader.type("report-specimen", "Rat 12")
-    reader.session.undo()
+    reader.document.undo()
     assert reader.text("report-specimen") == ""
 
 
 def test_clicks_lead_to_the_structure_and_slice_in_the_viewer(reader):
-    session = reader.session
     for target, place in (
         (Target("slice-11", 1, 11), (1, 11)),  # The warning that the lesion touches the last slice.
         (Target("structure-0", 0), (0, 11)),
@@ -89,31 +88,32 @@ def test_clicks_lead_to_the_structure_and_slice_in_the_viewer(reader):
         (Target(slice_index=8), (0, 8)),  # A slice picture.
     ):
         click(reader, target)
-        assert (session.structure_index, session.slice_index, session.view.step) == (*place, Step.OUTLINE)
+        assert (reader.document.structure_index, reader.view.slice_index, reader.view.options.step) == (
+            *place,
+            Step.OUTLINE,
+        )
 
 
 def test_the_contents_list_scrolls_to_its_section(reader):
     view = click(reader, Target("table"))
-    assert reader.session.view.step == Step.REPORT
+    assert reader.view.options.step == Step.REPORT
     assert "Area table" in page_texts(view.document.pdf)[view.page_in_sight]
 
 
 def test_pages_are_built_only_in_sight_and_never_shown_outdated(reader):
-    session = reader.session
-    session.set_view(step=Step.OUTLINE)
-    session.commit(changed(session.study, name="Renamed"), "Rename")
-    assert not session.tasks.busy(PREVIEWING)
-    session.set_view(step=Step.REPORT)
+    reader.view.set(step=Step.OUTLINE)
+    reader.document.commit(changed(reader.document.study, name="Renamed"), "Rename")
+    assert not reader.jobs.busy(PREVIEWING)
+    reader.view.set(step=Step.REPORT)
     assert reader.find("report-pages").document is None
     assert "Renamed" in page_texts(look(reader).document.pdf)[0]
 
 
 def test_a_cancelled_preview_says_so(reader):
-    session = reader.session
-    session.set_view(step=Step.OUTLINE)
-    session.commit(changed(session.study, name="Renamed"), "Rename")
-    session.set_view(step=Step.REPORT)
-    session.tasks.cancel(PREVIEWING)
+    reader.view.set(step=Step.OUTLINE)
+    reader.document.commit(changed(reader.document.study, name="Renamed"), "Rename")
+    reader.view.set(step=Step.REPORT)
+    reader.jobs.cancel(PREVIEWING)
     reader.settle()
     assert "cancelled" in reader.text("report-status")
 
@@ -143,6 +143,6 @@ def test_tables_are_exported_and_the_methods_copied(reader, tmp_path):
 
 
 def test_a_table_of_areas_has_pages_too(user):
-    user.session.adopt(worked_example())
+    user.document.adopt(worked_example())
     assert "79.5 cm³" in page_texts(look(user).document.pdf)[0]
     assert not user.find("report-patient").isEnabled()

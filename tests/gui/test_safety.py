@@ -11,7 +11,6 @@ import pytest
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtTest import QTest
 
-from cavgui.gui.actions.table import ACTIONS
 from cavgui.gui.app import ErrorCatcher
 from cavgui.gui.state.recovery import left_behind
 from cavgui.paths import shipped, user_folder
@@ -38,12 +37,12 @@ def test_closing_asks_and_can_save(user, outlined, tmp_path):
 
 def test_a_failed_save_keeps_the_window_open(user, outlined, tmp_path):
     edit(user)
-    user.session.path = tmp_path / "absent" / "s.cavgui"
+    user.document.path = tmp_path / "absent" / "s.cavgui"
     with user.answering("Save"):
         user.window.close()
     assert "folder does not exist" in user.error()
     assert user.window.isVisible()
-    assert user.session.has_unsaved_work
+    assert user.document.has_unsaved_work
 
 
 def test_opening_asks_before_replacing_unsaved_work(user, outlined, ball_path):
@@ -65,7 +64,7 @@ def test_a_moved_scan_is_asked_for(user, opened, ball_path, tmp_path):
     moved = shutil.move(ball_path, tmp_path / "moved.nii")
     with user.answering("Choose a file…", moved):
         user.open(tmp_path / "s.cavgui")
-    assert (user.volume_mm3, user.session.study.scan.stack.origin.path) == (expected, moved)
+    assert (user.volume_mm3, user.document.study.scan.stack.origin.path) == (expected, moved)
 
 
 CRASH = """
@@ -75,9 +74,9 @@ from tests.balls import outlined_study
 from tests.gui.driver import Driver
 
 def work_and_die(window):
-    window.session.documents.adopt(outlined_study())
+    window.files.adopt(outlined_study())
     Driver(window).menu("mark_empty")
-    window.session.tasks.ended.connect(lambda key: os._exit(9))
+    window.jobs.ended.connect(lambda key: os._exit(9))
     window.autosave.timer.setInterval(0)
     Driver(window).wait_until(lambda: False)
 
@@ -104,7 +103,7 @@ def test_work_is_recovered_after_a_crash(crashed, user):
 
 def test_an_unexpected_error_shows_a_log_and_keeps_the_work(user, outlined):
     edit(user)
-    ErrorCatcher(user.session, user.window.autosave)(KeyError, KeyError("lost"), None)
+    ErrorCatcher(user.window, user.view, user.window.autosave)(KeyError, KeyError("lost"), None)
     user.click("copy_log")
     assert "KeyError: 'lost'" in QGuiApplication.clipboard().text()
     assert "KeyError: 'lost'" in (user_folder() / "errors.log").read_text()
@@ -117,34 +116,34 @@ def test_cancel_leaves_the_study_as_it_was(user, outlined):
         while True:
             progress(0.5, "Turning")
 
-    user.session.transform("Turn", endless)
-    user.wait_until(lambda: user.session.tasks.shown == (0.5, "Turning"))
-    user.session.tasks.progressed.emit()
+    user.jobs.transform("Turn", endless)
+    user.wait_until(lambda: user.jobs.shown == (0.5, "Turning"))
+    user.jobs.progressed.emit()
     QTest.mouseClick(user.find("cancel"), LEFT)
     user.settle()
-    assert user.session.study is outlined
+    assert user.document.study is outlined
 
 
 def test_an_edit_during_slow_work_survives_it(user, outlined):
     may_finish = threading.Event()
-    user.session.transform("Rename", lambda study, _: may_finish.wait() and replace(study, name="renamed"))
+    user.jobs.transform("Rename", lambda study, _: may_finish.wait() and replace(study, name="renamed"))
     user.window.action_set["mark_empty"].trigger()
     may_finish.set()
     user.settle()
-    assert (user.session.study.name, user.session.structure.outline.slices[12].pixels) == ("renamed", 0)
+    assert (user.document.study.name, user.document.structure.outline.slices[12].pixels) == ("renamed", 0)
 
 
 def test_only_the_newest_answer_is_delivered(user):
     answers, may_finish = [], threading.Event()
     for number in range(3):
-        user.session.tasks.run("key", lambda _, number=number: may_finish.wait() and number, answers.append)
+        user.jobs.run("key", lambda _, number=number: may_finish.wait() and number, answers.append)
     may_finish.set()
     user.settle()
     assert answers == [2]
 
 
 def test_no_key_does_two_things_and_help_lists_each(user):
-    keys = Counter(key for action in ACTIONS for key in action.keys)
+    keys = Counter(key for action in user.window.action_set.table.values() for key in action.keys)
     assert max(keys.values()) == 1
     user.menu("shortcuts")
     listed = {what: keys for _, what, keys in user.find("shortcuts").table.rows}
@@ -152,10 +151,30 @@ def test_no_key_does_two_things_and_help_lists_each(user):
 
 
 @pytest.mark.parametrize(
-    "name", [action.name for action in ACTIONS if action.menu == "Tools"] + ["manual", "contrast"]
+    "name",
+    [
+        "planner",
+        "cohort",
+        "surface",
+        "length",
+        "slice_length",
+        "fractionator",
+        "simulation",
+        "manual",
+        "contrast",
+    ],
 )
 def test_each_window_opens_and_fits_the_screen(user, outlined, name):
     user.menu(name)
     windows = [one for one in QGuiApplication.topLevelWindows() if one.isVisible()]
     assert len(windows) == 2
     assert all(one.minimumWidth() <= 1280 and one.minimumHeight() <= 690 for one in windows)
+
+
+def test_the_package_leaves_builtins_alone_and_the_window_starts_without_heavy_libraries():
+    script = (
+        "import builtins, sys; before = dict(vars(builtins)); import cavgui.gui.launch; "
+        "assert vars(builtins) == before; import cavgui.gui.app; print(*sys.modules)"
+    )
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
+    assert not {"scipy", "skimage", "sklearn", "reportlab", "nibabel", "pydicom", "PIL"} & set(loaded.split())

@@ -9,7 +9,8 @@ from PySide6.QtCore import QObject, QSize, Qt
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QMenuBar, QPushButton, QToolButton, QWidget
 
-from cavgui.gui.state.session import Session
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.view import ViewState
 from cavgui.gui.widgets.controls import button, enter_typed, named, tooltip
 from cavgui.gui.widgets.dialogs import refusing
 from cavgui.gui.widgets.icons import icon
@@ -26,12 +27,12 @@ class Action:
     name: str
     text: str
     menu: str
-    run: Callable[[Session], object]
+    run: Callable[[], object]
     keys: tuple[str, ...] = ()
     tip: str = ""
     needs: Literal["nothing", "study", "scan"] = "scan"
     icon: str = ""
-    checked: Callable[[Session], bool] | None = None
+    checked: Callable[[], bool] | None = None
     starts_group: bool = False
     in_viewer: bool = False
 
@@ -65,15 +66,18 @@ def _add_mnemonics(actions: Sequence[QAction]) -> None:
 
 
 class ActionSet(QObject):
-    def __init__(self, session: Session, table: Sequence[Action], window: QWidget) -> None:
+    def __init__(
+        self, document: StudyDocument, view: ViewState, table: Sequence[Action], window: QWidget
+    ) -> None:
         super().__init__(window)
-        self._session = session
+        self._document, self._view = document, view
+        self._window = window
         self.table = {entry.name: entry for entry in table}
         self._actions = {entry.name: self._make(entry) for entry in table}
         self.menus: dict[str, QMenu] = {}
         window.addActions(list(self._actions.values()))
-        session.changed.connect(self._refresh)
-        session.view_changed.connect(self._refresh)
+        document.changed.connect(self._refresh)
+        view.changed.connect(self._refresh)
         self._refresh()
 
     def __getitem__(self, name: str) -> QAction:
@@ -125,20 +129,20 @@ class ActionSet(QObject):
         return action
 
     def _run(self, entry: Action) -> None:
-        if enter_typed(self._session.window):
-            with refusing(self._session.window):
-                entry.run(self._session)
+        if enter_typed(self._window):
+            with refusing(self._window):
+                entry.run()
         self._refresh()
 
     def _refresh(self) -> None:
-        study, history = self._session.study, self._session.history
-        available = {"nothing": True, "study": study is not None, "scan": bool(study and study.scan)}
-        steps = {"undo": history and history.undo_label, "redo": history and history.redo_label}
+        document = self._document
+        available = {"nothing": True, "study": document.is_open, "scan": document.has_scan}
+        steps = {"undo": document.undo_label, "redo": document.redo_label}
         for name, entry in self.table.items():
             action = self._actions[name]
-            in_sight = self._session.view.step.has_viewer or not entry.in_viewer
+            in_sight = self._view.options.step.has_viewer or not entry.in_viewer
             action.setEnabled(bool(steps.get(name, available[entry.needs])) and in_sight)
             if entry.checked:
-                action.setChecked(entry.checked(self._session))
+                action.setChecked(entry.checked())
             if name in steps:
                 action.setText(f"{entry.text} {(steps[name] or '').lower()}".strip())

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QProgressBar, QWidget
 
 from cavgui.formats import TABLE_SUFFIXES
 from cavgui.gui.cohort.state import RUNNING, CohortState
+from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.widgets.controls import (
     Fold,
     button,
@@ -61,7 +62,7 @@ class SourcePanel(QWidget):
 
 
 class RecipePanel(QWidget):
-    def __init__(self, state: CohortState) -> None:
+    def __init__(self, state: CohortState, document: StudyDocument) -> None:
         super().__init__()
         self._state = state
         self._text, self._remark = label(name="recipe-text"), label(role="hint", name="recipe-remark")
@@ -88,11 +89,12 @@ class RecipePanel(QWidget):
             ),
         )
         self.setLayout(column(label("Recipe", "heading"), self._text, self._remark, self._take, files))
-        state.session.opened.connect(self.refresh)
+        self._document = document
+        document.opened.connect(self.refresh)
 
     def refresh(self) -> None:
         self.setEnabled(not self._state.busy)
-        self._take.setEnabled(self._state.session.study is not None)
+        self._take.setEnabled(self._document.is_open)
         self._text.setText("\n".join(f"{name}: {text}" for name, text in self._state.recipe.describe()))
         self._remark.setVisible(bool(self._remark.text()))
 
@@ -101,7 +103,7 @@ class RecipePanel(QWidget):
         self._state.use_recipe(recipe)
 
     def _take_from_study(self) -> None:
-        current = self._state.session.current
+        current = self._document.study, self._document.structure
         remark = left_behind_text(*current)
         # It reads the scan's headers again, which for a large series takes a moment.
         self._state.run(lambda _: Recipe.of(*current), lambda recipe: self._use(recipe, remark), "Reading")

@@ -8,7 +8,8 @@ from typing import TypeVar
 from PySide6.QtCore import QObject, Qt, Signal
 
 from cavgui.findings import Finding
-from cavgui.gui.state.session import Session
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.files import Files
 from cavgui.gui.state.tasks import Tasks
 from cavgui.progress import Progress
 from cavgui.study.cohort.discovery import find_specimens
@@ -38,9 +39,9 @@ class CohortState(QObject):
     """A specimen is being shown in the main window."""
     _row_ended = Signal(object)
 
-    def __init__(self, session: Session, parent: QObject) -> None:
+    def __init__(self, document: StudyDocument, files: Files, parent: QObject) -> None:
         super().__init__(parent)
-        self.session, self.tasks = session, Tasks(self)
+        self._document, self._files, self.tasks = document, files, Tasks(self)
         self.folder: RunFolder | None = None
         self.unchecked = False
         self._recipe_chosen = False
@@ -51,8 +52,8 @@ class CohortState(QObject):
         self._open_digest = ""
         self._row_ended.connect(self._take_row, Qt.ConnectionType.QueuedConnection)
         self.tasks.ended.connect(self._go_on)
-        session.changed.connect(self._follow_edits)
-        session.saved.connect(self._follow_saving)
+        document.changed.connect(self._follow_edits)
+        document.saved.connect(self._follow_saving)
 
     @property
     def cohort(self) -> Cohort | None:
@@ -110,7 +111,7 @@ class CohortState(QObject):
             self.shown.emit()
         elif row.basis.study or self.is_corrected(row):
             self._open_digest = row.basis.study
-            self.session.documents.open(path)
+            self._files.open(path)
             self.shown.emit()
         elif row.error and not (row.specimen.problem or is_table(row.specimen.path)):
             self._open_to_mend(row.specimen, path)
@@ -120,13 +121,13 @@ class CohortState(QObject):
         stack, frame = self.recipe.stack, self.recipe.frame
 
         def show(study: Study) -> None:
-            self.session.documents.adopt(study, path=study_path)
+            self._files.adopt(study, path=study_path)
             self.shown.emit()
 
         def read(progress: Progress) -> Study:
             return open_path(specimen.path, stack=stack, frame=frame, progress=progress)
 
-        self.session.tasks.run("opening", read, show, lambda _: None, activity="Opening")
+        self._files.read(read, show)
 
     def set_correction_aside(self, row: Row) -> None:
         assert self.folder is not None
@@ -162,7 +163,7 @@ class CohortState(QObject):
 
     def _open_row(self) -> Row | None:
         """The row whose study is open in the main window."""
-        path = self.session.path
+        path = self._document.path
         if not (self._cohort and self.folder and path):
             return None
         for row in self._cohort.rows:
@@ -174,15 +175,15 @@ class CohortState(QObject):
         return None
 
     def _edited_row(self) -> Row | None:
-        row, study = self._open_row(), self.session.study
-        if row is None or study is None:
+        if (row := self._open_row()) is None:
             return None
+        study = self._document.study
         return replace(
             corrected_row(row.specimen, self.recipe, study, row.basis.outlined_with), basis=row.basis
         )
 
     def _follow_edits(self) -> None:
-        row = self._edited_row() if self.session.has_unsaved_work else None
+        row = self._edited_row() if self._document.has_unsaved_work else None
         if row or self._unsaved:
             self._unsaved = row and row.with_findings(_UNSAVED)
             self.changed.emit()
@@ -212,5 +213,5 @@ class CohortState(QObject):
         """Else the next correction would be made to an outline that is no longer the specimen's."""
         row = self._open_row()
         redone = row and row.basis.study not in ("", self._open_digest) and not self.is_corrected(row)
-        if row and redone and not self.session.has_unsaved_work:
+        if row and redone and not self._document.has_unsaved_work:
             self.open_specimen(row)

@@ -12,7 +12,8 @@ from cavgui.gui.cohort.controls import RecipePanel, RunPanel, SourcePanel
 from cavgui.gui.cohort.saving import SavingPanel
 from cavgui.gui.cohort.specimens import SpecimensView
 from cavgui.gui.cohort.state import CohortState
-from cavgui.gui.state.session import Session
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.files import Files
 from cavgui.gui.widgets.controls import column, holding, label, named, row, scrolling
 from cavgui.gui.widgets.dialogs import show_error
 from cavgui.gui.widgets.section_view import SectionView
@@ -36,11 +37,11 @@ _UNCHECKED = "These are the results of an earlier run. Measure checks them again
 
 
 class CohortWindow(QWidget):
-    def __init__(self, session: Session, parent: QWidget | None = None) -> None:
+    def __init__(self, document: StudyDocument, files: Files, parent: QWidget | None = None) -> None:
         super().__init__(parent, Qt.WindowType.Window)
         named(self, "cohort-window").setWindowTitle("Cohort")
-        self.state = state = CohortState(session, self)
-        self._panels = SourcePanel(state), RecipePanel(state), RunPanel(state), SavingPanel(state)
+        self.state = state = CohortState(document, files, self)
+        self._panels = SourcePanel(state), RecipePanel(state, document), RunPanel(state), SavingPanel(state)
         side = scrolling(holding(column(*self._panels, None, margin=10, spacing=14)))
         side.setFixedWidth(max(290, 42 * self.fontMetrics().averageCharWidth()))
         self._count, self._remarks = (
@@ -112,7 +113,7 @@ class CohortWindow(QWidget):
             view.show_section(section)
 
     def _make_way(self) -> None:
-        if main := self.state.session.window:
+        if main := self.parentWidget():
             main.raise_()
             main.activateWindow()
 

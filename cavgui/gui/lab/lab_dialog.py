@@ -7,7 +7,7 @@ from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QDialog, QHBoxLayout, QProgressBar, QWidget
 
 from cavgui.errors import CavguiError, told
-from cavgui.gui.state.session import Session
+from cavgui.gui.state.jobs import Jobs
 from cavgui.gui.widgets import dialogs
 from cavgui.gui.widgets.controls import button, label, named, row
 from cavgui.progress import Progress
@@ -20,11 +20,11 @@ T = TypeVar("T")
 class LabDialog(QDialog):
     """A subclass fills `results`, and implements `refresh` by calling `compute`."""
 
-    def __init__(self, session: Session, parent: QWidget | None, name: str, title: str) -> None:
+    def __init__(self, jobs: Jobs, parent: QWidget | None, name: str, title: str) -> None:
         super().__init__(parent)
         named(self, name)
         self.setWindowTitle(title)
-        self.session = session
+        self.jobs = jobs
         self.sections: Sequence[Section] = ()
         self.results = QWidget()
         self.problem = label(role="problem", name="problem")
@@ -39,8 +39,8 @@ class LabDialog(QDialog):
             "&Export…", "export", self._choose_export, "Save it all as a PDF, or the tables."
         )
         self._awaiting = False
-        session.tasks.progressed.connect(self._show_progress)
-        session.tasks.ended.connect(self._notice_cancel)
+        jobs.progressed.connect(self._show_progress)
+        jobs.ended.connect(self._notice_cancel)
 
     def footer(self, *buttons: QWidget) -> QHBoxLayout:
         layout = row(
@@ -65,9 +65,7 @@ class LabDialog(QDialog):
             self._export.setEnabled(False)
             self._status.clear()
             self._awaiting = True
-            self.session.tasks.run(
-                self.objectName(), work, done, self._refuse, activity="Simulating", quiet=quiet
-            )
+            self.jobs.run(self.objectName(), work, done, self._refuse, activity="Simulating", quiet=quiet)
 
     def show_answer(self, sections: Sequence[Section]) -> None:
         self.sections, self._awaiting = sections, False
@@ -76,7 +74,7 @@ class LabDialog(QDialog):
         self._export.setEnabled(True)
 
     def show_problem(self, message: str) -> None:
-        self.session.tasks.cancel(self.objectName())
+        self.jobs.cancel(self.objectName())
         self.sections, self._awaiting = (), False
         self.results.hide()
         self.problem.setText(message)
@@ -98,7 +96,7 @@ class LabDialog(QDialog):
             self._stop()
 
     def _show_progress(self) -> None:
-        shown = self.session.tasks.shown if self.session.tasks.busy(self.objectName()) else None
+        shown = self.jobs.shown if self.jobs.busy(self.objectName()) else None
         self._bar.setValue(round(100 * shown[0]) if shown else 0)
         self._bar.setVisible(shown is not None)
         self._cancel.setVisible(shown is not None)
@@ -106,7 +104,7 @@ class LabDialog(QDialog):
     def _choose_export(self) -> None:
         title, sections = self.windowTitle(), self.sections
         if path := dialogs.choose_save_path(self, "Export", self.objectName(), EXPORT_KINDS):
-            self.session.tasks.run(
+            self.jobs.run(
                 f"export {path}",
                 lambda _: export_sections(path, title, sections),
                 lambda _: self.say(f"Saved {path.name}."),
@@ -121,5 +119,5 @@ class LabDialog(QDialog):
 
     def hideEvent(self, event: QHideEvent) -> None:
         self._awaiting = False
-        self.session.tasks.cancel(self.objectName())
+        self.jobs.cancel(self.objectName())
         super().hideEvent(event)

@@ -5,7 +5,8 @@ from dataclasses import replace
 from PySide6.QtWidgets import QWidget
 
 from cavgui.gui.lab.lab_dialog import LabDialog
-from cavgui.gui.state.session import Session
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.jobs import Jobs
 from cavgui.gui.widgets.controls import button, check_box, column, decimal_box, form, label, row
 from cavgui.gui.widgets.section_view import SectionView
 from cavgui.report.planning.advice import TITLE, Advice, advise, planning_section, whole_plan
@@ -15,8 +16,9 @@ from cavgui.study.settings import Sampling
 class PlannerWindow(LabDialog):
     """Follows the current structure, which is its pilot."""
 
-    def __init__(self, session: Session, parent: QWidget | None = None) -> None:
-        super().__init__(session, parent, "slice-plan", TITLE)
+    def __init__(self, document: StudyDocument, jobs: Jobs, parent: QWidget | None = None) -> None:
+        super().__init__(jobs, parent, "slice-plan", TITLE)
+        self._document = document
         self.advice: Advice | None = None
         self._target = decimal_box(
             "target-ce", 0.01, 50, 2,
@@ -44,19 +46,19 @@ class PlannerWindow(LabDialog):
         layout.setStretchFactor(self.results, 1000)
         self.setLayout(layout)
         self.resize(980, 660)
-        for signal in (self._target.valueChanged, self._even.toggled, session.changed):
+        for signal in (self._target.valueChanged, self._even.toggled, document.changed):
             signal.connect(self.refresh)
 
     def refresh(self) -> None:
         self.advice = None
         self._apply.setEnabled(False)
-        if self.session.study is None:
+        if not self._document.is_open:
             self.show_problem(
                 "Open a scan or a table of areas and outline one specimen: it is the plan's pilot."
             )
             return
         (study, structure), target_ce, even = (
-            self.session.current,
+            (self._document.study, self._document.structure),
             self._target.value() / 100,
             self._even.isChecked(),
         )
@@ -74,9 +76,9 @@ class PlannerWindow(LabDialog):
             self._view.show_section(section)
         self._apply.setEnabled(advice.step is not None)
         self.show_answer(whole_plan(advice))
-        self.say(f"The study now uses {self.session.current[0].sampling.describe()}.")
+        self.say(f"The study now uses {self._document.study.sampling.describe()}.")
 
     def _use_step(self) -> None:
         if self.advice and self.advice.step:
-            study = replace(self.session.current[0], sampling=Sampling.drawn(self.advice.step))
-            self.session.commit(study, "Use the planned step")
+            study = replace(self._document.study, sampling=Sampling.drawn(self.advice.step))
+            self._document.commit(study, "Use the planned step")

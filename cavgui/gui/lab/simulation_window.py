@@ -7,7 +7,8 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 from cavgui.errors import InputError, told
 from cavgui.gui.lab.lab_dialog import LabDialog
 from cavgui.gui.lab.simulation_settings import CURRENT, SimulationSettings
-from cavgui.gui.state.session import Session
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.jobs import Jobs
 from cavgui.gui.widgets.controls import column, named, row
 from cavgui.gui.widgets.section_view import SectionView
 from cavgui.report.content import Section
@@ -21,8 +22,9 @@ _TABS = ("&Replications", "Exact &variance", "&Constants")
 class SimulationWindow(LabDialog):
     """Runs again whenever a setting changes. It needs no open study."""
 
-    def __init__(self, session: Session, parent: QWidget | None = None) -> None:
-        super().__init__(session, parent, "simulation", TITLE)
+    def __init__(self, document: StudyDocument, jobs: Jobs, parent: QWidget | None = None) -> None:
+        super().__init__(jobs, parent, "simulation", TITLE)
+        self._document = document
         self._settings = SimulationSettings()
         self._tabs = named(QTabWidget(), "tabs")
         self._views = [SectionView(name) for name in ("simulated", "variance", "constants")]
@@ -38,7 +40,7 @@ class SimulationWindow(LabDialog):
         self.resize(1200, 690)
         self._settings.changed.connect(self.refresh)
         self._tabs.currentChanged.connect(self._draw_tab)
-        session.changed.connect(self._follow_study)
+        document.changed.connect(self._follow_study)
 
     def refresh(self) -> None:
         if not self.isVisible():
@@ -53,11 +55,11 @@ class SimulationWindow(LabDialog):
     def _shape(self) -> Shape | None:
         if self._settings.function != CURRENT:
             return self._settings.shape()
-        if self.session.study is None:
+        if not self._document.is_open:
             raise InputError(
                 "There is no area curve yet. Open a scan and outline it, or open a table of areas."
             )
-        return area_curve(fullest_result(*self.session.current))
+        return area_curve(fullest_result(self._document.study, self._document.structure))
 
     def _follow_study(self) -> None:
         if self._settings.function == CURRENT:

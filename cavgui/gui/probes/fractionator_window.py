@@ -8,7 +8,7 @@ from cavgui.formats import TABLE_SUFFIXES
 from cavgui.formats.tables import cells_from_text, read_cells, read_numbers
 from cavgui.gui.lab.lab_dialog import LabDialog
 from cavgui.gui.probes.settings import SeedBox
-from cavgui.gui.state.session import Session
+from cavgui.gui.state.jobs import Jobs
 from cavgui.gui.widgets import dialogs
 from cavgui.gui.widgets.controls import button, column, form, holding, label, named, row, set_role, whole_box
 from cavgui.gui.widgets.fields import typed_number
@@ -20,8 +20,8 @@ from cavgui.stereology.fractionator import MOST_BLOCKS, FractionatorDesign, smoo
 class FractionatorWindow(LabDialog):
     """Needs no study. A design takes no time to work out, so it follows each keystroke."""
 
-    def __init__(self, session: Session, parent: QWidget | None = None) -> None:
-        super().__init__(session, parent, "fractionator", TITLE)
+    def __init__(self, jobs: Jobs, parent: QWidget | None = None) -> None:
+        super().__init__(jobs, parent, "fractionator", TITLE)
         self.design: FractionatorDesign | None = None
         self._sizes = named(
             QPlainTextEdit(

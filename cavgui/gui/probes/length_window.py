@@ -10,7 +10,9 @@ from cavgui.formats.curves import CURVE_SUFFIXES
 from cavgui.gui.probes.marks import Marks
 from cavgui.gui.probes.probe_window import Answer, ProbeWindow, Work
 from cavgui.gui.probes.settings import GridSettings
-from cavgui.gui.state.session import Session
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.jobs import Jobs
+from cavgui.gui.state.view import ViewState
 from cavgui.gui.widgets import dialogs
 from cavgui.gui.widgets.controls import button, choice_box, form, set_quietly
 from cavgui.progress import Progress, portion
@@ -22,8 +24,10 @@ from cavgui.units import mm_per
 
 
 class LengthWindow(ProbeWindow):
-    def __init__(self, session: Session, parent: QWidget | None = None) -> None:
-        super().__init__(session, parent, "length", "Length in 3D")
+    def __init__(
+        self, document: StudyDocument, view: ViewState, jobs: Jobs, parent: QWidget | None = None
+    ) -> None:
+        super().__init__(document, view, jobs, parent, "length", "Length in 3D")
         self._path: Path | None = None
         self._source = choice_box(
             "source",
@@ -54,7 +58,7 @@ class LengthWindow(ProbeWindow):
         self.arrange(
             self._form, self._settings, self._unit.currentIndexChanged, self._grid.currentIndexChanged
         )
-        set_quietly(self._source, session.study is None or session.study.scan is None)
+        set_quietly(self._source, not document.has_scan)
         self._source.currentIndexChanged.connect(self._change_source)
 
     @property

@@ -7,7 +7,8 @@ from PySide6.QtCore import QLineF, QSignalBlocker, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 from PySide6.QtWidgets import QSlider, QWidget
 
-from cavgui.gui.state.session import Session
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.view import ViewState
 from cavgui.gui.viewer.slice_view import SliceView
 from cavgui.gui.viewer.viewport import Viewport
 from cavgui.gui.widgets.controls import column, label, named
@@ -64,20 +65,21 @@ def on_slice(index: int, points: Floats) -> Floats:
 
 
 class SlicePane(QWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, document: StudyDocument, view: ViewState) -> None:
         super().__init__()
-        self._session, self.marks, self._legend = session, Marks(), ""
-        self.view = SliceView("probe-slice")
-        self.view.overlays.append(self._paint)
-        self.view.stepped.connect(session.step_slices)
+        self._document, self._view = document, view
+        self.marks, self._legend = Marks(), ""
+        self.slice_view = SliceView("probe-slice")
+        self.slice_view.overlays.append(self._paint)
+        self.slice_view.stepped.connect(view.step_slices)
         self._slider = named(QSlider(Qt.Orientation.Horizontal), "probe-slider", "Choose the slice.")
         self._slider.valueChanged.connect(self._go_to)
         self._caption = label(role="hint", name="probe-caption")
-        layout = column(self.view, self._slider, self._caption)
-        layout.setStretchFactor(self.view, 1)
+        layout = column(self.slice_view, self._slider, self._caption)
+        layout.setStretchFactor(self.slice_view, 1)
         self.setLayout(layout)
-        session.changed.connect(self.refresh)
-        session.moved.connect(self.refresh)
+        document.changed.connect(self.refresh)
+        view.moved.connect(self.refresh)
 
     def show_marks(self, marks: Marks, legend: str = "") -> None:
         """`legend` follows the number of dots on the slice, as in "12 crossings"."""
@@ -85,10 +87,10 @@ class SlicePane(QWidget):
         self.refresh()
 
     def refresh(self) -> None:
-        study, index = self._session.study, self._session.slice_index
-        if study is None or study.scan is None or not self.window().isVisible():
+        if not (self._document.has_scan and self.window().isVisible()):
             return
-        self.view.show_slice(study, index, self._session.structure)
+        study, index = self._document.study, self._view.slice_index
+        self.slice_view.show_slice(study, index, self._document.structure)
         with QSignalBlocker(self._slider):
             self._slider.setRange(0, study.slices - 1)
             self._slider.setValue(index)
@@ -96,7 +98,7 @@ class SlicePane(QWidget):
         self._caption.setText(f"Slice {index + 1} of {study.slices}{dots}")
 
     def _go_to(self, index: int) -> None:
-        self._session.go_to(slice_index=index)
+        self._view.go_to(index)
 
     def _paint(self, painter: QPainter, viewport: Viewport) -> None:
-        self.marks.paint(painter, viewport, self._session.slice_index)
+        self.marks.paint(painter, viewport, self._view.slice_index)

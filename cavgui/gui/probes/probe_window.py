@@ -11,7 +11,9 @@ from cavgui.gui.charts.view import ChartView
 from cavgui.gui.lab.lab_dialog import LabDialog
 from cavgui.gui.probes.marks import Marks, SlicePane
 from cavgui.gui.probes.settings import GridSettings
-from cavgui.gui.state.session import Session
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.jobs import Jobs
+from cavgui.gui.state.view import ViewState
 from cavgui.gui.widgets.controls import Fold, button, column, holding, label, row, scrolling
 from cavgui.progress import Progress
 from cavgui.report.content import Chart
@@ -41,10 +43,19 @@ Work = Callable[[Progress], Answer]
 class ProbeWindow(LabDialog):
     """A subclass calls `arrange` and implements `work`. Once asked, the answer follows the settings."""
 
-    def __init__(self, session: Session, parent: QWidget | None, name: str, title: str) -> None:
-        super().__init__(session, parent, name, title)
+    def __init__(
+        self,
+        document: StudyDocument,
+        view: ViewState,
+        jobs: Jobs,
+        parent: QWidget | None,
+        name: str,
+        title: str,
+    ) -> None:
+        super().__init__(jobs, parent, name, title)
+        self.document, self.view = document, view
         self.answer: Answer | None = None
-        self.pane = SlicePane(session)
+        self.pane = SlicePane(document, view)
         self._asked, self._measured = False, self._inputs()
         self._subject = label(role="heading", name="subject")
         self._headline = label(role="figure", name="headline", tip=CE_MEANING)
@@ -53,7 +64,7 @@ class ProbeWindow(LabDialog):
         self._charts = [ChartView(tip="Right-click to copy or save this plot.") for _ in range(2)]
         self.results.setLayout(column(self._headline, self._warnings, self._figures))
         self.resize(1200, 660)
-        session.changed.connect(self._follow_session)
+        document.changed.connect(self._follow_document)
 
     def arrange(self, controls: QLayout, settings: GridSettings, *changes: SignalInstance) -> None:
         measure = button("&Measure", "measure", self.measure, "Lay the grid and count.", primary=True)
@@ -82,9 +93,9 @@ class ProbeWindow(LabDialog):
 
     @property
     def current(self) -> tuple[Study, Structure]:
-        if self.session.study is None or self.session.study.scan is None:
+        if not self.document.has_scan:
             raise InputError("Open a scan and outline a structure first.")
-        return self.session.current
+        return self.document.study, self.document.structure
 
     def measure(self) -> None:
         self._asked, self._measured = True, self._inputs()
@@ -109,8 +120,8 @@ class ProbeWindow(LabDialog):
         self.say("")
 
     def refresh(self) -> None:
-        study, structure = self.session.study, self.session.structure
-        has_slices = bool(study and study.scan) and not self.file_name
+        structure = self.document.structure if self.document.is_open else None
+        has_slices = self.document.has_scan and not self.file_name
         self._subject.setText(
             self.file_name or (structure.name if structure and has_slices else "No scan is open")
         )
@@ -121,18 +132,18 @@ class ProbeWindow(LabDialog):
             self.say("Kept with the structure, and printed in its report." if kept else "")
 
     def _inputs(self) -> tuple[object, ...]:
-        study, structure = self.session.study, self.session.structure
-        if study is None or structure is None:
+        if not self.document.is_open:
             return ()
+        study, structure = self.document.study, self.document.structure
         return (
             study.scan,
             study.lost_slices,
-            self.session.structure_index,
+            self.document.structure_index,
             structure.outline,
             structure.left_out,
         )
 
-    def _follow_session(self) -> None:
+    def _follow_document(self) -> None:
         if self._asked and not self.file_name and self._inputs() != self._measured:
             self.forget()
         self.refresh()
@@ -152,9 +163,9 @@ class ProbeWindow(LabDialog):
         self._show_pictures(answer.marks, answer.legend, probed.charts)
         self.show_answer([probed.section(name)])
         if not self.file_name:
-            self.session.go_to(slice_index=answer.marks.slice_to_show(self.session.slice_index))
-            measured = self.current[1].with_measurement(answer.probed.measurement)
-            self.session.commit_structure(
+            self.view.go_to(answer.marks.slice_to_show(self.view.slice_index))
+            measured = self.document.structure.with_measurement(answer.probed.measurement)
+            self.document.commit_structure(
                 measured, f"Measure {probed.measurement.title.lower()}", gesture=self
             )
 

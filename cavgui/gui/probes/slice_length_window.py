@@ -12,7 +12,9 @@ from cavgui.errors import InputError
 from cavgui.gui.probes.marks import Marks, on_slice
 from cavgui.gui.probes.probe_window import Answer, ProbeWindow, Work
 from cavgui.gui.probes.settings import GridSettings
-from cavgui.gui.state.session import Session
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.jobs import Jobs
+from cavgui.gui.state.view import ViewState
 from cavgui.gui.viewer.viewport import Point, Pointer, Viewport
 from cavgui.gui.widgets.controls import (
     button,
@@ -42,8 +44,10 @@ _SHORTEST_DRAG = 2.0
 
 
 class SliceLengthWindow(ProbeWindow):
-    def __init__(self, session: Session, parent: QWidget | None = None) -> None:
-        super().__init__(session, parent, "slice-length", "Length in a slice")
+    def __init__(
+        self, document: StudyDocument, view: ViewState, jobs: Jobs, parent: QWidget | None = None
+    ) -> None:
+        super().__init__(document, view, jobs, parent, "slice-length", "Length in a slice")
         self._drawing, self._drawn_on = CurveDrawing(self.forget, self.measure), self._place()
         self._curve = choice_box(
             "curve",
@@ -71,7 +75,7 @@ class SliceLengthWindow(ProbeWindow):
             decimals=1,
         )  # fmt: skip
         self._pilot = whole_box(
-            "pilot", 1, 99_999, session.slice_index + 1,
+            "pilot", 1, 99_999, view.slice_index + 1,
             "The slice on which the directions of the structure's boundary or skeleton are measured. A drawn "
             "curve is its own pilot.",
         )  # fmt: skip
@@ -89,7 +93,7 @@ class SliceLengthWindow(ProbeWindow):
         self.arrange(
             column(self._form, self._drawing_help), self._settings, self._lines.currentIndexChanged, *numbers
         )
-        session.moved.connect(self.refresh)
+        view.moved.connect(self.refresh)
 
     def refresh(self) -> None:
         super().refresh()
@@ -97,16 +101,16 @@ class SliceLengthWindow(ProbeWindow):
         if self._drawn_on != self._place():
             self._drawn_on, self._drawing.chains = self._place(), [[]]
             self.forget()
-        self.pane.view.pointer = self._drawing if drawn else Pointer()
+        self.pane.slice_view.pointer = self._drawing if drawn else Pointer()
         self._drawing_help.setVisible(drawn)
         self._form.setRowVisible(self._direction, lines == _PRIOR)
         self._form.setRowVisible(self._kappa, lines == _PRIOR)
         self._form.setRowVisible(self._pilot, lines == _PILOT and not drawn)
-        if self.session.study:
-            set_quietly(self._pilot, self._pilot.value(), (1, self.session.study.slices))
+        if self.document.is_open:
+            set_quietly(self._pilot, self._pilot.value(), (1, self.document.study.slices))
 
     def work(self) -> Work:
-        (study, structure), index, keywords = self.current, self.session.slice_index, self._settings.keywords
+        (study, structure), index, keywords = self.current, self.view.slice_index, self._settings.keywords
         plane = SlicePlane.of(study.images.geometry)
         drawn = self._drawn(plane) if self._curve.currentIndex() == _DRAWN else None
         kind: SliceCurve = "skeleton" if self._curve.currentIndex() == _SKELETON else "boundary"
@@ -139,12 +143,12 @@ class SliceLengthWindow(ProbeWindow):
         chains = [np.array(chain) @ plane.steps_mm for chain in self._drawing.chains if len(chain) > 1]
         if not chains:
             raise InputError("Draw a curve on the slice first.")
-        return Traced(f"a curve drawn on slice {self.session.slice_index + 1}", Curves.of(chains, 2))
+        return Traced(f"a curve drawn on slice {self.view.slice_index + 1}", Curves.of(chains, 2))
 
     def _place(self) -> tuple[object, ...]:
         """What a drawn curve and an answer belong to."""
-        scan = self.session.study.scan if self.session.study else None
-        return (scan.sha256, scan.axis, self.session.slice_index) if scan else ()
+        scan = self.document.study.scan if self.document.is_open else None
+        return (scan.sha256, scan.axis, self.view.slice_index) if scan else ()
 
     def _clear(self) -> None:
         self._drawing.clear()

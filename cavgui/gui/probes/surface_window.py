@@ -5,7 +5,9 @@ from PySide6.QtWidgets import QWidget
 from cavgui.gui.probes.marks import Marks
 from cavgui.gui.probes.probe_window import Answer, ProbeWindow, Work
 from cavgui.gui.probes.settings import GridSettings
-from cavgui.gui.state.session import Session
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.jobs import Jobs
+from cavgui.gui.state.view import ViewState
 from cavgui.gui.widgets.controls import choice_box, form
 from cavgui.imaging.probes.lattice_volume import estimate_lattice_volume
 from cavgui.imaging.probes.surface import DEFAULT_PLACEMENTS, estimate_surface
@@ -19,8 +21,10 @@ _NEAREST = "of the first placement lie nearest to it"
 
 
 class SurfaceWindow(ProbeWindow):
-    def __init__(self, session: Session, parent: QWidget | None = None) -> None:
-        super().__init__(session, parent, "surface", "Surface area")
+    def __init__(
+        self, document: StudyDocument, view: ViewState, jobs: Jobs, parent: QWidget | None = None
+    ) -> None:
+        super().__init__(document, view, jobs, parent, "surface", "Surface area")
         self._quantity = choice_box(
             "quantity",
             ["Surface area", "Volume by points"],

@@ -10,7 +10,9 @@ from PySide6.QtWidgets import QLineEdit, QPlainTextEdit, QSizePolicy, QWidget
 
 from cavgui.errors import InputError, told
 from cavgui.gui.report.saving import export_tables, reported, save_report
-from cavgui.gui.state.session import Session
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.jobs import Jobs
+from cavgui.gui.state.view import ViewState
 from cavgui.gui.widgets import dialogs
 from cavgui.gui.widgets.controls import (
     Fold,
@@ -24,7 +26,9 @@ from cavgui.gui.widgets.controls import (
     named,
     row,
 )
+from cavgui.gui.widgets.dialogs import show_error
 from cavgui.report.style import DEFAULT_TITLE, PAPERS, SECTIONS, ReportStyle, remember_operator
+from cavgui.report.volume.methods_text import methods
 from cavgui.study.settings import ReportDetails
 
 _LINES = {
@@ -40,9 +44,11 @@ class ReportControls(QWidget):
 
     style_changed = Signal()
 
-    def __init__(self, session: Session, parent: QWidget | None = None) -> None:
+    def __init__(
+        self, document: StudyDocument, view: ViewState, jobs: Jobs, parent: QWidget | None = None
+    ) -> None:
         super().__init__(parent)
-        self._session = session
+        self._document, self._view, self._jobs = document, view, jobs
         self.report_style = ReportStyle.remembered()
         self._lines = {key: named(QLineEdit(), f"report-{key}", tip) for key, tip in _LINES.items()}
         self._notes = named(QPlainTextEdit(tabChangesFocus=True), "report-notes", "Printed under the result.")
@@ -67,17 +73,15 @@ class ReportControls(QWidget):
         self._connect()
 
     def save_pdf(self) -> None:
-        save_report(self._session, self, self.report_style)
+        save_report(self._document, self._view, self._jobs, self, self.report_style)
 
     def export(self, *, per_slice: bool = True) -> None:
-        export_tables(self._session, self, per_slice=per_slice)
+        export_tables(self._document, self._view, self._jobs, self, per_slice=per_slice)
 
     def copy_methods(self) -> None:
-        from cavgui.report.volume.methods_text import methods
-
-        if self._session.result and (written := methods(self._session.result)):
+        if self._document.result and (written := methods(self._document.result)):
             QGuiApplication.clipboard().setText(written.text)
-            self._session.tell("Copied the methods paragraph and its references.")
+            self._view.tell("Copied the methods paragraph and its references.")
 
     def _lay_out(self) -> None:
         self._lines["title"].setPlaceholderText(DEFAULT_TITLE)
@@ -115,10 +119,10 @@ class ReportControls(QWidget):
         self._paper.currentTextChanged.connect(self._style_edited)
         for box in self._sections.values():
             box.toggled.connect(self._style_edited)
-        self._session.changed.connect(self._show_details)
+        self._document.changed.connect(self._show_details)
 
     def _show_details(self) -> None:
-        result = self._session.result
+        result = self._document.result
         self.setEnabled(result is not None)
         if result is None:
             return
@@ -137,7 +141,7 @@ class ReportControls(QWidget):
         self._methods.setEnabled(any(one.estimate for one in result.structures))
 
     def _details_edited(self) -> None:
-        study = self._session.study
+        study = self._document.study if self._document.is_open else None
         if study is None:
             return
         title, specimen, operator = (line.text() for line in self._lines.values())
@@ -147,7 +151,7 @@ class ReportControls(QWidget):
             title, specimen, operator, self._notes.toPlainText(), self._patient.isChecked()
         )
         gesture = self.sender().objectName()
-        self._session.commit(replace(study, details=details), "Edit the report's details", gesture)
+        self._document.commit(replace(study, details=details), "Edit the report's details", gesture)
 
     def _show_style(self) -> None:
         self._paper.setCurrentText(self.report_style.paper)
@@ -172,7 +176,7 @@ class ReportControls(QWidget):
             try:
                 read_logo(path)
             except InputError as error:
-                self._session.refuse(told(error, "window"))
+                show_error(self.window(), told(error, "window"))
             else:
                 self._set_logo(path)
 

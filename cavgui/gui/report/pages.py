@@ -11,7 +11,9 @@ from cavgui.errors import CavguiError, told
 from cavgui.gui.report.controls import ReportControls
 from cavgui.gui.report.page_view import PageView
 from cavgui.gui.report.saving import reported
-from cavgui.gui.state.session import Session
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.jobs import Jobs
+from cavgui.gui.state.view import ViewState
 from cavgui.gui.widgets.controls import button, column, label, named, row
 from cavgui.progress import Progress
 from cavgui.report.style import ReportStyle
@@ -33,33 +35,45 @@ _Source = tuple[StudyResult, ReportStyle]
 class ReportPages(QWidget):
     """Shows the same document that Save PDF writes."""
 
-    def __init__(self, session: Session, controls: ReportControls, parent: QWidget | None = None) -> None:
+    def __init__(
+        self,
+        document: StudyDocument,
+        view: ViewState,
+        jobs: Jobs,
+        controls: ReportControls,
+        parent: QWidget | None = None,
+    ) -> None:
         super().__init__(parent)
-        self._session, self._controls = session, controls
+        self._document, self._view, self._jobs = document, view, jobs
+        self._controls = controls
         self._shown: _Source | None = None
-        self.view = named(PageView(), "report-pages")
-        self.view.setAccessibleName("The report's pages")
+        self.page_view = named(PageView(), "report-pages")
+        self.page_view.setAccessibleName("The report's pages")
         self._status = label(role="hint", name="report-status")
         self._page = label(name="report-page", wrap=False)
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
         bar = row(
             self._status,
             self._page,
-            button("−", "report-zoom-out", partial(self.view.magnify, 0.8), "Smaller pages (Ctrl+wheel)."),
-            button("+", "report-zoom-in", partial(self.view.magnify, 1.25), "Larger pages (Ctrl+wheel)."),
-            button("Fit", "report-fit", partial(self.view.magnify, None), "Fit the pages to the width."),
+            button(
+                "−", "report-zoom-out", partial(self.page_view.magnify, 0.8), "Smaller pages (Ctrl+wheel)."
+            ),
+            button(
+                "+", "report-zoom-in", partial(self.page_view.magnify, 1.25), "Larger pages (Ctrl+wheel)."
+            ),
+            button("Fit", "report-fit", partial(self.page_view.magnify, None), "Fit the pages to the width."),
             margin=6,
         )
         bar.setStretch(0, 1)
-        self.setLayout(column(bar, self.view, spacing=0))
+        self.setLayout(column(bar, self.page_view, spacing=0))
         self._pause.timeout.connect(self._build)
-        self.view.clicked.connect(self._follow)
-        self.view.scrolled.connect(self._show_page_number)
+        self.page_view.clicked.connect(self._follow)
+        self.page_view.scrolled.connect(self._show_page_number)
         controls.style_changed.connect(self._outdate)
-        session.changed.connect(self._outdate)
-        session.opened.connect(self._clear)
-        session.zoom_asked.connect(self._zoom)
-        session.tasks.ended.connect(self._ended)
+        document.changed.connect(self._outdate)
+        document.opened.connect(self._clear)
+        view.zoom_asked.connect(self._zoom)
+        jobs.ended.connect(self._ended)
 
     @property
     def is_current(self) -> bool:
@@ -73,19 +87,19 @@ class ReportPages(QWidget):
 
     def hideEvent(self, event: QHideEvent) -> None:
         self._pause.stop()
-        self._session.tasks.cancel(PREVIEWING)
+        self._jobs.cancel(PREVIEWING)
 
     @property
     def _source(self) -> _Source | None:
-        return (self._session.result, self._controls.report_style) if self._session.result else None
+        return (self._document.result, self._controls.report_style) if self._document.result else None
 
     def _clear(self) -> None:
         self._shown = None
-        self.view.show_document(None)
+        self.page_view.show_document(None)
 
     def _outdate(self) -> None:
         if self.isVisible():
-            self._session.tasks.cancel(PREVIEWING)
+            self._jobs.cancel(PREVIEWING)
             self._status.setText(_HINT if self.is_current else f"{_UPDATING}…")
             self._pause.start()
 
@@ -106,13 +120,13 @@ class ReportPages(QWidget):
 
         self._status.setText(f"{_UPDATING}…")
         quick = result.study.slices * len(result.structures) <= _MOST_WITHOUT_PROGRESS
-        self._session.tasks.run(
+        self._jobs.run(
             PREVIEWING, work, partial(self._show, source), self._fail, activity=_UPDATING, quiet=quick
         )
 
-    def _show(self, source: _Source, document: "Document") -> None:
+    def _show(self, source: _Source, pages: "Document") -> None:
         self._shown = source
-        self.view.show_document(document)
+        self.page_view.show_document(pages)
         self._status.setText(_HINT)
 
     def _fail(self, error: CavguiError) -> None:
@@ -126,14 +140,17 @@ class ReportPages(QWidget):
 
     def _zoom(self, factor: float) -> None:
         if self.isVisible():
-            self.view.magnify(factor)
+            self.page_view.magnify(factor)
 
     def _show_page_number(self) -> None:
-        pages = self.view.pages
-        self._page.setText(f"Page {self.view.page_in_sight + 1} of {pages}" if pages else "")
+        pages = self.page_view.pages
+        self._page.setText(f"Page {self.page_view.page_in_sight + 1} of {pages}" if pages else "")
 
     def _follow(self, target: "Target") -> None:
         if target.structure is not None or target.slice_index is not None:
-            self._session.go_to(structure=target.structure, slice_index=target.slice_index, reveal=True)
-        elif self.view.document and target.anchor in self.view.document.anchors:
-            self.view.scroll_to(self.view.document.anchors[target.anchor])
+            if target.structure is not None:
+                self._document.select(target.structure)
+            self._view.go_to(target.slice_index)
+            self._view.reveal()
+        elif self.page_view.document and target.anchor in self.page_view.document.anchors:
+            self.page_view.scroll_to(self.page_view.document.anchors[target.anchor])

@@ -6,7 +6,9 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
-from cavgui.gui.state.session import Session
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.jobs import Jobs
+from cavgui.gui.state.view import ViewState
 from cavgui.gui.widgets import dialogs
 from cavgui.progress import Progress
 from cavgui.report.style import ReportStyle, remembered_operator
@@ -28,7 +30,13 @@ def reported(result: StudyResult) -> StudyResult:
     return replace(result, study=replace(study, details=details))
 
 
-def save_report(session: Session, parent: QWidget | None, style: ReportStyle | None = None) -> None:
+def save_report(
+    document: StudyDocument,
+    view: ViewState,
+    jobs: Jobs,
+    parent: QWidget | None,
+    style: ReportStyle | None = None,
+) -> None:
     """Ask where, and write the PDF in the background. Without a `style`, the remembered one is used."""
 
     def write(path: Path, result: StudyResult, progress: Progress) -> None:
@@ -36,10 +44,12 @@ def save_report(session: Session, parent: QWidget | None, style: ReportStyle | N
 
         write_report(path, result, style, progress)
 
-    _save(session, parent, "Save the report", "report", {"PDF": ["*.pdf"]}, write)
+    _save(document, view, jobs, parent, "Save the report", "report", {"PDF": ["*.pdf"]}, write)
 
 
-def export_tables(session: Session, parent: QWidget | None, *, per_slice: bool = True) -> None:
+def export_tables(
+    document: StudyDocument, view: ViewState, jobs: Jobs, parent: QWidget | None, *, per_slice: bool = True
+) -> None:
     """Ask where, and write the slices' areas or else the structures' results."""
 
     def write(path: Path, result: StudyResult, progress: Progress) -> None:
@@ -48,11 +58,13 @@ def export_tables(session: Session, parent: QWidget | None, *, per_slice: bool =
         export_result(path, result, per_slice=per_slice)
 
     content = "slices" if per_slice else "results"
-    _save(session, parent, f"Export the {content}", content, _TABLE_KINDS, write)
+    _save(document, view, jobs, parent, f"Export the {content}", content, _TABLE_KINDS, write)
 
 
 def _save(
-    session: Session,
+    document: StudyDocument,
+    view: ViewState,
+    jobs: Jobs,
     parent: QWidget | None,
     title: str,
     content: str,
@@ -60,18 +72,18 @@ def _save(
     write: Callable[[Path, StudyResult, Progress], None],
 ) -> None:
     def ask_and_write() -> None:
-        assert session.result is not None
-        result = reported(session.result)
+        assert document.result is not None
+        result = reported(document.result)
         if path := dialogs.choose_save_path(parent, title, f"{_stem(result.study)} {content}", kinds):
-            session.tasks.run(
+            jobs.run(
                 f"writing {path}",
                 lambda progress: write(path, result, progress),
-                lambda _: session.tell(f"Saved {path.name}."),
+                lambda _: view.tell(f"Saved {path.name}."),
                 activity=f"Writing {path.name}",
                 writes=True,
             )
 
-    session.errands.after_edits(ask_and_write)
+    jobs.after_edits(ask_and_write)
 
 
 def _stem(study: Study) -> str:

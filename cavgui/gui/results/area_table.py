@@ -2,27 +2,29 @@
 
 from PySide6.QtWidgets import QWidget
 
-from cavgui.gui.state.session import Session
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.view import ViewState
 from cavgui.gui.widgets.controls import button, column, label, row
 from cavgui.gui.widgets.table_view import TableView
 
 
 class AreaTablePane(QWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, document: StudyDocument, view: ViewState) -> None:
         super().__init__()
-        self._session, self.table = session, TableView("area_table")
+        self._document, self._view = document, view
+        self.table = TableView("area_table")
         edit = button("Edit the areas…", "edit_areas", self._edit)
         self.setLayout(
             column(
                 row(label("Areas without images", "heading", wrap=False), None, edit), self.table, margin=6
             )
         )
-        session.changed.connect(self._refresh)
-        session.moved.connect(self._select)
+        document.changed.connect(self._refresh)
+        view.moved.connect(self._select)
         self.table.chosen.connect(self._go_to_slice)
 
     def _refresh(self) -> None:
-        if (result := self._session.result) and result.study.scan is None:
+        if (result := self._document.result) and result.study.scan is None:
             from cavgui.report.volume.exports import slice_table
 
             self.table.show_table(slice_table(result))
@@ -30,12 +32,12 @@ class AreaTablePane(QWidget):
     def _edit(self) -> None:
         from cavgui.gui.area_entry import edit_areas
 
-        edit_areas(self._session)
+        edit_areas(self._document, self.window())
 
     def _select(self) -> None:
         numbers = [cells[0] for cells in self.table.table.rows] if self.isVisible() else []
-        if self._session.slice_index + 1 in numbers:
-            self.table.selectRow(numbers.index(self._session.slice_index + 1))
+        if self._view.slice_index + 1 in numbers:
+            self.table.selectRow(numbers.index(self._view.slice_index + 1))
 
     def _go_to_slice(self, place: int) -> None:
-        self._session.go_to(slice_index=int(self.table.table.rows[place][0] or 1) - 1)
+        self._view.go_to(int(self.table.table.rows[place][0] or 1) - 1)

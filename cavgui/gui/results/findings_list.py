@@ -4,7 +4,8 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
 from cavgui.findings import Finding
-from cavgui.gui.state.session import Session
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.view import ViewState
 from cavgui.gui.widgets.controls import named, tooltip
 from cavgui.gui.widgets.icons import icon
 from cavgui.report.content import RED
@@ -13,7 +14,7 @@ _ALL_CLEAR = Finding("none", "No warnings.", "note")
 
 
 class FindingsList(QListWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, document: StudyDocument, view: ViewState) -> None:
         super().__init__()
         self.setWordWrap(True)
         self.setIconSize(QSize(16, 16))
@@ -24,15 +25,15 @@ class FindingsList(QListWidget):
         self.setResizeMode(QListWidget.ResizeMode.Adjust)
         self.setTextElideMode(Qt.TextElideMode.ElideNone)
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self._session = session
+        self._document, self._view = document, view
         self.findings: tuple[Finding, ...] = ()
-        session.changed.connect(self._refresh)
+        document.changed.connect(self._refresh)
         self.itemClicked.connect(self._go_there)
         self.itemActivated.connect(self._go_there)
 
     def _refresh(self) -> None:
-        result = self._session.result
-        findings = (result.findings_of(self._session.structure_index) if result else ()) or (_ALL_CLEAR,)
+        result = self._document.result
+        findings = (result.findings_of(self._document.structure_index) if result else ()) or (_ALL_CLEAR,)
         if findings == self.findings:
             return
         self.findings = findings
@@ -45,4 +46,4 @@ class FindingsList(QListWidget):
             self.addItem(item)
 
     def _go_there(self, item: QListWidgetItem) -> None:
-        self._session.go_to(slice_index=self.findings[self.row(item)].slice_index)
+        self._view.go_to(self.findings[self.row(item)].slice_index)

@@ -7,7 +7,8 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFrame, QTabWidget, QWidget
 
 from cavgui.gui.charts.view import ChartView
-from cavgui.gui.state.session import Session
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.view import ViewState
 from cavgui.gui.widgets.controls import button, column, explain, holding, label, named, row
 from cavgui.gui.widgets.table_view import TableView
 from cavgui.report.content import Table
@@ -22,10 +23,10 @@ _EXPORT = "\nRight-click to copy or save the plot."
 
 
 class ResultsPanel(QFrame):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, document: StudyDocument, view: ViewState) -> None:
         super().__init__()
         named(self, "results")
-        self._session = session
+        self._document, self._view = document, view
         self._name = label(role="heading", name="result_name", wrap=False)
         self._volume = label(role="figure", name="volume", wrap=False)
         self._error = label(name="overall_error", tip=_OVERALL, wrap=False)
@@ -37,7 +38,7 @@ class ResultsPanel(QFrame):
         self._volume.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         for one in (self._name, self._interval):
             one.setMinimumWidth(1)
-        self.plots, self.table = Plots(session), TableView("slice_table")
+        self.plots, self.table = Plots(document, view), TableView("slice_table")
         self._tabs = named(QTabWidget(documentMode=True), "result_tabs")
         self._tabs.tabBar().setDrawBase(False)
         self._tabs.addTab(self.plots, "Plots")
@@ -50,8 +51,8 @@ class ResultsPanel(QFrame):
         layout.addWidget(self._tabs, 1)
         layout.addWidget(label(SCOPE, "hint", name="scope"))
         self.setLayout(layout)
-        session.changed.connect(self._refresh)
-        session.previewed.connect(self._refresh)
+        document.changed.connect(self._refresh)
+        document.previewed.connect(self._refresh)
         self._tabs.currentChanged.connect(self._refresh)
         self.table.chosen.connect(self._go_to_slice)
 
@@ -59,8 +60,8 @@ class ResultsPanel(QFrame):
         self._refresh()
 
     def _refresh(self) -> None:
-        preview = self._session.preview
-        result = preview or self._session.structure_result
+        preview = self._document.preview
+        result = preview or self._document.structure_result
         if result is None or not self.isVisible():
             return
         rows = {caption: (text, meaning) for caption, text, meaning in summary_rows(result)}
@@ -77,14 +78,14 @@ class ResultsPanel(QFrame):
         if self._tabs.currentWidget() is self.plots:
             self.plots.show_result(result)
         else:
-            self.table.show_table(_slice_table(self._session.structure_result or result))
+            self.table.show_table(_slice_table(self._document.structure_result or result))
 
     def _copy(self) -> None:
         self.table.copy_all()
-        self._session.tell("Copied the table.")
+        self._view.tell("Copied the table.")
 
     def _go_to_slice(self, index: int) -> None:
-        self._session.go_to(slice_index=index)
+        self._view.go_to(index)
 
 
 def _slice_table(result: StructureResult) -> Table:
@@ -106,9 +107,9 @@ def _slice_table(result: StructureResult) -> Table:
 
 
 class Plots(QWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, document: StudyDocument, view: ViewState) -> None:
         super().__init__()
-        self._session = session
+        self._document, self._view = document, view
         self.areas = ChartView(
             "area_plot", f"The structure's area on each slice. Click to go to a slice.{_EXPORT}"
         )
@@ -123,12 +124,12 @@ class Plots(QWidget):
             f"plausible outlines would give. The dots mark the volume.{_EXPORT}",
         )
         layout = column(spacing=0)
-        for view, share in ((self.areas, 10), (self.smoothness, 9), (self.intervals, 9)):
-            layout.addWidget(view, share)
+        for chart, share in ((self.areas, 10), (self.smoothness, 9), (self.intervals, 9)):
+            layout.addWidget(chart, share)
         self.setLayout(layout)
         self.areas.clicked.connect(self._go_to_slice)
         self.smoothness.clicked.connect(self._use_k)
-        session.moved.connect(self._mark_slice)
+        view.moved.connect(self._mark_slice)
 
     def show_result(self, result: StructureResult) -> None:
         self.areas.show_chart(area_chart(result))
@@ -137,17 +138,17 @@ class Plots(QWidget):
         self._mark_slice()
 
     def _mark_slice(self) -> None:
-        self.areas.mark(self._session.slice_index + 1)
+        self.areas.mark(self._view.slice_index + 1)
 
     def _go_to_slice(self, number: float, _: float) -> None:
-        study = self._session.current[0]
-        self._session.go_to(slice_index=study.sampling.nearest(number - 1, study.slices))
+        study = self._document.study
+        self._view.go_to(study.sampling.nearest(number - 1, study.slices))
 
     def _use_k(self, place: float, _: float) -> None:
         study, k = (
-            self._session.current[0],
+            self._document.study,
             min(self.smoothness.chart.series[0].x, key=lambda k: abs(k - place)),
         )
         settings = replace(study.settings, k_first=int(k), k_last=int(k), fixed_q=None)
-        self._session.commit(replace(study, settings=settings), "Choose k")
-        self._session.tell(f"q̂ is now taken at k = {int(k)}. Undo goes back.")
+        self._document.commit(replace(study, settings=settings), "Choose k")
+        self._view.tell(f"q̂ is now taken at k = {int(k)}. Undo goes back.")

@@ -9,7 +9,10 @@ from PySide6.QtCore import QLockFile, QObject, QTimer
 from PySide6.QtWidgets import QFrame
 
 from cavgui.errors import CavguiError, OutputError
-from cavgui.gui.state.session import Session
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.files import Files
+from cavgui.gui.state.jobs import Jobs
+from cavgui.gui.state.view import ViewState
 from cavgui.gui.widgets.controls import button, label, named, row
 from cavgui.gui.widgets.dialogs import ask, file_stem
 from cavgui.paths import user_folder
@@ -34,21 +37,21 @@ def _lock_of(path: Path) -> QLockFile:
 class Autosave(QObject):
     """Keeps a copy of unsaved work, a few seconds behind, until the work is saved or given up."""
 
-    def __init__(self, session: Session) -> None:
-        super().__init__(session)
-        self._session, self._token = session, secrets.token_hex(6)
+    def __init__(self, document: StudyDocument, view: ViewState, jobs: Jobs) -> None:
+        super().__init__(document)
+        self._document, self._view, self._jobs = document, view, jobs
+        self._token = secrets.token_hex(6)
         self._lock = _lock_of(Path(self._token))
         self.timer = QTimer(self, singleShot=True, interval=_DELAY_MS)
         self.timer.timeout.connect(self.save_now)
-        session.changed.connect(self._follow)
-        session.saved.connect(self._follow)
-        session.tasks.ended.connect(self._tidy)
+        document.changed.connect(self._follow)
+        document.saved.connect(self._follow)
+        jobs.ended.connect(self._tidy)
 
     def save_now(self) -> None:
-        if (study := self._session.study) and self._session.has_unsaved_work:
-            self._session.tasks.run(
-                _KEY, lambda _: self.write(study), lambda _: None, self._complain, quiet=True
-            )
+        if self._document.has_unsaved_work:
+            study = self._document.study
+            self._jobs.run(_KEY, lambda _: self.write(study), lambda _: None, self._complain, quiet=True)
 
     def write(self, study: Study) -> None:
         try:
@@ -67,16 +70,12 @@ class Autosave(QObject):
         self._lock.unlock()
 
     def _follow(self) -> None:
-        if self._session.has_unsaved_work and not self.timer.isActive():
+        if self._document.has_unsaved_work and not self.timer.isActive():
             self.timer.start()
         self._tidy()
 
     def _tidy(self) -> None:
-        if (
-            self._lock.isLocked()
-            and not self._session.has_unsaved_work
-            and not self._session.tasks.busy(_KEY)
-        ):
+        if self._lock.isLocked() and not self._document.has_unsaved_work and not self._jobs.busy(_KEY):
             self.close()
 
     def _remove(self, keep: Path | None = None) -> None:
@@ -86,7 +85,7 @@ class Autosave(QObject):
                     path.unlink()
 
     def _complain(self, error: CavguiError) -> None:
-        self._session.tell(f"Autosave failed, so save your work yourself. {error}")
+        self._view.tell(f"Autosave failed, so save your work yourself. {error}")
 
 
 def left_behind() -> list[Path]:
@@ -101,9 +100,10 @@ def left_behind() -> list[Path]:
 
 
 class RecoveryBar(QFrame):
-    def __init__(self, session: Session, autosave: Autosave) -> None:
+    def __init__(self, document: StudyDocument, jobs: Jobs, files: Files, autosave: Autosave) -> None:
         super().__init__()
-        self._session, self._autosave, self._waiting = session, autosave, left_behind()
+        self._document, self._jobs, self._files = document, jobs, files
+        self._autosave, self._waiting = autosave, left_behind()
         self._text = label(name="recovery_text")
         answers = button("Recover", "recover", self._recover), button("Discard", "discard", self._discard)
         layout = row(*answers, button("Later", "later", self.hide), margin=6)
@@ -121,17 +121,17 @@ class RecoveryBar(QFrame):
         self._text.setText(f"cavgui stopped with unsaved work on “{path.stem.partition(' ')[2]}” ({when}).")
 
     def _recover(self) -> None:
-        path, session = self._waiting[0], self._session
+        path = self._waiting[0]
 
         def take_over(study: Study) -> None:
-            session.documents.adopt(study, unsaved=True)
-            if session.study is study:
+            self._files.adopt(study, unsaved=True)
+            if self._document.is_open and self._document.study is study:
                 # The old copy goes only once this window has its own.
-                session.tasks.run(
+                self._jobs.run(
                     _KEY, lambda _: self._autosave.write(study), lambda _: self._drop(path), essential=True
                 )
 
-        session.documents.open_study(path, take_over)
+        self._files.open_study(path, take_over)
 
     def _discard(self) -> None:
         if ask(self, "Delete this unsaved work for good?", "Delete"):

@@ -5,8 +5,9 @@ from functools import partial
 
 from cavgui.errors import InputError
 from cavgui.gui.actions.action_set import ActionSet
-from cavgui.gui.actions.edits import Reshaping, reshape
-from cavgui.gui.state.session import Session
+from cavgui.gui.actions.edits import Edits, Reshaping
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.view import ViewState
 from cavgui.gui.steps.panel import Panel
 from cavgui.gui.widgets.controls import button, check_box, column, form, label, row, set_quietly, whole_box
 from cavgui.gui.widgets.fields import CheckedEdit, typed_number
@@ -21,8 +22,9 @@ _RESHAPINGS: tuple[tuple[str, Reshaping, str], ...] = (
 
 
 class HandPanel(Panel):
-    def __init__(self, session: Session, actions: ActionSet) -> None:
-        super().__init__(session)
+    def __init__(self, document: StudyDocument, view: ViewState, edits: Edits, actions: ActionSet) -> None:
+        super().__init__(document)
+        self._view, self._edits = view, edits
         self._limited = check_box(
             "Paint only these grey values", "limit_paint", "For the brush and the eraser."
         )
@@ -32,7 +34,7 @@ class HandPanel(Panel):
         ]
         tip = "How far from the clicked grey the Fill tool spreads, as a share of black to white."
         self._tolerance = whole_box(
-            "fill_tolerance", 0, 100, session.view.fill_tolerance_percent, tip, suffix=" %"
+            "fill_tolerance", 0, 100, view.options.fill_tolerance_percent, tip, suffix=" %"
         )
         self._all = check_box(
             "On all slices", "reshape_all", "Smooth, grow or shrink every slice, not just this one."
@@ -55,40 +57,41 @@ class HandPanel(Panel):
                 ),
             )
         )
+        view.changed.connect(self.follow)
         self._limited.toggled.connect(self._limit)
         self._tolerance.valueChanged.connect(self._set_tolerance)
 
     def refresh(self, study: Study, structure: Structure) -> None:
-        limits = self.session.view.paint_limits
+        limits = self._view.options.paint_limits
         set_quietly(self._limited, limits is not None)
         for field, value in zip(self._ends, limits or (None, None), strict=True):
             field.show_number(value)
             field.setEnabled(limits is not None)
 
     def _limit(self, wanted: bool) -> None:
-        threshold, (low, high) = self.session.current[1].threshold, self.session.view.levels
+        threshold, (low, high) = self.document.structure.threshold, self._view.options.levels
         first_guess = (
             (threshold.low, threshold.high) if threshold else (low + (high - low) / 3, 2 * high - low)
         )
-        self.session.set_view(paint_limits=first_guess if wanted else None)
+        self._view.set(paint_limits=first_guess if wanted else None)
 
     def _set_limit(self, end: int, text: str) -> None:
-        low, high = self.session.view.paint_limits or self.session.view.levels
+        low, high = self._view.options.paint_limits or self._view.options.levels
         low, high = (low, typed_number(text)) if end else (typed_number(text), high)
         if low > high:
             raise InputError(f"{low:g} to {high:g} is no range of grey values. Give the lower first.")
-        self.session.set_view(paint_limits=(low, high))
+        self._view.set(paint_limits=(low, high))
 
     def _set_tolerance(self, percent: int) -> None:
-        self.session.set_view(fill_tolerance_percent=percent)
+        self._view.set(fill_tolerance_percent=percent)
 
     def _reshape(self, how: Reshaping) -> None:
-        reshape(self.session, how, all_slices=self._all.isChecked())
+        self._edits.reshape(how, all_slices=self._all.isChecked())
 
 
 class BoxPanel(Panel):
-    def __init__(self, session: Session, actions: ActionSet) -> None:
-        super().__init__(session)
+    def __init__(self, document: StudyDocument, actions: ActionSet) -> None:
+        super().__init__(document)
         self._first, self._last = whole_box("box_first", 1, 1, 1), whole_box("box_last", 1, 1, 1)
         self._remove = button("Remove", "remove_box", self._remove_box)
         self.setLayout(
@@ -108,11 +111,11 @@ class BoxPanel(Panel):
         self._remove.setEnabled(study.box is not None)
 
     def _set_slices(self) -> None:
-        study = self.session.current[0]
+        study = self.document.study
         _, rows, columns = study.images.geometry.shape
         plane = study.box[1:] if study.box else ((0, rows), (0, columns))
         box = ((self._first.value() - 1, self._last.value()), *plane)
-        self.session.commit(replace(study, box=box), "Set the box", "box slices")
+        self.document.commit(replace(study, box=box), "Set the box", "box slices")
 
     def _remove_box(self) -> None:
-        self.session.commit(replace(self.session.current[0], box=None), "Remove the box")
+        self.document.commit(replace(self.document.study, box=None), "Remove the box")

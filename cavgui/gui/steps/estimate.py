@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QLabel, QProgressBar
 
 from cavgui.gui.actions.action_set import ActionSet
-from cavgui.gui.state.session import Session
+from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.steps.panel import Panel
 from cavgui.gui.widgets.controls import (
     Fold,
@@ -41,8 +41,8 @@ _ONE_K, _K_RANGE, _FIXED = range(3)
 
 
 class EstimatePanel(Panel):
-    def __init__(self, session: Session, actions: ActionSet) -> None:
-        super().__init__(session)
+    def __init__(self, document: StudyDocument, actions: ActionSet) -> None:
+        super().__init__(document)
         grid = QGridLayout()
         grid.setVerticalSpacing(3)
         grid.setColumnStretch(1, 1)
@@ -57,14 +57,17 @@ class EstimatePanel(Panel):
             for across, widget in enumerate(self._bars[-1]):
                 grid.addWidget(widget, place, across)
         folds = (
-            Fold("All figures", "fold_figures", lambda: FiguresPanel(session)),
+            Fold("All figures", "fold_figures", lambda: FiguresPanel(document)),
             Fold(
-                "Known volume", "fold_known", lambda: KnownVolumePanel(session), "As from water displacement."
+                "Known volume",
+                "fold_known",
+                lambda: KnownVolumePanel(document),
+                "As from water displacement.",
             ),
             Fold(
                 "Expert settings",
                 "fold_expert",
-                lambda: ExpertPanel(session),
+                lambda: ExpertPanel(document),
                 "The choice of q, N and slabs.",
             ),
         )
@@ -72,7 +75,7 @@ class EstimatePanel(Panel):
         self.setLayout(column(top, column(*folds, spacing=0), None, spacing=10))
 
     def refresh(self, study: Study, structure: Structure) -> None:
-        result = self.session.structure_result
+        result = self.document.structure_result
         parts = ((result and result.budget) or Budget(None, None, None)).parts
         largest = max(size or 0 for _, size in parts) or 1
         for (caption, bar, figure), (name, size) in zip(self._bars, parts, strict=True):
@@ -82,8 +85,8 @@ class EstimatePanel(Panel):
 
 
 class FiguresPanel(Panel):
-    def __init__(self, session: Session) -> None:
-        super().__init__(session)
+    def __init__(self, document: StudyDocument) -> None:
+        super().__init__(document)
         self._grid = QGridLayout(self)
         self._grid.setVerticalSpacing(1)
         self._grid.setContentsMargins(0, 0, 0, 0)
@@ -91,7 +94,7 @@ class FiguresPanel(Panel):
         self._rows: list[tuple[QLabel, QLabel]] = []
 
     def refresh(self, study: Study, structure: Structure) -> None:
-        rows = summary_rows(self.session.structure_result) if self.session.structure_result else []
+        rows = summary_rows(self.document.structure_result) if self.document.structure_result else []
         while len(self._rows) < len(rows):
             self._rows.append((label(role="hint", wrap=False), label(name="figure")))
             self._rows[-1][1].setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
@@ -106,8 +109,8 @@ class FiguresPanel(Panel):
 
 
 class KnownVolumePanel(Panel):
-    def __init__(self, session: Session) -> None:
-        super().__init__(session)
+    def __init__(self, document: StudyDocument) -> None:
+        super().__init__(document)
         self._repeats = CheckedEdit("known_volume", self._enter, placeholder="for example 90 91.5")
         self._unit = choice_box("known_unit", _VOLUME_UNITS)
         self._unit.activated.connect(self._change_unit)
@@ -122,8 +125,8 @@ class KnownVolumePanel(Panel):
 
     def _enter(self, text: str) -> None:
         volumes = tuple(value * _VOLUME_UNITS[self._unit.currentText()] for value in typed_sizes(text))
-        self.session.commit_structure(
-            replace(self.session.current[1], known_volumes_mm3=volumes), "Known volume"
+        self.document.commit_structure(
+            replace(self.document.structure, known_volumes_mm3=volumes), "Known volume"
         )
 
     def _change_unit(self) -> None:
@@ -131,8 +134,8 @@ class KnownVolumePanel(Panel):
 
 
 class ExpertPanel(Panel):
-    def __init__(self, session: Session) -> None:
-        super().__init__(session)
+    def __init__(self, document: StudyDocument) -> None:
+        super().__init__(document)
         q_tip = (
             "The smoothness q sets the CE and the bounded interval. q̂ is its estimate from the area curve."
         )
@@ -205,5 +208,5 @@ class ExpertPanel(Panel):
         self._change(slab_thickness_mm=typed_size(text) if text else None)
 
     def _change(self, **changes: Any) -> None:
-        study = self.session.current[0]
-        self.session.commit(replace(study, settings=replace(study.settings, **changes)), "Change a setting")
+        study = self.document.study
+        self.document.commit(replace(study, settings=replace(study.settings, **changes)), "Change a setting")

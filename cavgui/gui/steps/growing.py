@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from cavgui.gui.actions.action_set import ActionSet
-from cavgui.gui.actions.automatic import grow
-from cavgui.gui.state.session import Session
+from cavgui.gui.actions.automatic import Outliner
+from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.steps.panel import Panel
 from cavgui.gui.widgets.controls import button, column, label, row
 from cavgui.study.outlines.marks import Strokes
@@ -15,15 +15,13 @@ _HINT = "Draw inside the organ and on what surrounds it, on a few slices. The ou
 
 
 class GrowingPanel(Panel):
-    def __init__(self, session: Session, actions: ActionSet) -> None:
-        super().__init__(session)
+    def __init__(self, document: StudyDocument, outliner: Outliner, actions: ActionSet) -> None:
+        super().__init__(document)
         tools = (
             actions.button(f"tool_{name}", text)
             for name, text in (("inside", "Inside"), ("outside", "Outside"), ("unmark", "Erase"))
         )
-        self._again = button(
-            "Grow again", "grow", lambda: grow(session), "After changing the box, for example."
-        )
+        self._again = button("Grow again", "grow", outliner.grow, "After changing the box, for example.")
         self._clear = button("Clear strokes", "clear_strokes", self._clear_strokes, "The outline stays.")
         self.setLayout(column(label(_HINT, "hint"), row(*tools), row(self._again, self._clear)))
 
@@ -32,6 +30,6 @@ class GrowingPanel(Panel):
         self._clear.setEnabled(bool(structure.strokes.marks))
 
     def _clear_strokes(self) -> None:
-        self.session.commit_structure(
-            replace(self.session.current[1], strokes=Strokes()), "Clear the strokes"
+        self.document.commit_structure(
+            replace(self.document.structure, strokes=Strokes()), "Clear the strokes"
         )

@@ -1,11 +1,16 @@
 """The Outline step: one click for a specimen, and the other ways folded below it."""
 
+from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
 from cavgui.gui.actions.action_set import ActionSet
-from cavgui.gui.state.session import Session
+from cavgui.gui.actions.automatic import Outliner
+from cavgui.gui.actions.edits import Edits
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.jobs import Jobs
+from cavgui.gui.state.view import ViewState
 from cavgui.gui.steps.by_hand import BoxPanel, HandPanel
 from cavgui.gui.steps.growing import GrowingPanel
 from cavgui.gui.steps.points import PointsPanel
@@ -13,29 +18,38 @@ from cavgui.gui.steps.slices import SlicesPanel
 from cavgui.gui.steps.threshold import ThresholdPanel
 from cavgui.gui.widgets.controls import Fold, column, holding, label
 
-_FOLDS = (
-    ("Threshold", "threshold", ThresholdPanel, "Outline everything within a range of grey values.", None),
-    ("Grow from strokes", "growing", GrowingPanel, "For an organ inside a body.", "inside"),
-    ("Draw and correct by hand", "hand", HandPanel, "Options for the tools above the slice.", None),
-    ("Limit to a box", "box", BoxPanel, "Keep the automatic tools to a part of the scan.", None),
-    ("Choose the slices", "slices", SlicesPanel, "Outline only every k-th slice, or leave some out.", None),
-    (
-        "Count points",
-        "points",
-        PointsPanel,
-        "The classical method: a random grid of points on each slice.",
-        None,
-    ),
-)
-
 
 class OutlinePanel(QWidget):
-    def __init__(self, session: Session, actions: ActionSet) -> None:
+    def __init__(
+        self,
+        document: StudyDocument,
+        view: ViewState,
+        jobs: Jobs,
+        edits: Edits,
+        outliner: Outliner,
+        actions: ActionSet,
+    ) -> None:
         super().__init__()
-        self.session = session
+        self._document, self._view = document, view
         self._folds: list[Fold] = []
-        for title, name, panel, tip, tool in _FOLDS:
-            self._folds.append(fold := Fold(title, f"fold_{name}", partial(panel, session, actions), tip))
+        # fmt: off
+        folds: tuple[tuple[str, str, Callable[[], QWidget], str, str | None], ...] = (
+            ("Threshold", "threshold", lambda: ThresholdPanel(document, view, jobs, outliner),
+             "Outline everything within a range of grey values.", None),
+            ("Grow from strokes", "growing", lambda: GrowingPanel(document, outliner, actions),
+             "For an organ inside a body.", "inside"),
+            ("Draw and correct by hand", "hand", lambda: HandPanel(document, view, edits, actions),
+             "Options for the tools above the slice.", None),
+            ("Limit to a box", "box", lambda: BoxPanel(document, actions),
+             "Keep the automatic tools to a part of the scan.", None),
+            ("Choose the slices", "slices", lambda: SlicesPanel(document, view, actions),
+             "Outline only every k-th slice, or leave some out.", None),
+            ("Count points", "points", lambda: PointsPanel(document, view, jobs, actions),
+             "The classical method: a random grid of points on each slice.", None),
+        )
+        # fmt: on
+        for title, name, make, tip, tool in folds:
+            self._folds.append(fold := Fold(title, f"fold_{name}", make, tip))
             fold.toggled.connect(partial(self._opened, fold, tool))
         starts = column(actions.button("specimen", primary=True), actions.button("import"))
         self._with_scan: QWidget = holding(column(starts, column(*self._folds, spacing=0), spacing=10))
@@ -48,10 +62,10 @@ class OutlinePanel(QWidget):
             )
         )
         # Even out of sight: an open fold is shown before its parent, and must not meet a study with no scan.
-        session.opened.connect(self._show_study)
+        document.opened.connect(self._show_study)
 
     def _show_study(self) -> None:
-        has_scan = self.session.current[0].scan is not None
+        has_scan = self._document.study.scan is not None
         self._with_scan.setVisible(has_scan)
         self._without_scan.setVisible(not has_scan)
 
@@ -59,4 +73,4 @@ class OutlinePanel(QWidget):
         for other in self._folds if is_open else ():
             other.set_open(other is fold)
         if is_open and tool:
-            self.session.set_view(tool=tool)
+            self._view.set(tool=tool)

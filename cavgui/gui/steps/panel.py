@@ -3,26 +3,25 @@
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
-from cavgui.gui.state.session import Session
+from cavgui.gui.state.document import StudyDocument
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 
 
 class Panel(QWidget):
-    """Controls that follow the session, but only while they are in sight."""
+    """Controls that follow the document while they are in sight. Connect `follow` to other signals too."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, document: StudyDocument) -> None:
         super().__init__()
-        self.session = session
-        session.changed.connect(self._follow)
-        session.view_changed.connect(self._follow)
+        self.document = document
+        document.changed.connect(self.follow)
 
     def refresh(self, study: Study, structure: Structure) -> None:
         raise NotImplementedError
 
     def showEvent(self, event: QShowEvent) -> None:
-        self._follow()
+        self.follow()
 
-    def _follow(self) -> None:
-        if self.session.study and self.isVisible():
-            self.refresh(*self.session.current)
+    def follow(self) -> None:
+        if self.document.is_open and self.isVisible():
+            self.refresh(self.document.study, self.document.structure)

@@ -6,8 +6,9 @@ from dataclasses import replace
 from PySide6.QtWidgets import QLineEdit
 
 from cavgui.gui.actions.action_set import ActionSet
-from cavgui.gui.state.session import Session
-from cavgui.gui.state.view_options import NAVIGATE
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.jobs import Jobs
+from cavgui.gui.state.view import NAVIGATE, ViewState
 from cavgui.gui.steps.panel import Panel
 from cavgui.gui.widgets.controls import button, column, form, holding, label, named, row
 from cavgui.gui.widgets.fields import typed_size
@@ -22,8 +23,9 @@ _HINT = "Choose about a dozen slices first. Aim at 150 to 200 points on the whol
 
 
 class PointsPanel(Panel):
-    def __init__(self, session: Session, actions: ActionSet) -> None:
-        super().__init__(session)
+    def __init__(self, document: StudyDocument, view: ViewState, jobs: Jobs, actions: ActionSet) -> None:
+        super().__init__(document)
+        self._view, self._jobs = view, jobs
         tip = "The distance between grid points. Halving it gives four times as many."
         self._spacing = named(QLineEdit(), "point_spacing", tip)
         lay = button("Lay a grid", "lay_grid", self._lay, "The grid is placed at random on each slice.")
@@ -53,7 +55,7 @@ class PointsPanel(Panel):
         points, geometry = structure.points, study.images.geometry
         self._before.setVisible(points is None)
         self._after.setVisible(points is not None)
-        if points and (result := self.session.structure_result):
+        if points and (result := self.document.structure_result):
             total = int(result.rows.counts[result.rows.observed].sum())
             distance_mm = points.step_pixels[0] * geometry.proportions[1]
             self._tally.setText(
@@ -65,22 +67,22 @@ class PointsPanel(Panel):
             self._spacing.setText(f"{float(f'{side_mm / _POINTS_ACROSS:.2g}'):g}")
 
     def _lay(self) -> None:
-        study, structure = self.session.current
+        study, structure = self.document.study, self.document.structure
         study.images.geometry.spacing_mm  # noqa: B018  An unknown scale is the first thing to mend.
         points = PointCount.laid(study.images.geometry, typed_size(self._spacing.text()), settled_seed())
-        self.session.commit_structure(replace(structure, points=points), "Lay a point grid")
-        self.session.set_view(tool="points")
+        self.document.commit_structure(replace(structure, points=points), "Lay a point grid")
+        self._view.set(tool="points")
 
     def _fill_points(self) -> None:
-        index = self.session.structure_index
+        index = self.document.structure_index
 
         def filled(study: Study, progress: Progress) -> Study:
             structure = study.structures[index]
             points = structure.points and structure.points.filled_from(structure.outline)
             return study.with_structure(index, replace(structure, points=points))
 
-        self.session.transform("Mark points from the outline", filled)
+        self._jobs.transform("Mark points from the outline", filled)
 
     def _remove(self) -> None:
-        self.session.commit_structure(replace(self.session.current[1], points=None), "Remove the point grid")
-        self.session.set_view(tool=NAVIGATE)
+        self.document.commit_structure(replace(self.document.structure, points=None), "Remove the point grid")
+        self._view.set(tool=NAVIGATE)

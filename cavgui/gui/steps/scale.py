@@ -6,7 +6,9 @@ from functools import partial
 from PySide6.QtWidgets import QLabel
 
 from cavgui.gui.actions.action_set import ActionSet
-from cavgui.gui.state.session import Session
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.jobs import Jobs
+from cavgui.gui.state.view import ViewState
 from cavgui.gui.steps.panel import Panel
 from cavgui.gui.widgets.controls import (
     button,
@@ -35,8 +37,9 @@ _THICKNESS = "How thick each slice is. It differs from the distance where slices
 
 
 class ScalePanel(Panel):
-    def __init__(self, session: Session, actions: ActionSet) -> None:
-        super().__init__(session)
+    def __init__(self, document: StudyDocument, view: ViewState, jobs: Jobs, actions: ActionSet) -> None:
+        super().__init__(document)
+        self._view, self._jobs = view, jobs
         self._summary = label(role="hint", name="scan_summary")
         self._width = CheckedEdit(
             "pixel_width", partial(self._set_pixel, 1), "Between two columns of pixels.", "width"
@@ -129,10 +132,10 @@ class ScalePanel(Panel):
                 self._axis.setItemText(axis, axis_name(geometry, axis))
 
     def _rescale(self, scan: Scan) -> None:
-        self.session.commit(self.session.current[0].with_scale_of(scan), "Change the scale")
+        self.document.commit(self.document.study.with_scale_of(scan), "Change the scale")
 
     def _set_pixel(self, axis: int, text: str) -> None:
-        scan, size = self.session.current[0].images, typed_size(text)
+        scan, size = self.document.study.images, typed_size(text)
         old = scan.stored_geometry.pixel_mm
         # Square pixels stay square when the width is typed, since that is nearly always meant.
         if old is None or (axis == 1 and old[0] == old[1]):
@@ -141,29 +144,29 @@ class ScalePanel(Panel):
             self._rescale(scan.rescaled((old[0], size) if axis else (size, old[1])))
 
     def _set_distance(self, text: str) -> None:
-        study = self.session.current[0]
+        study = self.document.study
         if study.scan:
             self._rescale(study.scan.rescaled(slice_distance_mm=typed_size(text)))
         else:
-            self.session.commit(study.with_period(typed_size(text)), "Change the scale")
+            self.document.commit(study.with_period(typed_size(text)), "Change the scale")
 
     def _set_thickness(self, text: str) -> None:
-        self._rescale(self.session.current[0].images.rescaled(thickness_mm=typed_size(text)))
+        self._rescale(self.document.study.images.rescaled(thickness_mm=typed_size(text)))
 
     def _use_file_scale(self) -> None:
-        scan = self.session.current[0].images
+        scan = self.document.study.images
         self._rescale(replace(scan, stored_geometry=scan.stack.geometry))
 
     def _set_axis(self, axis: int) -> None:
-        set_quietly(self._axis, current := self.session.current[0].images.axis)
-        study = self.session.current[0]
+        set_quietly(self._axis, current := self.document.study.images.axis)
+        study = self.document.study
 
         def say_what_went() -> None:
             if study.box or study.sampling.every > 1:
-                self.session.tell("The box and the choice of slices belonged to the old axis and are gone.")
+                self._view.tell("The box and the choice of slices belonged to the old axis and are gone.")
 
         if axis != current:
-            self.session.transform("Cut along another axis", partial(_along, axis), say_what_went)
+            self._jobs.transform("Cut along another axis", partial(_along, axis), say_what_went)
 
 
 def _along(axis: int, study: Study, progress: Progress) -> Study:

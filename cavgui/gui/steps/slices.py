@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from cavgui.gui.actions.action_set import ActionSet
-from cavgui.gui.state.session import Session
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.view import ViewState
 from cavgui.gui.steps.panel import Panel
 from cavgui.gui.widgets.controls import column, form, label, row, set_quietly, whole_box
 from cavgui.gui.widgets.fields import CheckedEdit
@@ -14,8 +15,9 @@ from cavgui.study.study import Study
 
 
 class SlicesPanel(Panel):
-    def __init__(self, session: Session, actions: ActionSet) -> None:
-        super().__init__(session)
+    def __init__(self, document: StudyDocument, view: ViewState, actions: ActionSet) -> None:
+        super().__init__(document)
+        self._view = view
         tip = "Every k-th slice, from a random start. Ten to fifteen through the organ are often enough."
         self._every = whole_box("every", 1, 1, 1, tip)
         tip = "Drawn at random. Choose it yourself only to match outlines that were made elsewhere."
@@ -54,22 +56,22 @@ class SlicesPanel(Panel):
 
     def _sample(self, every: int) -> None:
         # Keeping the seed brings the same slices back when the step is changed and changed back.
-        self._use(Sampling.drawn(every, self.session.current[0].sampling.seed))
+        self._use(Sampling.drawn(every, self.document.study.sampling.seed))
 
     def _start_at(self, number: int) -> None:
         self._use(Sampling(self._every.value(), number - 1))
 
     def _use(self, sampling: Sampling) -> None:
-        study = self.session.current[0]
-        self.session.commit(replace(study, sampling=sampling), "Choose the slices", "sampling")
-        self.session.go_to(slice_index=sampling.nearest(self.session.slice_index, study.slices))
+        study = self.document.study
+        self.document.commit(replace(study, sampling=sampling), "Choose the slices", "sampling")
+        self._view.go_to(sampling.nearest(self._view.slice_index, study.slices))
 
     def _leave_out(self, text: str) -> None:
-        study, structure = self.session.current
-        self.session.commit_structure(
+        study, structure = self.document.study, self.document.structure
+        self.document.commit_structure(
             replace(structure, left_out=parse_ranges(text, study.slices)).outdated(), "Leave out slices"
         )
 
     def _lose(self, text: str) -> None:
-        study = self.session.current[0]
-        self.session.commit(replace(study, lost_slices=parse_ranges(text, study.slices)), "Mark lost slices")
+        study = self.document.study
+        self.document.commit(replace(study, lost_slices=parse_ranges(text, study.slices)), "Mark lost slices")

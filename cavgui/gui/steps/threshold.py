@@ -6,9 +6,10 @@ from typing import Any, get_args
 
 from PySide6.QtCore import QTimer
 
-from cavgui.gui.actions.action_set import ActionSet
-from cavgui.gui.actions.automatic import apply_threshold
-from cavgui.gui.state.session import OUTLINING, Session
+from cavgui.gui.actions.automatic import Outliner
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.jobs import OUTLINING, Jobs
+from cavgui.gui.state.view import ViewState
 from cavgui.gui.steps.panel import Panel
 from cavgui.gui.widgets.controls import (
     button,
@@ -32,8 +33,9 @@ _KEEPS: tuple[Keep, ...] = get_args(Keep)
 
 
 class ThresholdPanel(Panel):
-    def __init__(self, session: Session, actions: ActionSet) -> None:
-        super().__init__(session)
+    def __init__(self, document: StudyDocument, view: ViewState, jobs: Jobs, outliner: Outliner) -> None:
+        super().__init__(document)
+        self._view, self._jobs, self._outliner = view, jobs, outliner
         self._histograms: SliceHistograms | None = None
         self._histograms_of: tuple[object, ...] = ()
         self._range = HistogramRange("threshold")
@@ -59,13 +61,14 @@ class ThresholdPanel(Panel):
         self._holes.toggled.connect(self._tidy)
         self._specks.valueChanged.connect(self._tidy)
         self._keep.activated.connect(self._choose_keep)
-        session.tasks.ended.connect(self._settle)
-        session.interrupted.connect(self._abandon)
+        jobs.ended.connect(self._settle)
+        view.changed.connect(self.follow)
+        document.interrupted.connect(self._abandon)
 
     @property
     def _settings(self) -> ThresholdSettings:
-        session, holes, specks = self.session, self._holes.isChecked(), self._specks.value()
-        known = session.view.trial_threshold or session.current[1].threshold
+        holes, specks = self._holes.isChecked(), self._specks.value()
+        known = self._view.options.trial_threshold or self.document.structure.threshold
         return known or ThresholdSettings(*self._range.range, holes, specks)
 
     def refresh(self, study: Study, structure: Structure) -> None:
@@ -74,14 +77,14 @@ class ThresholdPanel(Panel):
             self._histograms, self._histograms_of = None, source
             self.setEnabled(False)
             work = partial(SliceHistograms.of, scan.voxels, box)
-            self.session.tasks.run("histogram", work, self._show_histograms, quiet=True)
+            self._jobs.run("histogram", work, self._show_histograms, quiet=True)
         if self._histograms:
             settings = self._settings
             self._range.show_range(settings.low, settings.high)
             set_quietly(self._holes, settings.fill_holes)
             set_quietly(self._specks, settings.speck_pixels)
             set_quietly(
-                self._keep, _KEEPS.index("clicked" if self.session.view.tool == "pick" else settings.keep)
+                self._keep, _KEEPS.index("clicked" if self._view.options.tool == "pick" else settings.keep)
             )
 
     def _show_histograms(self, histograms: SliceHistograms) -> None:
@@ -89,7 +92,7 @@ class ThresholdPanel(Panel):
         self._range.show_histogram(histograms)
         self._range.show_range(*histograms.suggested(bright=True))
         self.setEnabled(True)
-        self._follow()
+        self.follow()
 
     def _suggest(self, bright: bool) -> None:
         if self._histograms:
@@ -103,28 +106,30 @@ class ThresholdPanel(Panel):
 
     def _choose_keep(self, index: int) -> None:
         if _KEEPS[index] == "clicked":
-            self.session.set_view(tool="pick", trial_threshold=self._settings)
+            self._view.set(tool="pick", trial_threshold=self._settings)
         else:
             self._try(keep=_KEEPS[index], seed=None)
 
     def _try(self, **changes: Any) -> None:
-        session, settings = self.session, replace(self._settings, **changes)
+        settings = replace(self._settings, **changes)
         self._pause.start()
-        session.tasks.cancel(OUTLINING)
-        session.set_view(trial_threshold=settings)
-        if self._histograms and not session.current[1].points:
-            session.set_preview(previewed(*session.current, self._histograms, settings))
+        self._jobs.cancel(OUTLINING)
+        self._view.set(trial_threshold=settings)
+        if self._histograms and not self.document.structure.points:
+            self.document.set_preview(
+                previewed(self.document.study, self.document.structure, self._histograms, settings)
+            )
 
     def _apply(self) -> None:
-        if settings := self.session.view.trial_threshold:
-            apply_threshold(self.session, settings)
+        if settings := self._view.options.trial_threshold:
+            self._outliner.apply_threshold(settings)
 
     def _settle(self, key: str) -> None:
-        if key == OUTLINING and not self._pause.isActive() and self.session.view.tool != "pick":
+        if key == OUTLINING and not self._pause.isActive() and self._view.options.tool != "pick":
             self._abandon()
 
     def _abandon(self) -> None:
         self._pause.stop()
-        self.session.set_view(trial_threshold=None)
-        if self.session.preview:
-            self.session.set_preview(None)
+        self._view.set(trial_threshold=None)
+        if self.document.preview:
+            self.document.set_preview(None)

@@ -7,8 +7,7 @@ from PySide6.QtGui import QIcon, QShowEvent
 from PySide6.QtWidgets import QFrame, QLabel, QListWidget, QListWidgetItem, QWidget
 
 from cavgui.gui.actions.action_set import ActionSet
-from cavgui.gui.state.documents import recent_paths
-from cavgui.gui.state.session import Session
+from cavgui.gui.state.files import Files, recent_paths
 from cavgui.gui.widgets.controls import column, holding, label, named, row, tooltip
 from cavgui.paths import shipped
 
@@ -16,9 +15,9 @@ _FORMATS = "DICOM, NIfTI, TIFF, NRRD, MetaImage, PAR/REC, Bruker and more; a tab
 
 
 class WelcomePage(QWidget):
-    def __init__(self, session: Session, actions: ActionSet) -> None:
+    def __init__(self, files: Files, actions: ActionSet) -> None:
         super().__init__()
-        self._session = session
+        self._files = files
         logo = QLabel(pixmap=QIcon(str(shipped("resources") / "cavgui.svg")).pixmap(64, 64))
         words = column(
             label("cavgui", "figure"),
@@ -66,4 +65,4 @@ class WelcomePage(QWidget):
         self._recent_part.setVisible(self._recent.count() > 0)
 
     def _open_recent(self, item: QListWidgetItem) -> None:
-        self._session.documents.open(Path(item.data(Qt.ItemDataRole.UserRole)))
+        self._files.open(Path(item.data(Qt.ItemDataRole.UserRole)))

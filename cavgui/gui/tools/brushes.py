@@ -5,8 +5,9 @@ from dataclasses import replace
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen
 
-from cavgui.gui.actions.automatic import grow
-from cavgui.gui.state.session import Session
+from cavgui.gui.actions.automatic import Outliner
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.view import ViewState
 from cavgui.gui.tools.tool import REMOVING_COLOR, Tool, line_through, trace
 from cavgui.gui.viewer.viewport import Point, Viewport
 from cavgui.imaging.arrays import Mask
@@ -31,7 +32,7 @@ class RoundTool(Tool):
 
     @property
     def _radius(self) -> float:
-        return self.session.view.brush_pixels * min(self.frame.pixel) / 2
+        return self.view.options.brush_pixels * min(self.frame.pixel) / 2
 
     def press(self, point: Point, secondary: bool) -> bool:
         self.path, self.secondary = [point], secondary
@@ -59,27 +60,28 @@ class RoundTool(Tool):
 
 
 class Brush(RoundTool):
-    def __init__(self, session: Session, *, adds: bool) -> None:
-        super().__init__(session)
+    def __init__(self, document: StudyDocument, view: ViewState, *, adds: bool) -> None:
+        super().__init__(document, view)
         self._adds = adds
 
     @property
     def color(self) -> str:
-        return self.session.current[1].color if self._adds != self.secondary else REMOVING_COLOR
+        return self.document.structure.color if self._adds != self.secondary else REMOVING_COLOR
 
     def use(self, region: Mask) -> None:
-        if limits := self.session.view.paint_limits:
+        if limits := self.view.options.paint_limits:
             region = region & (self.image >= limits[0]) & (self.image <= limits[1])
             if not region.any():
-                self.session.tell(f"Painting is limited to grey values from {limits[0]:g} to {limits[1]:g}.")
+                self.view.tell(f"Painting is limited to grey values from {limits[0]:g} to {limits[1]:g}.")
                 return
         inside = self._adds != self.secondary
         self.apply(region, "Brush" if inside else "Erase", inside=inside)
 
 
 class Marker(RoundTool):
-    def __init__(self, session: Session, *, label: int) -> None:
-        super().__init__(session)
+    def __init__(self, document: StudyDocument, view: ViewState, outliner: Outliner, *, label: int) -> None:
+        super().__init__(document, view)
+        self._outliner = outliner
         self._labels = label, {INSIDE: OUTSIDE, OUTSIDE: INSIDE, ERASE: ERASE}[label]
 
     @property
@@ -87,7 +89,7 @@ class Marker(RoundTool):
         return STROKE_COLORS[self._labels[self.secondary]]
 
     def use(self, region: Mask) -> None:
-        session, structure = self.session, self.session.current[1]
-        strokes = structure.strokes.painted(session.slice_index, region, self._labels[self.secondary])
-        session.commit_structure(replace(structure, strokes=strokes), "Stroke", strokes)
-        grow(session)
+        structure = self.document.structure
+        strokes = structure.strokes.painted(self.view.slice_index, region, self._labels[self.secondary])
+        self.document.commit_structure(replace(structure, strokes=strokes), "Stroke", strokes)
+        self._outliner.grow()

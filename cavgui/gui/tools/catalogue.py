@@ -4,8 +4,11 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from cavgui.gui.state.session import Session
-from cavgui.gui.state.view_options import NAVIGATE
+from PySide6.QtWidgets import QWidget
+
+from cavgui.gui.actions.automatic import Outliner
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.view import NAVIGATE, ViewState
 from cavgui.gui.tools.brushes import Brush, Marker
 from cavgui.gui.tools.clicks import Fill, MarkPoints, Navigate, PickObject
 from cavgui.gui.tools.loops import Freehand, Polygon, Snap
@@ -20,7 +23,6 @@ class ToolKind(NamedTuple):
     text: str
     key: str
     hint: str
-    make: Callable[[Session], Tool]
 
 
 _CLOSING = "Double-click or Enter closes it, Backspace takes back a corner, Esc gives up."
@@ -29,50 +31,47 @@ TOOLS = {
         "Look around",
         "V",
         "Wheel: slice. Ctrl+wheel: zoom. Drag: pan. Right-drag: contrast. Click: move the side views.",
-        Navigate,
     ),
-    "brush": ToolKind(
-        "Brush", "B", "Drag to add, right-drag to erase. [ and ] size the brush.", partial(Brush, adds=True)
-    ),
-    "eraser": ToolKind(
-        "Eraser",
-        "E",
-        "Drag to erase, right-drag to add. [ and ] size the eraser.",
-        partial(Brush, adds=False),
-    ),
-    "polygon": ToolKind("Polygon", "P", f"Click each corner. {_CLOSING}", Polygon),
-    "freehand": ToolKind("Freehand", "D", "Drag around the structure.", partial(Freehand, adds=True)),
-    "snap": ToolKind(
-        "Snap to edges", "S", f"Click along the edge, and the line follows it. {_CLOSING}", Snap
-    ),
-    "fill": ToolKind(
-        "Fill", "F", "Click a region of similar grey, or a hole in the outline, to add it.", Fill
-    ),
-    "cut": ToolKind(
-        "Cut away", "X", "Drag around what should go, or click a whole piece.", partial(Freehand, adds=False)
-    ),
-    "box": ToolKind("Limiting box", "L", "Drag a box that the automatic tools keep within.", BoxTool),
-    "inside": ToolKind(
-        "Inside stroke",
-        "I",
-        "Draw inside the structure; right-drag draws outside it.",
-        partial(Marker, label=INSIDE),
-    ),
+    "brush": ToolKind("Brush", "B", "Drag to add, right-drag to erase. [ and ] size the brush."),
+    "eraser": ToolKind("Eraser", "E", "Drag to erase, right-drag to add. [ and ] size the eraser."),
+    "polygon": ToolKind("Polygon", "P", f"Click each corner. {_CLOSING}"),
+    "freehand": ToolKind("Freehand", "D", "Drag around the structure."),
+    "snap": ToolKind("Snap to edges", "S", f"Click along the edge, and the line follows it. {_CLOSING}"),
+    "fill": ToolKind("Fill", "F", "Click a region of similar grey, or a hole in the outline, to add it."),
+    "cut": ToolKind("Cut away", "X", "Drag around what should go, or click a whole piece."),
+    "box": ToolKind("Limiting box", "L", "Drag a box that the automatic tools keep within."),
+    "inside": ToolKind("Inside stroke", "I", "Draw inside the structure; right-drag draws outside it."),
     "outside": ToolKind(
-        "Outside stroke",
-        "O",
-        "Draw on what surrounds the structure; right-drag draws inside it.",
-        partial(Marker, label=OUTSIDE),
+        "Outside stroke", "O", "Draw on what surrounds the structure; right-drag draws inside it."
     ),
-    "unmark": ToolKind(
-        "Erase strokes", "U", "Drag over strokes to remove them.", partial(Marker, label=ERASE)
-    ),
+    "unmark": ToolKind("Erase strokes", "U", "Drag over strokes to remove them."),
     "points": ToolKind(
-        "Mark points", "", "Click or drag over the points on the structure; right-drag unmarks.", MarkPoints
+        "Mark points", "", "Click or drag over the points on the structure; right-drag unmarks."
     ),
-    "pick": ToolKind("Pick an object", "", "Click the object to keep.", PickObject),
-    "ruler": ToolKind(
-        "Ruler", "", "Drag along a ruler in the picture, over as long a stretch as you can.", Ruler
-    ),
+    "pick": ToolKind("Pick an object", "", "Click the object to keep."),
+    "ruler": ToolKind("Ruler", "", "Drag along a ruler in the picture, over as long a stretch as you can."),
 }
 IN_TOOLBAR = (NAVIGATE, "brush", "eraser", "polygon", "freehand", "snap", "fill", "cut", "box")
+
+
+def make_tool(
+    name: str, document: StudyDocument, view: ViewState, outliner: Outliner, window: QWidget
+) -> Tool:
+    kinds: dict[str, Callable[[StudyDocument, ViewState], Tool]] = {
+        NAVIGATE: Navigate,
+        "brush": partial(Brush, adds=True),
+        "eraser": partial(Brush, adds=False),
+        "polygon": Polygon,
+        "freehand": partial(Freehand, adds=True),
+        "snap": Snap,
+        "fill": Fill,
+        "cut": partial(Freehand, adds=False),
+        "box": partial(BoxTool, window=window),
+        "inside": partial(Marker, outliner=outliner, label=INSIDE),
+        "outside": partial(Marker, outliner=outliner, label=OUTSIDE),
+        "unmark": partial(Marker, outliner=outliner, label=ERASE),
+        "points": MarkPoints,
+        "pick": partial(PickObject, outliner=outliner),
+        "ruler": partial(Ruler, window=window),
+    }
+    return kinds[name](document, view)

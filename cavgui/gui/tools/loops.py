@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QPainter, QPainterPath
 
-from cavgui.gui.state.session import Session
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.view import ViewState
 from cavgui.gui.tools.tool import REMOVING_COLOR, Tool, line_through, trace
 from cavgui.gui.viewer.viewport import Point, Viewport
-from cavgui.imaging.editing.shapes import polygon_mask
+from cavgui.imaging.editing.shapes import connected_piece, polygon_mask
 
 if TYPE_CHECKING:
     from cavgui.imaging.editing.live_wire import LiveWire
@@ -18,8 +19,8 @@ _CLOSING_DISTANCE = 7
 
 
 class Freehand(Tool):
-    def __init__(self, session: Session, *, adds: bool) -> None:
-        super().__init__(session)
+    def __init__(self, document: StudyDocument, view: ViewState, *, adds: bool) -> None:
+        super().__init__(document, view)
         self._adds = adds
 
     def press(self, point: Point, secondary: bool) -> bool:
@@ -31,20 +32,18 @@ class Freehand(Tool):
         if len(path) > 2 and (region := polygon_mask(self.frame.shape, path)).any():
             self.apply(region, "Freehand" if self._adds else "Cut away", inside=self._adds)
         elif path and not self._adds and (pixel := self.frame.pixel_at(path[0])):
-            from cavgui.imaging.editing.shapes import connected_piece
-
             self.apply(connected_piece(self.outline_here, pixel), "Cut away", inside=False)
 
     def paint(self, painter: QPainter, viewport: Viewport) -> None:
         if self.path:
-            color = self.session.current[1].color if self._adds else REMOVING_COLOR
+            color = self.document.structure.color if self._adds else REMOVING_COLOR
             trace(painter, line_through([*self.path, self.path[0]], viewport), color)
         super().paint(painter, viewport)
 
 
 class Polygon(Tool):
-    def __init__(self, session: Session) -> None:
-        super().__init__(session)
+    def __init__(self, document: StudyDocument, view: ViewState) -> None:
+        super().__init__(document, view)
         self._corners: list[int] = []
         self._viewport = Viewport()
 
@@ -90,7 +89,7 @@ class Polygon(Tool):
     def paint(self, painter: QPainter, viewport: Viewport) -> None:
         self._viewport = viewport
         if self.path:
-            color, corners = self.session.current[1].color, QPainterPath()
+            color, corners = self.document.structure.color, QPainterPath()
             ahead = self.leg(self.path[-1], self.place) if self.place else []
             trace(painter, line_through(self.path + ahead, viewport), color)
             for end in self._corners:

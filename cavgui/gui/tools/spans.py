@@ -5,10 +5,11 @@ from dataclasses import replace
 
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QPainter, QPainterPath
-from PySide6.QtWidgets import QLineEdit
+from PySide6.QtWidgets import QLineEdit, QWidget
 
 from cavgui.gui.choosers import Question
-from cavgui.gui.state.view_options import NAVIGATE
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.view import NAVIGATE, ViewState
 from cavgui.gui.tools.tool import Tool, line_through, trace
 from cavgui.gui.viewer.viewport import Point, Viewport
 from cavgui.gui.widgets.controls import form, label, named
@@ -23,6 +24,10 @@ _LEAST_PIXELS = 3
 class SpanTool(Tool):
     """Two clicks do as well as a drag, so that the keyboard can do it too."""
 
+    def __init__(self, document: StudyDocument, view: ViewState, window: QWidget) -> None:
+        super().__init__(document, view)
+        self.window = window
+
     def use(self, start: Point, end: Point) -> None:
         raise NotImplementedError
 
@@ -33,21 +38,21 @@ class SpanTool(Tool):
     def release(self) -> None:
         if self.path and math.dist(start := self.path[0], end := self.path[-1]) >= _LEAST_PIXELS:
             self.abandon()
-            with refusing(self.session.window):
+            with refusing(self.window):
                 self.use(start, end)
 
 
 class BoxTool(SpanTool):
     def use(self, start: Point, end: Point) -> None:
-        study = self.session.current[0]
+        study = self.document.study
         rows, columns = (
             (max(0, round(min(ends))), min(size, round(max(ends)) + 1))
             for *ends, size in zip(start, end, self.frame.shape, strict=True)
         )
         if min(rows[1] - rows[0], columns[1] - columns[0]) >= _LEAST_PIXELS:
             slices = study.box[0] if study.box else (0, study.slices)
-            self.session.commit(replace(study, box=(slices, rows, columns)), "Set the box")
-            self.session.tell("The automatic tools will now keep within this box.")
+            self.document.commit(replace(study, box=(slices, rows, columns)), "Set the box")
+            self.view.tell("The automatic tools will now keep within this box.")
 
     def paint(self, painter: QPainter, viewport: Viewport) -> None:
         if self.path and self.place:
@@ -63,19 +68,19 @@ def paint_box(painter: QPainter, viewport: Viewport, corner: Point, opposite: Po
 
 class Ruler(SpanTool):
     def use(self, start: Point, end: Point) -> None:
-        session, length = self.session, named(QLineEdit(), "ruler_length")
+        length = named(QLineEdit(), "ruler_length")
         hint = label(f"The line is {math.dist(start, end):.1f} pixels long. How long is it on the ruler?")
         if not Question(
-            session.window, "ruler", "Calibrate", "Set the scale", hint, form(("Length (mm)", length))
+            self.window, "ruler", "Calibrate", "Set the scale", hint, form(("Length (mm)", length))
         ).answered():
             return
-        study, (row, column) = session.current[0], self.frame.pixel
+        study, (row, column) = self.document.study, self.frame.pixel
         factor = typed_size(length.text()) / math.hypot(
             (end[0] - start[0]) * row, (end[1] - start[1]) * column
         )
         scan = study.images.rescaled((row * factor, column * factor), source=RULER)
-        session.commit(study.with_scale_of(scan), "Calibrate on a ruler")
-        session.set_view(tool=NAVIGATE)
+        self.document.commit(study.with_scale_of(scan), "Calibrate on a ruler")
+        self.view.set(tool=NAVIGATE)
 
     def paint(self, painter: QPainter, viewport: Viewport) -> None:
         if self.path and self.place:

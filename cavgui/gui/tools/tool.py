@@ -3,7 +3,8 @@
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen
 
-from cavgui.gui.state.session import Session
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.view import ViewState
 from cavgui.gui.viewer.viewport import Frame, Point, Pointer, Viewport
 from cavgui.imaging.arrays import Mask, Voxels
 from cavgui.study.outlines.hand_edits import painted
@@ -14,22 +15,22 @@ REMOVING_COLOR = "#FFFFFF"
 class Tool(Pointer):
     """`path` is the gesture so far. It belongs to the slice, structure and scan that it began on."""
 
-    def __init__(self, session: Session) -> None:
-        self.session = session
+    def __init__(self, document: StudyDocument, view: ViewState) -> None:
+        self.document, self.view = document, view
         self.path: list[Point] = []
 
     @property
     def frame(self) -> Frame:
-        return Frame.of(self.session.current[0].images.geometry)
+        return Frame.of(self.document.study.images.geometry)
 
     @property
     def image(self) -> Voxels:
-        image: Voxels = self.session.current[0].images.voxels[self.session.slice_index]
+        image: Voxels = self.document.study.images.voxels[self.view.slice_index]
         return image
 
     @property
     def outline_here(self) -> Mask:
-        return self.session.current[1].outline.slice_array(self.session.slice_index)
+        return self.document.structure.outline.slice_array(self.view.slice_index)
 
     def abandon(self) -> None:
         self.path = []
@@ -45,10 +46,10 @@ class Tool(Pointer):
         return super().key(key)
 
     def apply(self, region: Mask, label: str, *, inside: bool) -> None:
-        outline = painted(self.session.current[1].outline, self.session.slice_index, region, inside=inside)
-        self.session.commit_outline(outline, label)
-        if self.session.current[1].points:
-            self.session.tell("This structure's volume comes from its points, not from its outline.")
+        outline = painted(self.document.structure.outline, self.view.slice_index, region, inside=inside)
+        self.document.commit_outline(outline, label)
+        if self.document.structure.points:
+            self.view.tell("This structure's volume comes from its points, not from its outline.")
 
     def paint(self, painter: QPainter, viewport: Viewport) -> None:
         if self.place:

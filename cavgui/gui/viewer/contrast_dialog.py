@@ -3,9 +3,10 @@
 from functools import partial
 
 from PySide6.QtCore import QPoint, Qt
-from PySide6.QtWidgets import QDialog
+from PySide6.QtWidgets import QDialog, QWidget
 
-from cavgui.gui.state.session import Session
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.view import ViewState
 from cavgui.gui.widgets.controls import button, column, label, named, row
 from cavgui.gui.widgets.range_slider import HistogramRange
 from cavgui.imaging.contrast import automatic_levels, thinned
@@ -13,37 +14,37 @@ from cavgui.imaging.threshold.histogram import SliceHistograms
 
 
 class ContrastDialog(QDialog):
-    def __init__(self, session: Session) -> None:
-        super().__init__(session.window)
+    def __init__(self, document: StudyDocument, view: ViewState, window: QWidget) -> None:
+        super().__init__(window)
         named(self, "contrast_dialog").setWindowTitle("Contrast")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self._session, self._range = session, HistogramRange("contrast")
-        self._range.show_histogram(SliceHistograms.of(thinned(session.current[0].images.voxels)))
+        self._view = view
+        self._range = HistogramRange("contrast")
+        self._range.show_histogram(SliceHistograms.of(thinned(document.study.images.voxels)))
         hint = label(
             "This changes only the picture. Dragging on the slice with the right button does it too.", "hint"
         )
         buttons = row(
-            button("Automatic", "automatic_contrast", partial(reset_contrast, session)),
+            button("Automatic", "automatic_contrast", partial(reset_contrast, document, view)),
             None,
             button("Close", "close", self.close),
         )
         self.setLayout(column(self._range, hint, buttons, margin=12))
         self.resize(360, max(self.heightForWidth(360), self.sizeHint().height()))
-        if window := session.window:
-            # Beside the slice, which it must not hide.
-            self.move(window.mapToGlobal(QPoint(window.width() - self.width() - 16, 90)))
+        # Beside the slice, which it must not hide.
+        self.move(window.mapToGlobal(QPoint(window.width() - self.width() - 16, 90)))
         self._follow()
         self._range.moved.connect(self._set_levels)
-        session.view_changed.connect(self._follow)
-        session.opened.connect(self.close)
+        view.changed.connect(self._follow)
+        document.opened.connect(self.close)
 
     def _follow(self) -> None:
-        self._range.show_range(*self._session.view.levels)
+        self._range.show_range(*self._view.options.levels)
 
     def _set_levels(self, low: float, high: float) -> None:
         if low < high:
-            self._session.set_view(levels=(low, high))
+            self._view.set(levels=(low, high))
 
 
-def reset_contrast(session: Session) -> None:
-    session.set_view(levels=automatic_levels(session.current[0].images.voxels))
+def reset_contrast(document: StudyDocument, view: ViewState) -> None:
+    view.set(levels=automatic_levels(document.study.images.voxels))

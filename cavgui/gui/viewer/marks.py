@@ -4,7 +4,8 @@ import numpy as np
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
-from cavgui.gui.state.session import Session
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.view import ViewState
 from cavgui.gui.tools.brushes import STROKE_COLORS
 from cavgui.gui.tools.spans import paint_box
 from cavgui.gui.viewer.painting import Layer, paint_text
@@ -23,9 +24,9 @@ _BANNERS = {
 _LEAST_POINT_GAP = 4
 
 
-def slice_layers(session: Session) -> list[Layer]:
-    (study, current), index = session.current, session.slice_index
-    if not session.view.show_outlines:
+def slice_layers(document: StudyDocument, view: ViewState) -> list[Layer]:
+    study, current, index = document.study, document.structure, view.slice_index
+    if not view.options.show_outlines:
         return []
     layers = [
         Layer(one.outline.slice_array(index), one.color, fill=0, edge=190)
@@ -33,8 +34,8 @@ def slice_layers(session: Session) -> list[Layer]:
         if one is not current and one.outline.patch(index) and index not in one.left_out
     ]
     layer = current.outline.slices[index]
-    if session.view.trial_threshold:
-        layers.append(Layer(_trial_mask(session), current.color, fill=70))
+    if view.options.trial_threshold:
+        layers.append(Layer(_trial_mask(document, view), current.color, fill=70))
     elif layer and layer.pixels:
         unused = layer.made is Made.INTERPOLATED or index in current.left_out
         layers.append(
@@ -45,10 +46,10 @@ def slice_layers(session: Session) -> list[Layer]:
     return layers
 
 
-def _trial_mask(session: Session) -> Mask:
+def _trial_mask(document: StudyDocument, view: ViewState) -> Mask:
     from cavgui.imaging.threshold.outline import preview_slice
 
-    study, index, settings = session.current[0], session.slice_index, session.view.trial_threshold
+    study, index, settings = document.study, view.slice_index, view.options.trial_threshold
     assert settings is not None
     image = study.images.voxels[index]
     mask, box = np.zeros(image.shape, np.bool_), study.box_slices or (slice(None),) * 3
@@ -57,19 +58,24 @@ def _trial_mask(session: Session) -> Mask:
     return mask
 
 
-def paint_marks(session: Session, painter: QPainter, viewport: Viewport) -> None:
-    (study, structure), index, result = session.current, session.slice_index, session.structure_result
+def paint_marks(document: StudyDocument, view: ViewState, painter: QPainter, viewport: Viewport) -> None:
+    study, structure, index, result = (
+        document.study,
+        document.structure,
+        view.slice_index,
+        document.structure_result,
+    )
     if study.box and index in range(*study.box[0]):
         (top, bottom), (left, right) = study.box[1:]
         paint_box(painter, viewport, (top - 0.5, left - 0.5), (bottom - 0.5, right - 0.5))
-    if structure.points and session.view.show_outlines:
-        _paint_points(session, painter, viewport)
+    if structure.points and view.options.show_outlines:
+        _paint_points(document, view, painter, viewport)
     if result and (banner := _BANNERS.get(result.rows[index].status)):
         paint_text(painter, banner, QPointF(viewport.size.width() / 2, 40))
 
 
-def _paint_points(session: Session, painter: QPainter, viewport: Viewport) -> None:
-    structure, index, shape = session.current[1], session.slice_index, viewport.frame.shape
+def _paint_points(document: StudyDocument, view: ViewState, painter: QPainter, viewport: Viewport) -> None:
+    structure, index, shape = document.structure, view.slice_index, viewport.frame.shape
     assert structure.points is not None
     gap = structure.points.step_pixels[0] * viewport.frame.pixel[0] * viewport.scale
     rows, columns = np.meshgrid(*structure.points.grid(index, shape), indexing="ij")

@@ -7,9 +7,10 @@ from PySide6.QtGui import QColor, QPainter, QPen, QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from cavgui.gui.actions.action_set import ActionSet
-from cavgui.gui.state.session import Session
-from cavgui.gui.state.view_options import LARGEST_BRUSH_PIXELS, NAVIGATE, Step
-from cavgui.gui.tools.catalogue import IN_TOOLBAR, TOOLS
+from cavgui.gui.actions.automatic import Outliner
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.view import LARGEST_BRUSH_PIXELS, NAVIGATE, Step, ViewState
+from cavgui.gui.tools.catalogue import IN_TOOLBAR, make_tool
 from cavgui.gui.tools.tool import Tool
 from cavgui.gui.viewer.marks import paint_marks, slice_layers
 from cavgui.gui.viewer.side_view import SideView
@@ -26,15 +27,17 @@ _NOT_AS_SHOWN = (Status.LEFT_OUT, Status.INTERPOLATED, Status.LOST, Status.NOT_S
 
 
 class ViewerPane(QWidget):
-    def __init__(self, session: Session, actions: ActionSet) -> None:
+    def __init__(
+        self, document: StudyDocument, view: ViewState, outliner: Outliner, actions: ActionSet
+    ) -> None:
         super().__init__()
-        self._session = session
-        self.view = SliceView("slice_view")
-        self.view.setAccessibleName("The slice")
-        self.view.overlays += [partial(paint_marks, session), self._paint_crosshair]
-        self._sides = [SideView(session, axis) for axis in (1, 2)]
+        self._document, self._view, self._outliner = document, view, outliner
+        self.slice_view = SliceView("slice_view")
+        self.slice_view.setAccessibleName("The slice")
+        self.slice_view.overlays += [partial(paint_marks, document, view), self._paint_crosshair]
+        self._sides = [SideView(document, view, axis) for axis in (1, 2)]
         self._side_column = holding(column(*self._sides, spacing=2))
-        self._tool_name, self._tool = "", Tool(session)
+        self._tool_name, self._tool = "", Tool(document, view)
         self._tool_context: tuple[object, ...] = ()
         self._brush = whole_box(
             "brush_size", 1, LARGEST_BRUSH_PIXELS, 1, "The brush's width: [ and ].", suffix=" px"
@@ -48,48 +51,47 @@ class ViewerPane(QWidget):
             text.setMinimumWidth(1)
         looks = map(actions.tool_button, ("fit", "contrast", "outlines", "side_views"))
         views = row(spacing=2)
-        views.addWidget(self.view, 7)
+        views.addWidget(self.slice_view, 7)
         views.addWidget(self._side_column, 2)
         footer = row(self._caption, None, self._readout)
         footer.setContentsMargins(6, 0, 6, 3)
         layout = column(row(self._tools, None, *looks, margin=3, spacing=2), spacing=0)
         layout.addLayout(views, 1)
-        layout.addWidget(SliceStrip(session))
+        layout.addWidget(SliceStrip(document, view))
         layout.addLayout(footer)
         self.setLayout(layout)
         self._connect()
 
     def _connect(self) -> None:
-        session = self._session
-        session.opened.connect(self.view.fit)
-        session.changed.connect(self._refresh)
-        session.view_changed.connect(self._refresh)
-        session.moved.connect(self._show_slice)
-        session.zoom_asked.connect(self._zoom)
-        self.view.stepped.connect(self._step)
-        self.view.hovered.connect(self._read_out)
-        self.view.levels_dragged.connect(self._set_levels)
+        document, view = self._document, self._view
+        document.opened.connect(self.slice_view.fit)
+        document.changed.connect(self._refresh)
+        view.changed.connect(self._refresh)
+        view.moved.connect(self._show_slice)
+        view.zoom_asked.connect(self._zoom)
+        view.box_asked.connect(self._zoom_to)
+        self.slice_view.stepped.connect(self._step)
+        self.slice_view.hovered.connect(self._read_out)
+        self.slice_view.levels_dragged.connect(self._set_levels)
         self._brush.valueChanged.connect(self._set_brush)
-
-    @property
-    def _has_scan(self) -> bool:
-        return bool(self._session.study and self._session.study.scan)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._refresh()
 
     def _refresh(self) -> None:
-        if not (self._has_scan and self.isVisible()):
+        if not (self._document.has_scan and self.isVisible()):
             return
-        options = self._session.view
+        options = self._view.options
         if options.tool != self._tool_name:
             self._tool_name = options.tool
-            self.view.pointer = self._tool = TOOLS[options.tool].make(self._session)
-            self.view.setCursor(
+            self.slice_view.pointer = self._tool = make_tool(
+                options.tool, self._document, self._view, self._outliner, self.window()
+            )
+            self.slice_view.setCursor(
                 Qt.CursorShape.ArrowCursor if options.tool == NAVIGATE else Qt.CursorShape.CrossCursor
             )
-            if self.view.position:
-                self._tool.hover(self.view.viewport.to_image(self.view.position))
+            if self.slice_view.position:
+                self._tool.hover(self.slice_view.viewport.to_image(self.slice_view.position))
         self._tools.setVisible(options.step >= Step.OUTLINE)
         set_quietly(self._brush, options.brush_pixels)
         self._side_column.setVisible(options.side_views)
@@ -98,21 +100,24 @@ class ViewerPane(QWidget):
             side.refresh()
 
     def _show_slice(self) -> None:
-        if not (self._has_scan and self.isVisible()):
+        if not (self._document.has_scan and self.isVisible()):
             return
-        session, scan = self._session, self._session.current[0].images
-        if (context := (scan, session.structure_index, session.slice_index)) != self._tool_context:
+        document, view = self._document, self._view
+        scan = document.study.images
+        if (context := (scan, document.structure_index, view.slice_index)) != self._tool_context:
             self._tool_context = context
             self._tool.abandon()
-        self.view.levels, self.view.smooth = session.view.levels, session.view.smooth_pixels
-        self.view.show_image(scan.voxels[session.slice_index], Frame.of(scan.geometry), slice_layers(session))
-        self._caption.setText(_caption(session))
+        self.slice_view.levels, self.slice_view.smooth = view.options.levels, view.options.smooth_pixels
+        self.slice_view.show_image(
+            scan.voxels[view.slice_index], Frame.of(scan.geometry), slice_layers(document, view)
+        )
+        self._caption.setText(_caption(document, view))
         self._read_out()
         for side in self._sides:
             side.update()
 
     def _read_out(self) -> None:
-        view, text = self.view, ""
+        view, text = self.slice_view, ""
         pixel = view.viewport.frame.pixel_at(view.viewport.to_image(view.position)) if view.position else None
         if pixel and view.image is not None:
             text = f"grey {float(view.image[pixel]):.6g}"
@@ -120,8 +125,8 @@ class ViewerPane(QWidget):
 
     def _paint_crosshair(self, painter: QPainter, viewport: Viewport) -> None:
         """Ticks at the border show where the side views cut, without hiding any of it."""
-        if self._session.view.side_views:
-            centre, box = viewport.to_screen(self._session.view.crosshair), self.view.rect()
+        if self._view.options.side_views:
+            centre, box = viewport.to_screen(self._view.options.crosshair), self.slice_view.rect()
             painter.setPen(QPen(QColor(SKY), 1.5))
             for inward, x, y in ((6, box.left(), box.top()), (-6, box.right(), box.bottom())):
                 painter.drawLine(QLineF(x, centre.y(), x + inward, centre.y()))
@@ -130,29 +135,33 @@ class ViewerPane(QWidget):
     def _step(self, steps: int) -> None:
         # One slip of the wheel would throw away every corner so far.
         if self._tool.path:
-            self._session.tell("Finish what you are drawing, or press Esc, before you change the slice.")
+            self._view.tell("Finish what you are drawing, or press Esc, before you change the slice.")
         else:
-            self._session.step_slices(steps)
+            self._view.step_slices(steps)
 
     def _zoom(self, factor: float) -> None:
         if not self.isVisible():
             return
         if factor:
-            self.view.magnify(factor)
-        for view in () if factor else (self.view, *self._sides):
+            self.slice_view.magnify(factor)
+        for view in () if factor else (self.slice_view, *self._sides):
             view.fit()
 
+    def _zoom_to(self, box: tuple[tuple[int, int], tuple[int, int]]) -> None:
+        self.slice_view.viewport.fill_with(*box)
+        self.slice_view.redraw()
+
     def _set_levels(self, low: float, high: float) -> None:
-        self._session.set_view(levels=(low, high))
+        self._view.set(levels=(low, high))
 
     def _set_brush(self, pixels: int) -> None:
-        self._session.set_view(brush_pixels=pixels)
+        self._view.set(brush_pixels=pixels)
 
 
-def _caption(session: Session) -> str:
-    (study, structure), result = session.current, session.structure_result
+def _caption(document: StudyDocument, view: ViewState) -> str:
+    study, structure, result = document.study, document.structure, document.structure_result
     assert result is not None
-    here = result.rows[session.slice_index]
+    here = result.rows[view.slice_index]
     parts = [f"Slice {here.slice_index + 1} of {study.slices}"]
     if study.sampling.every > 1:
         done = result.rows.having(*OBSERVED, Status.LOST).sum()

@@ -9,7 +9,8 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from cavgui.errors import InputError
-from cavgui.gui.state.session import Session
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.view import ViewState
 from cavgui.gui.tools.spans import paint_box
 from cavgui.gui.viewer.painting import Layer
 from cavgui.gui.viewer.slice_view import SliceView
@@ -30,11 +31,12 @@ _SLICES_AT_ONCE = 800
 class SideView(SliceView):
     """Across the rows (`axis` 1) or the columns (2). A click or drag chooses the slice."""
 
-    def __init__(self, session: Session, axis: int) -> None:
+    def __init__(self, document: StudyDocument, view: ViewState, axis: int) -> None:
         super().__init__(f"side_view_{axis}", scale_bar=False)
         explain(self, "A cut through the stack. Click to go to that slice; the wheel moves the cut.")
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self._session, self._axis = session, axis
+        self._document, self._view = document, view
+        self._axis = axis
         self._slice_of_row = np.zeros(1, np.intp)
         self._scan: Scan | None = None
         self._shown_cut = 0
@@ -47,10 +49,11 @@ class SideView(SliceView):
 
     @property
     def _cut(self) -> int:
-        return self._session.view.crosshair[self._axis - 1]
+        return self._view.options.crosshair[self._axis - 1]
 
     def refresh(self) -> None:
-        session, (study, current) = self._session, self._session.current
+        document, view = self._document, self._view
+        study, current = document.study, document.structure
         scan, image, frame = study.images, self.image, self.viewport.frame
         if scan is not self._scan:
             # Showing a new scan is the window's busiest moment, so this waits for the next turn.
@@ -64,7 +67,7 @@ class SideView(SliceView):
         if image is None or self._cut != self._shown_cut:
             self._shown_cut, self._cuts = self._cut, []
             image = np.moveaxis(scan.voxels, self._axis, 0)[self._cut][self._slice_of_row]
-        shown, layers = study.structures if session.view.show_outlines else (), []
+        shown, layers = study.structures if view.options.show_outlines else (), []
         self._cuts += [
             SideCut(scan.geometry.shape, self._axis, self._cut, self._slice_of_row.tolist())
             for _ in shown[len(self._cuts) :]
@@ -73,7 +76,7 @@ class SideView(SliceView):
             if not cut.catch_up(one.counted_outline, _SLICES_AT_ONCE // len(shown) + 1):
                 self._again.start()
             layers.append(Layer(cut.mask, one.color, fill=50 if one is current else 0))
-        self.levels, self.smooth = session.view.levels, session.view.smooth_pixels
+        self.levels, self.smooth = view.options.levels, view.options.smooth_pixels
         self.show_image(image, frame, layers)
 
     def _go_on(self) -> None:
@@ -82,22 +85,22 @@ class SideView(SliceView):
 
     def choose(self, point: Point) -> None:
         rows, columns = self.viewport.frame.shape
-        self._session.go_to(slice_index=int(self._slice_of_row[min(max(round(point[0]), 0), rows - 1)]))
+        self._view.go_to(int(self._slice_of_row[min(max(round(point[0]), 0), rows - 1)]))
         self._set_crosshair(2 - self._axis, min(max(round(point[1]), 0), columns - 1))
 
     def _move_cut(self, steps: int) -> None:
-        last = self._session.current[0].images.geometry.shape[self._axis] - 1
+        last = self._document.study.images.geometry.shape[self._axis] - 1
         self._set_crosshair(self._axis - 1, min(max(self._cut + steps, 0), last))
 
     def _set_crosshair(self, which: int, value: int) -> None:
-        row, column = self._session.view.crosshair
-        self._session.set_view(crosshair=(row, value) if which else (value, column))
+        row, column = self._view.options.crosshair
+        self._view.set(crosshair=(row, value) if which else (value, column))
 
     def _row_of(self, index: int) -> float:
         return float(np.searchsorted(self._slice_of_row, [index, index + 1]).mean()) - 0.5
 
     def _paint_lines(self, painter: QPainter, viewport: Viewport) -> None:
-        row, box = self._row_of(self._session.slice_index), self._session.current[0].box
+        row, box = self._row_of(self._view.slice_index), self._document.study.box
         painter.setPen(QPen(QColor(SKY), 1))
         painter.drawLine(
             viewport.to_screen((row, -0.5)), viewport.to_screen((row, viewport.frame.shape[1] - 0.5))

@@ -5,7 +5,8 @@ from PySide6.QtCore import QEvent, QLineF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
-from cavgui.gui.state.session import Session
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.view import ViewState
 from cavgui.gui.widgets.controls import named
 from cavgui.gui.widgets.theme import colors
 from cavgui.report.content import RED
@@ -19,13 +20,13 @@ _MARGIN = 5
 
 
 class SliceStrip(QWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, document: StudyDocument, view: ViewState) -> None:
         super().__init__()
         named(self, "strip", _LEGEND).setFixedHeight(26)
-        self._session = session
+        self._document, self._view = document, view
         self._cells: QImage | None = None
-        session.changed.connect(self._outdate)
-        session.moved.connect(self.update)
+        document.changed.connect(self._outdate)
+        view.moved.connect(self.update)
 
     def _outdate(self) -> None:
         self._cells = None
@@ -35,11 +36,11 @@ class SliceStrip(QWidget):
         self._outdate()
 
     def cell(self, index: int) -> QRectF:
-        width = (self.width() - 2 * _MARGIN) / self._session.current[0].slices
+        width = (self.width() - 2 * _MARGIN) / self._document.study.slices
         return QRectF(_MARGIN + index * width, 7, width, self.height() - 12)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        if (result := self._session.structure_result) is None:
+        if (result := self._document.structure_result) is None:
             return
         count, scheme = len(result.rows), colors()
         self._cells = self._cells or self._coloured_cells()
@@ -54,10 +55,10 @@ class SliceStrip(QWidget):
                 painter.fillRect(QRectF(box.left(), 1, max(box.width(), 2), 4), RED)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(QPen(QColor(scheme.text), 2))
-            painter.drawRoundedRect(self.cell(self._session.slice_index).adjusted(-1, -1, 1, 1), 2, 2)
+            painter.drawRoundedRect(self.cell(self._view.slice_index).adjusted(-1, -1, 1, 1), 2, 2)
 
     def _coloured_cells(self) -> QImage:
-        result, scheme = self._session.structure_result, colors()
+        result, scheme = self._document.structure_result, colors()
         assert result is not None
         filled, empty = QColor(result.structure.color).rgb(), QColor(scheme.faint).rgb()
         others = {
@@ -74,12 +75,13 @@ class SliceStrip(QWidget):
         return QImage(cells.data, len(cells), 1, QImage.Format.Format_ARGB32).copy()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        if (study := self._session.study) and event.buttons() & Qt.MouseButton.LeftButton:
+        if self._document.is_open and event.buttons() & Qt.MouseButton.LeftButton:
+            study = self._document.study
             place = (event.position().x() - _MARGIN) / self.cell(0).width() - 0.5
-            self._session.go_to(slice_index=study.sampling.nearest(place, study.slices))
+            self._view.go_to(study.sampling.nearest(place, study.slices))
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         self.mousePressEvent(event)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
-        self._session.step_slices(-int(np.sign(event.angleDelta().y())))
+        self._view.step_slices(-int(np.sign(event.angleDelta().y())))

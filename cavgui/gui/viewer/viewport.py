@@ -13,6 +13,7 @@ Point = tuple[float, float]
 """(row, column), with pixel centres at whole numbers."""
 AS_STORED = DisplayOrientation(False, False, False, None)
 _FIT_MARGIN = 0.98
+_BOX_SHARE, _MOST_ZOOM_TO_A_BOX = 0.75, 8.0
 _ZOOM_LIMITS = (0.5, 64.0)
 
 
@@ -98,6 +99,14 @@ class Viewport:
 
     def fit(self) -> None:
         self.zoom, self.centre = 1.0, QPointF(0.5, 0.5)
+
+    def fill_with(self, rows: tuple[int, int], columns: tuple[int, int]) -> None:
+        """Zoom to these pixels, each (first, past the last), with their surroundings."""
+        self.fit()
+        box = QRectF(*(self.to_screen((rows[end] - 0.5, columns[end] - 0.5)) for end in (0, 1))).normalized()
+        room = min(self.size.width() / max(box.width(), 1), self.size.height() / max(box.height(), 1))
+        if (zoom := min(room * _BOX_SHARE, _MOST_ZOOM_TO_A_BOX)) > 1:
+            self.centre, self.zoom = self._fractions(box.center()), zoom
 
     def pan(self, shift: QPointF) -> None:
         centre = self._fractions(QPointF(self.size.width() / 2, self.size.height() / 2) - shift)

@@ -5,7 +5,6 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import ndimage
 
 from cavgui.imaging.arrays import Floats, Mask, Voxels
 
@@ -97,6 +96,8 @@ def _clicked_level(grey: Voxels, at: tuple[int, int], tolerance: float) -> float
 
 
 def _piece(mask: Mask, at: tuple[int, int], joins: Mask | None = None) -> Mask:
+    from scipy import ndimage
+
     labels, _ = ndimage.label(mask, joins)
     piece: Mask = mask & (labels == labels[at])
     return piece

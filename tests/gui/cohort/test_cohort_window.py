@@ -74,7 +74,7 @@ def without_processes(monkeypatch):
 
 def test_from_the_open_studys_settings_to_a_saved_report(at, user, tmp_path):
     assert not user.find("recipe-take").isEnabled()
-    user.session.adopt(prepared_study(tmp_path / "8.nii", Preparation(threshold=THRESHOLD)))
+    user.document.adopt(prepared_study(tmp_path / "8.nii", Preparation(threshold=THRESHOLD)))
     at.click("recipe-take")
     at.click("recipe-save", tmp_path / "mine")
     assert Recipe.load(tmp_path / "mine.cavgui-recipe") == Recipe(threshold=THRESHOLD)
@@ -100,24 +100,24 @@ def test_a_sorted_table_and_its_bars_lead_to_the_right_specimen(at, user, withou
     names = ["c", "a <b>", "b"][:: 1 if ascending else -1]
     assert at.column("Specimen") == [*names, "d"]
     at.click_row(0)
-    assert user.session.structure_result.estimate.volume == volume_mm3(RADII[names[0]])
+    assert user.document.structure_result.estimate.volume == volume_mm3(RADII[names[0]])
     chart = user.find("cohort-intervals")
     assert [bar.label for bar in chart.chart.intervals] == names
     QTest.mouseClick(chart.viewport(), LEFT, pos=chart.position_of(volume_mm3(8), 2).toPoint())
     at.settle()
-    assert user.session.structure_result.estimate.volume == volume_mm3(RADII[names[2]])
+    assert user.document.structure_result.estimate.volume == volume_mm3(RADII[names[2]])
 
 
 def test_a_correction_flows_back_at_once_and_is_kept_when_saved(at, user, without_processes):
     at.measure()
     at.click_row(1)
-    session, corrected = user.session, volume_mm3(9) - ball(9)[:, :, 6].sum() * VOXEL_MM3
-    session.commit_structure(replace(session.structure, left_out=frozenset({6})), "Leave out")
+    corrected = volume_mm3(9) - ball(9)[:, :, 6].sum() * VOXEL_MM3
+    user.document.commit_structure(replace(user.document.structure, left_out=frozenset({6})), "Leave out")
     assert at.shown_mm3(1) == corrected
     assert "not saved yet" in user.text("cohort-detail")
-    session.undo()
+    user.document.undo()
     assert at.shown_mm3(1) == volume_mm3(9)
-    session.redo()
+    user.document.redo()
     user.menu("save")
     at.settle()
     assert "not saved yet" not in user.text("cohort-detail")
@@ -126,7 +126,7 @@ def test_a_correction_flows_back_at_once_and_is_kept_when_saved(at, user, withou
     assert at.state.cohort.rows[1].status == "corrected"
     at.click("cohort-set-aside", "Measure again")
     assert at.shown_mm3(1) == volume_mm3(9)
-    assert session.structure_result.estimate.volume == volume_mm3(9)
+    assert user.document.structure_result.estimate.volume == volume_mm3(9)
 
 
 def test_a_scan_that_the_recipe_fails_on_can_be_outlined_by_hand(at, user, tmp_path, without_processes):
@@ -134,8 +134,8 @@ def test_a_scan_that_the_recipe_fails_on_can_be_outlined_by_hand(at, user, tmp_p
     (tmp_path / "bad.nii").write_bytes(b"broken")
     at.measure()
     at.click_row(0)
-    study, structure = user.session.current
-    user.session.commit_structure(propose_threshold(study, THRESHOLD).applied_to(structure), "Outline")
+    study, structure = user.document.study, user.document.structure
+    user.document.commit_structure(propose_threshold(study, THRESHOLD).applied_to(structure), "Outline")
     user.menu("save")
     at.settle()
     assert (at.state.folder.load().rows[0].status, at.shown_mm3(0)) == ("corrected", volume_mm3(8))

@@ -1,0 +1,70 @@
+"""The windows beside the main one. Most need heavy libraries, so each is imported when first asked for."""
+
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QWidget
+
+from cavgui.gui.help import Manual
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.files import Files
+from cavgui.gui.state.jobs import Jobs
+from cavgui.gui.state.view import ViewState
+
+
+class ToolWindows:
+    """Each kind of window is made once, so it keeps its settings."""
+
+    def __init__(
+        self, document: StudyDocument, view: ViewState, jobs: Jobs, files: Files, window: QWidget
+    ) -> None:
+        self._document, self._view, self._jobs, self._files = document, view, jobs, files
+        self._window = window
+        self.made: dict[object, QWidget] = {}
+
+    def planner(self) -> None:
+        from cavgui.gui.lab.planner_window import PlannerWindow
+
+        self._show(PlannerWindow, self._document, self._jobs)
+
+    def simulation(self) -> None:
+        from cavgui.gui.lab.simulation_window import SimulationWindow
+
+        self._show(SimulationWindow, self._document, self._jobs)
+
+    def cohort(self) -> None:
+        from cavgui.gui.cohort.window import CohortWindow
+
+        self._show(CohortWindow, self._document, self._files)
+
+    def surface(self) -> None:
+        from cavgui.gui.probes.surface_window import SurfaceWindow
+
+        self._show(SurfaceWindow, self._document, self._view, self._jobs)
+
+    def length(self) -> None:
+        from cavgui.gui.probes.length_window import LengthWindow
+
+        self._show(LengthWindow, self._document, self._view, self._jobs)
+
+    def slice_length(self) -> None:
+        from cavgui.gui.probes.slice_length_window import SliceLengthWindow
+
+        self._show(SliceLengthWindow, self._document, self._view, self._jobs)
+
+    def fractionator(self) -> None:
+        from cavgui.gui.probes.fractionator_window import FractionatorWindow
+
+        self._show(FractionatorWindow, self._jobs)
+
+    def manual(self) -> None:
+        self._show(Manual)
+
+    def close_all(self) -> None:
+        for window in self.made.values():
+            window.close()
+
+    def _show(self, kind: Callable[..., QWidget], *state: object) -> None:
+        window = self.made.get(kind) or self.made.setdefault(kind, kind(*state, self._window))
+        window.show()
+        window.raise_()
+        window.activateWindow()

@@ -1,0 +1,134 @@
+"""How the study is being looked at. None of it changes a result, or is saved or undone."""
+
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from cavgui.gui.state.document import StudyDocument
+from cavgui.imaging.contrast import automatic_levels
+from cavgui.imaging.threshold.settings import ThresholdSettings
+
+
+class Step(IntEnum):
+    OPEN = 0
+    SCALE = 1
+    OUTLINE = 2
+    ESTIMATE = 3
+    REPORT = 4
+
+    @property
+    def has_viewer(self) -> bool:
+        return Step.OPEN < self < Step.REPORT
+
+
+NAVIGATE = "navigate"
+LARGEST_BRUSH_PIXELS = 300
+
+
+def _first_brush_pixels(slice_side_pixels: int) -> int:
+    """On a coarse scan, a brush of the usual width would cover a whole gyrus."""
+    return min(max(slice_side_pixels // 32, 3), ViewOptions.brush_pixels)
+
+
+@dataclass(frozen=True)
+class ViewOptions:
+    """`levels` are the grey values shown as black and white, and `crosshair` is where the side views cut.
+
+    `paint_limits` keeps the brush and eraser to those grey values. `trial_threshold` is being previewed.
+    """
+
+    step: Step = Step.OPEN
+    tool: str = NAVIGATE
+    brush_pixels: int = 9
+    paint_limits: tuple[float, float] | None = None
+    fill_tolerance_percent: int = 12
+    levels: tuple[float, float] = (0.0, 1.0)
+    crosshair: tuple[int, int] = (0, 0)
+    show_outlines: bool = True
+    side_views: bool = True
+    smooth_pixels: bool = True
+    trial_threshold: ThresholdSettings | None = None
+
+
+class ViewState(QObject):
+    """It must be made before anything else follows the document, so that it is up to date for them."""
+
+    changed = Signal()
+    """The `options` have changed."""
+    moved = Signal()
+    """The current slice has changed."""
+    zoom_asked = Signal(float)
+    """The viewer should magnify by this factor, or fit the slice if it is 0."""
+    box_asked = Signal(object)
+    """The viewer should fill itself with these ((top, bottom), (left, right)) pixels of the slice."""
+    told = Signal(str)
+
+    def __init__(self, document: StudyDocument) -> None:
+        super().__init__(document)
+        self._document = document
+        self.options = ViewOptions()
+        self._slice_index, self._is_new = 0, False
+        document.opened.connect(self._start_afresh)
+        document.changed.connect(self._announce_start)
+
+    @property
+    def slice_index(self) -> int:
+        return min(self._slice_index, self._document.study.slices - 1) if self._document.is_open else 0
+
+    def set(self, **changes: Any) -> None:
+        """Change some of the `options`."""
+        if changes.get("step", self.options.step) != self.options.step:
+            changes.setdefault("tool", NAVIGATE)
+        if self.options.tool == "pick" != changes.get("tool", "pick"):
+            changes.setdefault("trial_threshold", None)
+        options = replace(self.options, **changes)
+        if options != self.options:
+            self.options = options
+            self.changed.emit()
+
+    def go_to(self, slice_index: int | None) -> None:
+        if slice_index is None or not self._document.is_open:
+            return
+        if (index := min(max(slice_index, 0), self._document.study.slices - 1)) != self.slice_index:
+            self._slice_index = index
+            self.moved.emit()
+
+    def step_slices(self, steps: int) -> None:
+        """Move through the sampled slices only."""
+        if self._document.is_open:
+            study = self._document.study
+            self.go_to(study.sampling.stepped(self.slice_index, steps, study.slices))
+
+    def zoom(self, factor: float) -> None:
+        self.zoom_asked.emit(factor)
+
+    def zoom_to(self, rows: tuple[int, int], columns: tuple[int, int]) -> None:
+        """Fill the viewer with these pixels, each (first, past the last), and a margin around them."""
+        self.box_asked.emit((rows, columns))
+
+    def reveal(self) -> None:
+        """Bring the viewer into sight."""
+        if self._document.is_open and not self.options.step.has_viewer:
+            self.set(step=Step.OUTLINE)
+
+    def tell(self, message: str) -> None:
+        """Say something in the status bar."""
+        self.told.emit(message)
+
+    def _start_afresh(self) -> None:
+        study, self._is_new = self._document.study, True
+        self._slice_index = study.sampling.nearest(study.slices // 2, study.slices)
+        self.options = replace(self.options, tool=NAVIGATE, paint_limits=None, trial_threshold=None)
+        if study.scan:
+            _, rows, columns = study.scan.geometry.shape
+            levels = automatic_levels(study.scan.stack.voxels)
+            crosshair, brush = (rows // 2, columns // 2), _first_brush_pixels(max(rows, columns))
+            self.options = replace(self.options, levels=levels, crosshair=crosshair, brush_pixels=brush)
+
+    def _announce_start(self) -> None:
+        """Only now has every widget heard of the new study."""
+        if self._is_new:
+            self._is_new = False
+            self.changed.emit()
