@@ -2,12 +2,14 @@ import json
 import os
 import random
 import secrets
+from datetime import date
 from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
 
 from cavgui.cli import main
+from cavgui.report.pdf import masthead
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 settings.register_profile("seeded", derandomize=True, max_examples=30, deadline=None, database=None)
@@ -24,6 +26,13 @@ def private_home(tmp_path_factory, monkeypatch):
 def repeatable_seeds(monkeypatch):
     """The product draws fresh seeds, and a test must not pass or fail by their luck."""
     monkeypatch.setattr(secrets, "randbelow", random.Random(0).randrange)
+
+
+@pytest.fixture(autouse=True)
+def fixed_date(monkeypatch):
+    """A PDF holds today's date in its text and the time in its metadata, where tests look for numbers."""
+    monkeypatch.setenv("SOURCE_DATE_EPOCH", "1577836800")
+    monkeypatch.setattr(masthead, "date", SimpleNamespace(today=lambda: date(2020, 1, 1)))
 
 
 @pytest.fixture

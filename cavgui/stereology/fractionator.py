@@ -91,6 +91,12 @@ class FractionatorDesign:
         return exact_variance(self.smooth_sizes, self.period)
 
     @property
+    def ces(self) -> tuple[float, float]:
+        """Of the estimated total size: in the order given, and in the smooth order."""
+        total = math.fsum(self.sizes)
+        return math.sqrt(self.variance_given) / total, math.sqrt(self.variance_smooth) / total
+
+    @property
     def matched_pairs(self) -> bool:
         return not pair_mismatch(self.smooth_sizes)
 

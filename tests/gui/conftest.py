@@ -2,6 +2,7 @@ import gc
 import threading
 from types import SimpleNamespace
 
+import pyqtgraph
 import pytest
 from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QApplication
@@ -18,6 +19,8 @@ from tests.gui.driver import Driver
 @pytest.fixture(scope="session")
 def styled(qapp):
     prepare(qapp)
+    # It would drop mouse moves by the clock.
+    pyqtgraph.setConfigOption("mouseRateLimit", 0)
     return qapp
 
 

@@ -159,7 +159,6 @@ def test_dragging_the_histogram_moves_the_threshold(user, opened):
     QTest.mouseMove(graph.viewport(), start)
     QTest.mousePress(graph.viewport(), LEFT, pos=start)
     for share in (0.5, 1):
-        QTest.qWait(15)  # pyqtgraph drops mouse moves that come faster.
         QTest.mouseMove(graph.viewport(), start + (end - start) * share)
     QTest.mouseRelease(graph.viewport(), LEFT, pos=end)
     user.settle()

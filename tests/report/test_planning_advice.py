@@ -5,7 +5,8 @@ import pytest
 
 from cavgui import InputError
 from cavgui.imaging.geometry import Geometry
-from cavgui.report.planning.advice import AS_SLICED, advise, planning_section
+from cavgui.report.planning.advice import detail, headline, planning_section
+from cavgui.study.planning import AS_SLICED, advise
 from cavgui.study.settings import Sampling
 from tests.report.studies import changed, scanned, worked_example
 
@@ -27,7 +28,7 @@ def test_the_three_axes_cut_the_same_volume():
     assert [pilot.estimate.volume for pilot in pilots] == pytest.approx(
         [4 / 3 * np.pi * 48 * 9 * 12] * 3, rel=0.01
     )
-    assert advice.choice.distance == pytest.approx(2 * advice.step)
+    assert advice.choice.distance == pytest.approx(2 * advice.step.every)
     assert len(planning_section(advice).charts) == 2
 
 
@@ -41,22 +42,22 @@ def test_an_outline_on_every_fourth_slice_is_a_pilot_along_one_axis():
     skipped = dict.fromkeys(index for index in range(study.slices) if index % 4 != 1)
     advice = advice_for(changed(study, outline=study.structures[0].outline.with_slices(skipped)), 0.002)
     assert (advice.plan.pilot.period, list(advice.by_axis)) == (8, [AS_SLICED])
-    assert advice.step == advice.choice.distance // 2
+    assert advice.step.every == advice.choice.distance // 2
     assert "every slice" in advice.why_one_axis
 
 
 def test_an_even_plan_takes_a_step_that_divides_the_slices():
     fits = advice_for(ellipsoid(), 0.05, even=True)
-    assert (fits.headline, fits.step) == ("Exactly 6 slices, 16.0 mm apart", 8)
+    assert (headline(fits), fits.step.every) == ("Exactly 6 slices, 16.0 mm apart", 8)
     between = advice_for(worked_example(), 0.012, even=True)
-    assert (between.choice.slices, between.step) == (10, 1)
-    assert "every slice gives exactly 12" in between.detail
+    assert (between.choice.slices, between.step.every) == (10, 1)
+    assert "every slice gives exactly 12" in detail(between)
 
 
 def test_a_target_finer_than_the_scan_says_so():
     advice = advice_for(worked_example(), 0.005)
-    assert (advice.headline, advice.step) == ("About 19 slices, 3.15 mm apart", None)
-    assert "cannot meet the target" in advice.detail
+    assert (headline(advice), advice.step.every) == ("About 19 slices, 3.15 mm apart", None)
+    assert "cannot meet the target" in detail(advice)
 
 
 def test_without_a_scale_there_is_no_pilot():

@@ -20,7 +20,9 @@ from cavgui.stereology.simulation.exact_shapes import constructed, parse_values
 from cavgui.stereology.simulation.monte_carlo import Design
 from cavgui.stereology.simulation.shape import Shape
 from cavgui.study.pilots import fullest_result
+from cavgui.study.planning import Advice, advise, planning_record
 from cavgui.study.preparation import Preparation, naming, prepared_study
+from cavgui.study.simulation import area_curve, lab_record, run_lab
 from cavgui.study.study import Study
 
 
@@ -71,11 +73,11 @@ def run(arguments: Namespace) -> None:
     with progress_bar() as progress:
         if arguments.target_ce:
             advice = _advice(arguments, progress)
-            title, record, warnings = planning.TITLE, planning.planning_record(advice), advice.remarks
+            title, record, warnings = planning.TITLE, planning_record(advice), planning.remarks(advice)
             sections: Sequence[Section] = planning.whole_plan(advice)
         else:
-            runs = simulation.run_lab(_shape(arguments, progress), design, progress)
-            title, record, warnings = simulation.TITLE, simulation.lab_record(runs, design), ()
+            runs = run_lab(_shape(arguments, progress), design, progress)
+            title, record, warnings = simulation.TITLE, lab_record(runs, design), ()
             sections = simulation.lab_sections(runs, design)
     for path in filter(None, [arguments.export, arguments.pdf]):
         simulation.export_sections(path, title, sections)
@@ -105,10 +107,10 @@ def _study(arguments: Namespace, progress: Progress) -> Study:
     return prepared_study(arguments.path, how, progress)
 
 
-def _advice(arguments: Namespace, progress: Progress) -> planning.Advice:
+def _advice(arguments: Namespace, progress: Progress) -> Advice:
     study, target_ce = _study(arguments, progress), arguments.target_ce / 100
     try:
-        return planning.advise(study, study.structures[0], target_ce, even=arguments.even, progress=progress)
+        return advise(study, study.structures[0], target_ce, even=arguments.even, progress=progress)
     except InputError as error:
         raise naming(arguments.path, error) from error
 
@@ -117,7 +119,7 @@ def _shape(arguments: Namespace, progress: Progress) -> Shape | None:
     if arguments.path:
         study = _study(arguments, progress)
         try:
-            return simulation.area_curve(fullest_result(study, study.structures[0]))
+            return area_curve(fullest_result(study, study.structures[0]))
         except InputError as error:
             raise naming(arguments.path, error) from error
     if arguments.function == CONSTRUCTION:

@@ -9,7 +9,8 @@ from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.jobs import Jobs
 from cavgui.gui.widgets.controls import button, check_box, column, decimal_box, form, label, row
 from cavgui.gui.widgets.section_view import SectionView
-from cavgui.report.planning.advice import TITLE, Advice, advise, planning_section, whole_plan
+from cavgui.report.planning.advice import TITLE, detail, headline, planning_section, whole_plan
+from cavgui.study.planning import Advice, advise
 from cavgui.study.settings import Sampling
 
 
@@ -70,15 +71,15 @@ class PlannerWindow(LabDialog):
 
     def _show(self, advice: Advice) -> None:
         self.advice = advice
-        self._headline.setText(advice.headline)
-        self._detail.setText(advice.detail)
+        self._headline.setText(headline(advice))
+        self._detail.setText(detail(advice))
         if (section := planning_section(advice)) != self._view.section:
             self._view.show_section(section)
-        self._apply.setEnabled(advice.step is not None)
+        self._apply.setEnabled(advice.step.every is not None)
         self.show_answer(whole_plan(advice))
         self.say(f"The study now uses {self._document.study.sampling.describe()}.")
 
     def _use_step(self) -> None:
-        if self.advice and self.advice.step:
-            study = replace(self._document.study, sampling=Sampling.drawn(self.advice.step))
+        if self.advice and self.advice.step.every:
+            study = replace(self._document.study, sampling=Sampling.drawn(self.advice.step.every))
             self._document.commit(study, "Use the planned step")

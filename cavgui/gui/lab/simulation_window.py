@@ -12,9 +12,10 @@ from cavgui.gui.state.jobs import Jobs
 from cavgui.gui.widgets.controls import column, named, row
 from cavgui.gui.widgets.section_view import SectionView
 from cavgui.report.content import Section
-from cavgui.report.simulation.sections import TITLE, area_curve, lab_sections, run_lab
+from cavgui.report.simulation.sections import TITLE, lab_sections
 from cavgui.stereology.simulation.shape import Shape
 from cavgui.study.pilots import fullest_result
+from cavgui.study.simulation import area_curve, run_lab
 
 _TABS = ("&Replications", "Exact &variance", "&Constants")
 

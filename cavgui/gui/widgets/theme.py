@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication
 from cavgui.paths import shipped
 from cavgui.preferences import load_preference
 from cavgui.report.content import BLUE
-from cavgui.typefaces import Typeface, font_file
+from cavgui.typefaces import CJK_FACE_INDEX, Typeface, font_file
 
 THEMES = ("system", "light", "dark")
 
@@ -63,10 +63,13 @@ def apply_theme(application: QApplication) -> None:
 
 
 def apply_font(application: QApplication) -> None:
-    typefaces: tuple[Typeface, ...] = ("regular", "bold", "cjk")
-    loaded = [QFontDatabase.addApplicationFont(str(font_file(typeface))) for typeface in typefaces]
+    faces: dict[Typeface, int] = {"regular": 0, "bold": 0, "cjk": CJK_FACE_INDEX}
+    families = []
+    for typeface, index in faces.items():
+        loaded = QFontDatabase.addApplicationFont(str(font_file(typeface)))
+        families += QFontDatabase.applicationFontFamilies(loaded)[index : index + 1]
     font = application.font()
-    font.setFamilies([name for one in loaded for name in QFontDatabase.applicationFontFamilies(one)[:1]])
+    font.setFamilies(families)
     # This face is smaller than most at the same size.
     font.setPointSizeF(font.pointSizeF() * 7 / 6)
     application.setFont(font)

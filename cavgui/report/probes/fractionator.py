@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from cavgui.report.content import BLUE, GREY, ORANGE, Band, Cell, Chart, Section, Series, Table
 from cavgui.stereology.fractionator import (
     FractionatorDesign,
     estimates_by_start,
-    exact_variance,
     pair_mismatch,
 )
 from cavgui.units import percent
@@ -51,7 +51,7 @@ def bench_sheet(design: FractionatorDesign, counts: Sequence[float] | None = Non
 
 
 def comparison(design: FractionatorDesign) -> Section:
-    given, smooth = (_ce(design, variance) for variance in (design.variance_given, design.variance_smooth))
+    given, smooth = design.ces
     evens = ", ".join(map(str, design.even_periods))
     paragraphs = (
         f"Over all {design.period} starts, the estimate of the total size has a variance of "
@@ -88,10 +88,6 @@ def design_record(design: FractionatorDesign, counts: Sequence[float] | None) ->
     }
 
 
-def _ce(design: FractionatorDesign, variance: float) -> float:
-    return math.sqrt(variance) / math.fsum(design.sizes)
-
-
 def _pairs(design: FractionatorDesign) -> str:
     if design.matched_pairs:
         return (
@@ -110,8 +106,11 @@ def _periods(design: FractionatorDesign) -> Table:
     rows = []
     for period in sorted({*short, *design.even_periods, design.period}):
         taken = " or ".join(dict.fromkeys(map(str, (places // period, math.ceil(places / period)))))
-        variances = [exact_variance(sizes, period) for sizes in (design.sizes, design.smooth_sizes)]
-        ces = (round(100 * _ce(design, variance), 2) for variance in variances)
+        other = replace(design, period=period)
+        variances, ces = (
+            (other.variance_given, other.variance_smooth),
+            (round(100 * ce, 2) for ce in other.ces),
+        )
         rows.append((period, taken, "yes" if period in design.even_periods else "no", *variances, *ces))
     headers = ("Variance, given", "Variance, smooth", "CE, given (%)", "CE, smooth (%)")
     return Table("Periods", ("Period", "Places taken", "Even and fixed", *headers), tuple(rows))
