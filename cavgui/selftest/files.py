@@ -16,6 +16,7 @@ from cavgui.formats.tables import write_sheets
 from cavgui.report.content import Table
 from cavgui.report.pdf import write_report
 from cavgui.selftest import ball
+from cavgui.selftest.ods import write_ods
 from cavgui.selftest.outcome import Failure, Outcome, agreeing, attempt
 from cavgui.selftest.samples import WITHOUT_SCALE, write_samples
 from cavgui.study.preparation import Preparation, prepared_study
@@ -56,7 +57,7 @@ def file_outcomes(cli: CommandLine, folder: Path) -> Iterator[Outcome]:
         yield attempt(name, partial(_volume, cli, "volume", path, *options))
     for codec in _TIFF_CODECS:
         yield attempt(f"TIFF {codec}", partial(_tiff, cli, folder, codec))
-    for ending in (".csv", ".xlsx"):
+    for ending in (".csv", ".xlsx", ".ods"):
         yield attempt(f"table of areas {ending}", partial(_table, cli, folder / f"areas{ending}"))
     if samples:
         for name, check in _ON_A_SCAN.items():
@@ -99,8 +100,11 @@ def _tiff(cli: CommandLine, folder: Path, codec: str) -> str:
 
 
 def _table(cli: CommandLine, path: Path) -> str:
-
-    write_sheets(path, [Table("Areas", ("Slice", "Area (mm²)"), tuple(enumerate(ball.areas_mm2(), 1)))])
+    table = Table("Areas", ("Slice", "Area (mm²)"), tuple(enumerate(ball.areas_mm2(), 1)))
+    if path.suffix == ".ods":
+        write_ods(path, [table.headers, *enumerate(ball.areas_mm2(), 1)])
+    else:
+        write_sheets(path, [table])
     return _volume(cli, "areas", path, "--period", ball.SPACING_MM[0])
 
 

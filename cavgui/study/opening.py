@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from cavgui.formats import TABLE_SUFFIXES
 from cavgui.formats.outlines import ImportedOutlines, looks_like_label_map, outlines_of_label_map
@@ -11,6 +12,9 @@ from cavgui.study.outlines.importing import with_imported
 from cavgui.study.scan import hash_files, read_stack
 from cavgui.study.storage.archive import STUDY_SUFFIX, load_study, starts_like_study
 from cavgui.study.study import Study
+
+if TYPE_CHECKING:
+    from cavgui.formats.tables import AreaTable
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,9 +67,12 @@ def open_path(
 
 
 def open_table(path: Path, point_area_mm2: float | None = None) -> Study:
-    from cavgui.formats.tables import read_area_table
+    from cavgui.formats.tables import read_area_table  # Its patterns take time to compile.
 
-    table = read_area_table(path, point_area_mm2)
+    return study_of_table(path, read_area_table(path, point_area_mm2))
+
+
+def study_of_table(path: Path, table: "AreaTable") -> Study:
     return replace(Study.of_series(path.name, table.series, table.findings), table_sha256=hash_files([path]))
 
 

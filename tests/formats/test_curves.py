@@ -33,6 +33,9 @@ def read(tmp_path, name, text, unit=None):
         ),
         ("a.csv", "id,x,y,z\n1,0,0,0\n1,0,0,2\n2,9,0,0\n2,9,1,0\n", 2, 3, True),
         ("a.csv", "id,x,y,z\n1,0,0,0\n2,0,0,2\n3,0,1,2\n", 1, 3, True),
+        ("a.csv", "Artery, in cm\n\nX,Y,Z\n\n0,0,0\n1,0,0\n2,0,0\n\nTraced by AB\n", 1, 20, False),
+        ("a.csv", "Curve,x (mm),y (mm)\nLEFT,0,0\nleft,1,0\n\nleft,2,0\n,3,0\nb,0,5\n,0,7", 2, 5, False),
+        ("a.csv", "x (mm),y (mm)\n\n0,0\n\n1,0\n\n2,0\n", 1, 2, False),
         ("a.SWC", SWC, 3, 0.2, True),
     ],
 )
@@ -40,6 +43,12 @@ def test_curves_are_read_in_mm(tmp_path, name, text, chains, length, assumed):
     found = read(tmp_path, name, text)
     assert (len(found.curves.chains), bool(found.findings)) == (chains, assumed)
     assert found.curves.length_mm == pytest.approx(length)
+
+
+@pytest.mark.parametrize("text", ["curve,x,y\nlfet,0,0\nleft,1,0\nleft,2,0", "x,y\n0,0\n\n1,0\n2,0\n3,0"])
+def test_a_lone_point_is_named(tmp_path, text):
+    (finding,) = read(tmp_path, "a.csv", text, 1.0).findings
+    assert (finding.code, "row 2" in finding.message) == ("lone-point", True)
 
 
 def test_a_chosen_unit_wins(tmp_path):

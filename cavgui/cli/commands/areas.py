@@ -1,40 +1,48 @@
 """The volume from a table of slice areas or point counts, with its errors."""
 
+import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from cavgui.cli.options.estimating import add_estimate_arguments, check_outputs, deliver, estimated
 from cavgui.cli.options.numbers import positive
+from cavgui.cli.options.table import add_table_arguments, choices_of
 from cavgui.errors import InputError
-from cavgui.study.opening import is_study, open_table
+from cavgui.formats.tables import Choices, read_area_table
+from cavgui.study.opening import is_study, study_of_table
 from cavgui.study.storage.archive import load_study
 from cavgui.study.study import Study
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("table", type=Path, metavar="TABLE", help="CSV, TSV, xlsx or an ImageJ Results table")
+    parser.add_argument("table", type=Path, metavar="TABLE", help="CSV, TSV, xlsx, xls or ods")
     parser.add_argument(
         "--period", type=positive, metavar="T", help="the slice distance in mm, if the table has no positions"
     )
     parser.add_argument(
         "--point-area", type=positive, metavar="MM2", help="the table holds point counts, of this area each"
     )
+    add_table_arguments(parser)
     add_estimate_arguments(parser)
 
 
 def run(arguments: Namespace) -> None:
     check_outputs(arguments.table, [], [], arguments)
-    study = _opened(arguments.table, arguments.point_area)
+    study = _opened(arguments.table, arguments.point_area, choices_of(arguments))
     if arguments.period is not None:
         study = study.with_period(arguments.period)
     deliver(estimated(study, arguments.table, arguments), arguments)
 
 
-def _opened(path: Path, point_area_mm2: float | None) -> Study:
+def _opened(path: Path, point_area_mm2: float | None, choices: Choices) -> Study:
     if not is_study(path):
-        return open_table(path, point_area_mm2)
-    if point_area_mm2 is not None:
-        raise InputError(f"{path}: is a study, which keeps its own area per point. Leave out --point-area.")
+        table = read_area_table(path, point_area_mm2, choices)
+        print("read as:", table.reading, file=sys.stderr)
+        return study_of_table(path, table)
+    if point_area_mm2 is not None or choices != Choices():
+        raise InputError(
+            f"{path}: is a study, whose table has been read. Leave out the options for reading one."
+        )
     study = load_study(path)
     if study.scan:
         raise InputError(f"{path}: is the study of a scan. Open it with 'cavgui volume'.")

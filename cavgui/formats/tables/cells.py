@@ -11,6 +11,7 @@ from cavgui.formats.tables.spelling import Stored, readings
 from cavgui.formats.tables.unit_words import split_unit
 
 MAX_CELLS = 2_000_000
+_MAX_ROWS = 2**20  # Those of a spreadsheet.
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
 
@@ -88,16 +89,22 @@ def rectangle(name: str, rows: Iterable[Sequence[str]]) -> tuple[tuple[str, ...]
     kept: list[list[str]] = []
     width = 1
     for row in rows:
-        cells = [_trimmed(cell) for cell in row]
+        cells = [_trimmed(cell) for cell in row] if row else []
         while cells and not cells[-1]:
             cells.pop()
         kept.append(cells)
         width = max(width, len(cells))
-        if cells and width * len(kept) > MAX_CELLS:
-            raise InputError(f"{name}: has more than {MAX_CELLS:,} cells. Keep only the table that you need.")
+        if (cells and width * len(kept) > MAX_CELLS) or len(kept) > _MAX_ROWS:
+            raise too_large(name)
     while kept and not kept[-1]:
         kept.pop()
     return tuple((*cells, *[""] * (width - len(cells))) for cells in kept)
+
+
+def too_large(name: str) -> InputError:
+    return InputError(
+        f"{name}: has more than {MAX_CELLS:,} cells or {_MAX_ROWS:,} rows. Keep only the table that you need."
+    )
 
 
 def _trimmed(cell: str) -> str:

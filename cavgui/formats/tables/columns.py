@@ -1,107 +1,188 @@
-"""The columns of a table: what each holds, judged by its heading and its numbers."""
+"""The columns of a table, and what each seems to hold by its heading and its own cells."""
 
-from dataclasses import dataclass, replace
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
-from cavgui.formats.tables.headings import Role, is_imagej_measure, is_summary, names_a_slice, role_of
+from cavgui.formats.tables.headings import (
+    NAMING,
+    SLICE_WORDS,
+    Role,
+    bare,
+    is_imagej_measure,
+    is_summary,
+    names_a_slice,
+    role_of,
+)
 from cavgui.formats.tables.layout import Layout, is_word
-from cavgui.formats.tables.spelling import readings
+from cavgui.formats.tables.spelling import folded, readings
 from cavgui.formats.tables.unit_words import area_unit_in, is_quantity, length_unit_in, split_unit
-from cavgui.stereology.series import is_even
+from cavgui.units import Unit
+
+# Positions for certain; 'Lesion depth' and 'Distance to midline' may be measures like any other.
+_SURELY_POSITION = re.compile(
+    rf"(?:.* )?(?:positions?|pos|bregma|konum|pozisyon|posici[oó]n|位置)(?: .*)?|distance from .*"
+    rf"|(?:(?:{SLICE_WORDS}|ap) )?(?:z|z coordinate|coordinate|location|depth|offset|distance)"
+)
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Column:
-    """`numbers` are rough readings, good for judging the column's role and for nothing else."""
+    """`cells` has one for each row of the table, and `rows` are those of them that hold data.
+
+    A `part` is cut from the names in column `index`. A `chosen` role is the user's, as is `unit_text`, and no
+    guess changes it. `unit` is None where the table names none.
+    """
 
     index: int
     heading: str
-    group: str
+    above: str
+    cells: Sequence[str]
+    rows: Sequence[int]
     role: Role
-    numbers: tuple[float, ...]
-    numeric: bool
+    part: bool = False
+    chosen: bool = False
+    unit_text: str = ""
+    unit: Unit | None = None
+
+    def guess(self, role: Role) -> None:
+        self.role = self.role if self.chosen else role
 
     @property
     def called(self) -> str:
         return f"'{' '.join(self.heading.split())}'" if self.heading else f"column {self.index + 1}"
 
-    @property
-    def is_constant(self) -> bool:
-        return len(set(self.numbers)) == 1
+    @cached_property
+    def by_row(self) -> dict[int, float]:
+        """Rough readings, good for judging the column's role and for nothing else."""
+        return {row: rough(self.cells[row]) for row in self.rows if is_quantity(self.cells[row])}
+
+    @cached_property
+    def numbers(self) -> list[float]:
+        return list(self.by_row.values())
+
+    @cached_property
+    def numeric(self) -> bool:
+        return bool(self.numbers) and len(self.numbers) >= sum(is_word(self.cells[row]) for row in self.rows)
 
     @property
-    def is_monotonic(self) -> bool:
-        steps = [after - before for before, after in pairwise(self.numbers)]
-        return bool(steps) and (min(steps) > 0 or max(steps) < 0)
+    def filled(self) -> list[str]:
+        return [self.cells[row] for row in self.rows if self.cells[row]]
+
+    @property
+    def distinct(self) -> int:
+        return len(set(map(folded, self.filled)))
+
+    @property
+    def changes(self) -> int:
+        return sum(before != after for before, after in pairwise(self.filled))
+
+    @property
+    def is_whole(self) -> bool:
+        return all(number.is_integer() for number in self.numbers)
 
     @property
     def counts_up(self) -> bool:
         """Whether the numbers are whole and rise by one, but for a few gaps."""
-        steps = [after - before for before, after in pairwise(self.numbers)]
-        whole = all(number.is_integer() for number in self.numbers)
-        return bool(steps) and whole and min(steps) == 1 and steps.count(1) > len(steps) / 2
+        steps = steps_of(self.numbers)
+        return bool(steps) and self.is_whole and min(steps) == 1 and steps.count(1) > len(steps) / 2
+
+    def names(self) -> dict[int, str]:
+        """The name on each row. One that is written once holds for the rows under it."""
+        names, name = {}, ""
+        for row in range(self.rows[0], len(self.cells)):
+            cell = self.cells[row]
+            # A row of totals does not end the specimen over it.
+            name = cell if cell and (row in self._data_rows or not is_summary(cell)) else name
+            names[row] = name
+        return names
+
+    @cached_property
+    def _data_rows(self) -> set[int]:
+        return set(self.rows)
 
 
 def columns_of(layout: Layout) -> list[Column]:
     """The columns that have a heading or any content."""
-    rows = [layout.cells.rows[index] for index in layout.body]
-    rows = [row for row in rows if not any(is_word(cell) and is_summary(cell) for cell in row)] or rows
-    columns = [
-        _column(layout, index, cells)
-        for index, cells in enumerate(zip(*rows, strict=True))
-        if any(cells) or layout.headings[index]
-    ]
-    numeric = [column for column in columns if column.numeric]
-    if len(numeric) > 1 and numeric[0].role is Role.UNKNOWN:
-        first = replace(numeric[0], role=_leading_role(numeric[0], columns))
-        columns = [first if column.index == first.index else column for column in columns]
-    if len(numeric) > 1 and any(layout.headings):
-        columns = [
-            replace(one, role=Role.SLICE) if not one.heading and one.counts_up else one for one in columns
-        ]
+    rows = layout.cells.rows
+    filled = [index for index in layout.body if any(rows[index])]
+    data = [i for i in filled if not any(is_word(cell) and is_summary(cell) for cell in rows[i])]
+    data = [index for index in data if rows[index] != layout.headings] or filled
+    columns: list[Column] = []
+    for index, cells in enumerate(zip(*rows, strict=True)):
+        heading = layout.headings[index]
+        column = Column(index, heading, layout.above[index], cells, data, role_of(heading))
+        # In a lone row of numbers, an empty cell is a missing slice.
+        if heading or column.filled or (len(data) == 1 and columns and columns[-1].role is Role.UNKNOWN):
+            column.role = _role_by_cells(column)
+            columns.append(column)
     return columns
 
 
-def _column(layout: Layout, index: int, cells: tuple[str, ...]) -> Column:
-    heading, group = layout.headings[index], layout.groups[index]
-    quantities = [split_unit(cell) for cell in cells if is_quantity(cell)]
-    numbers = tuple(min(readings(number).values(), key=abs) for number, _ in quantities)
-    numeric = bool(numbers) and len(numbers) >= sum(map(is_word, cells))
-    unit = next((unit for _, unit in quantities if unit), "")
-    column = Column(index, heading, group, role_of(heading), numbers, numeric)
-    if sum(names_a_slice(cell) is not None for cell in cells) > len(cells) / 2:
-        return replace(column, role=Role.SLICE)
-    return replace(column, role=_role(column, unit))
-
-
-def _role(column: Column, unit_in_cells: str) -> Role:
-    role = column.role
-    if role is Role.PERIOD and not column.is_constant:
-        return Role.POSITION if column.is_monotonic else Role.PERIOD
-    if role is Role.POSITION and column.is_constant and len(column.numbers) > 1:
-        return Role.OTHER
-    if role is Role.SLICE and not column.numeric:
-        return Role.OTHER
-    if role is Role.SLICE and (length_unit_in(column.heading) or length_unit_in(unit_in_cells)):
+def _role_by_cells(column: Column) -> Role:
+    role, filled = column.role, column.filled
+    unit = next((unit for cell in filled if (unit := split_unit(cell)[1])), "")
+    is_length = length_unit_in(column.heading) or length_unit_in(unit)
+    if sum(names_a_slice(cell) is not None for cell in filled) > len(column.rows) / 2:
+        return Role.SLICE
+    if role is Role.PERIOD and column.distinct > 1 and is_monotonic(column.numbers):
         return Role.POSITION
-    if role is Role.SPECIMEN and column.numeric and len(set(column.numbers)) > len(column.numbers) / 2:
+    if role is Role.POSITION:
+        sure = _SURELY_POSITION.fullmatch(bare(column.heading))
+        varies = column.distinct > 1 or len(filled) == 1
+        return role if varies and column.numeric and (sure or _is_ruler(column)) else Role.IGNORE
+    if role is Role.SLICE and is_length:
+        return Role.POSITION
+    if role in NAMING and not column.is_whole and column.numeric:
         return Role.UNKNOWN
     if role is not Role.UNKNOWN:
         return role
-    if area_unit_in(unit_in_cells):
+    if area_unit_in(unit):
         return Role.AREA
-    if length_unit_in(column.heading) or length_unit_in(unit_in_cells):
-        return Role.POSITION if column.is_monotonic else Role.OTHER
-    return Role.OTHER if is_imagej_measure(column.heading) and not column.is_monotonic else role
+    if is_length and not re.search(r"\d", column.heading):
+        leads = column.index == 0 and is_monotonic(column.numbers)
+        return Role.POSITION if leads or _is_ruler(column) else Role.IGNORE
+    return Role.IGNORE if is_imagej_measure(column.heading) and not is_monotonic(column.numbers) else role
 
 
-def _leading_role(column: Column, columns: list[Column]) -> Role:
-    """A first column that keeps rising numbers or places the slices: an organ's areas rise and fall."""
-    if column.counts_up:
-        return Role.SLICE
-    placed = any(other.role in {Role.SLICE, Role.POSITION} for other in columns)
-    if placed or not column.is_monotonic or len(column.numbers) < 3:
-        return Role.UNKNOWN
-    if is_even(column.numbers) or (len(column.numbers) > 4 and not column.heading):
-        return Role.POSITION
-    return Role.UNKNOWN
+def _is_ruler(column: Column) -> bool:
+    """Even marks in order, but for a few gaps, as no measured length would be."""
+    marks = list(dict.fromkeys(column.numbers))
+    if not is_monotonic(marks):
+        return False
+    steps = [abs(step) for step in steps_of(marks)]
+    return all(min(abs(step / min(steps) - times) for times in (1, 2, 3)) < 0.05 for step in steps)
+
+
+def rough(cell: str) -> float:
+    return min(readings(split_unit(cell)[0]).values(), key=abs)
+
+
+def steps_of(numbers: Iterable[float]) -> list[float]:
+    return [after - before for before, after in pairwise(numbers)]
+
+
+def counts_in_runs(numbers: Sequence[float]) -> bool:
+    """As 1, 2, 3 do, and 1, 2, 3, 1, 2."""
+    by_one = [after == before + 1 for before, after in pairwise(numbers)]
+    restarts = all(fits or number == numbers[0] for fits, number in zip(by_one, numbers[1:], strict=True))
+    return len(numbers) > 2 and restarts and sum(by_one) > len(by_one) / 2
+
+
+def is_monotonic(numbers: Iterable[float]) -> bool:
+    steps = steps_of(numbers)
+    return bool(steps) and (min(steps) > 0 or max(steps) < 0)
+
+
+def is_hump(areas: Sequence[float]) -> bool:
+    """Whether the areas rise and fall once, as they do through an organ and not from animal to animal."""
+    if len(areas) < 3 or max(areas[0], areas[-1]) >= 0.8 * max(areas):
+        return False
+    return sum(map(abs, steps_of(areas))) <= 1.3 * (2 * max(areas) - areas[0] - areas[-1])
+
+
+def are_humps(lines: Iterable[Sequence[float]]) -> bool:
+    verdicts = [is_hump(line) for line in lines if any(line)]
+    return sum(verdicts) > 0.6 * len(verdicts)

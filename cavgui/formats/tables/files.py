@@ -2,26 +2,18 @@
 
 import codecs
 import contextlib
-import io
-import math
 import re
-import warnings
-import zipfile
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from cavgui.errors import InputError
 from cavgui.findings import Finding
 from cavgui.formats.tables.cells import Cells, rectangle
 from cavgui.formats.tables.delimited import cells_from_text
-from cavgui.formats.tables.spelling import Stored
+from cavgui.formats.tables.workbooks import WORKBOOK_STARTS, read_workbook
 from cavgui.formats.tables.writing import TITLE_MARK
 
-# ImageJ long saved its tab-separated Results as .xls.
 MAX_BYTES = 50 * 2**20
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -31,7 +23,6 @@ _MARKS = (
 )
 _CONTROLS = re.compile("[\x00-\x08\x0e-\x19]")
 _TURKISH_LETTERS = re.compile(b"[\xd0\xdd\xde\xf0\xfd\xfe]")
-MAX_UNPACKED_BYTES = 200 * 2**20
 
 
 def read_cells(path: Path) -> Cells:
@@ -42,9 +33,8 @@ def read_cells(path: Path) -> Cells:
 def read_sheets(path: Path) -> list[Cells]:
     """Every sheet that holds anything; at least one."""
     data, name = _contents(Path(path)), str(path)
-    if data.startswith(_OLD_EXCEL):
-        raise InputError(f"{name}: is an old or password-protected Excel file. Save it as plain xlsx or CSV.")
-    if data.startswith(_ZIP):
+    # By its content, since ImageJ long saved its tab-separated Results as .xls.
+    if data.startswith(WORKBOOK_STARTS):
         sheets = read_workbook(data, name)
     else:
         text, findings = decoded(data, name)
@@ -126,54 +116,3 @@ def _code_page(data: bytes) -> str:
         if best := from_bytes(data, cp_isolation=pages).best():
             return best.encoding
     return "cp1254" if _TURKISH_LETTERS.search(data) else "cp1252"
-
-
-def read_workbook(data: bytes, name: str) -> list[Cells]:
-    """The visible sheets that hold anything."""
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-                raise InputError(f"{name}: unpacks to more than 200 MB. Keep only the sheet that you need.")
-        with warnings.catch_warnings():
-            # openpyxl remarks on styles and extensions, which hold no numbers.
-            warnings.simplefilter("ignore")
-            return _sheets(data, name)
-    except InputError:
-        raise
-    except Exception as error:  # A damaged workbook fails in the zip, XML and style readers alike.
-        raise InputError(
-            f"{name}: is damaged or is no xlsx workbook. Save it again as xlsx or CSV."
-        ) from error
-
-
-def _sheets(data: bytes, name: str) -> list[Cells]:
-    from openpyxl import load_workbook
-
-    values, formulas = (
-        load_workbook(io.BytesIO(data), read_only=True, data_only=one) for one in (True, False)
-    )
-    visible = [sheet for sheet in values.worksheets if sheet.sheet_state == "visible"]
-    sheets = []
-    for sheet in visible:
-        called = f"{name}, sheet '{sheet.title}'" if len(visible) > 1 else name
-        if rows := rectangle(called, _rows(sheet, formulas[sheet.title])):
-            sheets.append(Cells(called, rows, sheet.title))
-    return sheets
-
-
-def _rows(values: Any, formulas: Any) -> Iterator[list[str]]:
-    # Some programs state a wrong size, which would cut the table short.
-    values.reset_dimensions()
-    formulas.reset_dimensions()
-    for row, sources in zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=True):
-        yield [_text(cell, source) for cell, source in zip(row, sources, strict=True)]
-
-
-def _text(cell: Any, source: object) -> str:
-    """A formula that was never calculated shows as itself, so that it cannot pass for an empty cell."""
-    value = cell.value
-    if value is None:
-        return "" if source is None or cell.data_type == "str" else str(source)
-    if isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value):
-        return Stored(repr(value))
-    return str(value)

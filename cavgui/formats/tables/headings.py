@@ -1,24 +1,34 @@
 """What a column's heading says that it holds."""
 
 import re
-from enum import Enum, auto
+from enum import StrEnum
+from functools import lru_cache
 
 from cavgui.formats.tables.spelling import folded
 from cavgui.formats.tables.unit_words import area_unit_in, is_unit, length_unit_in
 
 
-class Role(Enum):
-    SLICE = auto()
-    POSITION = auto()
-    PERIOD = auto()
-    AREA = auto()
-    COUNT = auto()
-    POINT_AREA = auto()
-    PIXELS = auto()
-    SPECIMEN = auto()
-    OTHER = auto()
-    """A known measurement that is no area."""
-    UNKNOWN = auto()
+class Role(StrEnum):
+    """What a column holds. The values are what users type."""
+
+    SPECIMEN = "specimen"
+    GROUP = "group"
+    STRUCTURE = "structure"
+    SLICE = "slice"
+    POSITION = "position"
+    AREA = "area"
+    COUNT = "points"
+    PERIOD = "distance"
+    POINT_AREA = "point-area"
+    IGNORE = "ignore"
+    UNKNOWN = "unknown"
+    """Only while a table is being guessed."""
+
+
+ROLES = tuple(role for role in Role if role is not Role.UNKNOWN)
+NAMING = (Role.GROUP, Role.SPECIMEN, Role.STRUCTURE)
+PLACING = (Role.SLICE, Role.POSITION)
+MEASURED = (Role.AREA, Role.COUNT)
 
 
 def _any_word(words: str) -> re.Pattern[str]:
@@ -29,32 +39,46 @@ _AREA_WORDS = (
     r"[aá]reas?|csa|\w*fl(?:ä|ae)chen?|alan(?:ı|i|lar)?|aires?|surface|superficie|εμβαδ[οό]ν?|площадь"
 )
 _AREA = re.compile(rf"{_any_word(_AREA_WORDS).pattern}|面积|面積")
-_SLICE_WORDS = r"slices?|sections?|slabs?|schnitt|schicht|kesit|coupe|corte|τομ[ηή]|срез|切片|层"
+SLICE_WORDS = (
+    r"slices?|sections?|slabs?|sect?|schnitte?|schicht|kesit|coupe|corte|secci[oó]n|sezione"
+    r"|τομ[ηή]|срез|切片|层"
+)
+SLIDE_WORDS = r"slide|block|slab|objektträger|lame|lam"
+SPECIMEN_WORDS = (
+    r"specimen|animal|subject|subj?|sample|patient|participant|case|donor|mouse|rat|sheep|pig|piglet|rabbit"
+    r"|monkey|fish|embryo|pup|tier|maus|ratte|probe|hayvan|denek|souris|sujet|sujeto|rata|rat[oó]n|动物"
+)
 _NUMBER_WORDS = r"no|nr|num|number|nummer|numarası|index|idx|id|n|n°|i|#"
+_OF_IT = rf"(?: ?(?:{_NUMBER_WORDS}|name|code|label))?"
 _SLICE = re.compile(
-    rf"(?:(?:mri? )?(?:{_SLICE_WORDS}|image|frame|row) ?(?:{_NUMBER_WORDS})?"
+    rf"(?:(?:mri? )?(?:{SLICE_WORDS}|image|frame|row) ?(?:{_NUMBER_WORDS})?"
     rf"|(?!id$)(?:{_NUMBER_WORDS})|unnamed 0)"
 )
 _POSITION = _any_word(
     r"positions?|pos|location|depth|z|bregma|coordinate|offset|distance|konum|pozisyon|posici[oó]n|位置"
 )
 _PERIOD = re.compile(
-    rf"(?:(?:{_SLICE_WORDS}) )?(?:spacing|period|interval|step|distance)"
-    rf"(?: between (?:{_SLICE_WORDS}))?(?: t)?"
+    rf"(?:(?:{SLICE_WORDS}) )?(?:spacing|period|interval|step|distance)"
+    rf"(?: between (?:{SLICE_WORDS}))?(?: t)?"
     r"|t|schichtabstand|schnittabstand"
 )
 _POINT_AREA = re.compile(r"area (?:per|of a|of one) point|point area|^a p$|^ap$")
 _COUNT = _any_word(r"points?|counts?|hits|punkte|nokta|^σ?pi?$")
 _PIXELS = _any_word(r"pixels?|px|voxels?")
-_SPECIMEN = re.compile(
-    r"(?:specimen|animal|subject|sample|patient|case|mouse|rat|structure|organ|region)"
-    r"(?: ?(?:id|name|no|number))?|id"
+_SPECIMEN = re.compile(rf"(?:{SPECIMEN_WORDS}){_OF_IT}|id")
+_GROUP = re.compile(
+    rf"(?:\w+ )?(?:group|treatment|condition|genotype|cohort|diet|strain"
+    rf"|\w*gruppe|grup[oe]?|groupe|组别){_OF_IT}"
+)
+_STRUCTURE = re.compile(
+    rf"(?:brain )?(?:structure|organ|region|side|hemisphere|laterality|class|classification|struktur|seite"
+    rf"|taraf|côté|lado){_OF_IT}"
 )
 _NO_AREA = re.compile(r"%|\^3|[mμ]m3|fraction|percent|cumul|running|ratio\b|× ?t\b")
 _OTHER = _any_word(
     r"vol(?:ume)?|thickness|perim(?:eter)?|length|width|height|weight|mass|age|intensity|diameter|time|date"
     r"|status|notes?|comments?|remarks?|total|sum|mean|average|median|sd|std|stddev|sem|min|max|ce|cv"
-    r"|intden|rawintden|feret\w*|minferet|circ|solidity"
+    r"|intden|rawintden|feret\w*|minferet|circ|solidity|centroid|axis|bw"
 )
 _IMAGEJ_ONLY = re.compile(r"(?:[xy]m?|b[xy]|mode|major|minor|angle|skew|kurt|ar|round|ch|label|group)")
 _SUMMARY = re.compile(
@@ -63,10 +87,10 @@ _SUMMARY = re.compile(
     r"|mean|average|avg|mittelwert|ortalama"
     r"|median|sd|std|stdev|stddev|sem|min|max|minimum|maximum|volume|volumen|hacim|ce)(?![\w.-]).*"
 )
-_IMAGEJ_LABEL = re.compile(r":(\d{4,5})-\d{4,5}-\d{4,5}(?!\d)")
 _EXPORTED_AREA = re.compile(r"(.+) area \([^()]+\)", re.IGNORECASE | re.DOTALL)
 
 
+@lru_cache(maxsize=4096)
 def bare(heading: str) -> str:
     """The words of a heading, without its unit and punctuation."""
     text = folded(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", heading))
@@ -75,6 +99,7 @@ def bare(heading: str) -> str:
     return " ".join(re.sub(r"[^\w#°%]|_", " ", text).split())
 
 
+@lru_cache(maxsize=4096)
 def role_of(heading: str) -> Role:
     words = bare(heading)
     if _POINT_AREA.search(words):
@@ -82,20 +107,31 @@ def role_of(heading: str) -> Role:
     if exported_name(heading):
         return Role.AREA
     if _NO_AREA.search(folded(heading)):
-        return Role.OTHER
+        return Role.IGNORE
     if area_unit_in(heading):
         return Role.AREA
     tests = (
-        (_PIXELS.search, Role.PIXELS),
+        (_PIXELS.search, Role.IGNORE),
         (_AREA.search, Role.AREA),
         (_SLICE.fullmatch, Role.SLICE),
         (_SPECIMEN.fullmatch, Role.SPECIMEN),
+        (_GROUP.fullmatch, Role.GROUP),
+        (_STRUCTURE.fullmatch, Role.STRUCTURE),
         (_PERIOD.fullmatch, Role.PERIOD),
         (_POSITION.search, Role.POSITION),
         (_COUNT.search, Role.COUNT),
-        (_OTHER.search, Role.OTHER),
+        (_OTHER.search, Role.IGNORE),
     )
     return next((role for test, role in tests if test(words)), Role.UNKNOWN)
+
+
+def is_in_pixels(heading: str) -> bool:
+    return bool(_PIXELS.search(bare(heading))) and not area_unit_in(heading)
+
+
+def says(words: str, heading: str) -> bool:
+    """Whether the heading is one of `words`, as it is or with 'number' or the like after it."""
+    return bool(re.fullmatch(rf"(?:mri? )?(?:{words}){_OF_IT}", bare(heading)))
 
 
 def is_imagej_measure(heading: str) -> bool:
@@ -108,9 +144,8 @@ def is_summary(cell: str) -> bool:
 
 
 def names_a_slice(cell: str) -> int | None:
-    """The number in a label such as 'Slice 3', or in ImageJ's 'image:slice-y-x'."""
-    text = folded(cell)
-    match = re.fullmatch(rf"(?:{_SLICE_WORDS})[ _#-]*(\d{{1,6}})", text) or _IMAGEJ_LABEL.search(text)
+    """The number in a label such as 'Slice 3'."""
+    match = re.fullmatch(rf"(?:{SLICE_WORDS})[ _#.-]*(\d{{1,6}})", folded(cell))
     return int(match[1]) if match else None
 
 

@@ -2,17 +2,26 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from cavgui.errors import InputError
 from cavgui.formats.tables.cells import Cells
-from cavgui.formats.tables.headings import Role, bare, is_summary, names_a_slice, role_of
+from cavgui.formats.tables.headings import (
+    MEASURED,
+    NAMING,
+    PLACING,
+    Role,
+    bare,
+    is_in_pixels,
+    is_summary,
+    role_of,
+)
 from cavgui.formats.tables.spelling import folded, is_missing
 from cavgui.formats.tables.unit_words import is_quantity, is_unit
 
 Row = tuple[str, ...]
 
-_HEADING_ROLES = {Role.SLICE, Role.POSITION, Role.AREA, Role.COUNT}
+_HEADING_ROLES = {*PLACING, *MEASURED}
 _SPOILT_NUMBER = re.compile(
     r"(?:[~≈<>≤≥=*]|approx\w*\.?|about|around|circa|ca?\.?|est\.?) ?[-+]?[\d.,]+.*"
     r"|[-+]?[\d.,]+ ?[^\w\s]*|\([\d.,]+\)|[\d.,]+ \(.*|[\do]+[.,]?[\do]*"
@@ -22,99 +31,69 @@ _SPOILT_NUMBER = re.compile(
 
 @dataclass(frozen=True)
 class Layout:
-    """`body` holds indices into `cells.rows`, from the first row of data to the end.
+    """`body` and `heading_row` are indices into `cells.rows`.
 
-    `groups` is the row of names above the headings, spread over the columns that each one spans.
-    `preamble` is everything above the headings. A table that ran across the page has been turned.
+    `above` is the row of names over the headings, spread over the columns that each one spans.
+    `preamble` is everything over the headings.
     """
 
     cells: Cells
     headings: Row
-    groups: Row
+    above: Row
     preamble: tuple[Row, ...]
-    body: range
-    turned: bool = False
-
-    def place(self, row: int) -> str:
-        return f"{'column' if self.turned else 'row'} {row + 1}"
+    body: Sequence[int]
+    heading_row: int | None
 
 
-def find_layout(cells: Cells) -> Layout:
-    if not any(is_quantity(cell) for row in cells.rows for cell in row):
-        raise InputError(f"{cells.name}: holds no numbers. Give one number on each row, under a heading.")
-    turned = _runs_across(cells)
-    if turned:
-        first = next(index for index, row in enumerate(cells.rows) if sum(map(bool, row)) > 2)
-        titles = cells.rows[:first]
-        across = [_gaps_marked(row) for row in cells.rows[first:]]
-        cells = replace(cells, rows=tuple(zip(*across, strict=True)))
+def find_layout(cells: Cells, heading_row: int | None = None) -> Layout:
+    """`heading_row` counts from 1, and 0 says that there is none. Without it the headings are looked for."""
     rows = cells.rows
-    start = _first_data_row(rows)
-    above = [row for row in rows[:start] if any(row)]
-    units = above.pop() if len(above) > 1 and _is_units_row(above[-1]) else None
-    blank = ("",) * len(rows[0])
-    headings = above.pop() if above and _is_heading_row(above[-1], rows[start:]) else blank
-    groups = _spread(above[-1]) if above and any(headings) and _is_group_row(above[-1], rows) else blank
+    if not any(is_quantity(cell) for row in rows for cell in row):
+        raise InputError(f"{cells.name}: holds no numbers. Give one number on each row, under a heading.")
+    if heading_row and not 0 < heading_row < len(rows):
+        raise InputError(
+            f"{cells.name}: has no rows under row {heading_row}. Choose another for the headings."
+        )
+    start = heading_row or _first_data_row(rows)
+    if heading_row and any(rows[start]) and _is_units_row(rows[start]) and start + 1 < len(rows):
+        start += 1
+    over = [index for index in range(start) if any(rows[index])]
+    if heading_row is None and _ends_with_subtitle([rows[index] for index in over]):
+        start = over.pop()
+    units = rows[over.pop()] if len(over) > 1 and _is_units_row(rows[over[-1]]) else None
+    headed = over and (_is_heading_row(rows[over[-1]], rows[start:]) if heading_row is None else heading_row)
+    found = over.pop() if headed else None
+    headings = above = ("",) * len(rows[0])
+    if found is not None:
+        headings = rows[found]
+        if over and over[-1] == found - 1 and any(rows[over[-1]][1:]):
+            above = _spread(rows[over[-1]])
+            # A heading that spans both rows stands in the upper one.
+            headings = tuple(
+                own or (upper if role_of(upper) in (*NAMING, *PLACING, Role.IGNORE) else "")
+                for own, upper in zip(headings, rows[over[-1]], strict=True)
+            )
     if units:
         headings = tuple(_with_unit(*pair) for pair in zip(headings, units, strict=True))
-    preamble = titles if turned else tuple(above)
-    return Layout(cells, headings, groups, preamble, range(start, len(rows)), turned)
+    return Layout(cells, headings, above, tuple(rows[i] for i in over), range(start, len(rows)), found)
 
 
 def is_word(cell: str) -> bool:
     return not is_missing(cell) and not is_quantity(cell)
 
 
-def _runs_across(cells: Cells) -> bool:
-    """Whether the slices follow one another along the rows."""
-    filled = [row for row in cells.rows if sum(map(bool, row)) > 2]
-    numeric = [row for row in cells.rows if any(map(is_quantity, row))]
-    width = max(sum(map(is_quantity, row)) for row in numeric)
-    if not filled or width < 3:
-        return False
-    if sum(names_a_slice(cell) is not None for cell in filled[0]) >= 3:
-        return True
-    if _has_a_row_for_each_specimen(filled):
-        return True
-    if sum(map(is_word, filled[0])) > 1:
-        return False
-    labels = [next(cell for cell in row if cell) for row in filled]
-    if len(numeric) == 1 or (all(map(is_word, labels[1:])) and _is_ruler(filled[0])):
-        return True
-    if width <= len(numeric) or (is_word(labels[0]) and not all(map(is_word, labels))):
-        return False
-    if all(map(is_word, labels)):
-        return True
-    raise InputError(
-        f"{cells.name}: has more columns than rows and no headings, so the slices may run either way. "
-        "Put one slice on each row, with a heading above each column."
-    )
+def is_subtitle(row: Row) -> bool:
+    """A lone name at the left, as over the rows of one specimen."""
+    return is_word(row[0]) and not any(row[1:]) and not is_summary(row[0]) and not _is_remark(row[0])
 
 
-def _has_a_row_for_each_specimen(rows: Sequence[Row]) -> bool:
-    """As in 'Animal, S1, S2, S3' over 'rat a, …' and 'rat b, …'."""
-    (first, *headings), names = rows[0], [row[0] for row in rows[1:]]
-    numbered = [re.fullmatch(r"([^\W\d]+)[ _.-]?\d+", heading) for heading in headings if heading]
-    stems = {match and match[1] for match in numbered}
+def _ends_with_subtitle(over: Sequence[Row]) -> bool:
     return (
-        role_of(first) is Role.SPECIMEN
-        and len(stems) == 1
-        and all(stem and role_of(stem) is not Role.SPECIMEN for stem in stems)
-        and len(set(names)) == len(names)
-        and all(is_word(name) and names_a_slice(name) is None for name in names)
-        # "ID" and "Sample" may as well head the names of slices.
-        and (len(numbered) > len(names) or bare(first) not in ("id", "sample"))
+        len(over) > 1
+        and is_subtitle(over[-1])
+        and sum(map(is_word, over[-2])) > 1
+        and any(role_of(cell) in (*_HEADING_ROLES, Role.SPECIMEN) for cell in over[-2])
     )
-
-
-def _gaps_marked(row: Row) -> Row:
-    """An empty cell between two numbers is a missing slice, though it will become an empty row."""
-    numbers = [index for index, cell in enumerate(row) if is_quantity(cell)] or [0]
-    return tuple(cell or ("NA" if numbers[0] < index < numbers[-1] else "") for index, cell in enumerate(row))
-
-
-def _is_ruler(row: Row) -> bool:
-    return role_of(row[0]) in {Role.SLICE, Role.POSITION, Role.SPECIMEN} and any(map(is_quantity, row))
 
 
 def _first_data_row(rows: Sequence[Row]) -> int:
@@ -176,15 +155,10 @@ def _is_heading_row(row: Row, body: Sequence[Row]) -> bool:
 def _is_remark(cell: str) -> bool:
     """A comment, a title such as 'Brain volume study' or a detail such as 'T = 5 mm'."""
     role = role_of(cell)
-    if role in {Role.AREA, Role.COUNT, Role.PIXELS}:
+    if role in MEASURED or is_in_pixels(cell):
         return False
     sentence = role is not Role.UNKNOWN and len(bare(cell).split()) > 2 and "(" not in cell
     return sentence or cell.startswith("# ") or bool(re.search(r"[:=] *\d", cell))
-
-
-def _is_group_row(row: Row, rows: Sequence[Row]) -> bool:
-    index = rows.index(row)
-    return any(row[1:]) and any(rows[index + 1])
 
 
 def _spread(row: Row) -> Row:

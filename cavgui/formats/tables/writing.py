@@ -48,8 +48,9 @@ def write_sheets(path: Path, sheets: Sequence[Sheet]) -> None:
         title = [[TITLE_MARK + sheet.title]] if len(sheets) > 1 else []
         parts.append(_delimited([*title, sheet.headers, *sheet.rows], _SEPARATORS[suffix], "\r\n"))
     with replacing(path) as scratch:
-        # Without the byte-order mark Excel reads the file in the local code page.
-        scratch.write_bytes("\r\n".join(parts).encode("utf-8-sig"))
+        # Excel needs the byte-order mark for all but ASCII, and R takes it for part of a heading.
+        text = "\r\n".join(parts)
+        scratch.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
 
 
 def sheet_text(sheet: Sheet) -> str:

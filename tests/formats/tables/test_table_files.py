@@ -2,6 +2,7 @@
 
 import csv
 import zipfile
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 from cavgui.errors import InputError, OutputError
 from cavgui.formats.tables import parse_area_text, read_area_table, read_cells, sheet_text, write_sheets
 from cavgui.report.content import Table
+from cavgui.selftest.ods import write_ods
 
 TEXT = "Slice;Area (µm²)\r\n1;620,5\r\n2;1010\r\n"
 NAMES = [
@@ -64,6 +66,24 @@ def test_a_workbooks_numbers_are_never_in_doubt(tmp_path):
     assert read_area_table(path).series[0].areas_mm2 == (620, 1.125, 830.5)
 
 
+def test_old_excel_and_opendocument(tmp_path):
+    """sheep.xls was written by xlwt: a title, these rows from B3 on, and a hidden sheet."""
+    rows = [("Slice", "Area (cm²)"), (1, 6.125), (2, 10), (3, ""), (4, 8.25)]
+    for path in (Path(__file__).with_name("sheep.xls"), write_ods(tmp_path / "sheep.ods", rows)):
+        (series,) = read_area_table(path).series
+        assert (series.name, series.areas_mm2) == ("sheep", (612.5, 1000, None, 825))
+
+
+def test_a_cell_far_down_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr("cavgui.formats.tables.cells._MAX_ROWS", 1000)
+    near = zipfile.ZipFile(workbook(tmp_path / "near.xlsx", Data=[["Area"], [3], [4]]))
+    with near, zipfile.ZipFile(tmp_path / "far.xlsx", "w") as far:
+        for name in near.namelist():
+            far.writestr(name, near.read(name).replace(b'<row r="3"', b'<row r="2000000000"'))
+    with pytest.raises(InputError, match="rows"):
+        read_area_table(tmp_path / "far.xlsx")
+
+
 def test_each_sheet_of_areas_is_a_specimen(tmp_path):
     sheets = {"Notes": [["Weight", 3]], "A": [["Area"], [3], [4], ["=SUM(A2:A3)"]], "B": [["Area"], [5], [6]]}
     table = read_area_table(workbook(tmp_path / "a.xlsx", **sheets))
@@ -82,7 +102,7 @@ def test_an_uncalculated_formula_is_no_missing_slice(tmp_path):
         (b"", "empty"),
         (bytes(range(256)), "not a table"),
         (b"PK\x03\x04abc", "damaged"),
-        (b"\xd0\xcf\x11\xe0", "old"),
+        (b"\xd0\xcf\x11\xe0", "password"),
     ],
 )
 def test_bad_files(tmp_path, content, cause):
@@ -92,7 +112,7 @@ def test_bad_files(tmp_path, content, cause):
 
 
 def test_a_workbook_that_unpacks_too_large_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr("cavgui.formats.tables.files.MAX_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr("cavgui.formats.tables.workbooks.MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(InputError, match="unpacks"):
         read_area_table(workbook(tmp_path / "a.xlsx", Data=[[1]]))
 

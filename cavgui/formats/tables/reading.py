@@ -1,0 +1,92 @@
+"""How a table is read: what each column holds, in which unit, and which way the slices run."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Literal
+
+from cavgui.errors import InputError
+from cavgui.findings import Finding
+from cavgui.formats.tables.cells import quoted
+from cavgui.formats.tables.columns import Column
+from cavgui.formats.tables.headings import MEASURED, ROLES, Role
+from cavgui.formats.tables.layout import Layout
+from cavgui.formats.tables.spelling import folded
+
+Direction = Literal["down", "across"]
+
+
+@dataclass(frozen=True)
+class ColumnChoice:
+    """`column` is a number from 1, a range of them such as 3-10, or a heading."""
+
+    column: str
+    role: Role
+    unit: str = ""
+
+    def among(self, columns: Sequence[Column], name: str) -> list[Column]:
+        span = re.fullmatch(r"([0-9]{1,7})(?:-([0-9]{1,7}))?", self.column)
+        numbers = range(int(span[1]), int(span[2] or span[1]) + 1) if span else ()
+        found = [one for one in columns if one.index + 1 in numbers and not one.part] or [
+            one for one in columns if folded(one.heading) == folded(self.column)
+        ]
+        if not found:
+            known = ", ".join(one.called for one in columns[:8])
+            raise InputError(f"{name}: has no column {quoted(self.column)}. It has {known}.")
+        return found
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What the user says of a table; the rest is guessed.
+
+    `heading_row` counts from 1, and 0 says that there is none. `unit` is that of all areas.
+    """
+
+    direction: Direction | None = None
+    heading_row: int | None = None
+    columns: tuple[ColumnChoice, ...] = ()
+    unit: str = ""
+    adds_rows: bool | None = None
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Slices run down the rows, or across the columns of areas with a specimen on each row.
+
+    `adds_rows` says that the rows of one slice are its pieces. `program` wrote the table, if it is an export.
+    While there is a `question`, the reading can be shown but gives no areas.
+    """
+
+    layout: Layout
+    columns: tuple[Column, ...]
+    direction: Direction
+    adds_rows: bool
+    program: str
+    question: Finding | None
+    findings: tuple[Finding, ...]
+
+    def with_role(self, *roles: Role) -> list[Column]:
+        return [column for column in self.columns if column.role in roles]
+
+    def __str__(self) -> str:
+        parts = [f"slices {self.direction}"]
+        for role in ROLES:
+            for unit, run in groupby(self.with_role(role), self.unit_of):
+                names = [column.called for column in run]
+                listed = f"{names[0]} … {names[-1]} ({len(names)})" if len(names) > 4 else ", ".join(names)
+                parts.append(f"{role} {listed}{unit and f' in {unit}'}")
+        return "; ".join(parts + ["rows of one slice added"] * self.adds_rows)
+
+    @staticmethod
+    def unit_of(column: Column) -> str:
+        if column.role in (Role.AREA, Role.POINT_AREA):
+            return column.unit.symbol if column.unit else "mm²"
+        if column.role in (Role.POSITION, Role.PERIOD):
+            return column.unit.symbol if column.unit else "mm"
+        return ""
+
+    @property
+    def measured(self) -> list[Column]:
+        return self.with_role(*MEASURED)

@@ -1,0 +1,116 @@
+"""Putting the areas of one specimen in the order of its slices."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from cavgui.errors import InputError
+from cavgui.findings import Finding
+from cavgui.formats.tables.names import numbered
+from cavgui.formats.tables.spelling import folded
+from cavgui.remedies import Remedy
+
+
+class Entry(NamedTuple):
+    """One cell of areas. `key` is its position in mm or its slice number, and `place` is as in 'row 4'."""
+
+    place: str
+    key: float
+    area_mm2: float | None
+
+
+def numbers_of_labels(labels: Sequence[str], findings: list[Finding]) -> list[float]:
+    """Only labels such as 's03' count slices, and can skip one. Any others just put them in order."""
+    cuts = {folded(label): numbered(folded(label)) for label in labels}
+    numbers = {label: cut.number for label, cut in cuts.items() if cut}
+    order = list(cuts)
+    if len(numbers) == len(cuts) and len({cut and (cut.rest, cut.tag) for cut in cuts.values()}) == 1:
+        order.sort(key=numbers.__getitem__)
+        if all(cut and cut.says_slice and cut.number.is_integer() for cut in cuts.values()):
+            if _slice_range([round(numbers[label]) for label in order]):
+                return [numbers[folded(label)] for label in labels]
+            message = "The slices' names are numbered unevenly, yet the slices were taken as evenly spaced."
+            findings.append(Finding("slice-names-uneven", message))
+    ranks = {label: rank for rank, label in enumerate(order, start=1)}
+    return [ranks[folded(label)] for label in labels]
+
+
+def running_numbers(
+    slides: Sequence[float], sections: Sequence[float], findings: list[Finding]
+) -> list[float]:
+    """Slice numbers from section numbers that start again on each slide."""
+    last: dict[float, float] = {}
+    for slide, section in zip(slides, sections, strict=True):
+        last[slide] = max(section, last.get(slide, section))
+    if len({after - before for before, after in pairwise(sorted(last))}) > 1:
+        message = "The slide numbers rise unevenly, yet the slices were taken as evenly spaced."
+        findings.append(Finding("slide-numbers-skip", message))
+    step = math.gcd(*(round(one - min(sections)) for one in sections)) or 1
+    before, total = {}, 0.0
+    for slide in sorted(last):
+        before[slide], total = total, total + last[slide] - min(sections) + step
+    return [before[slide] + section for slide, section in zip(slides, sections, strict=True)]
+
+
+def pieces_added(entries: Sequence[Entry], findings: list[Finding]) -> list[Entry]:
+    slices: dict[float, Entry] = {}
+    for entry in entries:
+        if earlier := slices.get(entry.key):
+            known = earlier.area_mm2 is not None and entry.area_mm2 is not None
+            total = (earlier.area_mm2 or 0.0) + (entry.area_mm2 or 0.0)
+            entry = earlier._replace(area_mm2=total if known else None)
+        slices[entry.key] = entry
+    if len(slices) < len(entries):
+        message = "Some slices have several rows, whose areas were added. Check that none was measured twice."
+        findings.append(Finding("rows-added", message))
+    return list(slices.values())
+
+
+def in_order(name: str, entries: Sequence[Entry], what: str, findings: list[Finding]) -> list[Entry]:
+    ordered = sorted(entries, key=lambda entry: entry.key)
+    for before, after in pairwise(ordered):
+        if before.key == after.key:
+            raise InputError(
+                f"{name}: {before.place} and {after.place} have the same {what}, so they may be pieces of "
+                "one slice, or belong to different specimens or structures.",
+                code="slice-twice",
+                remedy=Remedy.ADD_ROWS,
+            )
+    if ordered != list(entries):
+        backwards = ordered[::-1] == list(entries)
+        message = f"The slices were put in order of rising {what}."
+        findings.append(Finding("rows-sorted", message, "note" if backwards else "warning"))
+    return ordered
+
+
+def with_gaps(name: str, entries: Sequence[Entry], findings: list[Finding]) -> list[float | None]:
+    """The areas of ordered entries, with None wherever the slice numbers skip one."""
+    areas = {round(entry.key): entry.area_mm2 for entry in entries}
+    if (wanted := _slice_range(list(areas))) is None:
+        raise InputError(
+            f"{name}: its slice numbers rise unevenly and skip more slices than they list. "
+            "Give each slice's place in a column 'Position (mm)'."
+        )
+    if wanted.step > 1:
+        message = (
+            f"The slice numbers rise by {wanted.step}. The slice distance must be that from slice "
+            f"{wanted[0]} to slice {wanted[1]}, which is {wanted.step} times the distance between "
+            "neighbouring slices."
+        )
+        findings.append(Finding("slice-step", message))
+    if skipped := [number for number in wanted if number not in areas]:
+        listed = ", ".join(map(str, skipped[:8])) + (" and more" if len(skipped) > 8 else "")
+        message = (
+            f"The slice numbers skip {listed}, taken as missing. "
+            f"The slice distance must be that from slice {wanted[0]} to slice {wanted[1]}."
+        )
+        findings.append(Finding("slice-numbers-skip", message))
+    return [areas.get(number) for number in wanted]
+
+
+def _slice_range(numbers: Sequence[int]) -> range | None:
+    """The even series that holds the rising `numbers`, unless they are too few of it."""
+    step = math.gcd(*(after - before for before, after in pairwise(numbers))) or 1
+    too_few = (numbers[-1] - numbers[0]) // step > 2 * len(numbers)
+    return None if too_few else range(numbers[0], numbers[-1] + 1, step)

@@ -1,0 +1,272 @@
+"""Tables of several specimens and structures, as labs type them and as ImageJ and QuPath write them."""
+
+import pytest
+
+from cavgui.errors import InputError
+from cavgui.formats.tables import Choices, ColumnChoice, cells_from_text, parse_area_text, read_numbers
+from cavgui.formats.tables.headings import Role
+
+A, B = (1.5, 4.5, 7.5, 8.5, 5.5, 2.5), (2.25, 5.25, 9.25, 9.75, 6.25, 1.25)
+ROW_A, ROW_B = (",".join(map(str, areas)) for areas in (A, B))
+
+
+def heads(pattern):
+    return ",".join(pattern.format(n) for n in range(1, 7))
+
+
+def rows(head, *patterns, blocks=False):
+    """The patterns in turn for each slice, or each for all slices."""
+    values = [
+        {"i": i + 1, "a": a, "b": b, "h": a / 2, "ua": a * 1e6, "ub": b * 1e6, "uh": a * 5e5, "j": i + 7}
+        | {"slide": i // 3 + 1, "on": i % 3 + 1, "n": 2 * i + 1, "m": 2 * i + 2, "y": 900 + 7 * i * i}
+        for i, (a, b) in enumerate(zip(A, B, strict=True))
+    ]
+    pairs = (
+        [(p, v) for p in patterns for v in values] if blocks else [(p, v) for v in values for p in patterns]
+    )
+    return "\n".join([head, *(pattern.format(**one) for pattern, one in pairs)])
+
+
+def read(text, **choices):
+    return {one.name: one.areas_mm2 for one in parse_area_text(text, "t", None, Choices(**choices)).series}
+
+
+def same(found, *expected):
+    return [pytest.approx(one) for one in expected] == list(found.values())
+
+
+TWO_RATS = {
+    "units in the headings": f"Animal,{heads('S{} (mm²)')}\nR1,{ROW_A}\nR2,{ROW_B}",
+    "group, sex and age": f"Animal,Group,Sex,Age,{heads('Section {}')}\n"
+    f"R1,sham,F,12,{ROW_A}\nR2,sham,M,9,{ROW_B}",
+    "group first, named once": f"Group,Rat #,{heads('Sec{}')}\nsham,R1,{ROW_A}\n,R2,{ROW_B}",
+    "weight and totals": f"Mouse ID,BW (g),{heads('area_{}')},Total "
+    f"area,Volume\nR1,21.5,{ROW_A},30,15\nR2,23,{ROW_B},34,17",
+    "bare numbers": f"Animal,{heads('{}')}\nR1,{ROW_A}\nR2,{ROW_B}",
+    "bare numbers, no corner": f",{heads('{}')}\nR1,{ROW_A}\nR2,{ROW_B}",
+    "unknown corner": f"Eläin,{heads('{}')}\nR1,{ROW_A}\nR2,{ROW_B}",
+    "two rows of headings": f"Animal,Group,Section,,,,,\n,,{heads('{}')}\nR1,a,{ROW_A}\nR2,a,{ROW_B}",
+    "no corner": f",{heads('S{}')}\nR1,{ROW_A}\nR2,{ROW_B}",
+    "lettered slices": f"Animal,A,B,C,D,E,F\nR1,{ROW_A}\nR2,{ROW_B}",
+    "means under it": f"ID,{heads('Slice {}')}\nR1,{ROW_A}\nR2,{ROW_B}\n\nSham mean,{ROW_A}\nSD,{ROW_A}",
+    "groups as subtitles": f"Animal,{heads('S{}')}\nSham\nR1,{ROW_A}\nLesion\nR2,{ROW_B}",
+    "German": f"Tier;Gruppe;{heads('Schnitt {}')}\nR1;K;{ROW_A}\nR2;K;{ROW_B}".replace(",", ";").replace(
+        ".", ","
+    ),
+    "no headings": f"R1,{ROW_A}\nR2,{ROW_B}",
+    "slides": "Animal,"
+    + ",".join(f"Slide {s} sec {n}" for s in (1, 2) for n in (1, 2, 3))
+    + f"\nR1,{ROW_A}\nR2,{ROW_B}",
+    "side by side": rows("Section,R1,R2", "{i},{a},{b}"),
+    "side by side, slices called ID": rows("ID,R1,R2", "s{i},{a},{b}"),
+    "long": rows("Animal,Group,Sex,Section,Area", "R1,a,F,{i},{a}", "R2,b,M,{i},{b}", blocks=True),
+    "long, other letter case": rows("Animal,Section,Area", "R1,{i},{a}", "R2,{i},{b}").replace(
+        "R1,3", "r1,3"
+    ),
+    "long, row numbers": rows("No.,Animal,Area", "{n},R1,{a}", "{m},R2,{b}"),
+    "long, unknown heading": rows("Eläin,Area", "R1,{a}", "R2,{b}", blocks=True),
+    "long, slides": rows("Rat,Slide,Section,Area", "R1,{slide},{on},{a}", "R2,{slide},{on},{b}", blocks=True),
+    "long, totals": rows("Rat,Section,Area", "R1,{i},{a}") + "\nR1,Total,30" + rows("", "R2,{i},{b}"),
+    "blocks": "R1\n" + rows("Section,Area", "{i},{a}") + "\n\nR2\n" + rows("Section,Area", "{i},{b}"),
+    "blocks, one heading": rows("Section,Area\nR1", "{i},{a}") + rows("\nR2", "{i},{b}"),
+    "ImageJ stacks": rows(" ,Label,Area,Slice", "{i},R1.tif,{a},{i}", "{j},R2.tif,{b},{i}", blocks=True),
+    "ImageJ, no slices": rows(" ,Label,Area", "{i},R1.tif,{a}", "{j},R2.tif,{b}", blocks=True),
+    "ImageJ files": rows(" ,Label,Area", "{i},R1_s0{i}.tif,{a}", "{j},R2_s0{i}.tif,{b}", blocks=True),
+    "QuPath": rows(
+        "Image,Object type,Area µm^2", "R1_0{i}.svs,Annotation,{ua}", "R2_0{i}.svs,Annotation,{ub}"
+    ),
+    "QuPath scenes": rows(
+        "Image,ROI,Area µm^2", "R1.czi - Scene #{i},Polygon,{ua}", "R2.czi - Scene #{i},Polygon,{ub}"
+    ),
+}
+
+
+@pytest.mark.parametrize("text", TWO_RATS.values(), ids=TWO_RATS)
+def test_two_rats_stay_apart(text):
+    found = read(text)
+    assert list(found) == ["R1", "R2"]
+    assert same(found, A, B)
+
+
+TWO_STRUCTURES = {
+    "side": rows("Animal,Side,Section,Area", "R1,L,{i},{a}", "R1,R,{i},{b}"),
+    "side, no slices": rows("Hemisphere,Area", "ipsi,{a}", "contra,{b}"),
+    "unknown heading": rows("Animal,Stain,Section,Area", "R1,HE,{i},{a}", "R1,Nissl,{i},{b}"),
+    "unknown heading, no slices": rows("ROI,Area", "core,{a}", "rim,{b}"),
+    "days": rows("Animal,Day,Section,Area", "7,1,{i},{a}", "7,14,{i},{b}", blocks=True),
+    "numbered anew in each group": rows(
+        "Group,Animal,Section,Area", "a,1,{i},{a}", "b,1,{i},{b}", blocks=True
+    ),
+    "columns": rows("Animal,Section,Lesion,Hemisphere", "R1,{i},{a},{b}"),
+    "wide, side": f"Animal,Side,{heads('S{}')}\nR1,L,{ROW_A}\n,R,{ROW_B}",
+    "wide, two families": f"Animal,{heads('Left {}')},{heads('Right {}')}\nR1,{ROW_A},{ROW_B}",
+    "wide, named above": f",Left,,,,,,Right,,,,,\nAnimal,{heads('S{}')},{heads('S{}')}\nR1,{ROW_A},{ROW_B}",
+    "wide, numbers as names": f"Animal,{heads('S{}')}\n101,{ROW_A}\n102,{ROW_B}",
+    "numbers as headings": rows("007,012", "{a},{b}"),
+    "large numbers as headings": rows("101,102", "{a},{b}"),
+    "numbers beside a heading": rows("Slice,101,102", "{i},{a},{b}"),
+    "numbers beside no heading": rows(",101,102", "{i},{a},{b}"),
+    "ImageJ": rows(" ,Label,Area,Slice", "{n},a.tif:core,{a},{i}", "{m},a.tif:rim,{b},{i}"),
+    "ImageJ, slice in the label": rows(" ,Label,Area", "{n},a:core:{i},{a}", "{m},a:rim:{i},{b}"),
+    "ImageJ, numbered names": rows(" ,Label,Area", "{n},a.tif:core_{i},{a}", "{m},a.tif:rim_{i},{b}"),
+    "ImageJ, files": rows(" ,Label,Area,Slice", "{n},IMG_{y}.jpg:CA1,{a},1", "{m},IMG_{y}.jpg:CA3,{b},1"),
+    "QuPath, classes": rows(
+        "Image,Name,Classification,Area µm^2", "s{i}.svs,,core,{ua}", "s{i}.svs,,rim,{ub}"
+    ),
+    "QuPath, names": rows("Image,Name,Class,Area µm^2", "s{i}.svs,left,CA1,{ua}", "s{i}.svs,right,CA1,{ub}"),
+    "QuPath, one unclassified": rows(
+        "Image,Classification,Area µm^2", "s{i}.svs,core,{ua}", "s{i}.svs,,{ub}"
+    ),
+}
+
+
+@pytest.mark.parametrize("text", TWO_STRUCTURES.values(), ids=TWO_STRUCTURES)
+def test_two_series_stay_apart(text):
+    assert same(read(text), A, B)
+
+
+ONE_SERIES = {
+    "slide and section": rows("Slide,Section,Area", "{slide},{on},{a}"),
+    "section and slide": rows("Section,Slide no.,Area", "{on},{slide},{a}"),
+    "slide named once": "Slide,Section,Area\nA,1,1.5\n,2,4.5\n,3,7.5\nB,1,8.5\n,2,5.5\n,3,2.5",
+    "slide alone": rows("Slide,Area", "{slide},{a}"),
+    "slide, sections running on": rows("Slide,Section,Area", "{slide},{i},{a}"),
+    "slide and section in one": rows("Section,Area", "{slide}-{on},{a}"),
+    "slides in files' names": rows("File,Area", "slide{slide}_sec{on}.tif,{a}"),
+    "pieces": rows("Section,Piece,Area", "{i},1,{h}", "{i},2,{h}"),
+    "a column that changes midway": rows("Section,Condition,Operator,Area", "{i},c{slide},o{slide},{a}"),
+    "the same, no slices": rows("Operator,Area", "o{slide},{a}"),
+    "a length that happens to rise": rows("Section,Lesion depth (µm),Cortex (µm),Area", "{i},{y},{y},{a}"),
+    "turned on its side": f"Slice,{heads('{}')}\nPerimeter,{ROW_B}\nArea (mm²),{ROW_A}",
+    "ImageJ, pieces in files": rows(
+        " ,Label,Area", "{n},IMG_{y}.tif:0100-0120,{h}", "{m},IMG_{y}.tif:0150-0120,{h}"
+    ),
+    "ImageJ, renamed twin": rows(" ,Label,Area,Slice", "{n},a:core,{h},{i}", "{m},a:core-1,{h},{i}"),
+    "ImageJ, hyperstack": rows(" ,Label,Area", "{n},a:c:1/2 z:{i}/6 - a,{h}", "{m},a:c:1/2 z:{i}/6 - a,{h}"),
+    "ImageJ, centroids": rows(" ,Area,X,Y", "{i},{a},{n},{y}"),
+    "QuPath, centroids": rows("Image,Centroid X µm,Centroid Y µm,Area µm^2", "s{i}.svs,{n},{y},{ua}"),
+    "QuPath, pieces": rows("Image,Classification,Area µm^2", "x{y}.svs,CA1,{uh}", "x{y}.svs,CA1,{uh}"),
+    "QuPath, one slide": rows("Image,Name,ROI,Area µm^2", "a.svs,Annotation {i},Polygon,{ua}"),
+    "a magnification in files' names": rows("File,Area", "a_0{i}_20x.tif,{a}"),
+    "dates in files' names": rows("File,Area", "2024-03-0{slide}_s{i}.tif,{a}"),
+    "bregma in files' names": rows("File,Area", "bregma_{i}.{on}0.tif,{a}"),
+}
+
+
+@pytest.mark.parametrize("text", ONE_SERIES.values(), ids=ONE_SERIES)
+def test_one_series_stays_whole(text):
+    (series,) = parse_area_text(text).series
+    assert (series.areas_mm2, series.positions_mm) == (pytest.approx(A), None)
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        "Animal,-1,-0.5,0,0.5,1,1.5",
+        "Animal,Bregma -1,Bregma -0.5,Bregma 0,Bregma +0.5,Bregma +1,Bregma +1.5",
+        "Animal,-1000 µm,-500 µm,0 µm,500 µm,1000 µm,1500 µm",
+        "Position (µm),-1000,-500,0,500,1000,1500",
+    ],
+)
+def test_positions_may_be_the_headings(head):
+    first, second = parse_area_text(f"{head}\nR1,{ROW_A}\nR2,{ROW_B}").series
+    assert (first.areas_mm2, second.areas_mm2) == (A, B)
+    assert second.positions_mm == pytest.approx((-1, -0.5, 0, 0.5, 1, 1.5))
+
+
+def test_groups_and_structures_are_handed_on():
+    for text in (
+        rows("Animal,Group,Side,Section,Area", "R1,sham,L,{i},{a}"),
+        rows("Animal,Group,Section,L area", "R1,sham,{i},{a}"),
+        f"Animal,Treatment,Side,{heads('S{}')}\nR1,sham,L,{ROW_A}",
+    ):
+        (one,) = parse_area_text(text).series
+        assert (one.specimen, one.group, one.structure, one.name) == ("R1", "sham", "L", "R1 L")
+    table = parse_area_text(rows(",sham,,lesion\nSlice,R1,R2,R3", "{i},{a},{a},{b}"))
+    assert [(one.specimen, one.group) for one in table.series] == [
+        ("R1", "sham"),
+        ("R2", "sham"),
+        ("R3", "lesion"),
+    ]
+
+
+def test_a_structure_not_outlined_on_a_picture_is_absent_and_files_sort_by_number():
+    listed = [
+        (10, "rim", 6),
+        (10, "core", 1),
+        (11, "rim", 4),
+        (8, "rim", 7),
+        (8, "core", 2),
+        (9, "rim", 9),
+    ]
+    text = "\n".join(f"s{n}.svs,{name},{area}" for n, name, area in listed)
+    assert read(f"Image,Classification,Area mm^2\n{text}") == {"rim": (7, 9, 6, 4), "core": (2, 0, 1, 0)}
+
+
+def test_a_misspelt_name_is_pointed_out():
+    text = rows("Animal,Section,Area", "R1,{i},{a}").replace("R1,6", "Rl,6")
+    assert [one.message[:5] for one in parse_area_text(text).findings if one.code == "lone-row"] == ["Row 7"]
+
+
+ASKED = {
+    "layout-ambiguous": (f"{heads('S{}')}\n{ROW_A}\n{ROW_B}", {"direction": "across"}, [A, B]),
+    "headings-ambiguous": (rows("3,5,8", "{a},{b},{a}"), {"heading_row": 1}, [A, B, A]),
+    "slice-twice": (rows("Section,Area", "{i},{h}", "{i},{h}"), {"adds_rows": True}, [A]),
+    "rows-ambiguous": (
+        "Animal,Area\nR1,5\nR2,6\nR3,5.5",
+        {"columns": (ColumnChoice("animal", Role.IGNORE),)},
+        [(5, 6, 5.5)],
+    ),
+    "pictures-ambiguous": (
+        " ,Label,Area\n" + "\n".join(f"{n + 1},img{n // 3}.tif,{n + 1}" for n in range(9)),
+        {"columns": (ColumnChoice("2", Role.SLICE),)},
+        [(6, 15, 24)],
+    ),
+    "no-areas": (rows("Slice,Total", "{i},{a}"), {"columns": (ColumnChoice("Total", Role.AREA),)}, [A]),
+}
+
+
+@pytest.mark.parametrize("code", ASKED)
+def test_two_plausible_readings_are_asked_about_and_the_answer_is_taken(code):
+    text, answer, expected = ASKED[code]
+    with pytest.raises(InputError) as asked:
+        read(text)
+    assert (asked.value.finding.code, "--" in str(asked.value)) == (code, True)
+    assert "--" not in asked.value.finding.text("window")
+    assert same(read(text, **answer), *expected)
+
+
+def test_any_guess_can_be_overridden_and_is_told_in_one_line():
+    text = rows("Section,Depth,Lesion (mm²),Mean", "{i},{y},{a},{b}")
+    choices = ColumnChoice("depth", Role.IGNORE), ColumnChoice("3-4", Role.AREA, "cm2")
+    table = parse_area_text(text, choices=Choices(columns=choices))
+    assert [one.areas_mm2 for one in table.series] == [tuple(100 * x for x in one) for one in (A, B)]
+    assert table.reading == "slices down; slice 'Section'; area 'Lesion (mm²)', 'Mean' in cm²; ignore 'Depth'"
+    assert same(read(rows("007,012", "{a},{b}"), heading_row=0), (7, *A), (12, *B))
+    assert same(read(rows("Area (m2)", "{ua}"), unit="um2"), A)
+    for wrong in ({"columns": (ColumnChoice("Liver", Role.AREA),)}, {"unit": "mm"}, {"heading_row": 99}):
+        with pytest.raises(InputError, match=r"\At: "):
+            read(text, **wrong)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["Weight\n3\n\n4\n5\n6", "3,,4,5,6", "Block,Weight\n1,3\n3,4\n4,5\n5,6", "Block,Weight\n1,3\n2,\n3,4"],
+)
+def test_no_block_drops_out_of_a_list(text):
+    with pytest.raises(InputError, match=r"empty|blank"):
+        read_numbers(cells_from_text(text, "sizes"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Kidney blocks\n\nWEIGHT (MG)\n\n31\n42\n21\n73\n\n",
+        "Block;Weight\n1;31\n\n2;42\n4;73\n3;21",
+        "Weight,Block\n31 mg,1\n42 mg,2\n21 mg,3\n73 mg,4",
+        "Block,1,2,3,4\nWeight,31,42,21,73",
+        "Block,Weight\nA,31\nB,42\nC,21\nD,73",
+    ],
+)
+def test_a_list_among_titles_and_empty_rows(text):
+    assert read_numbers(cells_from_text(text, "sizes")) == (31, 42, 21, 73)
