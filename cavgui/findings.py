@@ -1,12 +1,13 @@
 """Graded remarks that travel with a scan or a result."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from cavgui.remedies import Reader, Remedy
 
 Value = str | int | float
+Level = Literal["warning", "note"]
 
 
 @dataclass(frozen=True)
@@ -20,11 +21,30 @@ class Finding:
 
     code: str
     message: str
-    level: Literal["warning", "note"] = "warning"
+    level: Level = "warning"
     slice_index: int | None = None
     remedy: Remedy | None = None
     values: Mapping[str, Value] = field(default_factory=dict, hash=False)
+    acknowledged: bool = False
+
+    @property
+    def key(self) -> str:
+        """What a user acknowledges. It changes with the facts, so that a new doubt is raised anew."""
+        return " ".join(map(str, (self.code, self.slice_index, *self.values.values())))
+
+    @property
+    def is_open_warning(self) -> bool:
+        return self.level == "warning" and not self.acknowledged
 
     def text(self, reader: Reader) -> str:
+        if self.acknowledged:
+            return f"{self.message} (Acknowledged by the operator.)"
         advice = self.remedy.worded(reader, self.values) if self.remedy else ""
         return f"{self.message} {advice}".strip()
+
+
+def graded(findings: Iterable[Finding], acknowledged_keys: Collection[str]) -> tuple[Finding, ...]:
+    return tuple(
+        replace(one, acknowledged=True) if acknowledged_keys and one.key in acknowledged_keys else one
+        for one in findings
+    )

@@ -47,6 +47,27 @@ class Remedy(Enum):
         "Sample those same slices, with --every {every} --start {start}.",
         step="Outline",
     )
+    LOOK = Advice(
+        "Look at it, and correct the outline if it is wrong.", "Look at the outline there.", step="Outline"
+    )
+    LOOK_AT_END = Advice(
+        "Look whether it really ends there.", "Look whether it really ends there.", step="Outline"
+    )
+    OUTLINE_NEXT_SLICE = Advice(
+        "Outline the slice next to the end, or mark it as empty.",
+        "Outline the slice next to the end.",
+        step="Outline",
+    )
+    CHECK_AGAIN = Advice("Undo that change, or check again.", "Check it again, with --checked.", step="Check")
+    FINISH_CHECK = Advice("Go on in the Check step.", "", step="Check")
+    MATCH_CHECKED_SLICES = Advice("", "Give the --every and --start of the slices that were checked.")
+    LOWER_K = Advice("Choose a k of {k} or less.", "Give --k {k} or less.", step="Estimate")
+    USE_THIN_SLICES = Advice("If not, turn the slab model off.", "If not, leave out --slab.", step="Estimate")
+    REMOVE_POSITIONS = Advice(
+        "Remove the positions from the table if they are wrong.",
+        "Remove the positions from the table if they are wrong.",
+        step="Scale",
+    )
     CHOOSE_LOGO = Advice("Choose a PNG or JPEG file in the Report step.", "", step="Report")
     CHOOSE_LAYOUT = Advice("Choose the layout.", "Say which with --layout down or --layout across.")
     CHOOSE_HEADINGS = Advice(

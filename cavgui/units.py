@@ -70,6 +70,8 @@ def rounded(value: float, error: float | None = None) -> str:
         decimals = 1 - math.floor(math.log10(abs(error)))
     else:
         decimals = 3 - math.floor(math.log10(abs(value))) if value else 0
+    if error and decimals < 0 and abs(value) >= error:
+        value = round(value, decimals)
     return f"{value:,.{min(max(decimals, 0), 12)}f}"
 
 

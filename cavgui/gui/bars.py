@@ -34,10 +34,14 @@ class StepBar(QFrame):
     def _refresh(self) -> None:
         step = self._view.options.step
         self._next.setVisible(self._document.is_open and step < Step.REPORT)
-        self._next.setText(f"Next: {Step(min(step + 1, Step.REPORT)).name.title()}  ›")
+        self._next.setText(f"Next: {self._following().name.title()}  ›")
 
     def _go_on(self) -> None:
-        self._view.set(step=Step(self._view.options.step + 1))
+        self._view.set(step=self._following())
+
+    def _following(self) -> Step:
+        step = Step(min(self._view.options.step + 1, Step.REPORT))
+        return Step.ESTIMATE if step is Step.CHECK and not self._document.has_scan else step
 
 
 class StatusBar(QStatusBar):

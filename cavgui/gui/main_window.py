@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QMainWindow, QMenu, QPushButton, QStackedWidget, Q
 from cavgui.gui.actions import table
 from cavgui.gui.actions.action_set import ActionSet
 from cavgui.gui.actions.automatic import Outliner
+from cavgui.gui.actions.checker import Checker
 from cavgui.gui.actions.edits import Edits
 from cavgui.gui.actions.tool_windows import ToolWindows
 from cavgui.gui.bars import StatusBar, StepBar
@@ -41,10 +42,11 @@ class MainWindow(QMainWindow):
         self.autosave = Autosave(document, view, jobs)
         self.tool_windows = ToolWindows(document, view, jobs, files, self)
         edits, outliner = Edits(document, view, jobs), Outliner(document, view, jobs, self)
+        self.checker = checker = Checker(document, view, jobs, edits, self)
         self._actions = [
             *table.file_menu(document, view, jobs, files, self),
             *table.edit_menu(document, view, edits, self),
-            *table.outline_menu(view, edits, outliner),
+            *table.outline_menu(view, edits, outliner, checker),
             *table.view_menu(document, view, edits, self),
             *table.tools_menu(self.tool_windows),
             *table.help_menu(self.tool_windows, self._show_shortcuts, self),
@@ -60,7 +62,7 @@ class MainWindow(QMainWindow):
         )
         self._welcome, self.workspace = (
             WelcomePage(files, actions),
-            Workspace(document, view, jobs, edits, outliner, actions),
+            Workspace(document, view, jobs, edits, outliner, checker, actions),
         )
         self._report: tuple[QWidget, QWidget] | None = None
         self._pages = QStackedWidget()

@@ -1,10 +1,11 @@
-"""The three columns of the Scale, Outline and Estimate steps."""
+"""The three columns of the Scale, Outline, Check and Estimate steps."""
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
 from cavgui.gui.actions.action_set import ActionSet
 from cavgui.gui.actions.automatic import Outliner
+from cavgui.gui.actions.checker import Checker
 from cavgui.gui.actions.edits import Edits
 from cavgui.gui.results.area_table import AreaTablePane
 from cavgui.gui.results.findings_list import FindingsList
@@ -12,6 +13,7 @@ from cavgui.gui.results.panel import ResultsPanel
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.jobs import Jobs
 from cavgui.gui.state.view import Step, ViewState
+from cavgui.gui.steps.check import CheckPanel
 from cavgui.gui.steps.estimate import EstimatePanel
 from cavgui.gui.steps.outline import OutlinePanel
 from cavgui.gui.steps.scale import ScalePanel
@@ -38,6 +40,7 @@ class Workspace(QWidget):
         jobs: Jobs,
         edits: Edits,
         outliner: Outliner,
+        checker: Checker,
         actions: ActionSet,
     ) -> None:
         super().__init__()
@@ -46,6 +49,7 @@ class Workspace(QWidget):
         panels = {
             Step.SCALE: ScalePanel(document, view, jobs, actions),
             Step.OUTLINE: OutlinePanel(document, view, jobs, edits, outliner, actions),
+            Step.CHECK: CheckPanel(document, view, checker, actions),
             Step.ESTIMATE: EstimatePanel(document, actions),
         }
         self._places = {step: self._panels.addWidget(side_panel(panel)) for step, panel in panels.items()}
@@ -64,7 +68,7 @@ class Workspace(QWidget):
         self._middle.addWidget(self._areas)
         splitter = QSplitter(Qt.Orientation.Horizontal, childrenCollapsible=False, handleWidth=3)
         splitter.addWidget(holding(column(self._middle, FindingsList(document, view), spacing=0)))
-        splitter.addWidget(ResultsPanel(document, view))
+        splitter.addWidget(ResultsPanel(document, view, actions))
         splitter.setSizes([6100, 3800])
         self.setLayout(row(left, splitter, spacing=0))
         # The slice has the focus, so the step's controls are one Tab away from it.

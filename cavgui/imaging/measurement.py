@@ -21,3 +21,9 @@ class Measurement:
     method: str = ""
     reference: str = ""
     warnings: tuple[str, ...] = ()
+    outdated: bool = False
+
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        changed = "The outline or the scale has changed since this was measured. Measure it again."
+        return (*self.warnings, changed) if self.outdated else self.warnings

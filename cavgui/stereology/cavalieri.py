@@ -60,7 +60,8 @@ def estimate_volume(
 
     An area of None is a missing slice. The smoothness is `q` if given, else q̂ at `k`, or its mean over a
     (first, last) range of k. `n_singularities` is the N of λ(q, N). With a `slab_fraction`, areas are means
-    through slabs that fill this share of the slice distance. `noise` is the variance that counting points
+    through slabs that fill this share of the slice distance; where slices are missing
+    throughout, they fill less of the distance that is left. `noise` is the variance that counting points
     adds to the sum of the areas. Input that cannot be used raises `InputError`.
     """
     lags = checked_lags(k)
@@ -70,6 +71,7 @@ def estimate_volume(
     if not (constants.is_number(noise) and 0 <= float(noise) <= 1e100):
         raise InputError(f"A counting noise of {noise} cannot be right. Give a variance of 0 or more.")
     sample = checked_sample(areas, period, positions)
+    slab_fraction /= sample.skip
     findings = sample_findings(sample, slab_fraction)
     plain = Estimate(sample.volume, sample.period, sample.span.size, sample.even, findings=findings)
     if plain.n_slices < FEWEST_FOR_CE:
@@ -80,7 +82,7 @@ def estimate_volume(
     observed = float(roughness(sample.span)) * sample.period**2
     counting = float(noise) * sample.period**2
     factor = constants.interval_constant(choice.q, n_singularities)
-    estimate = _with_error(plain, choice.q, observed, counting, slab_fraction)
+    estimate = _with_error(plain, choice.q, observed, counting, slab_fraction, sample.open_ends)
     return replace(
         estimate,
         q_raw=choice.q_raw,
@@ -98,16 +100,18 @@ def _with_uneven_error(plain: Estimate, sample: Sample, noise: float) -> Estimat
     # A slice's share of the counting noise goes with its boundary, and so with √area.
     shares = sample.areas**0.5
     counting = float(noise * (shares @ sample.widths**2) / shares.sum())
-    return _with_error(plain, 0.0, uneven_roughness(sample.areas, sample.positions), counting, 0.0)
+    return _with_error(
+        plain, 0.0, uneven_roughness(sample.areas, sample.positions), counting, 0.0, sample.open_ends
+    )
 
 
 def _with_error(
-    plain: Estimate, q: float, observed: float, counting: float, slab_fraction: float
+    plain: Estimate, q: float, observed: float, counting: float, slab_fraction: float, open_ends: float
 ) -> Estimate:
     """`observed` is T²D₁ and `counting` the variance from counting points, in volume units squared."""
     alpha = constants.alpha(q, slab_fraction)
     variance = _variance(alpha, observed, counting)
-    half = float(half_width(observed, plain.n_slices, counting, slab_fraction))
+    half = math.hypot(half_width(observed, plain.n_slices, counting, slab_fraction), open_ends)
     ce = math.sqrt(variance) / plain.volume
     return replace(plain, q=q, alpha=alpha, variance=variance, ce=ce, interval95=_around(plain.volume, half))
 

@@ -12,17 +12,19 @@ SPARSE_FACTOR = 0.57
 """Below the calibration's five slices the interval is the classical ± 1.96 CE with q = 0, or 1.96 / √12."""
 _FEWEST_CALIBRATED = 5
 Z_95 = 1.96
-_CALIBRATION = "cavgui's own empirical calibration on 1,036 area functions of real anatomical structures"
+_CALIBRATION = "cavgui's own calibration on about 400 brain structures, each cut along up to three axes"
 _SPARSE = f"({SPARSE_FACTOR} with fewer than {_FEWEST_CALIBRATED} slices)"
 
 METHOD_SENTENCE = (
-    f"The 95 % interval is V ± {FACTOR} T √D₁, where T is the slice distance and D₁ is half the sum of the "
-    f"squared second differences of the areas; the factor {_SPARSE} is {_CALIBRATION}."
+    f"Slice sampling contributes a 95 % half-width of {FACTOR} T √D₁, where T is the slice distance and D₁ "
+    f"is half the sum of the squared second differences of the areas; the factor {_SPARSE} comes from "
+    f"{_CALIBRATION}."
 )
 UNEVEN_METHOD_SENTENCE = (
-    f"The 95 % interval is V ± {FACTOR} √R, where R is half the sum over slices of the squared change of "
-    f"slope of the area function times ab(ab + {UNEVENNESS_WEIGHT}(a − b)²), a and b being the distances to "
-    f"the two neighbouring slices; the factor {_SPARSE} and the weight are {_CALIBRATION}."
+    f"Slice sampling contributes a 95 % half-width of {FACTOR} √R, where R is half the sum over slices of "
+    f"the squared change of slope of the area function times ab(ab + {UNEVENNESS_WEIGHT}(a − b)²), a and b "
+    f"being the distances to the two neighbouring slices; the factor {_SPARSE} and the weight come from "
+    f"{_CALIBRATION}."
 )
 
 

@@ -40,13 +40,18 @@ def smoothness(d_k: Floats, d_1: Floats | float, k: Floats | int) -> Floats:
 
 
 def uneven_roughness(areas: Floats, positions: Floats) -> float:
-    """What stands for T²D₁ when steps differ. With equal steps it is T²D₁.
+    """What stands for T²D₁ when the steps between `positions` (n,) differ. With equal steps it is T²D₁."""
+    weighted = bends(areas, positions)
+    return float(weighted @ weighted / 2)
 
-    Each change of slope is weighted by the two steps beside it, and more so where they differ. The curve is
-    taken to be zero one step beyond each end.
+
+def bends(areas: Floats, positions: Floats) -> Floats:
+    """The (n + 2,) changes of slope of `areas` (n,), as volumes: on even slices, T times second differences.
+
+    Each is weighted by the two steps beside it, and more so where they differ. The curve is taken to be
+    zero one step beyond each end.
     """
     steps = np.pad(np.diff(positions), 2, mode="edge")
-    bends = np.diff(np.diff(np.pad(areas, 2)) / steps)
     left, right = steps[:-1], steps[1:]
     weights = left * right * (left * right + UNEVENNESS_WEIGHT * (left - right) ** 2)
-    return float(bends**2 @ weights / 2)
+    return np.asarray(np.diff(np.diff(np.pad(areas, 2)) / steps) * np.sqrt(weights))

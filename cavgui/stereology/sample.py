@@ -9,12 +9,14 @@ from numpy.typing import NDArray
 
 from cavgui.errors import InputError
 from cavgui.findings import Finding
+from cavgui.remedies import Remedy
 from cavgui.stereology.constants import is_number
 from cavgui.stereology.roughness import Floats
-from cavgui.stereology.series import is_even
+from cavgui.stereology.series import JITTER, is_even
 
 _LARGEST = 1e50
 """Areas and distances stay between this and its inverse, so that their squares fit a float."""
+_FAR = 1.5
 FEWEST_FOR_CE = 3
 FEW_SLICES = 8
 _LARGE_GAP = 0.2
@@ -26,7 +28,9 @@ class Sample:
     """The measured slices from the first non-empty one to the last, with an empty one each side if any.
 
     `widths` is the length that each slice stands for, and `indices` its place in the caller's list.
-    `missing` lists the slices without an area within or next to the structure.
+    `missing` lists the slices without an area within or next to the structure. `skip` is the `period` over
+    the step between all slices, missing ones too. `open_ends` is the volume that may lie unseen between an
+    end slice and a far empty one.
     """
 
     areas: Floats
@@ -36,6 +40,8 @@ class Sample:
     missing: list[int]
     period: float
     even: bool
+    skip: float
+    open_ends: float
 
     @property
     def volume(self) -> float:
@@ -50,12 +56,13 @@ class Sample:
 def checked_sample(
     areas: Iterable[float | None], period: float | None, positions: Iterable[float] | None
 ) -> Sample:
+    """`areas` (n,), None where missing, lie `period` apart or at `positions` (n,), in any one unit."""
     values, measured = _checked_areas(areas)
     places = _checked_positions(values.size, period, positions)
     indices = np.flatnonzero(measured)
     filled = np.flatnonzero(values[indices])
     window = slice(max(filled[0] - 1, 0), filled[-1] + 2) if filled.size else slice(None)
-    kept = indices[window]
+    kept = _without_far_ends(indices[window], values, places)
     if positions is None and period and np.all(np.diff(kept) == 1):
         step, even = float(period), True
     elif is_even(places.tolist()) and np.all(np.diff(kept) == 1):
@@ -64,10 +71,39 @@ def checked_sample(
         step = _mean_step(places[kept] if kept.size > 1 else places, period)
         even = is_even(places[kept].tolist())
     widths = np.full(kept.size, step) if even else np.gradient(places[kept])
+    ends = (end for end in (0, -1) if kept[end] != indices[window][end])
+    open_ends = math.hypot(*(values[kept[end]] * widths[end] for end in ends))
     first = kept[0] if values[kept[0]] == 0 else 0
     last = kept[-1] if values[kept[-1]] == 0 else values.size
     missing = [index for index in np.flatnonzero(~measured).tolist() if first <= index <= last]
-    return Sample(values[kept], places[kept], widths, kept.tolist(), missing, step, even)
+    return Sample(
+        values[kept],
+        places[kept],
+        widths,
+        kept.tolist(),
+        missing,
+        step,
+        even,
+        float(np.diff(kept).mean()) if kept.size > 1 else 1.0,
+        open_ends,
+    )
+
+
+def _without_far_ends(kept: NDArray[np.intp], areas: Floats, places: Floats) -> NDArray[np.intp]:
+    """An empty slice far beyond the structure is no neighbour: it would stretch the end slice towards it."""
+    filled = kept[areas[kept] > 0]
+    if not filled.size or kept.size == 1:
+        return kept
+    usual = float(np.median(np.diff(places)))
+    keep = np.ones(kept.size, bool)
+    for end, inward in ((0, 1), (-1, -1)):
+        gap = abs(places[kept[end]] - places[filled[end]])
+        inner = (
+            abs(places[kept[end + 2 * inward]] - places[filled[end]]) if filled.size > 1 and gap else usual
+        )
+        skips = abs(kept[end] - filled[end]) > 1
+        keep[end] = gap <= (inner * (1 + JITTER) if skips else _FAR * max(inner, usual))
+    return kept[keep]
 
 
 def _mean_step(places: Floats, period: float | None) -> float:
@@ -135,6 +171,7 @@ def _numbers(values: list[float | None], name: str) -> Floats:
 
 
 def sample_findings(sample: Sample, slab_fraction: float) -> tuple[Finding, ...]:
+    """Remarks on the number, gaps and spacing of the slices. `slab_fraction` is thickness over step."""
     n = sample.span.size
     if n == 0:
         return (Finding("empty", "Every slice is empty, so the volume is zero and has no error bar."),)
@@ -154,7 +191,10 @@ def _count(n: int, span: int) -> list[Finding]:
         if span < FEWEST_FOR_CE
         else "with so few slices the error estimate is itself uncertain"
     )
-    return [Finding("few-slices", f"{cut} the structure: {effect}. Aim for {FEW_SLICES} or more.")]
+    message = f"{cut} the structure: {effect}. Aim for {FEW_SLICES} or more."
+    return [
+        Finding("few-slices", message, "warning" if span < FEWEST_FOR_CE else "note", values={"slices": n})
+    ]
 
 
 def _holes(sample: Sample) -> list[Finding]:
@@ -188,14 +228,14 @@ def _spacing(sample: Sample, slab_fraction: float) -> list[Finding]:
             "The slabs fill the whole slice distance, so by the slab model slice sampling adds no error. "
             "That holds only if each area is the true mean through its slab, which a yes/no outline is not."
         )
-        return [Finding("slabs-touch", message)] if slab_fraction == 1 else []
+        return [Finding("slabs-touch", message, remedy=Remedy.USE_THIN_SLICES)] if slab_fraction == 1 else []
     unused = "q̂, the slab model" if slab_fraction else "q̂"
     message = (
         "The slices are unevenly spaced or some are missing, so each stands for half the way to its "
-        f"neighbours. The CE (with q = 0) and the 95 % interval allow for that; {unused} and the bounded "
+        f"neighbours. The CE (with q = 0) and the 95 % intervals allow for that; {unused} and the bounded "
         "interval need even spacing and are not given."
     )
-    findings = [Finding("uneven", message)]
+    findings = [Finding("uneven", message, "note")]
     steps = np.diff(sample.positions)
     share = steps.max() / steps.sum()
     if share > _LARGE_GAP and steps.max() > 2.5 * np.median(steps):

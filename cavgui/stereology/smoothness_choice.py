@@ -1,12 +1,13 @@
 """Which smoothness q an estimate uses, and why."""
 
 import statistics
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from cavgui.errors import InputError
 from cavgui.findings import Finding
+from cavgui.remedies import Remedy
 from cavgui.stereology.constants import slab_smoothness
 from cavgui.stereology.roughness import Floats, roughness_by_lag, smoothness
 
@@ -24,6 +25,7 @@ class SmoothnessChoice:
 
 
 def checked_lags(k: int | tuple[int, int]) -> range:
+    """The lags, in slices, that one `k` or a (first, last) pair stands for."""
     ends = np.atleast_1d(k)
     if ends.shape not in ((1,), (2,)) or ends.dtype.kind not in "iu" or not 2 <= ends[0] <= ends[-1]:
         raise InputError(f"k = {k} cannot be used. Give a whole number from 2 up, or a first and a last k.")
@@ -67,7 +69,7 @@ def _smoothness_by_lag(areas: Floats, noise: float) -> dict[int, float]:
 
 def _without_estimate(fixed_q: float | None, q_by_k: dict[int, float], why: Finding) -> SmoothnessChoice:
     if fixed_q is None:
-        why = Finding(why.code, f"{why.message} {_CAREFUL}")
+        why = replace(why, message=f"{why.message} {_CAREFUL}")
     return SmoothnessChoice(fixed_q or 0.0, None, q_by_k, (), (why,))
 
 
@@ -78,9 +80,9 @@ def _lag_findings(n: int, lags: range, wanted: range, used: tuple[int, ...]) -> 
         span = f"{used[0]}" if len(used) == 1 else f"{used[0]} to {used[-1]}"
         message = (
             f"With {n} slices q̂ is well founded only up to k = {founded}, not {lags[-1]}. "
-            f"It was taken at k = {span}; a smaller k is safer."
+            f"It was taken at k = {span}."
         )
-        findings.append(Finding("k-too-large", message))
+        findings.append(Finding("k-too-large", message, remedy=Remedy.LOWER_K, values={"k": founded}))
     if len(used) < len(wanted):
         message = "Counting noise makes D_k negative at some k, so the mean of q̂ leaves those out."
         findings.append(Finding("noise-hides-q", message, "note"))
@@ -100,6 +102,6 @@ def _value_findings(q_raw: float, q: float, slab_fraction: float) -> list[Findin
     kind = "more jagged" if q_raw < 0 else "smoother"
     message = (
         f"The area curve is {kind} than the error model allows: q̂ = {shown} lies outside 0 to 1, so it "
-        f"was clamped to {q:.2g} for the CE and the bounded interval. The 95 % interval does not use q."
+        f"was clamped to {q:.2g} for the CE and the bounded interval. The 95 % intervals do not use q."
     )
-    return [Finding("q-clamped", message)]
+    return [Finding("q-clamped", message, "note", values={"q_raw": q_raw})]

@@ -13,7 +13,7 @@ from cavgui.stereology.planning import Pilot
 from cavgui.stereology.sample import FEW_SLICES
 from cavgui.study.results.evaluation import evaluate_structure
 from cavgui.study.results.result import StructureResult
-from cavgui.study.results.slice_rows import Status
+from cavgui.study.results.slice_rows import OBSERVED, Status
 from cavgui.study.settings import Sampling
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
@@ -25,8 +25,10 @@ def fullest_result(study: Study, structure: Structure) -> StructureResult:
     Slices count as thin, because their share of the distance would change with the plan.
     """
     thin = replace(study, settings=replace(study.settings, slab=False))
-    whole = evaluate_structure(replace(thin, sampling=Sampling()), structure)
-    if study.sampling.every == 1 or _statuses_within(whole).isdisjoint({Status.PENDING, Status.INTERPOLATED}):
+    whole = evaluate_structure(thin, replace(structure, sampling=Sampling(), check=None))
+    if study.sampling_of(structure).every == 1 or _statuses_within(whole).isdisjoint(
+        {Status.PENDING, Status.INTERPOLATED}
+    ):
         return whole
     return evaluate_structure(thin, structure)
 
@@ -51,7 +53,7 @@ def why_one_axis(study: Study, result: StructureResult) -> str:
         return "Comparing the three axes needs an outline on a scan."
     if not study.scan.geometry.even_spacing:
         return "Comparing the three axes needs evenly spaced slices."
-    if not _statuses_within(result) <= {Status.MEASURED, Status.EDITED, Status.LEFT_OUT}:
+    if not _statuses_within(result) <= set(OBSERVED):
         return "Comparing the three axes needs an outline on every slice of the structure."
     if result.estimate is None or result.estimate.n_slices < FEW_SLICES:
         return f"Comparing the three axes needs at least {FEW_SLICES} slices through the structure."

@@ -15,6 +15,8 @@ from cavgui.study.settings import Sampling
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 
+_BY_HAND = (Made.DRAWN, Made.CHECKED)
+
 
 def along_axis(study: Study, axis: int, progress: Progress = silent) -> Study:
     """The same study with slices across stored `axis`. Complete outlines come along."""
@@ -41,15 +43,23 @@ def _turned_structure(structure: Structure, old: Scan, new: Scan, progress: Prog
         )
     strokes = Strokes.of(_turned(structure.strokes.to_array(outline.shape), old, new))
     turned = Outline.blank(shape) if outline.is_blank else _turned_outline(structure, old, new, progress)
-    return replace(structure, outline=turned, strokes=strokes, left_out=frozenset(), threshold=None)
+    return replace(
+        structure,
+        outline=turned,
+        strokes=strokes,
+        left_out=frozenset(),
+        threshold=None,
+        sampling=None,
+        check=None,
+    )
 
 
 def _turned_outline(structure: Structure, old: Scan, new: Scan, progress: Progress) -> Outline:
     outline = structure.outline
     layers = [layer for layer in outline.slices if layer]
     decided = stacked([layer.edited or EMPTY for layer in layers], outline.shape)
-    decided[[index for index, layer in enumerate(layers) if layer.made is Made.DRAWN]] = True
-    made = next((layer.made for layer in layers if layer.made is not Made.DRAWN), Made.DRAWN)
+    decided[[index for index, layer in enumerate(layers) if layer.made in _BY_HAND]] = True
+    made = next((layer.made for layer in layers if layer.made not in _BY_HAND), Made.DRAWN)
     inside = _turned(structure.counted_outline.to_array(), old, new)
     slices = []
     for index, (mask, by_hand) in enumerate(zip(inside, _turned(decided, old, new), strict=True)):

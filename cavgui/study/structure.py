@@ -7,8 +7,10 @@ from cavgui.imaging.measurement import Measurement
 from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.stereology.series import AreaSeries
 from cavgui.study.colors import COLORS as COLORS
+from cavgui.study.outlines.check import Check
 from cavgui.study.outlines.marks import PointCount, Strokes
 from cavgui.study.outlines.outline import Outline
+from cavgui.study.settings import Sampling
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,9 @@ class Structure:
     measurements: tuple[Measurement, ...] = ()
     label: int | None = None
     method_error: float | None = None
+    sampling: Sampling | None = None
+    check: Check | None = None
+    acknowledged: frozenset[str] = frozenset()
     hidden: bool = False
     locked: bool = False
 
@@ -48,15 +53,9 @@ class Structure:
 
     def outdated(self) -> "Structure":
         """Mark the surface and length results as belonging to an earlier outline or scale."""
-        measurements = tuple(
-            one if OUTDATED in one.warnings else replace(one, warnings=(*one.warnings, OUTDATED))
-            for one in self.measurements
-        )
+        measurements = tuple(replace(one, outdated=True) for one in self.measurements)
         return replace(self, measurements=measurements)
 
     def with_measurement(self, measurement: Measurement) -> "Structure":
         others = (one for one in self.measurements if one.kind != measurement.kind)
         return replace(self, measurements=(*others, measurement))
-
-
-OUTDATED = "The outline or the scale has changed since this was measured. Measure it again."

@@ -24,7 +24,8 @@ class Study:
     """Immutable: every change makes a new study that shares the rest. It has at least one structure.
 
     A study of typed or tabled areas has no `scan`. `box` limits the automatic tools. `findings` came
-    with opening it, beyond the scan's own.
+    with opening it, beyond the scan's own, and `acknowledged` has the keys of those already seen to.
+    `sampling` holds for each structure that has none of its own.
     """
 
     name: str
@@ -37,6 +38,7 @@ class Study:
     details: ReportDetails = field(default_factory=ReportDetails)
     findings: tuple[Finding, ...] = ()
     table_sha256: str = ""
+    acknowledged: frozenset[str] = frozenset()
 
     @classmethod
     def of_stack(cls, stack: Stack, progress: Progress = silent) -> "Study":
@@ -64,6 +66,9 @@ class Study:
     @property
     def box_slices(self) -> tuple[slice, slice, slice] | None:
         return None if self.box is None else (slice(*self.box[0]), slice(*self.box[1]), slice(*self.box[2]))
+
+    def sampling_of(self, structure: Structure) -> Sampling:
+        return structure.sampling or self.sampling
 
     def with_structure(self, index: int, structure: Structure) -> "Study":
         return replace(self, structures=(*self.structures[:index], structure, *self.structures[index + 1 :]))

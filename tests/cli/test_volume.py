@@ -46,7 +46,7 @@ def test_a_specimen_needs_no_settings(cli, scan):
     assert record.keys() >= KEYS | {"outline_range_mm3"}
     assert record["volume_mm3"] == pytest.approx(4 / 3 * math.pi * 13**3, rel=0.02)
     assert record["outline_range_mm3"][0] < record["volume_mm3"] < record["outline_range_mm3"][1]
-    assert "not errors in the outline" in cli("volume", scan).out
+    assert "Not checked" in cli("volume", scan).out
 
 
 def test_masks_and_labels(cli, scan, labels):
@@ -97,7 +97,7 @@ def test_the_files_hold_the_same_result(cli, scan, tmp_path):
     record = cli("volume", scan, *options, "--export", sheet, "--json").json
     assert np.array_equal(SimpleITK.GetArrayFromImage(SimpleITK.ReadImage(mask)) > 0, ball())
     assert cli("volume", study, "--json").json == record
-    assert cli("areas", sheet, "--json").json["ce"] == pytest.approx(record["ce"])
+    assert cli("areas", sheet, "--json").json["volume_mm3"] == pytest.approx(record["volume_mm3"])
     assert "9.2" in pypdf.PdfReader(pdf).pages[0].extract_text()
 
 

@@ -19,7 +19,7 @@ class Driver:
 
     @property
     def volume_mm3(self):
-        return self.document.structure_result.estimate.volume
+        return self.document.structure_result.volume_mm3
 
     def find(self, name, within=None):
         shown = [one for one in (within or self.window).findChildren(QWidget, name) if one.isVisible()]

@@ -113,6 +113,6 @@ def test_the_planner_follows_the_study_and_applies_its_step(planner):
     planner.settle()
     assert planner["headline"].text() == "Exactly 6 slices, 10.0 mm apart"
     planner.click("apply")
-    sampling = planner.document.study.sampling
+    sampling = planner.document.sampling
     assert (sampling.every, sampling.seed is None) == (2, False)
     assert planner["headline"].text() == "Exactly 6 slices, 10.0 mm apart"

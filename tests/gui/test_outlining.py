@@ -197,7 +197,7 @@ def test_the_outline_follows_strokes_and_undoes_with_them(user, opened):
 def test_every_third_slice(user, opened):
     user.click("fold_slices")
     user.type("every", "3")
-    start = user.document.study.sampling.start
+    start = user.document.sampling.start
     assert "seed" in user.text("sampling_design")
     user.click("tool_fill")
     user.view.go_to(start)

@@ -90,3 +90,23 @@ def test_directions_are_those_on_the_screen(row, column):
     assert np.array([1, 3]) @ SlicePlane.of(geometry).steps_mm == pytest.approx(
         [on_screen.x(), -on_screen.y()]
     )
+
+
+def test_a_thick_tube_on_far_slices_of_fine_pixels_has_no_false_branches():
+    z, y, x = np.ogrid[:24, :130, :170]
+    bend = 25 * ((z - 11.5) / 10) ** 2
+    mask = (((y - 65) / 40) ** 2 + ((x - 70 - bend) / 52) ** 2 < 1) & (abs(z - 11.5) < 10)
+    curves, _ = traced(mask, (8.8, 0.4, 0.4))
+    assert len(curves.chains) == 1
+    assert curves.length_mm == pytest.approx(20 * 8.8, rel=0.1)
+
+
+def test_relief_finer_than_the_slices_is_said_to_cost_surface():
+    z, y, x = np.ogrid[-30:31:3, -30:31, -30:31]
+    ribs = 2.5 * np.sin(30 * np.arctan2(y, x))
+
+    def codes(mask):
+        return {one.code for one in cavgui.estimate_surface(mask, (3, 1, 1), placements=4, seed=0).findings}
+
+    assert not codes(x**2 + y**2 + z**2 < 24**2)
+    assert codes(np.sqrt(x**2 + y**2 + z**2) < 24 + ribs) & {"detail-lost", "folded"}

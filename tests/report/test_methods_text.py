@@ -32,7 +32,7 @@ def test_it_states_the_settings_really_used(settings, said):
 def test_it_states_the_sample_and_claims_no_interval_that_was_not_given():
     assert "T = 4 mm" in paragraph(replace(scanned(), sampling=Sampling(2, 1)))
     lost = methods(evaluate(replace(scanned(), lost_slices=frozenset({5}))))
-    assert "slice 6 (lost)" in lost.paragraph
+    assert "the lost slice 6" in lost.paragraph
     assert "bounded interval" not in lost.paragraph
     assert "Çankaya" not in lost.text
     assert "interval" not in paragraph(scanned(squares((0, 5, 5, 0))))
@@ -49,8 +49,9 @@ def test_each_citation_has_its_reference():
 
 def test_a_sentence_names_the_structures_that_it_holds_for():
     text = paragraph(with_second_structure(changed(scanned(), left_out=frozenset({1}))))
-    assert "Organ was outlined in other software. Lesion was outlined by hand." in text
-    assert "For Organ, the area was taken as zero on slice 2" in text
+    assert "The structure “Organ” was outlined in other software." in text
+    assert "The structure “Lesion” was outlined by hand." in text
+    assert "For the structure “Organ”, the operator left out slice 2" in text
 
 
 def test_there_is_none_before_an_estimate():

@@ -13,7 +13,6 @@ from cavgui.report.style import ReportStyle
 from cavgui.study.outlines.marks import PointCount
 from cavgui.study.outlines.outline import Outline
 from cavgui.study.results.evaluation import evaluate
-from cavgui.study.results.result import SCOPE
 from cavgui.study.settings import ReportDetails, Sampling
 from cavgui.version import __version__
 from tests.report import studies
@@ -32,7 +31,7 @@ def printed(tmp_path):
 
 def test_the_worked_example_is_printed_with_its_figures(printed):
     pages = page_texts(printed(worked_example()))
-    for text in ("79.5 cm³", "77.1 to 81.8 cm³", "CE 0.92 %", SCOPE, "Error budget"):
+    for text in ("79.5 cm³", "77.1 to 81.8 cm³", "CE 0.92 %", "areas taken as right", "78.0 to 80.9 cm³"):
         assert text in pages[0]
     whole = " ".join(pages)
     for text in ("q̂, raw 0.326", "λ(q, N) 3.166", "79,450 mm³", "7 30.00 1,990.0", f"cavgui {__version__}"):

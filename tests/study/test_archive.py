@@ -124,7 +124,7 @@ def test_a_changed_scan_is_reported(saved):
 
 
 def test_a_newer_study_says_so(saved):
-    rewrite(saved[0], lambda record: record.update(version=2))
+    rewrite(saved[0], lambda record: record.update(version=99))
     with pytest.raises(InputError, match="newer cavgui"):
         load_study(saved[0])
 

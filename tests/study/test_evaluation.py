@@ -54,8 +54,6 @@ def test_a_drawn_outlines_range_is_half_a_pixel_all_round():
     circumferences_mm = 2 * np.sqrt(math.pi * PIXELS * 0.25)
     half_width = np.diff(result.outline_range_mm3)[0] / 2
     assert half_width == pytest.approx(circumferences_mm.sum() * 0.25 * 2, rel=0.03)
-    assert "outline limits" in result.budget.verdict
-    assert result.budget.overall >= result.budget.outline > 0.04
 
 
 def test_the_starts_of_every_third_slice_average_to_the_whole():
@@ -121,8 +119,8 @@ def test_a_typed_scale_is_used_and_said():
 
 
 def test_without_an_outline_there_is_a_reason_and_no_number():
-    assert first(blank_study()).obstacle == "Nothing is outlined yet."
-    assert "empty on every slice" in first(outlined_study(np.zeros(SHAPE, bool))).obstacle
+    assert first(blank_study()).obstacle.code == "not-outlined"
+    assert first(outlined_study(np.zeros(SHAPE, bool))).obstacle.code == "empty"
 
 
 @pytest.mark.parametrize("axis", [1, 2])

@@ -77,7 +77,9 @@ def atlases():
             full = cavgui.estimate_surface(mask, (1, 1, 1), seed=0)
             thinned = cavgui.estimate_surface(mask[::3], (3, 1, 1), seed=0)
             changes.append(100 * (thinned.surface_mm2 / full.surface_mm2 - 1))
-            warned += any(one.code in ("folded", "slices-far-apart") for one in thinned.findings)
+            warned += any(
+                one.code in ("folded", "detail-lost", "slices-far-apart") for one in thinned.findings
+            )
         least, median, most = np.percentile(changes, [0, 50, 100])
         print(f"{case['name']:24}median {median:+5.1f}, {least:+5.1f} to {most:+5.1f}; {warned} warned")
 

@@ -16,6 +16,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_scan_arguments(parser, many_structures=True)
     add_estimate_arguments(parser)
     parser.add_argument(
+        "--checked",
+        type=Path,
+        metavar="MASK",
+        help="the confirmed outline on the slices of --every and --start; the usual outline is the proposal",
+    )
+    parser.add_argument(
         "--save-mask", type=Path, metavar="FILE", help="write the outline: NIfTI, NRRD or TIFF"
     )
 
@@ -25,12 +31,12 @@ def run(arguments: Namespace) -> None:
     if arguments.save_mask:
         check_mask_name(arguments.save_mask)
     as_label_map = arguments.save_mask and (arguments.each_label or len(set(arguments.label or ())) > 1)
-    inputs = [arguments.mask, arguments.strokes, arguments.scan, arguments.names]
+    inputs = [arguments.mask, arguments.strokes, arguments.scan, arguments.names, arguments.checked]
     name_table = name_table_path(arguments.save_mask) if as_label_map else None
     check_outputs(path, inputs, [arguments.save_mask, name_table], arguments)
     with progress_bar() as progress:
         study = open_study(arguments, progress)
-    result, remarks = estimated(study, path, arguments), []
+    result, remarks = estimated(study, path, arguments, arguments.checked), []
     if as_label_map:
         remarks = [one.text("command") for one in export_label_map(result.study, arguments.save_mask)]
     elif arguments.save_mask:

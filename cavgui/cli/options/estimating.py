@@ -10,16 +10,20 @@ from cavgui.cli.options.numbers import finite, positive, positives, whole_range
 from cavgui.cli.output import emit, progress_bar
 from cavgui.errors import InputError
 from cavgui.report.volume.exports import check_export_name, export_result
-from cavgui.report.volume.results import summary_rows
+from cavgui.report.volume.results import summary_rows, verdict
+from cavgui.study.checking import checked_from_file
 from cavgui.study.opening import is_study
 from cavgui.study.preparation import naming
 from cavgui.study.results.as_json import study_record, warnings_of
 from cavgui.study.results.evaluation import evaluate
-from cavgui.study.results.result import SCOPE, StudyResult
+from cavgui.study.results.headline import BASES
+from cavgui.study.results.result import StudyResult
 from cavgui.study.settings import Sampling
 from cavgui.study.slice_numbers import parse_ranges
 from cavgui.study.storage.archive import save_study
 from cavgui.study.study import Study
+
+_MOST_IN_FULL = 4
 
 
 def add_estimate_arguments(parser: ArgumentParser) -> None:
@@ -69,12 +73,14 @@ def check_outputs(
     refuse_overwriting([path, *inputs], [arguments.pdf, arguments.export, saved, *outputs])
 
 
-def estimated(study: Study, path: Path, arguments: Namespace) -> StudyResult:
+def estimated(study: Study, path: Path, arguments: Namespace, checked: Path | None = None) -> StudyResult:
     """The result under the arguments' settings. Raises unless some structure has a volume."""
     try:
-        result = evaluate(_with_settings(_with_sampling(study, arguments), arguments))
+        study = _with_sampling(study, arguments)
+        study = _with_check(study, checked, arguments) if checked else study
+        result = evaluate(_with_settings(study, arguments))
     except InputError as error:
-        raise naming(path, error) from error
+        raise naming(path, error, checked) from error
     if not any(one.estimate for one in result.structures):
         assert result.structures[0].obstacle
         raise naming(path, InputError.of(result.structures[0].obstacle))
@@ -94,8 +100,22 @@ def _with_sampling(study: Study, arguments: Namespace) -> Study:
             "Give a smaller --every."
         )
     if arguments.start is None:
-        return replace(study, sampling=Sampling.drawn(arguments.every, arguments.seed))
-    return replace(study, sampling=Sampling(arguments.every, arguments.start))
+        sampling = Sampling.drawn(arguments.every, arguments.seed)
+    else:
+        sampling = Sampling(arguments.every, arguments.start)
+    own = tuple(replace(one, sampling=None) for one in study.structures)
+    return replace(study, sampling=sampling, structures=own)
+
+
+def _with_check(study: Study, checked: Path, arguments: Namespace) -> Study:
+    if (arguments.every or 1) > 1 and arguments.start is None and arguments.seed is None:
+        raise InputError("--checked needs to know which slices were checked. Add --start Z.")
+    several = arguments.each_label or len(set(arguments.label or ())) > 1
+    indices = (
+        [index for index, one in enumerate(study.structures) if one.label is not None] if several else [0]
+    )
+    sampling = study.sampling if arguments.every else Sampling()
+    return checked_from_file(replace(study, sampling=Sampling()), checked, sampling, indices)
 
 
 def _with_settings(study: Study, arguments: Namespace) -> Study:
@@ -142,9 +162,16 @@ def _all_warnings(result: StudyResult) -> list[str]:
 
 def _lines(result: StudyResult) -> Iterator[str]:
     for one in result.structures:
-        yield f"{one.structure.name}: {one.volume_text} {one.error_text}".rstrip()
-        for label, text, _ in summary_rows(one)[1:]:
+        interval = f" (95 % interval {one.interval_text}, {one.error_text})" if one.interval_mm3 else ""
+        yield f"{one.structure.name}: {one.volume_text}{interval}"
+        if one.obstacle:
+            yield f"  {one.obstacle.text('command')}"
+        if len(result.structures) > _MOST_IN_FULL or one.obstacle:
+            continue
+        yield f"  {one.rests_on}"
+        yield f"  {verdict(one)}".rstrip()
+        for label, text, _ in summary_rows(one)[2:]:
             # The hat of q̂ takes no column.
-            yield f"  {label:<{18 + label.count('̂')}}{text}"
-        yield f"  {one.budget.verdict if one.budget else one.obstacle and one.obstacle.text('command')}\n"
-    yield SCOPE
+            yield f"    {label:<{18 + label.count('̂')}}{text}"
+    if len(result.structures) > _MOST_IN_FULL:
+        yield from dict.fromkeys(BASES[one.headline.basis] for one in result.structures if one.headline)

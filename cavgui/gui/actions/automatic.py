@@ -92,7 +92,7 @@ class Outliner:
         outline, (row, column) = structure.outline, self._view.options.crosshair
         if not outline.patch(self._view.slice_index) and not outline.is_empty:
             largest = int(np.nanargmax(outline.facts["pixels"]))
-            self._view.go_to(study.sampling.nearest(largest, study.slices))
+            self._view.go_to(self._document.sampling.nearest(largest, study.slices))
         box = outline.patch(self._view.slice_index)
         if box and not (0 <= row - box.top < box.rows and 0 <= column - box.left < box.columns):
             self._view.set(crosshair=(box.top + box.rows // 2, box.left + box.columns // 2))

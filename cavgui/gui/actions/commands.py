@@ -23,7 +23,7 @@ _MASK_KINDS = {"NIfTI": ["*.nii.gz", "*.nii"], "NRRD": ["*.nrrd"], "TIFF": ["*.t
 def take_tool(view: ViewState, name: str) -> None:
     if name == "ruler":
         view.set(tool=NAVIGATE if view.options.tool == name else name)
-    elif name != NAVIGATE and view.options.step not in (Step.OUTLINE, Step.ESTIMATE):
+    elif name != NAVIGATE and view.options.step not in (Step.OUTLINE, Step.CHECK, Step.ESTIMATE):
         view.set(step=Step.OUTLINE, tool=name, show_outlines=True)
     else:
         view.set(tool=name, show_outlines=True)

@@ -28,7 +28,7 @@ class Edits:
     def copy_to_neighbour(self, direction: int) -> None:
         study, structure = self._document.study, self._document.structure
         source = self._view.slice_index
-        target = study.sampling.stepped(source, direction, study.slices)
+        target = self._document.sampling.stepped(source, direction, study.slices)
         if (target - source) * direction <= 0:
             raise InputError("There is no further slice in that direction.")
         self._document.commit_outline(
@@ -100,7 +100,12 @@ class Edits:
     def clear_outline(self) -> None:
         self._document.cancel_edits()
         structure = replace(
-            self._document.structure, method="", findings=(), threshold=None, strokes=Strokes()
+            self._document.structure,
+            method="",
+            method_error=None,
+            findings=(),
+            threshold=None,
+            strokes=Strokes(),
         )
         self._document.commit_structure(
             structure.with_outline(Outline.blank(structure.outline.shape)), "Clear the outline"

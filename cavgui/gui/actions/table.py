@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 from cavgui.gui.actions import commands
 from cavgui.gui.actions.action_set import Action
 from cavgui.gui.actions.automatic import Outliner
+from cavgui.gui.actions.checker import Checker
 from cavgui.gui.actions.edits import Edits
 from cavgui.gui.actions.tool_windows import ToolWindows
 from cavgui.gui.report.saving import export_tables, save_report
@@ -62,7 +63,7 @@ def edit_menu(document: StudyDocument, view: ViewState, edits: Edits, window: QW
     ]
 
 
-def outline_menu(view: ViewState, edits: Edits, outliner: Outliner) -> Menu:
+def outline_menu(view: ViewState, edits: Edits, outliner: Outliner, checker: Checker) -> Menu:
     reshape = partial(edits.reshape, all_slices=False)
     return [
         *_in_viewer(
@@ -83,14 +84,18 @@ def outline_menu(view: ViewState, edits: Edits, outliner: Outliner) -> Menu:
             Action("smooth", "S&mooth this slice", "Outline", partial(reshape, "smoothed"), ("M",)),
             Action("grow_slice", "&Grow this slice", "Outline", partial(reshape, "grown"), ("G",)),
             Action("shrink_slice", "S&hrink this slice", "Outline", partial(reshape, "shrunk"), ("Shift+G",)),
-            Action("mark_empty", "Mark this slice as &empty", "Outline", edits.mark_empty, ("Del",),
+            Action("mark_empty", "Mark this slice as &empty", "Outline", checker.call_empty, ("Del",),
                    "The structure is absent here.", starts_group=True),
             Action("mark_ends", "Mark both e&nds as empty", "Outline", edits.mark_rest_empty, ("Shift+Del",),
                    "The structure is absent beyond the slices that show it so far."),
             Action("mark_lost", "Mark this slice as &lost, or not", "Outline", edits.toggle_lost,
                    tip="Its neighbours stand in for it.", needs="study"),
             Action("clear", "Clea&r the outline", "Outline", edits.clear_outline, tip="Hand edits go too."),
+            Action("accept", "&Accept this slice of the check", "Outline", checker.accept, ("Y",),
+                   "In the Check step: the outline is right as it is now.", starts_group=True),
         ),
+        Action("begin_check", "Chec&k the outline", "Outline", checker.begin,
+               tip="Confirm about ten slices, for an interval that covers the outline too."),
     ]
 
 

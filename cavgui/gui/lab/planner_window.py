@@ -77,9 +77,9 @@ class PlannerWindow(LabDialog):
             self._view.show_section(section)
         self._apply.setEnabled(advice.step.every is not None)
         self.show_answer(whole_plan(advice))
-        self.say(f"The study now uses {self._document.study.sampling.describe()}.")
+        self.say(f"The structure now uses {self._document.sampling.describe()}.")
 
     def _use_step(self) -> None:
         if self.advice and self.advice.step.every:
-            study = replace(self._document.study, sampling=Sampling.drawn(self.advice.step.every))
-            self._document.commit(study, "Use the planned step")
+            structure = replace(self._document.structure, sampling=Sampling.drawn(self.advice.step.every))
+            self._document.commit_structure(structure, "Use the planned step")

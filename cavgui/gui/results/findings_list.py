@@ -1,11 +1,13 @@
-"""The warnings and notes about the current structure. A click goes to the slice that one is about."""
+"""The warnings and notes about the current structure. A click goes to where one is seen to."""
+
+from dataclasses import replace
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
 from cavgui.findings import Finding
 from cavgui.gui.state.document import StudyDocument
-from cavgui.gui.state.view import ViewState
+from cavgui.gui.state.view import Step, ViewState
 from cavgui.gui.widgets.controls import named, tooltip
 from cavgui.gui.widgets.icons import icon
 from cavgui.report.content import RED
@@ -28,6 +30,7 @@ class FindingsList(QListWidget):
         self._document, self._view = document, view
         self.findings: tuple[Finding, ...] = ()
         document.changed.connect(self._refresh)
+        self.itemChanged.connect(self._acknowledge, Qt.ConnectionType.QueuedConnection)
         self.itemClicked.connect(self._go_there)
         self.itemActivated.connect(self._go_there)
 
@@ -40,10 +43,41 @@ class FindingsList(QListWidget):
         self.clear()
         for finding in findings:
             item = QListWidgetItem(
-                icon(finding.level, RED if finding.level == "warning" else None), finding.text("window")
+                icon(finding.level, RED if finding.is_open_warning else None), finding.text("window")
             )
-            item.setToolTip(tooltip("" if finding.slice_index is None else "Click to go to the slice."))
+            tips = ["Click to go there."] if finding.slice_index is not None or _step_of(finding) else []
+            if finding.level == "warning":
+                item.setCheckState(Qt.CheckState.Checked if finding.acknowledged else Qt.CheckState.Unchecked)
+                tips.append("Tick the box to acknowledge it. The report then says that you did.")
+            item.setToolTip(tooltip(" ".join(tips)))
             self.addItem(item)
 
     def _go_there(self, item: QListWidgetItem) -> None:
-        self._view.go_to(self.findings[self.row(item)].slice_index)
+        finding = self.findings[self.row(item)]
+        if (item.checkState() is Qt.CheckState.Checked) != finding.acknowledged:
+            return
+        step, here = _step_of(finding), self._view.options.step
+        # The Check step has the outlining tools too.
+        if step and (step, here) != (Step.OUTLINE, Step.CHECK):
+            self._view.set(step=step)
+        self._view.go_to(finding.slice_index)
+
+    def _acknowledge(self) -> None:
+        """Queued, since the list is refilled in answer and must not be while it handles the click."""
+        document, ticks = self._document, (self.item(row).checkState() for row in range(self.count()))
+        for finding, tick in zip(self.findings, list(ticks), strict=True):
+            if (tick is Qt.CheckState.Checked) == finding.acknowledged or document.result is None:
+                continue
+            study, structure = document.study, document.structure
+            if finding in document.result.findings:
+                study = replace(study, acknowledged=study.acknowledged ^ {finding.key})
+            else:
+                structure = replace(structure, acknowledged=structure.acknowledged ^ {finding.key})
+            document.commit(
+                study.with_structure(document.structure_index, structure), "Acknowledge a warning"
+            )
+
+
+def _step_of(finding: Finding) -> Step | None:
+    name = finding.remedy.value.step if finding.remedy else None
+    return Step[name.upper()] if name else None

@@ -1,4 +1,4 @@
-"""The right-hand side of the window: the volume, what limits it, the three plots and the slice table."""
+"""The right-hand side of the window: the volume and its interval, the three plots and the slice table."""
 
 from dataclasses import replace
 
@@ -6,37 +6,46 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFrame, QTabWidget, QWidget
 
+from cavgui.gui.actions.action_set import ActionSet
 from cavgui.gui.charts.view import ChartView
 from cavgui.gui.state.document import StudyDocument
-from cavgui.gui.state.view import ViewState
+from cavgui.gui.state.view import Step, ViewState
 from cavgui.gui.widgets.controls import button, column, explain, holding, label, named, row
 from cavgui.gui.widgets.table_view import TableView
 from cavgui.report.content import Table
-from cavgui.report.volume.results import area_chart, interval_chart, q_chart, summary_rows
-from cavgui.study.results.result import SCOPE, StructureResult
-
-_OVERALL = (
-    "The errors from slice sampling, pixel size and outline placement, added in quadrature. The Estimate "
-    "step shows each."
+from cavgui.report.volume.results import (
+    AVERAGE,
+    BOUNDED,
+    HEADLINE,
+    area_chart,
+    interval_chart,
+    q_chart,
+    sampling_rows,
 )
+from cavgui.study.results.headline import Basis
+from cavgui.study.results.result import StructureResult
+
+_QUOTE = f"The interval to quote. The Estimate step shows what makes it up. {AVERAGE}"
 _EXPORT = "\nRight-click to copy or save the plot."
 
 
 class ResultsPanel(QFrame):
-    def __init__(self, document: StudyDocument, view: ViewState) -> None:
+    def __init__(self, document: StudyDocument, view: ViewState, actions: ActionSet) -> None:
         super().__init__()
         named(self, "results")
         self._document, self._view = document, view
         self._name = label(role="heading", name="result_name", wrap=False)
         self._volume = label(role="figure", name="volume", wrap=False)
-        self._error = label(name="overall_error", tip=_OVERALL, wrap=False)
-        self._interval, self._ce = label(name="interval95", wrap=False), label(name="ce", wrap=False)
-        self._verdict = label(role="hint", name="verdict")
-        self._verdict.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self._error = label(name="overall_error", tip=_QUOTE, wrap=False)
+        self._interval = label(role="heading", name="interval", tip=_QUOTE, wrap=False)
+        self._ce, self._bounded = (label(role="hint", name=name, wrap=False) for name in ("ce", "bounded"))
+        self._invitation = actions.button("begin_check", "Check it to narrow this")
+        self._rests_on = label(role="hint", name="rests_on")
+        self._rests_on.setAlignment(Qt.AlignmentFlag.AlignTop)
         # A fixed height keeps the plots still while the sentence changes.
-        self._verdict.setFixedHeight(2 * self.fontMetrics().lineSpacing() + 2)
+        self._rests_on.setFixedHeight(2 * self.fontMetrics().lineSpacing() + 2)
         self._volume.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        for one in (self._name, self._interval):
+        for one in (self._name, self._interval, self._bounded):
             one.setMinimumWidth(1)
         self.plots, self.table = Plots(document, view), TableView("slice_table")
         self._tabs = named(QTabWidget(documentMode=True), "result_tabs")
@@ -46,13 +55,16 @@ class ResultsPanel(QFrame):
             "Copy table", "copy_table", self._copy, "For pasting into a spreadsheet, with all digits."
         )
         self._tabs.addTab(holding(column(self.table, row(None, copy))), "Slices")
-        figures = row(self._volume, None, self._error), row(self._interval, None, self._ce)
-        layout = column(self._name, *figures, self._verdict, margin=10, spacing=3)
+        figures = row(self._volume, self._error, None, self._invitation, spacing=10), self._interval
+        layout = column(self._name, *figures, self._rests_on, margin=10, spacing=3)
         layout.addWidget(self._tabs, 1)
-        layout.addWidget(label(SCOPE, "hint", name="scope"))
+        layout.addLayout(
+            row(label("Slice sampling alone:", "hint", wrap=False), self._ce, self._bounded, None, spacing=10)
+        )
         self.setLayout(layout)
         document.changed.connect(self._refresh)
         document.previewed.connect(self._refresh)
+        view.changed.connect(self._invite)
         self._tabs.currentChanged.connect(self._refresh)
         self.table.chosen.connect(self._go_to_slice)
 
@@ -64,21 +76,28 @@ class ResultsPanel(QFrame):
         result = preview or self._document.structure_result
         if result is None or not self.isVisible():
             return
-        rows = {caption: (text, meaning) for caption, text, meaning in summary_rows(result)}
+        rows = {caption: (text, meaning) for caption, text, meaning in sampling_rows(result)}
         self._name.setText(result.structure.name + "  (by point counting)" * bool(result.structure.points))
         self._volume.setText("≈ " * bool(preview and preview.estimate) + result.volume_text)
         self._error.setText("preview" if preview else result.error_text)
-        for field, caption in ((self._interval, "95 % interval"), (self._ce, "CE")):
-            text, meaning = rows.get(caption, ("–", ""))
+        self._interval.setText(f"{HEADLINE}  {result.interval_text or '–'}")
+        self._invite()
+        for field, key, caption in ((self._ce, "CE", "CE"), (self._bounded, BOUNDED, "bounded")):
+            text, meaning = rows.get(key, ("–", ""))
             field.setText(f"{caption}  {text}")
             explain(field, meaning)
         obstacle = result.obstacle.text("window") if result.obstacle else ""
-        self._verdict.setText(result.budget.verdict if result.budget else obstacle)
-        explain(self._verdict, self._verdict.text())
+        self._rests_on.setText(result.rests_on or obstacle)
+        explain(self._rests_on, self._rests_on.text())
         if self._tabs.currentWidget() is self.plots:
             self.plots.show_result(result)
         else:
             self.table.show_table(_slice_table(self._document.structure_result or result))
+
+    def _invite(self) -> None:
+        result = self._document.structure_result
+        is_unchecked = bool(result and result.headline and result.headline.basis is Basis.UNCHECKED)
+        self._invitation.setVisible(is_unchecked and self._view.options.step is not Step.CHECK)
 
     def _copy(self) -> None:
         self.table.copy_all()
@@ -120,11 +139,11 @@ class Plots(QWidget):
         )
         self.intervals = ChartView(
             "interval_plot",
-            "The 95 % and the bounded interval cover slice sampling. The outline range shows what other "
-            f"plausible outlines would give. The dots mark the volume.{_EXPORT}",
+            "Quote the first. The two below it cover slice sampling alone. The bounded interval relies on "
+            f"q̂, so where the curve looks smooth it can be the narrower of those.{_EXPORT}",
         )
         layout = column(spacing=0)
-        for chart, share in ((self.areas, 10), (self.smoothness, 9), (self.intervals, 9)):
+        for chart, share in ((self.areas, 14), (self.smoothness, 8), (self.intervals, 8)):
             layout.addWidget(chart, share)
         self.setLayout(layout)
         self.areas.clicked.connect(self._go_to_slice)
@@ -142,7 +161,7 @@ class Plots(QWidget):
 
     def _go_to_slice(self, number: float, _: float) -> None:
         study = self._document.study
-        self._view.go_to(study.sampling.nearest(number - 1, study.slices))
+        self._view.go_to(self._document.sampling.nearest(number - 1, study.slices))
 
     def _use_k(self, place: float, _: float) -> None:
         study, k = (

@@ -9,6 +9,7 @@ from cavgui.study.history import History
 from cavgui.study.outlines.outline import Outline
 from cavgui.study.results.evaluation import evaluate
 from cavgui.study.results.result import StructureResult, StudyResult
+from cavgui.study.settings import Sampling
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 
@@ -56,6 +57,11 @@ class StudyDocument(QObject):
     @property
     def structure(self) -> Structure:
         return self.study.structures[self.structure_index]
+
+    @property
+    def sampling(self) -> Sampling:
+        """The slices that the user has chosen for the current structure."""
+        return self.study.sampling_of(self.structure)
 
     @property
     def structure_result(self) -> StructureResult | None:

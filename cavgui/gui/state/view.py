@@ -15,8 +15,9 @@ class Step(IntEnum):
     OPEN = 0
     SCALE = 1
     OUTLINE = 2
-    ESTIMATE = 3
-    REPORT = 4
+    CHECK = 3
+    ESTIMATE = 4
+    REPORT = 5
 
     @property
     def has_viewer(self) -> bool:
@@ -98,8 +99,9 @@ class ViewState(QObject):
     def step_slices(self, steps: int) -> None:
         """Move through the sampled slices only."""
         if self._document.is_open:
-            study = self._document.study
-            self.go_to(study.sampling.stepped(self.slice_index, steps, study.slices))
+            check = self._document.structure.check if self.options.step is Step.CHECK else None
+            sampling = check.wanted if check else self._document.sampling
+            self.go_to(sampling.stepped(self.slice_index, steps, self._document.study.slices))
 
     def zoom(self, factor: float) -> None:
         self.zoom_asked.emit(factor)
@@ -119,7 +121,7 @@ class ViewState(QObject):
 
     def _start_afresh(self) -> None:
         study, self._is_new = self._document.study, True
-        self._slice_index = study.sampling.nearest(study.slices // 2, study.slices)
+        self._slice_index = self._document.sampling.nearest(study.slices // 2, study.slices)
         self.options = replace(self.options, tool=NAVIGATE, paint_limits=None, trial_threshold=None)
         if study.scan:
             _, rows, columns = study.scan.geometry.shape

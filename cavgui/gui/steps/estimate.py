@@ -1,6 +1,7 @@
 """The Estimate step: the error budget, the choice of q, a known volume, and every figure."""
 
 from dataclasses import replace
+from itertools import zip_longest
 from typing import Any
 
 from PySide6.QtCore import Qt
@@ -25,17 +26,12 @@ from cavgui.gui.widgets.controls import (
     whole_box,
 )
 from cavgui.gui.widgets.fields import CheckedEdit, typed_size, typed_sizes
-from cavgui.report.volume.results import summary_rows
-from cavgui.study.results.budget import Budget
+from cavgui.report.volume.results import error_parts, summary_rows, verdict
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 from cavgui.units import percent
 
-_PARTS = (
-    "The 95 % interval's half-width: the error from seeing only these slices.",
-    "The error from counting whole pixels or points, at 95 %.",
-    "Half the range of volumes under other plausible outlines.",
-)
+_MOST_PARTS = 3
 _VOLUME_UNITS = {"cm³ (mL)": 1000.0, "mm³ (µL)": 1.0}
 _ONE_K, _K_RANGE, _FIXED = range(3)
 
@@ -47,13 +43,11 @@ class EstimatePanel(Panel):
         grid.setVerticalSpacing(3)
         grid.setColumnStretch(1, 1)
         self._bars = []
-        for place, meaning in enumerate(_PARTS):
-            bar = named(QProgressBar(maximum=1000, textVisible=False), "budget_bar", meaning)
+        for place in range(_MOST_PARTS):
+            bar = named(QProgressBar(maximum=1000, textVisible=False), "budget_bar")
             bar.setFixedHeight(8)
             bar.setMinimumWidth(30)
-            self._bars.append(
-                (label(tip=meaning, wrap=False), bar, label(name=f"budget_{place}", wrap=False))
-            )
+            self._bars.append((label(wrap=False), bar, label(name=f"budget_{place}", wrap=False)))
             for across, widget in enumerate(self._bars[-1]):
                 grid.addWidget(widget, place, across)
         folds = (
@@ -71,17 +65,23 @@ class EstimatePanel(Panel):
                 "The choice of q, N and slabs.",
             ),
         )
-        top = column(label("What limits the result", "title"), grid, actions.button("planner"), spacing=8)
+        self._verdict = label(role="hint", name="verdict")
+        buttons = actions.button("planner"), actions.button("pdf")
+        top = column(label("What makes up the interval", "title"), grid, self._verdict, *buttons, spacing=8)
         self.setLayout(column(top, column(*folds, spacing=0), None, spacing=10))
 
     def refresh(self, study: Study, structure: Structure) -> None:
         result = self.document.structure_result
-        parts = ((result and result.budget) or Budget(None, None, None)).parts
-        largest = max(size or 0 for _, size in parts) or 1
-        for (caption, bar, figure), (name, size) in zip(self._bars, parts, strict=True):
-            caption.setText(name)
-            bar.setValue(round(1000 * (size or 0) / largest))
-            figure.setText("–" if size is None else f"± {percent(size)}")
+        parts = error_parts(result) if result else []
+        self._verdict.setText(verdict(result) if result else "")
+        for widgets, part in zip_longest(self._bars, parts):
+            for widget in widgets:
+                widget.setVisible(part is not None)
+                explain(widget, part.meaning if part else "")
+            if part:
+                widgets[0].setText(part.label)
+                widgets[1].setValue(round(1000 * part.share / max(one.share for one in parts)))
+                widgets[2].setText(f"± {percent(part.share)}")
 
 
 class FiguresPanel(Panel):

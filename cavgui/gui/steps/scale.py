@@ -162,7 +162,7 @@ class ScalePanel(Panel):
         study = self.document.study
 
         def say_what_went() -> None:
-            if study.box or study.sampling.every > 1:
+            if study.box or any(study.sampling_of(one).every > 1 or one.check for one in study.structures):
                 self._view.tell("The box and the choice of slices belonged to the old axis and are gone.")
 
         if axis != current:

@@ -47,23 +47,26 @@ class SlicesPanel(Panel):
         self._first.valueChanged.connect(self._start_at)
 
     def refresh(self, study: Study, structure: Structure) -> None:
-        set_quietly(self._every, study.sampling.every, (1, max(study.sampling.every, study.slices // 2)))
-        set_quietly(self._first, study.sampling.start + 1, (1, study.sampling.every))
-        count = len(study.sampling.indices(study.slices))
-        self._design.setText(f"{count} slices: {study.sampling.describe()}.")
+        sampling = study.sampling_of(structure)
+        set_quietly(self._every, sampling.every, (1, max(sampling.every, study.slices // 2)))
+        set_quietly(self._first, sampling.start + 1, (1, sampling.every))
+        count = len(sampling.indices(study.slices))
+        self._design.setText(f"{count} slices: {sampling.describe()}.")
         self._left_out.show_text(ranges_text(structure.left_out))
         self._lost.show_text(ranges_text(study.lost_slices))
 
     def _sample(self, every: int) -> None:
         # Keeping the seed brings the same slices back when the step is changed and changed back.
-        self._use(Sampling.drawn(every, self.document.study.sampling.seed))
+        self._use(Sampling.drawn(every, self.document.sampling.seed))
 
     def _start_at(self, number: int) -> None:
         self._use(Sampling(self._every.value(), number - 1))
 
     def _use(self, sampling: Sampling) -> None:
         study = self.document.study
-        self.document.commit(replace(study, sampling=sampling), "Choose the slices", "sampling")
+        self.document.commit_structure(
+            replace(self.document.structure, sampling=sampling), "Choose the slices", "sampling"
+        )
         self._view.go_to(sampling.nearest(self._view.slice_index, study.slices))
 
     def _leave_out(self, text: str) -> None:

@@ -6,13 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cavgui.findings import Finding
-from cavgui.imaging.arrays import Floats
+from cavgui.imaging.arrays import Floats, Mask
 
 # On test bodies the error can pass 4 % beyond any of these.
 _MOST_PIXELS_PER_STEP = 3.5
 _FEWEST_SLICES_THROUGH = 3.5
 _FEWEST_PIXELS_THROUGH = 5.0
 _MOST_RADIANS_PER_STEP = 0.35
+_MOST_DETAIL_LOST = 0.015
 
 
 def mask_findings(
@@ -38,6 +39,28 @@ def fold_findings(curvature_per_mm: float, steps_mm: Floats) -> tuple[Finding, .
         "may be too small by a tenth or more."
     )
     return (Finding("folded", message),)
+
+
+def detail_findings(mask: Mask, steps_mm: Floats) -> tuple[Finding, ...]:
+    """Whether thick slices hide fine relief. `mask` is (slice, row, column), with these three steps in mm.
+
+    The relief between slices is taken to be like that within them, where one can count the crossings that a
+    line would miss if it were sampled at the slice distance. On real labels that matches the loss of area.
+    """
+    seen = missed = 0.0
+    for axis in (1, 2):
+        stride = round(steps_mm[0] / steps_mm[axis])
+        lines = np.pad(np.moveaxis(mask, axis, 0), ((stride, stride), (0, 0), (0, 0)))
+        crossings = np.count_nonzero(lines[1:] != lines[:-1])
+        seen += crossings
+        missed += crossings - np.count_nonzero(lines[stride:] != lines[:-stride]) / stride
+    if missed < _MOST_DETAIL_LOST * seen:
+        return ()
+    message = (
+        "The outline has relief finer than the slice distance. Between slices such detail is missed, so the "
+        f"area is probably too small by {100 * missed / seen:.0f} % or more, which the CE does not cover."
+    )
+    return (Finding("detail-lost", message, values={"share": missed / seen}),)
 
 
 def _cut_off(filled: Sequence[NDArray[np.int64]], shape: tuple[int, ...]) -> Iterator[Finding]:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from cavgui.errors import InputError
 from cavgui.findings import Finding
-from cavgui.imaging.arrays import Floats
+from cavgui.imaging.arrays import Floats, Mask
 from cavgui.imaging.probes.boundary import Boundary, boundary_of_array
 from cavgui.imaging.probes.solid import Solid
 from cavgui.imaging.probes.thinning import thinned
@@ -19,6 +19,7 @@ from cavgui.stereology.probes.curves import Curves, chains_of_graph, distances_a
 
 _MOST_VOXELS = 5_000_000
 _FLATTEST = 3.0
+_MOST_OBLONG, _FEWEST_ACROSS = 2.5, 10
 _NO_TUBE = "The structure is not shaped like a tube"
 _KNOT_LINKS = 9
 _SPUR_RADII = 2.2
@@ -47,7 +48,18 @@ def skeleton_of(boundary: Boundary, progress: Progress = silent) -> tuple[Curves
     outside, _ = label(boundary.field <= 0)
     filled = outside != outside[0, 0, 0]
     del outside
-    return centre_lines(Solid(filled, boundary.heights, boundary.steps_mm), progress)
+    return centre_lines(_nearly_cubic(filled, boundary), progress)
+
+
+def _nearly_cubic(filled: Mask, boundary: Boundary) -> Solid:
+    """Fine pixels on thick slices thin to false branches, so a wide structure gets coarser ones."""
+    sizes_mm = np.linalg.norm(boundary.steps_mm, axis=1)
+    chords = 2 * np.count_nonzero(filled) / np.array(boundary.faces)
+    strides = np.maximum(
+        np.minimum(sizes_mm[0] / sizes_mm / _MOST_OBLONG, chords / _FEWEST_ACROSS), 1
+    ).astype(int)
+    coarse = np.pad(filled[:, :: strides[1], :: strides[2]], ((0, 0), (0, 1), (0, 1)))
+    return Solid(coarse, boundary.heights, boundary.steps_mm * strides[:, None])
 
 
 def centre_lines(solid: Solid, progress: Progress = silent) -> tuple[Curves, tuple[Finding, ...]]:
@@ -79,7 +91,11 @@ def centre_lines(solid: Solid, progress: Progress = silent) -> tuple[Curves, tup
         radius_mm = _widest_radius_mm(points_mm[chain], float(np.median(radii_mm[chain])), solid)
         smooth.append(_centre_line(points_mm[chain], radius_mm, free, solid))
     curves = Curves.of(smooth, solid.mask.ndim)
-    is_tubular = curves.length_mm > 8 * radii_mm.max() and _flatness(curves, solid) < _FLATTEST
+    # Many short branches through a lump add up to a great length, but reach no further than the lump.
+    reach_mm = max(
+        float(np.linalg.norm(np.ptp(points_mm, axis=0))), *(distances_along(one)[-1] for one in smooth)
+    )
+    is_tubular = reach_mm > 8 * radii_mm.max() and _flatness(curves, solid) < _FLATTEST
     return curves, _findings(is_tubular, _loops(chains))
 
 

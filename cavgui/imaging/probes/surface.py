@@ -11,7 +11,7 @@ from cavgui.findings import Finding
 from cavgui.imaging.arrays import Floats
 from cavgui.imaging.probes.boundary import Boundary, boundary_of_array
 from cavgui.imaging.probes.crossings import Tracer
-from cavgui.imaging.probes.fitness import fold_findings
+from cavgui.imaging.probes.fitness import detail_findings, fold_findings
 from cavgui.progress import Progress, portion, silent
 from cavgui.stereology.probes.line_grids import DEFAULT_LINE_GRID, LINE_GRIDS, Family
 from cavgui.stereology.probes.orientation import FLAT, orientation_cv, spectrum
@@ -81,7 +81,10 @@ def estimate_surface(
         laid.ce_for(lines.residual_coefficient(model) * width_mm * spacing**3) for model in ("ball", "disc")
     )
     orientation_ce = orientation_cv(normals, lines.spectrum) / math.sqrt(placements)
-    folds = fold_findings(2 * math.pi * width_mm / laid.mean, np.linalg.norm(boundary.steps_mm, axis=1))
+    sizes_mm = np.linalg.norm(boundary.steps_mm, axis=1)
+    folds = fold_findings(2 * math.pi * width_mm / laid.mean, sizes_mm) or detail_findings(
+        boundary.field > 0, sizes_mm
+    )
     crossings, findings = boundary.in_stack(first_mm), (*boundary.findings, *folds, *laid.findings)
     return SurfaceEstimate(
         laid.mean, laid.ce, orientation_ce, (low, high), width_mm, grid, laid, crossings, findings

@@ -38,7 +38,7 @@ def known_volume_blocks(result: StudyResult, width: float) -> list[Block]:
     key = (
         f"Lower and upper are the ends of the bounded interval, with {settings.describe_q()} and "
         f"N = {settings.n_singularities}. The last two columns say whether each interval holds the known "
-        "volume. An error in the outline, or in the known volume, can put it outside both."
+        "volume. The bounded interval leaves out errors in the outline, so it often misses."
     )
     targets = [Target(f"structure-{index}", index) for index in compared]
     return [*table_blocks(table, width, targets), *paragraph(key, width, SMALL, gap=4.0)]
@@ -76,7 +76,7 @@ def measurement_blocks(result: StudyResult, width: float) -> list[Block]:
                 ("CE", "–" if probe.ce is None else percent(probe.ce)),
                 *probe.details,
                 *probe.settings,
-                *(("Warning", warning) for warning in probe.warnings),
+                *(("Warning", warning) for warning in probe.remarks),
             ]
             title = subheading(f"{one.structure.name}: {probe.title}", width)
             blocks.append(linked(title, width, Target(structure=index)))

@@ -13,16 +13,32 @@ from cavgui.report.pdf.pen import Pen, Rectangle, Target
 from cavgui.report.pdf.tables import table_blocks
 from cavgui.report.pdf.text import BODY, BOLD, CELL, LABEL, MUTED, PANEL, SMALL, TextStyle
 from cavgui.report.volume.comparison import budget_table, volume_table
-from cavgui.report.volume.results import area_chart, budget_chart, interval_chart, summary_rows
-from cavgui.study.results.result import SCOPE, StructureResult, StudyResult
+from cavgui.report.volume.results import (
+    BOUNDED,
+    HEADLINE,
+    SLICES_ALONE,
+    area_chart,
+    budget_chart,
+    error_parts,
+    interval_chart,
+    sampling_rows,
+    summary_rows,
+    verdict,
+)
+from cavgui.study.results.headline import BASES
+from cavgui.study.results.result import StructureResult, StudyResult
 from cavgui.units import area_unit, percent
 
-CARD_ROWS = ("Volume", "95 % interval", "Bounded interval", "Outline range", "Known volume", "CE", "Slices")
+CARD_ROWS = ("Volume", HEADLINE, "Known volume", SLICES_ALONE, BOUNDED, "CE", "Slices")
 _NAME, _VOLUME, _QUIET = TextStyle(11.5, font=BOLD), TextStyle(29, font=BOLD), replace(BODY, color=MUTED)
 _CARD_PADDING = 11.0
 _MOST_IN_LEGEND = 7
 _LOWEST_FIGURE, _HIGHEST_FIGURE = 130.0, 235.0
-_LOOKS = {"warning": ("Warning", "#9A4A00", "#FDF3E3"), "note": ("Note", MUTED, PANEL)}
+_LOOKS = {
+    "warning": ("Warning", "#9A4A00", "#FDF3E3"),
+    "seen": ("Warning", MUTED, PANEL),
+    "note": ("Note", MUTED, PANEL),
+}
 _INDENT, _PADDING, _MOST_LINES = 50.0, 3.0, 20
 Remark = tuple[Finding, int | None]
 """A finding, and the structure that it is about."""
@@ -33,7 +49,7 @@ def structure_page(result: StudyResult, index: int, width: float, room: float) -
     one, target = result.structures[index], Target(structure=index)
     above = [
         linked(_card(one, width), width, target),
-        *paragraph(SCOPE, width, SMALL, gap=4.0),
+        *paragraph(one.rests_on, width, CELL, gap=5.0),
         *remark_blocks(structure_remarks(result, index), width),
     ]
     below = []
@@ -51,7 +67,7 @@ def overview_page(result: StudyResult, width: float, room: float) -> list[Block]
     colors = [one.structure.color for one in result.structures]
     volumes = [
         *table_blocks(volume_table(named), width, targets, colors),
-        *paragraph(SCOPE, width, SMALL, 4.0),
+        *paragraph(_bases(result), width, SMALL, 4.0),
     ]
     remarks = remark_blocks(study_remarks(result), width)
     budgets = table_blocks(budget_table(named), width, targets, colors)
@@ -64,9 +80,15 @@ def overview_page(result: StudyResult, width: float, room: float) -> list[Block]
 
 
 def _verdict(one: StructureResult) -> str:
-    assert one.budget is not None
-    parts = [f"{label.lower()} ± {percent(part)}" for label, part in one.budget.parts if part is not None]
-    return f"Error budget: {', '.join(parts)}. {one.budget.verdict}" if len(parts) > 1 else one.budget.verdict
+    parts = [f"{part.label.lower()} ± {percent(part.share)}" for part in error_parts(one)]
+    made_of = f"The {one.error_text} adds in quadrature: {', '.join(parts)}. " if len(parts) > 1 else ""
+    return made_of + verdict(one)
+
+
+def _bases(result: StudyResult) -> str:
+    """What the intervals of a table rest on."""
+    bases = {one.headline.basis for one in result.structures if one.headline}
+    return " ".join(text for basis, text in BASES.items() if basis in bases)
 
 
 def _figures(result: StudyResult, indices: Sequence[int], chart: Chart, width: float, room: float) -> Block:
@@ -101,20 +123,36 @@ def _area_curves(result: StudyResult) -> Chart:
 
 
 def _card(one: StructureResult, width: float) -> Block:
-    left = 0.44 * width - 2 * _CARD_PADDING
+    known = [row for row in summary_rows(one) if row[0] == "Known volume"]
+    left = 0.56 * width - 2 * _CARD_PADDING
     volume = one.volume_text if one.estimate else "No volume yet"
     size = min(_VOLUME.size, 0.99 * _VOLUME.size * left / _VOLUME.width(volume))
     headline = stacked(
         [
             *paragraph(one.structure.name, left, _NAME, gap=0.0)[:6],
             *paragraph(volume, left, replace(_VOLUME, size=size), gap=0.0),
-            *paragraph(one.error_text, left, _QUIET, gap=0.0),
+            *paragraph(
+                one.interval_text and f"{HEADLINE}: {one.interval_text} ({one.error_text})", left, gap=0.0
+            ),
+            *(
+                line
+                for label, text, _ in known
+                for line in paragraph(f"{label}: {text}", left, _QUIET, gap=2.0)
+            ),
         ]
     )
-    rows = [(label, text) for label, text, _ in summary_rows(one) if label in CARD_ROWS[1:]]
-    right = 0.56 * width - 86 - _CARD_PADDING
+    rows = [(label, text) for label, text, _ in sampling_rows(one)]
+    right = 0.44 * width - 86 - _CARD_PADDING
     facts = stacked(
         [
+            *paragraph(
+                "SLICE SAMPLING, ONE PART OF THE ERROR" if rows else "",
+                right + 86,
+                replace(LABEL, color=MUTED),
+                0.0,
+            )
+        ]
+        + [
             side_by_side(
                 [
                     (stacked(paragraph(label, 86, _QUIET, 1.5)), 86),
@@ -131,7 +169,7 @@ def _card(one: StructureResult, width: float) -> Block:
         pen.fill(Rectangle(x, y, width, height), PANEL)
         pen.fill(Rectangle(x, y, 4, height), one.structure.color)
         headline.draw(pen, x + _CARD_PADDING + 6, y + (height - headline.height) / 2)
-        facts.draw(pen, x + 0.44 * width, y + (height - facts.height) / 2)
+        facts.draw(pen, x + 0.56 * width, y + (height - facts.height) / 2)
 
     return Block(height, draw, gap=12.0)
 
@@ -142,7 +180,7 @@ def structure_remarks(result: StudyResult, index: int) -> list[Remark]:
     outdated = [
         Finding("measurement", f"{probe.title}: {warning}")
         for probe in one.structure.measurements
-        for warning in probe.warnings
+        for warning in probe.remarks
     ]
     return [(finding, index) for finding in (*obstacle, *result.findings_of(index), *outdated)]
 
@@ -164,14 +202,18 @@ def study_remarks(result: StudyResult) -> list[Remark]:
 
 def remark_blocks(remarks: Iterable[Remark], width: float) -> list[Block]:
     blocks: list[Block] = []
-    for finding, structure in sorted(remarks, key=lambda remark: remark[0].level != "warning"):
+    for finding, structure in sorted(remarks, key=lambda remark: not remark[0].is_open_warning):
         lines = CELL.lines(finding.text("report"), width - _INDENT - 8)
         anchor = "" if finding.slice_index is None else f"slice-{finding.slice_index}"
         target = Target(anchor, structure, finding.slice_index)
         for start in range(0, len(lines), _MOST_LINES):
             part = lines[start : start + _MOST_LINES]
             height = len(part) * CELL.leading + 2 * _PADDING
-            block = Block(height, partial(_draw, finding.level, part, width, height), 2.0 if blocks else 9.0)
+            block = Block(
+                height,
+                partial(_draw, "seen" if finding.acknowledged else finding.level, part, width, height),
+                2.0 if blocks else 9.0,
+            )
             blocks.append(block if target == Target() else linked(block, width, target))
     return blocks
 

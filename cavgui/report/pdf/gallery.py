@@ -61,7 +61,7 @@ def _fullest_slice(chosen: Sequence[StructureResult], slices: int) -> int:
 def gallery_blocks(result: StudyResult, width: float) -> list[Block]:
     """Every sampled slice, empty ones too: a part that the outline missed shows only there."""
     study = result.study
-    indices = study.sampling.indices(study.slices)
+    indices = result.sampling.indices(study.slices)
     if study.scan is None or not indices:
         return []
     structures = [one.structure for one in result.structures]
@@ -98,8 +98,8 @@ def gallery_blocks(result: StudyResult, width: float) -> list[Block]:
 def _key(result: StudyResult, width: float) -> list[Block]:
     study = result.study
     text = "All pictures show the same part of the scan, at one scale and contrast."
-    if study.sampling.every > 1:
-        text += f" They are the sample: {study.sampling.describe()}."
+    if result.sampling.every > 1:
+        text += f" They are the sample: {result.sampling.describe()}."
     if any(one.points for one in study.structures):
         text += " Coloured dots are the points that were counted."
     key = [stacked(paragraph(text, width, SMALL))]
@@ -115,7 +115,9 @@ def _captions(results: Sequence[StructureResult]) -> list[str]:
     for one in drawn:
         unit, areas = area_texts(one)
         for row, area, said in zip(one.rows, areas, parts, strict=True):
-            if row.status is not Status.MEASURED and (len(drawn) == 1 or row.status is not Status.PENDING):
+            if row.status is not Status.MEASURED and (
+                len(drawn) == 1 or row.status not in (Status.PENDING, Status.NOT_SAMPLED)
+            ):
                 said.append(row.status.value)
             elif row.slice_index in one.flagged:
                 said.append(_REVIEW)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from cavgui.report.content import Cell, Table
+from cavgui.report.volume.results import error_parts
 from cavgui.study.results.result import StructureResult
 from cavgui.units import Unit, percent, volume_unit
 
@@ -11,25 +12,25 @@ Span = tuple[float, float] | None
 
 
 def volume_table(results: Sequence[Named]) -> Table:
-    """Each volume in the unit that suits it, with its intervals."""
-    headers = "Structure", "Volume", "95 % interval", "Bounded interval", "CE"
-    rows = []
-    for name, one in results:
-        estimate = one.estimate
-        spans = (estimate.interval95, estimate.bounded_interval) if estimate else (None, None)
-        texts = (one.unit.span(*span, _error_mm3(one, span)) if span else None for span in spans)
-        rows.append((name, one.volume_text, *texts, _percent(estimate.ce if estimate else None)))
-    return Table("", headers, tuple(rows))
+    """Each volume in the unit that suits it, with the interval to quote."""
+    rows = (
+        (name, one.volume_text, one.interval_text or None, one.check_word or None) for name, one in results
+    )
+    return Table("", ("Structure", "Volume", "95 % interval", "Check"), tuple(rows))
 
 
 def budget_table(results: Sequence[Named]) -> Table:
-    headers = "Structure", "Slice sampling", "Pixel size or point grid", "Outline placement", "Together"
-    rows = []
-    for name, one in results:
-        budget = one.budget
-        parts = (*(part for _, part in budget.parts), budget.overall) if budget else (None,) * 4
-        rows.append((name, *(None if part is None else f"± {percent(part)}" for part in parts)))
-    return Table("Error budget", headers, tuple(rows))
+    parts = [{part.label: part.share for part in error_parts(one)} for _, one in results]
+    labels = list(dict.fromkeys(label for own in parts for label in own))
+    rows = (
+        (
+            name,
+            *(f"± {percent(own[label])}" if label in own else None for label in labels),
+            one.error_text or None,
+        )
+        for (name, one), own in zip(results, parts, strict=True)
+    )
+    return Table("What makes up each interval", ("Structure", *labels, "Together"), tuple(rows))
 
 
 def known_volume_table(results: Sequence[Named]) -> Table:
@@ -45,13 +46,13 @@ def known_volume_table(results: Sequence[Named]) -> Table:
             (
                 name,
                 unit.number(known.mean_mm3, error),
-                unit.number(estimate.volume, error),
-                f"{100 * (estimate.volume / known.mean_mm3 - 1):+.2f} %".replace("-", "−"),
+                unit.number(one.volume_mm3 or 0.0, error),
+                f"{100 * ((one.volume_mm3 or 0.0) / known.mean_mm3 - 1):+.2f} %".replace("-", "−"),
                 None if estimate.q_raw is None else f"{estimate.q_raw:.2f}".replace("-", "−"),
                 _percent(estimate.ce),
                 *((unit.number(end, error) for end in bounded) if bounded else (None, None)),
                 estimate.n_slices,
-                *(_holds(span, known.mean_mm3) for span in (bounded, estimate.interval95)),
+                *(_holds(span, known.mean_mm3) for span in (bounded, one.interval_mm3)),
             )
         )
     return Table("", _known_headers(unit), tuple(rows))

@@ -72,7 +72,7 @@ def _structure_columns(study: Study, one: StructureResult, slices: int) -> Itera
 
 def _closing_slices(study: Study, one: StructureResult) -> set[int]:
     """Without these zeros, the end slices would stand for more length when the table is read back."""
-    used = slices_for_estimate(study, one.rows).tolist() if one.estimate else []
+    used = slices_for_estimate(study, one).tolist() if one.estimate else []
     return {index for index in used if not one.rows[index].observed}
 
 
@@ -94,7 +94,7 @@ def _summary(result: StudyResult, *, with_measurements: bool) -> Table:
             "Operator": study.details.operator,
             "File": source_name(study),
             "SHA-256": study.scan.sha256 if study.scan else study.table_sha256,
-            "Sampling": study.sampling.describe(),
+            "Sampling": one.sampling.describe(),
             "Smoothness": study.settings.describe_q(),
             "N of λ": study.settings.n_singularities,
             "Version": __version__,
@@ -102,7 +102,7 @@ def _summary(result: StudyResult, *, with_measurements: bool) -> Table:
         for probe in one.structure.measurements if with_measurements else ():
             record[f"{probe.title} ({probe.unit})"] = probe.value
             record[f"{probe.title} CE (%)"] = _percent(probe.ce)
-            record[f"{probe.title} warnings"] = " ".join(probe.warnings)
+            record[f"{probe.title} warnings"] = " ".join(probe.remarks)
         records.append(record)
     headers = tuple(dict.fromkeys(header for record in records for header in record))
     return Table("Results", headers, tuple(tuple(map(record.get, headers)) for record in records))
@@ -111,7 +111,9 @@ def _summary(result: StudyResult, *, with_measurements: bool) -> Table:
 def _figures(one: StructureResult) -> dict[str, Cell]:
     estimate, budget, known = one.estimate, one.budget, one.known_volume
     return {
-        "Volume (mm³)": estimate.volume if estimate else None,
+        "Volume (mm³)": one.volume_mm3,
+        **_ends("Overall interval", one.interval_mm3),
+        "Rests on": one.rests_on,
         **_ends("95 % interval", estimate.interval95 if estimate else None),
         **_ends("Bounded interval", estimate.bounded_interval if estimate else None),
         **_ends("Outline range", one.outline_range_mm3),
@@ -144,7 +146,7 @@ def _measurement_table(result: StudyResult) -> Table:
             probe.value,
             probe.unit,
             _percent(probe.ce),
-            " ".join(probe.warnings),
+            " ".join(probe.remarks),
         )
         for one in result.structures
         for probe in one.structure.measurements

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 from cavgui.report.volume.provenance import distance_text, length_text, pixel_text, point_grid_text
 from cavgui.stereology.interval95 import METHOD_SENTENCE, UNEVEN_METHOD_SENTENCE
-from cavgui.study.results.result import SCOPE, StructureResult, StudyResult
+from cavgui.study.results.headline import Basis
+from cavgui.study.results.result import StructureResult, StudyResult
 from cavgui.study.results.slice_rows import Status
 from cavgui.study.settings import EstimateSettings
 from cavgui.study.slice_numbers import named
-from cavgui.study.structure import OUTDATED
 from cavgui.study.study import Study
 from cavgui.units import percent
 from cavgui.version import __version__
@@ -29,14 +29,20 @@ _REFERENCES = {
     "systematic sampling in stereology—reconsidered. J Microsc 193:199–211.",
 }
 _DIGITS = 4
-_SUBJECT = "The structure was "
 _TREATMENT = {
     Status.EDITED: "The outline was drawn or corrected by hand on {}.",
-    Status.LEFT_OUT: "The area was taken as zero on {}, left out by the operator.",
-    Status.LOST: "No area was available for {} (lost).",
+    Status.LEFT_OUT: "The operator left out {}, where the area was taken as zero.",
+    Status.LOST: "No area was available for the lost {}.",
     Status.PENDING: "No area was measured on {}.",
     Status.INTERPOLATED: "Interpolated outlines on {} did not enter the estimate.",
 }
+
+_MOST_NAMES = 6
+
+
+class Predicate(str):
+    """What follows "was" or "were" in a sentence whose subject is the structures that it is true of."""
+
 
 Said = list[tuple[str, StructureResult]]
 """Sentences, each with the structure that it is true of."""
@@ -57,7 +63,7 @@ def methods(result: StudyResult) -> Methods | None:
     study, done = result.study, [one for one in result.structures if one.estimate]
     if not done:
         return None
-    stages = (_areas, _counting, _treatment, _volume, _error, _intervals, _measurements)
+    stages = (_areas, _counting, _sample, _treatment, _volume, _error, _intervals, _headline, _measurements)
     sentences = [
         f"{'Volumes were' if len(done) > 1 else 'Volume was'} estimated by Cavalieri's method "
         f"(Gundersen and Jensen, 1987) with cavgui {__version__}.",
@@ -70,12 +76,7 @@ def methods(result: StudyResult) -> Methods | None:
     ]
     paragraph = " ".join(sentences)
     cited = [reference for citation, reference in _REFERENCES.items() if citation in paragraph]
-    probes = [
-        probe.reference
-        for one in done
-        for probe in one.structure.measurements
-        if OUTDATED not in probe.warnings
-    ]
+    probes = [probe.reference for one in done for probe in one.structure.measurements if not probe.outdated]
     return Methods(paragraph, tuple(dict.fromkeys([*cited, *filter(None, probes)])))
 
 
@@ -84,29 +85,57 @@ def _merged(said: Said, structures: int) -> Iterator[str]:
     for sentence, one in said:
         holders.setdefault(sentence, []).append(one.structure.name)
     for sentence, names in holders.items():
-        if sentence.startswith(_SUBJECT):
-            yield f"{_listed(names)} {'were' if len(names) > 1 else 'was'} {sentence.removeprefix(_SUBJECT)}"
+        if isinstance(sentence, Predicate) and len(names) == structures:
+            yield f"{'The structure was' if structures == 1 else 'All structures were'} {sentence}"
+        elif isinstance(sentence, Predicate):
+            yield f"The {_listed(names)} {'were' if len(names) > 1 else 'was'} {sentence}"
         elif len(names) == structures:
             yield sentence
         else:
-            yield f"For {_listed(names)}, {sentence[0].lower()}{sentence[1:]}"
+            yield f"For the {_listed(names)}, {sentence[0].lower()}{sentence[1:]}"
 
 
 def _listed(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+    quoted = [f"“{name}”" for name in names]
+    if len(quoted) > _MOST_NAMES:
+        quoted[_MOST_NAMES - 1 :] = [f"{len(quoted) - _MOST_NAMES + 1} others"]
+    listed = " and ".join(filter(None, [", ".join(quoted[:-1]), quoted[-1]]))
+    return f"structure{'s' * (len(names) > 1)} {listed}"
 
 
 def _slices(study: Study) -> Iterator[str]:
-    if study.scan:
-        geometry = study.scan.geometry
-        thickness = geometry.thickness_mm
-        thick = f", {length_text(thickness, digits=_DIGITS)} thick" if thickness else ""
+    if study.scan is None:
+        return
+    geometry = study.scan.stored_geometry
+    thickness = geometry.thickness_mm
+    thick = f"{length_text(thickness, digits=_DIGITS)} thick and " if thickness else ""
+    spread = f", {thick}{distance_text(geometry, _DIGITS)} apart," if geometry.slices > 1 else ""
+    yield (
+        f"The scan had {geometry.slices} slice{'s' * (geometry.slices > 1)}{spread} with pixels of "
+        f"{pixel_text(geometry, _DIGITS)}."
+    )
+    if study.scan.axis:
         yield (
-            f"The scan had {geometry.slices} slices, {distance_text(geometry, _DIGITS)} apart{thick}, "
-            f"with pixels of {pixel_text(geometry, _DIGITS)}."
+            f"It was cut anew across its {('rows', 'columns')[study.scan.axis - 1]}, and every error "
+            "includes that of the acquired slices."
         )
-    if study.sampling.every > 1:
-        yield f"The sample was {study.sampling.describe()}."
+
+
+def _sample(study: Study, one: StructureResult) -> Iterator[str]:
+    state = one.check
+    if state is None or state.in_use is None:
+        if one.sampling.every > 1:
+            yield f"The estimate used {one.sampling.describe()}."
+        return
+    yield (
+        "That outline was frozen as a proposal, and the operator confirmed or corrected "
+        f"{state.in_use.describe()}."
+    )
+    if earlier := len(state.check.earlier_mm3):
+        yield (
+            f"Before that, {earlier} other sample{'s had' if earlier > 1 else ' had'} been drawn and set "
+            "aside."
+        )
 
 
 def _areas(study: Study, one: StructureResult) -> Iterator[str]:
@@ -118,9 +147,9 @@ def _areas(study: Study, one: StructureResult) -> Iterator[str]:
     elif structure.points:
         yield f"Areas were estimated by counting points on {point_grid_text(study, structure.points)}."
         if not structure.outline.is_blank and structure.method:
-            yield f"{_SUBJECT}also outlined {structure.method}."
+            yield Predicate(f"also outlined {structure.method}.")
     else:
-        yield f"{_SUBJECT}outlined {structure.method or 'by hand'}."
+        yield Predicate(f"outlined {structure.method or 'by hand'}.")
 
 
 def _counting(study: Study, one: StructureResult) -> Iterator[str]:
@@ -137,7 +166,13 @@ def _treatment(study: Study, one: StructureResult) -> Iterator[str]:
 
 def _volume(study: Study, one: StructureResult) -> Iterator[str]:
     assert one.estimate is not None
-    if one.estimate.even:
+    if one.check and one.check.outcome and one.sampling.every > 1:
+        yield (
+            "The volume V is Cavalieri's estimate from the checked slices, plus β times the difference "
+            "between the proposal's volume on all slices and its estimate from those slices; β, which is "
+            "fitted to the second differences of the areas, falls to 0 for a poor proposal."
+        )
+    elif one.estimate.even:
         distance = length_text(one.estimate.period, digits=_DIGITS)
         yield f"The volume V is the sum of the areas times the distance between them, T = {distance}."
     else:
@@ -194,15 +229,34 @@ def _intervals(study: Study, one: StructureResult) -> Iterator[str]:
     if one.estimate.interval95:
         yield METHOD_SENTENCE if one.estimate.even else UNEVEN_METHOD_SENTENCE
         if one.estimate.even and one.slab_fraction:
-            yield "That interval was narrowed to allow for the slabs' thickness."
+            yield "That half-width was narrowed to allow for the slabs' thickness."
         if one.budget and one.budget.by_points:
-            yield "The variance of point counting was allowed for in that interval."
-        yield SCOPE
+            yield "It includes the variance of point counting."
+
+
+def _headline(study: Study, one: StructureResult) -> Iterator[str]:
+    assert one.headline is not None
+    if one.headline.parts is None:
+        return
+    counted = one.budget is not None and one.budget.pixels is not None and not one.budget.by_points
+    pixels = " and that of counting pixels" if counted else ""
+    if one.headline.basis is Basis.CHECKED:
+        yield (
+            "The reported 95 % interval adds in quadrature the error of the checked sample, that of the "
+            f"scan's slice spacing{pixels}; the operator's outlines were taken as correct."
+        )
+    elif one.headline.basis is Basis.UNCHECKED:
+        yield (
+            "The outline was not checked, so the reported 95 % interval adds in quadrature the outlining "
+            f"method's measured error, that of slice sampling{pixels}."
+        )
+    else:
+        given = "areas" if one.structure.series else "outlines"
+        yield (
+            f"The reported 95 % interval covers the error of slice sampling{pixels}; the {given} were "
+            "taken as correct."
+        )
 
 
 def _measurements(study: Study, one: StructureResult) -> Iterable[str]:
-    return (
-        probe.method
-        for probe in one.structure.measurements
-        if probe.method and OUTDATED not in probe.warnings
-    )
+    return (probe.method for probe in one.structure.measurements if probe.method and not probe.outdated)

@@ -9,6 +9,7 @@ from itertools import pairwise
 from cavgui.imaging.geometry import Geometry
 from cavgui.study.outlines.marks import PointCount
 from cavgui.study.privacy import names_patient
+from cavgui.study.results.checking import CheckState
 from cavgui.study.results.result import StructureResult
 from cavgui.study.scan import Scan
 from cavgui.study.slice_numbers import ranges_text
@@ -83,7 +84,7 @@ def _scan_facts(study: Study, scan: Scan) -> Iterator[Fact]:
     if scan.stack.name != source_name(study) and not _names_patient(study, scan.stack.name):
         yield "Series", scan.stack.name
     if origin and (origin.stack_index or origin.frame_index):
-        yield "Part of the file", f"--stack {origin.stack_index} --frame {origin.frame_index}"
+        yield "Part of the file", f"stack {origin.stack_index}, frame {origin.frame_index}, counted from 0"
     if files > 1:
         yield "SHA-256 of the files' sorted digests", scan.sha256
     else:
@@ -106,7 +107,6 @@ def _scan_facts(study: Study, scan: Scan) -> Iterator[Fact]:
 
 def _setting_facts(study: Study) -> Iterator[Fact]:
     settings = study.settings
-    yield "Sampling", study.sampling.describe()
     if study.lost_slices:
         yield "Lost slices", ranges_text(study.lost_slices)
     yield "Smoothness", settings.describe_q()
@@ -119,6 +119,7 @@ def _setting_facts(study: Study) -> Iterator[Fact]:
 
 def structure_facts(study: Study, result: StructureResult) -> Iterator[Fact]:
     structure = result.structure
+    yield "Sampling", result.sampling.describe()
     if series := structure.series:
         even = length_text(series.period_mm) if series.period_mm else _UNKNOWN
         yield "Slice distance", "from the table's positions" if series.positions_mm else even
@@ -136,10 +137,24 @@ def structure_facts(study: Study, result: StructureResult) -> Iterator[Fact]:
     ):
         if indices:
             yield label, ranges_text(indices)
-    if result.estimate:
-        yield "Volume, unrounded", f"{result.estimate.volume:,.9g} mm³"
+    if result.check:
+        yield from _check_facts(result.check)
+    if result.headline:
+        yield "Volume, unrounded", f"{result.volume_mm3:,.9g} mm³"
     if structure.known_volumes_mm3:
         yield "Known volume (mm³)", "; ".join(f"{volume:,.9g}" for volume in structure.known_volumes_mm3)
+
+
+def _check_facts(state: CheckState) -> Iterator[Fact]:
+    yield (
+        "Check",
+        f"{state.word}; sample {len(state.check.earlier_mm3) + 1} drawn, {state.check.sampling.describe()}",
+    )
+    if state.in_use:
+        yield "Slices checked", ranges_text(state.used)
+        yield "Slices corrected", ranges_text(state.corrected) or "none"
+    if state.outcome:
+        yield "Weight of the proposal", f"β = {state.outcome.weight:.3f}"
 
 
 def _threshold_facts(structure: Structure) -> Iterator[Fact]:

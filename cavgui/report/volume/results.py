@@ -1,5 +1,7 @@
 """One structure's result as charts and rows, the same in the window, the terminal and the PDF."""
 
+from typing import Literal, NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -13,6 +15,8 @@ from cavgui.units import area_unit, percent
 SummaryRow = tuple[str, str, str]
 """A label, its value as text, and what it means."""
 
+HEADLINE, SLICES_ALONE, BOUNDED = "95 % interval", "Slices alone", "Bounded interval"
+AVERAGE = "The 95 % is an average over many real structures; some shapes are covered less often."
 _MOST_MARKERS = 60
 
 
@@ -28,16 +32,24 @@ def area_chart(result: StructureResult) -> Chart:
 
     observed, flagged = np.flatnonzero(rows.observed), np.array(result.flagged, np.intp)
     unused = np.flatnonzero(rows.having(Status.INTERPOLATED, Status.NOT_SAMPLED) & (heights > 0))
-    series = (
-        Series(*points(unused), GREY, "not used", line="dashed"),
-        Series(
-            *points(observed),
-            result.structure.color,
-            marker="dot" if len(observed) <= _MOST_MARKERS else "none",
-            filled=True,
-        ),
-        Series(*points(flagged), RED, "to review", line="none", marker="ring"),
-    )
+    color = result.structure.color
+    if result.check and not result.check.changed:
+        pixel = (
+            1.0 if unscaled else float(np.nansum(rows.areas_mm2) / max(np.nansum(rows.counts), 1)) / unit.size
+        )
+        proposed = (result.check.proposed_pixels * pixel).tolist()
+        checked = np.flatnonzero(rows.having(Status.CHECKED))
+        series: tuple[Series, ...] = (
+            Series(list(range(1, len(rows) + 1)), proposed, color, "proposed", filled=True),
+            Series(*points(checked), GREEN, "checked", line="none", marker="dot"),
+        )
+    else:
+        marker: Literal["dot", "none"] = "dot" if len(observed) <= _MOST_MARKERS else "none"
+        series = (
+            Series(*points(unused), GREY, "not used", line="dashed"),
+            Series(*points(observed), color, marker=marker, filled=True),
+            Series(*points(flagged), RED, "to review", line="none", marker="ring"),
+        )
     return Chart(
         "Area curve",
         "Slice",
@@ -79,13 +91,13 @@ def interval_chart(result: StructureResult) -> Chart:
     if estimate is None:
         return Chart(title, "Volume", empty_text="The intervals will appear here.")
     spans = (
-        ("95 % interval", estimate.interval95, BLUE),
-        ("Bounded interval", estimate.bounded_interval, SKY),
-        ("Outline range", result.outline_range_mm3, ORANGE),
+        (HEADLINE, result.interval_mm3, result.volume_mm3 or 0.0, BLUE),
+        (SLICES_ALONE, estimate.interval95, estimate.volume, SKY),
+        (BOUNDED, estimate.bounded_interval, estimate.volume, GREY),
     )
     intervals = [
-        Interval(label, span[0] / size, estimate.volume / size, span[1] / size, color)
-        for label, span, color in spans
+        Interval(label, span[0] / size, centre / size, span[1] / size, color)
+        for label, span, centre, color in spans
         if span
     ]
     if known is None:
@@ -96,16 +108,49 @@ def interval_chart(result: StructureResult) -> Chart:
     return Chart(title, axis, bands=(Band("x", mean / size, mean / size, PINK),), intervals=tuple(intervals))
 
 
+class ErrorPart(NamedTuple):
+    label: str
+    share: float
+    meaning: str
+    help: str
+
+
+def error_parts(result: StructureResult) -> list[ErrorPart]:
+    """The headline's half-width in parts that add in quadrature, as shares of the volume."""
+    headline = result.headline
+    if headline is None or headline.parts is None or not headline.volume_mm3:
+        return []
+    by_points = result.budget and result.budget.by_points
+    words = (
+        ("Outline", "How far this way of outlining was off on real scans.", "A check removes it."),
+        ("Checked sample", "From the slices that were not checked.", "Checking those in between lowers it."),
+        ("Slice spacing", "From what lies between the slices.", "Slices closer together would lower it."),
+        ("Point grid", "From counting points.", "A finer grid would lower it.")
+        if by_points
+        else ("Pixel size", "From counting whole pixels.", "Smaller pixels would lower it."),
+    )
+    return [
+        ErrorPart(label, part / headline.volume_mm3, *rest)
+        for (label, *rest), part in zip(words, headline.parts, strict=True)
+        if part
+    ]
+
+
 def budget_chart(result: StructureResult) -> Chart:
-    parts = zip(result.budget.parts if result.budget else (), (BLUE, GREEN, ORANGE), strict=False)
-    intervals = tuple(
-        Interval(label, -100 * part, 0.0, 100 * part, color)
-        for (label, part), color in parts
-        if part is not None
+    parts = zip(error_parts(result), (ORANGE, SKY, GREEN), strict=False)
+    bars = tuple(
+        Interval(part.label, -100 * part.share, 0.0, 100 * part.share, color) for part, color in parts
     )
-    return Chart(
-        "Error budget", "Error (% of the volume)", intervals=intervals, empty_text="No errors to show yet."
-    )
+    title = "What makes up the interval"
+    return Chart(title, "Error (% of the volume)", intervals=bars, empty_text="No errors to show yet.")
+
+
+def verdict(result: StructureResult) -> str:
+    """Which part limits the result, and what would help."""
+    part = max(error_parts(result), key=lambda part: part.share, default=None)
+    if part is None:
+        return ""
+    return f"The largest error comes from the {part.label.lower()} (± {percent(part.share)}). {part.help}"
 
 
 def summary_rows(result: StructureResult) -> list[SummaryRow]:
@@ -113,44 +158,72 @@ def summary_rows(result: StructureResult) -> list[SummaryRow]:
     estimate = result.estimate
     if estimate is None:
         return []
-    volume = ("Volume", result.volume_text, "Cavalieri's estimate: the slice areas times the slice distance.")
-    return [volume, *_interval_rows(result, estimate), *_known_rows(result, estimate), *_model_rows(estimate)]
-
-
-def _interval_rows(result: StructureResult, estimate: Estimate) -> list[SummaryRow]:
-    def span(ends: tuple[float, float] | None) -> str:
-        # No more digits than the overall error allows, but one more where the ends would look alike.
-        return (
-            result.unit.span(*ends, max((ends[1] - ends[0]) / 2, (result.error_mm3 or 0) / 10))
-            if ends
-            else "–"
+    meaning = "Cavalieri's estimate: the slice areas times the slice distance."
+    if result.check and result.check.outcome:
+        meaning = (
+            "Cavalieri's estimate from the checked slices, refined by the proposal as far as it fits them."
         )
-
-    rows = [
-        (
-            "95 % interval",
-            span(estimate.interval95),
-            "Where the volume lies for 95 of 100 random starts of the slices, by cavgui's own calibration on "
-            "real anatomy. It covers slice sampling, not the outline.",
-        ),
-        (
-            "Bounded interval",
-            span(estimate.bounded_interval),
-            "V (1 ± λ CE), after Çankaya (2016). It covers slice sampling, not the outline, and on real "
-            "anatomy it is no guarantee.",
-        ),
+    interval = f"{result.interval_text} ({result.error_text})" if result.interval_mm3 else "–"
+    return [
+        ("Volume", result.volume_text, meaning),
+        (HEADLINE, interval, f"The interval to quote. {result.rests_on} {AVERAGE}"),
+        *_known_rows(result, result.volume_mm3 or 0.0),
+        *sampling_rows(result),
+        *_range_rows(result),
+        *_model_rows(estimate),
     ]
-    if result.outline_range_mm3:
-        meaning = "The volumes that other plausible outlines of the same slices would give."
-        rows.append(("Outline range", span(result.outline_range_mm3), meaning))
-    return rows
 
 
-def _known_rows(result: StructureResult, estimate: Estimate) -> list[SummaryRow]:
+def sampling_rows(result: StructureResult) -> list[SummaryRow]:
+    """The papers' figures, which describe slice sampling alone."""
+    estimate = result.estimate
+    if estimate is None:
+        return []
+    which = "the checked slices" if result.check and result.check.in_use else "the slices"
+    return [
+        (
+            SLICES_ALONE,
+            _span(result, estimate.interval95),
+            f"The 95 % interval from the areas of {which}, if only their spacing caused any error.",
+        ),
+        (
+            BOUNDED,
+            _span(result, estimate.bounded_interval),
+            "V (1 ± λ CE), after Çankaya (2016), also for slice sampling alone. It relies on the "
+            "smoothness q̂, so where the curve looks smooth it can be narrower than the 95 % interval, "
+            "which does not trust q̂. On real anatomy it is no guarantee.",
+        ),
+        (
+            "CE",
+            "–" if estimate.ce is None else percent(estimate.ce),
+            "Coefficient of error: how much the volume would typically change, in per cent, had the slices "
+            "fallen elsewhere. It is one standard error, not an interval.",
+        ),
+        ("Slices", str(estimate.n_slices), "From the first to the last slice used that shows the structure."),
+    ]
+
+
+def _span(result: StructureResult, ends: tuple[float, float] | None) -> str:
+    # No more digits than the headline allows, but one more where the ends would look alike.
+    return (
+        result.unit.span(*ends, max((ends[1] - ends[0]) / 2, (result.error_mm3 or 0) / 10)) if ends else "–"
+    )
+
+
+def _range_rows(result: StructureResult) -> list[SummaryRow]:
+    meaning = (
+        "The volumes if every edge were placed a little further in or out. It shows how much the edge "
+        "matters, and is no part of the interval."
+    )
+    span = result.outline_range_mm3
+    return [("Outline range", _span(result, span), meaning)] if span else []
+
+
+def _known_rows(result: StructureResult, volume_mm3: float) -> list[SummaryRow]:
     known = result.known_volume
     if known is None:
         return []
-    excess = estimate.volume / known.mean_mm3 - 1
+    excess = volume_mm3 / known.mean_mm3 - 1
     side = "above" if excess > 0 else "below"
     text = f"{result.unit.text(known.mean_mm3)} (estimate {percent(abs(excess))} {side})"
     source = f"The mean of {known.repeats} repeats of an" if known.repeats > 1 else "An"
@@ -165,12 +238,6 @@ def _model_rows(estimate: Estimate) -> list[SummaryRow]:
         return "–" if value is None else format(value, form).replace("-", "−")
 
     return [
-        (
-            "CE",
-            share(estimate.ce),
-            "Coefficient of error: the standard error from slice sampling, over the volume.",
-        ),
-        ("Slices", str(estimate.n_slices), "From the first to the last slice that shows the structure."),
         (
             "q̂, raw",
             number(estimate.q_raw, ".3f"),

@@ -22,7 +22,7 @@ from cavgui.study.outlines.patch import EMPTY, Patch
 Shape = tuple[int, int, int]
 _FACTS = np.dtype(
     [(name, float) for name in ("pixels", "fewest_pixels", "most_pixels", "row_edges", "column_edges")]
-    + [(name, bool) for name in ("by_hand", "drawn", "interpolated", "touches_edge")]
+    + [(name, bool) for name in ("by_hand", "drawn", "interpolated", "automatic", "checked", "touches_edge")]
 )
 
 
@@ -79,8 +79,8 @@ class SliceOutline:
 
 def _facts_of(layer: SliceOutline | None, shape: Shape) -> tuple[float, ...]:
     if layer is None:
-        return math.nan, math.nan, math.nan, 0, 0, False, False, False, False
-    made = layer.made is Made.DRAWN, layer.made is Made.INTERPOLATED
+        return math.nan, math.nan, math.nan, 0, 0, *(False,) * 6
+    made = (layer.made is kind for kind in (Made.DRAWN, Made.INTERPOLATED, Made.AUTOMATIC, Made.CHECKED))
     plausible = layer.plausible_pixels or (math.nan, math.nan)
     return layer.pixels, *plausible, *layer.edges, layer.by_hand, *made, layer.touches_edge(shape)
 

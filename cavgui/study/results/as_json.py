@@ -2,8 +2,11 @@
 
 from dataclasses import asdict
 
+from cavgui.findings import Finding
+from cavgui.imaging.measurement import Measurement
+from cavgui.study.results.checking import CheckState
 from cavgui.study.results.grey import grey_of
-from cavgui.study.results.result import SCOPE, StudyResult
+from cavgui.study.results.result import StudyResult
 from cavgui.study.results.slice_rows import Status
 from cavgui.version import __version__
 
@@ -17,7 +20,13 @@ def structure_record(result: StudyResult, index: int) -> dict[str, object]:
         "label": one.structure.label,
         "mean_grey": grey.mean,
         "sd_grey": grey.sd,
-        "volume_mm3": estimate and estimate.volume,
+        "volume_mm3": one.volume_mm3,
+        "overall_interval_mm3": one.interval_mm3,
+        "overall_parts_mm3": one.headline and one.headline.parts and one.headline.parts._asdict(),
+        "basis": one.headline and one.headline.basis.value,
+        "scope": one.rests_on,
+        "sampling": asdict(one.sampling),
+        "check": one.check and _check_record(one.check),
         "areas_mm2": [row.area_mm2 if row.observed else None for row in sampled],
         "positions_mm": [row.position_mm for row in sampled],
         "q_raw": estimate and estimate.q_raw,
@@ -30,7 +39,8 @@ def structure_record(result: StudyResult, index: int) -> dict[str, object]:
         "interval95_mm3": estimate and estimate.interval95,
         "error_budget": one.budget
         and {key: getattr(one.budget, key) for key in ("slices", "pixels", "outline")},
-        "measurements": [asdict(measurement) for measurement in one.structure.measurements],
+        "measurements": [_measurement_record(measurement) for measurement in one.structure.measurements],
+        "findings": [finding_record(finding) for finding in all_findings(result, index)],
         "warnings": warnings_of(result, index),
     }
     if result.study.scan:
@@ -38,9 +48,35 @@ def structure_record(result: StudyResult, index: int) -> dict[str, object]:
     return record
 
 
+def _check_record(state: CheckState) -> dict[str, object]:
+    return {
+        "state": state.word,
+        "slices": [index + 1 for index in state.used or state.due],
+        "corrected": [index + 1 for index in state.corrected],
+        "weight": state.outcome and state.outcome.weight,
+        "draws": len(state.check.earlier_mm3) + 1,
+    }
+
+
+def _measurement_record(measurement: Measurement) -> dict[str, object]:
+    return {**asdict(measurement), "warnings": measurement.remarks}
+
+
+def finding_record(finding: Finding) -> dict[str, object]:
+    return {
+        "code": finding.code,
+        "level": finding.level,
+        "message": finding.text("command"),
+        "acknowledged": finding.acknowledged,
+    }
+
+
+def all_findings(result: StudyResult, index: int) -> list[Finding]:
+    return [one for one in (result.structures[index].obstacle, *result.findings_of(index)) if one]
+
+
 def warnings_of(result: StudyResult, index: int) -> list[str]:
-    obstacle = result.structures[index].obstacle
-    return [one.text("command") for one in (obstacle, *result.findings_of(index)) if one]
+    return [one.text("command") for one in all_findings(result, index)]
 
 
 def study_record(result: StudyResult, index: int = 0) -> dict[str, object]:
@@ -48,7 +84,5 @@ def study_record(result: StudyResult, index: int = 0) -> dict[str, object]:
     return {
         **structure_record(result, index),
         "structures": [structure_record(result, other) for other in range(len(result.structures))],
-        "sampling": asdict(result.study.sampling),
-        "scope": SCOPE,
         "version": __version__,
     }

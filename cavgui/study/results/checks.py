@@ -1,4 +1,4 @@
-"""Warnings about a result, in plain words."""
+"""Findings about a result."""
 
 import math
 import statistics
@@ -8,13 +8,15 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cavgui.findings import Finding
+from cavgui.findings import Finding, Level, graded
 from cavgui.imaging.geometry import RULER, TYPED
+from cavgui.remedies import Remedy
 from cavgui.stereology.series import JITTER
 from cavgui.study.privacy import without_patient_names
+from cavgui.study.results.checking import check_findings
 from cavgui.study.results.result import StructureResult
 from cavgui.study.results.slice_rows import SliceRows, Status
-from cavgui.study.slice_numbers import named
+from cavgui.study.slice_numbers import named, ranges_text
 from cavgui.study.study import Study
 
 _LOWER_BOUND = "so part of it may be missing and the volume is a lower bound"
@@ -22,11 +24,15 @@ _LOWER_BOUND = "so part of it may be missing and the volume is a lower bound"
 
 def study_findings(study: Study) -> tuple[Finding, ...]:
     if study.scan is None:
-        return (*study.findings, *_overruled_period(study))
+        return graded((*study.findings, *_overruled_period(study)), study.acknowledged)
     geometry = study.scan.stored_geometry
     sources = {"pixel size": geometry.pixel_source, "slice distance": geometry.distance_source}
     by_hand = [
-        Finding("scale-by-hand", f"The {' and the '.join(names)} {verb} {source}. The volume depends on it.")
+        Finding(
+            "scale-by-hand",
+            f"The {' and the '.join(names)} {verb} {source}. The volume depends on it.",
+            "note",
+        )
         for source in (TYPED, RULER)
         if (names := [name for name, origin in sources.items() if origin == source])
         for verb in ["were" if len(names) > 1 else "was"]
@@ -34,7 +40,7 @@ def study_findings(study: Study) -> tuple[Finding, ...]:
     stack = study.scan.stack
     withheld = stack.patient and not study.details.include_patient
     of_scan = (without_patient_names(stack, one) if withheld else one for one in stack.findings)
-    return (*study.findings, *by_hand, *of_scan)
+    return graded((*study.findings, *by_hand, *of_scan), study.acknowledged)
 
 
 def _overruled_period(study: Study) -> Iterator[Finding]:
@@ -45,36 +51,47 @@ def _overruled_period(study: Study) -> Iterator[Finding]:
                 yield Finding(
                     "period-unused",
                     f"The table's own positions, {step:g} mm apart, are used, and not the slice "
-                    f"distance of {series.period_mm:g} mm. Remove the positions if they are wrong.",
+                    f"distance of {series.period_mm:g} mm.",
+                    remedy=Remedy.REMOVE_POSITIONS,
                 )
                 return
 
 
 def structure_findings(study: Study, result: StructureResult) -> tuple[Finding, ...]:
     assert result.estimate is not None
-    rows = result.rows
+    rows, structure = result.rows, result.structure
     first, last = np.flatnonzero(rows.observed & (rows.areas_mm2 > 0))[[0, -1]].tolist()
-    gaps = first + np.flatnonzero((rows.observed & (rows.areas_mm2 == 0))[first:last])
+    empty = rows.observed & (rows.areas_mm2 == 0) & ~rows.having(Status.CHECKED)
+    gaps = first + np.flatnonzero(empty[first:last])
     # A file drawn on every k-th slice is no longer at fault once those slices are the sample.
-    mended = ("outline-every-kth",) if study.sampling.every > 1 and not gaps.size else ()
-    flagged = [index for index in result.flagged if rows.areas_mm2[index]]
-    return (
-        *(finding for finding in result.structure.findings if finding.code not in mended),
+    mended = result.sampling.every > 1 and not gaps.size and result.check is None
+    flagged = [
+        index
+        for index in result.flagged
+        if rows.areas_mm2[index] and rows[index].status is not Status.CHECKED
+    ]
+    findings = (
+        *(one for one in structure.findings if not (mended and one.remedy is Remedy.SAMPLE_DRAWN_SLICES)),
+        *(check_findings(result.check) if result.check else ()),
         *_cut_off(study, result),
-        *_unfinished(rows, first, last, study.sampling.every),
+        *_unfinished(rows, first, last, result.sampling.every),
         *_on_slices(
-            "empty-inside", "The structure is empty on {}, between slices that show it. Check it.", gaps
+            "empty-inside", "The structure is empty on {}, between slices that show it.", gaps, Remedy.LOOK
         ),
-        *_on_slices("review", "The area breaks from its neighbours' on {}. Check it.", flagged),
+        *_on_slices("review", "The area breaks from its neighbours' on {}.", flagged, Remedy.LOOK),
         # The estimator counts slices within the sample; only here are the scan's own numbers known.
         *(finding for finding in result.estimate.findings if finding.code != "empty-inside"),
-        *_notes(study, rows),
+        *_notes(result),
     )
+    return graded(findings, structure.acknowledged)
 
 
-def _on_slices(code: str, message: str, slices: ArrayLike, *, note: bool = False) -> Iterator[Finding]:
+def _on_slices(code: str, message: str, slices: ArrayLike, remedy: Remedy | None = None) -> Iterator[Finding]:
+    """A warning if there is a `remedy`, else a note."""
     if indices := np.asarray(slices).tolist():
-        yield Finding(code, message.format(named(indices)), "note" if note else "warning", indices[0])
+        level: Level = "warning" if remedy else "note"
+        values = {"slices": ranges_text(indices)}
+        yield Finding(code, message.format(named(indices)), level, indices[0], remedy, values)
 
 
 def _cut_off(study: Study, result: StructureResult) -> Iterator[Finding]:
@@ -83,31 +100,30 @@ def _cut_off(study: Study, result: StructureResult) -> Iterator[Finding]:
     for end, row in (("first", result.rows[0]), ("last", result.rows[-1])):
         if row.area_mm2 and row.status is not Status.LOST:
             message = f"The structure touches the {end} slice, {_LOWER_BOUND}."
-            yield Finding(f"touches-{end}", message, slice_index=row.slice_index)
+            yield Finding(f"touches-{end}", message, slice_index=row.slice_index, remedy=Remedy.LOOK_AT_END)
     touching = np.flatnonzero(result.structure.outline.facts["touches_edge"] & (result.rows.areas_mm2 > 0))
-    yield from _on_slices(
-        "touches-edge", f"The structure touches the image edge on {{}}, {_LOWER_BOUND}.", touching
-    )
+    message = f"The structure touches the image edge on {{}}, {_LOWER_BOUND}."
+    yield from _on_slices("touches-edge", message, touching, Remedy.LOOK_AT_END)
 
 
 def _unfinished(rows: SliceRows, first: int, last: int, every: int) -> Iterator[Finding]:
-    # Unseen slices matter from the nearest observed slice on either side of the structure.
-    observed = np.flatnonzero(rows.observed)
-    start = int(observed[observed < first].max()) if observed[0] < first else first
-    stop = int(observed[observed > last].min()) if observed[-1] > last else last
-    ends = ((first - every, start == first), (last + every, stop == last))
-    beyond = [rows[index] for index, is_open in ends if is_open and 0 <= index < len(rows)]
+    ends = {outward: rows[beyond] for beyond, outward in rows.open_ends(every)}
     yield from _on_slices(
         "open-end",
-        "The structure may go on into {}, not yet outlined, so the volume so far is a lower bound. Outline "
-        "further, or mark the rest as empty.",
-        [row.slice_index for row in beyond if row.status is not Status.LOST],
+        "The structure may go on into {}, not yet outlined, so the volume so far is a lower bound.",
+        [row.slice_index for row in ends.values() if row.status is not Status.LOST],
+        Remedy.OUTLINE_NEXT_SLICE,
     )
     yield from _on_slices(
         "lost-end",
         f"Nothing is known of {{}} at the structure's end, {_LOWER_BOUND}.",
-        [row.slice_index for row in beyond if row.status is Status.LOST],
+        [row.slice_index for row in ends.values() if row.status is Status.LOST],
+        Remedy.LOOK_AT_END,
     )
+    # Unseen slices matter up to the empty slice that closes an end.
+    observed = np.flatnonzero(rows.observed)
+    start = first if -1 in ends or observed[0] == first else int(observed[observed < first].max())
+    stop = last if 1 in ends or observed[-1] == last else int(observed[observed > last].min())
     for code, status, message in (
         ("pending", Status.PENDING, "Not yet outlined: {}. The neighbours stand in until then."),
         ("lost", Status.LOST, "Lost or missing: {}. The neighbours stand in."),
@@ -115,7 +131,7 @@ def _unfinished(rows: SliceRows, first: int, last: int, every: int) -> Iterator[
         yield from _on_slices(code, message, start + np.flatnonzero(rows.having(status)[start:stop]))
 
 
-def _notes(study: Study, rows: SliceRows) -> Iterator[Finding]:
+def _notes(result: StructureResult) -> Iterator[Finding]:
     for code, status, message in (
         (
             "interpolated",
@@ -124,6 +140,6 @@ def _notes(study: Study, rows: SliceRows) -> Iterator[Finding]:
         ),
         ("left-out", Status.LEFT_OUT, "Left out, and counted as empty: {}."),
     ):
-        yield from _on_slices(code, message, np.flatnonzero(rows.having(status)), note=True)
-    if study.sampling.every > 1:
-        yield Finding("sampled", f"The estimate uses {study.sampling.describe()}.", "note")
+        yield from _on_slices(code, message, np.flatnonzero(result.rows.having(status)))
+    if result.sampling.every > 1:
+        yield Finding("sampled", f"The estimate uses {result.sampling.describe()}.", "note")

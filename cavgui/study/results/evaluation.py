@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cavgui.errors import InputError
+from cavgui.findings import graded
 from cavgui.imaging.arrays import Floats
 from cavgui.imaging.editing.review import breaking_slices
 from cavgui.imaging.threshold.histogram import SliceHistograms
@@ -15,12 +16,18 @@ from cavgui.remedies import Remedy
 from cavgui.stereology.cavalieri import Estimate, estimate_volume
 from cavgui.stereology.interval95 import Z_95
 from cavgui.stereology.point_counting import DEFAULT_SHAPE_FACTOR, point_noise
-from cavgui.study.results.budget import BOUNDARY_SHIFT_PIXELS, Budget
+from cavgui.stereology.sample import checked_sample
+from cavgui.study.results.acquired import acquired_estimate, slices_share, widened
+from cavgui.study.results.checking import CheckState, check_state, with_outcome
 from cavgui.study.results.checks import structure_findings, study_findings
+from cavgui.study.results.headline import UNMEASURED_METHOD_ERROR, Basis, Budget, Headline, Parts
 from cavgui.study.results.result import StructureResult, StudyResult
-from cavgui.study.results.slice_rows import SliceRows, Status, count_area_mm2, slice_rows
+from cavgui.study.results.slice_rows import OUTLINED, SliceRows, Status, count_area_mm2, slice_rows
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
+
+BOUNDARY_SHIFT_PIXELS = 0.5
+"""How far a drawn boundary may plausibly lie from the true one, all round and on every slice."""
 
 
 def evaluate(study: Study, previous: StudyResult | None = None) -> StudyResult:
@@ -37,75 +44,125 @@ def _context(study: Study) -> tuple[object, ...]:
 
 
 def evaluate_structure(study: Study, structure: Structure) -> StructureResult:
-    return evaluate_rows(study, structure, slice_rows(study, structure))
+    check = check_state(study, structure)
+    checked = check.in_use if check else None
+    rows = slice_rows(study, structure, check=checked)
+    return _completed(study, StructureResult(structure, rows, checked or study.sampling_of(structure), check))
 
 
 def evaluate_rows(study: Study, structure: Structure, rows: SliceRows) -> StructureResult:
+    """The result of these rows, whatever check the structure has."""
+    return _completed(study, StructureResult(structure, rows, study.sampling_of(structure)))
+
+
+def _completed(study: Study, bare: StructureResult) -> StructureResult:
     try:
-        result = _estimated(study, structure, rows)
+        result = _estimated(study, bare)
     except InputError as obstacle:
-        return StructureResult(structure, rows, obstacle=obstacle.finding, findings=structure.findings)
+        return replace(
+            bare,
+            obstacle=obstacle.finding,
+            findings=graded(bare.structure.findings, bare.structure.acknowledged),
+        )
     return replace(result, findings=structure_findings(study, result))
 
 
-def _estimated(study: Study, structure: Structure, rows: SliceRows) -> StructureResult:
-    period_mm = _period_mm(study, structure, rows)
-    used = slices_for_estimate(study, rows)
-    settings, slab_fraction = study.settings, _slab_fraction(study, period_mm)
+def _estimated(study: Study, bare: StructureResult) -> StructureResult:
+    structure, rows, settings = bare.structure, bare.rows, study.settings
+    period_mm = _period_mm(study, structure, rows) * bare.sampling.every
+    used = slices_for_estimate(study, bare)
     by_points = bool(structure.points or (structure.series and structure.series.point_area_mm2))
     noise_mm4 = _counting_noise_mm4(study, structure, rows)
     areas, positions = np.where(rows.observed, rows.areas_mm2, 0.0)[used], rows.positions_mm[used]
-    estimate = estimate_volume(
+    design = (
         areas.tolist(),
         period_mm if len(used) == 1 else None,
-        positions=positions.tolist() if len(used) > 1 else None,
+        positions.tolist() if len(used) > 1 else None,
+    )
+    slab_fraction = _slab_fraction(study, checked_sample(*design).period) if settings.slab else 0.0
+    estimate = estimate_volume(
+        *design[:2],
+        positions=design[2],
         k=(settings.k_first, settings.k_last),
         q=settings.fixed_q,
         n_singularities=settings.n_singularities,
         slab_fraction=slab_fraction,
         noise=noise_mm4 if by_points and noise_mm4 else 0.0,
     )
+    acquired = acquired_estimate(study, structure)
+    estimate = widened(estimate, acquired) if acquired else estimate
+    widths = np.gradient(positions) if len(used) > 1 else np.array([period_mm])
     outline_range = None
     if study.scan and not structure.points:
-        widths = np.gradient(positions) if len(used) > 1 else np.array([period_mm])
         below, above = (_outline_margins_mm2(study, structure, rows)[:, used] @ widths).tolist()
         outline_range = max(0.0, estimate.volume - below), estimate.volume + above
     budget = _budget(estimate, noise_mm4, outline_range, by_points)
+    result = replace(
+        bare, estimate=estimate, outline_range_mm3=outline_range, budget=budget, slab_fraction=slab_fraction
+    )
+    if bare.check and bare.check.in_use:
+        check = with_outcome(study, bare.check, rows)
+        return replace(result, check=check, headline=_checked_headline(estimate, budget, check, acquired))
+    automatic = structure.outline.facts["automatic"][used] if study.scan and not by_points else False
+    share = float((areas * automatic) @ widths / (areas @ widths))
     flagged = tuple(used[breaking_slices(areas, positions)].tolist())
-    return StructureResult(structure, rows, estimate, None, outline_range, budget, slab_fraction, flagged)
+    return replace(result, headline=_headline(estimate, budget, structure, share), flagged=flagged)
+
+
+def _headline(estimate: Estimate, budget: Budget, structure: Structure, automatic_share: float) -> Headline:
+    volume, basis = estimate.volume, Basis.UNCHECKED if automatic_share else Basis.TAKEN_AS_RIGHT
+    if budget.slices is None:
+        return Headline(volume, basis, None)
+    error = UNMEASURED_METHOD_ERROR if structure.method_error is None else structure.method_error
+    shares = error * automatic_share, 0.0, budget.slices, budget.pixels or 0.0
+    return Headline(volume, basis, Parts(*(share * volume for share in shares)))
+
+
+def _checked_headline(
+    estimate: Estimate, budget: Budget, check: CheckState, acquired: Estimate | None
+) -> Headline:
+    outcome = check.outcome
+    if outcome is None or budget.slices is None:
+        return Headline(outcome.volume if outcome else estimate.volume, Basis.CHECKED, None)
+    slices = math.hypot(outcome.slices_error, slices_share(acquired) * outcome.volume if acquired else 0.0)
+    if check.in_use and check.in_use.every == 1:
+        slices = budget.slices * outcome.volume
+    pixels = (budget.pixels or 0.0) * estimate.volume
+    return Headline(outcome.volume, Basis.CHECKED, Parts(0.0, outcome.sample_error, slices, pixels))
 
 
 def _period_mm(study: Study, structure: Structure, rows: SliceRows) -> float:
-    """The usual step between sampled slices. Raises where the scale is not known."""
+    """The usual step between slices. Raises where the scale is not known."""
     if structure.series is None:
-        return study.images.geometry.spacing_mm[0] * study.sampling.every
+        return study.images.geometry.spacing_mm[0]
     if structure.series.positions_mm is None and structure.series.period_mm:
-        return structure.series.period_mm * study.sampling.every
+        return structure.series.period_mm
     if structure.series.positions_mm is None or len(rows) < 2:
         raise InputError("The slice distance is unknown.", code="period-unknown", remedy=Remedy.ENTER_PERIOD)
-    return float(np.median(np.diff(rows.positions_mm))) * study.sampling.every
+    return float(np.median(np.diff(rows.positions_mm)))
 
 
-def slices_for_estimate(study: Study, rows: SliceRows) -> NDArray[np.intp]:
-    """The observed slices, and the next one beyond each end, where the structure is taken to have ended.
+def slices_for_estimate(study: Study, result: StructureResult) -> NDArray[np.intp]:
+    """The observed slices, and the next one beyond each open end, where the structure is taken to stop.
 
     `checks` warns about that. Unobserved slices in between are dropped, so their neighbours stand for them.
     """
-    used = rows.observed
-    if not rows.having(Status.MEASURED, Status.EDITED).any():
-        raise InputError("Nothing is outlined yet." if study.scan else "There are no areas yet.")
+    rows, used = result.rows, result.rows.observed
+    if not rows.having(*OUTLINED).any():
+        raise InputError(
+            "Nothing is outlined yet." if study.scan else "There are no areas yet.", code="not-outlined"
+        )
     if not rows.areas_mm2[used].any():
-        raise InputError("The structure is empty on every slice measured, so it has no volume.")
-    first, last = np.flatnonzero(used)[[0, -1]].tolist()
-    for index in (first - study.sampling.every, last + study.sampling.every):
-        if 0 <= index < len(rows) and rows[index].status is not Status.LOST:
-            used[index] = True
+        raise InputError("The structure is empty on every slice measured, so it has no volume.", code="empty")
+    for beyond, outward in rows.open_ends(result.sampling.every):
+        if rows[beyond].status is not Status.LOST:
+            used[(np.arange(len(rows)) - beyond) * outward > 0] = False
+            used[beyond] = True
     return np.flatnonzero(used)
 
 
 def _slab_fraction(study: Study, period_mm: float) -> float:
-    if not study.settings.slab:
-        return 0.0
+    """`period_mm` is the step between the slices that have an area, which lost ones make longer."""
     thickness = study.settings.slab_thickness_mm or (study.scan.geometry.thickness_mm if study.scan else None)
     if thickness is None:
         raise InputError(
@@ -147,7 +204,7 @@ def _outline_margins_mm2(study: Study, structure: Structure, rows: SliceRows) ->
     )
     by_level = np.array([pixels - facts["fewest_pixels"], facts["most_pixels"] - pixels])
     margins = np.where(np.isnan(by_level), [np.minimum(band, pixels), band], by_level)
-    return np.asarray(margins * pixel_mm2 * rows.having(Status.MEASURED, Status.EDITED), dtype=float)
+    return np.asarray(margins * pixel_mm2 * rows.having(*OUTLINED), dtype=float)
 
 
 def _budget(

@@ -6,13 +6,15 @@ from dataclasses import dataclass
 
 from cavgui.findings import Finding
 from cavgui.stereology.cavalieri import Estimate
-from cavgui.study.results.budget import Budget
+from cavgui.study.results.checking import CheckState
+from cavgui.study.results.headline import Basis, Budget, Headline
 from cavgui.study.results.slice_rows import SliceRows
+from cavgui.study.settings import Sampling
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 from cavgui.units import Unit, percent, volume_unit
 
-SCOPE = "Intervals cover slice sampling, not errors in the outline."
+SCOPE = "The CE, the bounded interval and the slice-sampling interval cover slice sampling alone."
 _UNJUDGED_ERROR = 0.5
 """One or two slices give no error, and are good to about this share of the volume."""
 
@@ -38,13 +40,17 @@ class KnownVolume:
 
 @dataclass(frozen=True, eq=False)
 class StructureResult:
-    """Without an `estimate`, `obstacle` says what is needed first. `flagged` slices want a second look.
+    """`headline` is what to quote, and `estimate` describes the slices of `sampling` alone.
 
+    Without them, `obstacle` says what is needed first. `flagged` slices want a second look.
     `findings` are this structure's own; `StudyResult.findings_of` adds those of the scan.
     """
 
     structure: Structure
     rows: SliceRows
+    sampling: Sampling
+    check: CheckState | None = None
+    headline: Headline | None = None
     estimate: Estimate | None = None
     obstacle: Finding | None = None
     outline_range_mm3: tuple[float, float] | None = None
@@ -59,28 +65,70 @@ class StructureResult:
         return KnownVolume.of(repeats) if repeats else None
 
     @property
+    def volume_mm3(self) -> float | None:
+        return self.headline.volume_mm3 if self.headline else None
+
+    @property
+    def interval_mm3(self) -> tuple[float, float] | None:
+        return self.headline.interval_mm3 if self.headline else None
+
+    @property
     def unit(self) -> Unit:
-        return volume_unit(self.estimate.volume if self.estimate else 0.0)
+        return volume_unit(self.volume_mm3 or 0.0)
 
     @property
     def error_mm3(self) -> float | None:
-        """The overall error, which sets the digits shown."""
-        if self.estimate is None or self.budget is None:
+        """The headline's half-width, which sets the digits shown."""
+        if self.headline is None:
             return None
-        return (
-            _UNJUDGED_ERROR if self.budget.overall is None else self.budget.overall
-        ) * self.estimate.volume
+        half = self.headline.half_width_mm3
+        return _UNJUDGED_ERROR * self.headline.volume_mm3 if half is None else half
 
     @property
     def volume_text(self) -> str:
-        return self.unit.text(self.estimate.volume, self.error_mm3) if self.estimate else "–"
+        return self.unit.text(self.headline.volume_mm3, self.error_mm3) if self.headline else "–"
+
+    @property
+    def interval_text(self) -> str:
+        return self.unit.span(*self.interval_mm3, self.error_mm3) if self.interval_mm3 else ""
 
     @property
     def error_text(self) -> str:
-        """The overall error, or the sampling error named as such where that is all that is known."""
-        if self.budget is None or self.budget.overall is None:
+        if not (self.volume_mm3 and self.interval_mm3):
             return ""
-        return f"± {percent(self.budget.overall)} {'sampling' if self.budget.outline is None else 'overall'}"
+        return f"± {percent(self.interval_mm3[1] / self.volume_mm3 - 1)}"
+
+    @property
+    def check_word(self) -> str:
+        """The state of its check, for a column of a table."""
+        if self.check:
+            return self.check.word
+        return "unchecked" if self.headline and self.headline.basis is Basis.UNCHECKED else ""
+
+    @property
+    def rests_on(self) -> str:
+        """What the headline's interval covers, in a sentence."""
+        if self.headline is None:
+            return ""
+        if self.headline.parts is None:
+            return "Too few slices cut the structure to give an interval."
+        if self.check and self.headline.basis is Basis.CHECKED:
+            cut, step = self.rows.areas_mm2[self.check.used].nonzero()[0].size, self.sampling.every
+            seen = f"{cut} slices, one in {step}" if step > 1 else f"all {cut} slices"
+            sample = "that sample and " if step > 1 else ""
+            return (
+                f"Checked on {seen}. The interval covers {sample}the scan's own slices and pixels, with the "
+                "checker's eye taken as right."
+            )
+        if self.headline.basis is Basis.UNCHECKED:
+            return (
+                "Not checked. The interval covers the outlining method's measured error, and the scan's "
+                "slices and pixels."
+            )
+        counted = "point counting" if self.budget and self.budget.by_points else "pixels"
+        if self.budget and self.budget.pixels is None:
+            return "The interval covers slice sampling, with the areas taken as right."
+        return f"The interval covers slice sampling and {counted}, with the outline taken as right."
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +139,13 @@ class StudyResult:
     structures: tuple[StructureResult, ...]
     findings: tuple[Finding, ...]
 
+    @property
+    def sampling(self) -> Sampling:
+        """The sample that all measured structures share, or else every slice."""
+        shared = {one.sampling for one in self.structures if one.estimate} or {self.study.sampling}
+        return shared.pop() if len(shared) == 1 else Sampling()
+
     def findings_of(self, index: int) -> tuple[Finding, ...]:
-        """Everything to say about one structure, warnings first."""
+        """Everything to say about one structure, open warnings first."""
         every = (*self.findings, *self.structures[index].findings)
-        return tuple(sorted(every, key=lambda finding: finding.level != "warning"))
+        return tuple(sorted(every, key=lambda finding: not finding.is_open_warning))

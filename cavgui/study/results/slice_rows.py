@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from cavgui.imaging.arrays import Floats, Mask
 from cavgui.stereology.series import AreaSeries
+from cavgui.study.settings import Sampling
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 
@@ -18,6 +19,7 @@ from cavgui.study.study import Study
 class Status(StrEnum):
     MEASURED = "measured"
     EDITED = "by hand"
+    CHECKED = "checked"
     LEFT_OUT = "left out"
     PENDING = "not yet outlined"
     INTERPOLATED = "interpolated"
@@ -25,7 +27,8 @@ class Status(StrEnum):
     NOT_SAMPLED = "not sampled"
 
 
-OBSERVED = (Status.MEASURED, Status.EDITED, Status.LEFT_OUT)
+OUTLINED = (Status.MEASURED, Status.EDITED, Status.CHECKED)
+OBSERVED = (*OUTLINED, Status.LEFT_OUT)
 _STATUSES = tuple(Status)
 _CODE = {status: code for code, status in enumerate(_STATUSES)}
 
@@ -63,6 +66,19 @@ class SliceRows(Sequence[SliceRow]):
     def observed(self) -> Mask:
         return self.having(*OBSERVED)
 
+    def open_ends(self, every: int) -> Iterator[tuple[int, int]]:
+        """The sampled slice beyond each end that no empty slice closes, and the way outwards: −1 or 1.
+
+        An empty slice closes an end only if it is no further off than the neighbour on the inner side.
+        """
+        observed = np.flatnonzero(self.observed)
+        filled = observed[self.areas_mm2[observed] > 0]
+        for end, outward in ((int(filled[0]), -1), (int(filled[-1]), 1)):
+            offsets = (observed - end) * outward
+            inner = -offsets[offsets < 0].max() if filled.size > 1 else every
+            if 0 <= end + outward * every < len(self) and not ((offsets > 0) & (offsets <= inner)).any():
+                yield end + outward * every, outward
+
     def __len__(self) -> int:
         return len(self.codes)
 
@@ -93,15 +109,31 @@ def _row(index: int, position: Any, count: Any, area: Any, code: Any) -> SliceRo
     )
 
 
-def slice_rows(study: Study, structure: Structure, guessed_pixels: Floats | None = None) -> SliceRows:
-    """For a preview, `guessed_pixels` stand in for the outline's on every slice not drawn by hand."""
+def slice_rows(
+    study: Study, structure: Structure, guessed_pixels: Floats | None = None, check: Sampling | None = None
+) -> SliceRows:
+    """For a preview, `guessed_pixels` stand in for the outline's on every slice not drawn by hand.
+
+    A finished `check` is the sample, and its slices beyond the confirmed ends count as empty.
+    """
+    sampling = check or study.sampling_of(structure)
     if structure.series:
-        return _series_rows(study, structure.series)
+        return _series_rows(study, structure.series, sampling)
     counts, codes = _seen(structure, guessed_pixels)
+    if check:
+        beyond = ~structure.outline.facts["checked"] & (np.arange(len(codes)) % check.every == check.start)
+        counts[beyond], codes[beyond] = 0, _CODE[Status.MEASURED]
     left_out = list(structure.left_out)
     counts[left_out], codes[left_out] = 0, _CODE[Status.LEFT_OUT]
     areas = counts * (count_area_mm2(study, structure) or math.nan)
-    return SliceRows(study.images.positions_mm, counts, areas, _by_design(study, codes))
+    return SliceRows(study.images.positions_mm, counts, areas, _by_design(study, codes, sampling))
+
+
+def outline_pixels(structure: Structure) -> Floats:
+    """The count on each slice: 0 where it is left out, and NaN where it is not yet outlined."""
+    pixels: Floats = structure.outline.facts["pixels"].copy()
+    pixels[list(structure.left_out)] = 0
+    return pixels
 
 
 def count_area_mm2(study: Study, structure: Structure) -> float | None:
@@ -120,8 +152,9 @@ def _seen(structure: Structure, guessed_pixels: Floats | None) -> tuple[Floats, 
     counts, codes = facts["pixels"].copy(), _measured_unless(np.isnan(facts["pixels"]), Status.PENDING)
     codes[facts["by_hand"]] = _CODE[Status.EDITED]
     codes[facts["interpolated"]] = _CODE[Status.INTERPOLATED]
+    codes[facts["checked"]] = _CODE[Status.CHECKED]
     if guessed_pixels is not None:
-        free = ~facts["drawn"]
+        free = ~(facts["drawn"] | facts["checked"])
         counts[free], codes[free] = guessed_pixels[free].round(), _CODE[Status.MEASURED]
     return counts, codes
 
@@ -130,17 +163,17 @@ def _measured_unless(condition: Mask, status: Status) -> NDArray[np.intp]:
     return np.where(condition, _CODE[status], _CODE[Status.MEASURED])
 
 
-def _by_design(study: Study, codes: NDArray[np.intp]) -> NDArray[np.intp]:
+def _by_design(study: Study, codes: NDArray[np.intp], sampling: Sampling) -> NDArray[np.intp]:
     codes[[index for index in study.lost_slices if 0 <= index < len(codes)]] = _CODE[Status.LOST]
-    codes[np.arange(len(codes)) % study.sampling.every != study.sampling.start] = _CODE[Status.NOT_SAMPLED]
+    codes[np.arange(len(codes)) % sampling.every != sampling.start] = _CODE[Status.NOT_SAMPLED]
     return codes
 
 
-def _series_rows(study: Study, series: AreaSeries) -> SliceRows:
+def _series_rows(study: Study, series: AreaSeries, sampling: Sampling) -> SliceRows:
     areas = np.array(series.areas_mm2, dtype=float)
     stepped = np.arange(len(areas)) * (series.period_mm or math.nan)
     positions = np.array(series.positions_mm or stepped, dtype=float)
     counts = np.round(areas / (series.point_area_mm2 or math.nan))
     return SliceRows(
-        positions, counts, areas, _by_design(study, _measured_unless(np.isnan(areas), Status.LOST))
+        positions, counts, areas, _by_design(study, _measured_unless(np.isnan(areas), Status.LOST), sampling)
     )

@@ -17,6 +17,7 @@ from cavgui.imaging.stack import Stack
 from cavgui.progress import Progress, silent
 from cavgui.study.scan import Scan
 from cavgui.study.storage.encoding import decode, encode
+from cavgui.study.storage.migration import upgraded
 from cavgui.study.storage.scan_reference import ScanReference
 from cavgui.study.storage.structures import PatchWriter, restored, stored
 from cavgui.study.study import Study
@@ -26,7 +27,17 @@ STUDY_SUFFIX = ".cavgui"
 FORMAT_VERSION = 2
 
 _FORMAT_NAME = "cavgui study"
-_RECORDS = ("name", "settings", "sampling", "lost_slices", "box", "details", "findings", "table_sha256")
+_RECORDS = (
+    "name",
+    "settings",
+    "sampling",
+    "lost_slices",
+    "box",
+    "details",
+    "findings",
+    "table_sha256",
+    "acknowledged",
+)
 _LARGEST_MEMBER_BYTES = 4 << 30
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -72,6 +83,7 @@ def load_study(path: Path, scan_path: Path | None = None, progress: Progress = s
                 f"{path}: was saved by a newer cavgui (study format {record['version']}; this one reads "
                 f"up to {FORMAT_VERSION}). Update cavgui to open it."
             )
+        record = upgraded(record)
         reference: ScanReference | None = decode(ScanReference | None, record["scan"])
         study = _study_without_scan(record, file.read("patches.bin"), reference)
         if reference is None:
@@ -139,7 +151,7 @@ def _study_without_scan(record: dict[str, Any], bits: bytes, reference: ScanRefe
     kinds = get_type_hints(Study)
     study = Study(
         structures=structures,
-        **{name: decode(kinds[name], record[name]) for name in _RECORDS if name in record},
+        **{name: decode(kinds[name], record[name]) for name in _RECORDS},
     )
     if study.box and not all(
         0 <= low < end <= size for (low, end), size in zip(study.box, shape, strict=True)

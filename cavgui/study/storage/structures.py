@@ -12,7 +12,7 @@ from cavgui.study.structure import Structure
 
 _RECORDS = (
     "name", "color", "method", "findings", "threshold", "left_out", "series", "known_volumes_mm3",
-    "measurements", "label", "method_error", "hidden", "locked",
+    "measurements", "label", "method_error", "sampling", "check", "acknowledged", "hidden", "locked",
 )  # fmt: skip
 
 
@@ -93,6 +93,10 @@ def _check(structure: Structure) -> None:
         raise ValueError("an outline has the wrong number of slices")
     if not all(0 <= index < slices for index in (*structure.left_out, *structure.strokes.marks)):
         raise ValueError("a slice number lies outside the scan")
+    if structure.check and not (
+        len(structure.check.proposed_pixels) == slices and any(structure.check.proposed_pixels)
+    ):
+        raise ValueError("a check does not fit its outline")
     if (series is None) == (slices == 0):
         raise ValueError("a structure has neither areas nor a scan")
     if series and series.positions_mm and len(series.positions_mm) != len(series.areas_mm2):
