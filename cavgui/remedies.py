@@ -82,6 +82,28 @@ class Remedy(Enum):
         "Name the column that tells them apart, as in --column Side=structure, or give --add-rows.",
     )
     USE_SAVE_MASK = Advice("", "An outline is written by --save-mask.")
+    PAIR_MASK = Advice(
+        "Put its mask beside it or in a sheet, or add examples.",
+        "Put its mask beside it or in a sheet, or give --examples.",
+    )
+    MEASURE_BY_NAME = Advice(
+        "Measure each label: structures are then matched by name.",
+        "Choose the structure by name with --structure, or name the labels alike with --names.",
+    )
+    MEASURE_EACH_LABEL = Advice("Measure each label.", "Add --each-label.")
+    COUNT_MISSING = Advice(
+        "If it was not outlined, count it as missing under Comparison.",
+        "If it was not outlined, give --lacking missing.",
+    )
+    COUNT_ABSENT = Advice(
+        "If it is truly absent, count it as zero under Comparison.",
+        "If it is truly absent, give --lacking zero.",
+    )
+    CHECK_SPECIMENS = Advice(
+        "Check the specimens, with Check next under Outlines.",
+        "Check the specimens in the window, under Tools › Cohort.",
+        "The outlines need checking.",
+    )
 
     def worded(self, reader: Reader, values: Mapping[str, object]) -> str:
         advice: str = getattr(self.value, reader)
