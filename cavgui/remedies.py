@@ -68,6 +68,23 @@ class Remedy(Enum):
         "Remove the positions from the table if they are wrong.",
         step="Scale",
     )
+    SAMPLE_DRAWN_PLANES = Advice(
+        "Cut the scan across its {across} in the Scale step, and use one slice in {every}.",
+        "Sample those same planes, with --axis {across} --every {every} --start {start}.",
+        step="Scale",
+    )
+    CHECK_SLICES = Advice(
+        "Look through the slices.", "Check that the files are complete and in order.", step="Outline"
+    )
+    CHECK_IMPORT = Advice(
+        "Check that the outline lies on the structure.",
+        "Check that the outline lies on the structure.",
+        step="Outline",
+    )
+    PICK_LABEL = Advice(
+        "Import the file again and choose a label.", "Choose one with --label: {choices}.", step="Outline"
+    )
+    MARK_LOST = Advice("Mark it as lost.", "Mark it as lost in the window.", step="Outline")
     CHOOSE_LOGO = Advice("Choose a PNG or JPEG file in the Report step.", "", step="Report")
     CHOOSE_LAYOUT = Advice("Choose the layout.", "Say which with --layout down or --layout across.")
     CHOOSE_HEADINGS = Advice(
