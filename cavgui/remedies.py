@@ -41,6 +41,32 @@ class Remedy(Enum):
     FIND_SCAN = Advice("Say where it is now.", "Say where it is now, with --scan PATH.")
     IMPORT_ON_SCAN = Advice("Open the scan first and import them.", "Give this file with --mask.")
     GIVE_MASK = Advice("Import an outline file.", "Add --mask FILE.")
+    CHOOSE_HOLES = Advice(
+        "Click the picture that you mean.", "Choose with --holes none, closed or all.", step="Outline"
+    )
+    CHOOSE_PART = Advice(
+        "Click the picture that you mean.",
+        "Choose with --part whole or inner, and --holes none, closed or all.",
+        step="Outline",
+    )
+    OUTLINE_OTHERWISE = Advice(
+        "Draw a limiting box round it, or outline it with a threshold, with strokes or by hand.",
+        "Outline it with --threshold, --strokes or --mask.",
+        step="Outline",
+    )
+    USE_STROKES = Advice(
+        "For an organ inside a head or body, use inside and outside strokes.",
+        "For an organ inside a head or body, give --strokes or --mask.",
+        step="Outline",
+    )
+    ADD_OBJECT = Advice(
+        "If it belongs, add it by hand, or use a threshold that keeps all objects.",
+        "If it belongs, outline both in the window, or give --mask.",
+        step="Outline",
+    )
+    LOOK_THROUGH = Advice(
+        "Look through the slices.", "Look through the slices in the window.", step="Outline"
+    )
     USE_AREAS = Advice("", "Give its slice distance alone: 'cavgui areas' takes --period T.")
     SAMPLE_DRAWN_SLICES = Advice(
         "Use one slice in {every}, starting at that slice.",

@@ -1,124 +1,144 @@
-"""Connected objects of a stack, found slice by slice.
+"""Connected objects and holes of a stack, found from its runs of pixels along the rows.
 
-Labelling a whole stack takes four bytes a voxel and one long call. Here each slice's pieces are joined
-to the objects that reach the slice before, so only a few numbers for each piece are kept.
+An outline has far fewer runs than pixels, so this is many times quicker than labelling each pixel. The
+stack is taken a slab at a time, so only a few numbers for each piece of a slab are kept.
 """
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from cavgui.imaging.arrays import Floats, Mask
-from cavgui.imaging.pieces import Labels, label_pieces, piece_sizes
-from cavgui.imaging.region import Window, occupied
-from cavgui.progress import Progress, silent
+from cavgui.imaging.arrays import Mask
+from cavgui.progress import Progress, portion, silent
 
-Name = tuple[int, int]
-"""An object's last slice, and its number there."""
+Numbers = NDArray[np.intp]
 
-
-@dataclass(frozen=True)
-class _Step:
-    """The objects known at one slice, by number: whose each piece is, and where each earlier one went.
-
-    `earlier` covers the objects of the slice before, with -1 for those that end there.
-    """
-
-    pieces: Labels
-    earlier: Labels
-    objects: int
+_SLAB_VOXELS = 2**20
 
 
 class Objects:
-    """The objects of the mask whose slices `layer_at` gives. Voxels join across their faces."""
+    """The objects of a (slice, row, column) `mask`, or of the `gaps` in it.
 
-    def __init__(self, layer_at: Callable[[int], Mask], slices: int, progress: Progress = silent) -> None:
-        self._layer_at = layer_at
-        self._steps: list[_Step] = []
-        self._largest: list[tuple[int, Name]] = []
-        before = np.zeros(layer_at(0).shape, np.int32)
-        owners, sizes = np.zeros(0, np.int32), np.zeros(0)
-        window: Window = slice(0, 0), slice(0, 0)
-        for index in range(slices):
-            progress(index / slices, "Joining the slices into objects")
-            layer, earlier_window = layer_at(index), window
-            window = occupied(layer)
-            labels, count = label_pieces(layer[window])
-            step, grown_sizes = _advance(owners, sizes, before[window], labels, count)
-            self._note_ended(index - 1, sizes * (step.earlier < 0))
-            self._steps.append(step)
-            owners, sizes = step.pieces, grown_sizes
-            before[earlier_window] = 0
-            before[window] = labels
-        self._note_ended(slices - 1, sizes)
+    Voxels join across their faces, or only within their slice if `flat`. `sizes` has each object's voxels,
+    and `at_side` whether it reaches the first or last row or column.
+    """
+
+    def __init__(
+        self,
+        mask: Mask,
+        *,
+        gaps: bool = False,
+        flat: bool = False,
+        progress: Progress = silent,
+    ) -> None:
+        self._mask, self._gaps, self._flat = mask, gaps, flat
+        self._depth = max(4, _SLAB_VOXELS // max(1, mask[0].size))
+        self._firsts = [0]
+        sizes, at_side, joins, before = [], [], [], np.zeros(0, np.intp)
+        for start in range(0, len(mask), self._depth):
+            progress(start / len(mask), "Joining the slices into objects")
+            runs = self._runs(start)
+            # A slab begins with the last slice of the one before, whose runs join the two.
+            shared = len(before)
+            sizes.append(np.bincount(runs.pieces[shared:], (runs.ends - runs.starts)[shared:], runs.count))
+            at_side.append(np.bincount(runs.pieces[runs.at_side], minlength=runs.count) > 0)
+            pieces = runs.pieces + self._firsts[-1]
+            joins.append(np.array([before, pieces[:shared]]))
+            before = before if flat else pieces[runs.on_last_slice]
+            self._firsts.append(self._firsts[-1] + runs.count)
+        count, self._owners = _groups(self._firsts[-1], np.concatenate(joins, axis=1))
+        self.sizes = np.bincount(self._owners, np.concatenate(sizes), count)
+        self.at_side: Mask = np.bincount(self._owners[np.concatenate(at_side)], minlength=count) > 0
+
+    def at(self, voxel: tuple[int, int, int]) -> int | None:
+        """The number of the object that holds this (slice, row, column)."""
+        slab, index = divmod(voxel[0], self._depth)
+        runs = self._runs(slab * self._depth)
+        piece = runs.piece_at((index + self._overlap(slab * self._depth), voxel[1], voxel[2]))
+        return None if piece is None else int(self._owners[self._firsts[slab] + piece])
+
+    def paint(self, chosen: Mask, value: bool, progress: Progress = silent) -> None:
+        """Set the mask's voxels in the `chosen` objects to `value`. The objects are then out of date."""
+        # Backwards, so that the slice which two slabs share is unchanged until both have read it.
+        for slab, start in reversed(list(enumerate(range(0, len(self._mask), self._depth)))):
+            progress(1 - min(1, (start + self._depth) / len(self._mask)), "Tidying the outline")
+            pieces = chosen[self._owners[self._firsts[slab] : self._firsts[slab + 1]]]
+            if pieces.any():
+                where = self._runs(start).mask_of(pieces)[self._overlap(start) :]
+                self._mask[start : start + self._depth][where] = value
+
+    def _overlap(self, start: int) -> int:
+        return int(start > 0 and not self._flat)
+
+    def _runs(self, start: int) -> "_Runs":
+        slab = self._mask[start - self._overlap(start) : start + self._depth]
+        return _Runs(~slab if self._gaps else slab, self._flat)
+
+
+def fill_holes(mask: Mask, *, flat: bool, progress: Progress = silent) -> None:
+    """Fill, in place, the holes of each slice if `flat`, else those closed in 3D.
+
+    A hole that runs out of the first or last slice is not seen to open, and counts as closed.
+    """
+    gaps = Objects(mask, gaps=True, flat=flat, progress=portion(progress, 0, 0.6))
+    gaps.paint(~gaps.at_side, True, portion(progress, 0.6, 1))
+
+
+def largest_object(mask: Mask) -> Mask:
+    only = mask.copy()
+    objects = Objects(only)
+    if objects.sizes.size:
+        objects.paint(np.arange(len(objects.sizes)) != objects.sizes.argmax(), False)
+    return only
+
+
+class _Runs:
+    """`starts` and `ends` index the flattened slab, with a blank row above and column before each slice."""
+
+    def __init__(self, slab: Mask, flat: bool) -> None:
+        self._shape = slices, rows, columns = len(slab), slab.shape[1] + 1, slab.shape[2] + 1
+        line = np.zeros(slices * rows * columns + 1, np.bool_)
+        line[:-1].reshape(self._shape)[:, 1:, 1:] = slab
+        self._changes = np.flatnonzero(line[1:] != line[:-1]) + 1
+        self.starts, self.ends = self._changes.reshape(-1, 2).T.copy()
+        links = [self._links(step) for step in ([columns] if flat else [columns, rows * columns])]
+        self.count, self.pieces = _groups(len(self.starts), np.concatenate(links, axis=1))
 
     @property
-    def largest(self) -> Name | None:
-        return self._largest[0][1] if self._largest else None
+    def at_side(self) -> Mask:
+        _, rows, columns = self._shape
+        row = self.starts // columns % rows
+        return np.asarray(
+            (row == 1) | (row == rows - 1) | (self.starts % columns == 1) | (self.ends % columns == 0)
+        )
 
-    def rival_voxels(self, name: Name) -> int:
-        """The size of the largest object but this one."""
-        return next((size for size, other in self._largest if other != name), 0)
+    @property
+    def on_last_slice(self) -> Mask:
+        slices, rows, columns = self._shape
+        return self.starts >= (slices - 1) * rows * columns
 
-    def at(self, seed: tuple[int, int, int]) -> Name | None:
-        index = seed[0]
-        label = label_pieces(self._layer_at(index))[0][seed[1:]]
-        if not label:
-            return None
-        number = self._steps[index].pieces[label - 1]
-        while index + 1 < len(self._steps) and self._steps[index + 1].earlier[number] >= 0:
-            index += 1
-            number = self._steps[index].earlier[number]
-        return index, int(number)
+    def piece_at(self, voxel: tuple[int, int, int]) -> int | None:
+        place = np.ravel_multi_index(tuple(np.add(voxel, (0, 1, 1))), self._shape)
+        changes = int(np.searchsorted(self._changes, place, "right"))
+        return int(self.pieces[changes // 2]) if changes % 2 else None
 
-    def layers(self, name: Name) -> Iterator[tuple[int, Mask]]:
-        """Each slice of one object, from the stack's last to its first. A slice once given may be changed."""
-        kept = np.zeros(0, np.bool_)
-        for index, step in reversed(list(enumerate(self._steps))):
-            if index >= name[0]:
-                kept = np.arange(step.objects) == (name[1] if index == name[0] else -1)
-            yield index, _only(self._layer_at(index), kept[step.pieces])
-            kept = np.append(kept, False)[step.earlier]
+    def mask_of(self, pieces: Mask) -> Mask:
+        changes = self._changes.reshape(-1, 2)[pieces[self.pieces]].ravel()
+        lengths = np.diff(changes, prepend=0, append=np.prod(self._shape))
+        return np.repeat(np.arange(len(lengths)) % 2 == 1, lengths).reshape(self._shape)[:, 1:, 1:]
 
-    def _note_ended(self, index: int, sizes: Floats) -> None:
-        numbers = np.argpartition(sizes, -2)[-2:] if len(sizes) > 2 else range(len(sizes))
-        ended = [(int(sizes[number]), (index, int(number))) for number in numbers if sizes[number]]
-        self._largest = sorted(self._largest + ended, reverse=True)[:2]
+    def _links(self, step: int) -> Numbers:
+        """The (2, n) pairs of runs that overlap once the first is moved on by `step`."""
+        first = np.searchsorted(self.ends, self.starts + step, "right")
+        counts = np.searchsorted(self.starts, self.ends + step) - first
+        sources = np.repeat(np.arange(len(counts)), counts)
+        return np.array([sources, np.arange(len(sources)) + (first - np.cumsum(counts) + counts)[sources]])
 
 
-def _advance(
-    owners: Labels, sizes: Floats, before: Labels, labels: Labels, count: int
-) -> tuple[_Step, Floats]:
-    """Join a slice's pieces to the objects that reach the slice before; also gives the new sizes."""
-    shared = (before > 0) & (labels > 0)
-    # One link for each run along a row is enough.
-    shared[:, 1:] &= ~shared[:, :-1]
-    links = np.divmod(np.flatnonzero(shared), max(1, shared.shape[1]))
-    groups = _groups(count + len(sizes), owners[before[links] - 1] + count, labels[links] - 1)
-    numbers = np.full(len(groups), -1, np.int32)
-    alive = np.flatnonzero(np.bincount(groups[:count]))
-    numbers[alive] = np.arange(len(alive))
-    step = _Step(numbers[groups[:count]], numbers[groups[count:]], len(alive))
-    return step, np.bincount(groups, np.concatenate([piece_sizes(labels, count), sizes]))[alive].astype(float)
-
-
-def _groups(nodes: int, sources: Labels, targets: Labels) -> Labels:
-    if not sources.size:
-        return np.arange(nodes, dtype=np.int32)
-    if nodes == 2:
-        return np.zeros(2, np.int32)
-    links = coo_array((np.ones(len(sources)), (sources, targets)), shape=(nodes, nodes))
-    return np.asarray(connected_components(links.tocsr(), connection="weak")[1], np.int32)
-
-
-def _only(layer: Mask, kept_pieces: Mask) -> Mask:
-    if kept_pieces.all():
-        return layer
-    only = np.zeros(layer.shape, np.bool_)
-    if kept_pieces.any():
-        window = occupied(layer)
-        only[window] = np.append(False, kept_pieces).take(label_pieces(layer[window])[0])
-    return only
+def _groups(nodes: int, links: Numbers) -> tuple[int, Numbers]:
+    if not links.size:
+        return nodes, np.arange(nodes)
+    graph = coo_array((np.ones(links.shape[1]), tuple(links)), shape=(nodes, nodes))
+    count, groups = connected_components(graph.tocsr(), connection="weak")
+    return int(count), np.asarray(groups, np.intp)

@@ -25,3 +25,7 @@ def occupied(layer: Mask) -> Window:
         return slice(0, 0), slice(0, 0)
     columns = np.flatnonzero(layer[rows[0] : rows[-1] + 1].any(axis=0))
     return slice(int(rows[0]), int(rows[-1]) + 1), slice(int(columns[0]), int(columns[-1]) + 1)
+
+
+def evenly_chosen(first: int, end: int, most: int) -> list[int]:
+    return [round(place) for place in np.linspace(first, end - 1, min(most, end - first))]

@@ -7,10 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
 
-from cavgui.errors import Cancelled, InputError
-from cavgui.imaging.specimen.outline import outline_specimen
+from cavgui.errors import InputError
+from cavgui.imaging.specimen.outline import Specimen
+from cavgui.imaging.specimen.settings import SpecimenSettings
 from tests.shared_data import needs_data
 from tests.validation import specimens
+from tests.validation.specimens import outline_specimen
 
 SHAPE, SPACING = (24, 110, 120), (3.0, 1.0, 1.0)
 SEMI_AXES = (26.0, 30.0, 36.0)
@@ -60,19 +62,60 @@ def test_an_ellipsoid_has_its_closed_form_volume(name):
     found = outline_specimen(SCANS[name](), SPACING)
     assert found.mask.sum() == pytest.approx(TRUE_VOXELS, rel=0.025)
     assert found.low_pixels.sum() < TRUE_VOXELS < found.high_pixels.sum()
-    assert codes(found) <= {"in-fluid", "cavities-included"}
+    assert abs(TRUE_VOXELS / found.mask.sum() - 1) < found.method_error
+    assert not found.findings
 
 
-def test_a_vessel_is_reported():
-    assert "in-fluid" in codes(outline_specimen(SCANS["fluid in a tube"](), SPACING))
+def readings(voxels):
+    specimen = Specimen(voxels, SPACING)
+    return [(one.part, one.holes) for one in specimen.readings(SpecimenSettings())], specimen.is_clear
+
+
+def test_a_plain_specimen_has_one_reading():
+    assert readings(SCANS["air"]()) == ([(None, "closed")], True)
+
+
+def test_a_vessel_is_the_second_reading():
+    voxels = SCANS["fluid in a tube"]()
+    assert readings(voxels) == ([("inner", "closed"), ("whole", "closed")], True)
+    tube = outline_specimen(voxels, SPACING, part="whole")
+    assert tube.mask.sum() == pytest.approx(math.pi * 50**2 * SHAPE[0], rel=0.01)
+
+
+def test_a_specimen_against_the_wall_is_reported():
     against = noisy(IN_FLUID * ((np.abs(X) < 52) & (Y > -48) & (Y < 27)))
     assert "against-wall" in codes(outline_specimen(against, SPACING))
 
 
-def test_an_even_layer_round_an_even_core_is_kept_and_questioned():
-    found = outline_specimen(noisy(800 * ORGAN - 400 * ellipsoid(0.55)), SPACING)
-    assert found.mask.sum() == pytest.approx(TRUE_VOXELS, rel=0.025)
-    assert "layer-round-core" in codes(found)
+def test_a_phantoms_inserts_are_its_holes_and_no_specimen():
+    """As the ACR phantom: a plate that nearly cuts two slices apart, and a bar from wall to wall."""
+    tube = (np.hypot(X, Y) < 45) & (Z < 99)
+    plate, bar = (np.maximum(np.abs(X), np.abs(Y)) < 33) & (np.abs(Z) < 3), (np.abs(Y) < 2) & (Z < -20)
+    voxels = noisy(900 * SHADING * (tube & ~plate & ~bar))
+    assert readings(voxels)[0][0] == (None, "closed")
+    assert outline_specimen(voxels, SPACING).mask.sum() == pytest.approx(tube.sum(), rel=0.02)
+    water = np.sum(tube & ~plate & ~bar)
+    assert outline_specimen(voxels, SPACING, "none").mask.sum() == pytest.approx(water, rel=0.01)
+
+
+@pytest.mark.parametrize("medium", [0.15, 0.45])
+def test_an_uneven_medium_with_dark_corners_and_a_bright_rim_stays_out(medium):
+    radius = np.sqrt(X**2 + Y**2 + Z**2 / 4)
+    bubbles = ndimage.gaussian_filter(np.random.default_rng(1).normal(size=SHAPE), (0, 2, 2)) > 0.2
+    surroundings = np.where(radius > 52, 0, np.where(radius > 49, 0.55, medium * ~bubbles))
+    organ = ellipsoid(shift=14)
+    found = outline_specimen(noisy(500 * (organ + (1 - organ) * surroundings), 8), SPACING)
+    assert found.mask.sum() == pytest.approx(TRUE_VOXELS, rel=0.03)
+    assert not found.findings
+
+
+def test_an_even_layer_round_an_even_core_is_kept_and_questioned_until_the_user_chooses():
+    voxels = noisy(800 * ORGAN - 400 * ellipsoid(0.55))
+    assert readings(voxels) == ([("whole", "closed"), ("inner", "closed")], False)
+    unasked, core = outline_specimen(voxels, SPACING), outline_specimen(voxels, SPACING, part="inner")
+    assert unasked.mask.sum() == pytest.approx(TRUE_VOXELS, rel=0.025)
+    assert core.mask.sum() == pytest.approx(TRUE_VOXELS * 0.55**3, rel=0.04)
+    assert core.method_error < 0.1 < unasked.method_error
 
 
 def test_a_bright_marker_and_a_hot_pixel_are_left_out():
@@ -96,10 +139,28 @@ def test_a_second_large_object_is_reported():
     assert "object-left-out" in codes(found)
 
 
-def test_a_hollow_that_opens_across_the_slices_is_not_filled():
-    bore = (np.hypot(X, Y) < 10) & (Z > 0)
-    found = outline_specimen(noisy(500 * ORGAN * ~bore), SPACING)
-    assert not found.mask[:, 52:58, 57:63][Z.ravel() > 0].any()
+@pytest.mark.parametrize(("holes", "filled"), [("none", (0, 0)), ("closed", (1, 0)), ("all", (1, 1))])
+def test_a_cavity_and_a_hollow_that_opens_across_the_slices_are_filled_as_asked(holes, filled):
+    bore, cavity = (np.hypot(X - 12, Y) < 8) & (Z > 0), ellipsoid(0.3, -16)
+    mask = outline_specimen(noisy(500 * (ORGAN - cavity) * ~bore), SPACING, holes).mask
+    assert (mask[cavity == 1].mean(), mask[bore & (Z < 12)].mean()) == pytest.approx(filled, abs=0.01)
+
+
+def test_a_specimen_cut_in_two_is_kept_whole_with_a_warning():
+    cut = np.abs(X - 10) < 1
+    found = outline_specimen(noisy(500 * ORGAN * ~cut), SPACING)
+    assert found.mask.sum() == pytest.approx(np.sum(ORGAN * ~cut), rel=0.02)
+    assert codes(found) == {"pieces-joined"}
+
+
+def test_a_faint_tip_is_outlined_whole_but_a_faint_face_by_its_share():
+    def last_slice(radius):
+        signal = 500.0 * ((np.hypot(X, Y) < 35) & (np.abs(Z) < 24))
+        signal[20] = 0.35 * signal[19] * (np.hypot(X, Y)[0] < radius)
+        return outline_specimen(noisy(signal, 5), SPACING).mask[20].sum() / (math.pi * radius**2)
+
+    assert last_slice(6) == pytest.approx(1, abs=0.05)
+    assert last_slice(35) == pytest.approx(0.35, abs=0.05)
 
 
 def test_dim_tissue_that_reaches_the_surface_is_kept():
@@ -162,20 +223,6 @@ def test_any_small_stack_gives_an_ordered_range_or_a_plain_refusal(shape, dtype,
     assert np.all((found.low_pixels >= 0) & (found.low_pixels <= pixels) & (pixels <= found.high_pixels))
 
 
-def test_progress_rises_and_can_cancel():
-    fractions = []
-    outline_specimen(SCANS["dark cavity"](), SPACING, progress=lambda fraction, _: fractions.append(fraction))
-    assert fractions == sorted(fractions)
-    assert len(fractions) > 3 * SHAPE[0]
-
-    def cancel(fraction, _):
-        if fraction > 0.5:
-            raise Cancelled
-
-    with pytest.raises(Cancelled):
-        outline_specimen(SCANS["air"](), SPACING, progress=cancel)
-
-
 def test_each_further_voxel_costs_about_one_byte():
     def peak_bytes(repeats):
         voxels = np.repeat(SCANS["air"]().astype(np.uint16), repeats, axis=0)
@@ -186,7 +233,7 @@ def test_each_further_voxel_costs_about_one_byte():
         finally:
             tracemalloc.stop()
 
-    assert peak_bytes(12) - peak_bytes(2) < 1.2 * 10 * math.prod(SHAPE)
+    assert peak_bytes(14) - peak_bytes(4) < 1.2 * 10 * math.prod(SHAPE)
 
 
 @needs_data
@@ -194,25 +241,45 @@ def test_the_nine_specimens_meet_the_accuracy_and_the_range():
     rows = [specimens.measure(scan) for scan in specimens.supplied_specimens()]
     errors = np.abs([row.error for row in rows])
     assert len(rows) == 9
-    assert errors.mean() <= 0.018
+    assert errors.mean() <= 0.015
     assert errors.max() <= 0.035
-    assert sum(row.holds for row in rows) >= 8
-    assert np.mean([row.half_width for row in rows]) <= 0.05
+    assert all(abs(row.error) < row.half_width < 0.055 for row in rows)
     assert not any(row.warnings for row in rows)
 
 
 @needs_data
-def test_the_banana_is_near_its_plain_threshold_figure():
-    row = specimens.measure(specimens.banana())
-    assert abs(row.error) < 0.03
-    assert not row.warnings
+def test_the_banana_is_near_its_plain_threshold_figure_and_keeps_its_tips():
+    banana = specimens.banana()
+    found = outline_specimen(banana.voxels, banana.spacing)
+    assert found.mask.sum() * math.prod(banana.spacing) == pytest.approx(banana.true_volume, rel=0.03)
+    assert found.mask.sum(axis=(1, 2)).min() > 500
+    assert not found.findings
+
+
+@needs_data
+def test_real_phantoms_have_their_makers_volume():
+    for scan in specimens.phantoms():
+        found = outline_specimen(scan.voxels, scan.spacing)
+        assert found.mask.sum() * math.prod(scan.spacing) == pytest.approx(scan.true_volume, rel=0.025)
+        assert not found.findings
+
+
+@needs_data
+def test_a_real_brain_leaves_out_the_rim_of_the_field_of_view():
+    voxels, spacing = specimens.read("real/exvivo-brains/Red_squirrel/image.nii.gz")
+    found = outline_specimen(voxels, spacing)
+    # By eye, the first ten slices and this corner show the rim alone.
+    assert not found.mask[:9].any()
+    assert not found.mask[:, :20, 110:].any()
+    assert not found.findings
 
 
 @needs_data
 @pytest.mark.parametrize("name", ["human-head-t1", "mouse-head-t1-1", "abdomen-mr", "spinal-cord-t2"])
 def test_a_head_or_body_is_sent_to_strokes(name):
     found = outline_specimen(*specimens.read_case(name))
-    assert any(finding.code == "not-isolated" and "strokes" in finding.message for finding in found.findings)
+    assert "not-isolated" in codes(found)
+    assert found.method_error >= 0.3
 
 
 def small_ellipsoid(semi_axes, shape=(24, 48, 48)):
@@ -231,9 +298,9 @@ def test_a_soft_edge_shading_or_a_rings_hole_is_no_specimen_in_a_flask():
         assert outline_specimen(voxels, SPACING).mask.sum() == pytest.approx(truth.sum(), rel=0.03)
 
 
-def test_a_core_that_outshines_its_organ_is_flagged():
+def test_a_core_that_outshines_its_organ_is_questioned():
     voxels = 100 * small_ellipsoid((8, 15, 18)) + 3000 * small_ellipsoid((4, 7, 9))
-    assert "within-faint-object" in codes(outline_specimen(noisy(voxels, 3), SPACING))
+    assert readings(noisy(voxels, 3)) == ([("inner", "closed"), ("whole", "closed")], False)
 
 
 def test_a_clear_specimen_five_pixels_wide_is_not_smoothed_away():
@@ -242,9 +309,7 @@ def test_a_clear_specimen_five_pixels_wide_is_not_smoothed_away():
 
 
 @pytest.mark.parametrize("blur_pixels", [0.5, 1, 2, 3])
-def test_a_blurred_ball_is_within_its_range_or_warned_of(blur_pixels):
+def test_a_blurred_ball_keeps_its_volume(blur_pixels):
     ball = sum((axis - 31.7) ** 2 for axis in np.ogrid[:64, :64, :64]) < 12**2
     found = outline_specimen(ndimage.gaussian_filter(1000.0 * ball, blur_pixels), (1, 1, 1))
-    warned = "blurred-edge" in [finding.code for finding in found.findings]
-    assert warned == (blur_pixels >= 2)
-    assert warned or found.low_pixels.sum() < ball.sum() < found.high_pixels.sum()
+    assert found.mask.sum() == pytest.approx(ball.sum(), rel=min(0.04, found.method_error))

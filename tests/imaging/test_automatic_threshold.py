@@ -147,7 +147,30 @@ def test_a_flat_image_has_a_histogram_but_no_threshold():
 
 
 def test_what_the_window_loads_first_needs_no_scipy():
-    names = ("automatic.histogram", "automatic.outcome", "automatic.settings", "phantom")
+    names = ("threshold.histogram", "threshold.settings", "specimen.settings", "phantom")
     imports = "".join(f"import cavgui.imaging.{name};" for name in names)
     check = "import sys; sys.exit(bool({'scipy', 'skimage'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", imports + check], check=False).returncode == 0
+
+
+def test_a_second_organ_is_not_dropped_without_a_word():
+    voxels = np.zeros((6, 20, 20))
+    voxels[1:5, 2:7, 2:7], voxels[1:5, 12:16, 12:16] = 100, 100
+    (finding,) = outlined(voxels, 50, 200).findings
+    assert (finding.code, finding.level, finding.values["share"]) == ("object-left-out", "warning", 16 / 25)
+    assert not outlined(voxels, 50, 200, keep="all").findings
+    assert not outlined(voxels, 50, 200, keep="clicked", seed=(2, 13, 13)).findings
+
+
+def test_closed_holes_can_be_filled_alone():
+    voxels = np.pad(np.full((7, 9, 9), 100), 1)
+    voxels[4, 3, 3], voxels[:, 7, 7] = 0, 0
+    assert outlined(voxels, 50, 200, closed_holes_only=True).mask.sum() == 7 * 9 * 9 - 7
+
+
+def test_a_limit_far_from_halfway_has_an_error_that_reaches_the_truth():
+    ball = sum((axis - 19.7) ** 2 for axis in np.ogrid[:40, :40, :40]) < 14**2
+    voxels = ndimage.gaussian_filter(1000.0 * ball, 0.8)
+    halfway, low = outlined(voxels, 500, 2000), outlined(voxels, 200, 2000)
+    assert halfway.method_error < 0.06 < low.mask.sum() / ball.sum() - 1
+    assert 1 - ball.sum() / low.mask.sum() < low.method_error

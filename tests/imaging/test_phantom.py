@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from cavgui.imaging import phantom
-from cavgui.imaging.specimen.outline import outline_specimen
+from tests.validation.specimens import outline_specimen
 
 
 @pytest.fixture(scope="module")

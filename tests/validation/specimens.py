@@ -1,16 +1,24 @@
-"""Accuracy of the automatic outline of a specimen: python -m tests.validation.specimens"""
+"""Accuracy of the automatic outline of a specimen: python -m tests.validation.specimens [-v]
 
+The constants were chosen on the sets marked as tuned. Keep the others out of any tuning.
+"""
+
+import itertools
 import math
 import sys
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import nibabel
 import numpy as np
 import tifffile
 from scipy import ndimage
+from skimage.filters import threshold_otsu
 
 from cavgui.imaging.phantom import make_phantom
-from cavgui.imaging.specimen.outline import outline_specimen
+from cavgui.imaging.specimen.outline import Specimen
+from cavgui.imaging.specimen.settings import SpecimenSettings
+from cavgui.imaging.threshold.outline import outline_threshold
+from cavgui.imaging.threshold.settings import ThresholdSettings
 from tests.shared_data import CASES, DATA, case
 
 # Name: image, reference mask and label (None for all).
@@ -23,6 +31,7 @@ ORGANS = {
 }
 # Axis, slices through the organ, and thickness over distance.
 CUTS = ((0, 10, 1.0), (1, 24, 0.8), (2, 13, 0.5))
+MEDIA = ("air", "dim fluid with bubbles", "bright fluid")
 
 
 @dataclass(frozen=True)
@@ -31,37 +40,41 @@ class Scan:
     voxels: np.ndarray
     spacing: tuple
     true_volume: float
+    holes: str | None = None
 
 
 @dataclass(frozen=True)
 class Row:
-    """Volumes as fractions above the true one."""
+    """Shares of the true volume. `plain` is Otsu's error, and `plain_half_width` our threshold's for it."""
 
     name: str
     error: float
-    low: float
-    high: float
+    half_width: float
+    plain: float
+    plain_half_width: float
     warnings: tuple
 
-    @property
-    def holds(self):
-        return self.low <= 0 <= self.high
 
-    @property
-    def half_width(self):
-        return (self.high - self.low) / (2 * (1 + self.error))
+def outline_specimen(voxels, spacing, holes=None, part=None, **options):
+    return Specimen(voxels, spacing, **options).outline(SpecimenSettings(holes, part))
 
 
 def measure(scan):
-    found = outline_specimen(scan.voxels, scan.spacing)
-    share = math.prod(scan.spacing) / scan.true_volume
-    errors = [float(part.sum() * share - 1) for part in (found.mask, found.low_pixels, found.high_pixels)]
-    return Row(scan.name, *errors, tuple(each.code for each in found.findings if each.level == "warning"))
+    level = float(threshold_otsu(scan.voxels))
+    plain = outline_threshold(scan.voxels, scan.spacing, ThresholdSettings(level, math.inf))
+    found = outline_specimen(scan.voxels, scan.spacing, scan.holes)
+    ours, theirs = (one.mask.sum() * math.prod(scan.spacing) / scan.true_volume for one in (found, plain))
+    warnings = tuple(each.code for each in found.findings if each.level == "warning")
+    return Row(
+        scan.name, ours - 1, ours * found.method_error, theirs - 1, theirs * plain.method_error, warnings
+    )
 
 
 def read(path):
     image = nibabel.load(DATA / path)
-    return np.asanyarray(image.dataobj).T, tuple(float(step) for step in image.header.get_zooms()[2::-1])
+    return np.asanyarray(image.dataobj).reshape(image.shape[:3]).T, tuple(
+        float(step) for step in image.header.get_zooms()[2::-1]
+    )
 
 
 def read_case(name):
@@ -88,6 +101,43 @@ def other_scans():
     yield Scan("demo phantom", demo.stack.voxels, demo.stack.geometry.spacing_mm, demo.true_volume_mm3)
 
 
+def real(pattern):
+    return sorted((DATA / "real").glob(pattern))
+
+
+def phantoms(holes=None):
+    """The ACR phantom is 190 mm across inside, and its eleven slices stand for 110 mm."""
+    return (
+        Scan(path.parent.name, *read(path), math.pi * 95**2 * 110, holes)
+        for path in real("phantom/*/image.*")
+    )
+
+
+def fixed_brains():
+    """They have no outlines, so the reference is Otsu's largest object, with its cavities."""
+    for path in real("exvivo-brains/*/image.*"):
+        voxels, spacing = read(path)
+        parts, _ = ndimage.label(voxels > threshold_otsu(voxels))
+        plain = ndimage.binary_fill_holes(parts == np.bincount(parts[parts > 0]).argmax())
+        yield Scan(path.parent.name, voxels, spacing, plain.sum() * math.prod(spacing))
+
+
+def stripped_mice():
+    for path in real("mouse-brain/*/image.*"):
+        voxels, spacing = read(path)
+        brain = ndimage.binary_fill_holes(read(path.with_name("mask.nii.gz"))[0] > 0)
+        yield Scan(path.parent.name, voxels, spacing, brain.sum() * math.prod(spacing))
+
+
+def organs_left_out():
+    """One organ from each subject with an expert's outline."""
+    paths = [(path, 1 + place % 4) for place, path in enumerate(real("abdomen/*/image.*"))]
+    paths += [(path, 1) for path in real("sarcoma/*/image.*")]
+    return {
+        f"{path.parent.name}, {label}": (path, path.with_name("mask.nii.gz"), label) for path, label in paths
+    }
+
+
 def with_rician_noise(signal, sigma, random):
     real, imaginary = random.normal(0, sigma, (2, *signal.shape))
     return np.hypot(signal + real, imaginary)
@@ -112,47 +162,64 @@ def slabs(fine, axis, distance, thickness, start):
     return np.stack([padded[first : first + thickness].mean(axis=0) for first in firsts])
 
 
-def simulated_organs(in_fluid):
+def simulated(organs, medium, cuts_each):
     """The truth is the tissue in the slices, so that only the outline's error is measured."""
-    random = np.random.default_rng(0)
-    for name, source in ORGANS.items():
+    random, cuts = np.random.default_rng(0), itertools.cycle(CUTS)
+    for name, source in organs.items():
         fine = cut_out(*source)
-        for axis, slices, ratio in CUTS:
+        for axis, slices, ratio in itertools.islice(cuts, cuts_each):
             distance = max(2, fine[0].shape[axis] // slices)
             cut = axis, distance, max(1, round(distance * ratio)), int(random.integers(distance))
             signal, filled = (slabs(part, *cut) for part in fine)
             z, y, x = np.ogrid[tuple(slice(-1, 1, size * 1j) for size in signal.shape)]
-            if in_fluid:
-                fluid = 1.5 * np.quantile(fine[0][fine[1]], 0.99)
-                signal = (signal + fluid * (1 - filled)) * (np.hypot(y, x) < 0.95)
-            else:
+            if medium == "air":
                 signal[1:4, 4:11, 4:11] = 650
+            else:
+                bubbles = ndimage.gaussian_filter(random.normal(size=signal.shape), (0, 3, 3)) > 0.13
+                fluid = (
+                    1.5 * np.quantile(fine[0][fine[1]], 0.99) if medium == "bright fluid" else 140 * ~bubbles
+                )
+                signal = (signal + fluid * (1 - filled)) * (np.hypot(y, x) < 0.95)
             shading = 1 + sum(random.uniform(-0.15, 0.15) * place for place in (z, y, x))
             voxels = with_rician_noise(signal * shading, random.uniform(12, 28), random)
             yield Scan(f"{name}, axis {axis}", voxels, (distance, 1, 1), filled.sum() * distance)
 
 
-def print_table(title, scans):
+def print_row(title, scans):
     rows = [measure(scan) for scan in scans]
-    print(f"\n{title}\n\n| Scan | Error | Outline range | Warnings |\n|---|---|---|---|")
-    for row in rows:
-        span = f"{100 * row.low:+.1f} to {100 * row.high:+.1f} %"
-        print(f"| {row.name} | {100 * row.error:+.1f} % | {span} | {', '.join(row.warnings)} |")
-    errors = 100 * np.abs([row.error for row in rows])
+    if "-v" in sys.argv:
+        print(
+            *(
+                f"{r.name}: {r.error:+.1%} ± {r.half_width:.1%}, Otsu {r.plain:+.1%} {r.warnings}"
+                for r in rows
+            ),
+            sep="\n",
+        )
+    errors, widths, plain, plain_widths = np.abs([astuple(row)[1:5] for row in rows]).T
     print(
-        f"\nMean error {errors.mean():.2f} %, worst {errors.max():.2f} %. The range holds the truth in "
-        f"{sum(row.holds for row in rows)} of {len(rows)}, with a mean half-width of "
-        f"{100 * np.mean([row.half_width for row in rows]):.1f} %."
+        f"| {title} | {len(rows)} | {errors.mean():.1%} | {errors.max():.1%} | ± {np.median(widths):.1%} | "
+        f"{np.sum(errors <= widths)} | {plain.mean():.1%} | {np.sum(plain <= plain_widths)} |",
+        flush=True,
     )
 
 
 def main():
     if not CASES:
         sys.exit("There is no folder of real scans. Set CAVGUI_DATA.")
-    print_table("Nine specimens", supplied_specimens())
-    print_table("Other scans", other_scans())
-    print_table("Other organs, simulated in air", simulated_organs(in_fluid=False))
-    print_table("Other organs, simulated in a tube of bright fluid", simulated_organs(in_fluid=True))
+    print(
+        "| Set | Scans | Mean error | Worst | Median half-width | Holds | Otsu's error | Its interval holds |"
+    )
+    print("|---" * 8 + "|")
+    print_row("skull-stripped mice", stripped_mice())
+    for medium in MEDIA:
+        print_row(f"experts' organs, simulated in {medium}", simulated(organs_left_out(), medium, 1))
+    print_row("tuned: ACR phantom", phantoms())
+    print_row("tuned: ACR phantom, all holes", phantoms("all"))
+    print_row("tuned: fixed brains, against Otsu", fixed_brains())
+    print_row("tuned: nine specimens", supplied_specimens())
+    print_row("tuned: banana, zeroed brains, demo", other_scans())
+    for medium in MEDIA:
+        print_row(f"tuned: five organs, simulated in {medium}", simulated(ORGANS, medium, 3))
 
 
 if __name__ == "__main__":

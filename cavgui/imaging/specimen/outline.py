@@ -1,173 +1,190 @@
 """The outline of an isolated specimen, with no settings. docs/automatic-outline.md gives the method."""
 
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import get_args
+
 import numpy as np
-from numpy.typing import NDArray
 
 from cavgui.errors import InputError
-from cavgui.findings import Finding
 from cavgui.imaging.arrays import Floats, Mask, Voxels
 from cavgui.imaging.geometry import Vector
-from cavgui.imaging.objects import Name, Objects
-from cavgui.imaging.outcome import EDGE_DOUBT, AutomaticOutline, plausible_counts
-from cavgui.imaging.pieces import label_pieces, with_holes_filled
-from cavgui.imaging.region import Window, limits, occupied
-from cavgui.imaging.specimen import findings as doubts
-from cavgui.imaging.specimen.contrast import Contrast
-from cavgui.imaging.specimen.filling import (
-    FAINT,
-    FULL,
-    HALF,
-    Percents,
-    SurfaceLevel,
-    measure_surface,
-    write_filling,
-)
-from cavgui.imaging.specimen.scene import Scene, is_vessel, open_scene, scene_within
-from cavgui.imaging.specimen.survey import Survey
+from cavgui.imaging.objects import Objects, fill_holes
+from cavgui.imaging.outcome import EDGE_DOUBT, AutomaticOutline, left_out, plausible_counts
+from cavgui.imaging.pieces import grown, shrunk
+from cavgui.imaging.region import limits, occupied
+from cavgui.imaging.specimen import doubts, shapes
+from cavgui.imaging.specimen.edge import FAINT, HALF, LEAST_PIECE, Edge, find_edge
+from cavgui.imaging.specimen.scene import find_scene
+from cavgui.imaging.specimen.settings import Holes, Part, SpecimenSettings
+from cavgui.imaging.specimen.survey import Singles, Survey, sample
 from cavgui.progress import Progress, portion, silent
 from cavgui.units import rounded
 
-_NOTHING = (
-    "No specimen stands out from the background: the image is flat or only noise, or the specimen is tiny. "
-    "Draw a limiting box round it, or outline with a threshold range, with strokes or by hand."
-)
-OUTSIDE, TISSUE, DIM_HOLE, EMPTY_HOLE = 0, 1, 2, 3
+_NOISE_LEFT = (1.0, 0.333, 0.235, 0.193)
+"""The share of white noise that is left after 0 to 3 passes of a 3 × 3 mean."""
+_NOISE_WANTED = 0.08
+_LEAST_BRIDGED_CAVITY = 0.005
+_NOTABLE_DIFFERENCE = 0.02
 
 
-def outline_specimen(
-    voxels: Voxels, spacing: Vector, *, box: tuple[slice, ...] | None = None, progress: Progress = silent
-) -> AutomaticOutline:
-    """The main object that is brighter or darker than an even background, with its closed cavities.
+class Specimen:
+    """The main object in `voxels`, which like `spacing` is (slice, row, column), and the ways to read it.
 
-    `voxels` and `spacing` are (slice, row, column). Only `box` is looked at; the result has the full grid.
+    Only `box` is looked at; outlines have the full grid.
     """
-    region = limits(voxels, box)
-    scene, findings = _choose_scene(Survey.of(voxels[region], portion(progress, 0, 0.05)), progress)
-    contrast = Contrast.of(voxels[region], scene)
-    surface = measure_surface(contrast, spacing, portion(progress, 0.1, 0.2))
-    # One byte a voxel holds the filling, then the state of the holes, and at last the mask.
-    work = np.zeros(voxels.shape, np.uint8)
-    percents = work[region]
-    write_filling(percents, contrast, surface, spacing, portion(progress, 0.2, 0.55))
-    objects = Objects(lambda index: percents[index] >= FAINT, len(percents), portion(progress, 0.55, 0.75))
-    name = objects.at(_seed(scene, percents))
-    if name is None:
-        raise InputError(_NOTHING)
-    bounds = np.zeros((2, len(voxels)))
-    bounds[:, region[0]], pixels, cavities = _settle(percents, objects, name, portion(progress, 0.75, 1))
-    if not pixels:
-        raise InputError(_NOTHING)
-    findings += doubts.about_scan(contrast) + doubts.about_outline(
-        pixels, cavities, objects.rival_voxels(name)
+
+    def __init__(
+        self,
+        voxels: Voxels,
+        spacing: Vector,
+        *,
+        box: tuple[slice, ...] | None = None,
+        progress: Progress = silent,
+    ) -> None:
+        self._voxels, self._region = voxels, limits(voxels, box)
+        self._survey = Survey.of(voxels[self._region], spacing, portion(progress, 0, 0.3))
+        scene = find_scene(self._survey)
+        if scene is None:
+            raise InputError.of(doubts.NOTHING)
+        self._scene = scene
+        self._edges = {
+            part: find_edge(self._survey, layer, portion(progress, 0.4 + 0.3 * place, 0.7 + 0.3 * place))
+            for place, (part, layer) in enumerate(scene.parts.items())
+        }
+        self._known_interiors: dict[tuple[Part, Holes], tuple[Mask, Mask]] = {}
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether the likeliest part is hardly in doubt."""
+        return self._scene.is_clear
+
+    def readings(self, asked: SpecimenSettings) -> list[SpecimenSettings]:
+        """The reading that `asked` means, then the others whose volumes differ notably."""
+        part, holes = self._meant(asked)
+        kinds = sorted(get_args(Holes), key=lambda kind: (kind != holes, kind != "closed"))
+        readings, volumes = [], []
+        for kind in kinds:
+            blocks = self._blocks(part, kind)
+            if all(abs(blocks - other) > _NOTABLE_DIFFERENCE * blocks for other in volumes):
+                readings.append(SpecimenSettings(kind, part))
+                volumes.append(blocks)
+        readings += [SpecimenSettings("closed", other) for other in self._edges if other != part]
+        return readings if len(self._edges) > 1 else [replace(one, part=None) for one in readings]
+
+    def outline(self, asked: SpecimenSettings, progress: Progress = silent) -> AutomaticOutline:
+        """The mask of one reading, with its plausible pixel counts and the method's error in this case."""
+        part, holes = self._meant(asked)
+        edge, mask = self._edges[part], np.zeros(self._voxels.shape, np.bool_)
+        within = mask[self._region]
+        changes = self._threshold(within, edge, *self._interior(part, holes), portion(progress, 0, 0.5))
+        objects = Objects(within, progress=portion(progress, 0.5, 0.6))
+        if not objects.sizes.size:
+            raise InputError.of(doubts.NOTHING)
+        minor = objects.sizes < LEAST_PIECE * objects.sizes.max()
+        objects.paint(minor, False, portion(progress, 0.6, 0.7))
+        if holes != "none":
+            fill_holes(within, flat=holes == "all", progress=portion(progress, 0.7, 0.9))
+        bounds, voxels = np.zeros((2, len(mask))), 0
+        for index, (layer, change) in enumerate(zip(within, changes, strict=True)):
+            progress(0.9 + 0.1 * index / len(within), "Trying other edge levels")
+            if pixels := np.count_nonzero(layer):
+                bounds[:, self._region[0].start + index] = plausible_counts(layer, list(pixels + change))
+                voxels += pixels
+        edge_range = float(bounds[1].sum() - bounds[0].sum()) / 2 / voxels
+        findings, error = doubts.assess(edge, edge_range)
+        findings += left_out(edge.rival) + doubts.about_pieces(int(np.count_nonzero(~minor)))
+        error = min(math.hypot(error, *self._open_choices(asked)), doubts.WIDEST_ERROR)
+        return AutomaticOutline(mask, bounds[0], bounds[1], _method(edge, holes), error, findings)
+
+    def _open_choices(self, asked: SpecimenSettings) -> Iterator[float]:
+        """By what share of the volume the user might decide otherwise, where that was left to us."""
+        part, holes = self._meant(asked)
+        blocks = self._blocks(part, holes)
+        if asked.holes is None:
+            # Hollows that are nearly shut are drawn in by some anatomists and not by others.
+            yield (self._blocks(part, "all") / blocks - 1) / 2
+        if asked.part is None and not self.is_clear:
+            yield from (self._blocks(other, holes) / blocks - 1 for other in self._edges)
+
+    def _blocks(self, part: Part, holes: Holes) -> int:
+        return max(1, int(np.count_nonzero(self._interior(part, holes)[0])))
+
+    def _meant(self, asked: SpecimenSettings) -> tuple[Part, Holes]:
+        return asked.part if asked.part in self._edges else self._scene.likeliest, asked.holes or "closed"
+
+    def _interior(self, part: Part, holes: Holes) -> tuple[Mask, Mask]:
+        """The blocks of a reading, and those in its large cavities, which may have a narrow way out."""
+        if (part, holes) not in self._known_interiors:
+            edge, flat = self._edges[part], holes == "all"
+            body, cavities = edge.body | edge.buried, np.zeros_like(edge.body)
+            if holes != "none":
+                reach = shapes.bridging_reach(body, self._survey.steps)
+                shut = shapes.widened(body, reach)
+                cavities = shapes.widened(shapes.filled(shut, flat=flat) & ~shut, reach)
+                cavities |= shapes.filled(body, flat=flat) & ~body
+                found = Objects(cavities)
+                found.paint(found.sizes < _LEAST_BRIDGED_CAVITY * np.count_nonzero(body), False)
+                body = shapes.filled(body | cavities, flat=flat)
+                cavities = grown(cavities) & body
+            self._known_interiors[part, holes] = body, cavities
+        return self._known_interiors[part, holes]
+
+    def _threshold(self, mask: Mask, edge: Edge, body: Mask, cavities: Mask, progress: Progress) -> Floats:
+        """Write the pixels past the edge. Gives the (slices, 2) changes at other levels of the edge."""
+        survey, images, passes = self._survey, self._voxels[self._region], _passes(edge)
+        buried, allowed = edge.buried, edge.allowed | cavities
+        doubtful = shapes.around(body) & ~shrunk(shapes.steep(body), 2)
+        changes = np.zeros((len(mask), 2))
+        for place in range(len(body)):
+            shares = np.where(buried[place], FAINT, HALF) + np.multiply.outer(
+                (0, 1, -1), EDGE_DOUBT * doubtful[place]
+            )
+            levels = (edge.background[place] + shares * edge.contrast[place]) * 9**passes
+            levels[:, ~allowed[place]], levels[:, cavities[place]] = np.inf, -np.inf
+            window = occupied(survey.enlarged(allowed[place]))
+            limits = survey.enlarged(levels.astype(np.float32))[:, *window]
+            for index in np.flatnonzero(survey.nearest_slices == place):
+                progress(index / len(mask), "Finding the edge")
+                if limits.size:
+                    past = _smoothed(images[index][window], edge.layer.sign, passes) > limits
+                    mask[index][window] = past[0]
+                    pixels, *others = (np.count_nonzero(layer) for layer in past)
+                    changes[index] = np.subtract(others, pixels)
+        return changes
+
+
+def _passes(edge: Edge) -> int:
+    return next((passes for passes, left in enumerate(_NOISE_LEFT) if edge.noise * left <= _NOISE_WANTED), 4)
+
+
+def _smoothed(grey: Voxels, sign: int, passes: int) -> Singles:
+    """Each pass sums 3 × 3 pixels; the outer rows stand in for those beyond them."""
+    image = np.multiply(grey, sign, dtype=np.float32, order="C")
+    for _ in range(2 * passes):
+        padded = np.concatenate([image[:1], image, image[-1:]])
+        image = (padded[:-2] + image + padded[2:]).T
+    return image
+
+
+def _method(edge: Edge, holes: Holes) -> str:
+    background, contrast = (
+        edge.layer.sign * float(np.median(sample(level, edge.body)))
+        for level in (edge.background, edge.contrast)
     )
-    findings += doubts.about_edge(pixels, *bounds.sum(axis=1))
-    return AutomaticOutline(work.view(np.bool_), bounds[0], bounds[1], _method(contrast, surface), findings)
-
-
-def _choose_scene(survey: Survey, progress: Progress) -> tuple[Scene, tuple[Finding, ...]]:
-    scene = open_scene(survey)
-    if scene is None:
-        raise InputError(_NOTHING)
-    findings: tuple[Finding, ...] = ()
-    # Twice, for a vessel in air may itself lie within a padded field of view.
-    for fraction in (0.06, 0.08):
-        progress(fraction, "Looking for the specimen")
-        inner = scene_within(scene)
-        if inner is None:
-            break
-        if not is_vessel(scene, inner):
-            return scene, findings or doubts.about_core(scene, inner)
-        scene, findings = inner, doubts.about_vessel(inner)
-    return scene, findings
-
-
-def _seed(scene: Scene, percents: Percents) -> tuple[int, int, int]:
-    """A well-filled voxel of the survey's body, on the slice where that is largest."""
-    body = scene.body & (np.arange(len(scene.body)) == scene.body.sum(axis=(1, 2)).argmax())[:, None, None]
-    points = scene.survey.points(body).astype(int)
-    fillings = percents[*points]
-    fullest = np.flatnonzero(fillings == fillings.max())
-    index, row, column = points[:, fullest[len(fullest) // 2]].tolist()
-    return index, row, column
-
-
-def _settle(percents: Percents, objects: Objects, name: Name, progress: Progress) -> tuple[Floats, int, int]:
-    """Turn the filling into one object's mask. Gives the plausible counts, all voxels and cavity voxels."""
-    bounds, tissue = np.zeros((2, len(percents))), 0
-    holes: dict[int, Window] = {}
-    for index, layer in objects.layers(name):
-        progress(0.9 * (1 - index / len(percents)), "Outlining the specimen")
-        filling = percents[index] * layer
-        inside: Mask = filling >= HALF
-        bounds[:, index] = _counts(filling[occupied(layer)])
-        tissue += int(np.count_nonzero(inside))
-        percents[index] = inside
-        gaps = with_holes_filled(inside) & ~inside
-        if gaps.any():
-            holes[index] = occupied(gaps)
-            percents[index][gaps] = np.where(layer[gaps], DIM_HOLE, EMPTY_HOLE)
-    cavities = fill_cavities(percents, holes, portion(progress, 0.9, 1))
-    return bounds + cavities, tissue + int(cavities.sum()), int(cavities.sum())
-
-
-def _counts(filling: Percents) -> Floats:
-    """Other edge levels, and the slice's mean area, which counts a partly filled voxel by its share."""
-    levels = HALF - FULL * EDGE_DOUBT, HALF + FULL * EDGE_DOUBT
-    counts = [float(np.count_nonzero(filling >= round(level))) for level in levels]
-    return plausible_counts(np.pad(filling >= HALF, 1), [*counts, int(filling.sum(dtype=np.uint32)) / FULL])
-
-
-def _method(contrast: Contrast, surface: SurfaceLevel) -> str:
-    scene = contrast.scene
-    background = (
-        0.0 if contrast.background is None else np.median(contrast.background.values) * scene.contrast
-    )
-    tissue = background + np.median(surface.field.values) * scene.contrast
-    digits = abs(scene.contrast) / 10
+    digits, passes = abs(contrast) / 10, _passes(edge)
     smoothing = {0: "", 1: ", after a 3 × 3 pixel mean"}.get(
-        contrast.passes, f", after {contrast.passes} passes of a 3 × 3 pixel mean"
+        passes, f", after {passes} passes of a 3 × 3 pixel mean"
     )
-    shade = "brighter" if scene.contrast > 0 else "darker"
+    included = {
+        "none": "without its holes",
+        "closed": "with its closed cavities",
+        "all": "with all holes of each slice",
+    }
     return (
-        f"automatically as the main connected object {shade} than its "
-        f"surroundings, with the edge halfway between the local grey levels of the surface tissue (median "
-        f"{rounded(float(tissue), digits)}) and of the background ({rounded(float(background), digits)})"
-        f"{smoothing}, and with enclosed cavities included"
+        f"automatically as the main connected object {'brighter' if contrast > 0 else 'darker'} than its "
+        f"surroundings, {included[holes]}, with the edge halfway between the local grey levels of the "
+        f"surface tissue (median {rounded(background + contrast, digits)}) and of the background "
+        f"({rounded(background, digits)}){smoothing}"
     )
-
-
-def fill_cavities(
-    states: NDArray[np.uint8], holes: dict[int, Window], progress: Progress
-) -> NDArray[np.int64]:
-    """Turn each hole into `OUTSIDE` or `TISSUE`, in place, and give the pixels filled on each slice.
-
-    `holes` has the window round the holes of each slice that has any.
-    """
-    waiting, done = sorted(holes), 0
-    while waiting:
-        index = waiting.pop()
-        done += 1
-        progress(0.9 * done / (done + len(waiting)), "Filling cavities")
-        if _open_hollows(states[:, *holes[index]], index):
-            waiting += [near for near in (index - 1, index + 1) if near in holes and near not in waiting[-2:]]
-    filled = np.zeros(len(states), np.int64)
-    for index, window in holes.items():
-        layer = states[index][window]
-        filled[index] = np.count_nonzero(layer >= DIM_HOLE)
-        layer[layer >= DIM_HOLE] = TISSUE
-    return filled
-
-
-def _open_hollows(states: NDArray[np.uint8], index: int) -> bool:
-    """A hole is a hollow if an empty part of it faces the outside. One that is only dim is tissue."""
-    empty = states[index] == EMPTY_HOLE
-    exposed = np.zeros_like(empty)
-    for near in (index - 1, index + 1):
-        if 0 <= near < len(states):
-            exposed |= empty & (states[near] == OUTSIDE)
-    if not exposed.any():
-        return False
-    labels, count = label_pieces(states[index] >= DIM_HOLE)
-    opened = np.bincount(labels[exposed], minlength=count + 1) > 0
-    states[index][opened.take(labels)] = OUTSIDE
-    return True

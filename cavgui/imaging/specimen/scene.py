@@ -1,183 +1,219 @@
-"""The main object of a survey, the background that it stands out from, and any vessel of fluid round it."""
+"""Which object is the specimen: the one that a plain threshold finds, one inside it, or one round it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
-from scipy.spatial import ConvexHull
 
-from cavgui.imaging.arrays import Floats, Mask
-from cavgui.imaging.pieces import grown, grown_across_slices, shrunk
-from cavgui.imaging.specimen.shading import Shading, fit_quadratic, spread
-from cavgui.imaging.specimen.survey import Survey
+from cavgui.imaging.arrays import Mask
+from cavgui.imaging.objects import largest_object
+from cavgui.imaging.pieces import grown, shrunk
+from cavgui.imaging.specimen import shapes
+from cavgui.imaging.specimen.settings import Part
+from cavgui.imaging.specimen.shapes import around
+from cavgui.imaging.specimen.survey import Singles, Survey, noise_of, sample, sloping_level, spread
 from cavgui.imaging.threshold.histogram import otsu_edge
 
+AIR_MEAN_TO_NOISE = 2.5
+"""Magnitude noise with no signal has a mean of 1.91 standard deviations; fluid has many more."""
+
 _LEAST_BLOCKS = 12
-_DISTINCT_SIGMAS = 2.5
-_LEAST_CONTRAST_TO_NOISE = 3.0
-_MOST_UNEVENNESS = 0.06
-_LEAST_SEEN = 0.5
-_LEAST_FLASK_CONTRAST = 0.1
-"""Less is what the fit leaves of coil shading on an even, noise-free object."""
-_SPECIMEN_SHARES = (0.01, 0.8)
-_CONVEX, _MOSTLY = 0.99, 0.8
+_DISTINCT_SIGMAS = 3.0
+_LEAST_SHARPNESS, _MOST_UNEVENNESS, _LEAST_SOLIDITY = 0.5, 0.2, 0.45
+"""What makes an object a plausible reading."""
+_EVEN, _SOLID = 0.12, 0.55
+"""What makes it the likeliest one, against the plain threshold."""
+_INNER_SHARES = (0.01, 0.8)
+_FAINTEST, _NOTABLE_CORE = 0.02, 0.05
+_CONVEX = 0.98
 _EMPTY_DEPTH = 0.85
-_TEXTURE_RATIO, _LEAST_TEXTURE = 2.0, 0.03
-_STRAIGHT = 0.92
-"""A body's median section over its largest: 1 along a tube or box, 0.75 for an ellipsoid."""
+_MOST_OF_A_SIDE = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """A `body` of blocks, brighter (`sign` 1) or darker (−1) by `contrast` than the rest of its `domain`.
+
+    `step` is the change at its boundary, and `unevenness` the spread of the rest over the contrast.
+    """
+
+    body: Mask
+    domain: Mask
+    sign: int
+    contrast: float
+    step: float
+    unevenness: float
+
+    @property
+    def blocks(self) -> int:
+        return int(np.count_nonzero(self.body))
+
+    @property
+    def sharpness(self) -> float:
+        return self.step / self.contrast
+
+    @property
+    def is_distinct(self) -> bool:
+        """Shading, or the tissues of one organ, can be split as well, but not like this."""
+        return self.sharpness > _LEAST_SHARPNESS and self.unevenness < _MOST_UNEVENNESS
 
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """Masks of the survey's blocks: the `body`, and its `surroundings` within the `domain` searched.
+    """One object, or two of which one holds the other. `is_clear` if the `likeliest` is hardly in doubt."""
 
-    `contrast` is the body's usual grey value less the background's, so it is negative in bright fluid.
-    `offsets` is every block's mean less the background.
-    """
-
-    survey: Survey
-    domain: Mask
-    body: Mask
-    surroundings: Mask
-    background: Shading
-    offsets: Floats
-    contrast: float
-
-    @property
-    def in_vessel(self) -> bool:
-        return not self.domain.all()
-
-    @property
-    def unevenness(self) -> float:
-        """How much the background varies beyond its noise and shading, as a share of the contrast."""
-        offsets = np.abs(self.offsets[self.surroundings])
-        # Nine tenths of pure noise lie within 1.645 standard deviations.
-        variation = float(np.quantile(offsets, 0.9)) / 1.645
-        return max(0.0, variation - self.survey.block_noise(self.surroundings)) / abs(self.contrast)
+    parts: dict[Part, Layer]
+    likeliest: Part = "whole"
+    is_clear: bool = True
 
 
-def open_scene(survey: Survey) -> Scene | None:
-    """The whole field of view. Its corners are background, even round a vessel that touches its sides."""
-    domain = np.ones(survey.means.shape, np.bool_)
-    rim = domain.copy()
+def find_scene(survey: Survey) -> Scene | None:
+    """None where nothing stands out. Otsu's object is left only for a reason, so the result is no worse."""
+    layer = _plain_layer(survey)
+    if layer is None:
+        return None
+    outer = _layer_beyond(survey, layer)
+    if outer and outer.blocks > 2 * layer.blocks and not _may_be_specimen_in(outer, layer):
+        # A marker or a few bright streaks have drawn the threshold above the specimen.
+        layer, outer = outer, None
+    if inner := _layer_within(survey, layer):
+        is_vessel = _is_vessel(survey, layer, inner)
+        if is_vessel or inner.blocks > _NOTABLE_CORE * layer.blocks:
+            parts: dict[Part, Layer] = {"whole": layer, "inner": inner}
+            return Scene(parts, "inner" if is_vessel else "whole", is_vessel or _is_empty(layer, inner))
+    if outer and _holds(outer.body, layer.body) and shapes.share_of_a_side(outer.body) < _MOST_OF_A_SIDE:
+        return Scene({"whole": outer, "inner": layer}, "inner", _is_medium(outer))
+    return Scene({"whole": layer})
+
+
+def _plain_layer(survey: Survey) -> Layer | None:
+    """The bright object, unless it takes in the corners: they are background, even round a wide vessel."""
+    means, everywhere = survey.means, np.ones(survey.means.shape, np.bool_)
+    rim = everywhere.copy()
     rim[:, 1:-1, 1:-1] = False
-    rows, columns = (np.abs(np.linspace(-1, 1, domain.shape[axis])) > 0.85 for axis in (1, 2))
-    return find_scene(survey, domain, rim, rim & rows[:, None] & columns)
-
-
-def find_scene(survey: Survey, domain: Mask, rim: Mask, surely_background: Mask) -> Scene | None:
-    """None where nothing stands out. The background is fitted to `rim`, then to all round the body."""
-    fitted, start = rim, survey.means[surely_background]
-    noise = survey.block_noise(domain)
-    for _ in range(2):
-        background = fit_quadratic(survey.points(fitted), survey.means[fitted], start, survey.shape)
-        offsets = (survey.means - background.on_grid(survey.axes)) * domain
-        body = _main_body(offsets, domain, noise)
-        fitted = domain & ~grown(grown_across_slices(body))
-        if np.count_nonzero(fitted) < _LEAST_BLOCKS:
-            fitted = domain & ~body
-        if np.count_nonzero(body) < _LEAST_BLOCKS or not fitted.any():
-            return None
-    contrast = float(np.median(offsets[body]))
+    rows, columns = (np.abs(np.linspace(-1, 1, size)) > 0.85 for size in rim.shape[1:])
+    bright = _split(means, everywhere, 1)
+    if bright and not _holds(bright.body, rim & rows[:, None] & columns, 0.25):
+        return _lower_layer(survey, bright) or bright
+    offsets, values = means - sloping_level(means, rim), sample(means, everywhere)
     # The fit of the shading and the rounding of floats leave a little, even without noise.
-    rounding = 0.05 * spread(survey.means[domain]) + 1e-6 * abs(float(np.median(start)))
-    if abs(contrast) <= _LEAST_CONTRAST_TO_NOISE * survey.block_noise(fitted) + rounding:
+    least = 0.05 * spread(values) + 1e-5 * abs(float(np.median(values)))
+    layers = [one for sign in (1, -1) if (one := _split(offsets, everywhere, sign)) and one.contrast > least]
+    return max(layers, key=lambda layer: layer.blocks * layer.contrast**2, default=None)
+
+
+def _lower_layer(survey: Survey, bright: Layer) -> Layer | None:
+    """Under strong shading Otsu's threshold cuts through the specimen, and a lower one finds a real edge."""
+    lower = None if bright.sharpness > _LEAST_SHARPNESS else _split(survey.means, bright.domain, 1, 0.5)
+    if lower is None or lower.step < 1.2 * bright.step or lower.unevenness > _EVEN / 2:
         return None
-    return Scene(survey, domain, body, fitted, background, offsets, contrast)
+    # The edge of a medium is real too.
+    is_medium = shapes.share_of_a_side(lower.body) > _MOST_OF_A_SIDE or _layer_within(survey, lower)
+    return None if is_medium else lower
 
 
-def _main_body(offsets: Floats, domain: Mask, noise: float) -> Mask:
-    """The connected part, brighter or darker than the background, that holds the most contrast."""
-    # The root keeps a small, very bright marker from drawing Otsu's threshold above the tissue.
-    strength = np.sqrt(np.abs(offsets), dtype=np.float32)
-    within = strength[domain]
-    top = float(np.sort(within)[-min(_LEAST_BLOCKS, len(within))])
-    if not top:
-        return np.zeros_like(domain)
-    counts = np.bincount((np.minimum(within, top) * (255 / top)).astype(np.intp), minlength=256)
-    # Round a very small specimen, Otsu's method would split the noise instead.
-    distinct = strength > max(
-        otsu_edge(counts, np.arange(257) * top / 255), (_DISTINCT_SIGMAS * noise) ** 0.5
-    )
-    candidates = [_largest(distinct & side) for side in (offsets > 0, offsets < 0)]
-    return max(candidates, key=lambda body: float(strength[body].sum()))
+def _layer_beyond(survey: Survey, layer: Layer) -> Layer | None:
+    """The largest fainter object, with the layer itself if they touch."""
+    beyond = ~around(layer.body, 2)
+    outer = _split(survey.means, beyond, layer.sign)
+    if outer is None or not outer.is_distinct or outer.contrast < _FAINTEST * layer.contrast:
+        return None
+    # The noise of air within zero padding is no object.
+    if outer.contrast < AIR_MEAN_TO_NOISE * noise_of(survey.pixels, outer.body):
+        return None
+    # A layer's own blurred or sloping edge is none either.
+    if np.count_nonzero(shapes.steep(shrunk(outer.body | ~beyond)) & beyond) < 0.25 * layer.blocks:
+        return None
+    return replace(outer, body=largest_object(outer.body | ~beyond), domain=layer.domain)
 
 
-def _largest(blocks: Mask) -> Mask:
-    if not blocks.any():
-        return blocks
-    labels, _ = ndimage.label(blocks)
-    return np.asarray(labels == np.bincount(labels[blocks]).argmax())
+def _may_be_specimen_in(outer: Layer, layer: Layer) -> bool:
+    return _holds(outer.body, layer.body) and (shapes.solidity(layer.body) > _SOLID or _is_medium(outer))
 
 
-def scene_within(outer: Scene) -> Scene | None:
-    """What lies inside the body, if the body is an even medium round one distinct object."""
-    # The hull takes in a specimen that rests against the wall.
-    hull = np.array([_convex_hull(layer) for layer in outer.body])
-    # Blocks that the wall cuts are dim, and would pass for tissue.
-    domain = shrunk(~grown_across_slices(~hull))
+def _is_medium(outer: Layer) -> bool:
+    return shapes.runs_out(outer.body) or shapes.has_straight_walls(outer.body)
+
+
+def _layer_within(survey: Survey, outer: Layer) -> Layer | None:
+    """One solid object in an even medium. A phantom's plates and a brain's white matter are not that."""
+    # The hull takes in a specimen that rests against the wall. Blocks that the wall cuts are dim.
+    domain = shrunk(shapes.steep(shapes.convex_hulls(outer.body)))
     rim = domain & ~shrunk(domain, 2)
-    if not rim.any():
+    if not _holds(outer.body, rim):
         return None
-    inner = find_scene(outer.survey, domain, rim, rim)
-    if inner is None or inner.unevenness > _MOST_UNEVENNESS:
-        return None
-    # Round a soft edge the rim is a slope, and the fit to it makes up an object that the image lacks.
-    means = outer.survey.means
-    if (np.median(means[inner.body]) - np.median(means[inner.surroundings])) / inner.contrast < _LEAST_SEEN:
-        return None
-    share = np.count_nonzero(inner.body) / np.count_nonzero(domain)
-    rim_is_fluid = np.mean(inner.body[rim]) < 0.25 and np.mean(outer.body[rim]) > 0.75
-    return inner if rim_is_fluid and _SPECIMEN_SHARES[0] < share < _SPECIMEN_SHARES[1] else None
+    offsets = survey.means - sloping_level(survey.means, rim & outer.body)
+    # What looks like the outside, such as bubbles, has no say about an object that looks even less like it.
+    for sign, searched in ((-outer.sign, domain), (outer.sign, domain & outer.body)):
+        inner = _split(offsets, searched, sign)
+        if (
+            inner is not None
+            and inner.is_distinct
+            and inner.contrast > 5 * _FAINTEST * outer.contrast
+            and _INNER_SHARES[0] < inner.blocks / np.count_nonzero(domain) < _INNER_SHARES[1]
+            and inner.body[rim].mean() < 0.25
+            and np.count_nonzero(inner.body.any(axis=(1, 2))) >= min(3, len(domain))
+            and shapes.solidity(inner.body) > _LEAST_SOLIDITY
+        ):
+            return replace(inner, domain=domain)
+    return None
 
 
-def is_vessel(outer: Scene, inner: Scene) -> bool:
-    """A vessel has straight walls, or is a flask: convex, with bright fluid more even than what it holds."""
-    if _has_straight_walls(inner.domain):
+def _is_vessel(survey: Survey, outer: Layer, inner: Layer) -> bool:
+    """Whether the outer object is a medium, and not the outer layer of the specimen."""
+    if inner.unevenness > _EVEN or shapes.solidity(inner.body) < _SOLID:
+        return False
+    if inner.sign == outer.sign and shapes.runs_out(inner.domain):
+        return True
+    if not _holds(outer.body | around(inner.body), inner.domain, _CONVEX):
+        return False
+    if shapes.has_straight_walls(inner.domain):
         # An empty, straight core is the lumen of a hollow specimen.
-        return not (is_empty(outer, inner) and _has_straight_walls(inner.body))
-    interior = shrunk(~grown_across_slices(~inner.body), 2)
-    fluid_texture = spread(inner.offsets[inner.surroundings])
-    least_texture = max(_TEXTURE_RATIO * fluid_texture, _LEAST_TEXTURE * abs(inner.contrast))
-    return (
-        0 < _LEAST_FLASK_CONTRAST * outer.contrast < -inner.contrast
-        and _is_covered(inner.body, outer.body)
-        and bool(np.mean((outer.body | grown(inner.body))[inner.domain]) > _CONVEX)
-        and spread(inner.offsets[interior]) > least_texture
-    )
+        return not (_is_empty(outer, inner) and shapes.has_straight_walls(inner.body))
+    # A flask's bright fluid is more even than what it holds.
+    texture = spread(sample(survey.means, shrunk(shapes.steep(inner.body), 2))) / inner.contrast
+    is_dark = outer.sign > 0 > inner.sign and not _is_empty(outer, inner)
+    return is_dark and texture > max(2 * inner.unevenness, 0.03)
 
 
-def is_empty(outer: Scene, inner: Scene) -> bool:
+def _is_empty(outer: Layer, inner: Layer) -> bool:
     """Whether the inner body looks like the background outside."""
-    return -inner.contrast / outer.contrast > _EMPTY_DEPTH
+    return inner.sign != outer.sign and inner.contrast > _EMPTY_DEPTH * outer.contrast
 
 
-def _is_covered(inner: Mask, outer: Mask) -> bool:
-    """Whether `outer` lies over or under most of `inner`, as it does not in the hole of a ring."""
-    shadow = inner.any(axis=0)
-    return bool(np.count_nonzero(shadow & (outer & ~inner).any(axis=0)) > _MOSTLY * np.count_nonzero(shadow))
+def _holds(outer: Mask, inner: Mask, share: float = 0.5) -> bool:
+    return bool(np.count_nonzero(outer & inner) > share * np.count_nonzero(inner))
 
 
-def _has_straight_walls(blocks: Mask) -> bool:
-    for others in ((1, 2), (0, 2), (0, 1)):
-        sections = blocks.sum(axis=others)
-        sections = sections[sections > 0]
-        if len(sections) >= 5 and np.median(sections) >= _STRAIGHT * sections.max():
-            return True
-    return False
+def _split(blocks: Singles, domain: Mask, sign: int, height: float = 1.0) -> Layer | None:
+    """The largest object beyond Otsu's threshold, or beyond a share of its `height` over the background."""
+    signed = blocks if sign > 0 else -blocks
+    values = signed[domain]
+    if len(values) < 2 * _LEAST_BLOCKS:
+        return None
+    noise = noise_of(signed, domain)
+    floor = float(np.quantile(sample(signed, domain), 0.25))
+    # Round a very small specimen, Otsu's method would split the noise instead.
+    level = floor + max(height * (_otsu(values) - floor), _DISTINCT_SIGMAS * noise)
+    body = largest_object((signed > level) & domain)
+    rest = domain & ~around(body)
+    rest = rest if rest.any() else domain & ~body
+    within, without = body & ~shrunk(body | ~domain, 2), grown(body, 2) & ~body & domain
+    if np.count_nonzero(body) < _LEAST_BLOCKS or not without.any():
+        return None
+    low, usual, high = np.quantile(sample(signed, rest), (0.2, 0.5, 0.8)).tolist()
+    contrast = float(np.median(sample(signed, body))) - usual
+    if contrast <= _DISTINCT_SIGMAS * noise:
+        return None
+    step = float(np.median(sample(signed, within)) - np.median(sample(signed, without)))
+    # The middle 60 % of a normal distribution span 1.68 standard deviations.
+    return Layer(body, domain, sign, contrast, step, (high - low) / 1.68 / contrast)
 
 
-def _convex_hull(layer: Mask) -> Mask:
-    rows = np.flatnonzero(layer.any(axis=1))
-    if not rows.size:
-        return layer
-    first, last = layer[rows].argmax(axis=1), layer.shape[1] - 1 - layer[rows, ::-1].argmax(axis=1)
-    # A little width and height keep a single row or column from being a degenerate hull.
-    corners = [np.column_stack([rows + up, ends]) for up in (-0.1, 0.1) for ends in (first - 0.1, last + 0.1)]
-    by_row, by_column, offset = ConvexHull(np.concatenate(corners)).equations.T[..., None]
-    limits = -(offset + by_row * np.arange(len(layer))) / np.where(by_column == 0, 1e-12, by_column)
-    right = by_column[:, 0] >= 0
-    columns = np.arange(layer.shape[1])
-    return np.asarray(
-        (columns >= limits[~right].max(axis=0)[:, None]) & (columns <= limits[right].min(axis=0)[:, None])
-    )
+def _otsu(values: Singles) -> float:
+    """A few hot pixels have no say."""
+    ends = [min(_LEAST_BLOCKS, len(values) // 2) - 1, -min(_LEAST_BLOCKS, len(values) // 2)]
+    low, high = np.sort(values)[ends].tolist()
+    if high <= low:
+        return float(high)
+    bins = ((np.clip(values, low, high) - low) / (high - low) * 255).astype(np.uint8)
+    return otsu_edge(np.bincount(bins, minlength=256), low + np.arange(257) * (high - low) / 255)

@@ -5,7 +5,6 @@ So each limit is tried from the user's value to that halfway level, and a little
 """
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -14,11 +13,16 @@ from cavgui.errors import InputError
 from cavgui.findings import Finding
 from cavgui.imaging.arrays import Floats, Mask, Voxels
 from cavgui.imaging.geometry import Vector
-from cavgui.imaging.objects import Name, Objects
-from cavgui.imaging.outcome import EDGE_DOUBT, AutomaticOutline, plausible_counts
+from cavgui.imaging.objects import Objects, fill_holes
+from cavgui.imaging.outcome import (
+    EDGE_DOUBT,
+    LEAST_METHOD_ERROR,
+    AutomaticOutline,
+    left_out,
+    plausible_counts,
+)
 from cavgui.imaging.pieces import grown, label_pieces, shrunk, with_holes_filled, without_specks
-from cavgui.imaging.region import Box, Window, limits, occupied
-from cavgui.imaging.specimen.survey import evenly_chosen
+from cavgui.imaging.region import Box, Window, evenly_chosen, limits, occupied
 from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.progress import Progress, portion, silent
 
@@ -53,22 +57,28 @@ def outline_threshold(
     for index, image in enumerate(images):
         progress(0.2 * index / len(part), "Applying the threshold")
         part[index] = preview_slice(image, unfilled)
-    layers: Iterator[tuple[int, Mask]] = enumerate(part)
+    findings: tuple[Finding, ...] = ()
     if settings.keep != "all":
-        objects = Objects(part.__getitem__, len(part), portion(progress, 0.2, 0.5))
-        name = objects.largest if settings.keep == "largest" else _clicked(objects, part, settings, region)
-        layers = layers if name is None else objects.layers(name)
-    found = False
-    for done, (index, layer) in enumerate(layers):
-        progress(0.5 + 0.3 * done / len(part), "Tidying the outline")
-        part[index] = with_holes_filled(layer) if settings.fill_holes else layer
-        found = found or bool(layer.any())
+        objects = Objects(part, progress=portion(progress, 0.2, 0.4))
+        if settings.keep == "clicked" or objects.sizes.size:
+            clicked = settings.keep == "clicked"
+            kept = _clicked(objects, part, settings, region) if clicked else int(objects.sizes.argmax())
+            objects.paint(np.arange(len(objects.sizes)) != kept, False, portion(progress, 0.4, 0.6))
+            rival = float(np.delete(objects.sizes, kept).max(initial=0) / objects.sizes[kept])
+            findings = () if clicked else left_out(rival)
+    if settings.fill_holes:
+        fill_holes(part, flat=not settings.closed_holes_only, progress=portion(progress, 0.6, 0.8))
     bounds = np.zeros((2, len(mask)))
     bounds[:, region[0]] = threshold_counts(images, part, spacing, settings, portion(progress, 0.8, 1))
-    return AutomaticOutline(mask, bounds[0], bounds[1], _method(settings), () if found else (_EMPTY,))
+    pixels = sum(map(np.count_nonzero, part))
+    # The range is lopsided where the limit is far from halfway, and then its longer side holds the truth.
+    error = math.hypot(LEAST_METHOD_ERROR, np.abs(bounds.sum(axis=1) - pixels).max() / max(pixels, 1))
+    return AutomaticOutline(
+        mask, bounds[0], bounds[1], _method(settings), error, findings if pixels else (_EMPTY,)
+    )
 
 
-def _clicked(objects: Objects, part: Mask, settings: ThresholdSettings, region: Box) -> Name:
+def _clicked(objects: Objects, part: Mask, settings: ThresholdSettings, region: Box) -> int:
     if settings.seed is None:
         raise InputError("No object has been chosen. Click the one to keep, or keep the largest.")
     index, row, column = (place - axis.start for place, axis in zip(settings.seed, region, strict=True))
@@ -104,7 +114,9 @@ def _method(settings: ThresholdSettings) -> str:
         steps.append(f"removing specks of fewer than {settings.speck_pixels} pixels")
     steps.append(f"keeping {kept[settings.keep]}")
     if settings.fill_holes:
-        steps.append("filling holes on each slice")
+        steps.append(
+            "filling closed cavities" if settings.closed_holes_only else "filling holes on each slice"
+        )
     return f"{', '.join(steps[:-1])} and {steps[-1]}"
 
 

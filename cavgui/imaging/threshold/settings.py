@@ -14,7 +14,8 @@ class ThresholdSettings:
     """Grey values from `low` to `high`, both included, and the tidying that follows.
 
     On each slice, pieces of fewer than `speck_pixels` pixels are removed and then holes are filled. Objects
-    are joined across slices. `seed` is the (slice, row, column) of the clicked one.
+    are joined across slices. `seed` is the (slice, row, column) of the clicked one. With `closed_holes_only`,
+    a hole that opens across the slices stays empty.
     """
 
     low: float
@@ -23,6 +24,7 @@ class ThresholdSettings:
     speck_pixels: int = 0
     keep: Keep = "largest"
     seed: tuple[int, int, int] | None = None
+    closed_holes_only: bool = False
 
     def __post_init__(self) -> None:
         if math.isnan(self.low) or math.isnan(self.high) or self.low > self.high:

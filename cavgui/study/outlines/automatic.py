@@ -6,13 +6,17 @@ import numpy as np
 
 from cavgui.findings import Finding
 from cavgui.imaging.arrays import Mask
+from cavgui.imaging.geometry import AXIS_ORDERS
 from cavgui.imaging.outcome import AutomaticOutline
+from cavgui.imaging.specimen.settings import SpecimenSettings
 from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.progress import Progress, portion, silent
 from cavgui.study.outlines.hand_edits import with_plausible_range_of
 from cavgui.study.outlines.marks import Strokes
 from cavgui.study.outlines.outline import Made, Outline, SliceOutline
 from cavgui.study.outlines.patch import Patch
+from cavgui.study.outlines.readings import Reading, about_readings
+from cavgui.study.scan import Scan
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 
@@ -32,6 +36,8 @@ class Proposal:
     findings: tuple[Finding, ...] = ()
     threshold: ThresholdSettings | None = None
     method_error: float | None = None
+    specimen: SpecimenSettings | None = None
+    readings: tuple[Reading, ...] = ()
 
     def applied_to(self, structure: Structure, *, keep_hand_edits: bool = True) -> Structure:
         outline = _with_hand_edits(self.outline, structure.outline) if keep_hand_edits else self.outline
@@ -39,12 +45,29 @@ class Proposal:
         return replace(structure, method_error=self.method_error).with_outline(outline)
 
 
-def propose_specimen(study: Study, progress: Progress = silent) -> Proposal:
-    from cavgui.imaging.specimen.outline import outline_specimen
+def propose_specimen(
+    study: Study, progress: Progress = silent, asked: SpecimenSettings | None = None
+) -> Proposal:
+    """The stored slices are outlined whatever the study's axis, for only their edges were scanned."""
+    from cavgui.imaging.specimen.outline import Specimen
 
-    scan, part = study.images, portion(progress, 0, 0.9)
-    found = outline_specimen(scan.voxels, scan.geometry.proportions, box=study.box_slices, progress=part)
-    return _from_automatic(study, found, portion(progress, 0.9, 1))
+    scan, box, asked = study.images, study.box_slices, asked or SpecimenSettings()
+    stored_box = box and tuple(box[axis] for axis in np.argsort(AXIS_ORDERS[scan.axis]))
+    spacing = scan.stored_geometry.proportions
+    specimen = Specimen(scan.stack.voxels, spacing, box=stored_box, progress=portion(progress, 0, 0.2))
+    choices = specimen.readings(asked)
+
+    def propose(place: int) -> Proposal:
+        part = portion(progress, *(0.2 + 0.8 * (place + end) / len(choices) for end in (0, 1)))
+        found = specimen.outline(choices[place] if place else asked, portion(part, 0, 0.85))
+        return _from_automatic(study, _turned(found, scan), portion(part, 0.85, 1))
+
+    proposals = [propose(place) for place in range(len(choices))]
+    readings = tuple(
+        Reading.of(one, made.outline, scan) for one, made in zip(choices, proposals, strict=True)
+    )
+    findings = proposals[0].findings + about_readings(readings, asked, specimen.is_clear)
+    return replace(proposals[0], findings=findings, specimen=asked, readings=readings)
 
 
 def propose_threshold(study: Study, settings: ThresholdSettings, progress: Progress = silent) -> Proposal:
@@ -68,6 +91,16 @@ def propose_growth(study: Study, strokes: Strokes, progress: Progress = silent) 
     )
 
 
+def _turned(found: AutomaticOutline, scan: Scan) -> AutomaticOutline:
+    """Across other slices, each takes its share of the plausible range."""
+    if not scan.axis:
+        return found
+    mask = scan.from_stored(found.mask)
+    pixels = np.array([np.count_nonzero(layer) for layer in mask])
+    low, high = (pixels * bound.sum() / pixels.sum() for bound in (found.low_pixels, found.high_pixels))
+    return replace(found, mask=mask, low_pixels=low, high_pixels=high)
+
+
 def _from_automatic(study: Study, found: AutomaticOutline, progress: Progress) -> Proposal:
     counted = Outline.of(found.mask, Made.AUTOMATIC, progress)
     slices = tuple(
@@ -75,7 +108,7 @@ def _from_automatic(study: Study, found: AutomaticOutline, progress: Progress) -
         for layer, low, high in zip(counted.slices, found.low_pixels, found.high_pixels, strict=True)
     )
     findings = (*found.findings, *_box_cuts(study, found.mask))
-    return Proposal(Outline(counted.shape, slices), found.method, findings)
+    return Proposal(Outline(counted.shape, slices), found.method, findings, method_error=found.method_error)
 
 
 def _box_cuts(study: Study, mask: Mask) -> tuple[Finding, ...]:

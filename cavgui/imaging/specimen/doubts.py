@@ -1,0 +1,91 @@
+"""What the user should know about a specimen's automatic outline, and how far its volume may be off."""
+
+import math
+
+import numpy as np
+
+from cavgui.findings import Finding
+from cavgui.imaging.outcome import LEAST_METHOD_ERROR
+from cavgui.imaging.pieces import grown, shrunk
+from cavgui.imaging.specimen import shapes
+from cavgui.imaging.specimen.edge import Edge
+from cavgui.imaging.specimen.survey import noise_of, sample, spread
+from cavgui.remedies import Remedy
+
+NOTHING = Finding(
+    "no-specimen",
+    "No specimen stands out from the background: the image is flat or only noise, or the specimen is tiny.",
+    remedy=Remedy.OUTLINE_OTHERWISE,
+)
+
+_MOST_OF_A_SIDE = 0.1
+_MOST_CLUTTER = 0.25
+_MOST_GAPS, _MOST_VARIATION, _MOST_TEXTURE = 0.08, 0.2, 0.025
+_MOST_NOISE = 0.25
+_MOST_WALL_CONTACT = 0.03
+_WIDEST_RANGE = 0.1
+
+# Weights of the doubts in the 95 % half-width, set on the scans that tests/validation/specimens.py tunes on.
+_PER_RANGE, _PER_SQUARED_VARIATION, _PER_UNEVENNESS = 0.75, 0.6, 0.6
+WIDEST_ERROR = 0.5
+"""For an outline that may be of the wrong thing altogether."""
+
+
+def assess(edge: Edge, edge_range: float) -> tuple[tuple[Finding, ...], float]:
+    """Findings, and the 95 % half-width of the volume's error. Like `edge_range`, that is a share of it.
+
+    The error grows where other edge levels move the outline, where the tissue's grey level varies, and where
+    the surroundings do.
+    """
+    whole = shapes.filled(grown(edge.body))
+    beside = grown(whole, 4) & ~shapes.around(whole) & edge.layer.domain
+    tissue, surroundings = sample(edge.shares, edge.body), sample(edge.shares, beside)
+    noise = noise_of(edge.shares, beside)
+    variation = spread(tissue) / float(np.median(tissue))
+    unevenness = math.sqrt(max(0, spread(surroundings) ** 2 - noise**2))
+    interior = sample(edge.shares, shrunk(shapes.steep(whole), 2))
+
+    clutter = np.ptp(np.quantile(surroundings, (0.5, 0.9))) - 1.3 * noise if surroundings.size else 0
+
+    sign = None
+    if shapes.share_of_a_side(edge.body) > _MOST_OF_A_SIDE:
+        sign = "it runs well out of the scan or the limiting box"
+    elif clutter > max(_MOST_CLUTTER - edge_range, _MOST_CLUTTER / 3):
+        sign = "other things lie close round it"
+    # A phantom has gaps too, but in a medium without texture.
+    elif (
+        np.count_nonzero(interior < 0.4) > _MOST_GAPS * interior.size
+        and variation > _MOST_VARIATION
+        and noise_of(edge.shares, edge.body) > _MOST_TEXTURE
+    ):
+        sign = "it holds very different tissues, with gaps like bone or air between them"
+    if sign:
+        message = f"This does not look like an isolated specimen: {sign}. The outline may not be the organ's."
+        return (Finding("not-isolated", message, remedy=Remedy.USE_STROKES),), WIDEST_ERROR
+    error = math.hypot(
+        LEAST_METHOD_ERROR,
+        _PER_RANGE * edge_range,
+        _PER_SQUARED_VARIATION * variation**2,
+        _PER_UNEVENNESS * unevenness,
+    )
+    return _about_edge(edge, edge_range), error
+
+
+def about_pieces(count: int) -> tuple[Finding, ...]:
+    message = f"{count} pieces that lie close together were taken as one specimen."
+    return (Finding("pieces-joined", message, remedy=Remedy.LOOK_THROUGH),) if count > 1 else ()
+
+
+def _about_edge(edge: Edge, edge_range: float) -> tuple[Finding, ...]:
+    at_wall = np.count_nonzero(edge.body & ~shrunk(edge.layer.domain))
+    doubts = {
+        "low-contrast": edge.noise > _MOST_NOISE
+        and f"The specimen is faint: its contrast is only {1 / edge.noise:.1f} times the noise.",
+        "against-wall": at_wall > _MOST_WALL_CONTACT * np.count_nonzero(edge.body & ~shrunk(edge.body))
+        and "The specimen lies against the vessel's wall, where the outline may fall short.",
+        "blurred-edge": edge_range > _WIDEST_RANGE
+        and "The edge is blurred or coarse for a specimen of this size, so the volume may be too high.",
+    }
+    return tuple(
+        Finding(code, message, remedy=Remedy.LOOK_THROUGH) for code, message in doubts.items() if message
+    )

@@ -1,0 +1,168 @@
+"""The grey level of the edge: halfway from the background beside the specimen to the tissue at its surface.
+
+A partly filled voxel holds surface tissue, which often differs from the interior: cortex is dimmer than
+white matter. Both levels are read where the surface crosses the slices steeply, for there a block beside the
+edge is full, or empty, through the slice's thickness.
+"""
+
+import math
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from cavgui.imaging.arrays import Floats, Mask
+from cavgui.imaging.objects import Objects, largest_object
+from cavgui.imaging.pieces import grown, grown_across_slices, shrunk
+from cavgui.imaging.specimen import shapes
+from cavgui.imaging.specimen.scene import AIR_MEAN_TO_NOISE, Layer
+from cavgui.imaging.specimen.shapes import around, steep
+from cavgui.imaging.specimen.survey import Singles, Survey, local_level, noise_of, sample
+from cavgui.progress import Progress
+
+HALF, FAINT = 0.5, 0.25
+"""Shares of the contrast: the edge, and the least that is taken for tissue and not for a ghost."""
+LEAST_PIECE = 0.03
+"""A separate piece under this share of the largest is a marker or a speck."""
+
+_BURIED_REACH = 0.1
+_MOST_ROUNDS, _SETTLED = 5, 0.02
+_LEAST_READINGS = 30
+_TISSUE_REACH_NODES, _BACKGROUND_REACH_NODES = 1.3, 2.0
+_MOST_DEPTH_PIXELS, _BLUR = 8, 0.05
+_LOWEST_LEVEL = 0.15
+_BRIGHTEST_TIP, _MOST_TIP_EXCESS = 0.6, 0.002
+_THIN, _BRIGHT = 0.03, 0.7
+
+
+@dataclass(frozen=True, eq=False)
+class Edge:
+    """The local `background` and `contrast` of each block, in grey values times the layer's sign.
+
+    `shares` is each block's own contrast over the local one, and `body` the specimen. Tissue may lie in the
+    `allowed` blocks only, and the `buried` ones have it on all sides. `noise` is a pixel's, as a share of the
+    usual contrast. `rival` is the size of the largest object that was left out, over the body's.
+    """
+
+    layer: Layer
+    background: Singles
+    contrast: Singles
+    shares: Singles
+    body: Mask
+    allowed: Mask
+    buried: Mask
+    noise: float
+    rival: float
+
+
+def find_edge(survey: Survey, layer: Layer, progress: Progress) -> Edge:
+    """The levels place the edge, and the edge says where to read the levels: so this goes in rounds."""
+    means, pixels = layer.sign * survey.means, layer.sign * survey.pixels
+    bulk = _bulk(layer.body, survey)
+    usual = float(np.median(sample(means, bulk & layer.body)))
+    body = layer.body & (bulk | around(means > usual - (1 - _BRIGHT) * layer.contrast))
+    for turn in range(_MOST_ROUNDS):
+        progress(turn / _MOST_ROUNDS, "Measuring the surface's grey level")
+        inside, outside = _shells(
+            means, body, layer, math.ceil(_MOST_DEPTH_PIXELS / min(survey.block_pixels))
+        )
+        noise = noise_of(pixels, outside)
+        background = _background(means, outside, layer, sample(pixels, outside), noise)
+        lowest = max(_LOWEST_LEVEL * layer.contrast, min(layer.contrast, 4 * noise))
+        contrast = np.maximum(local_level(means, inside, _TISSUE_REACH_NODES) - background, lowest)
+        shares = (means - background) / contrast * layer.domain
+        faint = max(FAINT, float(np.median(sample(shares, outside))) + 3 * noise_of(shares, outside))
+        if len(survey.slices) == survey.shape[0]:
+            for index, peak in _tips(shares, body, faint).items():
+                contrast[index] *= peak
+                shares[index] /= peak
+        # What is both thin and dim is the rim of the field of view, a film of fluid or a ghost.
+        tissue = (shares > HALF) & (bulk | around(shares > _BRIGHT))
+        before, (body, rivals) = body, _pieces(tissue if tissue.any() else body, survey)
+        if np.count_nonzero(body ^ before) <= _SETTLED * np.count_nonzero(body):
+            break
+        bulk = _bulk(shares > HALF, survey)
+    allowed = (around(tissue, 2) & ~around(rivals, 2) | around(body, 2)) & layer.domain
+    # A dim block with tissue on all sides is not partly filled: it is dim tissue, as white matter is.
+    reach = 2 + round(_BURIED_REACH * shapes.diameter_blocks(body, survey.steps)[1:].min())
+    buried = shrunk(steep((shares > faint) & around(body, reach))) & ~rivals
+    buried[[0, -1]] = False
+    noise /= float(np.median(sample(contrast, body)))
+    rival = np.count_nonzero(largest_object(rivals)) / np.count_nonzero(body) if rivals.any() else 0
+    return Edge(layer, background, contrast, shares, body, allowed | buried, buried, noise, rival)
+
+
+def _background(means: Singles, outside: Mask, layer: Layer, pixels: Floats, noise: float) -> Singles:
+    floor = float(pixels.mean())
+    if layer.sign > 0 and pixels.min() >= 0 and floor <= AIR_MEAN_TO_NOISE * noise:
+        # Noise lifts the air of a magnitude image, but hardly a half-filled voxel, unless it is strong.
+        return np.full_like(means, floor * min(1, (3.5 * floor / layer.contrast) ** 2))
+    return local_level(means, outside, _BACKGROUND_REACH_NODES)
+
+
+def _pieces(tissue: Mask, survey: Survey) -> tuple[Mask, Mask]:
+    """The specimen, with the large pieces that a narrow cut parts from it, and the other large objects."""
+    body = large = tissue.copy()
+    objects = Objects(large)
+    minor = objects.sizes < LEAST_PIECE * objects.sizes.max()
+    objects.paint(minor, False)
+    if np.count_nonzero(~minor) > 1:
+        body = large & largest_object(shapes.widened(large, shapes.bridging_reach(large, survey.steps)))
+    return body, large & ~body
+
+
+def _shells(means: Singles, body: Mask, layer: Layer, most_depth: int) -> tuple[Mask, Mask]:
+    """Rings of blocks inside and outside the steep walls, just beyond the reach of the edge's blur.
+
+    That reach is seen outside, where no change of tissue can be taken for it.
+    """
+    whole = shapes.filled(body)
+    clear = ~grown_across_slices(whole) & layer.domain
+    reaches = list(accumulate(range(most_depth + 3), lambda mask, _: grown(mask), initial=whole))
+    rings = [sample(means, wider & ~reach & clear) for reach, wider in pairwise(reaches[1:])]
+    levels = [float(np.median(ring)) for ring in rings if ring.size]
+    depth = 1
+    while (
+        depth < min(most_depth, len(levels) - 2)
+        and levels[depth - 1] - levels[depth + 1] > _BLUR * layer.contrast
+    ):
+        depth += 1
+    core = shrunk(whole, depth)
+    inside, outside = core & ~shrunk(core) & steep(whole), reaches[depth + 3] & ~reaches[depth + 1] & clear
+    if np.count_nonzero(inside) < _LEAST_READINGS:
+        inside = body & (means >= np.median(sample(means, body)))
+    if np.count_nonzero(outside) < _LEAST_READINGS:
+        outside = layer.domain & ~layer.body
+    return inside, outside
+
+
+def _tips(shares: Singles, body: Mask, faint: float) -> dict[int, float]:
+    """The slices at each end that the specimen only grazes, each with the level that outlines it there.
+
+    A thin tip is outlined whole. A broad face would add too much, and gets the area that it fills on average.
+    """
+    first, last = np.flatnonzero(body.any(axis=(1, 2)))[[0, -1]].tolist()
+    tips = {}
+    for end, step in ((first, -1), (last, 1)):
+        for index in (end, end + step):
+            if min(index, index - step) < 0 or max(index, index - step) >= len(body):
+                continue
+            seen = np.sort(shares[index][body[index - step] & (shares[index] > faint / 2)])[::-1]
+            if len(seen) >= 4 and 0.8 * faint < (peak := seen[len(seen) // 4]) < _BRIGHTEST_TIP:
+                most = int(seen.sum() + _MOST_TIP_EXCESS * np.count_nonzero(body))
+                tips[index] = float(max(peak, seen[min(most, len(seen) - 1)] / HALF))
+    return tips
+
+
+def _bulk(body: Mask, survey: Survey) -> Mask:
+    """The body without its thin appendages, and a block wider."""
+    slices, *across = np.rint(_THIN * shapes.diameter_blocks(body, survey.steps)).astype(int).tolist()
+    bulk = shrunk(body, max(1, min(across)))
+    for _ in range(slices):
+        bulk = steep(bulk)
+    if not bulk.any():
+        return body
+    bulk = grown(largest_object(bulk), max(1, min(across)) + 1)
+    for _ in range(slices + 1):
+        bulk = grown_across_slices(bulk)
+    return bulk

@@ -1,0 +1,102 @@
+"""What a survey's blocks look like as a body: solid or scattered, a vessel or an organ."""
+
+import math
+
+import numpy as np
+from scipy.spatial import ConvexHull
+
+from cavgui.imaging.arrays import Floats, Mask
+from cavgui.imaging.objects import fill_holes
+from cavgui.imaging.pieces import grown, grown_across_slices
+from cavgui.imaging.specimen.survey import some_of
+
+_STRAIGHT = 0.92
+"""A body's median section over its largest: 1 along a tube or box, 0.75 for an ellipsoid."""
+_NARROW = 0.07
+"""The widest gap that counts as shut, over the body's diameter."""
+
+
+def around(body: Mask, blocks: int = 1) -> Mask:
+    """The body grown by a slice, and by `blocks` within the slices."""
+    return grown(grown_across_slices(body), blocks)
+
+
+def steep(body: Mask) -> Mask:
+    """The blocks that are also in the body on the slices before and after."""
+    return ~grown_across_slices(~body)
+
+
+def filled(body: Mask, *, flat: bool = True) -> Mask:
+    whole = body.copy()
+    fill_holes(whole, flat=flat)
+    return whole
+
+
+def diameter_blocks(body: Mask, steps: Floats) -> Floats:
+    """The diameter of a ball of the same volume, in blocks along each axis."""
+    return np.asarray((6 / math.pi * np.count_nonzero(body) * steps.prod()) ** (1 / 3) / steps)
+
+
+def bridging_reach(body: Mask, steps: Floats) -> tuple[int, int]:
+    """The (rows, columns) by which the body must be widened to shut its narrow gaps."""
+    _, rows, columns = (max(1, round(_NARROW / 2 * blocks)) for blocks in diameter_blocks(body, steps))
+    return rows, columns
+
+
+def widened(body: Mask, reach: tuple[int, int]) -> Mask:
+    wide = body.copy()
+    for lines, steps in zip((wide, wide.swapaxes(1, 2)), reach, strict=True):
+        for _ in range(steps):
+            lines[:, 1:] |= lines[:, :-1]
+            lines[:, :-1] |= lines[:, 1:]
+    return wide
+
+
+def solidity(body: Mask) -> float:
+    """Its volume over that of the ellipsoid with its moments: near 1 for an organ, small for a scaffold."""
+    points = np.unravel_index(some_of(body), body.shape)
+    moments = np.cov(points) + np.eye(3) / 12
+    return np.count_nonzero(body) / (4 / 3 * math.pi * math.sqrt(np.linalg.det(5 * moments)))
+
+
+def has_straight_walls(body: Mask) -> bool:
+    for others in ((1, 2), (0, 2), (0, 1)):
+        sections = np.count_nonzero(body, axis=others)
+        sections = sections[sections > 0]
+        if len(sections) >= 5 and np.median(sections) >= _STRAIGHT * sections.max():
+            return True
+    return False
+
+
+def share_of_a_side(body: Mask) -> float:
+    """The most that it covers of the first or last row or column of the slices."""
+    return max(float(side.mean()) for side in (body[:, 0], body[:, -1], body[..., 0], body[..., -1]))
+
+
+def runs_out(body: Mask) -> bool:
+    """Whether the scan cuts it off broadly, as it does a vessel, at an end or a side."""
+    for others in ((1, 2), (0, 2), (0, 1)):
+        sections = np.count_nonzero(body, axis=others)
+        if sections[[0, -1]].max() > sections.max() / 2:
+            return True
+    return False
+
+
+def convex_hulls(body: Mask) -> Mask:
+    return np.array([_convex_hull(layer) for layer in body])
+
+
+def _convex_hull(layer: Mask) -> Mask:
+    rows = np.flatnonzero(layer.any(axis=1))
+    if not rows.size:
+        return layer
+    first, last = layer[rows].argmax(axis=1), layer.shape[1] - 1 - layer[rows, ::-1].argmax(axis=1)
+    # A little width and height keep a single row or column from being a degenerate hull.
+    corners = [np.column_stack([rows + up, ends]) for up in (-0.1, 0.1) for ends in (first - 0.1, last + 0.1)]
+    by_row, by_column, offset = ConvexHull(np.concatenate(corners)).equations.T[..., None]
+    limits = -(offset + by_row * np.arange(len(layer))) / np.where(by_column == 0, 1e-12, by_column)
+    right = by_column[:, 0] >= 0
+    columns = np.arange(layer.shape[1])
+    return np.asarray(
+        (columns >= limits[~right].max(axis=0)[:, None]) & (columns <= limits[right].min(axis=0)[:, None])
+    )
