@@ -116,7 +116,7 @@ class _Runs:
     @property
     def on_last_slice(self) -> Mask:
         slices, rows, columns = self._shape
-        return self.starts >= (slices - 1) * rows * columns
+        return np.asarray(self.starts >= (slices - 1) * rows * columns)
 
     def piece_at(self, voxel: tuple[int, int, int]) -> int | None:
         place = np.ravel_multi_index(tuple(np.add(voxel, (0, 1, 1))), self._shape)

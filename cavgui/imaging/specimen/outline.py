@@ -14,8 +14,9 @@ from cavgui.imaging.objects import Objects, fill_holes
 from cavgui.imaging.outcome import EDGE_DOUBT, AutomaticOutline, left_out, plausible_counts
 from cavgui.imaging.pieces import grown, shrunk
 from cavgui.imaging.region import limits, occupied
-from cavgui.imaging.specimen import doubts, shapes
+from cavgui.imaging.specimen import shapes
 from cavgui.imaging.specimen.edge import FAINT, HALF, LEAST_PIECE, Edge, find_edge
+from cavgui.imaging.specimen.findings import NOTHING, WIDEST_ERROR, about_pieces, assess
 from cavgui.imaging.specimen.scene import find_scene
 from cavgui.imaging.specimen.settings import Holes, Part, SpecimenSettings
 from cavgui.imaging.specimen.survey import Singles, Survey, sample
@@ -47,7 +48,7 @@ class Specimen:
         self._survey = Survey.of(voxels[self._region], spacing, portion(progress, 0, 0.3))
         scene = find_scene(self._survey)
         if scene is None:
-            raise InputError.of(doubts.NOTHING)
+            raise InputError.of(NOTHING)
         self._scene = scene
         self._edges = {
             part: find_edge(self._survey, layer, portion(progress, 0.4 + 0.3 * place, 0.7 + 0.3 * place))
@@ -64,7 +65,7 @@ class Specimen:
         """The reading that `asked` means, then the others whose volumes differ notably."""
         part, holes = self._meant(asked)
         kinds = sorted(get_args(Holes), key=lambda kind: (kind != holes, kind != "closed"))
-        readings, volumes = [], []
+        readings, volumes = [], list[int]()
         for kind in kinds:
             blocks = self._blocks(part, kind)
             if all(abs(blocks - other) > _NOTABLE_DIFFERENCE * blocks for other in volumes):
@@ -81,7 +82,7 @@ class Specimen:
         changes = self._threshold(within, edge, *self._interior(part, holes), portion(progress, 0, 0.5))
         objects = Objects(within, progress=portion(progress, 0.5, 0.6))
         if not objects.sizes.size:
-            raise InputError.of(doubts.NOTHING)
+            raise InputError.of(NOTHING)
         minor = objects.sizes < LEAST_PIECE * objects.sizes.max()
         objects.paint(minor, False, portion(progress, 0.6, 0.7))
         if holes != "none":
@@ -89,13 +90,13 @@ class Specimen:
         bounds, voxels = np.zeros((2, len(mask))), 0
         for index, (layer, change) in enumerate(zip(within, changes, strict=True)):
             progress(0.9 + 0.1 * index / len(within), "Trying other edge levels")
-            if pixels := np.count_nonzero(layer):
+            if pixels := int(np.count_nonzero(layer)):
                 bounds[:, self._region[0].start + index] = plausible_counts(layer, list(pixels + change))
                 voxels += pixels
         edge_range = float(bounds[1].sum() - bounds[0].sum()) / 2 / voxels
-        findings, error = doubts.assess(edge, edge_range)
-        findings += left_out(edge.rival) + doubts.about_pieces(int(np.count_nonzero(~minor)))
-        error = min(math.hypot(error, *self._open_choices(asked)), doubts.WIDEST_ERROR)
+        findings, error = assess(edge, edge_range)
+        findings += left_out(edge.rival) + about_pieces(int(np.count_nonzero(~minor)))
+        error = min(math.hypot(error, *self._open_choices(asked)), WIDEST_ERROR)
         return AutomaticOutline(mask, bounds[0], bounds[1], _method(edge, holes), error, findings)
 
     def _open_choices(self, asked: SpecimenSettings) -> Iterator[float]:

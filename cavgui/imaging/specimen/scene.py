@@ -90,7 +90,7 @@ def _plain_layer(survey: Survey) -> Layer | None:
     means, everywhere = survey.means, np.ones(survey.means.shape, np.bool_)
     rim = everywhere.copy()
     rim[:, 1:-1, 1:-1] = False
-    rows, columns = (np.abs(np.linspace(-1, 1, size)) > 0.85 for size in rim.shape[1:])
+    rows, columns = (np.abs(np.linspace(-1, 1, size)) > 0.85 for size in survey.means.shape[1:])
     bright = _split(means, everywhere, 1)
     if bright and not _holds(bright.body, rim & rows[:, None] & columns, 0.25):
         return _lower_layer(survey, bright) or bright

@@ -48,7 +48,7 @@ class Survey:
         for place, index in enumerate(slices):
             progress(place / len(slices), "Looking for the specimen")
             image = np.ascontiguousarray(voxels[index, : rows * tall, : columns * wide], np.float32)
-            bands = sum(image[first::tall] for first in range(tall))
+            bands = image.reshape(rows, tall, -1).sum(axis=1)
             means[place] = sum(bands[:, first::wide] for first in range(wide)) / (tall * wide)
             pixels[place] = image[tall // 2 :: tall, wide // 2 :: wide]
         steps = np.multiply(spacing, (len(voxels) / len(slices), tall, wide))
@@ -112,7 +112,7 @@ def local_level(blocks: Singles, where: Mask, reach_nodes: float) -> Singles:
     """The usual value at `where` near each block: it follows coil shading, but no cleft or bubble."""
     places, filled = some_of(where), np.flatnonzero(where.any(axis=(1, 2)))
     values = blocks.take(places).astype(float)
-    box = slice(filled[0], filled[-1] + 1), *occupied(where.any(axis=0))
+    box = slice(filled[0], filled[-1] + 1), *occupied(np.logical_or.reduce(where))
     nodes = [
         np.interp(np.arange(size), (side.start - 0.5, side.stop - 0.5), (0, _NODES - 1))
         for size, side in zip(where.shape, box, strict=True)
