@@ -17,6 +17,11 @@ NOTHING = Finding(
     "No specimen stands out from the background: the image is flat or only noise, or the specimen is tiny.",
     remedy=Remedy.OUTLINE_OTHERWISE,
 )
+NO_INNER_OBJECT = Finding(
+    "no-inner-object",
+    "No object was found to lie within another, so the only one was outlined.",
+    remedy=Remedy.LOOK_THROUGH,
+)
 
 _MOST_OF_A_SIDE = 0.1
 _MOST_CLUTTER = 0.25

@@ -2,8 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
-from typing import get_args
 
 import numpy as np
 
@@ -16,7 +14,7 @@ from cavgui.imaging.pieces import grown, shrunk
 from cavgui.imaging.region import limits, occupied
 from cavgui.imaging.specimen import shapes
 from cavgui.imaging.specimen.edge import FAINT, HALF, LEAST_PIECE, Edge, find_edge
-from cavgui.imaging.specimen.findings import NOTHING, WIDEST_ERROR, about_pieces, assess
+from cavgui.imaging.specimen.findings import NO_INNER_OBJECT, NOTHING, WIDEST_ERROR, about_pieces, assess
 from cavgui.imaging.specimen.scene import find_scene
 from cavgui.imaging.specimen.settings import Holes, Part, SpecimenSettings
 from cavgui.imaging.specimen.survey import Singles, Survey, sample
@@ -28,6 +26,7 @@ _NOISE_LEFT = (1.0, 0.333, 0.235, 0.193)
 _NOISE_WANTED = 0.08
 _LEAST_BRIDGED_CAVITY = 0.005
 _NOTABLE_DIFFERENCE = 0.02
+_LIKELIEST_FIRST: tuple[Holes, ...] = ("closed", "none", "all")
 
 
 class Specimen:
@@ -63,16 +62,14 @@ class Specimen:
 
     def readings(self, asked: SpecimenSettings) -> list[SpecimenSettings]:
         """The reading that `asked` means, then the others whose volumes differ notably."""
-        part, holes = self._meant(asked)
-        kinds = sorted(get_args(Holes), key=lambda kind: (kind != holes, kind != "closed"))
-        readings, volumes = [], list[int]()
-        for kind in kinds:
-            blocks = self._blocks(part, kind)
-            if all(abs(blocks - other) > _NOTABLE_DIFFERENCE * blocks for other in volumes):
-                readings.append(SpecimenSettings(kind, part))
-                volumes.append(blocks)
-        readings += [SpecimenSettings("closed", other) for other in self._edges if other != part]
-        return readings if len(self._edges) > 1 else [replace(one, part=None) for one in readings]
+        others: list[tuple[Part, Holes]] = [(self._scene.likeliest, holes) for holes in _LIKELIEST_FIRST]
+        others += [(part, "closed") for part in self._edges]
+        blocks: dict[tuple[Part, Holes], int] = {}
+        for part, holes in (self._meant(asked), *others):
+            own = self._blocks(part, holes)
+            if all(abs(own - other) > _NOTABLE_DIFFERENCE * own for other in blocks.values()):
+                blocks[part, holes] = own
+        return [SpecimenSettings(holes, part if len(self._edges) > 1 else None) for part, holes in blocks]
 
     def outline(self, asked: SpecimenSettings, progress: Progress = silent) -> AutomaticOutline:
         """The mask of one reading, with its plausible pixel counts and the method's error in this case."""
@@ -96,6 +93,7 @@ class Specimen:
         edge_range = float(bounds[1].sum() - bounds[0].sum()) / 2 / voxels
         findings, error = assess(edge, edge_range)
         findings += left_out(edge.rival) + about_pieces(int(np.count_nonzero(~minor)))
+        findings += (NO_INNER_OBJECT,) if asked.part == "inner" != part else ()
         error = min(math.hypot(error, *self._open_choices(asked)), WIDEST_ERROR)
         return AutomaticOutline(mask, bounds[0], bounds[1], _method(edge, holes), error, findings)
 

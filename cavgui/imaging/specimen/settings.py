@@ -25,3 +25,7 @@ class SpecimenSettings:
             raise InputError(f"There is no kind of hole called {self.holes!r}. Choose none, closed or all.")
         if self.part not in (None, *get_args(Part)):
             raise InputError(f"There is no part called {self.part!r}. Choose whole or inner.")
+
+    def describe(self) -> str:
+        holes = self.holes and f"{'no' if self.holes == 'none' else self.holes} holes filled"
+        return ", ".join(filter(None, (self.part and f"{self.part} object", holes)))

@@ -15,7 +15,7 @@ from cavgui.study.outlines.hand_edits import with_plausible_range_of
 from cavgui.study.outlines.marks import Strokes
 from cavgui.study.outlines.outline import Made, Outline, SliceOutline
 from cavgui.study.outlines.patch import Patch
-from cavgui.study.outlines.readings import Reading, about_readings
+from cavgui.study.outlines.readings import Reading, about_readings, readings_of
 from cavgui.study.scan import Scan
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
@@ -63,10 +63,10 @@ def propose_specimen(
         return _from_automatic(study, _turned(found, scan), portion(part, 0.85, 1))
 
     proposals = [propose(place) for place in range(len(choices))]
-    readings = tuple(
-        Reading.of(one, made.outline, scan) for one, made in zip(choices, proposals, strict=True)
+    readings = readings_of({one: made.outline for one, made in zip(choices, proposals, strict=True)})
+    findings = proposals[0].findings + about_readings(
+        readings, is_settled=specimen.is_clear or bool(asked.part)
     )
-    findings = proposals[0].findings + about_readings(readings, asked, specimen.is_clear)
     return replace(proposals[0], findings=findings, specimen=asked, readings=readings)
 
 
