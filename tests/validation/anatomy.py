@@ -40,6 +40,33 @@ def other_functions():
     return [profile.astype(float) for profile in profiles if profile.size >= 24]
 
 
+def organ_functions():
+    """The areas on the acquired slices of real organs that experts have outlined."""
+    sets = {"abdomen": [[1], [2], [3], [4]], "hippocampus": [[1, 2]], "sarcoma": [[1]]}
+    return [
+        np.isin(labels, organ).sum(axis=(0, 1)).astype(float)
+        for name, organs in sets.items()
+        for labels in _label_maps(name)
+        for organ in organs
+    ]
+
+
+def mouse_functions():
+    """Every structure over 1,000 voxels of 24 mice, as an algorithm has labelled them."""
+    functions = []
+    for labels in _label_maps("mouse-brain"):
+        counts = np.array([np.bincount(layer.ravel(), minlength=labels.max() + 1) for layer in labels.T])
+        functions += [np.trim_zeros(one).astype(float) for one in counts.T[1:] if one.sum() > 1000]
+    return functions
+
+
+def _label_maps(name):
+    import nibabel
+
+    for path in sorted((DATA / "real" / name).glob("*/mask.nii.gz")):
+        yield np.rint(np.asarray(nibabel.load(path).dataobj)).astype(int)
+
+
 def periods(length):
     return range(max(3, math.ceil(length / 30)), length // FEWEST + 1)
 

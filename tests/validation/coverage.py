@@ -10,6 +10,7 @@ from tests.validation.anatomy import (
     Averages,
     atlas_functions,
     every_start,
+    organ_functions,
     other_functions,
     periods,
     print_table,
@@ -55,6 +56,13 @@ def slice_group(count):
     return next(f"{low:2} to {high:2} slices" for low, high in _SLICE_GROUPS if count <= high)
 
 
+def poorly_covered():
+    averages = Averages()
+    for index, function in enumerate(one for functions in atlas_functions().values() for one in functions):
+        tally(averages, [function], lambda _, index=index: [index])
+    return np.mean([means[0] < 0.9 for _, _, means in averages.rows()])
+
+
 def main():
     averages, count = Averages(), len(INTERVALS)
     for atlas, functions in atlas_functions().items():
@@ -64,12 +72,15 @@ def main():
         tally_sparse(averages, functions)
     others = other_functions()
     tally(averages, others, lambda _: [f"other anatomy ({len(others)} functions)"])
+    organs = [np.trim_zeros(one) for one in organ_functions()]
+    tally(averages, organs, lambda _: [f"experts' organs ({sum(bool(periods(one.size)) for one in organs)})"])
     rows = sorted(averages.rows(), key=lambda row: row[0])
     covers = [(name, n, *(f"{100 * share:.1f}" for share in means[:count])) for name, n, means in rows]
     widths = [
         (name, *(f"{half / means[count + 1]:.3f}" for half in means[count:])) for name, _, means in rows
     ]
     print_table("Holds the truth (%)", ("", "Samples", *INTERVALS), covers)
+    print(f"Atlas functions that the 95 % interval holds under 90 % of the time: {poorly_covered():.0%}\n")
     print_table("Mean width, against the bounded interval's", ("", *INTERVALS), widths)
 
 

@@ -88,6 +88,8 @@ class Checker:
         if state and state.waiting:
             here = -1 if zoom or state.waiting[0] == state.due[0] else self._view.slice_index
             self._view.go_to(next((index for index in state.waiting if index > here), state.waiting[0]))
+        elif state and state.due:
+            self._view.go_to(max(state.due, key=lambda index: state.proposed_pixels[index]))
         boxes = [layer.inside for layer in self._document.structure.outline.slices if layer and layer.inside]
         if zoom and boxes:
             self._view.set(show_outlines=True)

@@ -59,7 +59,7 @@ class ResultsPanel(QFrame):
         layout = column(self._name, *figures, self._rests_on, margin=10, spacing=3)
         layout.addWidget(self._tabs, 1)
         layout.addLayout(
-            row(label("Slice sampling alone:", "hint", wrap=False), self._ce, self._bounded, None, spacing=10)
+            row(label("Slices alone:", "hint", wrap=False), self._ce, self._bounded, None, spacing=10)
         )
         self.setLayout(layout)
         document.changed.connect(self._refresh)
@@ -143,7 +143,7 @@ class Plots(QWidget):
             f"q̂, so where the curve looks smooth it can be the narrower of those.{_EXPORT}",
         )
         layout = column(spacing=0)
-        for chart, share in ((self.areas, 14), (self.smoothness, 8), (self.intervals, 8)):
+        for chart, share in ((self.areas, 13), (self.smoothness, 8), (self.intervals, 10)):
             layout.addWidget(chart, share)
         self.setLayout(layout)
         self.areas.clicked.connect(self._go_to_slice)

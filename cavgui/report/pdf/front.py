@@ -142,11 +142,13 @@ def _card(one: StructureResult, width: float) -> Block:
         ]
     )
     rows = [(label, text) for label, text, _ in sampling_rows(one)]
+    is_checked = one.check and one.check.in_use
+    title = "FROM THE CHECKED SLICES ALONE" if is_checked else "SLICE SAMPLING, ONE PART OF THE ERROR"
     right = 0.44 * width - 86 - _CARD_PADDING
     facts = stacked(
         [
             *paragraph(
-                "SLICE SAMPLING, ONE PART OF THE ERROR" if rows else "",
+                title if rows else "",
                 right + 86,
                 replace(LABEL, color=MUTED),
                 0.0,

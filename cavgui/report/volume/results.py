@@ -179,18 +179,22 @@ def sampling_rows(result: StructureResult) -> list[SummaryRow]:
     estimate = result.estimate
     if estimate is None:
         return []
-    which = "the checked slices" if result.check and result.check.in_use else "the slices"
+    meaning = "The 95 % interval if the spacing of the slices were the only source of error."
+    if result.check and result.check.outcome and result.sampling.every > 1:
+        meaning = (
+            "The 95 % interval from the checked slices alone. A good proposal makes the headline narrower."
+        )
     return [
         (
             SLICES_ALONE,
             _span(result, estimate.interval95),
-            f"The 95 % interval from the areas of {which}, if only their spacing caused any error.",
+            meaning,
         ),
         (
             BOUNDED,
             _span(result, estimate.bounded_interval),
             "V (1 ± λ CE), after Çankaya (2016), also for slice sampling alone. It relies on the "
-            "smoothness q̂, so where the curve looks smooth it can be narrower than the 95 % interval, "
+            "smoothness q̂, so where the curve looks smooth it can be narrower than the 95 % one, "
             "which does not trust q̂. On real anatomy it is no guarantee.",
         ),
         (

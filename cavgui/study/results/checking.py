@@ -92,7 +92,7 @@ def check_findings(state: CheckState) -> Iterator[Finding]:
         )
         yield Finding("check-outdated", message, slice_index=state.changed[0], remedy=Remedy.CHECK_AGAIN)
     elif state.in_use is None:
-        message = f"The check does not count yet: {named(state.waiting)} still to confirm."
+        message = f"The check counts once it is complete. Still to confirm: {named(state.waiting)}."
         yield Finding("check-unfinished", message, "note", state.waiting[0], Remedy.FINISH_CHECK)
     if earlier := state.check.earlier_mm3:
         shown = ", ".join("unfinished" if volume is None else f"{volume:,.5g} mm³" for volume in earlier)

@@ -113,13 +113,9 @@ class StructureResult:
         if self.headline.parts is None:
             return "Too few slices cut the structure to give an interval."
         if self.check and self.headline.basis is Basis.CHECKED:
-            cut, step = self.rows.areas_mm2[self.check.used].nonzero()[0].size, self.sampling.every
-            seen = f"{cut} slices, one in {step}" if step > 1 else f"all {cut} slices"
-            sample = "that sample and " if step > 1 else ""
-            return (
-                f"Checked on {seen}. The interval covers {sample}the scan's own slices and pixels, with the "
-                "checker's eye taken as right."
-            )
+            count, is_sample = len(self.check.used), self.sampling.every > 1
+            seen = f"{count} slices. Covers that sample and" if is_sample else "every slice. Covers"
+            return f"Checked on {seen} the scan's slices and pixels, with the eye taken as right."
         if self.headline.basis is Basis.UNCHECKED:
             return (
                 "Not checked. The interval covers the outlining method's measured error, and the scan's "
