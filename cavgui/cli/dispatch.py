@@ -2,7 +2,6 @@
 
 import argparse
 import gc
-import io
 import multiprocessing
 import os
 import re
@@ -12,6 +11,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, NoReturn
 
+from cavgui.cli.process import end_cleanly_on_request, is_out_of_memory, prepare_process
 from cavgui.errors import CavguiError, InputError
 from cavgui.gui.launch import hasten_imports
 from cavgui.version import __version__
@@ -57,19 +57,13 @@ class _Parser(argparse.ArgumentParser):
 def main(argv: Sequence[str] | None = None) -> int:
     multiprocessing.freeze_support()
     words = list(sys.argv[1:] if argv is None else argv)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            # A console in a legacy code page has no λ.
-            stream.reconfigure(errors="replace")
     try:
+        prepare_process()
         if words and words[0] in COMMANDS:
             return _run_command(words[0], words[1:])
         return _open_window(words)
     except CavguiError as error:
         print("cavgui:", " ".join(str(error).splitlines()), file=sys.stderr)
-        return 2
-    except MemoryError:
-        print("cavgui: this needs more memory than is free. Close other programs.", file=sys.stderr)
         return 2
     except BrokenPipeError:
         # The reader left early, as `head` does; the flush at exit must not fail again.
@@ -77,9 +71,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 141
     except KeyboardInterrupt:
         return 130
+    except Exception as error:
+        if not is_out_of_memory(error):
+            raise
+        print("cavgui: this needs more memory than is free. Close other programs.", file=sys.stderr)
+        return 2
 
 
 def _run_command(name: str, words: list[str]) -> int:
+    end_cleanly_on_request()
     command = import_module(f"cavgui.cli.commands.{name.replace('-', '_')}")
     parser = _Parser(prog=f"cavgui {name}", description=command.__doc__, allow_abbrev=False)
     command.add_arguments(parser)

@@ -1,37 +1,24 @@
 """Keeping the patient's details out of file names that reach a report or a study file."""
 
 import hashlib
-import re
 from dataclasses import replace
 from pathlib import Path, PurePath
 
+from cavgui import identity
 from cavgui.findings import Finding
 from cavgui.imaging.stack import Stack
 
-_SHORTEST_DETAIL = 5
-_WORD = re.compile(r"[^\W_]+")
 _VEIL = "withheld-"
 
 
 def names_patient(stack: Stack, name: str) -> bool:
-    """Whether `name` holds the patient's name, ID or birth date, or one long word of the name."""
-    folded = name.casefold()
-    for label, value in stack.patient:
-        words = _WORD.findall(value.casefold())
-        if len("".join(words)) >= _SHORTEST_DETAIL and all(word in folded for word in words):
-            return True
-        long_words = {word for word in words if len(word) >= _SHORTEST_DETAIL}
-        if label == "Patient name" and long_words.intersection(_WORD.findall(folded)):
-            return True
-    return False
+    """Whether `name` holds the patient's ID or birth date, or a word of the name."""
+    return identity.names_patient(stack.patient, name)
 
 
 def without_patient_names(stack: Stack, finding: Finding) -> Finding:
     """Scanners name files after the patient, and a finding may list files."""
-    message = re.sub(
-        r"[^\s,:]+", lambda word: "…" if names_patient(stack, word[0]) else word[0], finding.message
-    )
-    return replace(finding, message=message)
+    return replace(finding, message=identity.withheld(stack.patient, finding.message))
 
 
 def veiled(path: PurePath, stack: Stack, salt: str) -> PurePath:

@@ -1,27 +1,18 @@
 """Checks on the files that a command will write, made before its long work."""
 
 import contextlib
-import errno
 import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from cavgui.atomic import replacing
-from cavgui.errors import Cancelled, InputError
+from cavgui.atomic import check_writable as check_writable
+from cavgui.errors import InputError
 from cavgui.formats import TABLE_SUFFIXES
 from cavgui.formats.scans import list_stacks
 from cavgui.study.opening import is_study
 from cavgui.study.storage.archive import STUDY_SUFFIX, scan_places
 
 _NEVER_A_SCAN = (".pdf", ".json", STUDY_SUFFIX, *TABLE_SUFFIXES)
-
-
-def check_writable(path: Path) -> None:
-    """Raises `OutputError` as writing would, and leaves the file as it is."""
-    with contextlib.suppress(Cancelled), replacing(path):
-        if path.is_dir():
-            raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR))
-        raise Cancelled
 
 
 def check_apart(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:

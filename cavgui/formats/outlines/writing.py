@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 
 from cavgui.atomic import replacing
-from cavgui.errors import InputError
+from cavgui.errors import InputError, OutputError
 from cavgui.findings import Finding
+from cavgui.formats.outlines.label_values import looks_like_label_map
+from cavgui.formats.scans import list_stacks
 from cavgui.imaging.arrays import Mask, Voxels
 from cavgui.imaging.geometry import RULER, TYPED, Geometry
 
 _LPS_TO_RAS = np.diag([-1.0, -1.0, 1.0, 1.0])
+_MOST_LOOSE_LABELS = 16
 _NIFTI1_MAX_SIDE = 32_767
 
 
@@ -34,6 +37,18 @@ def write_labels(path: Path, labels: Voxels, geometry: Geometry) -> None:
 def check_mask_name(path: Path) -> None:
     if not path.name.lower().endswith(MASK_SUFFIXES):
         raise InputError(f"{path}: is no name for a mask. End it with .nii.gz, .nii, .nrrd or .tif.")
+    if path.is_file() and _holds_grey_values(path):
+        raise OutputError(f"{path}: is a scan, which would be lost. Choose another name.", code="other-kind")
+
+
+def _holds_grey_values(path: Path) -> bool:
+    """A scan and a mask share their formats, so only the voxels tell them apart."""
+    try:
+        stack = list_stacks(path).entries[0].load(0)
+    except InputError:
+        return False
+    middle = stack.voxels[len(stack.voxels) // 2]
+    return np.unique(middle).size > _MOST_LOOSE_LABELS and not looks_like_label_map(stack)
 
 
 def scale_not_kept(path: Path, geometry: Geometry) -> list[Finding]:

@@ -1,7 +1,6 @@
 """What a file or folder holds, as known from its headers."""
 
 import contextlib
-import re
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +9,7 @@ from cavgui.errors import InputError
 from cavgui.findings import Finding
 from cavgui.formats.scans.guard import reading
 from cavgui.formats.scans.readers.voxels import assemble
+from cavgui.identity import withheld
 from cavgui.imaging.arrays import Voxels
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.stack import Origin, Stack
@@ -48,6 +48,7 @@ class StackEntry:
         voxels, findings = self._read(frame, range(self.geometry.slices), progress)
         name = f"{self.name}, {self.frame_names[frame]}" if self.volumes > 1 else self.name
         origin = Origin(self.path, self.index, frame, self.format_name, self.files)
+        name = withheld(self.patient, name)
         return Stack(voxels, self.geometry, name, (*self.findings, *findings), origin, self.patient)
 
     def thumbnail(self, frame: int = 0) -> Voxels:
@@ -111,7 +112,4 @@ def some(items: Sequence[object], most: int = 5) -> str:
 
 def without_patient(description: str, patient: Patient) -> str:
     """A header's free text on one line, less any of the patient's details that were typed into it."""
-    words = {word for _, value in patient for word in (value, *value.split()) if len(word) > 2}
-    for word in sorted(words, key=lambda word: (-len(word), word)):
-        description = re.sub(rf"(?i)(?<![^\W_]){re.escape(word)}(?![^\W_])", "…", description)
-    return " ".join(description.split())
+    return " ".join(withheld(patient, description).split())

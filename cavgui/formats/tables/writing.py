@@ -4,13 +4,14 @@ import csv
 import io
 import math
 import re
+import zipfile
 from collections.abc import Sequence
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, Protocol
 
 from cavgui.atomic import replacing
-from cavgui.errors import InputError
+from cavgui.errors import InputError, OutputError
 from cavgui.formats.tables.cells import FORMULA_STARTS
 
 TITLE_MARK = "## "
@@ -40,6 +41,8 @@ def write_sheets(path: Path, sheets: Sequence[Sheet]) -> None:
     if suffix != ".xlsx" and suffix not in _SEPARATORS:
         raise InputError(f"{path}: is no name for a table. End it with .csv, .tsv or .xlsx.")
     if suffix == ".xlsx":
+        if any(len(one.rows) >= 2**20 or len(one.headers) > 2**14 for one in sheets):
+            raise OutputError(f"{path}: would have more rows or columns than xlsx holds. End it with .csv.")
         with replacing(path) as scratch:
             scratch.write_bytes(_workbook(sheets))
         return
@@ -82,6 +85,9 @@ def _spelled(value: object) -> str:
 
 def _workbook(sheets: Sequence[Sheet]) -> bytes:
     from openpyxl import Workbook
+    from openpyxl.drawing.spreadsheet_drawing import SpreadsheetDrawing
+    from openpyxl.worksheet._writer import WorksheetWriter
+    from openpyxl.writer.excel import ExcelWriter
 
     book = Workbook()
     if sheets:
@@ -89,7 +95,19 @@ def _workbook(sheets: Sequence[Sheet]) -> bytes:
     for sheet in sheets:
         _fill(book.create_sheet(_tab_name(sheet.title, book.sheetnames)), sheet)
     data = io.BytesIO()
-    book.save(data)
+    archive = zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED)
+    writer = ExcelWriter(book, archive)
+
+    def write_in_memory(page: Any) -> None:
+        """openpyxl's own way is through temporary files, whose failure it neither reports nor survives."""
+        part = WorksheetWriter(page, io.BytesIO())
+        part.write()
+        page._drawing, page._rels = SpreadsheetDrawing(), part._rels
+        archive.writestr(page.path[1:], part.read())
+        writer.manifest.append(page)
+
+    writer.write_worksheet = write_in_memory
+    writer.save()
     return data.getvalue()
 
 

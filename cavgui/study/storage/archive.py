@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import math
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -38,7 +39,8 @@ _RECORDS = (
     "table_sha256",
     "acknowledged",
 )
-_LARGEST_MEMBER_BYTES = 4 << 30
+_LARGEST_RECORD_BYTES = 128 << 20
+_PART_BYTES = 1 << 20
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -75,7 +77,7 @@ def save_study(path: Path, study: Study) -> None:
 def load_study(path: Path, scan_path: Path | None = None, progress: Progress = silent) -> Study:
     """Raises `ScanMissing` where the scan has moved; `scan_path` then says where it is."""
     with _reading(path) as file:
-        record = json.loads(file.read("study.json"))
+        record = _record(file)
         if record["format"] != _FORMAT_NAME or record["version"] < 1:
             raise ValueError("it is another kind of file")
         if record["version"] > FORMAT_VERSION:
@@ -85,7 +87,7 @@ def load_study(path: Path, scan_path: Path | None = None, progress: Progress = s
             )
         record = upgraded(record)
         reference: ScanReference | None = decode(ScanReference | None, record["scan"])
-        study = _study_without_scan(record, file.read("patches.bin"), reference)
+        study = _study_without_scan(record, _patch_bits(file, record, reference), reference)
         if reference is None:
             return study
         if reference.path is None:
@@ -97,9 +99,7 @@ def load_study(path: Path, scan_path: Path | None = None, progress: Progress = s
 def scan_places(path: Path) -> list[Path]:
     """Where the scan of the study at `path` may be, without reading it."""
     with _reading(path) as file:
-        reference: ScanReference | None = decode(
-            ScanReference | None, json.loads(file.read("study.json"))["scan"]
-        )
+        reference: ScanReference | None = decode(ScanReference | None, _record(file)["scan"])
     return reference.places(path) if reference and reference.path else []
 
 
@@ -123,8 +123,6 @@ class _Newer(InputError):
 def _reading(path: Path) -> Iterator[zipfile.ZipFile]:
     try:
         with zipfile.ZipFile(path) as file:
-            if any(member.file_size > _LARGEST_MEMBER_BYTES for member in file.infolist()):
-                raise ValueError("it claims an impossible size")
             yield file
     except _Newer:
         raise
@@ -134,6 +132,32 @@ def _reading(path: Path) -> Iterator[zipfile.ZipFile]:
         raise InputError(
             f"{path}: is damaged, or is no cavgui study ({str(error)[:80]}). Open a backup, or the scan."
         ) from error
+
+
+def _parts(file: zipfile.ZipFile, name: str, most_bytes: int) -> Iterator[bytes]:
+    """In parts, since a member read at once is unpacked whole, whatever size it claims."""
+    if file.getinfo(name).file_size > most_bytes:
+        raise ValueError(f"its {name} is larger than it can be")
+    with file.open(name) as member:
+        while part := member.read(_PART_BYTES):
+            yield part
+
+
+def _record(file: zipfile.ZipFile) -> Any:
+    parts = []
+    for part in _parts(file, "study.json", _LARGEST_RECORD_BYTES):
+        # No record goes on for that long with a few characters and no key.
+        if len(part) == _PART_BYTES and b'"' not in part and len(set(part[::61])) < 8:
+            raise ValueError("its study.json is padded")
+        parts.append(part)
+    return json.loads(b"".join(parts))
+
+
+def _patch_bits(file: zipfile.ZipFile, record: dict[str, Any], reference: ScanReference | None) -> bytes:
+    """A structure has a few masks on each slice, at a bit for each pixel."""
+    shape = reference.geometry.shape if reference else (0,)
+    most_bytes = min(len(record["structures"]) * (math.prod(shape) + 8 * max(shape)), 4 << 30)
+    return b"".join(_parts(file, "patches.bin", most_bytes))
 
 
 def _study_without_scan(record: dict[str, Any], bits: bytes, reference: ScanReference | None) -> Study:
@@ -161,6 +185,8 @@ def _study_without_scan(record: dict[str, Any], bits: bytes, reference: ScanRefe
 
 
 def _embedded_scan(file: zipfile.ZipFile, reference: ScanReference) -> Scan:
+    if file.getinfo("voxels.npy").file_size > min(8 * math.prod(reference.geometry.shape) + 4096, 4 << 30):
+        raise ValueError("its images have the wrong size")
     with file.open("voxels.npy") as member:
         voxels = np.lib.format.read_array(member, allow_pickle=False)
     if voxels.shape != reference.geometry.shape:
