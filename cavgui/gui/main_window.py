@@ -40,9 +40,9 @@ class MainWindow(QMainWindow):
         self.jobs = jobs = Jobs(document, view)
         self.files = files = Files(document, view, jobs, self)
         self.autosave = Autosave(document, view, jobs)
-        self.tool_windows = ToolWindows(document, view, jobs, files, self)
         edits, outliner = Edits(document, view, jobs), Outliner(document, view, jobs, self)
         self.checker = checker = Checker(document, view, jobs, edits, self)
+        self.tool_windows = ToolWindows(document, view, jobs, files, checker, self)
         self._actions = [
             *table.file_menu(document, view, jobs, files, self),
             *table.edit_menu(document, view, edits, self),
@@ -109,7 +109,8 @@ class MainWindow(QMainWindow):
         show_error(self, message)
 
     def _show_title(self) -> None:
-        name = self.document.path.name if self.document.path else self.document.study.name
+        document = self.document
+        name = document.alias or (document.path.name if document.path else document.study.name)
         self.setWindowTitle(f"{name.replace('[*]', '[*][*]')}[*] – cavgui")
         self.setWindowModified(self.document.has_unsaved_work)
 

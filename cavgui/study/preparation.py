@@ -58,7 +58,7 @@ def prepared_study(path: Path, preparation: Preparation, progress: Progress = si
     study = opened.study
     try:
         if study.scan is not None:
-            study = _scaled(study, how)
+            study = scaled(study, how)
             before = study.structures
             study = _outlined(study, opened.labels, path, how, portion(progress, 0.4, 1))
             if how.names:
@@ -78,7 +78,7 @@ def naming(path: Path, error: InputError, *others: Path | None) -> InputError:
     return error.reworded(error.finding.message if named else f"{path}: {error.finding.message}")
 
 
-def _scaled(study: Study, how: Preparation) -> Study:
+def scaled(study: Study, how: Preparation) -> Study:
     if how.spacing_mm:
         distance, row, column = how.spacing_mm
         pixel = None if row is None or column is None else (row, column)

@@ -1,27 +1,52 @@
 """Measure a whole cohort with one recipe. Run it again to resume, or to redo what has changed."""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from cavgui.cli.options.destinations import check_apart, check_no_scan_file, check_writable
 from cavgui.cli.options.numbers import positive
 from cavgui.cli.options.scan import spacing
+from cavgui.cli.options.table import add_table_arguments, choices_of
 from cavgui.cli.output import emit, progress_bar, table_lines
 from cavgui.errors import InputError
+from cavgui.formats.scans.entry import some
+from cavgui.formats.tables import Choices
 from cavgui.report.cohort import exports
-from cavgui.report.cohort.sections import agreement_sections, count_text, groups_section
-from cavgui.report.cohort.tables import volumes_table
+from cavgui.report.cohort.comparison import comparison_tables, key_text, verdicts
+from cavgui.report.cohort.record import cohort_record
+from cavgui.report.cohort.sections import (
+    agreement_sections,
+    all_comparisons,
+    count_text,
+    groups_section,
+    scope_text,
+)
+from cavgui.report.cohort.tables import means_table, volumes_table
+from cavgui.report.pdf.figure_files import check_figure_name
+from cavgui.study.cohort.anonymity import anonymous
+from cavgui.study.cohort.cohort import Analysis, Cohort
+from cavgui.study.cohort.comparison import reference_of, with_usable_reference
 from cavgui.study.cohort.discovery import find_specimens
 from cavgui.study.cohort.recipe import Recipe, left_behind_text
-from cavgui.study.cohort.row import Cohort
 from cavgui.study.cohort.run_folder import RunFolder
 from cavgui.study.cohort.running import run_cohort
 from cavgui.study.opening import is_study
-from cavgui.study.results.result import SCOPE
 from cavgui.study.storage.archive import load_study
+
+_TABLES = {
+    "export": (exports.export_specimens, "a row per specimen: .csv, .tsv, .xlsx or .json"),
+    "export_slices": (exports.export_slices, "a row per slice, likewise"),
+    "export_long": (exports.export_long, "for R: a row per specimen and structure"),
+    "export_wide": (exports.export_wide, "for Prism: a column per structure"),
+    "export_comparisons": (exports.export_comparisons, "a row per structure and pair of groups"),
+}
+_FIGURES: dict[str, tuple[Callable[[Path, Cohort], None], str]] = {
+    "forest": (exports.write_forest, "the differences of all structures: .svg or .pdf"),
+    "dots": (exports.write_dots, "each animal beside its group's mean, likewise"),
+}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -37,7 +62,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     recipe.add_argument(
         "--label", type=int, metavar="N", help="one label of the masks (default: all together)"
     )
-    recipe.add_argument("--structure", metavar="NAME", help="which one, in studies that have several")
+    recipe.add_argument("--structure", metavar="NAME", help="which one, in studies or masks with several")
+    recipe.add_argument("--each-label", action="store_true", help="measure every label or structure")
+    recipe.add_argument("--names", type=Path, metavar="FILE", help="the names and colours of the labels")
     recipe.add_argument(
         "--period", type=positive, metavar="T", help="the slice distance of area tables, in mm"
     )
@@ -46,6 +73,25 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     recipe.add_argument("--stack", type=int, metavar="I", help="which series of every scan, from 0")
     recipe.add_argument("--frame", type=int, metavar="I", help="which echo, time point or channel, from 0")
+    add_table_arguments(parser)
+    groups = parser.add_argument_group("comparison")
+    groups.add_argument(
+        "--group-part", type=int, metavar="N", help="the group is this part of the name; -1 is the last"
+    )
+    groups.add_argument("--control", metavar="GROUP", help="the group that is subtracted from the others")
+    groups.add_argument(
+        "--relative-to", metavar="STRUCTURE", help="also compare shares of this name or label, or of 'all'"
+    )
+    groups.add_argument(
+        "--lacking", choices=("zero", "missing"), help="what a structure counts as where a specimen lacks it"
+    )
+    groups.add_argument(
+        "--detect",
+        dest="detect_percent",
+        type=positive,
+        metavar="PERCENT",
+        help="the difference to give the animals needed for (default: 10)",
+    )
     work = parser.add_argument_group("run")
     work.add_argument(
         "--out", type=Path, metavar="FOLDER", help="where results are kept (default: cavgui's folder)"
@@ -54,10 +100,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     work.add_argument("--stored", action="store_true", help="measure nothing, and report the results as kept")
     files = parser.add_argument_group("files to write")
     files.add_argument("--pdf", type=Path, metavar="FILE", help="the cohort report")
-    files.add_argument(
-        "--export", type=Path, metavar="FILE", help="a row per specimen: .csv, .tsv, .xlsx or .json"
-    )
-    files.add_argument("--export-slices", type=Path, metavar="FILE", help="a row per slice, likewise")
+    for name, (_, text) in (_TABLES | _FIGURES).items():
+        files.add_argument(f"--{name.replace('_', '-')}", type=Path, metavar="FILE", help=text)
     files.add_argument("--save-recipe", type=Path, metavar="FILE", help="the recipe that was used")
 
 
@@ -69,22 +113,48 @@ def run(arguments: Namespace) -> None:
     if (earlier := RunFolder(source.absolute())).exists:
         manifest = earlier.manifest()
         source, recipe, folder = manifest.roster.source, manifest.recipe, folder if arguments.out else earlier
+    analysis = _analysis(arguments, folder)
     if arguments.stored:
-        cohort = _stored(folder, arguments)
+        cohort = _stored(folder, arguments).with_analysis(analysis)
         remarks.append("These are stored results, which were not checked against the files.")
         _check_outputs(arguments, cohort, folder)
     else:
         recipe = _recipe(arguments, recipe, remarks)
         with progress_bar() as progress:
             roster = find_specimens(source, recipe, progress)
-            _check_outputs(arguments, Cohort.waiting(roster, recipe), folder)
+            _check_outputs(arguments, Cohort.of(roster, recipe, analysis=analysis), folder)
+            # The flags of a comparison hold for this run alone, and the folder keeps the window's choices.
             cohort = run_cohort(roster, recipe, folder, cores=arguments.jobs, progress=progress)
-    if not any(row.figures for row in cohort.rows):
-        first = cohort.rows[0].error or "Run it without --stored."
-        raise InputError(f"{source}: none of its {len(cohort.rows)} specimens was measured. {first}")
-    _write_files(arguments, cohort)
-    record = {**exports.cohort_record(cohort), "results_folder": str(folder.path)}
-    emit(record, _lines(cohort, folder), [*remarks, *exports.all_warnings(cohort)], arguments.json)
+        cohort = cohort.with_analysis(analysis)
+    _check_measured(source, cohort)
+    cohort = with_usable_reference(cohort) if arguments.relative_to is None else cohort
+    reference_of(cohort, cohort.analysis.relative_to)
+    _write_files(arguments, cohort, folder)
+    shown = anonymous(cohort)
+    record = {**cohort_record(shown), "results_folder": str(folder.path)}
+    emit(record, _lines(shown, folder), [*remarks, *cast(list[str], record["warnings"])], arguments.json)
+
+
+def _analysis(arguments: Namespace, folder: RunFolder) -> Analysis:
+    names = ("group_part", "control", "relative_to", "lacking", "detect_percent")
+    changes = {name: value for name in names if (value := getattr(arguments, name)) is not None}
+    analysis = replace(folder.analysis(), **changes)
+    return replace(analysis, groups={}) if "group_part" in changes else analysis
+
+
+def _check_measured(source: Path, cohort: Cohort) -> None:
+    if not any(one.status == "measured" for row in cohort.rows for one in row.structures):
+        first = next((row.error for row in cohort.rows if row.error), None)
+        cause = "Run it without --stored."
+        if any(row.is_measured for row in cohort.rows):
+            cause = (
+                "None of their masks holds "
+                f"{'an outline' if (n := cohort.recipe.label) is None else f'label {n}'}."
+            )
+        raise InputError(
+            f"{source}: none of its {len(cohort.rows)} specimens was measured. "
+            f"{first.text('command') if first else cause}"
+        )
 
 
 def _recipe(arguments: Namespace, recipe: Recipe, remarks: list[str]) -> Recipe:
@@ -94,12 +164,21 @@ def _recipe(arguments: Namespace, recipe: Recipe, remarks: list[str]) -> Recipe:
         remarks += filter(None, [left_behind_text(study, study.structures[0])])
     elif arguments.recipe:
         recipe = Recipe.load(arguments.recipe)
-    return replace(recipe, **_changes(arguments))
+    changes = _changes(arguments)
+    # A flag for what to measure overrules the recipe's other ways of saying it.
+    if changes.keys() & {"label", "structure", "each_label"}:
+        changes = {"label": None, "structure": "", "each_label": False, **changes}
+    return replace(recipe, **changes)
 
 
 def _changes(arguments: Namespace) -> dict[str, Any]:
     changes = {name: getattr(arguments, name) for name in ("label", "structure", "stack", "frame")}
     changes |= {"period_mm": arguments.period, "spacing_mm": arguments.spacing}
+    changes |= {
+        "each_label": arguments.each_label or None,
+        "names": arguments.names and arguments.names.absolute(),
+    }
+    changes["table"] = choices if (choices := choices_of(arguments)) != Choices() else None
     return {name: value for name, value in changes.items() if value is not None}
 
 
@@ -113,13 +192,19 @@ def _stored(folder: RunFolder, arguments: Namespace) -> Cohort:
 
 def _check_outputs(arguments: Namespace, cohort: Cohort, folder: RunFolder) -> None:
     """Before the run, so that a slip does not show only after an hour."""
-    outputs = list(
-        filter(None, [arguments.pdf, arguments.export, arguments.export_slices, arguments.save_recipe])
+    if arguments.control and arguments.control not in cohort.group_names:
+        names = some([f"“{name}”" for name in cohort.group_names if name], 12) or "none"
+        raise InputError(f"--control: there is no group “{arguments.control}”. The groups are: {names}.")
+    tables, figures = (
+        [path for name in kind if (path := getattr(arguments, name))] for kind in (_TABLES, _FIGURES)
     )
+    outputs = [*filter(None, [arguments.pdf, arguments.save_recipe]), *tables, *figures]
     check_apart(filter(None, [arguments.recipe]), outputs)
     check_no_scan_file((path for one in cohort.roster.specimens for path in one.inputs), outputs)
-    for path in filter(None, [arguments.export, arguments.export_slices]):
+    for path in tables:
         exports.check_export_name(path)
+    for path in figures:
+        check_figure_name(path)
     for path in outputs:
         folder.refuse_as_output(path, cohort)
         # The run makes its own folder.
@@ -127,21 +212,24 @@ def _check_outputs(arguments: Namespace, cohort: Cohort, folder: RunFolder) -> N
             check_writable(path)
 
 
-def _write_files(arguments: Namespace, cohort: Cohort) -> None:
+def _write_files(arguments: Namespace, cohort: Cohort, folder: RunFolder) -> None:
     if arguments.save_recipe:
         cohort.recipe.save(arguments.save_recipe)
-    if arguments.export:
-        exports.export_specimens(arguments.export, cohort)
-    if arguments.export_slices:
-        exports.export_slices(arguments.export_slices, cohort)
     if arguments.pdf:
-        exports.write_pdf(arguments.pdf, cohort)
+        exports.write_pdf(arguments.pdf, cohort, folder)
+    for name, (write, _) in (_TABLES | _FIGURES).items():
+        if path := getattr(arguments, name):
+            write(path, cohort)
 
 
 def _lines(cohort: Cohort, folder: RunFolder) -> Iterator[str]:
-    yield from table_lines(volumes_table(cohort))
-    for section in (groups_section(cohort), *agreement_sections(cohort)):
-        yield ""
-        yield from table_lines(section.tables[0])
-        yield from section.paragraphs
-    yield f"\n{count_text(cohort)} {SCOPE}\nResults are kept in {folder.path}"
+    several = len(cohort.structures) > 1
+    yield from table_lines(means_table(cohort) if several else volumes_table(cohort))
+    for section in (*([] if several else [groups_section(cohort)]), *agreement_sections(cohort)):
+        yield from ("", *table_lines(section.tables[0]), *section.paragraphs)
+    for found in all_comparisons(cohort):
+        for table in comparison_tables(found):
+            yield from ("", *table_lines(table))
+        if found.every:
+            yield from ("", *verdicts(found), key_text(found))
+    yield f"\n{count_text(cohort)} {scope_text(cohort)}\nResults are kept in {folder.path}"

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QWidget
 
+from cavgui.gui.actions.checker import Checker
 from cavgui.gui.help import Manual
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.files import Files
@@ -15,10 +16,16 @@ class ToolWindows:
     """Each kind of window is made once, so it keeps its settings."""
 
     def __init__(
-        self, document: StudyDocument, view: ViewState, jobs: Jobs, files: Files, window: QWidget
+        self,
+        document: StudyDocument,
+        view: ViewState,
+        jobs: Jobs,
+        files: Files,
+        checker: Checker,
+        window: QWidget,
     ) -> None:
         self._document, self._view, self._jobs, self._files = document, view, jobs, files
-        self._window = window
+        self._checker, self._window = checker, window
         self.made: dict[object, QWidget] = {}
 
     def planner(self) -> None:
@@ -34,7 +41,7 @@ class ToolWindows:
     def cohort(self) -> None:
         from cavgui.gui.cohort.window import CohortWindow
 
-        self._show(CohortWindow, self._document, self._files)
+        self._show(CohortWindow, self._document, self._files, self._checker)
 
     def surface(self) -> None:
         from cavgui.gui.probes.surface_window import SurfaceWindow

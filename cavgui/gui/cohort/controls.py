@@ -1,15 +1,20 @@
 """The cohort window's left side: who, how, and the run."""
 
+from dataclasses import replace
 from pathlib import Path
 
+from PySide6.QtCore import Qt, QUrl
+from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QProgressBar, QWidget
 
 from cavgui.formats import TABLE_SUFFIXES
+from cavgui.formats.outlines.label_names import NAME_TABLE_PATTERNS, read_label_names
 from cavgui.gui.cohort.state import RUNNING, CohortState
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.widgets.controls import (
     Fold,
     button,
+    check_box,
     column,
     explain,
     form,
@@ -17,6 +22,7 @@ from cavgui.gui.widgets.controls import (
     label,
     named,
     row,
+    set_quietly,
     whole_box,
 )
 from cavgui.gui.widgets.dialogs import choose_file, choose_folder, choose_save_path, refusing
@@ -88,7 +94,16 @@ class RecipePanel(QWidget):
                 "Automatic outlines, each file's own scale.",
             ),
         )
-        self.setLayout(column(label("Recipe", "heading"), self._text, self._remark, self._take, files))
+        tip = "Measure every label of the masks or examples, and every structure of a study, by itself."
+        self._each = check_box("&Each label is a structure", "recipe-each-label", tip)
+        self._each.clicked.connect(self._choose_each_label)
+        tip = "A folder of scans with masks. Specimens that have no mask are outlined like these."
+        aids = row(
+            button("Examples…", "recipe-examples", self._choose_examples, tip),
+            button("Names…", "recipe-names", self._choose_names, "A table of the labels' names and colours."),
+        )
+        more = Fold("More", "recipe-more", holding(column(self._take, files)))
+        self.setLayout(column(label("Recipe", "heading"), self._text, self._remark, self._each, aids, more))
         self._document = document
         document.opened.connect(self.refresh)
 
@@ -96,11 +111,25 @@ class RecipePanel(QWidget):
         self.setEnabled(not self._state.busy)
         self._take.setEnabled(self._document.is_open)
         self._text.setText("\n".join(f"{name}: {text}" for name, text in self._state.recipe.describe()))
+        set_quietly(self._each, self._state.recipe.each_label)
         self._remark.setVisible(bool(self._remark.text()))
 
     def _use(self, recipe: Recipe, remark: str = "") -> None:
         self._remark.setText(remark)
         self._state.use_recipe(recipe)
+
+    def _choose_each_label(self, each: bool) -> None:
+        self._use(replace(self._state.recipe, each_label=each, label=None, structure=""))
+
+    def _choose_examples(self) -> None:
+        if folder := choose_folder(self, "Choose a folder of scans with their masks"):
+            self._use(replace(self._state.recipe, examples=(folder,), threshold=None))
+
+    def _choose_names(self) -> None:
+        if path := choose_file(self, "Choose a table of label names", {"Label tables": NAME_TABLE_PATTERNS}):
+            read_label_names(path)
+            recipe = self._state.recipe
+            self._use(replace(recipe, names=path, each_label=recipe.label is None and not recipe.structure))
 
     def _take_from_study(self) -> None:
         current = self._document.study, self._document.structure
@@ -132,12 +161,19 @@ class RunPanel(QWidget):
         tip = "Stop now. What is finished is kept, and Measure goes on from there."
         cancel = button("Cancel", "cohort-cancel", lambda: state.tasks.cancel(RUNNING), tip)
         self._running = holding(column(row(self._bar, cancel), self._activity))
-        self._folder = label(role="hint", name="cohort-results-folder")
-        tip = "A new or empty folder for each specimen's result and corrections, or that of an earlier run."
-        self._move = button("Keep results in…", "cohort-choose-results", self._choose_folder, tip)
-        more = holding(column(form(("Cores", self._cores)), self._move, self._folder))
+        self._folder = label(name="cohort-results-folder", wrap=False)
+        self._folder.setMinimumWidth(1)
+        tip = "A new or empty folder, to which results and corrections are copied; or that of an earlier run."
+        self._move = button("Keep in…", "cohort-choose-results", self._choose_folder, tip)
+        self._show = button("Show", "cohort-show-results", self._show_folder, "Open it in the file manager.")
         self.setLayout(
-            column(self._measure, self._running, Fold("Cores and results folder", "cohort-more", more))
+            column(
+                label("Results and corrections", "heading"),
+                self._folder,
+                row(self._move, self._show, form(("Cores", self._cores))),
+                self._measure,
+                self._running,
+            )
         )
         state.tasks.progressed.connect(self._show_progress)
 
@@ -146,8 +182,12 @@ class RunPanel(QWidget):
         for widget in (self._measure, self._move):
             widget.setEnabled(state.cohort is not None and not state.busy)
         self._running.setVisible(state.busy)
-        # A path has no spaces to wrap at.
-        self._folder.setText("\u200b".join(str(state.folder.path)) if state.folder else "")
+        self._show.setEnabled(state.folder is not None and state.folder.exists)
+        place = str(state.folder.path) if state.folder else "Beside the specimens, unless you choose."
+        self._folder.setText(
+            self.fontMetrics().elidedText(place, Qt.TextElideMode.ElideLeft, max(self.width(), 250))
+        )
+        explain(self._folder, place)
         self._show_progress()
 
     def _show_progress(self) -> None:
@@ -157,6 +197,10 @@ class RunPanel(QWidget):
 
     def _start(self) -> None:
         self._state.measure(self._cores.value())
+
+    def _show_folder(self) -> None:
+        assert self._state.folder is not None
+        QDesktopServices.openUrl(QUrl.fromLocalFile(self._state.folder.path))
 
     def _choose_folder(self) -> None:
         if path := choose_folder(self, "Choose a folder for the results"):

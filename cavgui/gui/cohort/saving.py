@@ -9,13 +9,13 @@ from cavgui.gui.cohort.state import CohortState
 from cavgui.gui.widgets.controls import button, column, label, row
 from cavgui.gui.widgets.dialogs import FileKinds, choose_save_path
 from cavgui.report.cohort import exports
+from cavgui.study.cohort.cohort import Cohort
 from cavgui.study.cohort.roster import stem
-from cavgui.study.cohort.row import Cohort
 
-_TABLES = {"Excel workbook": ["*.xlsx"], "CSV": ["*.csv"], "JSON": ["*.json"]}
+TABLES = {"Excel workbook": ["*.xlsx"], "CSV": ["*.csv"], "JSON": ["*.json"]}
 
 
-class SavingPanel(QWidget):
+class Saver(QWidget):
     def __init__(self, state: CohortState) -> None:
         super().__init__()
         self._state = state
@@ -23,19 +23,19 @@ class SavingPanel(QWidget):
         pdf = button(
             "&PDF report…",
             "cohort-pdf",
-            lambda: self._save("cohort", {"PDF": ["*.pdf"]}, exports.write_pdf),
-            "Group means, every specimen's intervals, the area curves, agreement and a methods paragraph.",
+            lambda: self.save("cohort", {"PDF": ["*.pdf"]}, self._write_pdf),
+            "The comparison with its figures, the groups, every specimen's outlines and a methods paragraph.",
         )
         specimens = button(
             "Per specimen…",
             "cohort-export",
-            lambda: self._save("specimens", _TABLES, exports.export_specimens),
-            "One row per specimen, with every digit.",
+            lambda: self.save("specimens", TABLES, exports.export_specimens),
+            "One row per specimen and structure, with every digit.",
         )
         slices = button(
             "Per slice…",
             "cohort-export-slices",
-            lambda: self._save("slices", _TABLES, exports.export_slices),
+            lambda: self.save("slices", TABLES, exports.export_slices),
             "The area of every slice of every specimen.",
         )
         self.setLayout(column(label("Save", "heading"), pdf, row(specimens, slices), self._told))
@@ -43,10 +43,10 @@ class SavingPanel(QWidget):
     def refresh(self) -> None:
         cohort = self._state.cohort
         self.setEnabled(
-            cohort is not None and not self._state.busy and any(row.figures for row in cohort.rows)
+            cohort is not None and not self._state.busy and any(row.is_measured for row in cohort.rows)
         )
 
-    def _save(self, what: str, kinds: FileKinds, write: Callable[[Path, Cohort], None]) -> None:
+    def save(self, what: str, kinds: FileKinds, write: Callable[[Path, Cohort], None]) -> None:
         cohort, folder = self._state.cohort, self._state.folder
         assert cohort is not None
         assert folder is not None
@@ -62,3 +62,7 @@ class SavingPanel(QWidget):
         self._state.tasks.run(
             str(path), work, lambda _: self._told.setText(f"Saved {path.name}."), quiet=True, essential=True
         )
+
+    def _write_pdf(self, path: Path, cohort: Cohort) -> None:
+        assert self._state.folder is not None
+        exports.write_pdf(path, cohort, self._state.folder)

@@ -6,13 +6,15 @@ from typing import Any
 from PySide6.QtCore import QModelIndex, QPointF, Qt
 from PySide6.QtWidgets import QSplitter, QWidget
 
+from cavgui.formats.scans.entry import some
 from cavgui.gui.charts.view import ChartView
 from cavgui.gui.cohort.state import CohortState
-from cavgui.gui.widgets.controls import button, column, explain, holding, label, row, scrolling
+from cavgui.gui.widgets.controls import button, choice_box, column, explain, holding, label, row, scrolling
 from cavgui.gui.widgets.dialogs import ask, refusing
 from cavgui.gui.widgets.table_view import TableView
 from cavgui.report.cohort.charts import intervals_chart
-from cavgui.report.cohort.tables import sortable_table
+from cavgui.report.cohort.tables import sortable_table, warning_texts
+from cavgui.study.cohort.cohort import Cohort, name_part, name_parts
 from cavgui.study.cohort.row import Row
 
 _MOST_ROWS_ABOVE_THE_PLOT = 12
@@ -21,7 +23,6 @@ _HINT = "Click a row or a bar to see that specimen in the main window. What you 
 _COLUMNS = (
     "± 95 %: half the width of the 95 % interval.\n"
     "CE: the standard error from slice sampling, over the volume.\n"
-    "q̂: the area curve's smoothness, 0 with jumps and 1 with only kinks.\n"
     "Off: how far the volume lies above the known one.\n"
     "Dice: the overlap with the second rater's outline, from 0 to 1.\n"
     "Click a heading to sort by it."
@@ -35,7 +36,14 @@ class SpecimensView(QWidget):
         self._rows: tuple[Row, ...] = ()
         self._bars: list[Row] = []
         self._chosen_key = ""
-        self._table = TableView("cohort-table", sortable=True)
+        self._table = TableView("cohort-table", sortable=True, editable="Group")
+        tip = "Take each specimen's group from a part of its name. This replaces the groups that you typed."
+        self._grouping = choice_box("cohort-grouping", (), tip)
+        self._grouping.setMinimumWidth(260)
+        self._grouping.activated.connect(self._group_by_name)
+        self._table.edited.connect(state.set_groups)
+        how = label("Or type or paste them into the Group column.", "hint", wrap=False)
+        above = row(label("Groups", wrap=False), self._grouping, how, None)
         explain(self._table.horizontalHeader(), _COLUMNS)
         self._chart = ChartView(
             "cohort-intervals", "Click a bar to open its specimen. Right-click to save the plot."
@@ -50,7 +58,7 @@ class SpecimensView(QWidget):
         remarks = scrolling(self._detail)
         below = holding(row(remarks, column(self._set_aside, None)))
         below.setFixedHeight(4 * self.fontMetrics().lineSpacing())
-        self.setLayout(column(self._splitter, below, margin=6))
+        self.setLayout(column(above, self._splitter, below, margin=6))
         self._table.chosen.connect(self._open_row)
         self._table.selectionModel().currentRowChanged.connect(self._select)
         self._table.model().dataChanged.connect(self._follow_order)
@@ -58,13 +66,36 @@ class SpecimensView(QWidget):
         self._chart.clicked.connect(self._open_bar)
 
     def refresh(self) -> None:
-        if cohort := self._state.cohort:
+        if cohort := self._state.shown_cohort:
+            self._offer_parts(cohort)
             if len(cohort.rows) != len(self._rows):
                 few = len(cohort.rows) <= _MOST_ROWS_ABOVE_THE_PLOT
                 self._splitter.setOrientation(Qt.Orientation.Vertical if few else Qt.Orientation.Horizontal)
-                self._splitter.setSizes([500, 500] if few else [620, 330])
+                self._splitter.setSizes([500, 500] if few else [640, 290])
             self._rows = cohort.rows
             self._table.show_table(sortable_table(cohort))
+
+    def _offer_parts(self, cohort: Cohort) -> None:
+        """Those parts of the names that several specimens share, but not all."""
+        names, chosen = [one.specimen.name for one in cohort.rows], cohort.analysis.group_part
+        most = max(len(name_parts(name)) for name in names)
+        parts: dict[tuple[str, ...], int] = {}
+        for number in (*([chosen] if chosen else []), -1, *range(1, most + 1), *range(-2, -most, -1)):
+            groups = tuple(name_part(name, number) for name in names)
+            if number == chosen or 1 < len(set(groups)) <= max(2, len(names) // 2):
+                parts.setdefault(groups, number)
+        choices = [(f"from the name: {some(list(dict.fromkeys(one)), 4)}", n) for one, n in parts.items()]
+        choices.insert(0, ("from the sheet or folders", 0))
+        if [text for text, _ in choices] != list(map(self._grouping.itemText, range(self._grouping.count()))):
+            self._grouping.clear()
+            for text, number in choices:
+                self._grouping.addItem(text, number)
+        self._grouping.setCurrentIndex(self._grouping.findData(chosen or 0))
+
+    def _group_by_name(self) -> None:
+        if cohort := self._state.cohort:
+            part = self._grouping.currentData() or None
+            self._state.set_analysis(replace(cohort.analysis, groups={}, group_part=part))
 
     @property
     def _sorted_rows(self) -> list[Row]:
@@ -77,7 +108,7 @@ class SpecimensView(QWidget):
 
     def _follow_order(self) -> None:
         """The bars are in the table's order, and the selection stays with its specimen."""
-        rows, cohort = self._sorted_rows, self._state.cohort
+        rows, cohort = self._sorted_rows, self._state.shown_cohort
         if cohort:
             self._bars = [one for one in rows if one.figures]
             self._chart.show_chart(intervals_chart(replace(cohort, rows=tuple(rows))))
@@ -93,7 +124,11 @@ class SpecimensView(QWidget):
 
     def _show_detail(self) -> None:
         chosen = self._chosen
-        lines = [f"{chosen.specimen.name}: {chosen.status}.", *chosen.warnings] if chosen else [_HINT]
+        lines = (
+            [f"{chosen.specimen.name}: {chosen.status}.", *warning_texts(chosen, "window")]
+            if chosen
+            else [_HINT]
+        )
         self._detail.setText("\n".join(lines))
         self._set_aside.setVisible(chosen is not None and self._state.is_corrected(chosen))
         self._set_aside.setEnabled(not self._state.busy)

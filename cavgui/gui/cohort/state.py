@@ -1,22 +1,25 @@
 """The cohort that the window shows, and the background work on it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
 from PySide6.QtCore import QObject, Qt, Signal
 
+from cavgui.errors import CavguiError, told
 from cavgui.findings import Finding
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.files import Files
 from cavgui.gui.state.tasks import Tasks
 from cavgui.progress import Progress
+from cavgui.study.cohort.cohort import Analysis, Cohort
+from cavgui.study.cohort.comparison import with_usable_reference
 from cavgui.study.cohort.discovery import find_specimens
 from cavgui.study.cohort.measuring import corrected_row
 from cavgui.study.cohort.recipe import Recipe
 from cavgui.study.cohort.roster import Specimen
-from cavgui.study.cohort.row import Cohort, Row
+from cavgui.study.cohort.row import Row
 from cavgui.study.cohort.run_folder import RunFolder
 from cavgui.study.cohort.running import measure_some, run_cohort
 from cavgui.study.opening import is_table, open_path
@@ -32,7 +35,10 @@ _UNSAVED = Finding(
 
 
 class CohortState(QObject):
-    """`unchecked` is true while rows come from an earlier run and have not been held against their files."""
+    """`from_earlier_run` is true while the rows have not been held against their files.
+
+    Edits in the main window are followed only while the cohort `is_watched`, so that they cost nothing else.
+    """
 
     changed = Signal()
     shown = Signal()
@@ -43,22 +49,56 @@ class CohortState(QObject):
         super().__init__(parent)
         self._document, self._files, self.tasks = document, files, Tasks(self)
         self.folder: RunFolder | None = None
-        self.unchecked = False
+        self.from_earlier_run = False
+        self.is_watched = True
+        self._structure = ""
         self._recipe_chosen = False
         self.recipe = Recipe()
         self._cohort: Cohort | None = None
-        self._unsaved: Row | None = None
+        self._with_unsaved: Cohort | None = None
         self._to_redo: list[Specimen] = []
         self._open_digest = ""
         self._row_ended.connect(self._take_row, Qt.ConnectionType.QueuedConnection)
         self.tasks.ended.connect(self._go_on)
-        document.changed.connect(self._follow_edits)
+        document.changed.connect(self.follow_edits)
         document.saved.connect(self._follow_saving)
 
     @property
     def cohort(self) -> Cohort | None:
         """With the correction that is under way in the main window."""
-        return self._cohort.with_row(self._unsaved) if self._cohort and self._unsaved else self._cohort
+        cohort = self._with_unsaved or self._cohort
+        return cohort and with_usable_reference(cohort)
+
+    @property
+    def structure_index(self) -> int:
+        names = [one.name for one in self.cohort.rows[0].structures] if self.cohort else []
+        return names.index(self._structure) if self._structure in names else 0
+
+    @property
+    def shown_cohort(self) -> Cohort | None:
+        """With the chosen structure alone."""
+        return self.cohort and self.cohort.only(self.structure_index)
+
+    def choose_structure(self, name: str) -> None:
+        self._structure = name
+        self.changed.emit()
+
+    def set_analysis(self, analysis: Analysis) -> None:
+        assert self._cohort is not None
+        self._cohort = self._cohort.with_analysis(analysis)
+        self.follow_edits()
+        self.changed.emit()
+        if self.folder and self.folder.exists:
+            try:
+                self.folder.store_analysis(analysis)
+            except CavguiError as error:
+                self.tasks.refused.emit(told(error, "window"))
+
+    def set_groups(self, groups: Mapping[int, str]) -> None:
+        """By the rows' numbers."""
+        if cohort := self._cohort:
+            keyed = {cohort.rows[number].specimen.key: group.strip() for number, group in groups.items()}
+            self.set_analysis(replace(cohort.analysis, groups={**cohort.analysis.groups, **keyed}))
 
     @property
     def busy(self) -> bool:
@@ -70,7 +110,7 @@ class CohortState(QObject):
         def read(progress: Progress) -> tuple[RunFolder, Cohort]:
             if (folder := RunFolder(source.absolute())).exists:
                 return folder, folder.load()
-            folder = RunFolder.default_for(source)
+            folder = RunFolder.default_for(source, in_sight=True)
             recipe = self._recipe_for(folder)
             return folder, folder.stored_cohort(find_specimens(source, recipe, progress), recipe)
 
@@ -79,24 +119,66 @@ class CohortState(QObject):
     def use_recipe(self, recipe: Recipe) -> None:
         self.recipe, self._recipe_chosen = recipe, True
         if self.folder:
-            self.use_folder(self.folder)
+            self._read_again(self.folder)
         self.changed.emit()
 
     def use_folder(self, folder: RunFolder) -> None:
+        """What has been measured and corrected goes along, unless `folder` has results of its own."""
         assert self._cohort is not None
-        self._adopt(folder, folder.stored_cohort(self._cohort.roster, self._recipe_for(folder)))
+        self._read_again(folder, self.folder if self.folder and self.folder.exists else None)
 
-    def measure(self, cores: int) -> None:
+    def _read_again(self, folder: RunFolder, earlier: RunFolder | None = None) -> None:
+        assert self._cohort is not None
+        roster, analysis, is_same = self._cohort.roster, self._cohort.analysis, folder == self.folder
+        recipe = self.recipe
+
+        def read(_: Progress) -> Cohort:
+            if folder.exists and not is_same:
+                return folder.stored_cohort(roster, self._recipe_for(folder))
+            if earlier:
+                earlier.copy_to(folder)
+            return folder.stored_cohort(roster, recipe).with_analysis(analysis)
+
+        def adopt(cohort: Cohort) -> None:
+            if not is_same:
+                folder.remember_for(roster.source)
+            self._adopt(folder, cohort)
+            # Else the next correction would be saved in the folder that was left.
+            if earlier and open_row and not self._document.has_unsaved_work:
+                self.open_specimen(open_row)
+
+        open_row = self.open_row()
+        self.run(read, adopt, "Reading the results")
+
+    def is_example(self, row: Row) -> bool:
+        return self.folder is not None and self.folder.study_path(row.specimen) in self.recipe.examples
+
+    def add_example(self, row: Row) -> None:
+        """The rows stay in sight until they are measured again, so that more examples can be chosen."""
+        assert self.folder is not None
+        self.recipe = replace(
+            self.recipe, examples=(*self.recipe.examples, self.folder.study_path(row.specimen))
+        )
+        self.changed.emit()
+
+    def measure(self, cores: int | None) -> None:
         """Files may have come and gone since the source was opened, so it is read again."""
         assert self._cohort is not None
         assert self.folder is not None
         source, recipe, folder = self._cohort.roster.source, self.recipe, self.folder
+        analysis = self._cohort.analysis
 
         def work(progress: Progress) -> Cohort:
             roster = find_specimens(source, recipe, progress)
-            self._row_ended.emit(Cohort.waiting(roster, recipe))
+            self._row_ended.emit(Cohort.of(roster, recipe, analysis=analysis))
             return run_cohort(
-                roster, recipe, folder, cores=cores, progress=progress, on_row=self._row_ended.emit
+                roster,
+                recipe,
+                folder,
+                analysis=analysis,
+                cores=cores,
+                progress=progress,
+                on_row=self._row_ended.emit,
             )
 
         self.run(work, self._reopen_if_redone, "Measuring")
@@ -104,39 +186,45 @@ class CohortState(QObject):
     def is_corrected(self, row: Row) -> bool:
         return self.folder is not None and self.folder.is_corrected(row.specimen)
 
-    def open_specimen(self, row: Row) -> None:
+    def open_specimen(self, row: Row, *, alias: str = "", then: Callable[[], object] = lambda: None) -> None:
+        """In the main window, which calls it `alias` if there is one."""
         assert self.folder is not None
-        path = self.folder.study_path(row.specimen)
-        if self._unsaved and self._unsaved.specimen == row.specimen:
-            self.shown.emit()
-        elif row.basis.study or self.is_corrected(row):
+        specimen, stack, frame = row.specimen, self.recipe.stack, self.recipe.frame
+        path, open_row = self.folder.study_path(specimen), self.open_row()
+
+        def opened() -> None:
             self._open_digest = row.basis.study
-            self._files.open(path)
             self.shown.emit()
-        elif row.error and not (row.specimen.problem or is_table(row.specimen.path)):
-            self._open_to_mend(row.specimen, path)
+            then()
 
-    def _open_to_mend(self, specimen: Specimen, study_path: Path) -> None:
-        """A scan that the recipe failed on can be outlined by hand. An unreadable one stays shut."""
-        stack, frame = self.recipe.stack, self.recipe.frame
+        def adopt(study: Study) -> None:
+            self._files.adopt(study, path=path, alias=alias, then=opened)
 
-        def show(study: Study) -> None:
-            self._files.adopt(study, path=study_path)
-            self.shown.emit()
-
-        def read(progress: Progress) -> Study:
-            return open_path(specimen.path, stack=stack, frame=frame, progress=progress)
-
-        self._files.read(read, show)
+        is_open = open_row is not None and open_row.specimen.key == specimen.key
+        if is_open and self._document.has_unsaved_work and bool(alias) == bool(self._document.alias):
+            opened()
+        elif row.basis.study or self.is_corrected(row):
+            self._files.open_study(path, adopt)
+        elif row.error and not is_table(specimen.path):
+            # A scan that the recipe failed on can be outlined by hand. An unreadable one stays shut.
+            self._files.read(
+                lambda progress: open_path(specimen.path, stack=stack, frame=frame, progress=progress), adopt
+            )
 
     def set_correction_aside(self, row: Row) -> None:
         assert self.folder is not None
         self.folder.set_correction_aside(row.specimen)
-        if (shown := self._open_row()) and shown.specimen == row.specimen:
+        was_example = self.is_example(row)
+        own = self.folder.study_path(row.specimen)
+        self.recipe = replace(self.recipe, examples=tuple(one for one in self.recipe.examples if one != own))
+        if (shown := self.open_row()) and shown.specimen.key == row.specimen.key:
             # The recipe may well make the very study that was opened before it was corrected.
             self._open_digest = ""
         self._take_row(Row(row.specimen))
-        self._redo(row.specimen)
+        if was_example:
+            self.measure(None)
+        else:
+            self._redo(row.specimen)
 
     def run(self, work: Callable[[Progress], Found], done: Callable[[Found], object], activity: str) -> None:
         self.tasks.run(RUNNING, work, done, activity=activity)
@@ -150,18 +238,19 @@ class CohortState(QObject):
 
     def _adopt(self, folder: RunFolder, cohort: Cohort) -> None:
         self.folder, self._cohort, self.recipe, self._to_redo = folder, cohort, cohort.recipe, []
-        self.unchecked = any(row.status != "waiting" for row in cohort.rows)
-        self._follow_edits()
+        self.from_earlier_run = any(row.status != "waiting" for row in cohort.rows)
+        self.follow_edits()
         self.changed.emit()
 
     def _take_row(self, news: Row | Cohort) -> None:
         if isinstance(news, Cohort):
-            self._cohort, self.unchecked = news, False
+            self._cohort, self.from_earlier_run = news, False
         elif self._cohort:
             self._cohort = self._cohort.with_row(news)
+        self.follow_edits()
         self.changed.emit()
 
-    def _open_row(self) -> Row | None:
+    def open_row(self) -> Row | None:
         """The row whose study is open in the main window."""
         path = self._document.path
         if not (self._cohort and self.folder and path):
@@ -175,21 +264,27 @@ class CohortState(QObject):
         return None
 
     def _edited_row(self) -> Row | None:
-        if (row := self._open_row()) is None:
+        if self._cohort is None or (row := self.open_row()) is None:
             return None
-        study = self._document.study
-        return replace(
-            corrected_row(row.specimen, self.recipe, study, row.basis.outlined_with), basis=row.basis
-        )
+        document, recipe = self._document, self._cohort.recipe
+        try:
+            edited = corrected_row(
+                row.specimen, recipe, document.study, row.basis.outlined_with, document.result
+            )
+        except CavguiError as error:
+            edited = Row(row.specimen, error=error.finding)
+        return replace(edited, basis=row.basis)
 
-    def _follow_edits(self) -> None:
-        row = self._edited_row() if self._document.has_unsaved_work else None
-        if row or self._unsaved:
-            self._unsaved = row and row.with_findings(_UNSAVED)
+    def follow_edits(self) -> None:
+        row = self._edited_row() if self.is_watched and self._document.has_unsaved_work else None
+        if row or self._with_unsaved:
+            self._with_unsaved = (
+                self._cohort.with_row(row.with_findings(_UNSAVED)) if row and self._cohort else None
+            )
             self.changed.emit()
 
     def _follow_saving(self) -> None:
-        self._follow_edits()
+        self.follow_edits()
         if row := self._edited_row():
             self._take_row(row)
             self._redo(row.specimen)
@@ -199,8 +294,8 @@ class CohortState(QObject):
         self._go_on()
 
     def _go_on(self) -> None:
-        if self._to_redo and self.folder and not self.busy:
-            specimens, recipe, folder = list(dict.fromkeys(self._to_redo)), self.recipe, self.folder
+        if self._to_redo and self.folder and self._cohort and not self.busy:
+            specimens, recipe, folder = list(dict.fromkeys(self._to_redo)), self._cohort.recipe, self.folder
             self._to_redo = []
 
             def work(progress: Progress) -> object:
@@ -211,7 +306,7 @@ class CohortState(QObject):
 
     def _reopen_if_redone(self, _: object) -> None:
         """Else the next correction would be made to an outline that is no longer the specimen's."""
-        row = self._open_row()
+        row = self.open_row()
         redone = row and row.basis.study not in ("", self._open_digest) and not self.is_corrected(row)
         if row and redone and not self._document.has_unsaved_work:
             self.open_specimen(row)

@@ -5,22 +5,33 @@ from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QCoreApplication, Qt, QTimer
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence, QShortcut
+from PySide6.QtGui import (
+    QCloseEvent,
+    QDragEnterEvent,
+    QDropEvent,
+    QHideEvent,
+    QKeySequence,
+    QShortcut,
+    QShowEvent,
+)
 from PySide6.QtWidgets import QStackedWidget, QTabWidget, QWidget
 
+from cavgui.gui.actions.checker import Checker
+from cavgui.gui.cohort.checking import CheckRound
+from cavgui.gui.cohort.comparison import ComparisonView
+from cavgui.gui.cohort.contact_sheet import ContactSheet
 from cavgui.gui.cohort.controls import RecipePanel, RunPanel, SourcePanel
-from cavgui.gui.cohort.saving import SavingPanel
+from cavgui.gui.cohort.saving import Saver
 from cavgui.gui.cohort.specimens import SpecimensView
 from cavgui.gui.cohort.state import CohortState
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.files import Files
-from cavgui.gui.widgets.controls import column, holding, label, named, row, scrolling
+from cavgui.gui.widgets.controls import choice_box, column, holding, label, named, row, scrolling, set_role
 from cavgui.gui.widgets.dialogs import show_error
 from cavgui.gui.widgets.section_view import SectionView
-from cavgui.report.cohort.sections import agreement_sections, count_text, groups_section
+from cavgui.report.cohort.sections import agreement_sections, count_text, groups_section, scope_text
 from cavgui.report.content import Section, Series
-from cavgui.study.cohort.row import Cohort
-from cavgui.study.results.result import SCOPE
+from cavgui.study.cohort.cohort import Cohort
 
 _REDRAW_MS = 250
 _MOST_SEPARATE_CURVES = 30
@@ -33,37 +44,48 @@ _NO_AGREEMENT = (
     "Give the sheet a column 'Known volume (mm³)' to compare with another method, or a column 'Mask 2' to "
     "compare two raters."
 )
-_UNCHECKED = "These are the results of an earlier run. Measure checks them against the files."
+_EARLIER = "These are the results of an earlier run. Measure checks them against the files."
+_NEW_EXAMPLES = "There are new examples. Measure outlines the other specimens like them."
 
 
 class CohortWindow(QWidget):
-    def __init__(self, document: StudyDocument, files: Files, parent: QWidget | None = None) -> None:
+    def __init__(
+        self, document: StudyDocument, files: Files, checker: Checker, parent: QWidget | None = None
+    ) -> None:
         super().__init__(parent, Qt.WindowType.Window)
         named(self, "cohort-window").setWindowTitle("Cohort")
         self.state = state = CohortState(document, files, self)
-        self._panels = SourcePanel(state), RecipePanel(state, document), RunPanel(state), SavingPanel(state)
-        side = scrolling(holding(column(*self._panels, None, margin=10, spacing=14)))
+        self._checks = CheckRound(state, document, files, checker, parent)
+        saver = Saver(state)
+        self._panels = SourcePanel(state), RecipePanel(state, document), RunPanel(state), saver
+        side = scrolling(holding(column(*self._panels, None, margin=10, spacing=10)))
         side.setFixedWidth(max(290, 42 * self.fontMetrics().averageCharWidth()))
         self._count, self._remarks = (
             label(role="heading", name="cohort-count"),
             label(role="problem", name="cohort-remarks"),
         )
         self._specimens = SpecimensView(state)
+        self._outlines, self._comparison = ContactSheet(state, self._checks), ComparisonView(state, saver)
+        self._structure = choice_box("cohort-structure", (), "The structure that is shown, and checked.")
+        self._structure.setMinimumWidth(200)
+        self._scope = label(role="hint", name="cohort-scope")
         self._groups, self._agreement = SectionView("cohort-groups"), SectionView("cohort-agreement")
         self._tabs = named(QTabWidget(), "cohort-tabs")
-        for view, title in (
+        for page, title in (
             (self._specimens, "Specimens"),
+            (self._outlines, "Outlines"),
             (self._groups, "Groups"),
+            (self._comparison, "Comparison"),
             (self._agreement, "Agreement"),
         ):
-            self._tabs.addTab(view, title)
+            self._tabs.addTab(page, title)
+        heading = row(self._count, self._structure)
+        heading.setStretch(0, 1)
         self._pages = QStackedWidget()
         self._pages.addWidget(
             holding(column(None, label("Measure a cohort", "title"), label(_WELCOME), None, None, margin=90))
         )
-        self._pages.addWidget(
-            holding(column(self._count, self._remarks, self._tabs, label(SCOPE, "hint"), margin=10))
-        )
+        self._pages.addWidget(holding(column(heading, self._remarks, self._tabs, self._scope, margin=10)))
         self.setLayout(row(side, self._pages, spacing=0))
         self.resize(1240, 670)
         self.setAcceptDrops(True)
@@ -75,6 +97,9 @@ class CohortWindow(QWidget):
         self._redraw.timeout.connect(self._show_results)
         self._tabs.currentChanged.connect(self._show_results)
         self.state.changed.connect(self._refresh)
+        self._structure.textActivated.connect(self.state.choose_structure)
+        self._checks.began.connect(self.hide)
+        self._checks.ended.connect(self._come_back)
         self.state.shown.connect(self._make_way)
         self.state.tasks.refused.connect(self._refuse)
         QShortcut(QKeySequence.StandardKey.Close, self).activated.connect(self.close)
@@ -93,24 +118,50 @@ class CohortWindow(QWidget):
     def _show_results(self) -> None:
         cohort = self.state.cohort
         self._pages.setCurrentIndex(cohort is not None)
-        if cohort is None:
+        shown = self.state.shown_cohort
+        if cohort is None or shown is None or not self.state.is_watched:
             return
-        remarks = [
-            *([_UNCHECKED] if self.state.unchecked else []),
-            *(one.text("window") for one in cohort.findings),
-        ]
-        self._count.setText(count_text(cohort))
-        self._remarks.setText(
-            "\n".join(
-                [*remarks[:3], *([f"And {len(remarks) - 3} more, in the report."] if remarks[3:] else [])]
-            )
-        )
-        self._remarks.setVisible(bool(remarks))
+        self._show_heading(cohort)
         view = self._tabs.currentWidget()
-        if not isinstance(view, SectionView):
-            self._specimens.refresh()
-        elif (section := (_groups if view is self._groups else _agreement)(cohort)) != view.section:
-            view.show_section(section)
+        if isinstance(view, SpecimensView | ContactSheet | ComparisonView):
+            view.refresh()
+        elif isinstance(view, SectionView):
+            section = (_groups if view is self._groups else _agreement)(shown)
+            if section != view.section:
+                view.show_section(section)
+
+    def _show_heading(self, cohort: Cohort) -> None:
+        findings = sorted(cohort.findings, key=lambda one: one.level != "warning")
+        remarks = [
+            *[_NEW_EXAMPLES] * (self.state.recipe.examples != cohort.recipe.examples),
+            *[_EARLIER] * self.state.from_earlier_run,
+            *(one.text("window") for one in findings),
+        ]
+        more = [f"And {len(remarks) - 3} more, in the report."] if remarks[3:] else []
+        self._remarks.setText("\n".join([*remarks[:3], *more]))
+        self._remarks.setVisible(bool(remarks))
+        set_role(self._remarks, "problem" if any(one.level == "warning" for one in findings) else "hint")
+        self._count.setText(count_text(cohort))
+        self._scope.setText(scope_text(cohort))
+        names = [name for name, _ in cohort.structures]
+        if names != list(map(self._structure.itemText, range(self._structure.count()))):
+            self._structure.clear()
+            self._structure.addItems(names)
+        self._structure.setCurrentIndex(self.state.structure_index)
+        self._structure.setVisible(len(names) > 1)
+
+    def _come_back(self) -> None:
+        self.show()
+        self.raise_()
+        self.activateWindow()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.state.is_watched = True
+        self.state.follow_edits()
+        self._refresh()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self.state.is_watched = False
 
     def _make_way(self) -> None:
         if main := self.parentWidget():

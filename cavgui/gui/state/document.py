@@ -33,6 +33,7 @@ class StudyDocument(QObject):
         self.result: StudyResult | None = None
         self.preview: StructureResult | None = None
         self.path: Path | None = None
+        self.alias = ""
         self.structure_index = 0
         self._history: History | None = None
         self._saved_study: Study | None = None
@@ -75,9 +76,12 @@ class StudyDocument(QObject):
     def redo_label(self) -> str | None:
         return self._history.redo_label if self._history else None
 
-    def adopt(self, study: Study, path: Path | None = None, *, unsaved: bool = False) -> None:
-        """Make `study` the open one. `path` is its study file, if it has one."""
+    def adopt(
+        self, study: Study, path: Path | None = None, *, unsaved: bool = False, alias: str = ""
+    ) -> None:
+        """Make `study` the open one. `path` is its study file, if it has one; `alias` hides both names."""
         self.cancel_edits()
+        self.alias = alias
         self._history, self.path, self._saved_study = History(study), path, None if unsaved else study
         self.result, self.structure_index = None, 0
         self._show(study)

@@ -85,15 +85,23 @@ class Files:
         self._jobs.run(_OPENING, work, then, failed, activity="Opening the study")
 
     def adopt(
-        self, study: Study, source: Path | None = None, path: Path | None = None, *, unsaved: bool = False
+        self,
+        study: Study,
+        source: Path | None = None,
+        path: Path | None = None,
+        *,
+        unsaved: bool = False,
+        alias: str = "",
+        then: Callable[[], object] = lambda: None,
     ) -> None:
         """Put `study` in place of the open one, once the user has saved that or let it go."""
 
         def replace() -> None:
             if source:
                 self._note(source)
-            self._document.adopt(study, path, unsaved=unsaved)
+            self._document.adopt(study, path, unsaved=unsaved, alias=alias)
             self._view.set(step=_first_step(self._document))
+            then()
 
         self.when_safe(replace)
 
@@ -109,7 +117,8 @@ class Files:
         if not self._document.has_unsaved_work:
             then()
             return
-        answer = ask(self._window, f"Save the changes to “{self._document.study.name}”?", "Save", "Discard")
+        name = self._document.alias or self._document.study.name
+        answer = ask(self._window, f"Save the changes to “{name}”?", "Save", "Discard")
         if answer == "Save":
             self.save(partial(self.when_safe, then))
         elif answer == "Discard":
@@ -122,9 +131,10 @@ class Files:
             return
 
         def saved(_: None) -> None:
-            self._note(path)
+            if not self._document.alias:
+                self._note(path)
             self._document.mark_saved(study, path)
-            self._view.tell(f"Saved {path.name}.")
+            self._view.tell(f"Saved {self._document.alias or path.name}.")
             if then:
                 then()
 

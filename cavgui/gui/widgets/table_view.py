@@ -17,6 +17,8 @@ _WIDEST_COLUMN = 280
 
 class _Model(QAbstractTableModel):
     table = Table("", (), ())
+    edited = Signal(str)
+    editable = ""
     order: tuple[int, ...] = ()
     _sorted_by: tuple[int, Qt.SortOrder] = (-1, Qt.SortOrder.AscendingOrder)
 
@@ -60,6 +62,17 @@ class _Model(QAbstractTableModel):
             return _LEFT if self.holds_text(section) else _RIGHT
         return self.table.headers[section] if role == Qt.ItemDataRole.DisplayRole else None
 
+    def is_editable(self, index: Index) -> bool:
+        return bool(self.editable) and index.isValid() and self.table.headers[index.column()] == self.editable
+
+    def flags(self, index: Index) -> Qt.ItemFlag:
+        flags = super().flags(index)
+        return flags | Qt.ItemFlag.ItemIsEditable if self.is_editable(index) else flags
+
+    def setData(self, index: Index, value: Any, role: int = Qt.ItemDataRole.EditRole) -> bool:
+        self.edited.emit(str(value))
+        return True
+
     def holds_text(self, column: int) -> bool:
         return any(isinstance(cells[column], str) for cells in self.table.rows[:30])
 
@@ -67,7 +80,7 @@ class _Model(QAbstractTableModel):
         if role not in _ROLES:
             return None
         cell = self.table.rows[self.order[index.row()]][index.column()]
-        if role == Qt.ItemDataRole.DisplayRole:
+        if role in (Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.EditRole):
             return shown(cell)
         if role == Qt.ItemDataRole.ToolTipRole:
             return tooltip(cell) if isinstance(cell, str) and len(cell) > 20 else None
@@ -75,7 +88,12 @@ class _Model(QAbstractTableModel):
 
 
 _ROLES = frozenset(
-    {Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.ToolTipRole, Qt.ItemDataRole.TextAlignmentRole}
+    {
+        Qt.ItemDataRole.DisplayRole,
+        Qt.ItemDataRole.EditRole,
+        Qt.ItemDataRole.ToolTipRole,
+        Qt.ItemDataRole.TextAlignmentRole,
+    }
 )
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
@@ -90,11 +108,17 @@ class TableView(QTableView):
 
     chosen = Signal(int)
     """A row was clicked, or Enter pressed on it. The number is its place in the table as it was given."""
+    edited = Signal(object)
+    """Text was typed or pasted into the column headed `editable`: a mapping from such places to it."""
 
-    def __init__(self, name: str = "", parent: QWidget | None = None, *, sortable: bool = False) -> None:
+    def __init__(
+        self, name: str = "", parent: QWidget | None = None, *, sortable: bool = False, editable: str = ""
+    ) -> None:
         super().__init__(parent)
         named(self, name)
         self._model = _Model(self)
+        self._model.editable = editable
+        self._model.edited.connect(self._fill_selected)
         self.setModel(self._model)
         self.setAlternatingRowColors(True)
         self.setShowGrid(False)
@@ -115,6 +139,11 @@ class TableView(QTableView):
         copy.setShortcut(QKeySequence.StandardKey.Copy)
         copy.triggered.connect(self.copy)
         self.addAction(copy)
+        if editable:
+            paste = QAction("&Paste", self, shortcutContext=Qt.ShortcutContext.WidgetShortcut)
+            paste.setShortcut(QKeySequence.StandardKey.Paste)
+            paste.triggered.connect(self.paste)
+            self.addAction(paste)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
 
     @property
@@ -146,11 +175,34 @@ class TableView(QTableView):
         text = sheet_text(replace(self.table, rows=tuple(self.table.rows[row] for row in rows)))
         QGuiApplication.clipboard().setText(text)
 
+    def paste(self) -> None:
+        """One value fills the selected rows; a column runs down from the first; two columns go by name."""
+        lines = [line.split("\t") for line in QGuiApplication.clipboard().text().splitlines()]
+        places = {str(cells[0]): place for place, cells in enumerate(self.table.rows)}
+        if any(len(line) > 1 for line in lines):
+            self.edited.emit(
+                {places[name.strip()]: rest[0] for name, *rest in lines if rest and name.strip() in places}
+            )
+        elif len(lines) == 1:
+            self._fill_selected(lines[0][0])
+        else:
+            first = min((index.row() for index in self.selectionModel().selectedRows()), default=0)
+            self.edited.emit(
+                {place: line[0] for place, line in zip(self._model.order[first:], lines, strict=False)}
+            )
+
+    def _fill_selected(self, text: str) -> None:
+        rows = {index.row() for index in self.selectionModel().selectedRows()}
+        self.edited.emit({self._model.order[row]: text for row in rows})
+
     def keyPressEvent(self, event: Any) -> None:
-        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self.currentIndex().isValid():
+        is_enter = event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+        if is_enter and self.currentIndex().isValid() and not self._model.is_editable(self.currentIndex()):
             self._choose(self.currentIndex())
         else:
             super().keyPressEvent(event)
 
     def _choose(self, index: Index) -> None:
-        self.chosen.emit(self._model.order[index.row()])
+        """Unless the user is selecting rows, or about to type."""
+        if not self._model.is_editable(index) and len(self.selectionModel().selectedRows()) <= 1:
+            self.chosen.emit(self._model.order[index.row()])

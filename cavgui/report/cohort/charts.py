@@ -1,11 +1,14 @@
-"""A cohort's charts, and the unit and colours that they share with its tables."""
+"""The charts of a cohort's first structure, and the unit and colours that they share with its tables."""
 
 import statistics
+from collections.abc import Sequence
 
 import numpy as np
+from natsort import natsorted
 
 from cavgui.report.content import BLUE, GREY, PALETTE, RED, Band, Chart, Interval, Series
-from cavgui.study.cohort.row import AreaFunction, Cohort, Figures, Row
+from cavgui.study.cohort.cohort import Cohort
+from cavgui.study.cohort.row import AreaFunction, Figures, Row
 from cavgui.study.cohort.summaries import Agreement, groups
 from cavgui.units import Unit, area_unit, volume_unit
 
@@ -19,7 +22,7 @@ def intervals_chart(cohort: Cohort) -> Chart:
     unit, colors = cohort_unit(cohort), group_colors(cohort)
     intervals = []
     for row, figures in measured(cohort):
-        low, high = figures.interval95_mm3 or (figures.volume_mm3,) * 2
+        low, high = figures.overall_interval_mm3 or (figures.volume_mm3,) * 2
         ends = (value / unit.size for value in (low, figures.volume_mm3, high))
         intervals.append(
             Interval(row.specimen.name, next(ends), next(ends), next(ends), colors[row.specimen.group])
@@ -30,15 +33,15 @@ def intervals_chart(cohort: Cohort) -> Chart:
 
 def curves_chart(cohort: Cohort) -> Chart:
     """Coloured by group; a few specimens without groups get a colour each."""
-    rows, colors = [row for row, _ in measured(cohort)], group_colors(cohort)
-    unit = area_unit(max((area or 0.0 for row in rows for area in row.function.areas_mm2), default=0.0))
+    rows, colors = [row for row, one in measured(cohort) if one.volume_mm3], group_colors(cohort)
+    unit = area_unit(max((area or 0.0 for row in rows for area in row.first.function.areas_mm2), default=0.0))
     apart = len(colors) == 1 and len(cohort.rows) <= len(PALETTE)
     series, named = [], set()
     for index, row in enumerate(rows):
         group = row.specimen.group
         label = row.specimen.name if apart else group or ("No group" if len(colors) > 1 else "")
         color = PALETTE[index] if apart else colors[group]
-        series.append(Series(*_centred(row.function, unit), color, "" if label in named else label))
+        series.append(Series(*_centred(row.first.function, unit), color, "" if label in named else label))
         named.add(label)
     axes = "Distance from the structure's centre (mm)", f"Area ({unit.symbol})"
     return Chart("Area curves", *axes, tuple(series), empty_text=_EMPTY)
@@ -94,11 +97,14 @@ def measured(cohort: Cohort) -> list[tuple[Row, Figures]]:
 
 
 def cohort_unit(cohort: Cohort) -> Unit:
-    volumes = [figures.volume_mm3 for _, figures in measured(cohort)]
+    volumes = [figures.volume_mm3 for _, figures in measured(cohort) if figures.volume_mm3]
     return volume_unit(statistics.median(volumes) if volumes else 0.0)
 
 
 def group_colors(cohort: Cohort) -> dict[str, str]:
-    """From the roster, so that colours stay as they are while rows come in or are sorted."""
-    names = dict.fromkeys(specimen.group for specimen in cohort.roster.specimens)
-    return {name: PALETTE[index % len(PALETTE)] for index, name in enumerate(names)}
+    return colors_of(cohort.group_names)
+
+
+def colors_of(groups: Sequence[str]) -> dict[str, str]:
+    """By name, so that colours stay as they are while rows come in or are sorted."""
+    return {name: PALETTE[index % len(PALETTE)] for index, name in enumerate(natsorted(groups))}

@@ -1,104 +1,177 @@
-"""A cohort's tables for reading, rounded to what the errors allow. Those for export are in `exports`."""
+"""A cohort's tables for reading, rounded to what the errors allow. Those for export are in `sheets`."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 
-from cavgui.report.cohort.charts import PER_CENT, cohort_unit, measured
+from cavgui.formats.scans.entry import some
+from cavgui.remedies import Reader
+from cavgui.report.cohort.charts import PER_CENT, cohort_unit
 from cavgui.report.content import Cell, Table
-from cavgui.study.cohort.row import Cohort, Figures, Row, Span
-from cavgui.study.cohort.summaries import Agreement, groups
+from cavgui.study.cohort.cohort import Cohort
+from cavgui.study.cohort.row import Figures, Row, Span
+from cavgui.study.cohort.summaries import Agreement, Group, group_title, groups
 from cavgui.study.opening import is_study, is_table
 from cavgui.units import Unit, percent, rounded
 
-AUTOMATIC = "the automatic outline"
+
+def warning_texts(row: Row, reader: Reader) -> list[str]:
+    return [
+        f"{some(names, 8)}: {finding.text(reader)}" if names else finding.text(reader)
+        for finding, names in row.warnings.items()
+    ]
+
+
+def state_text(row: Row) -> str:
+    """How far its outlines can be trusted, in a word or two."""
+    if not row.is_measured:
+        return row.status
+    if count := len(row.warnings):
+        return f"{count} warning{'s' * (count > 1)}"
+    if checked := sum(one.checked for one in row.structures):
+        return f"{checked} of {len(row.structures)} checked" if row.is_unchecked else "checked"
+    return "unchecked" if row.is_unchecked else "corrected" if row.corrected else ""
+
+
+def status_text(row: Row) -> str:
+    """Of its first structure."""
+    if row.is_measured and row.first.status != "measured":
+        return row.first.status
+    return "checked" if row.first.checked else row.status
 
 
 def volumes_table(cohort: Cohort) -> Table:
     unit = cohort_unit(cohort)
     size = f"({unit.symbol})"
     headers = (
-        "Specimen", "Group", "Status", f"Volume {size}", f"95 % interval {size}", "CE",
-        f"Bounded interval {size}", f"Outline range {size}", "Slices", f"Known {size}", "Dice", "Warnings",
+        "Specimen", "Group", "Status", f"Volume {size}", f"95 % interval {size}", "CE", "Slices",
+        f"Known {size}", "Dice", "Warnings",
     )  # fmt: skip
-    rows = [
-        (row.specimen.name, row.specimen.group or None, row.status, *_cells(row, unit)) for row in cohort.rows
-    ]
-    return _without_empty_columns("Volumes", headers, rows)
-
-
-def _cells(row: Row, unit: Unit) -> tuple[Cell, ...]:
-    if (figures := row.figures) is None:
-        return (None,) * 9
-    error = error_mm3(figures)
-    return (
-        unit.number(figures.volume_mm3, _overall_error_mm3(row, figures)),
-        span_text(figures.interval95_mm3, unit, error),
-        _share(figures.ce),
-        span_text(figures.bounded_interval_mm3, unit, error),
-        span_text(row.outline_range_mm3, unit, _overall_error_mm3(row, figures)),
-        figures.n_slices,
-        None if row.known_mm3 is None else unit.number(row.known_mm3, error),
-        None if row.dice is None else f"{row.dice:.3f}",
-        len(row.warnings) or None,
-    )
-
-
-def sortable_table(cohort: Cohort) -> Table:
-    """Numbers stay numbers, so that they sort by size."""
-    unit = cohort_unit(cohort)
-    size = f"({unit.symbol})"
-    headers = ("Specimen", "Group", "Status", f"Volume {size}", "± 95 %", "CE (%)", "q̂", "Slices", "Off (%)")
     rows = [
         (
             row.specimen.name,
             row.specimen.group or None,
-            f"{row.status} ⚠" if row.warnings else row.status,
-            *_numbers(row, unit),
-            " ".join(row.warnings) or None,
+            status_text(row),
+            *_cells(row, unit),
+            len(row.warnings) or None,
         )
         for row in cohort.rows
     ]
-    return _without_empty_columns("Specimens", (*headers, "Dice", "Warnings"), rows)
+    return without_empty_columns("Volumes", headers, rows)
+
+
+def _cells(row: Row, unit: Unit) -> tuple[Cell, ...]:
+    if (figures := row.figures) is None or not figures.volume_mm3:
+        return "0" if figures else None, *(None,) * 5
+    error, one = error_mm3(figures), row.first
+    # Results of format 1 have no overall interval until they are measured again.
+    slices_alone = (
+        figures.interval95_mm3 and f"{span_text(figures.interval95_mm3, unit, error)} (slices alone)"
+    )
+    return (
+        unit.number(figures.volume_mm3, error),
+        span_text(figures.overall_interval_mm3, unit, error) or slices_alone,
+        _share(figures.ce),
+        figures.n_slices,
+        None if one.known_mm3 is None else unit.number(one.known_mm3, error),
+        None if one.dice is None else f"{one.dice:.3f}",
+    )
+
+
+def sortable_table(cohort: Cohort) -> Table:
+    """Numbers stay numbers, so that they sort by size. The groups' column stays, to be filled in."""
+    unit = cohort_unit(cohort)
+    size = f"({unit.symbol})"
+    headers = (
+        "Specimen",
+        "Group",
+        "Pair",
+        "Status",
+        f"Volume {size}",
+        "± 95 %",
+        "CE (%)",
+        "Slices",
+        "Off (%)",
+    )
+    rows = [
+        (
+            *(row.specimen.name, row.specimen.group, row.specimen.pair or None),
+            f"{status_text(row)} ⚠" if row.warnings else status_text(row),
+            *_numbers(row, unit),
+            " ".join(warning_texts(row, "window")) or None,
+        )
+        for row in cohort.rows
+    ]
+    return without_empty_columns("Specimens", (*headers, "Dice", "Warnings"), rows)
 
 
 def _numbers(row: Row, unit: Unit) -> tuple[Cell, ...]:
     if (figures := row.figures) is None:
-        return (None,) * 7
-    volume, span = figures.volume_mm3, figures.interval95_mm3
+        return (None,) * 6
+    volume, span, one = figures.volume_mm3, figures.overall_interval_mm3, row.first
     return (
-        float(unit.number(volume, _overall_error_mm3(row, figures)).replace(",", "")),
+        float(unit.number(volume, error_mm3(figures)).replace(",", "")),
         span and float(f"{(span[1] - volume) / unit.size:.2g}"),
         figures.ce and float(f"{100 * figures.ce:.2g}"),
-        figures.q_raw and round(figures.q_raw, 2),
         figures.n_slices,
-        row.known_mm3 and round(100 * (volume / row.known_mm3 - 1), 1),
-        row.dice and round(row.dice, 3),
+        one.known_mm3 and round(100 * (volume / one.known_mm3 - 1), 1),
+        one.dice and round(one.dice, 3),
     )
 
 
 def error_mm3(figures: Figures) -> float:
     """What sets the digits shown: the interval's half-width, but no scan is good to more than five."""
-    low, high = figures.interval95_mm3 or (0.0, figures.volume_mm3 / 10)
+    low, high = figures.overall_interval_mm3 or figures.interval95_mm3 or (0.0, figures.volume_mm3 / 10)
     return max((high - low) / 2, figures.volume_mm3 / 1000)
 
 
-def _overall_error_mm3(row: Row, figures: Figures) -> float:
-    low, high = row.outline_range_mm3 or (0.0, 0.0)
-    return math.hypot(error_mm3(figures), (high - low) / 2)
+def means_table(cohort: Cohort) -> Table:
+    """Every structure in every group."""
+    rows = []
+    for index, (name, _) in enumerate(cohort.structures):
+        view = cohort.only(index)
+        unit, cells = cohort_unit(view), []
+        for group in cohort.group_names:
+            own = [row for row in view.rows if row.specimen.group == group]
+            figures = [row.figures for row in own if row.figures]
+            text = None
+            if figures:
+                one = Group.of(group, figures)
+                numbers = (
+                    unit.number(value, _error_of_mean(one))
+                    for value in (one.mean_mm3, one.sd_mm3)
+                    if value is not None
+                )
+                text = " ± ".join(numbers)
+            cells += [text, _counts_text(own)]
+        rows.append((name, unit.symbol, *cells))
+    headers = (text for group in cohort.group_names for text in (group_title(group, cohort.rows), "n"))
+    return Table("Mean ± SD", ("Structure", "Unit", *headers), tuple(rows))
+
+
+def _counts_text(rows: Sequence[Row]) -> str:
+    counts = Counter(row.first.status for row in rows if row.status != "waiting")
+    aside = ", ".join(f"{counts[status]} {status}" for status in ("absent", "missing") if counts[status])
+    return f"{counts['measured'] + counts['absent']}{f' ({aside})' if aside else ''}"
+
+
+def _error_of_mean(group: Group) -> float:
+    """Volumes may agree by chance, and the errors of their outlines do not average out."""
+    return max((group.sd_mm3 or 0.0) / math.sqrt(group.n), group.mean_mm3 / 100)
 
 
 def cankaya_table(cohort: Cohort, title: str, figures_of: Callable[[Row], Figures | None]) -> Table:
-    """The columns of Çankaya's (2016) Tables 3 and 4, in their order."""
+    """The columns of Çankaya's (2016) Tables 3 and 4, in their order and with its whole numbers."""
     unit, rows = cohort_unit(cohort), []
     for row in cohort.rows:
         if (figures := figures_of(row)) is None:
             continue
         low, high = figures.bounded_interval_mm3 or (None, None)
         known, estimate, lower, upper = (
-            None if value is None else unit.number(value, error_mm3(figures))
-            for value in (row.known_mm3, figures.volume_mm3, low, high)
+            None if value is None else unit.number(value, min(error_mm3(figures), 10 * unit.size))
+            for value in (row.first.known_mm3, figures.volume_mm3, low, high)
         )
-        q = None if figures.q_raw is None else _minus(f"{figures.q_raw:.2f}")
+        q = None if figures.q_raw is None else minus(f"{figures.q_raw:.2f}")
         ce = None if figures.ce is None else f"{figures.ce:.4f}"
         rows.append((row.specimen.name, known, estimate, q, ce, lower, upper, figures.n_slices))
     size = f"({unit.symbol})"
@@ -118,13 +191,12 @@ def cankaya_table(cohort: Cohort, title: str, figures_of: Callable[[Row], Figure
 def groups_table(cohort: Cohort) -> Table:
     unit, rows = cohort_unit(cohort), []
     for group in groups(cohort.rows):
-        # Volumes may agree by chance, and the errors of their outlines do not average out.
-        error = max((group.sd_mm3 or 0.0) / group.n**0.5, group.mean_mm3 / 100)
-        share = group.sampling_share
+        error, share = _error_of_mean(group), group.sampling_share
+        members = [row for row in cohort.rows if group_title(row.specimen.group, cohort.rows) == group.name]
         rows.append(
             (
                 group.name,
-                group.n,
+                _counts_text(members),
                 unit.number(group.mean_mm3, error),
                 span_text(group.interval95_mm3, unit, error),
                 None if group.sd_mm3 is None else unit.number(group.sd_mm3, error),
@@ -146,7 +218,7 @@ def agreement_table(agreement: Agreement, other: str, unit: Unit) -> Table:
     ):
         low, high = differences.bias_interval95 or (0.0, 0.0)
         error = (high - low) / 2 or None
-        bias = _minus(rounded(differences.bias / scale.size, error and error / scale.size))
+        bias = minus(rounded(differences.bias / scale.size, error and error / scale.size))
         spans = (span_text(span, scale, error) for span in (differences.bias_interval95, differences.limits))
         rows.append((name, len(agreement.pairs), bias, *spans))
     headers = ("In", "n", "Mean difference", "Its 95 % interval", "95 % limits of agreement")
@@ -156,7 +228,8 @@ def agreement_table(agreement: Agreement, other: str, unit: Unit) -> Table:
 def scans_table(cohort: Cohort) -> Table:
     rows = tuple(
         (row.specimen.name, row.series_name, row.sha256[:16], outline_source(row, cohort), row.sampling)
-        for row, _ in measured(cohort)
+        for row in cohort.rows
+        if row.is_measured
     )
     return Table(
         "Inputs", ("Specimen", "Scan or column", "SHA-256 begins", "Areas from", "Slices used"), rows
@@ -167,25 +240,29 @@ def outline_source(row: Row, cohort: Cohort) -> str:
     specimen = row.specimen
     if specimen.mask or is_study(specimen.path) or is_table(specimen.path):
         source = (specimen.mask or specimen.path).name
-    elif specimen.path.name in row.method:
-        source = "its own labels"
+    elif cohort.recipe.examples:
+        source = "the examples"
+    elif cohort.recipe.threshold:
+        source = "the threshold"
     else:
-        source = "the threshold" if cohort.recipe.threshold else AUTOMATIC
+        source = (
+            "its own labels" if row.from_label_map and not (row.is_unchecked or row.corrected) else "the scan"
+        )
     return f"{source}, corrected by hand" if row.corrected else source
 
 
 def span_text(span: Span | None, unit: Unit, error: float | None) -> str | None:
-    return span and _minus(f"{unit.number(span[0], error)} to {unit.number(span[1], error)}")
+    return span and minus(f"{unit.number(span[0], error)} to {unit.number(span[1], error)}")
 
 
 def _share(fraction: float | None) -> str | None:
     return None if fraction is None else percent(fraction)
 
 
-def _minus(text: str) -> str:
+def minus(text: str) -> str:
     return text.replace("-", "−")
 
 
-def _without_empty_columns(title: str, headers: Sequence[str], rows: Sequence[Sequence[Cell]]) -> Table:
+def without_empty_columns(title: str, headers: Sequence[str], rows: Sequence[Sequence[Cell]]) -> Table:
     kept = [index for index in range(len(headers)) if any(row[index] is not None for row in rows)]
     return Table(title, tuple(headers[i] for i in kept), tuple(tuple(row[i] for i in kept) for row in rows))

@@ -179,7 +179,7 @@ def _visits(folder: Path, scans: list[_BidsFile], masks: list[_BidsFile]) -> Ite
     for subject, session in visits:
         own = mask_of.get((subject, session))
         fitting = [scan for scan in by_visit[subject, session] if own is None or own.fits(scan)]
-        path, mask_path = own and own.path, None
+        path, mask_path = own.path if own else None, None
         if fitting:
             path, mask_path = _best_scan(fitting, own, counts).path, path
         assert path is not None
@@ -189,7 +189,7 @@ def _visits(folder: Path, scans: list[_BidsFile], masks: list[_BidsFile]) -> Ite
             mask=mask_path,
             group="/".join(filter(None, [groups.get(animal), visit])),
             pair=animal if repeated else "",
-            names=own and _label_table(own.path, folder),
+            names=_label_table(own.path, folder) if own else None,
         )
 
 

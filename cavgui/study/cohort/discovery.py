@@ -5,6 +5,7 @@ from pathlib import Path
 
 from cavgui.errors import InputError
 from cavgui.findings import Finding
+from cavgui.formats.tables import read_area_table
 from cavgui.formats.tables.files import read_sheets
 from cavgui.progress import Progress, silent
 from cavgui.study.cohort.folders import FolderSearch
@@ -42,9 +43,14 @@ def _from_table(path: Path, recipe: Recipe) -> tuple[list[Specimen], list[Findin
     lists = [(cells, first) for cells in read_sheets(path) if (first := heading_row(cells)) is not None]
     if not lists:
         try:
-            return specimens_of_table(Specimen(stem(path), path), recipe, strict=True), []
+            reading = read_area_table(path, recipe.point_area_mm2, recipe.table).reading
         except InputError as error:
-            raise InputError(f"{error} A sheet of specimens needs a column headed 'scan'.") from error
+            if error.finding.remedy:
+                raise
+            message = f"{error.finding.message} A sheet of specimens needs a column headed 'scan'."
+            raise error.reworded(message) from error
+        note = Finding("table-reading", str(reading), "note")
+        return specimens_of_table(Specimen(stem(path), path), recipe), [note]
     listed, findings = read_sheet(path, *lists[0])
     if len(lists) > 1:
         findings.append(Finding("sheets-ignored", f"Only the first list was read, on '{lists[0][0].title}'."))

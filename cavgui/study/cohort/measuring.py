@@ -2,95 +2,123 @@
 
 import contextlib
 from dataclasses import replace
-from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
-from cavgui.errors import InputError, OutputError
+from cavgui.errors import CavguiError, InputError, OutputError
 from cavgui.findings import Finding
+from cavgui.formats.scans import open_stack
+from cavgui.study.cohort.anonymity import identity_of, naming_findings
+from cavgui.study.cohort.portrait import portrait
 from cavgui.study.cohort.recipe import Recipe
 from cavgui.study.cohort.roster import Specimen
-from cavgui.study.cohort.row import Basis, Request, Row, row_of
+from cavgui.study.cohort.row import Identity, Origins, Request, Row, StructureRow, row_of
 from cavgui.study.cohort.run_folder import RunFolder
+from cavgui.study.cohort.specimen_study import chosen_structures, is_from_label_map, specimen_study
 from cavgui.study.cohort.stored import digest_of_paths, files_of
-from cavgui.study.opening import is_study, is_table
 from cavgui.study.outlines.importing import read_outline_file, with_imported
-from cavgui.study.preparation import Preparation, prepared_study
-from cavgui.study.privacy import names_patient
 from cavgui.study.results.evaluation import evaluate_structure
+from cavgui.study.results.result import StudyResult
 from cavgui.study.results.slice_rows import slice_rows
-from cavgui.study.scan import hash_files
 from cavgui.study.storage.archive import load_study
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 from cavgui.version import __version__
 
-_NAMED_AFTER_PATIENT = Finding(
-    "named-after-patient",
-    "Its name holds the patient's name, ID or birth date, and so do the cohort's report and exports. "
-    "Before sharing them, rename the scan.",
-)
 
-
-def measure(specimen: Specimen, recipe: Recipe, folder: RunFolder) -> Row:
+def measure(specimen: Specimen, recipe: Recipe, folder: RunFolder, examples_digest: str = "") -> Row:
     """The stored row if it still holds, or else a new one. Raises only where results cannot be stored."""
     stored = folder.stored_row(specimen)
     try:
-        row = _current_row(specimen, Request.of(specimen, recipe), folder, stored or Row(specimen))
+        row = _current_row(
+            specimen, Request.of(specimen, recipe), folder, stored or Row(specimen), examples_digest
+        )
     except OutputError:
         raise
     except InputError as error:
-        return failed(specimen, recipe, folder, str(error))
+        return failed(specimen, recipe, folder, error.finding, _identity_if_readable(specimen, recipe))
     except MemoryError:
-        return failed(specimen, recipe, folder, "It needs more memory than is free. Use fewer cores.")
+        message = "It needs more memory than is free. Use fewer cores."
+        return failed(specimen, recipe, folder, Finding("out-of-memory", message))
     except Exception as error:
         message = f"cavgui failed on {specimen.path.name} ({type(error).__name__}: {error}). Open it alone."
-        return failed(specimen, recipe, folder, message)
+        return failed(
+            specimen, recipe, folder, Finding("own-fault", message), _identity_if_readable(specimen, recipe)
+        )
     if row is not stored:
         folder.store_row(row)
     return row
 
 
-def failed(specimen: Specimen, recipe: Recipe, folder: RunFolder, message: str) -> Row:
+def failed(
+    specimen: Specimen, recipe: Recipe, folder: RunFolder, error: Finding, identity: Identity | None = None
+) -> Row:
     """Store a marked row. It remembers what a corrected study began from."""
     stored = folder.stored_row(specimen) if folder.is_corrected(specimen) else None
-    basis = stored.basis if stored else Basis()
-    basis = replace(basis, request=Request.of(specimen, recipe), study="")
-    row = Row(specimen, error=" ".join(message.split()), basis=basis)
+    basis = replace(stored.basis if stored else Origins(), request=Request.of(specimen, recipe), study="")
+    error = replace(error, message=" ".join(error.message.split()))
+    row = Row(specimen, error=error, identity=identity or Identity(), basis=basis)
     folder.store_row(row)
     return row
 
 
-def corrected_row(specimen: Specimen, recipe: Recipe, study: Study, outlined_with: Recipe | None) -> Row:
+def _identity_if_readable(specimen: Specimen, recipe: Recipe) -> Identity | None:
+    """An error names the specimen's files, and so perhaps its patient."""
+    with contextlib.suppress(CavguiError, MemoryError):
+        return identity_of(specimen, open_stack(specimen.path, recipe.stack or 0, recipe.frame or 0))
+    return None
+
+
+def corrected_row(
+    specimen: Specimen,
+    recipe: Recipe,
+    study: Study,
+    outlined_with: Recipe | None,
+    known: StudyResult | None = None,
+) -> Row:
     """The row of a study that the user changed. Its outline and scale are theirs, the settings everyone's."""
-    row = replace(row_of(specimen, replace(study, settings=recipe.settings), 0), corrected=True)
-    if len(study.structures) > 1:
-        message = f"Its study has several structures, and the first, “{study.structures[0].name}”, counts."
-        row = row.with_findings(Finding("several-structures", message))
     own = Request.of(specimen, recipe).recipe
-    if outlined_with and replace(outlined_with, settings=own.settings) != own:
+    structures, remarks = study.structures, list[Finding]()
+    if len(structures) > 1:
+        structures, remarks = chosen_structures(study, specimen, own)
+    # New examples are meant for the specimens that nobody has corrected.
+    same = outlined_with and replace(outlined_with, settings=own.settings, examples=own.examples) == own
+    if outlined_with and not same:
         message = (
             "The recipe has changed since this specimen was corrected. It keeps its own outline, scale and "
             "slices; set the correction aside to follow the recipe."
         )
-        row = row.with_findings(Finding("correction-kept", message))
-    return row
+        remarks.append(Finding("correction-kept", message))
+    row = _row(specimen, own, replace(study, structures=structures, settings=recipe.settings), known)
+    return replace(row, corrected=True, from_label_map=row.from_label_map and bool(same)).with_findings(
+        *remarks
+    )
 
 
-def _current_row(specimen: Specimen, request: Request, folder: RunFolder, stored: Row) -> Row:
+def _row(specimen: Specimen, recipe: Recipe, study: Study, known: StudyResult | None = None) -> Row:
+    identity = identity_of(specimen, study.scan.stack) if study.scan else Identity()
+    row = replace(
+        row_of(specimen, study, known), identity=identity, from_label_map=is_from_label_map(specimen, recipe)
+    )
+    return row.with_findings(*naming_findings(specimen, identity))
+
+
+def _current_row(specimen: Specimen, request: Request, folder: RunFolder, stored: Row, examples: str) -> Row:
     if specimen.problem:
-        raise InputError(specimen.problem)
+        raise InputError(specimen.problem, code="not-listed-right")
+    recipe = request.recipe
     # Taken before the files are read, so that a change during the run shows in the next.
     now = replace(
         stored.basis,
         request=request,
         version=__version__,
         outline_inputs=digest_of_paths(filter(None, [specimen.path, specimen.mask])),
+        aids=_digest_if_there(recipe.names or specimen.names) + (examples if recipe.examples else ""),
         second_mask=_digest_if_there(specimen.second_mask),
     )
     study_path = folder.study_path(specimen)
-    if stored.figures and stored.basis == now and _files_unchanged(now, study_path):
+    if stored.is_measured and stored.basis == now and _files_unchanged(now, study_path):
         return stored
     remarks = []
     if folder.is_corrected(specimen) and stored.basis.outline_inputs not in ("", now.outline_inputs):
@@ -100,15 +128,17 @@ def _current_row(specimen: Specimen, request: Request, folder: RunFolder, stored
     if folder.is_corrected(specimen):
         now = replace(now, study=digest_of_paths([study_path]))
         study = load_study(study_path)
-        row = corrected_row(specimen, request.recipe, study, now.outlined_with)
+        row = corrected_row(specimen, recipe, study, now.outlined_with)
     else:
-        study = specimen_study(specimen, request.recipe)
+        study = specimen_study(specimen, recipe)
         folder.store_study(specimen, study)
-        now = replace(now, study=digest_of_paths([study_path]), outlined_with=request.recipe)
-        row = row_of(specimen, study, 0)
+        now = replace(now, study=digest_of_paths([study_path]), outlined_with=recipe)
+        row = _row(specimen, recipe, study)
+    if study.scan:
+        folder.store_portrait(specimen, portrait(study))
     linked = _linked_files(specimen, study)
     now = replace(now, linked_files=linked, linked=digest_of_paths(linked))
-    return replace(with_second_rater(row, study, request.recipe), basis=now).with_findings(*remarks)
+    return replace(_with_second_rater(row, study, recipe), basis=now).with_findings(*remarks)
 
 
 def _digest_if_there(path: Path | None) -> str:
@@ -117,7 +147,7 @@ def _digest_if_there(path: Path | None) -> str:
     return ""
 
 
-def _files_unchanged(basis: Basis, study_path: Path) -> bool:
+def _files_unchanged(basis: Origins, study_path: Path) -> bool:
     with contextlib.suppress(InputError):
         return (basis.study, basis.linked) == (
             digest_of_paths([study_path]),
@@ -132,95 +162,42 @@ def _linked_files(specimen: Specimen, study: Study) -> tuple[Path, ...]:
     return tuple(file for file in (origin.files if origin else ()) if file.resolve() not in own)
 
 
-def specimen_study(specimen: Specimen, recipe: Recipe) -> Study:
-    """A study that holds the specimen's one structure.
-
-    A scan that cannot be outlined raises, like one that cannot be read.
-    """
-    path, preparation = specimen.path, _preparation(specimen, recipe)
-    study = (
-        _table_study(path, preparation, hash_files([path]))
-        if is_table(path)
-        else prepared_study(path, preparation)
-    )
-    structure, remarks = _chosen(study, specimen, recipe)
-    named_after_patient = study.scan is not None and names_patient(study.scan.stack, specimen.name)
-    if named_after_patient:
-        remarks.append(_NAMED_AFTER_PATIENT)
-    own_name = "" if named_after_patient else specimen.name
-    known = specimen.known_volumes_mm3 or structure.known_volumes_mm3
-    # Slices that were chosen or outlined by hand are a design of their own, which a second would spoil.
-    own_design = is_study(specimen.path) and not all(row.observed for row in slice_rows(study, structure))
-    return replace(
-        study,
-        structures=(replace(structure, known_volumes_mm3=known),),
-        sampling=study.sampling if own_design else recipe.sampling_for(specimen.name),
-        details=replace(study.details, specimen=study.details.specimen or own_name),
-        findings=(*study.findings, *remarks),
-    )
-
-
-@lru_cache(maxsize=1)
-def _table_study(path: Path, preparation: Preparation, _sha256: str) -> Study:
-    """Kept, or a table of 500 specimens would be read 500 times."""
-    return prepared_study(path, preparation)
-
-
-def _preparation(specimen: Specimen, recipe: Recipe) -> Preparation:
-    common = Preparation(mask=specimen.mask, settings=recipe.settings)
-    if is_table(specimen.path):
-        return replace(common, period_mm=recipe.period_mm, point_area_mm2=recipe.point_area_mm2)
-    if is_study(specimen.path):
-        return replace(common, label=recipe.label if specimen.mask else None)
-    return replace(
-        common,
-        stack=recipe.stack,
-        frame=recipe.frame,
-        spacing_mm=recipe.spacing_mm,
-        axis=recipe.axis,
-        label=recipe.label,
-        threshold=recipe.threshold,
-    )
-
-
-def _chosen(study: Study, specimen: Specimen, recipe: Recipe) -> tuple[Structure, list[Finding]]:
-    structures = study.structures
-    if is_table(specimen.path):
-        if specimen.column >= len(structures):
-            raise InputError(f"{specimen.path}: no longer has this column. Open the cohort again.")
-        return structures[specimen.column], []
-    if len(structures) == 1 or specimen.mask:
-        return structures[0], []
-    if not recipe.structure:
-        message = (
-            f"Its study has {len(structures)} structures, and the first, “{structures[0].name}”, was "
-            "measured. Name another in the recipe."
-        )
-        return structures[0], [Finding("several-structures", message)]
-    for structure in structures:
-        if structure.name.casefold() == recipe.structure.casefold():
-            return structure, []
-    names = ", ".join(f"“{structure.name}”" for structure in structures)
-    raise InputError(f"{specimen.path}: has no structure “{recipe.structure}”, only {names}. Rename one.")
-
-
-def with_second_rater(row: Row, study: Study, recipe: Recipe) -> Row:
+def _with_second_rater(row: Row, study: Study, recipe: Recipe) -> Row:
     """A second outline that cannot be used costs the comparison, not the row."""
     path = row.specimen.second_mask
-    if path is None or row.figures is None:
+    if path is None or not row.is_measured:
         return row
     try:
-        labels = None if recipe.label is None else [recipe.label]
-        second = with_imported(study, read_outline_file(study, path), path.name, labels).structures[-1]
+        imported = read_outline_file(study, path)
     except InputError as error:
-        return row.with_findings(Finding("second-outline", f"The second outline was not compared: {error}"))
-    estimate = evaluate_structure(replace(study, settings=recipe.settings), second).estimate
-    first = study.structures[0]
-    return replace(
-        row,
-        second_volume_mm3=estimate.volume if estimate else 0.0,
-        dice=None if first.points else _dice(study, first, second),
+        return row.with_findings(_not_compared(error))
+    study, by_name = (
+        replace(study, settings=recipe.settings),
+        {one.name: one.label for one in imported.outlines},
     )
+
+    def compared(own: StructureRow) -> StructureRow:
+        if own.status != "measured":
+            return own
+        first = next(one for one in study.structures if (one.name, one.label) == (own.name, own.label))
+        label = by_name.get(own.name, own.label) if recipe.each_label or recipe.structure else recipe.label
+        try:
+            second = with_imported(study, imported, path.name, None if label is None else [label]).structures[
+                -1
+            ]
+        except InputError as error:
+            return own.with_findings(_not_compared(error))
+        volume_mm3 = evaluate_structure(study, second).volume_mm3 or 0.0
+        return replace(
+            own, second_volume_mm3=volume_mm3, dice=None if first.points else _dice(study, first, second)
+        )
+
+    return replace(row, structures=tuple(map(compared, row.structures)))
+
+
+def _not_compared(error: InputError) -> Finding:
+    message = f"The second outline was not compared: {error.finding.message}"
+    return replace(error.finding, code="second-outline", message=message)
 
 
 def _dice(study: Study, first: Structure, second: Structure) -> float:

@@ -1,12 +1,12 @@
 """The settings that every specimen of a cohort is measured with."""
 
-import re
 import zlib
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from cavgui.errors import InputError
 from cavgui.formats.scans import list_stacks
+from cavgui.formats.tables import Choices
 from cavgui.imaging.stack import Origin
 from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.stereology.seeds import settled_seed
@@ -24,7 +24,7 @@ class Recipe:
     """Fields are those of `Preparation`. Without a mask or `threshold`, the outline is automatic.
 
     Each specimen draws its own start for `every` from `seed` and its name. `structure` names the one to
-    measure in a saved study that has several.
+    measure where a study or mask has several.
     """
 
     stack: int | None = None
@@ -39,6 +39,10 @@ class Recipe:
     every: int = 1
     seed: int = 0
     settings: EstimateSettings = field(default_factory=EstimateSettings)
+    each_label: bool = False
+    names: Path | None = None
+    examples: tuple[Path, ...] = ()
+    table: Choices = field(default_factory=Choices)
 
     def __post_init__(self) -> None:
         Sampling(self.every)
@@ -49,14 +53,16 @@ class Recipe:
             raise InputError("Sizes must be above zero.")
         if self.spacing_mm and (self.spacing_mm[1] is None) != (self.spacing_mm[2] is None):
             raise InputError("A pixel size needs both its height and its width.")
+        if self.each_label and (self.label is not None or self.structure):
+            raise InputError("A recipe measures each label or one structure, not both.")
         if self.threshold and self.threshold.keep == "clicked":
             raise InputError("A recipe cannot click on an object. Keep the largest, or all.")
 
     @classmethod
     def of(cls, study: Study, structure: Structure) -> "Recipe":
         """What can be repeated of how `structure` was measured; `left_behind_text` names the rest."""
-        seed = settled_seed() if study.sampling.seed is None else study.sampling.seed
-        every = study.sampling.every
+        sampling = study.sampling_of(structure)
+        every, seed = sampling.every, settled_seed() if sampling.seed is None else sampling.seed
         recipe = cls(every=every, seed=seed if every > 1 else 0, settings=study.settings)
         if len(study.structures) > 1 and study.scan:
             recipe = replace(recipe, structure=structure.name)
@@ -65,14 +71,13 @@ class Recipe:
         threshold, (stack, frame) = structure.threshold, _choices(study.images.stack.origin)
         if threshold:
             threshold = replace(threshold, keep="all" if threshold.keep == "all" else "largest", seed=None)
-        label = re.search(r"\(label (-?\d+)\)$", structure.method)
         return replace(
             recipe,
             stack=stack,
             frame=frame,
             spacing_mm=_corrected_spacing(study),
             axis=study.images.axis,
-            label=int(label[1]) if label else None,
+            label=structure.label,
             threshold=threshold,
         )
 
@@ -86,7 +91,7 @@ class Recipe:
     @property
     def outlines_a_part(self) -> bool:
         """Whether it says what to outline in a scan that has no mask."""
-        return self.threshold is not None
+        return self.threshold is not None or bool(self.examples)
 
     def sampling_for(self, specimen: str) -> Sampling:
         """One start for all would bias a cohort whose specimens lie alike in the scanner."""
@@ -107,7 +112,8 @@ class Recipe:
         rows = {
             "Outline": f"the specimen's mask or study; else {outline}",
             "Label": self.label is not None and str(self.label),
-            "Structure": self.structure,
+            "Structure": "each label" if self.each_label else self.structure,
+            "Names": self.names is not None and f"from {self.names.name}",
             "Scale": self._scale_text(),
             "Series": self.stack is not None and f"number {self.stack + 1} of each scan",
             "Frame": self.frame is not None and f"number {self.frame + 1} of each series",

@@ -2,22 +2,27 @@
 
 import contextlib
 import hashlib
+import os
 import re
+import shutil
 import zipfile
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
 
 from cavgui.atomic import replacing
 from cavgui.errors import InputError, OutputError
 from cavgui.paths import user_folder
+from cavgui.preferences import load_preference, save_preference
+from cavgui.study.cohort.cohort import Analysis, Cohort
 from cavgui.study.cohort.recipe import Recipe
 from cavgui.study.cohort.roster import Roster, Specimen, stem
-from cavgui.study.cohort.row import Cohort, Request, Row
+from cavgui.study.cohort.row import Request, Row
 from cavgui.study.cohort.stored import is_litter, read_record, write_record
 from cavgui.study.storage.archive import STUDY_SUFFIX, save_study
 from cavgui.study.study import Study
 
+_CHOSEN = "cohort/results"
 _MANIFEST = "cohort.json"
 # Saving from the window writes a new archive, without this comment. So no crash can make a run mistake
 # the user's work for its own.
@@ -28,6 +33,7 @@ _UNTOUCHED = b"as measured by a cohort run"
 class Manifest:
     roster: Roster
     recipe: Recipe
+    analysis: Analysis = field(default_factory=Analysis)
 
 
 @dataclass(frozen=True)
@@ -35,11 +41,26 @@ class RunFolder:
     path: Path
 
     @classmethod
-    def default_for(cls, source: Path) -> "RunFolder":
-        """In the user's own folder, since the scans' may be shared or read-only."""
+    def default_for(cls, source: Path, *, in_sight: bool = False) -> "RunFolder":
+        """Where `source` has its results already; else in cavgui's own folder, or `in_sight` beside it."""
         place = source.resolve()
-        name = re.sub(r"\W+", "-", stem(place))[:40]
-        return cls(user_folder() / "cohorts" / f"{name}-{hashlib.sha256(bytes(place)).hexdigest()[:8]}")
+        name, digest = stem(place), hashlib.sha256(bytes(place)).hexdigest()[:8]
+        plain = re.sub(r"\W+", "-", name)[:40]
+        own = cls(user_folder() / "cohorts" / f"{plain}-{digest}")
+        beside = cls(place.parent / f"{name} results")
+        chosen = load_preference(_CHOSEN, {}).get(digest)
+        for folder in (*([cls(Path(chosen))] if isinstance(chosen, str) else []), own, beside):
+            if folder.exists:
+                return folder
+        if in_sight and (beside.path.exists() or not os.access(place.parent, os.W_OK)):
+            from platformdirs import user_documents_path
+
+            return cls(user_documents_path() / "cavgui results" / own.path.name)
+        return beside if in_sight else own
+
+    def remember_for(self, source: Path) -> None:
+        digest = hashlib.sha256(bytes(source.resolve())).hexdigest()[:8]
+        save_preference(_CHOSEN, {**load_preference(_CHOSEN, {}), digest: str(self.path)})
 
     @property
     def exists(self) -> bool:
@@ -64,14 +85,34 @@ class RunFolder:
             # A cancelled run leaves rows of the recipe before it.
             current = row and row.basis.request == Request.of(specimen, recipe)
             rows.append(row if row and current else Row(specimen))
-        return Cohort(roster, recipe, tuple(rows))
+        return Cohort.of(roster, recipe, rows, self.analysis())
 
-    def begin(self, roster: Roster, recipe: Recipe) -> None:
+    def analysis(self) -> Analysis:
+        return self.manifest().analysis if self.exists else Analysis()
+
+    def store_analysis(self, analysis: Analysis) -> None:
+        write_record(self.path / _MANIFEST, "cohort", replace(self.manifest(), analysis=analysis))
+
+    def copy_to(self, other: "RunFolder") -> None:
+        """Results and corrections go along to a new folder, and stay here too."""
+        manifest = self.manifest()
+        other.begin(manifest.roster, manifest.recipe, manifest.analysis)
+        try:
+            shutil.copytree(self._specimens, other._specimens, dirs_exist_ok=True)
+        except OSError as error:
+            (other.path / _MANIFEST).unlink(missing_ok=True)
+            raise OutputError(f"{other.path}: cannot hold the results. Choose another folder.") from error
+
+    def begin(self, roster: Roster, recipe: Recipe, analysis: Analysis | None = None) -> None:
+        """Without an `analysis`, that of the earlier run stays."""
         self._refuse_sharing(roster)
         try:
-            if self.exists:
-                self.manifest()
-            elif self.path.exists() and any(self._is_foreign(entry) for entry in self.path.iterdir()):
+            earlier = self.analysis()
+            if (
+                not self.exists
+                and self.path.exists()
+                and any(self._is_foreign(entry) for entry in self.path.iterdir())
+            ):
                 raise InputError(
                     f"{self.path}: holds other files. Keep the results in a new or empty folder."
                 )
@@ -82,7 +123,7 @@ class RunFolder:
             raise OutputError(
                 f"{self.path}: cannot hold the results ({error.strerror or error}). Choose another folder."
             ) from error
-        write_record(self.path / _MANIFEST, "cohort", Manifest(roster, recipe))
+        write_record(self.path / _MANIFEST, "cohort", Manifest(roster, recipe, analysis or earlier))
 
     def _is_foreign(self, entry: Path) -> bool:
         return not is_litter(entry) and (entry != self._specimens or any(entry.iterdir()))
@@ -100,7 +141,8 @@ class RunFolder:
         place = path.resolve()
         own = place == self.path.resolve() / _MANIFEST or place.is_relative_to(self._specimens.resolve())
         linked = (file.resolve() for row in cohort.rows for file in row.basis.linked_files)
-        if own or cohort.roster.uses(path) or place in linked:
+        aids = (one.resolve() for one in (cohort.recipe.names, *cohort.recipe.examples) if one)
+        if own or cohort.roster.uses(path) or place in linked or place in aids:
             raise InputError(
                 f"{path}: belongs to this cohort's inputs or results. Choose another name or folder."
             )
@@ -119,6 +161,18 @@ class RunFolder:
 
     def study_path(self, specimen: Specimen) -> Path:
         return self._specimens / f"{specimen.key}{STUDY_SUFFIX}"
+
+    def portrait(self, specimen: Specimen) -> bytes | None:
+        with contextlib.suppress(OSError):
+            return self._portrait_path(specimen).read_bytes()
+        return None
+
+    def store_portrait(self, specimen: Specimen, jpeg: bytes) -> None:
+        with replacing(self._portrait_path(specimen), durable=False) as scratch:
+            scratch.write_bytes(jpeg)
+
+    def _portrait_path(self, specimen: Specimen) -> Path:
+        return self._specimens / f"{specimen.key}.jpg"
 
     def store_study(self, specimen: Specimen, study: Study) -> None:
         with replacing(self.study_path(specimen)) as scratch:

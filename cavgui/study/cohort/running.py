@@ -4,13 +4,19 @@ import contextlib
 from collections.abc import Callable, Sequence
 from functools import partial
 
+from cavgui.findings import Finding
+from cavgui.formats.outlines.label_names import read_label_names
 from cavgui.progress import Progress, silent
+from cavgui.study.cohort.cohort import Analysis, Cohort
+from cavgui.study.cohort.discovery import find_specimens
 from cavgui.study.cohort.measuring import failed, measure
 from cavgui.study.cohort.recipe import Recipe
 from cavgui.study.cohort.roster import Roster, Specimen
-from cavgui.study.cohort.row import Cohort, Row
+from cavgui.study.cohort.row import Row
 from cavgui.study.cohort.run_folder import RunFolder
+from cavgui.study.cohort.stored import digest_of_paths
 from cavgui.study.cohort.workers import Crash, answers, usable_cores
+from cavgui.study.opening import is_study
 
 
 def run_cohort(
@@ -18,14 +24,17 @@ def run_cohort(
     recipe: Recipe,
     folder: RunFolder,
     *,
+    analysis: Analysis | None = None,
     cores: int | None = None,
     progress: Progress = silent,
     on_row: Callable[[Row], None] = lambda row: None,
 ) -> Cohort:
     """Measure what is new or changed. Each row is stored as it ends, so a cancelled run loses little."""
-    folder.begin(roster, recipe)
+    if recipe.names:
+        read_label_names(recipe.names)  # A slip in it is refused once, and not on every row.
+    folder.begin(roster, recipe, analysis)
     rows = measure_some(roster.specimens, recipe, folder, cores=cores, progress=progress, on_row=on_row)
-    return Cohort(roster, recipe, rows)
+    return Cohort.of(roster, recipe, rows, folder.analysis())
 
 
 def measure_some(
@@ -42,14 +51,21 @@ def measure_some(
     def report() -> None:
         progress(len(rows) / len(specimens), f"Measured {len(rows)} of {len(specimens)} specimens")
 
-    work = partial(measure, recipe=recipe, folder=folder)
+    work = partial(measure, recipe=recipe, folder=folder, examples_digest=_examples_digest(recipe))
     with contextlib.closing(answers(work, specimens, cores or usable_cores(), report)) as finished:
         for specimen, answer in finished:
             if isinstance(answer, Crash):
-                answer = failed(specimen, recipe, folder, _crash_message(specimen, answer))
+                answer = failed(
+                    specimen, recipe, folder, Finding("crashed", _crash_message(specimen, answer))
+                )
             rows[specimen.key] = answer
             on_row(answer)
     return tuple(rows[specimen.key] for specimen in specimens)
+
+
+def _examples_digest(recipe: Recipe) -> str:
+    found = (one for source in recipe.examples for one in find_specimens(source, Recipe()).specimens)
+    return digest_of_paths(path for one in found if one.mask or is_study(one.path) for path in one.inputs)
 
 
 def _crash_message(specimen: Specimen, crash: Crash) -> str:

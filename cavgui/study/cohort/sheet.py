@@ -35,6 +35,8 @@ _MM3_PER_FLUID_UNIT = {"μl": 1.0, "ul": 1.0, "ml": 1e3, "cc": 1e3, "l": 1e6}
 _ROWS_ABOVE_HEADINGS = 20
 # Here, so that an export saved among the inputs is known for what it is and not measured in the next run.
 SPECIMEN_HEADERS_BEGIN = ("Specimen", "Group", "Status")
+LONG_HEADERS_BEGIN = ("specimen", "group", "pair")
+COMPARISON_HEADERS_BEGIN = ("structure", "label", "first_group")
 SLICE_HEADERS_BEGIN = ("Specimen", "Group", "Slice", "Position (mm)")
 
 
@@ -140,20 +142,27 @@ def _mm3_per(text: str) -> float | None:
     return None
 
 
-def specimens_of_table(table: Specimen, recipe: Recipe, *, strict: bool = False) -> list[Specimen]:
-    """One for each column of areas. Unless `strict`, a table that cannot be read is left to fail as a row."""
+def specimens_of_table(table: Specimen, recipe: Recipe) -> list[Specimen]:
+    """One for each column of areas, or for each specimen where the table names their structures too.
+
+    A table that cannot be read is left to fail as a row.
+    """
     try:
-        series = read_area_table(table.path, recipe.point_area_mm2).series
+        series = read_area_table(table.path, recipe.point_area_mm2, recipe.table).series
     except InputError:
-        if strict:
-            raise
         return [table]
-    if len(series) == 1:
-        return [table]
+    columns: dict[str, int] = {}
+    for index, one in enumerate(series):
+        columns.setdefault(one.specimen if one.structure else one.name, index)
+    if len(columns) == 1:
+        return [replace(table, group=table.group or series[0].group)]
     if table.known_volumes_mm3:
         problem = f"{table.path}: has {len(series)} columns of areas for one known volume. Give each a file."
         return [replace(table, problem=problem)]
-    return [replace(table, name=one.name, column=index) for index, one in enumerate(series)]
+    return [
+        replace(table, name=name, group=table.group or series[index].group, column=index)
+        for name, index in columns.items()
+    ]
 
 
 def is_specimen_table(path: Path, *, among_scans: bool) -> bool:
@@ -162,7 +171,8 @@ def is_specimen_table(path: Path, *, among_scans: bool) -> bool:
     try:
         sheets = read_sheets(path)
         first = sheets[0].rows[0] if sheets[0].rows else ()
-        if first[:4] == SLICE_HEADERS_BEGIN or first[:3] == SPECIMEN_HEADERS_BEGIN:
+        own = SPECIMEN_HEADERS_BEGIN, LONG_HEADERS_BEGIN, COMPARISON_HEADERS_BEGIN
+        if first[:4] == SLICE_HEADERS_BEGIN or first[:3] in own:
             return False
         if any(heading_row(cells) is not None for cells in sheets):
             return False

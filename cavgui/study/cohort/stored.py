@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Literal, TypeVar, cast
+from typing import Any, Literal, TypeVar, cast
 
 from cavgui.atomic import replacing
 from cavgui.errors import InputError
@@ -13,7 +13,7 @@ from cavgui.study.scan import hash_files
 from cavgui.study.storage.encoding import decode, encode
 from cavgui.version import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 Kind = Literal["recipe", "cohort", "specimen"]
 Record = TypeVar("Record")
 COMPANION_ENDINGS = (".hdr", ".hdr.gz", ".img", ".img.gz", ".raw", ".raw.gz", ".zraw", ".rec", ".REC")
@@ -37,13 +37,15 @@ def read_record(path: Path, kind: Kind, record_type: type[Record], *, strict: bo
         stored.pop("written_by", None)
         version = decode(int, stored.pop("version", None))
         if version <= FORMAT_VERSION:
+            if version == 1 and kind == "specimen":
+                stored = _row_of_version_1(stored)
             record = cast(Record, decode(record_type, stored))
             if strict:
                 _refuse_unknown(stored, encode(record))
             return record
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror or error}). Check the name.") from error
-    except (ValueError, TypeError, OverflowError, RecursionError) as error:
+    except (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError) as error:
         cause = str(error)[:120].rstrip(".")
         raise InputError(
             f"{path}: is no usable cavgui {kind} ({cause}). Mend it, or make it anew."
@@ -52,6 +54,20 @@ def read_record(path: Path, kind: Kind, record_type: type[Record], *, strict: bo
         f"{path}: was saved by a newer cavgui ({kind} format {version}; this one reads up to "
         f"{FORMAT_VERSION}). Update cavgui to open it."
     )
+
+
+def _row_of_version_1(row: dict[str, Any]) -> dict[str, Any]:
+    """It was of one structure, whose fields were the row's own, and its error was a sentence.
+
+    Only for a table of areas did slice sampling make the whole interval. The next run measures it anew.
+    """
+    figures, basis = row["figures"], {**row["basis"], "version": ""}
+    if figures and row["outline_range_mm3"] is None:
+        figures = {**figures, "overall_interval_mm3": figures["interval95_mm3"]}
+    label = basis["request"]["recipe"]["label"] if basis["request"] else None
+    structure = {**row, "figures": figures, "label": label, "findings": []}
+    error = {"code": "refused", "message": row["error"]} if row["error"] else None
+    return {**row, "structures": [structure] if figures else [], "error": error, "basis": basis}
 
 
 def _refuse_unknown(stored: object, understood: object) -> None:

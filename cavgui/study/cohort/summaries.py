@@ -35,8 +35,9 @@ class Group:
         mean = KnownVolume.of(volumes)
         sd = statistics.stdev(volumes) if len(volumes) > 1 else None
         rms_ce = share = None
-        if all(one.ce is not None for one in members):
-            rms_ce = math.sqrt(statistics.fmean((one.ce or 0.0) ** 2 for one in members))
+        present = [one for one in members if one.volume_mm3]
+        if present and all(one.ce is not None for one in present):
+            rms_ce = math.sqrt(statistics.fmean((one.ce or 0.0) ** 2 for one in present))
             sampling_mm6 = statistics.fmean(((one.ce or 0.0) * one.volume_mm3) ** 2 for one in members)
             share = sampling_mm6 / sd**2 if sd else None
         # In a very small group Student's interval can reach below zero, where no volume lies.
@@ -45,10 +46,12 @@ class Group:
 
     @property
     def cv(self) -> float | None:
-        return None if self.sd_mm3 is None else self.sd_mm3 / self.mean_mm3
+        return None if self.sd_mm3 is None or not self.mean_mm3 else self.sd_mm3 / self.mean_mm3
 
     @property
     def advice(self) -> str:
+        if not self.mean_mm3:
+            return "The structure is absent from every specimen."
         if self.rms_ce is None:
             return "Some specimens have too few slices for a CE: measure more slices."
         if self.n < FEWEST_FOR_ADVICE:
@@ -64,13 +67,19 @@ class Group:
 
 
 def groups(rows: Sequence[Row]) -> list[Group]:
-    """In order of first appearance. Groups are never pooled: their difference is no chance variance."""
+    """Of the rows' first structure, in order of first appearance.
+
+    Groups are never pooled: their difference is no chance variance.
+    """
     members: dict[str, list[Figures]] = {}
     for row in rows:
         if row.figures:
             members.setdefault(row.specimen.group, []).append(row.figures)
-    unnamed = "No group" if any(row.specimen.group for row in rows) else "All"
-    return [Group.of(name or unnamed, figures) for name, figures in members.items()]
+    return [Group.of(group_title(name, rows), figures) for name, figures in members.items()]
+
+
+def group_title(name: str, rows: Sequence[Row]) -> str:
+    return name or ("No group" if any(row.specimen.group for row in rows) else "All")
 
 
 @dataclass(frozen=True)
@@ -123,11 +132,11 @@ class Agreement:
 
 
 def agreement_with_known(rows: Sequence[Row]) -> Agreement | None:
-    return _agreement([(row, row.known_mm3) for row in rows])
+    return _agreement([(row, row.first.known_mm3) for row in rows])
 
 
 def agreement_of_raters(rows: Sequence[Row]) -> Agreement | None:
-    return _agreement([(row, row.second_volume_mm3) for row in rows])
+    return _agreement([(row, row.first.second_volume_mm3) for row in rows])
 
 
 def _agreement(others: Sequence[tuple[Row, float | None]]) -> Agreement | None:

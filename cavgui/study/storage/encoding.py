@@ -7,6 +7,7 @@ import math
 import types
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
+from enum import StrEnum
 from functools import cache
 from pathlib import Path
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
@@ -66,6 +67,8 @@ def _plain(kind: Any, value: Any) -> Any:
         return float(value)
     if kind is Remedy and value in Remedy.__members__:
         return Remedy[value]
+    if isinstance(kind, type) and issubclass(kind, StrEnum):
+        return kind(value)
     if kind is Path and isinstance(value, str):
         return Path(value)
     if kind in (int, str, bool) and type(value) is kind:

@@ -5,11 +5,13 @@ import pypdf
 import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QLineEdit
 
 from cavgui.gui.cohort import saving
 from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.study.cohort import running
 from cavgui.study.cohort.recipe import Recipe
+from cavgui.study.cohort.run_folder import RunFolder
 from cavgui.study.outlines.automatic import propose_threshold
 from cavgui.study.preparation import Preparation, prepared_study
 from tests.gui.driver import LEFT
@@ -39,6 +41,7 @@ class AtCohort:
     def measure(self):
         self.click("cohort-sheet", self.sheet)
         self.state.use_recipe(Recipe(threshold=THRESHOLD))
+        self.settle()
         self.click("cohort-measure")
 
     def column(self, header):
@@ -47,12 +50,20 @@ class AtCohort:
         return [table.model().index(row, index).data() for row in range(table.model().rowCount())]
 
     def shown_mm3(self, row):
-        """The table rounds these volumes to whole mm³."""
-        return pytest.approx(float(self.column("Volume (mm³)")[row]), abs=0.5)
+        """The table rounds these volumes to tens of mm³, as their intervals allow."""
+        return pytest.approx(float(self.column("Volume (mm³)")[row]), abs=5)
 
-    def click_row(self, row):
+    def tab(self, title):
+        bar = self.user.find("cohort-tabs").tabBar()
+        index = [bar.tabText(index) for index in range(bar.count())].index(title)
+        QTest.mouseClick(bar, LEFT, pos=bar.tabRect(index).center())
+        self.settle()
+
+    def click_row(self, row, column=0):
         table = self.user.find("cohort-table")
-        QTest.mouseClick(table.viewport(), LEFT, pos=table.visualRect(table.model().index(row, 0)).center())
+        QTest.mouseClick(
+            table.viewport(), LEFT, pos=table.visualRect(table.model().index(row, column)).center()
+        )
         self.settle()
 
 
@@ -73,6 +84,7 @@ def without_processes(monkeypatch):
 
 
 def test_from_the_open_studys_settings_to_a_saved_report(at, user, tmp_path):
+    at.click("recipe-more")
     assert not user.find("recipe-take").isEnabled()
     user.document.adopt(prepared_study(tmp_path / "8.nii", Preparation(threshold=THRESHOLD)))
     at.click("recipe-take")
@@ -86,8 +98,8 @@ def test_from_the_open_studys_settings_to_a_saved_report(at, user, tmp_path):
     assert "gone.nii: there is no such file" in user.text("cohort-detail")
     at.click("cohort-pdf", tmp_path / "report")
     assert "3 of 4 specimens measured" in pypdf.PdfReader(tmp_path / "report.pdf").pages[0].extract_text()
-    for tab, name in ((1, "cohort-groups"), (2, "cohort-agreement")):
-        user.find("cohort-tabs").setCurrentIndex(tab)
+    for tab, name in (("Groups", "cohort-groups"), ("Agreement", "cohort-agreement")):
+        at.tab(tab)
         assert user.find(name).charts
 
 
@@ -162,3 +174,49 @@ def test_a_run_can_be_stopped_and_leaves_no_worker(at, user, by_closing):
         at.click("cohort-cancel")
     assert not at.state.busy
     assert set(multiprocessing.active_children()) == others
+
+
+def test_groups_are_typed_or_pasted_then_compared_and_kept(at, user, tmp_path, without_processes):
+    at.measure()
+    table = user.find("cohort-table")
+    at.click_row(0, 1)
+    QTest.keyClicks(table, "s")
+    QTest.keyClicks(field := table.findChild(QLineEdit), "ham")
+    QTest.keyClick(field, Qt.Key.Key_Return)
+    at.settle()
+    assert (at.column("Group"), user.document.is_open) == (["sham", "", "", ""], False)
+    at.click_row(1, 1)
+    for text, groups in (
+        ("x\r\ny\r\n", ["sham", "x", "y", ""]),
+        ("c\tdrug\nb\tdrug", ["sham", "drug", "drug", ""]),
+    ):
+        QApplication.clipboard().setText(text)
+        table.actions()[-1].trigger()
+        assert at.column("Group") == groups
+    at.tab("Comparison")
+    assert user.text("cohort-verdict").startswith("drug against sham")
+    at.click("cohort-save-view", tmp_path / "forest.svg")
+    assert "drug − sham" in (tmp_path / "forest.svg").read_text("utf-8")
+    assert at.state.folder.path == tmp_path / "list results"
+    (tmp_path / "kept").mkdir()
+    at.click("cohort-choose-results", tmp_path / "kept")
+    kept = RunFolder.default_for(at.sheet)
+    assert (kept.path, kept.load().rows) == (tmp_path / "kept", at.state.cohort.rows)
+
+
+def test_check_next_goes_blind_through_every_specimen_and_saves_each(at, user, without_processes):
+    at.measure()
+    at.tab("Outlines")
+    at.click("cohort-blind")
+    at.click("cohort-check-next")
+    for number in (1, 2, 3):
+        assert user.window.windowTitle().startswith(f"Specimen {number}")
+        assert user.text("cohort-round-place") == f"Checking specimen {number} of 3"
+        while user.document.structure_result.check.waiting:
+            user.window.checker.accept()
+        at.click("cohort-round-next")
+    assert [row.first.checked for row in at.state.folder.load().rows] == [True, True, True, False]
+    assert not user.find("cohort-check-next").isEnabled()
+    user.find("cohort-sheet-of-outlines").setCurrentRow(1)
+    at.click("cohort-use-example")
+    assert [path.parent.parent for path in at.state.recipe.examples] == [at.state.folder.path]

@@ -8,10 +8,10 @@ import pytest
 from cavgui.errors import InputError
 from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.study.cohort import measuring
+from cavgui.study.cohort.cohort import Cohort
 from cavgui.study.cohort.discovery import find_specimens
 from cavgui.study.cohort.recipe import Recipe
 from cavgui.study.cohort.roster import Roster, Specimen
-from cavgui.study.cohort.row import Cohort
 from cavgui.study.cohort.run_folder import RunFolder
 from cavgui.study.preparation import Preparation, prepared_study
 from cavgui.study.settings import EstimateSettings, Sampling
@@ -52,16 +52,16 @@ def bench(tmp_path, monkeypatch):
 
 
 def codes(row):
-    return {finding.code for finding in row.findings}
+    return {finding.code for finding in row.findings_of(row.first)}
 
 
 def test_the_worked_example_in_both_of_the_papers_tables(bench):
     row = bench.measure(path=write_areas(bench.root / "areas.csv"))
-    assert row.figures == row.with_q2
+    assert replace(row.figures, overall_interval_mm3=None) == row.first.with_q2
     assert (row.figures.volume_mm3, row.figures.n_slices) == (79450, 12)
     assert row.figures.bounded_interval_mm3 == pytest.approx((77129.18, 81770.82), abs=0.01)
-    assert row.with_q2.q_raw == pytest.approx(0.326, abs=1e-6)
-    assert row.with_mean_q.q_raw != row.with_q2.q_raw
+    assert row.first.with_q2.q_raw == pytest.approx(0.326, abs=1e-6)
+    assert row.first.with_mean_q.q_raw != row.first.with_q2.q_raw
 
 
 def test_an_unchanged_specimen_is_not_measured_again(bench):
@@ -136,7 +136,7 @@ def test_a_study_keeps_its_outline_and_slices_and_is_never_written_to(bench):
     row = bench.measure(Recipe(threshold=ThresholdSettings(0, 1), every=3), path)
     assert row.figures.volume_mm3 == 2 * ball()[:, :, 1::2].sum() * VOXEL_MM3
     assert "several-structures" in codes(row)
-    assert "no structure “Liver”" in bench.measure(Recipe(structure="Liver"), path).error
+    assert "no structure “Liver”" in bench.measure(Recipe(structure="Liver"), path).error.message
     assert path.read_bytes() == before
 
 
@@ -152,18 +152,18 @@ def test_a_change_to_a_studys_scan_is_noticed(bench):
 def test_dice_of_nested_outlines(bench):
     masks = [write_nifti(bench.root / f"{radius}.nii", ball(radius)) for radius in (9, 7)]
     row = bench.measure(mask=masks[0], second_mask=masks[1])
-    assert row.second_volume_mm3 == volume_mm3(7)
-    assert row.dice == pytest.approx(2 * volume_mm3(7) / (volume_mm3(7) + volume_mm3(9)))
+    assert row.first.second_volume_mm3 == volume_mm3(7)
+    assert row.first.dice == pytest.approx(2 * volume_mm3(7) / (volume_mm3(7) + volume_mm3(9)))
     masks[1].write_bytes(b"broken")
     assert "second-outline" in codes(bench.measure(mask=masks[0], second_mask=masks[1]))
     masks[1].unlink()
     row = bench.measure(mask=masks[0], second_mask=masks[1])
-    assert (row.status, row.dice, "second-outline" in codes(row)) == ("measured", None, True)
+    assert (row.status, row.first.dice, "second-outline" in codes(row)) == ("measured", None, True)
 
 
 def test_a_fault_of_our_own_is_a_marked_row(bench, monkeypatch):
     monkeypatch.setattr(measuring, "row_of", lambda *_: 1 / 0)
-    assert "ZeroDivisionError" in bench.measure().error
+    assert "ZeroDivisionError" in bench.measure().error.message
 
 
 def test_a_known_volume_in_the_wrong_unit_is_pointed_out(bench):
@@ -172,7 +172,7 @@ def test_a_known_volume_in_the_wrong_unit_is_pointed_out(bench):
 
 def test_the_same_scan_twice_is_pointed_out(bench):
     rows = bench.measure(), bench.measure(path=write_scan(bench.root / "copy.nii"))
-    cohort = Cohort(bench.folder.manifest().roster, RECIPE, rows)
+    cohort = Cohort.of(bench.folder.manifest().roster, RECIPE, rows)
     assert [finding.code for finding in cohort.findings] == ["counted-twice"]
 
 

@@ -53,7 +53,7 @@ def test_each_specimen_draws_its_own_uniform_start():
 @pytest.mark.parametrize(
     ("change", "said"),
     [
-        ({"version": 2}, "newer cavgui"),
+        ({"version": 3}, "newer cavgui"),
         ({"format": "cavgui study"}, "another kind"),
         ({"evry": 3}, "no setting “evry”"),
         ({"settings": {"k": 3}}, "no setting “k”"),
@@ -80,5 +80,11 @@ def test_version_1_of_a_recipe_opens():
 def test_version_1_of_a_run_folder_opens_without_its_inputs():
     rows = RunFolder(VERSION_1 / "results").load().rows
     assert [row.status for row in rows] == ["measured", "measured", "failed"]
-    assert (rows[0].figures.volume_mm3, rows[0].known_mm3) == (79450, 80000)
+    assert (rows[0].figures.volume_mm3, rows[0].first.known_mm3) == (79450, 80000)
     assert rows[1].figures.volume_mm3 == ball().sum() / 2
+    assert rows[0].figures.overall_interval_mm3 == rows[0].figures.interval95_mm3
+    rat = rows[1].first
+    assert (rat.figures.overall_interval_mm3, rat.second_volume_mm3) == (None, 593)
+    assert (max(rat.function.areas_mm2), rat.with_mean_q.q) == (63.5, pytest.approx(0.95785, abs=1e-5))
+    assert [one.code for one in rows[1].findings] == ["scale-by-hand", "q-clamped"]
+    assert rows[2].error.message.startswith("/lab/gone.nii: there is no such file")

@@ -51,7 +51,7 @@ def test_a_killed_worker_is_a_marked_row_and_a_cancelled_run_resumes(roster, tmp
 
     with pytest.raises(Cancelled):
         run_cohort(roster, Recipe(), folder, cores=1, progress=meddle, on_row=rows.append)
-    assert "ended suddenly" in rows[0].error
+    assert "ended suddenly" in rows[0].error.message
     assert [row.status for row in folder.load().rows[:2]] == ["failed", "measured"]
     kept = folder.study_path(roster.specimens[1]).stat()
     cohort = run_cohort(roster, Recipe(), folder, cores=1)

@@ -6,8 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cavgui import estimate_volume
+from cavgui.findings import Finding
 from cavgui.study.cohort.roster import Specimen
-from cavgui.study.cohort.row import Figures, Row
+from cavgui.study.cohort.row import Figures, Row, StructureRow
 from cavgui.study.cohort.summaries import Group, agreement_with_known, groups
 
 T_975_OF_4 = 2.776445
@@ -20,13 +21,14 @@ SHEEP = (
     (100_000, 99_675, 0.0041),
 )
 ROWS = [
-    Row(Specimen("", Path()), Figures(q_hat, 12, ce=ce), known_volumes_mm3=(q,)) for q, q_hat, ce in SHEEP
+    Row(Specimen("", Path()), (StructureRow(figures=Figures(q_hat, 12, ce=ce), known_volumes_mm3=(q,)),))
+    for q, q_hat, ce in SHEEP
 ]
 KNOWN, VOLUMES, CES = np.array(SHEEP).T
 
 
 def test_the_group_of_five_sheep():
-    (group,) = groups([*ROWS, Row(Specimen("", Path()), error="unreadable")])
+    (group,) = groups([*ROWS, Row(Specimen("", Path()), error=Finding("refused", "unreadable"))])
     half = T_975_OF_4 * VOLUMES.std(ddof=1) / 5**0.5
     assert (group.name, group.n, group.mean_mm3) == ("All", 5, pytest.approx(90_233.4))
     assert group.interval95_mm3 == pytest.approx((90_233.4 - half, 90_233.4 + half))

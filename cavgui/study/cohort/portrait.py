@@ -1,0 +1,78 @@
+"""A small picture of a specimen's outlines, made while its scan is in memory, for the contact sheet."""
+
+import io
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cavgui.imaging.contrast import automatic_levels, to_screen_grey
+from cavgui.imaging.orientation import display_orientation
+from cavgui.study.study import Study
+
+SHARES = (0.2, 0.5, 0.8)
+"""Its slices are those up to which the outlines hold these shares of their volume."""
+_SIDE_PIXELS = 200
+_MARGIN = 0.12
+
+
+def portrait(study: Study) -> bytes:
+    """A JPEG of square slices side by side, in true proportions and turned as the viewer shows them."""
+    from PIL import Image
+
+    outlines = [one.counted_outline for one in study.structures]
+    pixels = sum(np.nan_to_num(one.facts["pixels"]) for one in outlines) + np.full(study.slices, 1e-9)
+    indices = np.searchsorted(np.cumsum(pixels) / pixels.sum(), SHARES).tolist()
+    window = _window(study, indices)
+    levels = automatic_levels(study.images.voxels[:, window[0], window[1]])
+    sheet = Image.new("RGB", (len(SHARES) * _SIDE_PIXELS, _SIDE_PIXELS))
+    for place, index in enumerate(indices):
+        picture = Image.fromarray(_drawn(study, index, window, levels))
+        left, top = ((_SIDE_PIXELS - side) // 2 for side in picture.size)
+        sheet.paste(picture, (place * _SIDE_PIXELS + left, top))
+    encoded = io.BytesIO()
+    sheet.save(encoded, "JPEG", quality=75, subsampling=0)
+    return encoded.getvalue()
+
+
+def _window(study: Study, indices: list[int]) -> tuple[slice, slice]:
+    boxes = [patch.window for one in study.structures for patch in map(one.outline.patch, indices) if patch]
+    geometry = study.images.geometry
+    if not boxes:
+        return slice(0, geometry.shape[1]), slice(0, geometry.shape[2])
+    first, end = (
+        np.array([[getattr(side, end) for side in box] for box in boxes]) for end in ("start", "stop")
+    )
+    low, high, steps = first.min(axis=0), end.max(axis=0), np.array(geometry.proportions[1:])
+    reach = ((high - low) * steps).max() * (0.5 + _MARGIN) / steps + 2
+    low, high = (
+        np.clip((low + high) / 2 + way * reach, 0, geometry.shape[1:]).astype(int) for way in (-1, 1)
+    )
+    return slice(low[0], high[0]), slice(low[1], high[1])
+
+
+def _drawn(
+    study: Study, index: int, window: tuple[slice, slice], levels: tuple[float, float]
+) -> NDArray[np.uint8]:
+    from PIL import Image, ImageColor
+
+    scan = study.images
+    grey = to_screen_grey(scan.voxels[index][window], levels)
+    extent = np.multiply(grey.shape, scan.geometry.proportions[1:])
+    height, width = np.maximum(extent / extent.max() * (_SIDE_PIXELS - 2), 1).astype(int).tolist()
+    picture = np.array(Image.fromarray(grey).resize((width, height), Image.Resampling.BICUBIC).convert("RGB"))
+    nearest = np.ix_(
+        *(
+            ((np.arange(n) + 0.5) * m / n).astype(int)
+            for n, m in zip((height, width), grey.shape, strict=True)
+        )
+    )
+    for structure in study.structures:
+        if index not in structure.left_out and structure.outline.patch(index):
+            inside = np.pad(structure.outline.slice_array(index)[window][nearest], 1)
+            within = inside[:-2, 1:-1] & inside[2:, 1:-1] & inside[1:-1, :-2] & inside[1:-1, 2:]
+            rim = inside[1:-1, 1:-1] & ~within
+            if len(study.structures) == 1:
+                rim |= np.roll(rim, 1, 0) | np.roll(rim, 1, 1)
+            picture[rim] = ImageColor.getrgb(structure.color)[:3]
+    shown = display_orientation(scan.geometry).shown
+    return np.stack([shown(picture[..., channel]) for channel in range(3)], axis=-1)
