@@ -1,0 +1,118 @@
+"""Rectangles on oblong pixels, whose every figure follows from the formulas of docs/methods.md."""
+
+import math
+from dataclasses import replace
+
+import nibabel
+import numpy as np
+import pytest
+
+from cavgui.imaging.geometry import Geometry
+from cavgui.imaging.stack import Stack
+from cavgui.study.opening import open_path
+from cavgui.study.outlines.outline import Made, Outline
+from cavgui.study.results.evaluation import evaluate
+from cavgui.study.settings import EstimateSettings, Sampling
+from cavgui.study.storage.archive import load_study, save_study
+from cavgui.study.study import Study
+
+DISTANCE, ROW, COLUMN = 3.0, 0.5, 1.25
+HEIGHTS = np.array([0, 2, 3, 5, 6, 6, 5, 4, 4, 3, 1, 0])
+WIDTHS = np.array([0, 9, 12, 15, 19, 20, 22, 18, 14, 11, 6, 0])
+PIXELS = HEIGHTS * WIDTHS
+AREAS = PIXELS * ROW * COLUMN
+BOUNDARIES = math.pi / 4 * 2 * (HEIGHTS * ROW + WIDTHS * COLUMN)
+VOLUME = AREAS.sum() * DISTANCE
+
+
+def rectangles(heights=HEIGHTS, widths=WIDTHS, made=Made.IMPORTED, **fields):
+    mask = np.zeros((len(heights), 10, 26), bool)
+    for layer, height, width in zip(mask, heights, widths, strict=True):
+        layer[2 : 2 + height, 2 : 2 + width] = True
+    geometry = Geometry.regular(mask.shape, (DISTANCE, ROW, COLUMN), "set by the test")
+    study = Study.of_stack(Stack(mask.astype(np.uint8), geometry, "rectangles"))
+    return study.with_structure(0, replace(study.structures[0], outline=Outline.of(mask, made), **fields))
+
+
+def result_of(study):
+    return evaluate(study).structures[0]
+
+
+def slices_half_width(areas, distance):
+    return 0.38 * distance * math.sqrt(np.sum(np.diff(np.pad(areas, 2), 2) ** 2) / 2)
+
+
+def pixels_half_width(sample, distance):
+    pixels, areas, boundaries = (one[sample][PIXELS[sample] > 0] for one in (PIXELS, AREAS, BOUNDARIES))
+    noise = 0.0724 * np.mean(boundaries / np.sqrt(areas)) * math.sqrt(len(pixels) * pixels.sum())
+    return 1.96 * distance * ROW * COLUMN * math.sqrt(noise)
+
+
+@pytest.mark.parametrize(("every", "start"), [(1, 0), (2, 1)])
+def test_the_quoted_interval_adds_slices_and_pixels_in_quadrature(every, start):
+    sample, distance = slice(start, None, every), every * DISTANCE
+    result, volume = result_of(rectangles(sampling=Sampling(every, start))), AREAS[sample].sum() * distance
+    slices, pixels = slices_half_width(AREAS[sample], distance), pixels_half_width(sample, distance)
+    half = math.sqrt(slices**2 + pixels**2)
+    assert (result.budget.slices, result.budget.pixels) == pytest.approx((slices / volume, pixels / volume))
+    assert result.interval_mm3 == pytest.approx((volume - half, volume + half))
+
+
+def test_a_lone_sampled_slice_stands_for_the_whole_step():
+    result = result_of(rectangles([2, 4, 2], [5, 10, 5], sampling=Sampling(3, 1)))
+    assert result.volume_mm3 == pytest.approx(40 * ROW * COLUMN * 3 * DISTANCE)
+
+
+def test_slabs_fill_their_share_of_the_sampled_step():
+    settings = EstimateSettings(slab=True, slab_thickness_mm=1.5)
+    result = result_of(replace(rectangles(sampling=Sampling(2, 1)), settings=settings))
+    assert result.slab_fraction == pytest.approx(0.25)
+    half = math.sqrt(0.75) * slices_half_width(AREAS[1::2], 6)
+    assert result.estimate.interval95[1] - result.volume_mm3 == pytest.approx(half)
+
+
+def test_the_outline_range_shifts_each_boundary_by_half_a_pixel_but_no_area_below_zero():
+    bands = BOUNDARIES * math.sqrt(ROW * COLUMN) / 2
+    assert (bands > AREAS).any()
+    expected = VOLUME - DISTANCE * np.minimum(bands, AREAS).sum(), VOLUME + DISTANCE * bands.sum()
+    assert result_of(rectangles()).outline_range_mm3 == pytest.approx(expected)
+
+
+def test_an_automatic_outlines_range_is_that_of_its_other_levels():
+    study = rectangles()
+    outline = study.structures[0].outline
+    ranged = {
+        index: replace(layer, plausible_pixels=(0.9 * layer.pixels, 1.3 * layer.pixels))
+        for index, layer in enumerate(outline.slices)
+    }
+    result = result_of(study.with_structure(0, study.structures[0].with_outline(outline.with_slices(ranged))))
+    assert result.outline_range_mm3 == pytest.approx((0.9 * VOLUME, 1.3 * VOLUME))
+    assert result.budget.outline == pytest.approx(0.2)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda study: replace(study, lost_slices=frozenset({6})),
+        lambda study: replace(study, sampling=Sampling(2, 0)),
+        lambda study: replace(study, settings=EstimateSettings(fixed_q=0.123)),
+        lambda study: replace(study, scan=study.scan.rescaled(slice_distance_mm=7)),
+    ],
+)
+def test_no_result_is_kept_after_what_it_rests_on_has_changed(change):
+    before = evaluate(study := rectangles())
+    after = evaluate(change(study), before).structures[0].estimate
+    assert after != before.structures[0].estimate
+    assert after == result_of(change(study)).estimate
+
+
+def test_a_lost_slice_is_the_mean_of_its_neighbours():
+    result = result_of(replace(rectangles(), lost_slices=frozenset({6})))
+    assert result.volume_mm3 == pytest.approx(VOLUME + DISTANCE * ((AREAS[5] + AREAS[7]) / 2 - AREAS[6]))
+
+
+def test_a_study_opens_again_on_its_own_frame(tmp_path):
+    frames = np.random.default_rng(0).integers(0, 999, (5, 6, 7, 3)).astype(np.int16)
+    nibabel.save(nibabel.Nifti1Image(frames, np.eye(4)), tmp_path / "echoes.nii")
+    save_study(tmp_path / "a.cavgui", open_path(tmp_path / "echoes.nii", frame=2))
+    assert np.array_equal(load_study(tmp_path / "a.cavgui").scan.voxels, frames[..., 2].T)
