@@ -14,7 +14,7 @@ from cavgui.progress import Progress, portion, silent
 
 Numbers = NDArray[np.intp]
 
-_SLAB_VOXELS = 2**20
+_SLAB_VOXELS = 3 * 2**20
 
 
 class Objects:

@@ -133,24 +133,28 @@ class Specimen:
     def _threshold(self, mask: Mask, edge: Edge, body: Mask, cavities: Mask, progress: Progress) -> Floats:
         """Write the pixels past the edge. Gives the (slices, 2) changes at other levels of the edge."""
         survey, images, passes = self._survey, self._voxels[self._region], _passes(edge)
-        buried, allowed = edge.buried, edge.allowed | cavities
-        doubtful = shapes.around(body) & ~shrunk(shapes.steep(body), 2)
+        allowed = edge.allowed | cavities
+        doubtful = shapes.around(body) & ~shrunk(shapes.steep(body), 2) & allowed
         changes = np.zeros((len(mask), 2))
-        for place in range(len(body)):
-            shares = np.where(buried[place], FAINT, HALF) + np.multiply.outer(
-                (0, 1, -1), EDGE_DOUBT * doubtful[place]
-            )
-            levels = (edge.background[place] + shares * edge.contrast[place]) * 9**passes
-            levels[:, ~allowed[place]], levels[:, cavities[place]] = np.inf, -np.inf
+        for place, surveyed in enumerate(survey.slices):
+            progress(place / len(body), "Finding the edge")
+            if not allowed[place].any():
+                continue
+            contrast = edge.contrast[place] * 9**passes
+            levels = edge.background[place] * 9**passes + np.where(edge.buried[place], FAINT, HALF) * contrast
+            levels[~allowed[place]], levels[cavities[place]] = np.inf, -np.inf
             window = occupied(survey.enlarged(allowed[place]))
-            limits = survey.enlarged(levels.astype(np.float32))[:, *window]
-            for index in np.flatnonzero(survey.nearest_slices == place):
-                progress(index / len(mask), "Finding the edge")
-                if limits.size:
-                    past = _smoothed(images[index][window], edge.layer.sign, passes) > limits
-                    mask[index][window] = past[0]
-                    pixels, *others = (np.count_nonzero(layer) for layer in past)
-                    changes[index] = np.subtract(others, pixels)
+            limit, doubt = (
+                survey.enlarged(blocks.astype(np.float32))[window]
+                for blocks in (levels, EDGE_DOUBT * doubtful[place] * contrast)
+            )
+            indices = np.flatnonzero(survey.nearest_slices == place)
+            for index in indices:
+                image = _smoothed(images[index][window], edge.layer.sign, passes)
+                past = np.greater(image, limit, out=mask[index][window])
+                if index == surveyed:
+                    counts = [np.count_nonzero(image > other) for other in (limit + doubt, limit - doubt)]
+                    changes[indices] = np.subtract(counts, np.count_nonzero(past))
         return changes
 
 

@@ -17,7 +17,7 @@ from cavgui.progress import Progress
 Singles = NDArray[np.float32]
 Blocks = TypeVar("Blocks", bound=NDArray[Any])
 
-_MOST_SLICES, _MOST_BLOCKS_ACROSS = 64, 128
+_MOST_SLICES, _MOST_BLOCKS_ACROSS = 48, 128
 _SAMPLES = 10_000
 _NODES = 12
 _PRIOR = 0.05
