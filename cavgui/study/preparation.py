@@ -6,6 +6,7 @@ from pathlib import Path
 
 from cavgui.errors import InputError
 from cavgui.formats.outlines import ImportedOutlines, outlines_of_label_map
+from cavgui.imaging.specimen.settings import Holes, Part, SpecimenSettings
 from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.progress import Progress, portion, silent
 from cavgui.remedies import Remedy
@@ -25,7 +26,8 @@ class Preparation:
     The outline comes from `mask`, `strokes` or `threshold`; else from the label map or study itself; else
     from the automatic outline of a specimen. `period_mm` and `point_area_mm2` are for tables, and
     `scan_path` says where a study's scan has moved to. Each of `label`, or with `each_label` every one, is
-    a structure; `names` is their table of names, in place of one found beside the mask.
+    a structure; `names` is their table of names, in place of one found beside the mask. `holes` and
+    `part` ask for an automatic outline, and say how to read it.
     """
 
     stack: int | None = None
@@ -39,6 +41,8 @@ class Preparation:
     names: Path | None = None
     strokes: Path | None = None
     threshold: ThresholdSettings | None = None
+    holes: Holes | None = None
+    part: Part | None = None
     period_mm: float | None = None
     point_area_mm2: float | None = None
     sampling: Sampling | None = None
@@ -48,6 +52,10 @@ class Preparation:
 def prepared_study(path: Path, preparation: Preparation, progress: Progress = silent) -> Study:
     """Where the preparation adds an outline to a saved study, that structure comes first."""
     how = preparation
+    if (how.holes or how.part) and (is_table(path) or how.mask or how.strokes or how.label or how.each_label):
+        raise InputError(f"{path}: holes and parts can be chosen for an automatic outline only.")
+    if how.part and how.threshold:
+        raise InputError(f"{path}: a threshold has no parts to choose from. Leave out one or the other.")
     if is_table(path):
         opened = Opened(open_table(path, how.point_area_mm2))
     else:
@@ -93,7 +101,7 @@ def _outlined(
     if how.mask:
         imported = read_outline_file(study, how.mask, portion(progress, 0, 0.7))
         return _with_labels(study, imported, how.mask, how, portion(progress, 0.7, 1))
-    if not (how.strokes or how.threshold):
+    if not (how.strokes or how.threshold or how.holes or how.part):
         if own_labels or how.label is not None or (how.each_label and not is_study(path)):
             return _with_labels(study, own_labels or _labels_on_request(study, path), path, how, progress)
         if is_study(path):
@@ -105,9 +113,9 @@ def _outlined(
         structure = replace(structure, strokes=read_strokes(study, how.strokes))
         proposal = propose_growth(study, structure.strokes, progress)
     elif how.threshold:
-        proposal = propose_threshold(study, how.threshold, progress)
+        proposal = propose_threshold(study, how.threshold.with_holes(how.holes), progress)
     else:
-        proposal = propose_specimen(study, progress)
+        proposal = propose_specimen(study, progress, SpecimenSettings(how.holes, how.part))
     return study.with_structure(0, proposal.applied_to(structure))
 
 

@@ -8,7 +8,7 @@ from typing import Any, cast
 
 from cavgui.cli.options.destinations import check_apart, check_no_scan_file, check_writable
 from cavgui.cli.options.numbers import positive
-from cavgui.cli.options.scan import spacing
+from cavgui.cli.options.scan import add_reading_arguments, spacing
 from cavgui.cli.options.table import add_table_arguments, choices_of
 from cavgui.cli.output import emit, progress_bar, table_lines
 from cavgui.errors import InputError
@@ -65,6 +65,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     recipe.add_argument("--structure", metavar="NAME", help="which one, in studies or masks with several")
     recipe.add_argument("--each-label", action="store_true", help="measure every label or structure")
     recipe.add_argument("--names", type=Path, metavar="FILE", help="the names and colours of the labels")
+    add_reading_arguments(recipe)
     recipe.add_argument(
         "--period", type=positive, metavar="T", help="the slice distance of area tables, in mm"
     )
@@ -172,7 +173,9 @@ def _recipe(arguments: Namespace, recipe: Recipe, remarks: list[str]) -> Recipe:
 
 
 def _changes(arguments: Namespace) -> dict[str, Any]:
-    changes = {name: getattr(arguments, name) for name in ("label", "structure", "stack", "frame")}
+    changes = {
+        name: getattr(arguments, name) for name in ("label", "structure", "stack", "frame", "holes", "part")
+    }
     changes |= {"period_mm": arguments.period, "spacing_mm": arguments.spacing}
     changes |= {
         "each_label": arguments.each_label or None,

@@ -1,10 +1,12 @@
 """The arguments that say which scan to open and how to outline it."""
 
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace, _ArgumentGroup
 from pathlib import Path
+from typing import get_args
 
 from cavgui.cli.options.numbers import finite, positive
 from cavgui.errors import InputError
+from cavgui.imaging.specimen.settings import Holes, Part
 from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.progress import Progress
 from cavgui.study.opening import is_study
@@ -34,6 +36,7 @@ def add_scan_arguments(parser: ArgumentParser, *, many_structures: bool = False)
     source.add_argument(
         "--threshold", type=_threshold, metavar="LOW,HIGH", help="the largest object of these grey values"
     )
+    add_reading_arguments(outline)
     if not many_structures:
         outline.add_argument(
             "--label", type=int, metavar="N", help="one label of the mask (default: all together)"
@@ -52,6 +55,12 @@ def add_scan_arguments(parser: ArgumentParser, *, many_structures: bool = False)
     outline.add_argument("--names", type=Path, metavar="FILE", help="names and colours of the labels")
 
 
+def add_reading_arguments(group: _ArgumentGroup) -> None:
+    holes = "which holes of an automatic outline count as inside (default: closed; all for a threshold)"
+    group.add_argument("--holes", choices=get_args(Holes), help=holes)
+    group.add_argument("--part", choices=get_args(Part), help="where one object lies within another, which")
+
+
 def preparation_of(arguments: Namespace) -> Preparation:
     return Preparation(
         stack=arguments.stack,
@@ -65,6 +74,8 @@ def preparation_of(arguments: Namespace) -> Preparation:
         names=arguments.names,
         strokes=arguments.strokes,
         threshold=arguments.threshold,
+        holes=arguments.holes,
+        part=arguments.part,
     )
 
 

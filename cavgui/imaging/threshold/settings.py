@@ -1,10 +1,11 @@
 """The user's choices for an outline by threshold."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
 from cavgui.errors import InputError
+from cavgui.imaging.specimen.settings import Holes
 
 Keep = Literal["largest", "all", "clicked"]
 
@@ -35,3 +36,9 @@ class ThresholdSettings:
             raise InputError("The size of a speck cannot be negative. Give 0 to keep every piece.")
         if self.keep not in get_args(Keep):
             raise InputError(f"There is no way to keep {self.keep!r}. Choose largest, all or clicked.")
+
+    def with_holes(self, holes: Holes | None) -> "ThresholdSettings":
+        """None leaves the settings as they are."""
+        return (
+            replace(self, fill_holes=holes != "none", closed_holes_only=holes == "closed") if holes else self
+        )

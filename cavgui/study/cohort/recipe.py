@@ -7,6 +7,7 @@ from pathlib import Path
 from cavgui.errors import InputError
 from cavgui.formats.scans import list_stacks
 from cavgui.formats.tables import Choices
+from cavgui.imaging.specimen.settings import Holes, Part, SpecimenSettings
 from cavgui.imaging.stack import Origin
 from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.stereology.seeds import settled_seed
@@ -43,6 +44,8 @@ class Recipe:
     names: Path | None = None
     examples: tuple[Path, ...] = ()
     table: Choices = field(default_factory=Choices)
+    holes: Holes | None = None
+    part: Part | None = None
 
     def __post_init__(self) -> None:
         Sampling(self.every)
@@ -101,11 +104,12 @@ class Recipe:
 
     def describe(self) -> tuple[tuple[str, str], ...]:
         """(label, text) rows for the window and the report."""
-        outline = "automatic, for an isolated specimen"
-        if found := self.threshold:
+        reading = SpecimenSettings(self.holes, self.part).describe()
+        outline = "automatic, for an isolated specimen" + (reading and f": {reading}")
+        if found := self.threshold and self.threshold.with_holes(self.holes):
             kept = "the largest object" if found.keep == "largest" else "all objects"
             outline = f"grey values {found.low:g} to {found.high:g}, {kept}"
-            outline += ", holes filled" if found.fill_holes else ""
+            outline += f", {'closed ' * found.closed_holes_only}holes filled" if found.fill_holes else ""
             outline += f", specks under {found.speck_pixels} pixels removed" if found.speck_pixels else ""
         sampled = f"one in {self.every}, each specimen from its own random start (seed {self.seed})"
         slab_mm = self.settings.slab_thickness_mm

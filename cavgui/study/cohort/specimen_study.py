@@ -122,6 +122,8 @@ def _preparation(specimen: Specimen, recipe: Recipe) -> Preparation:
     common = replace(common, label=recipe.label, each_label=each_label, names=names)
     if is_study(specimen.path):
         return common
+    if not (specimen.mask or each_label or recipe.label is not None):
+        common = replace(common, holes=recipe.holes, part=recipe.part)
     return replace(
         common,
         stack=recipe.stack,
