@@ -28,6 +28,7 @@ _PICTURE_WIDTH = 760
 _ON_THE_SLICE = (
     ("Change slice", "Wheel, or arrow keys"),
     ("Zoom", "Ctrl+wheel"),
+    ("Move the cursor with any tool in hand", "Shift+click"),
     ("Pan", "Middle-drag"),
     ("Contrast", "Right-drag, with Look around"),
     ("Move the pointer by keyboard", "Shift+arrow keys"),

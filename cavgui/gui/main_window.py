@@ -22,6 +22,8 @@ from cavgui.gui.state.jobs import Jobs
 from cavgui.gui.state.recovery import Autosave, RecoveryBar
 from cavgui.gui.state.view import Step, ViewState
 from cavgui.gui.steps.welcome import WelcomePage
+from cavgui.gui.tools.catalogue import make_tool
+from cavgui.gui.viewer.panes import Panes
 from cavgui.gui.widgets.controls import column, holding, row, tab_after
 from cavgui.gui.widgets.dialogs import show_error
 from cavgui.gui.workspace import Workspace, controls_width, side_panel
@@ -43,11 +45,12 @@ class MainWindow(QMainWindow):
         edits, outliner = Edits(document, view, jobs), Outliner(document, view, jobs, self)
         self.checker = checker = Checker(document, view, jobs, edits, self)
         self.tool_windows = ToolWindows(document, view, jobs, files, checker, self)
+        panes = Panes(document, view, jobs, lambda name: make_tool(name, document, view, outliner, self))
         self._actions = [
             *table.file_menu(document, view, jobs, files, self),
-            *table.edit_menu(document, view, edits, self),
+            *table.edit_menu(document, view, jobs, edits, self),
             *table.outline_menu(view, edits, outliner, checker),
-            *table.view_menu(document, view, edits, self),
+            *table.view_menu(document, view, edits, panes, self),
             *table.tools_menu(self.tool_windows),
             *table.help_menu(self.tool_windows, self._show_shortcuts, self),
         ]
@@ -62,7 +65,7 @@ class MainWindow(QMainWindow):
         )
         self._welcome, self.workspace = (
             WelcomePage(files, actions),
-            Workspace(document, view, jobs, edits, outliner, checker, actions),
+            Workspace(document, view, jobs, edits, outliner, checker, panes, actions),
         )
         self._report: tuple[QWidget, QWidget] | None = None
         self._pages = QStackedWidget()
@@ -73,6 +76,7 @@ class MainWindow(QMainWindow):
         self._may_close, self._step = False, Step.OPEN
         self._welcome.setFocus()
         jobs.refused.connect(self._refuse)
+        document.refused.connect(self._refuse)
         view.changed.connect(self._show_page)
         document.changed.connect(self._show_title)
         document.saved.connect(self._show_title)

@@ -19,6 +19,7 @@ from cavgui.gui.steps.outline import OutlinePanel
 from cavgui.gui.steps.scale import ScalePanel
 from cavgui.gui.structure_list import StructureList
 from cavgui.gui.viewer.pane import ViewerPane
+from cavgui.gui.viewer.panes import Panes
 from cavgui.gui.widgets.controls import column, holding, row, scrolling, tab_after
 
 
@@ -41,6 +42,7 @@ class Workspace(QWidget):
         edits: Edits,
         outliner: Outliner,
         checker: Checker,
+        panes: Panes,
         actions: ActionSet,
     ) -> None:
         super().__init__()
@@ -60,7 +62,7 @@ class Workspace(QWidget):
         left = holding(controls)
         left.setFixedWidth(controls_width(self))
         self.viewer, self._areas = (
-            ViewerPane(document, view, outliner, actions),
+            ViewerPane(document, view, panes, actions),
             AreaTablePane(document, view),
         )
         self._middle = QStackedWidget()

@@ -1,7 +1,7 @@
 """Which way up to show a slice, and the anatomical letters at its edges."""
 
 import contextlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,8 +34,28 @@ class DisplayOrientation:
     letters: Letters | None = None
 
     def shown(self, image: Voxels) -> Voxels:
-        image = image.T if self.transpose else image
+        image = image.swapaxes(0, 1) if self.transpose else image
         return image[:: -1 if self.flip_rows else 1, :: -1 if self.flip_columns else 1]
+
+    @property
+    def is_mirrored(self) -> bool:
+        """Whether the stored picture would have to be turned over to look like this."""
+        return self.transpose ^ self.flip_rows ^ self.flip_columns
+
+    def flipped_sideways(self) -> "DisplayOrientation":
+        return replace(self, flip_columns=not self.flip_columns, letters=self._letters(1, 0, 2, 3))
+
+    def flipped_upside_down(self) -> "DisplayOrientation":
+        return replace(self, flip_rows=not self.flip_rows, letters=self._letters(0, 1, 3, 2))
+
+    def turned_clockwise(self) -> "DisplayOrientation":
+        return DisplayOrientation(
+            not self.transpose, self.flip_columns, not self.flip_rows, self._letters(3, 2, 0, 1)
+        )
+
+    def _letters(self, left: int, right: int, top: int, bottom: int) -> Letters | None:
+        old = self.letters
+        return old and (old[left], old[right], old[top], old[bottom])
 
 
 def display_orientation(geometry: Geometry) -> DisplayOrientation:

@@ -243,14 +243,3 @@ def test_structures_may_overlap_and_their_names_stay_text(user, outlined):
     user.click("remove_structure")
     user.click("undo")
     assert user.find("structures").topLevelItemCount() == 2
-
-
-def test_side_views_follow_edits_and_choose_the_slice(user, outlined):
-    user.click("tool_cut")
-    user.drag((15, 15), (15, 55), (45, 55), (45, 15))
-    for axis, cut in ((1, 32), (2, 36)):
-        assert np.array_equal(user.find(f"side_view_{axis}").layers[0].mask, mask(user).take(cut, axis))
-    assert "review" in user.warnings()
-    side = user.find("side_view_1")
-    QTest.mouseClick(side, LEFT, pos=side.viewport.to_screen((7, 20)).toPoint())
-    assert (user.view.slice_index, user.view.options.crosshair) == (7, (32, 20))

@@ -68,13 +68,13 @@ def test_a_moved_scan_is_asked_for(user, opened, ball_path, tmp_path):
 
 
 CRASH = """
-import os
+import os, pathlib, sys
 from cavgui.gui.app import run_window
 from tests.balls import outlined_study
 from tests.gui.driver import Driver
 
 def work_and_die(window):
-    window.files.adopt(outlined_study())
+    window.files.adopt(outlined_study(), path=pathlib.Path(sys.argv[1]))
     Driver(window).menu("mark_empty")
     window.jobs.ended.connect(lambda key: os._exit(9))
     window.autosave.timer.setInterval(0)
@@ -85,13 +85,16 @@ run_window(script=work_and_die)
 
 
 @pytest.fixture
-def crashed():
-    assert subprocess.run([sys.executable, "-c", CRASH], cwd=shipped("docs").parent).returncode == 9
+def crashed(tmp_path):
+    (path := tmp_path / "my ball.cavgui").touch()
+    assert subprocess.run([sys.executable, "-c", CRASH, path], cwd=shipped("docs").parent).returncode == 9
+    return path
 
 
 def test_work_is_recovered_after_a_crash(crashed, user):
-    assert "ball" in user.text("recovery_text")
+    assert "my ball.cavgui" in user.text("recovery_text")
     user.click("recover")
+    assert user.document.path == crashed
     assert user.volume_mm3 == pytest.approx((ball().sum() - ball()[12].sum()) * VOXEL_MM3)
     assert user.window.isWindowModified()
     assert left_behind() == []

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from scipy import ndimage
 from skimage.measure import points_in_poly
 
+from cavgui.errors import InputError
 from cavgui.imaging.editing.interpolate import between
 from cavgui.imaging.editing.live_wire import LiveWire
 from cavgui.imaging.editing.morphology import grown, shrunk, smoothed
@@ -183,3 +184,23 @@ def test_a_lasting_leak_is_flagged_where_it_starts_but_a_flat_end_is_not():
 def test_no_reference_mask_is_flagged():
     masks = [entry["expected"].get("mask", {}) for entry in CASES if "expected" in entry]
     assert not any(breaking_slices(mask.get("voxels_per_slice") or []) for mask in masks)
+
+
+@pytest.mark.parametrize("gap", [1, 5, 12])
+@pytest.mark.parametrize("drawn", [True, False])
+def test_a_fill_does_not_leak_through_a_gap(gap, drawn):
+    rows, columns = np.indices((120, 140))
+    radii = np.hypot(rows - 60, columns - 70)
+    wall = (np.abs(radii - 30) < 1) & ~((columns > 70) & (rows >= 55) & (rows < 55 + gap))
+    image = np.random.default_rng(0).normal(100, 4, wall.shape) - 80 * (wall & (not drawn))
+    filled = fill_region(image, wall & drawn, (50, 60), 10)
+    assert filled[radii < 28].mean() > 0.97
+    assert not filled[radii > 32].any()
+
+
+def test_a_fill_keeps_thin_branches_and_refuses_a_flood():
+    image, nothing = np.zeros((80, 80)), np.zeros((80, 80), bool)
+    image[35:45, 35:45] = image[39:41, 3:77] = image[3:77, 39:41] = 100
+    assert np.array_equal(fill_region(image, nothing, (40, 40), 10), image > 0)
+    with pytest.raises(InputError, match="flood"):
+        fill_region(np.zeros((80, 80)), nothing, (40, 40), 10)

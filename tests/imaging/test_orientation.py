@@ -32,3 +32,16 @@ def test_every_way_of_storing_gives_the_radiologists_view(order):
 def test_no_orientation_gives_no_letters_and_no_turns():
     assert display_orientation(Geometry((2, 3, 4))) == DisplayOrientation(False, False, False, None)
     assert display_orientation(geometry_of(-np.eye(3), anatomical=False)) == DisplayOrientation()
+
+
+@pytest.mark.parametrize("start", list(np.ndindex(2, 2, 2)))
+def test_flips_and_turns_move_the_picture_and_its_letters_alike(start):
+    way, image = DisplayOrientation(*map(bool, start), ("R", "L", "A", "P")), np.arange(6).reshape(2, 3)
+    for new, expected, letters in (
+        (way.flipped_sideways(), np.fliplr(way.shown(image)), "LRAP"),
+        (way.flipped_upside_down(), np.flipud(way.shown(image)), "RLPA"),
+        (way.turned_clockwise(), np.rot90(way.shown(image), -1), "PARL"),
+    ):
+        assert np.array_equal(new.shown(image), expected)
+        assert "".join(new.letters) == letters
+        assert (new.is_mirrored == way.is_mirrored) == (letters == "PARL")

@@ -11,7 +11,7 @@ from cavgui.study.history import History
 from cavgui.study.outlines import hand_edits
 from cavgui.study.outlines.automatic import Proposal
 from cavgui.study.outlines.marks import PointCount
-from cavgui.study.outlines.outline import Made, Outline, SideCut
+from cavgui.study.outlines.outline import Made, Outline
 from cavgui.study.settings import Sampling
 from cavgui.study.slice_numbers import parse_ranges, ranges_text
 from tests.balls import SHAPE, ball, blank_study, outlined_study
@@ -24,11 +24,11 @@ def test_an_outline_gives_back_its_mask_from_every_side(mask):
     assert [layer.pixels for layer in outline.slices] == mask.sum(axis=(1, 2)).tolist()
     for axis in (1, 2):
         for index in range(mask.shape[axis]):
-            cut = SideCut(mask.shape, axis, index, range(len(mask)))
-            assert cut.catch_up(Outline.of(~mask, Made.DRAWN), 4)
-            assert cut.catch_up(outline, 1) == (len(mask) == 1)
-            assert cut.catch_up(outline, 3)
-            assert np.array_equal(cut.mask, mask.take(index, axis))
+            cut = np.zeros_like(mask.take(index, axis))
+            for line, layer in zip(cut, outline.slices, strict=True):
+                layer.inside.paste_line(line, axis - 1, index)
+            assert np.array_equal(cut, mask.take(index, axis))
+    assert all(outline.patch(at[0]).holds(*at[1:]) == mask[at] for at in np.ndindex(mask.shape))
 
 
 def test_a_discs_boundary_is_its_circumference():

@@ -6,10 +6,12 @@ from pathlib import Path
 from cavgui.cli.options.estimating import add_estimate_arguments, check_outputs, deliver, estimated
 from cavgui.cli.options.scan import add_scan_arguments, open_study
 from cavgui.cli.output import progress_bar
+from cavgui.formats.meshes import check_mesh_name
 from cavgui.formats.outlines.label_names import name_table_path
 from cavgui.formats.outlines.writing import check_mask_name
 from cavgui.study.outlines.importing import export_mask
 from cavgui.study.outlines.labels import export_label_map
+from cavgui.study.solids import export_meshes
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -24,16 +26,21 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--save-mask", type=Path, metavar="FILE", help="write the outline: NIfTI, NRRD or TIFF"
     )
+    parser.add_argument(
+        "--save-mesh", type=Path, metavar="FILE", help="write the structures' surfaces: STL, PLY or OBJ"
+    )
 
 
 def run(arguments: Namespace) -> None:
     path = arguments.path
     if arguments.save_mask:
         check_mask_name(arguments.save_mask)
+    if arguments.save_mesh:
+        check_mesh_name(arguments.save_mesh)
     as_label_map = arguments.save_mask and (arguments.each_label or len(set(arguments.label or ())) > 1)
     inputs = [arguments.mask, arguments.strokes, arguments.scan, arguments.names, arguments.checked]
     name_table = name_table_path(arguments.save_mask) if as_label_map else None
-    check_outputs(path, inputs, [arguments.save_mask, name_table], arguments)
+    check_outputs(path, inputs, [arguments.save_mask, arguments.save_mesh, name_table], arguments)
     with progress_bar() as progress:
         study = open_study(arguments, progress)
     result, remarks = estimated(study, path, arguments, arguments.checked), []
@@ -42,4 +49,7 @@ def run(arguments: Namespace) -> None:
     elif arguments.save_mask:
         measured = next(one.structure for one in result.structures if one.estimate)
         remarks = [one.text("command") for one in export_mask(result.study, measured, arguments.save_mask)]
+    if arguments.save_mesh:
+        notes = export_meshes(result.study, result.study.structures, arguments.save_mesh)
+        remarks += [one.text("command") for one in notes]
     deliver(result, arguments, remarks)

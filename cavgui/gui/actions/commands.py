@@ -15,9 +15,11 @@ from cavgui.gui.widgets.dialogs import choose_save_path, file_stem, show_error
 from cavgui.gui.widgets.theme import apply_theme
 from cavgui.preferences import save_preference
 from cavgui.study.outlines.importing import export_mask
+from cavgui.study.solids import export_meshes
 from cavgui.version import __version__
 
 _MASK_KINDS = {"NIfTI": ["*.nii.gz", "*.nii"], "NRRD": ["*.nrrd"], "TIFF": ["*.tif", "*.tiff"]}
+_MESH_KINDS = {"STL": ["*.stl"], "PLY, with colours": ["*.ply"], "OBJ, with names": ["*.obj"]}
 
 
 def take_tool(view: ViewState, name: str) -> None:
@@ -62,6 +64,21 @@ def save_mask(document: StudyDocument, view: ViewState, jobs: Jobs, window: QWid
         view.tell(f"Saved {path.name}.")
         if findings:
             show_error(window, " ".join(finding.text("window") for finding in findings))
+
+    jobs.after_edits(ask_and_write)
+
+
+def save_mesh(document: StudyDocument, view: ViewState, jobs: Jobs, window: QWidget) -> None:
+    def ask_and_write() -> None:
+        study = document.study
+        shown = [one for one in study.structures if not one.hidden]
+        stem = f"{file_stem(study.name)} {shown[0].name if len(shown) == 1 else 'structures'}"
+        if path := choose_save_path(window, "Export a mesh", stem, _MESH_KINDS):
+            work = partial(export_meshes, study, shown, path)
+            jobs.run(f"writing {path}", work, partial(saved, path), activity="Making the mesh", writes=True)
+
+    def saved(path: Path, findings: Sequence[Finding]) -> None:
+        view.tell(" ".join([f"Saved {path.name}.", *(finding.text("window") for finding in findings)]))
 
     jobs.after_edits(ask_and_write)
 

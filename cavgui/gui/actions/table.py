@@ -10,6 +10,7 @@ from cavgui.gui.actions import commands
 from cavgui.gui.actions.action_set import Action
 from cavgui.gui.actions.automatic import Outliner
 from cavgui.gui.actions.checker import Checker
+from cavgui.gui.actions.combining import COMBINATIONS, combine, split_into_pieces
 from cavgui.gui.actions.edits import Edits
 from cavgui.gui.actions.tool_windows import ToolWindows
 from cavgui.gui.report.saving import export_tables, save_report
@@ -20,9 +21,18 @@ from cavgui.gui.state.view import Step, ViewState
 from cavgui.gui.structure_list import recolour
 from cavgui.gui.tools.catalogue import IN_TOOLBAR, TOOLS
 from cavgui.gui.viewer.contrast_dialog import ContrastDialog, reset_contrast
+from cavgui.gui.viewer.panes import Panes
 from cavgui.gui.widgets.theme import THEMES
+from cavgui.imaging.orientation import DisplayOrientation
 
 Menu = list[Action]
+
+_TURNS = (
+    ("rotate", "Rotate clockwise", DisplayOrientation.turned_clockwise, ("R",)),
+    ("flip_sideways", "Flip left and right", DisplayOrientation.flipped_sideways, ("Shift+X",)),
+    ("flip_upside_down", "Flip top and bottom", DisplayOrientation.flipped_upside_down, ("Shift+Y",)),
+    ("unturn", "Back to the usual view", None, ("Shift+R",)),
+)
 
 
 # fmt: off
@@ -45,12 +55,14 @@ def file_menu(document: StudyDocument, view: ViewState, jobs: Jobs, files: Files
                partial(export_tables, document, view, jobs, window), ("Ctrl+E",), needs="study"),
         Action("export_mask", "Export the outline as a &mask…", "File",
                partial(commands.save_mask, document, view, jobs, window)),
+        Action("export_mesh", "Export the shown structures as a mes&h…", "File",
+               partial(commands.save_mesh, document, view, jobs, window), tip="STL, PLY or OBJ, in mm."),
         Action("quit", "&Quit", "File", QApplication.closeAllWindows, ("Ctrl+Q",), needs="nothing",
                starts_group=True),
     ]
 
 
-def edit_menu(document: StudyDocument, view: ViewState, edits: Edits, window: QWidget) -> Menu:
+def edit_menu(document: StudyDocument, view: ViewState, jobs: Jobs, edits: Edits, window: QWidget) -> Menu:
     return [
         Action("undo", "&Undo", "Edit", document.undo, ("Ctrl+Z",), icon="undo"),
         Action("redo", "&Redo", "Edit", document.redo, ("Ctrl+Shift+Z", "Ctrl+Y"), icon="redo"),
@@ -60,6 +72,11 @@ def edit_menu(document: StudyDocument, view: ViewState, edits: Edits, window: QW
         Action("recolour", "Change its &colour…", "Edit", partial(recolour, document, window),
                needs="study", icon="colour"),
         Action("remove_structure", "Re&move the structure", "Edit", edits.remove_structure, icon="remove"),
+        *(Action(how, f"{title}…", "Edit", partial(combine, document, jobs, window, how),
+                 starts_group=how == "union") for how, (title, _) in COMBINATIONS.items()),
+        Action("split", "Split into &pieces", "Edit", partial(split_into_pieces, document, view, jobs),
+               tip="Each piece that touches no other becomes a structure."),
+        _switch(view, "spare_others", "Do not paint over other structures", "spare_others", (), menu="Edit"),
     ]
 
 
@@ -99,7 +116,9 @@ def outline_menu(view: ViewState, edits: Edits, outliner: Outliner, checker: Che
     ]
 
 
-def view_menu(document: StudyDocument, view: ViewState, edits: Edits, window: QWidget) -> Menu:
+def view_menu(
+    document: StudyDocument, view: ViewState, edits: Edits, panes: Panes, window: QWidget
+) -> Menu:
     return [
         *(_step(view, step) for step in Step),
         *map(_theme, THEMES),
@@ -115,14 +134,23 @@ def view_menu(document: StudyDocument, view: ViewState, edits: Edits, window: QW
         Action("zoom_out", "Zoom &out", "View", partial(view.zoom, 1 / 1.3), ("Ctrl+-",), needs="study"),
         Action("fit", "&Fit the slice", "View", partial(view.zoom, 0), ("Ctrl+0",), needs="study",
                icon="fit"),
-        Action("contrast", "&Contrast…", "View", lambda: ContrastDialog(document, view, window).show(),
-               ("Ctrl+L",), icon="contrast",
+        Action("contrast", "&Contrast and overlay…", "View",
+               lambda: ContrastDialog(document, view, window).show(), ("Ctrl+L",), icon="contrast",
                starts_group=True),
         Action("reset_contrast", "&Automatic contrast", "View", partial(reset_contrast, document, view),
                ("Ctrl+Shift+L",)),
         _switch(view, "outlines", "S&how outlines", "show_outlines", ("H",), "outlines"),
-        _switch(view, "side_views", "Side &views", "side_views", ("Shift+V",), "side_views"),
+        _switch(view, "filled", "Fi&ll the structures", "filled", ("Shift+H",)),
         _switch(view, "smooth_pixels", "S&mooth pixels", "smooth_pixels", ()),
+        replace(_switch(view, "side_views", "Side &views", "side_views", ("Shift+V",), "side_views"),
+                starts_group=True),
+        _switch(view, "show_3d", "&3D view", "solid_view", ("3",), "show_3d"),
+        *_in_viewer(
+            Action("enlarge", "&Enlarge the pane, or go back", "View", panes.enlarge, ("Z",),
+                   "The one under the pointer."),
+            *(Action(name, text, "View/Flip and rotate", partial(panes.turn, turn), keys)
+              for name, text, turn, keys in _TURNS),
+        ),
     ]
 
 
@@ -150,14 +178,18 @@ def help_menu(windows: ToolWindows, show_shortcuts: Callable[[], object], window
 
 
 def _switch(
-    view: ViewState, name: str, text: str, option: str, keys: tuple[str, ...], icon: str = ""
+    view: ViewState,
+    name: str,
+    text: str,
+    option: str,
+    keys: tuple[str, ...],
+    icon: str = "",
+    menu: str = "View",
 ) -> Action:
     def is_on() -> bool:
         return bool(getattr(view.options, option))
 
-    return Action(
-        name, text, "View", lambda: view.set(**{option: not is_on()}), keys, icon=icon, checked=is_on
-    )
+    return Action(name, text, menu, lambda: view.set(**{option: not is_on()}), keys, icon=icon, checked=is_on)
 
 
 def _tool(view: ViewState, name: str) -> Action:

@@ -27,6 +27,8 @@ class StudyDocument(QObject):
     interrupted = Signal()
     """Whatever was about to be done to the current structure is no longer wanted."""
     saved = Signal(Path)
+    refused = Signal(str)
+    """Why a change was not made."""
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -101,7 +103,9 @@ class StudyDocument(QObject):
     def commit(self, study: Study, label: str, gesture: object = None) -> None:
         """Record a change that can be undone. Changes in a row with one `gesture` undo as one."""
         assert self._history is not None
-        if study is not self.study:
+        if locked := _locked_but_changed(self.study, study):
+            self.refused.emit(f"“{locked.name}” is locked, so nothing was changed.")
+        elif study is not self.study:
             self._history.record(study, label, gesture)
             self._show(study)
 
@@ -144,3 +148,15 @@ class StudyDocument(QObject):
             self.cancel_edits()
             self.opened.emit()
         self.changed.emit()
+
+
+def _locked_but_changed(before: Study, after: Study) -> Structure | None:
+    """Cutting the scan along another axis changes every outline, but none of their voxels."""
+    if before.scan is not after.scan:
+        return None
+    locked = {one.name: one for one in before.structures if one.locked}
+    for new in after.structures if locked else ():
+        old = locked.get(new.name, new)
+        if (old.outline, old.points, old.left_out) != (new.outline, new.points, new.left_out) and new.locked:
+            return old
+    return None

@@ -1,8 +1,10 @@
 """Autosave, and the offer to recover what an earlier run left unsaved."""
 
 import contextlib
+import os
 import secrets
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QLockFile, QObject, QTimer
@@ -21,6 +23,8 @@ from cavgui.study.study import Study
 
 _DELAY_MS = 5000
 _KEY = "autosave"
+_POINTER_SUFFIX = ".of"
+"""Beside an autosave, this file names the study file that was open."""
 
 
 def _folder() -> Path:
@@ -50,10 +54,10 @@ class Autosave(QObject):
 
     def save_now(self) -> None:
         if self._document.has_unsaved_work:
-            study = self._document.study
-            self._jobs.run(_KEY, lambda _: self.write(study), lambda _: None, self._complain, quiet=True)
+            write = partial(self.write, self._document.study, self._document.path)
+            self._jobs.run(_KEY, lambda _: write(), lambda _: None, self._complain, quiet=True)
 
-    def write(self, study: Study) -> None:
+    def write(self, study: Study, study_file: Path | None) -> None:
         try:
             _folder().mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -63,6 +67,9 @@ class Autosave(QObject):
         path = _folder() / f"{self._token} {file_stem(study.name)[:50]}{STUDY_SUFFIX}"
         save_study(path, study)
         self._remove(keep=path)
+        if study_file:
+            with contextlib.suppress(OSError):
+                path.with_suffix(_POINTER_SUFFIX).write_bytes(os.fsencode(study_file.absolute()))
 
     def close(self) -> None:
         self.timer.stop()
@@ -99,6 +106,15 @@ def left_behind() -> list[Path]:
     return [path for _, path in sorted(found, reverse=True)]
 
 
+def _study_file_of(autosave: Path) -> Path | None:
+    """None if it has been saved since, or Save would replace newer work without asking."""
+    with contextlib.suppress(OSError, ValueError):
+        path = Path(os.fsdecode(autosave.with_suffix(_POINTER_SUFFIX).read_bytes()))
+        if path.is_file() and path.stat().st_mtime <= autosave.stat().st_mtime:
+            return path
+    return None
+
+
 class RecoveryBar(QFrame):
     def __init__(self, document: StudyDocument, jobs: Jobs, files: Files, autosave: Autosave) -> None:
         super().__init__()
@@ -117,18 +133,23 @@ class RecoveryBar(QFrame):
             self.hide()
             return
         path = self._waiting[0]
+        name = known.name if (known := _study_file_of(path)) else path.stem.partition(" ")[2]
         when = datetime.fromtimestamp(path.stat().st_mtime).strftime("%d %b %Y, %H:%M")
-        self._text.setText(f"cavgui stopped with unsaved work on “{path.stem.partition(' ')[2]}” ({when}).")
+        self._text.setText(f"cavgui stopped with unsaved work on “{name}” ({when}).")
 
     def _recover(self) -> None:
         path = self._waiting[0]
+        study_file = _study_file_of(path)
 
         def take_over(study: Study) -> None:
-            self._files.adopt(study, unsaved=True)
+            self._files.adopt(study, path=study_file, unsaved=True)
             if self._document.is_open and self._document.study is study:
                 # The old copy goes only once this window has its own.
                 self._jobs.run(
-                    _KEY, lambda _: self._autosave.write(study), lambda _: self._drop(path), essential=True
+                    _KEY,
+                    lambda _: self._autosave.write(study, study_file),
+                    lambda _: self._drop(path),
+                    essential=True,
                 )
 
         self._files.open_study(path, take_over)
@@ -138,5 +159,6 @@ class RecoveryBar(QFrame):
             self._drop(self._waiting[0])
 
     def _drop(self, path: Path) -> None:
-        path.unlink(missing_ok=True)
+        for one in (path, path.with_suffix(_POINTER_SUFFIX)):
+            one.unlink(missing_ok=True)
         self._offer_next()

@@ -1,5 +1,6 @@
 """How the study is being looked at. None of it changes a result, or is saved or undone."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Any
@@ -38,19 +39,29 @@ class ViewOptions:
     """`levels` are the grey values shown as black and white, and `crosshair` is where the side views cut.
 
     `paint_limits` keeps the brush and eraser to those grey values. `trial_threshold` is being previewed.
+    With `spare_others`, no tool paints over another structure. `opacity_percent` is that of `filled` ones.
     """
 
     step: Step = Step.OPEN
     tool: str = NAVIGATE
     brush_pixels: int = 9
     paint_limits: tuple[float, float] | None = None
+    spare_others: bool = False
     fill_tolerance_percent: int = 12
     levels: tuple[float, float] = (0.0, 1.0)
     crosshair: tuple[int, int] = (0, 0)
     show_outlines: bool = True
+    filled: bool = False
+    opacity_percent: int = 45
     side_views: bool = True
+    solid_view: bool = False
     smooth_pixels: bool = True
     trial_threshold: ThresholdSettings | None = None
+
+    @property
+    def fill_alpha(self) -> int | None:
+        """From 0 to 255; None where structures are shown as outlines."""
+        return round(2.55 * self.opacity_percent) if self.filled else None
 
 
 class ViewState(QObject):
@@ -77,6 +88,18 @@ class ViewState(QObject):
     @property
     def slice_index(self) -> int:
         return min(self._slice_index, self._document.study.slices - 1) if self._document.is_open else 0
+
+    @property
+    def cursor(self) -> tuple[int, int, int]:
+        """The (slice, row, column) at which the three planes meet."""
+        return self.slice_index, *self.options.crosshair
+
+    def point_at(self, voxel: Sequence[int]) -> None:
+        """Move the `cursor` there, or as near as the scan reaches."""
+        shape = self._document.study.images.geometry.shape
+        index, row, column = (min(max(at, 0), size - 1) for at, size in zip(voxel, shape, strict=True))
+        self.go_to(index)
+        self.set(crosshair=(row, column))
 
     def set(self, **changes: Any) -> None:
         """Change some of the `options`."""

@@ -28,6 +28,7 @@ class HandPanel(Panel):
         self._limited = check_box(
             "Paint only these grey values", "limit_paint", "For the brush and the eraser."
         )
+        self._spare = check_box("Do not paint over other structures", "spare_others")
         self._ends = [
             CheckedEdit(f"paint_{name}", partial(self._set_limit, end))
             for end, name in enumerate(("low", "high"))
@@ -42,7 +43,8 @@ class HandPanel(Panel):
         reshapes = (button(text, how, partial(self._reshape, how), tip) for text, how, tip in _RESHAPINGS)
         self.setLayout(
             column(
-                label("The drawing tools are above the slice.", "hint"),
+                label("The drawing tools above the slice work in all three planes.", "hint"),
+                self._spare,
                 self._limited,
                 row(self._ends[0], label("to", wrap=False), self._ends[1]),
                 form(("Fill tolerance", self._tolerance)),
@@ -58,11 +60,14 @@ class HandPanel(Panel):
             )
         )
         view.changed.connect(self.follow)
+        self._spare.toggled.connect(lambda wanted: view.set(spare_others=wanted))
         self._limited.toggled.connect(self._limit)
         self._tolerance.valueChanged.connect(self._set_tolerance)
 
     def refresh(self, study: Study, structure: Structure) -> None:
         limits = self._view.options.paint_limits
+        set_quietly(self._spare, self._view.options.spare_others)
+        self._spare.setVisible(len(study.structures) > 1)
         set_quietly(self._limited, limits is not None)
         for field, value in zip(self._ends, limits or (None, None), strict=True):
             field.show_number(value)

@@ -32,7 +32,7 @@ class RoundTool(Tool):
 
     @property
     def _radius(self) -> float:
-        return self.view.options.brush_pixels * min(self.frame.pixel) / 2
+        return self.view.options.brush_pixels * min(self.plane.scan.geometry.proportions[1:]) / 2
 
     def press(self, point: Point, secondary: bool) -> bool:
         self.path, self.secondary = [point], secondary
@@ -89,7 +89,11 @@ class Marker(RoundTool):
         return STROKE_COLORS[self._labels[self.secondary]]
 
     def use(self, region: Mask) -> None:
+        if not self.may_edit():
+            return
         structure = self.document.structure
-        strokes = structure.strokes.painted(self.view.slice_index, region, self._labels[self.secondary])
+        strokes = structure.strokes
+        for index, part in self.plane.spread(region):
+            strokes = strokes.painted(index, part, self._labels[self.secondary])
         self.document.commit_structure(replace(structure, strokes=strokes), "Stroke", strokes)
         self._outliner.grow()

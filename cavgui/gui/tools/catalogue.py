@@ -30,7 +30,7 @@ TOOLS = {
     NAVIGATE: ToolKind(
         "Look around",
         "V",
-        "Wheel: slice. Ctrl+wheel: zoom. Drag: pan. Right-drag: contrast. Click: move the side views.",
+        "Wheel: slice. Ctrl+wheel: zoom. Drag: pan. Right-drag: contrast. Click: move the cursor.",
     ),
     "brush": ToolKind("Brush", "B", "Drag to add, right-drag to erase. [ and ] size the brush."),
     "eraser": ToolKind("Eraser", "E", "Drag to erase, right-drag to add. [ and ] size the eraser."),
@@ -51,6 +51,9 @@ TOOLS = {
     "pick": ToolKind("Pick an object", "", "Click the object to keep."),
     "ruler": ToolKind("Ruler", "", "Drag along a ruler in the picture, over as long a stretch as you can."),
 }
+STROKE_TOOLS = ("inside", "outside", "unmark")
+SLICE_TOOLS = ("points", "ruler")
+"""These mean nothing from the side."""
 IN_TOOLBAR = (NAVIGATE, "brush", "eraser", "polygon", "freehand", "snap", "fill", "cut", "box")
 
 

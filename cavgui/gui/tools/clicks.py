@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from cavgui.errors import InputError, told
 from cavgui.gui.actions.automatic import Outliner
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.view import NAVIGATE, ViewState
@@ -13,12 +14,7 @@ from cavgui.imaging.editing.shapes import fill_region
 
 
 class Navigate(Tool):
-    """A click moves the side views' crosshair; the view itself pans on a drag."""
-
-    def press(self, point: Point, secondary: bool) -> bool:
-        if not secondary and (pixel := self.frame.pixel_at(point)):
-            self.view.set(crosshair=pixel)
-        return False
+    """It takes nothing, so the view pans on a drag and moves the cursor on a click."""
 
 
 class Fill(Tool):
@@ -27,7 +23,10 @@ class Fill(Tool):
             return False
         low, high = self.view.options.levels
         tolerance = (high - low) * self.view.options.fill_tolerance_percent / 100
-        self.apply(fill_region(self.image, self.outline_here, pixel, tolerance), "Fill", inside=True)
+        try:
+            self.apply(fill_region(self.image, self.outline_here, pixel, tolerance), "Fill", inside=True)
+        except InputError as flood:
+            self.view.tell(told(flood, "window"))
         return True
 
 
@@ -41,7 +40,7 @@ class PickObject(Tool):
         settings = self.view.options.trial_threshold or self.document.structure.threshold
         if secondary or pixel is None or settings is None:
             return False
-        settings = replace(settings, keep="clicked", seed=(self.view.slice_index, *pixel))
+        settings = replace(settings, keep="clicked", seed=self.plane.voxel_at(point))
         self.view.set(tool=NAVIGATE, trial_threshold=settings)
         self._outliner.apply_threshold(settings)
         return True
@@ -55,7 +54,7 @@ class MarkPoints(Tool):
 
     def press(self, point: Point, secondary: bool) -> bool:
         points = self.document.structure.points
-        if points is None or self.frame.pixel_at(point) is None:
+        if points is None or self.frame.pixel_at(point) is None or not self.may_edit():
             return False
         marked = points.marked(self.view.slice_index, self.frame.shape)
         self._marking = not secondary and not marked[self._nearest(point)]

@@ -44,14 +44,14 @@ class SpanTool(Tool):
 
 class BoxTool(SpanTool):
     def use(self, start: Point, end: Point) -> None:
-        study = self.document.study
-        rows, columns = (
-            (max(0, round(min(ends))), min(size, round(max(ends)) + 1))
-            for *ends, size in zip(start, end, self.frame.shape, strict=True)
-        )
-        if min(rows[1] - rows[0], columns[1] - columns[0]) >= _LEAST_PIXELS:
-            slices = study.box[0] if study.box else (0, study.slices)
-            self.document.commit(replace(study, box=(slices, rows, columns)), "Set the box")
+        study, axis = self.document.study, self.plane.axis
+        ends = zip(self.plane.voxel_at(start), self.plane.voxel_at(end), strict=True)
+        spans = [(min(pair), max(pair) + 1) for pair in ends]
+        del spans[axis]
+        if min(last - first for first, last in spans) >= _LEAST_PIXELS:
+            across = study.box[axis] if study.box else (0, study.images.geometry.shape[axis])
+            spans.insert(axis, across)
+            self.document.commit(replace(study, box=(spans[0], spans[1], spans[2])), "Set the box")
             self.view.tell("The automatic tools will now keep within this box.")
 
     def paint(self, painter: QPainter, viewport: Viewport) -> None:

@@ -5,15 +5,19 @@ from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen
 
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.view import ViewState
+from cavgui.gui.viewer.plane import Plane
 from cavgui.gui.viewer.viewport import Frame, Point, Pointer, Viewport
 from cavgui.imaging.arrays import Mask, Voxels
-from cavgui.study.outlines.hand_edits import painted
+from cavgui.study.outlines.hand_edits import painted, painted_across
+from cavgui.study.slice_numbers import named
 
 REMOVING_COLOR = "#FFFFFF"
 
 
 class Tool(Pointer):
-    """`path` is the gesture so far. It belongs to the slice, structure and scan that it began on."""
+    """Its view keeps `plane` up to date. `path` is the gesture so far, which belongs to one plane."""
+
+    plane: Plane
 
     def __init__(self, document: StudyDocument, view: ViewState) -> None:
         self.document, self.view = document, view
@@ -21,16 +25,25 @@ class Tool(Pointer):
 
     @property
     def frame(self) -> Frame:
-        return Frame.of(self.document.study.images.geometry)
+        return self.plane.frame
 
     @property
     def image(self) -> Voxels:
-        image: Voxels = self.document.study.images.voxels[self.view.slice_index]
-        return image
+        return self.plane.image
 
     @property
     def outline_here(self) -> Mask:
-        return self.document.structure.outline.slice_array(self.view.slice_index)
+        if self.plane.axis == 0:
+            return self.document.structure.outline.slice_array(self.plane.index)
+        patch = self.plane.patch_of(self.document.structure_index, self.document.structure)
+        return patch.to_array(self.frame.shape)
+
+    def may_edit(self) -> bool:
+        """If not, the user is told why."""
+        structure = self.document.structure
+        if state := "locked" if structure.locked else "hidden" if structure.hidden else "":
+            self.view.tell(f"“{structure.name}” is {state}, so nothing was changed.")
+        return not state
 
     def abandon(self) -> None:
         self.path = []
@@ -46,10 +59,32 @@ class Tool(Pointer):
         return super().key(key)
 
     def apply(self, region: Mask, label: str, *, inside: bool) -> None:
-        outline = painted(self.document.structure.outline, self.view.slice_index, region, inside=inside)
+        """Add `region` of the plane to the current structure or cut it away, as one step to undo."""
+        if not self.may_edit():
+            return
+        structure, regions = self.document.structure, self.plane.spread(region)
+        if inside and self.view.options.spare_others:
+            regions = ((index, self._beside_others(index, part)) for index, part in regions)
+        if self.plane.axis:
+            outline, skipped = painted_across(structure.outline, regions, inside=inside)
+        else:
+            outline, skipped = painted(structure.outline, *next(regions), inside=inside), []
         self.document.commit_outline(outline, label)
-        if self.document.structure.points:
+        if structure.points:
             self.view.tell("This structure's volume comes from its points, not from its outline.")
+        elif skipped:
+            self.view.tell(f"Left alone, since a line would count as their whole outline: {named(skipped)}.")
+        elif self.plane.axis and structure.outline.is_blank and not outline.is_blank:
+            self.view.tell("Begun from the side, the structure counts as empty wherever it is not drawn.")
+
+    def _beside_others(self, index: int, region: Mask) -> Mask:
+        free = region.copy()
+        for one in self.document.study.structures:
+            if one is not self.document.structure and index not in one.left_out:
+                patch = one.outline.patch(index)
+                if patch and (window := free[patch.window]).any():
+                    window &= ~patch.crop()
+        return free
 
     def paint(self, painter: QPainter, viewport: Viewport) -> None:
         if self.place:

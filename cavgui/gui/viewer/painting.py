@@ -1,11 +1,12 @@
 """Painting a slice, its outlines, its scale bar and its anatomical letters."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter
 
 from cavgui.gui.viewer.viewport import Viewport
@@ -17,22 +18,28 @@ BACKDROP, LETTERING = QColor("#0B0D0F"), QColor("#E8EBEE")
 _SHADE = QColor(0, 0, 0, 150)
 
 
+MOST_COLORS = 127
+
+
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """A mask over the slice. `fill` and `edge` are opacities from 0 to 255."""
+    """A mask over the slice, or several as numbers from 1. `fill` and `edge` are opacities from 0 to 255."""
 
-    mask: Mask
-    color: str
+    mask: Mask | NDArray[np.uint8]
+    colors: Sequence[str]
     fill: int = 24
     edge: int = 255
+    edge_width: float = 1.5
 
 
 def paint_image(
     painter: QPainter, viewport: Viewport, image: Voxels, levels: tuple[float, float], smooth: bool
 ) -> None:
-    grey = to_screen_grey(viewport.frame.orientation.shown(image), levels)
-    # Qt scales 32-bit images several times faster than 8-bit ones.
-    picture = _wrapped(grey, QImage.Format.Format_Grayscale8).convertToFormat(QImage.Format.Format_RGB32)
+    """`image` is (rows, columns), or a photograph's (rows, columns, RGB)."""
+    shades = to_screen_grey(viewport.frame.orientation.shown(image), levels)
+    form = QImage.Format.Format_Grayscale8 if image.ndim == 2 else QImage.Format.Format_RGB888
+    # Qt scales 32-bit images several times faster than others.
+    picture = wrapped(shades, form).convertToFormat(QImage.Format.Format_RGB32)
     painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, smooth)
     painter.drawImage(viewport.picture, picture)
     painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, False)
@@ -40,24 +47,23 @@ def paint_image(
 
 def paint_layer(painter: QPainter, viewport: Viewport, layer: Layer, density: float) -> None:
     """The mask is enlarged to screen pixels and its edge found there, so a ragged one costs no more."""
-    mask, picture, width = (
-        viewport.frame.orientation.shown(layer.mask),
-        viewport.picture,
-        math.ceil(1.5 * density),
-    )
-    top, rows = _sources(mask.any(axis=1), picture.top(), picture.height(), viewport.size.height(), density)
-    left, columns = _sources(
-        mask.any(axis=0), picture.left(), picture.width(), viewport.size.width(), density
-    )
+    mask, picture = viewport.frame.orientation.shown(layer.mask.view(np.uint8)), viewport.picture
+    height, width = viewport.size.height(), viewport.size.width()
+    top, rows = _sources(mask.any(axis=1), picture.top(), picture.height(), height, density)
+    left, columns = _sources(mask.any(axis=0), picture.left(), picture.width(), width, density)
     if not rows.size or not columns.size:
         return
-    inside = np.ascontiguousarray(mask).take(columns, axis=1).take(rows, axis=0)
-    around, near, far = np.pad(inside, width), slice(None, -2 * width), slice(2 * width, None)
-    middle = slice(width, -width)
-    core = around[near, middle] & around[far, middle] & around[middle, near] & around[middle, far] & inside
-    kinds = inside.view(np.uint8) + core.view(np.uint8)
-    overlay, color = _wrapped(kinds, QImage.Format.Format_Indexed8), QColor(layer.color).rgb() & 0xFFFFFF
-    overlay.setColorTable([0, color | layer.edge << 24, color | layer.fill << 24])
+    reach, wide = math.ceil(layer.edge_width * density), mask[rows[0] : rows[-1] + 1][:, columns]
+    inside = np.ascontiguousarray(wide).take(rows - rows[0], axis=0)
+    core, middle = np.zeros(inside.shape, np.bool_), np.s_[reach:-reach]
+    core[middle] = (inside[middle] == inside[: -2 * reach]) & (inside[middle] == inside[2 * reach :])
+    core[:, :reach] = core[:, -reach:] = False
+    for side in (inside[:, : -2 * reach], inside[:, 2 * reach :]):
+        core[:, middle] &= inside[:, middle] == side
+    kinds = inside + inside + core.view(np.uint8)
+    overlay = wrapped(kinds, QImage.Format.Format_Indexed8)
+    alphas = layer.edge << 24, layer.fill << 24
+    overlay.setColorTable([0, 0, *(int(one[1:7], 16) | alpha for one in layer.colors for alpha in alphas)])
     overlay = overlay.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)
     overlay.setDevicePixelRatio(density)
     painter.drawImage(QPointF(left / density, top / density), overlay)
@@ -77,7 +83,8 @@ def _sources(
     return first, ((np.arange(first, end) + 0.5 - start) / step).astype(np.intp).clip(used[0], used[-1])
 
 
-def _wrapped(array: NDArray[np.uint8], form: QImage.Format) -> QImage:
+def wrapped(array: NDArray[np.uint8], form: QImage.Format) -> QImage:
+    """The image shares the array's memory, so the array must outlive it."""
     return QImage(array.data, array.shape[1], array.shape[0], array.strides[0], form)
 
 
@@ -101,6 +108,15 @@ def paint_letters(painter: QPainter, viewport: Viewport) -> None:
     places = (inset, height / 2), (width - inset, height / 2), (width / 2, inset), (width / 2, height - inset)
     for letter, place in zip(viewport.frame.orientation.letters or (), places, strict=False):
         paint_text(painter, letter, QPointF(*place))
+
+
+def paint_tag(painter: QPainter, text: str, pointer: QPointF, room: QSizeF) -> None:
+    """A name beside the pointer, kept within the widget."""
+    metrics = painter.fontMetrics()
+    text = metrics.elidedText(text, Qt.TextElideMode.ElideMiddle, int(room.width()) - 8)
+    half, below = metrics.horizontalAdvance(text) / 2 + 4, pointer.y() < metrics.height() + 12
+    across = min(max(pointer.x() + half, half), room.width() - half)
+    paint_text(painter, text, QPointF(across, pointer.y() + (32 if below else -14)))
 
 
 def paint_text(painter: QPainter, text: str, centre: QPointF) -> None:

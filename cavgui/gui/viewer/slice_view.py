@@ -28,7 +28,10 @@ from cavgui.study.study import Study
 Overlay = Callable[[QPainter, Viewport], None]
 
 _WHEEL_NOTCH = 120
-_ARROWS = {
+_LEAST_WIDTH_FOR_A_BAR = 260
+CLICK_SLACK = 4
+"""A press and a release this near together, on screen, are a click and not a drag."""
+ARROWS = {
     Qt.Key.Key_Left: (-1, 0),
     Qt.Key.Key_Right: (1, 0),
     Qt.Key.Key_Up: (0, -1),
@@ -47,6 +50,8 @@ class SliceView(QWidget):
     """The wheel or an arrow key asks for a slice this many steps on."""
     levels_dragged = Signal(float, float)
     hovered = Signal()
+    clicked = Signal()
+    """The left button, at `position`, where the `pointer` did not take it."""
 
     def __init__(self, name: str = "", parent: QWidget | None = None, *, scale_bar: bool = True) -> None:
         super().__init__(parent)
@@ -57,9 +62,14 @@ class SliceView(QWidget):
         self.position: QPointF | None = None
         self.image: Voxels | None = None
         self.layers: Sequence[Layer] = ()
+        self.ground_layers: Sequence[Layer] = ()
         self.levels, self.smooth = (0.0, 1.0), True
         self._scale_bar = scale_bar
         self._picture: QImage | None = None
+        self._ground = QImage()
+        self._ground_image: Voxels | None = None
+        self._ground_look: tuple[object, ...] = ()
+        self._pressed_at: QPointF | None = None
         self._held, self._taken, self._wheel_rest = Qt.MouseButton.NoButton, False, 0
         self._levels_of: object = None
         self._tabbed_to = False
@@ -79,7 +89,7 @@ class SliceView(QWidget):
         scan = study.images
         if scan.sha256 != self._levels_of:
             self._levels_of, self.levels = scan.sha256, automatic_levels(scan.voxels)
-        layers = [Layer(structure.counted_outline.slice_array(index), structure.color)] if structure else []
+        layers = [Layer(structure.counted_outline.slice_array(index), [structure.color])] if structure else []
         self.show_image(scan.voxels[index], Frame.of(scan.geometry), layers)
 
     def redraw(self) -> None:
@@ -115,19 +125,31 @@ class SliceView(QWidget):
     def _composed(self) -> QImage:
         """Everything under the overlays, kept so that moving the pointer costs one copy."""
         density = self.devicePixelRatioF()
-        picture = QImage(self.size() * density, QImage.Format.Format_RGB32)
-        picture.setDevicePixelRatio(density)
-        picture.fill(painting.BACKDROP)
+        picture = self._grounded(density).copy()
         if self.image is not None:
             with QPainter(picture) as painter:
                 painter.setFont(self.font())
-                painting.paint_image(painter, self.viewport, self.image, self.levels, self.smooth)
                 for layer in self.layers:
                     painting.paint_layer(painter, self.viewport, layer, density)
                 painting.paint_letters(painter, self.viewport)
-                if self._scale_bar:
+                if self._scale_bar and self.width() >= _LEAST_WIDTH_FOR_A_BAR:
                     painting.paint_scale_bar(painter, self.viewport)
         return picture
+
+    def _grounded(self, density: float) -> QImage:
+        """The image and the `ground_layers`, kept so that an edit paints only what it changes."""
+        look = self.viewport.frame, self.viewport.picture, self.size(), density, self.levels, self.smooth
+        if self.image is not self._ground_image or (*look, *self.ground_layers) != self._ground_look:
+            self._ground_image, self._ground_look = self.image, (*look, *self.ground_layers)
+            self._ground = QImage(self.size() * density, QImage.Format.Format_RGB32)
+            self._ground.setDevicePixelRatio(density)
+            self._ground.fill(painting.BACKDROP)
+            if self.image is not None:
+                with QPainter(self._ground) as painter:
+                    painting.paint_image(painter, self.viewport, self.image, self.levels, self.smooth)
+                    for layer in self.ground_layers:
+                        painting.paint_layer(painter, self.viewport, layer, density)
+        return self._ground
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.viewport.size = QSizeF(self.size())
@@ -148,6 +170,7 @@ class SliceView(QWidget):
         if self._held != Qt.MouseButton.NoButton or self.image is None:
             return
         self._held, self.position = event.button(), event.position()
+        self._pressed_at = self.position if self._held == Qt.MouseButton.LeftButton else None
         secondary = self._held == Qt.MouseButton.RightButton
         point = self.viewport.to_image(self.position)
         self._taken = self._held != Qt.MouseButton.MiddleButton and self.pointer.press(point, secondary)
@@ -161,21 +184,28 @@ class SliceView(QWidget):
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         shift, self.position = event.position() - (self.position or event.position()), event.position()
         self.pointer.hover(self.viewport.to_image(self.position))
+        if self._pressed_at and (self.position - self._pressed_at).manhattanLength() > CLICK_SLACK:
+            self._pressed_at = None
         if self._taken:
             self.pointer.drag(self.viewport.to_image(self.position))
         elif self._held == Qt.MouseButton.RightButton:
             self._drag_levels(shift)
         elif self._held != Qt.MouseButton.NoButton:
-            self.viewport.pan(shift)
-            self.redraw()
+            self.drag_picture(shift)
         self.hovered.emit()
         self.update()
+
+    def drag_picture(self, shift: QPointF) -> None:
+        self.viewport.pan(shift)
+        self.redraw()
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         if event.button() == self._held:
             taken, self._held, self._taken = self._taken, Qt.MouseButton.NoButton, False
             if taken:
                 self.pointer.release()
+            elif self._pressed_at:
+                self.clicked.emit()
             self.update()
 
     def leaveEvent(self, event: QEvent) -> None:
@@ -186,14 +216,16 @@ class SliceView(QWidget):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key = Qt.Key(event.key())
-        if key in _ARROWS and event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
-            self._nudge(QPointF(*_ARROWS[key]) * 6)
-        elif key in _ARROWS:
-            self.stepped.emit(sum(_ARROWS[key]))
+        if key in ARROWS and event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
+            self._nudge(QPointF(*ARROWS[key]) * 6)
+        elif key in ARROWS:
+            self.stepped.emit(sum(ARROWS[key]))
         elif key == Qt.Key.Key_Space and self.image is not None:
             self._nudge(QPointF())
             if self.position and self.pointer.press(self.viewport.to_image(self.position), False):
                 self.pointer.release()
+            else:
+                self.clicked.emit()
         elif not self.pointer.key(key):
             event.ignore()
         self.update()

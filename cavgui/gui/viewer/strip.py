@@ -9,12 +9,13 @@ from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.view import ViewState
 from cavgui.gui.widgets.controls import named
 from cavgui.gui.widgets.theme import colors
-from cavgui.report.content import RED
+from cavgui.report.content import GREEN, RED, SKY
 from cavgui.study.results.slice_rows import Status
 
 _LEGEND = (
-    "One cell for each slice; click to go there. In the structure's colour: outlined (paler: interpolated). "
-    "Dark grey: empty. Light grey: not yet outlined. Blank: not sampled or lost. A red mark: to review."
+    "One cell for each slice; click to go there. In the structure's colour: outlined (paler: interpolated or "
+    "not sampled). Dark grey: empty. Light grey: not yet outlined. Blank: not sampled or lost. Marks above: "
+    "green is checked, blue waits to be checked, red wants a review."
 )
 _MARGIN = 5
 
@@ -51,8 +52,11 @@ class SliceStrip(QWidget):
                 painter.drawLines(
                     [QLineF(box.topLeft(), box.bottomLeft()) for box in map(self.cell, range(count))]
                 )
-            for box in map(self.cell, result.flagged):
-                painter.fillRect(QRectF(box.left(), 1, max(box.width(), 2), 4), RED)
+            checked = np.flatnonzero(result.rows.having(Status.CHECKED)).tolist()
+            waiting = result.check.waiting if result.check else []
+            for indices, color in ((result.flagged, RED), (waiting, SKY), (checked, GREEN)):
+                for box in map(self.cell, indices):
+                    painter.fillRect(QRectF(box.left(), 1, max(box.width() - 1, 2), 4), color)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(QPen(QColor(scheme.text), 2))
             painter.drawRoundedRect(self.cell(self._view.slice_index).adjusted(-1, -1, 1, 1), 2, 2)
@@ -64,21 +68,20 @@ class SliceStrip(QWidget):
         others = {
             Status.PENDING: QColor(scheme.line).rgb(),
             Status.INTERPOLATED: filled & 0x66FFFFFF,
-            Status.NOT_SAMPLED: 0,
             Status.LOST: 0,
         }
-        cells = np.where((result.rows.areas_mm2 > 0) | (result.rows.counts > 0), filled, empty).astype(
-            np.uint32
-        )
+        has_area = (result.rows.areas_mm2 > 0) | (result.rows.counts > 0)
+        cells = np.where(has_area, filled, empty).astype(np.uint32)
+        unsampled = result.rows.having(Status.NOT_SAMPLED)
+        cells[unsampled] = has_area[unsampled] * others[Status.INTERPOLATED]
         for status, color in others.items():
             cells[result.rows.having(status)] = color
         return QImage(cells.data, len(cells), 1, QImage.Format.Format_ARGB32).copy()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if self._document.is_open and event.buttons() & Qt.MouseButton.LeftButton:
-            study = self._document.study
             place = (event.position().x() - _MARGIN) / self.cell(0).width() - 0.5
-            self._view.go_to(study.sampling.nearest(place, study.slices))
+            self._view.go_to(self._document.sampling.nearest(place, self._document.study.slices))
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         self.mousePressEvent(event)

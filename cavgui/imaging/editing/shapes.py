@@ -1,14 +1,18 @@
 """The pixels under a brush stroke, inside a polygon, or taken by a click."""
 
-from collections.abc import Sequence
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
+from itertools import chain, pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cavgui.errors import InputError
 from cavgui.imaging.arrays import Floats, Mask, Voxels
 
 _WITH_CORNERS = np.ones((3, 3), bool)
+_GAP_RADII = (2.0, 4.0, 8.0)
+"""In pixels: gaps of up to twice this are bridged."""
+_SPECK_PIXELS = 6
 
 
 def brush_mask(shape: Sequence[int], points: ArrayLike, radius: float, pixel: Sequence[float]) -> Mask:
@@ -67,18 +71,78 @@ def _centre_line(mask: Mask, start: Floats, end: Floats) -> None:
 def fill_region(image: Voxels, outline: Mask, point: ArrayLike, tolerance: float) -> Mask:
     """The hole in `outline` under `point`, else the connected pixels of about the clicked grey value.
 
-    A fill stops at the outline unless it starts inside it, so a drawn line dams a leak.
+    Narrow gaps are bridged, in the outline and between grey regions. A fill stops at the outline unless it
+    starts inside it, so a drawn line dams a leak. All are (row, column). Raises `InputError` on a flood.
     """
     at = nearest_pixel(outline.shape, point)
     if at is None:
         return np.zeros_like(outline)
-    gap = _piece(~outline, at)
-    if gap.any() and not (gap[[0, -1]].any() or gap[:, [0, -1]].any()):
-        return gap
+    if (hole := _hole(outline, at)) is not None:
+        return hole
     grey = image.astype(float)
     alike = np.abs(grey - _clicked_level(grey, at, tolerance)) <= tolerance
     alike[at] = True
-    return _piece(alike if outline[at] else alike & gap, at)
+    region = _piece(alike if outline[at] else alike & ~outline, at)
+    return _without_leaks(region, at, np.zeros_like(outline) if outline[at] else outline)
+
+
+def _hole(outline: Mask, at: tuple[int, int]) -> Mask | None:
+    rows, columns = (np.flatnonzero(outline.any(axis=axis)) for axis in (1, 0))
+    if outline[at] or not rows.size or not (rows[0] < at[0] < rows[-1] and columns[0] < at[1] < columns[-1]):
+        return None
+    rim, window = int(_GAP_RADII[-1]) + 2, np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+    free = np.pad(~outline[window], rim, constant_values=True)
+    start = at[0] - int(rows[0]) + rim, at[1] - int(columns[0]) + rim
+    for part in chain([_piece(free, start)], _parts(free, start)):
+        if not _sides_reached(part):
+            hole = np.zeros_like(outline)
+            hole[window] = part[rim:-rim, rim:-rim]
+            return hole
+    return None
+
+
+def _without_leaks(region: Mask, at: tuple[int, int], dam: Mask) -> Mask:
+    from scipy import ndimage
+
+    # Noise leaves specks in a region, which must not count as its shore.
+    specks, _ = ndimage.label(~region, _WITH_CORNERS)
+    solid = region | ((np.bincount(specks.ravel()) <= _SPECK_PIXELS)[specks] & ~dam)
+    for part in _parts(solid, at):
+        if not _floods(region):
+            # Only what lies beyond the narrowest necks is cut off, and only if it outweighs the rest.
+            return part & region if 2 * part.sum() < region.sum() else region
+        if not _floods(part):
+            return part & region
+    if _floods(region):
+        raise InputError(
+            "The fill would flood the slice. Draw a line across the gap, or lower the tolerance.",
+            code="flood",
+        )
+    return region
+
+
+def _parts(free: Mask, at: tuple[int, int]) -> Iterator[Mask]:
+    """The part of `free` around `at`, with ever wider necks closed: each pixel goes to the nearest basin."""
+    from scipy import ndimage
+
+    depth = ndimage.distance_transform_edt(free)
+    for radius in _GAP_RADII:
+        basins, found = ndimage.label(depth > radius, _WITH_CORNERS)
+        if not found:
+            return
+        owner = basins[
+            *ndimage.distance_transform_edt(basins == 0, return_distances=False, return_indices=True)
+        ]
+        yield _piece(free & (owner == owner[at]), at)
+
+
+def _floods(region: Mask) -> bool:
+    """An organ may be cut off at a corner of the picture, but it does not lie all around it."""
+    return _sides_reached(region) > 2
+
+
+def _sides_reached(region: Mask) -> int:
+    return sum(bool(side.any()) for side in (region[0], region[-1], region[:, 0], region[:, -1]))
 
 
 def connected_piece(outline: Mask, point: ArrayLike) -> Mask:

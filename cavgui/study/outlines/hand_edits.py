@@ -18,13 +18,44 @@ EMPTY_SLICE = SliceOutline.of(EMPTY, Made.DRAWN)
 
 def painted(outline: Outline, index: int, region: Mask, *, inside: bool) -> Outline:
     """Add `region` to slice `index`, or cut it away."""
+    new = _painted_slice(outline, index, region, inside)
+    return outline.with_slices({index: new}) if new else outline
+
+
+def painted_across(
+    outline: Outline, regions: Iterable[tuple[int, Mask]], *, inside: bool
+) -> tuple[Outline, list[int]]:
+    """A gesture made from the side, given as its region on each slice; and the slices that it left alone.
+
+    Those have no outline of their own, so a mere line would count as their whole area. But a structure that
+    is begun from the side is built in space, and is empty wherever it has not been drawn.
+    """
+    start = emptied(outline, range(outline.shape[0])) if outline.is_blank and inside else outline
+    changed, skipped = {}, []
+    for index, region in regions:
+        old = start.slices[index]
+        if old is None or old.made is Made.INTERPOLATED:
+            skipped += [index] * (inside or old is not None)
+        elif (inside or old.pixels) and (new := _painted_slice(start, index, region, inside)):
+            changed[index] = new
+    return start.with_slices(changed) if changed else outline, skipped
+
+
+def _painted_slice(outline: Outline, index: int, region: Mask, inside: bool) -> SliceOutline | None:
     before, old = outline.slice_array(index), outline.slices[index]
     if not region.any() or (old is None and not inside):
-        return outline
+        return None
     after = before | region if inside else before & ~region
     if old is None or old.made in (Made.DRAWN, Made.INTERPOLATED):
-        return outline.with_slices({index: SliceOutline.of(Patch.of(after), Made.DRAWN)})
-    return outline.with_slices({index: _amended(old, after, region)})
+        return SliceOutline.of(Patch.of(after), Made.DRAWN)
+    return _amended(old, after, region)
+
+
+def redrawn(old: SliceOutline, before: Mask, after: Mask) -> SliceOutline:
+    """The slice after an operation on its whole outline. It stays what it was: drawn, automatic and so on."""
+    if old.made in (Made.DRAWN, Made.INTERPOLATED):
+        return SliceOutline.of(Patch.of(after), old.made)
+    return _amended(old, after, before ^ after)
 
 
 def _amended(old: SliceOutline, after: Mask, decided: Mask) -> SliceOutline:
@@ -62,11 +93,7 @@ def reshaped(
         if old is None or not old.pixels:
             continue
         before = outline.slice_array(index)
-        after = operation(before)
-        if old.made in (Made.DRAWN, Made.INTERPOLATED):
-            changed[index] = SliceOutline.of(Patch.of(after), old.made)
-        else:
-            changed[index] = _amended(old, after, before ^ after)
+        changed[index] = redrawn(old, before, operation(before))
     return outline.with_slices(changed)
 
 

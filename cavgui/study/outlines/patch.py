@@ -6,6 +6,8 @@ import numpy as np
 
 from cavgui.imaging.arrays import Mask
 
+_BYTES_QUICKLY_UNPACKED = 6000
+
 
 @dataclass(frozen=True)
 class Patch:
@@ -43,18 +45,26 @@ class Patch:
         mask[self.window] = self.crop()
         return mask
 
-    def paste_line(self, line: Mask, axis: int, index: int) -> None:
-        """Write row (`axis` 0) or column (`axis` 1) number `index` into `line`, unpacking only that."""
-        offset = index - (self.top, self.left)[axis]
-        if not 0 <= offset < (self.rows, self.columns)[axis]:
-            return
-        if axis == 0:
-            wanted = np.arange(offset * self.columns, (offset + 1) * self.columns)
+    def holds(self, row: int, column: int) -> bool:
+        down, across = row - self.top, column - self.left
+        if not (0 <= down < self.rows and 0 <= across < self.columns):
+            return False
+        bit = down * self.columns + across
+        return bool(self.bits[bit >> 3] >> (7 - (bit & 7)) & 1)
+
+    def paste_line(self, line: Mask, axis: int, index: int) -> bool:
+        """Write row (`axis` 0) or column (`axis` 1) number `index` into `line`. False if it misses."""
+        offset, lines = (index - self.left, self.columns) if axis else (index - self.top, self.rows)
+        if not 0 <= offset < lines:
+            return False
+        if len(self.bits) < _BYTES_QUICKLY_UNPACKED:
+            values = self.crop()[:, offset] if axis else self.crop()[offset]
         else:
-            wanted = np.arange(offset, self.rows * self.columns, self.columns)
-        line[self.window[1 - axis]] = (
-            np.frombuffer(self.bits, np.uint8)[wanted >> 3] >> (7 - (wanted & 7)) & 1
-        )
+            first, step = (offset, self.columns) if axis else (offset * self.columns, 1)
+            wanted = np.arange(self.rows if axis else self.columns) * step + first
+            values = np.frombuffer(self.bits, np.uint8)[wanted >> 3] >> (7 - (wanted & 7)) & 1
+        line[self.window[1 - axis]] = values
+        return True
 
 
 EMPTY = Patch()

@@ -1,0 +1,1 @@
+"""Outlines as bodies in space: their surface, its picture and its mesh."""
