@@ -25,7 +25,6 @@ HALF, FAINT = 0.5, 0.25
 LEAST_PIECE = 0.03
 """A separate piece under this share of the largest is a marker or a speck."""
 
-_BURIED_REACH = 0.1
 _MOST_ROUNDS, _SETTLED = 5, 0.02
 _LEAST_READINGS = 30
 _TISSUE_REACH_NODES, _BACKGROUND_REACH_NODES = 1.3, 2.0
@@ -83,10 +82,7 @@ def find_edge(survey: Survey, layer: Layer, progress: Progress) -> Edge:
             break
         bulk = _bulk(shares > HALF, survey)
     allowed = (around(tissue, 2) & ~around(rivals, 2) | around(body, 2)) & layer.domain
-    # A dim block with tissue on all sides is not partly filled: it is dim tissue, as white matter is.
-    reach = 2 + round(_BURIED_REACH * shapes.diameter_blocks(body, survey.steps)[1:].min())
-    buried = shrunk(steep((shares > faint) & around(body, reach))) & ~rivals
-    buried[[0, -1]] = False
+    buried = _buried((shares > faint) & ~rivals, body)
     noise /= float(np.median(sample(contrast, body)))
     rival = np.count_nonzero(largest_object(rivals)) / np.count_nonzero(body) if rivals.any() else 0
     return Edge(layer, background, contrast, shares, body, allowed | buried, buried, noise, rival)
@@ -98,6 +94,14 @@ def _background(means: Singles, outside: Mask, layer: Layer, pixels: Floats, noi
         # Noise lifts the air of a magnitude image, but hardly a half-filled voxel, unless it is strong.
         return np.full_like(means, floor * min(1, (3.5 * floor / layer.contrast) ** 2))
     return local_level(means, outside, _BACKGROUND_REACH_NODES)
+
+
+def _buried(seen: Mask, body: Mask) -> Mask:
+    """A dim block with tissue on all sides is not partly filled: it is dim tissue, as white matter is."""
+    buried, near = shrunk(steep(seen)), grown(body)
+    buried[[0, -1]] = False
+    # Farther out it must lie in a bay of the body, or it is haze.
+    return buried & (near | shapes.convex_hulls(body)) if np.any(buried & ~near) else buried
 
 
 def _pieces(tissue: Mask, survey: Survey) -> tuple[Mask, Mask]:
