@@ -87,4 +87,4 @@ def read_stack(
     path: Path, stack: int | None, frame: int | None, progress: Progress
 ) -> tuple[Stack, ImportedOutlines | None]:
     """The stack, and its outlines where the file is a segmentation object."""
-    return read_outlines_alone(path, progress) or (open_stack(path, stack, frame, progress), None)
+    return read_outlines_alone(path, progress, frame) or (open_stack(path, stack, frame, progress), None)

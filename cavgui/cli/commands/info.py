@@ -9,10 +9,12 @@ from cavgui.errors import InputError
 from cavgui.findings import Finding
 from cavgui.formats.scans import Listing, StackEntry, list_stacks
 from cavgui.formats.scans.entry import some
+from cavgui.formats.scans.scale.plausibility import field_of_view_mm
 from cavgui.imaging.orientation import plane_name
 from cavgui.study.opening import is_study, is_table, open_source
 from cavgui.study.results.checks import study_findings
 from cavgui.study.scan import Scan
+from cavgui.units import everyday_size
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -75,8 +77,10 @@ def _findings(listing: Listing) -> list[Finding]:
         own = [replace(one, message=which + one.message) for one in entry.findings if one not in findings]
         try:
             _ = entry.geometry.spacing_mm
-        except ValueError as no_volume:
-            own.append(Finding("no-volume", f"{which}{no_volume}"))
+        except InputError as no_volume:
+            own.append(
+                replace(no_volume.finding, code="no-volume", message=which + no_volume.finding.message)
+            )
         findings += own
     return findings
 
@@ -114,6 +118,7 @@ def _lines(entry: StackEntry) -> list[str]:
         "pixel size": _length(*geometry.pixel_mm or [None], source=geometry.pixel_source),
         "slice distance": _length(geometry.slice_distance_mm, source=distance_source),
         "slice thickness": _length(geometry.thickness_mm, source=geometry.thickness_source),
+        "in all": geometry.pixel_mm and everyday_size(*field_of_view_mm(geometry)),
         "frames": entry.volumes > 1
         and some([f"{n} = '{name}'" for n, name in enumerate(entry.frame_names)], 20),
     }

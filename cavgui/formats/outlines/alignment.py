@@ -1,6 +1,6 @@
 """Bringing a label map onto the scan's grid: by position in space where both have one."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 
@@ -11,7 +11,9 @@ from cavgui.findings import Finding
 from cavgui.formats.outlines.planes import Planes
 from cavgui.imaging.arrays import Voxels
 from cavgui.imaging.geometry import Geometry, Placement
+from cavgui.imaging.stack import SliceFile
 from cavgui.progress import Progress
+from cavgui.remedies import Remedy
 from cavgui.units import percent, volume_unit
 
 SAME_GRID_VOXELS = 0.25
@@ -64,9 +66,9 @@ class Transfer:
             which = f" ({', '.join(self.cut_names[:6])})" if self.cut_names else ""
             message = (
                 f"{percent(self.outside / self.voxels)} of what is outlined lies outside the scan{which} "
-                "and is not counted. Check that it was drawn on this scan."
+                "and is not counted. It may have been drawn on another scan."
             )
-            findings.append(Finding("mask-outside-scan", message))
+            findings.append(Finding("mask-outside-scan", message, remedy=Remedy.CHECK_IMPORT))
         if self.resampled:
             unit = volume_unit(self.before_mm3)
             before, after = unit.text(self.before_mm3), unit.text(self.after_mm3)
@@ -79,7 +81,7 @@ class Transfer:
                 "The outline was drawn on another grid, and each voxel of the scan took the nearest label. "
                 f"That {effect}."
             )
-            findings.append(Finding("mask-resampled", message))
+            findings.append(Finding("mask-resampled", message, remedy=Remedy.CHECK_IMPORT))
         return findings
 
 
@@ -119,6 +121,22 @@ def aligned(
     return moved, transfer.findings(source)
 
 
+def on_named_slices(
+    layer: Voxels, own: Sequence[SliceFile], indices: Sequence[int], scan: Sequence[SliceFile], source: str
+) -> Voxels:
+    """A mask's pictures on the slices `indices` of a scan made of pictures."""
+    placed = np.zeros((len(scan), *np.max([one.shape for one in scan], axis=0)), layer.dtype)
+    for pixels, file, index in zip(layer, own, indices, strict=True):
+        rows, columns = file.shape
+        if file.shape not in (scan[index].shape, placed.shape[1:]):
+            raise InputError(
+                f"{source}: {file.stem} has {columns} × {rows} pixels, and its slice "
+                f"{' × '.join(map(str, scan[index].shape[::-1]))}. Save each mask at the size of its slice."
+            )
+        placed[index, :rows, :columns] = pixels[:rows, :columns]
+    return placed
+
+
 def _turn_into_same_box(
     own: Geometry, own_placement: Placement, scan: Geometry, scan_placement: Placement
 ) -> tuple[tuple[int, ...], tuple[int, ...], float] | None:
@@ -146,9 +164,9 @@ def _by_order_findings(own: Geometry, scan: Geometry) -> list[Finding]:
         return []
     message = (
         "The mask and the scan share no position in space, so they were matched pixel by pixel in "
-        "stored order. Check that the outline lies on the structure."
+        "stored order."
     )
-    return [Finding("mask-by-order", message)]
+    return [Finding("mask-by-order", message, remedy=Remedy.CHECK_IMPORT)]
 
 
 def _header_disagrees(own: Geometry, scan: Geometry) -> Finding:
@@ -156,7 +174,8 @@ def _header_disagrees(own: Geometry, scan: Geometry) -> Finding:
     return Finding(
         "mask-header-disagrees",
         f"The mask has the scan's shape, but its header gives {what}. It was used on the scan's grid, "
-        "with the scan's scale. Check that the outline lies on the structure.",
+        "with the scan's scale.",
+        remedy=Remedy.CHECK_IMPORT,
     )
 
 

@@ -5,6 +5,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Literal
 
+from cavgui.formats.scans.guard import reading
+from cavgui.formats.scans.readers.raw import unpacked
+
 Kind = Literal["SEG", "RTSTRUCT"]
 
 _CLASSES: dict[str, Kind] = {
@@ -27,7 +30,18 @@ def opened(path: Path) -> Iterator[Any]:
     """The data set. pydicom parses as it is read, so a fault may show anywhere in the block."""
     import pydicom
 
-    from cavgui.formats.scans.guard import reading
-
     with reading(path):
-        yield pydicom.dcmread(path, force=True)
+        with unpacked(path) as file:
+            dataset = pydicom.dcmread(file, force=True)
+        dataset.filename = str(path)
+        yield dataset
+
+
+def referenced_images(references: Any) -> frozenset[tuple[str, int]]:
+    """The instance UID and frame number of each image that a sequence refers to; 0 for no frame number."""
+    found: set[tuple[str, int]] = set()
+    for image in references or ():
+        numbers = image.get("ReferencedFrameNumber") or 0
+        uid = str(image.get("ReferencedSOPInstanceUID") or "")
+        found.update((uid, int(one)) for one in ([numbers] if isinstance(numbers, int) else numbers) if uid)
+    return frozenset(found)

@@ -3,15 +3,19 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pydicom import encaps, uid
+from pydicom.pixels.utils import pixel_array
 
 from cavgui.errors import InputError
 from cavgui.findings import Finding
 from cavgui.formats.outlines.alignment import Transfer, scan_planes
-from cavgui.formats.outlines.dicom_objects import opened
+from cavgui.formats.outlines.belonging import Drawing, on_open_frame, other_subject
+from cavgui.formats.outlines.dicom_objects import opened, referenced_images
 from cavgui.formats.outlines.drawn import lie_on_slices, plane_numbers, scan_step_mm, skipped_slices
 from cavgui.formats.outlines.imported import (
     ImportedOutline,
@@ -21,30 +25,48 @@ from cavgui.formats.outlines.imported import (
     label_name,
 )
 from cavgui.formats.outlines.planes import Planes
+from cavgui.formats.scans import ChoiceNeeded
+from cavgui.formats.scans.entry import not_among
 from cavgui.formats.scans.guard import check_size
+from cavgui.formats.scans.readers.dicom.pixels import decode_jpeg
+from cavgui.formats.scans.scale.plausibility import DISTANCE, doubt
 from cavgui.imaging.arrays import Floats, Mask, Voxels
 from cavgui.imaging.geometry import Geometry, Placement, vector
-from cavgui.imaging.stack import Origin, Stack
+from cavgui.imaging.stack import Identity, Moment, Origin, Stack
 from cavgui.progress import Progress, portion
+from cavgui.remedies import Remedy
 
 _SOURCE = "read from the DICOM segmentation's frames"
+_BACKGROUND_CODE = "125040"
 
 
-def read_seg(path: Path, scan: Geometry, progress: Progress) -> ImportedOutlines:
+def read_seg(path: Path, scan: Geometry, origin: Origin | None, progress: Progress) -> ImportedOutlines:
     with opened(path) as dataset:
-        return _outlines(dataset, frames_of(dataset, path), scan, str(path), progress)
+        return _outlines(dataset, frames_of(dataset, path), scan, origin, str(path), progress)
 
 
-def read_seg_alone(path: Path, progress: Progress) -> tuple[Stack, ImportedOutlines]:
-    """The segments on a grid of their own, shown as a picture of their numbers."""
+def read_seg_alone(path: Path, frame: int | None, progress: Progress) -> tuple[Stack, ImportedOutlines]:
+    """The segments on a grid of their own, shown as a picture of their numbers. Frames are time points."""
     with opened(path) as dataset:
         frames = frames_of(dataset, path)
         geometry, findings = _own_geometry(frames, path)
-        imported = _outlines(dataset, frames, geometry, str(path), progress)
+        moments = _own_moments(_drawings(dataset, frames))
+        if frame is None and len(moments) > 1:
+            raise ChoiceNeeded(
+                f"{path}: has outlines for {len(moments)} time points. On its scan, it follows the scan's "
+                "frame.",
+                code="several-frames",
+                remedy=Remedy.CHOOSE_FRAME,
+                choices=f"0 to {len(moments) - 1}",
+            )
+        if not 0 <= (frame or 0) < len(moments):
+            raise not_among(path, f"frame {frame}", len(moments), Remedy.CHOOSE_FRAME)
+        origin = Origin(path, 0, frame or 0, "DICOM SEG", (path,), Identity(moments=moments))
+        imported = _outlines(dataset, frames, geometry, origin, str(path), progress)
     voxels = np.zeros(geometry.shape, dtype=np.uint16)
     for outline in imported.outlines:
         voxels[outline.mask()] = outline.label
-    return Stack(voxels, geometry, path.name, findings, Origin(path, 0, 0, "DICOM SEG", (path,))), imported
+    return Stack(voxels, geometry, path.name, findings, origin), imported
 
 
 @dataclass(frozen=True)
@@ -70,13 +92,59 @@ class Frames:
         return Planes(Placement(tuple(map(vector, origins_mm)), *steps), self.rows, self.columns, slab_mm)
 
     @cached_property
+    def gaps_mm(self) -> Floats:
+        heights = self.origins_mm @ self.placement.normal
+        return np.diff(sorted(dict(zip(plane_numbers(heights), heights, strict=True)).values()))
+
+    @cached_property
     def step_mm(self) -> float:
         """Empty frames are often left out, so the closest two say more than the median does."""
-        heights = self.origins_mm @ self.placement.normal
-        planes = dict(zip(plane_numbers(heights), heights, strict=True))
-        closest = float(min(np.diff(sorted(planes.values())), default=0.0))
-        stated = self.spacing_mm or (None if closest else self.thickness_mm)
-        return stated if stated and (not closest or stated < 0.75 * closest) else closest or 1.0
+        if not self.gaps_mm.size:
+            return self.spacing_mm or self.thickness_mm or 1.0
+        closest = float(self.gaps_mm.min())
+        if self.spacing_mm:
+            return self.spacing_mm if self.spacing_mm < 0.75 * closest else closest
+        # Scanners leave gaps of up to a slice's thickness, and then between all slices.
+        thicknesses = closest / (self.thickness_mm or closest)
+        is_usual = np.sum(self.gaps_mm < 1.1 * closest) > max(2, self.gaps_mm.size / 2)
+        return closest / round(thicknesses) if thicknesses > (2.1 if is_usual else 1.9) else closest
+
+
+def _drawings(dataset: Any, frames: Frames) -> list[Drawing]:
+    names = _names(dataset)
+    planes = plane_numbers(frames.origins_mm @ frames.placement.normal)
+    drawings = []
+    for frame, plane in zip(dataset.PerFrameFunctionalGroupsSequence, planes, strict=True):
+        number = int(
+            _group(dataset, frame, "SegmentIdentificationSequence").get("ReferencedSegmentNumber", 0)
+        )
+        time_point = _group(dataset, frame, "FrameContentSequence").get("TemporalPositionIndex")
+        trigger = _group(dataset, frame, "CardiacSynchronizationSequence").get(
+            "NominalCardiacTriggerDelayTime"
+        )
+        images = referenced_images(
+            _group(dataset, frame, "DerivationImageSequence").get("SourceImageSequence")
+        )
+        drawings.append(Drawing(names.get(number, ""), (number, plane), Moment(time_point, trigger, images)))
+    return drawings
+
+
+def _names(dataset: Any) -> dict[int, str]:
+    names = {}
+    for segment in dataset.SegmentSequence:
+        kind = (segment.get("SegmentedPropertyTypeCodeSequence") or [{}])[0].get("CodeValue")
+        label = "Background" if kind == _BACKGROUND_CODE else segment.get("SegmentLabel")
+        names[int(segment.SegmentNumber)] = str(label or label_name(int(segment.SegmentNumber)))
+    return names
+
+
+def _own_moments(drawings: list[Drawing]) -> tuple[Moment, ...]:
+    if len({one.plane for one in drawings}) == len(drawings):
+        return (Moment(),)
+    times = {(one.moment.time_point, one.moment.time_point or one.moment.trigger_ms or 0) for one in drawings}
+    return tuple(
+        Moment(point, None if point else time) for point, time in sorted(times, key=lambda one: one[1])
+    )
 
 
 def _own_geometry(frames: Frames, path: Path) -> tuple[Geometry, tuple[Finding, ...]]:
@@ -92,19 +160,31 @@ def _own_geometry(frames: Frames, path: Path) -> tuple[Geometry, tuple[Finding, 
         "A segmentation opened alone has no slices beyond its own frames, so the structure may seem cut off. "
         "Open the scan and import the segmentation to see both."
     )
-    return geometry, (Finding("segmentation-alone", message, "note"),)
+    findings = [Finding("segmentation-alone", message, "note")]
+    if (
+        not frames.spacing_mm
+        and frames.gaps_mm.min(initial=np.inf) > 1.5 * (frames.thickness_mm or np.inf)
+        and frames.gaps_mm.size
+    ):
+        message = (
+            f"The file states no slice distance. Its frames are {frames.thickness_mm:g} mm thick and at "
+            f"least {frames.gaps_mm.min():.4g} mm apart, so {step:.4g} mm is taken."
+        )
+        findings.append(doubt("distance-guessed", message, DISTANCE))
+    return geometry, tuple(findings)
 
 
 def _outlines(
-    dataset: Any, frames: Frames, scan: Geometry, source: str, progress: Progress
+    dataset: Any, frames: Frames, scan: Geometry, origin: Origin | None, source: str, progress: Progress
 ) -> ImportedOutlines:
+    drawings, names = _drawings(dataset, frames), _names(dataset)
+    kept, remarks = on_open_frame(drawings, origin, source)
     transfer = Transfer(scan_planes(scan, source))
     slab_mm = _slab_mm(frames, transfer.scan)
     described = {int(one.SegmentNumber): one for one in dataset.SegmentSequence}
-    segments, outlines, filled = _packed_segments(dataset, frames, portion(progress, 0, 0.5)), [], []
+    segments, outlines, filled = _packed_segments(dataset, frames, kept, portion(progress, 0, 0.5)), [], []
     for done, (label, packed) in enumerate(sorted(segments.items())):
-        description = described.get(label, {})
-        name = str(description.get("SegmentLabel") or label_name(label))
+        description, name = described.get(label, {}), names.get(label, label_name(label))
         progress(0.5 + done / len(segments) / 2, f"Aligning {name} with the scan")
         planes = frames.planes(frames.origins_mm[list(packed)], slab_mm, slab_mm)
         masks = np.unpackbits(np.array(list(packed.values())), axis=-1, count=frames.columns)
@@ -112,10 +192,23 @@ def _outlines(
         if layer.filled_slices:
             outlines.append(ImportedOutline(name, label, _color(description), layer))
             filled.append((name, layer.filled_slices))
-    findings = [*transfer.findings(source), *skipped_slices(filled)]
+    subject = other_subject(
+        str(dataset.get("PatientID") or ""), [dataset.get("FrameOfReferenceUID") or ""], origin
+    )
+    findings = [*subject, *remarks, *transfer.findings(source), *skipped_slices(filled)]
+    places = [
+        (one.plane, place)
+        for one, place in compress(zip(drawings, frames.placement.origins_mm, strict=True), kept)
+    ]
+    if len(set(places)) < len(places):
+        message = (
+            "A segment has several frames at one place, and nothing says which frame of the scan each is "
+            "for. They were joined, which makes the volume too large if they are time points."
+        )
+        findings.append(Finding("outlines-merged", message, remedy=Remedy.CHECK_IMPORT))
     if dataset.SegmentationType == "FRACTIONAL":
         message = "The segmentation holds fractions. Voxels that are at least half inside were counted."
-        findings.append(Finding("mask-thresholded", message))
+        findings.append(Finding("mask-thresholded", message, remedy=Remedy.CHECK_IMPORT))
     return ImportedOutlines(source, scan.shape, tuple(outlines), tuple(findings))
 
 
@@ -127,12 +220,14 @@ def _slab_mm(frames: Frames, scan: Planes) -> float:
     return scan_mm if lie_on_slices(frames.origins_mm, normal, scan) and not thicker else frames.step_mm
 
 
-def _packed_segments(dataset: Any, frames: Frames, progress: Progress) -> dict[int, dict[int, Voxels]]:
+def _packed_segments(
+    dataset: Any, frames: Frames, kept: list[bool], progress: Progress
+) -> dict[int, dict[int, Voxels]]:
     """For each segment, its bits on each plane. A plane goes by the index of the first frame on it."""
     numbers = plane_numbers(frames.origins_mm @ frames.placement.normal)
     first_frames: dict[tuple[int, int], int] = {}
     segments: dict[int, dict[int, Voxels]] = {}
-    for index, label, mask in marks(dataset):
+    for index, label, mask in marks(dataset, kept):
         progress(index / len(numbers), "Reading the segments")
         packed, first = (
             segments.setdefault(label, {}),
@@ -184,11 +279,11 @@ def frames_of(dataset: Any, path: Path) -> Frames:
     return Frames(placement, int(dataset.Rows), int(dataset.Columns), *stated)
 
 
-def marks(dataset: Any) -> Iterator[tuple[int, int, Mask]]:
-    """(frame index, segment number, mask) for everything that is marked."""
+def marks(dataset: Any, kept: list[bool]) -> Iterator[tuple[int, int, Mask]]:
+    """(frame index, segment number, mask) for everything that is marked on the kept frames."""
     kind, background = dataset.SegmentationType, dataset.get("PixelPaddingValue", 0)
     level = float(dataset.get("MaximumFractionalValue") or 255) / 2 if kind == "FRACTIONAL" else 1
-    for index, frame in enumerate(dataset.PerFrameFunctionalGroupsSequence):
+    for index, frame in compress(enumerate(dataset.PerFrameFunctionalGroupsSequence), kept):
         pixels = _pixels(dataset, index)
         if kind == "LABELMAP":
             yield from (
@@ -203,11 +298,6 @@ def marks(dataset: Any) -> Iterator[tuple[int, int, Mask]]:
 
 
 def _pixels(dataset: Any, index: int) -> Any:
-    from pydicom import encaps, uid
-    from pydicom.pixels.utils import pixel_array
-
-    from cavgui.formats.scans.readers.dicom.pixels import decode_jpeg
-
     syntax = dataset.file_meta.get("TransferSyntaxUID")
     if syntax and syntax.is_compressed and syntax != uid.RLELossless:
         frames = len(dataset.PerFrameFunctionalGroupsSequence)

@@ -3,6 +3,7 @@
 import re
 import zipfile
 from collections.abc import Iterator, Sequence
+from itertools import compress
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
@@ -10,12 +11,15 @@ import numpy as np
 
 from cavgui.errors import InputError
 from cavgui.findings import Finding
+from cavgui.formats.outlines.belonging import Drawing, on_open_frame
 from cavgui.formats.outlines.drawn import skipped_slices
 from cavgui.formats.outlines.imported import ImportedOutline, ImportedOutlines, PackedLayer, hex_color, listed
 from cavgui.formats.outlines.planes import filled
 from cavgui.imaging.arrays import Floats, Mask
 from cavgui.imaging.geometry import Geometry
+from cavgui.imaging.stack import Moment, Origin
 from cavgui.progress import Progress
+from cavgui.remedies import Remedy
 
 MAX_UNPACKED_BYTES = 200 * 2**20
 _SIGNATURE = b"Iout"
@@ -30,6 +34,8 @@ class _Selection(NamedTuple):
     group: int
     color: str | None
     rings: list[Floats]
+    time_point: int
+    channel: int
 
 
 def holds_rois(path: Path, start: bytes) -> bool:
@@ -42,16 +48,22 @@ def holds_rois(path: Path, start: bytes) -> bool:
         return b".roi" in start[:300]
 
 
-def read_rois(path: Path, scan: Geometry, progress: Progress) -> ImportedOutlines:
+def read_rois(path: Path, scan: Geometry, origin: Origin | None, progress: Progress) -> ImportedOutlines:
     everything = _selections(path)
-    findings: list[Finding] = []
-    placed = _on_scan(
-        _with_slices([one for one in everything if one.rings], scan, path, findings), scan, path, findings
-    )
+    closed = _pages_as_slices([one for one in everything if one.rings], scan, origin)
+    drawings = [
+        Drawing(name or path.stem, one.slice_number, Moment(one.time_point or None))
+        for name, one in zip(_structure_names(closed), closed, strict=True)
+    ]
+    kept, findings = on_open_frame(drawings, origin, str(path))
+    placed = _on_scan(_with_slices(list(compress(closed, kept)), scan, path, findings), scan, path, findings)
     if no_area := [one.name for one in everything if not one.rings]:
         message = f"Lines, points and text have no area and were left out: {listed(no_area)}."
         findings.append(Finding("outlines-without-area", message, "note"))
-    structures, outlines, slices = _structures(placed), [], []
+    structures: dict[str, list[_Selection]] = {}
+    for name, one in zip(_structure_names(placed), placed, strict=True):
+        structures.setdefault(name, []).append(one)
+    outlines, slices = [], []
     for label, (name, selections) in enumerate(structures.items(), start=1):
         progress((label - 1) / len(structures), "Filling the selections")
         layer = PackedLayer(scan.shape, _masks(selections, scan))
@@ -61,9 +73,9 @@ def read_rois(path: Path, scan: Geometry, progress: Progress) -> ImportedOutline
     if scan.placement and scan.placement.anatomical:
         message = (
             "ImageJ's selections are placed by slice number and pixel, and ImageJ may show this scan in "
-            "another order. Check that they lie on the structure."
+            "another order."
         )
-        findings.append(Finding("mask-by-order", message))
+        findings.append(Finding("mask-by-order", message, remedy=Remedy.CHECK_IMPORT))
     return ImportedOutlines(str(path), scan.shape, tuple(outlines), (*findings, *skipped_slices(slices)))
 
 
@@ -107,9 +119,20 @@ def _selection(roi: Any, file_name: str) -> _Selection:
     automatic = _AUTOMATIC_NAME.match(name)
     number = roi.z_position or roi.position or (int(automatic[1]) if automatic and automatic[1] else 0)
     alpha, *color = roi.stroke_color or bytes(4)
-    return _Selection(
-        name, number, roi.group, hex_color([part / 255 for part in color]) if alpha else None, rings
-    )
+    shown = hex_color([part / 255 for part in color]) if alpha else None
+    return _Selection(name, number, roi.group, shown, rings, roi.t_position, roi.c_position)
+
+
+def _pages_as_slices(selections: list[_Selection], scan: Geometry, origin: Origin | None) -> list[_Selection]:
+    """Where ImageJ has a stack's only axis as time or as channels, and the scan has it as slices."""
+    has_frames = origin is not None and len(origin.identity.moments) > 1
+    if has_frames or scan.slices == 1 or any(one.slice_number > 1 for one in selections):
+        return selections
+    if any(one.time_point > 1 for one in selections):
+        return [one._replace(slice_number=one.time_point, time_point=0) for one in selections]
+    if any(one.channel > 1 for one in selections):
+        return [one._replace(slice_number=one.channel) for one in selections]
+    return selections
 
 
 def _with_slices(
@@ -126,7 +149,7 @@ def _with_slices(
         message = (
             "The selections name no slice. There is one for each slice, so they were taken in their order."
         )
-        findings.append(Finding("selections-in-order", message))
+        findings.append(Finding("selections-in-order", message, remedy=Remedy.CHECK_IMPORT))
         return [one._replace(slice_number=number) for number, one in enumerate(selections, start=1)]
     if len(unplaced) == len(selections):
         raise InputError(
@@ -135,7 +158,7 @@ def _with_slices(
         )
     if unplaced:
         message = f"Left out, because they belong to no slice: {listed(unplaced)}."
-        findings.append(Finding("selections-without-slice", message))
+        findings.append(Finding("selections-without-slice", message, remedy=Remedy.CHECK_IMPORT))
     return [one for one in selections if one.slice_number > 0]
 
 
@@ -156,22 +179,17 @@ def _on_scan(
             f"{path}: does not overlap the scan. Open the stack that the selections were drawn on."
         )
     if cut:
-        message = (
-            f"Selections reach outside the scan, where they are not counted: {listed(cut)}. Check the scan."
-        )
-        findings.append(Finding("mask-outside-scan", message))
+        message = f"Selections reach outside the scan, where they are not counted: {listed(cut)}."
+        findings.append(Finding("mask-outside-scan", message, remedy=Remedy.CHECK_IMPORT))
     return kept
 
 
-def _structures(selections: Sequence[_Selection]) -> dict[str, list[_Selection]]:
+def _structure_names(selections: Sequence[_Selection]) -> list[str]:
     """By ImageJ's groups, else by name. Numbers that only tell the slices apart are no part of a name."""
     names = [_AUTOMATIC_NAME.sub("", one.name).strip(" _-") for one in selections]
     if len(set(names)) > len(names) / 2:
         names = [re.sub(r"^[\W_\d]+|[\W_]*\d+$", "", name) for name in names]
-    structures: dict[str, list[_Selection]] = {}
-    for name, one in zip(names, selections, strict=True):
-        structures.setdefault(f"Group {one.group}" if one.group else name, []).append(one)
-    return structures
+    return [f"Group {one.group}" if one.group else name for name, one in zip(names, selections, strict=True)]
 
 
 def _masks(selections: Sequence[_Selection], scan: Geometry) -> Iterator[tuple[int, Mask]]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from cavgui.errors import InputError
 from cavgui.findings import Finding
+from cavgui.formats.scans.entry import some
 from cavgui.imaging.arrays import Mask, Voxels
 
 Shape = tuple[int, int, int]
@@ -23,11 +24,14 @@ class Layer(Protocol):
 
 
 class PackedLayer:
-    """A mask kept at one bit a pixel, and only on the slices that it touches."""
+    """A mask kept at one bit a pixel, and only on the slices that it touches. A slice may come in parts."""
 
     def __init__(self, shape: Shape, slices: Iterable[tuple[int, Voxels]]) -> None:
         self.shape = shape
-        self._bits = {index: np.packbits(pixels != 0) for index, pixels in slices if pixels.any()}
+        self._bits: dict[int, Voxels] = {}
+        for index, pixels in slices:
+            if pixels.any():
+                self._bits[index] = np.packbits(pixels != 0) | self._bits.get(index, 0)
 
     @property
     def filled_slices(self) -> list[int]:
@@ -61,7 +65,7 @@ class ImportedOutline:
 class ImportedOutlines:
     """`source` names the file in messages. Every label that a layer holds has an outline.
 
-    `background` is the label that stands for the outside, in a map that has no zero.
+    `background` is the label that stands for the outside, by its name or because the map has no zero.
     """
 
     source: str
@@ -72,9 +76,13 @@ class ImportedOutlines:
 
     def union(self) -> Mask:
         mask = np.zeros(self.shape, dtype=bool)
+        outside = next((one for one in self.outlines if one.label == self.background), None)
         for layer in {id(one.layer): one.layer for one in self.outlines}.values():
             for index, values in enumerate(layer):
-                mask[index] |= (values != 0) & (values != self.background) if self.background else values != 0
+                inside = values != 0
+                mask[index] |= (
+                    inside & (values != outside.value) if outside and layer is outside.layer else inside
+                )
         return mask
 
     def select(self, label: int) -> Mask:
@@ -97,8 +105,7 @@ def label_name(label: int) -> str:
 
 def listed(items: Sequence[object], most: int = 6) -> str:
     """A list for a one-line message."""
-    text = ", ".join(" ".join(str(item).split()) for item in items[:most])
-    return f"{text} and {len(items) - most} more" if len(items) > most else text
+    return " ".join(some(items, most).split())
 
 
 def hex_color(fractions: Sequence[float]) -> str | None:

@@ -1,48 +1,32 @@
 """Label maps in any format that a scan may have, 3D Slicer's layered ones among them."""
 
-import contextlib
 import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from cavgui.errors import InputError
 from cavgui.findings import Finding
-from cavgui.formats.outlines.alignment import aligned
-from cavgui.formats.outlines.drawn import skipped_slices
-from cavgui.formats.outlines.imported import ImportedOutline, ImportedOutlines, hex_color, label_name
-from cavgui.formats.outlines.label_values import as_labels, background_label, values_in
+from cavgui.formats.outlines.alignment import aligned, on_named_slices
+from cavgui.formats.outlines.belonging import other_subject, slices_by_name, volume_of_open_frame
+from cavgui.formats.outlines.drawn import skipped_slices, sparse_planes
+from cavgui.formats.outlines.imported import ImportedOutline, ImportedOutlines, hex_color, label_name, listed
+from cavgui.formats.outlines.label_values import as_labels, background_label, corner_value, values_in
+from cavgui.formats.outlines.shades import by_colour
+from cavgui.formats.scans import StackEntry, list_stacks
+from cavgui.formats.scans.guard import check_size, reading
 from cavgui.imaging.arrays import Voxels
 from cavgui.imaging.geometry import Geometry
-from cavgui.imaging.stack import Stack
+from cavgui.imaging.stack import Origin, SliceFile, Stack
 from cavgui.progress import Progress, portion, silent
+from cavgui.remedies import Remedy
 
-_FIELD = re.compile(rb"^Segment(\d+)_(\w+):=(.*?)\r?$", re.MULTILINE)
-_MAX_HEADER_BYTES = 16 * 2**20
-
-
-def read_label_map(path: Path, scan: Geometry | None, progress: Progress) -> tuple[Stack, ImportedOutlines]:
-    """The file's first layer, and its outlines on the scan's grid or, without a scan, on their own."""
-    from cavgui.formats.scans import list_stacks
-    from cavgui.formats.scans.guard import check_size
-
-    entry, *others = list_stacks(path).entries
-    if others:
-        raise InputError(
-            f"{path}: holds {1 + len(others)} stacks. Choose a file or folder with just the mask."
-        )
-    count, segments = entry.volumes, segments_of(path)
-    check_size(path, (entry.geometry.slices * count, *entry.geometry.shape[1:]), 1)
-    stacks = [entry.load(n, portion(progress, n / count / 2, (n + 1) / count / 2)) for n in range(count)]
-    return stacks[0], _outlines(stacks, segments, scan, str(path), portion(progress, 0.5, 1))
-
-
-def outlines_of_label_map(stack: Stack) -> ImportedOutlines:
-    """The labels of a stack that was opened as if it were a scan."""
-    if stack.origin and segments_of(stack.origin.path):
-        return read_label_map(stack.origin.path, None, silent)[1]
-    return _outlines([stack], [], None, str(stack.origin.path) if stack.origin else stack.name, silent)
+_SEGMENT_KEY = re.compile(r"Segment(\d+)_(\w+)")
+# What the scan readers say of a mask's files, where it also bears on the outline.
+_CARRIED = ("data-outside-folder", "file-left-out", "forms-disagree")
 
 
 class Segment(NamedTuple):
@@ -52,35 +36,124 @@ class Segment(NamedTuple):
     value: int
 
 
-def _outlines(
+def read_label_map(
+    path: Path, scan: Geometry | None, origin: Origin | None, progress: Progress
+) -> tuple[Stack, ImportedOutlines]:
+    """The file's first layer, and its outlines on the scan's grid or, without a scan, on their own."""
+    entry, *others = list_stacks(path).entries
+    if others:
+        raise InputError(
+            f"{path}: holds {1 + len(others)} stacks. Choose a file or folder with just the mask."
+        )
+    segments, frames = segments_of(path), range(entry.volumes)
+    findings = [one for one in entry.findings if scan and one.code in _CARRIED]
+    findings += other_subject(entry.identity.patient_id, [entry.identity.frame_of_reference], origin)
+    if not segments and (frame := volume_of_open_frame(entry.volumes, origin)) is not None:
+        frames = range(frame, frame + 1)
+        message = (
+            f"The mask has a volume for each of the scan's frames. Its '{entry.frame_names[frame]}' is used."
+        )
+        findings.append(Finding("other-frames-left-out", message, "note"))
+    check_size(path, (entry.geometry.slices * len(frames), *entry.geometry.shape[1:]), 1)
+    parts = (portion(progress, n / len(frames) / 2, (n + 1) / len(frames) / 2) for n in range(len(frames)))
+    stacks = [entry.load(frame, part) for frame, part in zip(frames, parts, strict=True)]
+    read = _layers(stacks, entry, segments, str(path), portion(progress, 0.5, 0.65))
+    read = read._replace(findings=findings + read.findings)
+    if scan is not None:
+        read = _on_scan(read, entry, scan, origin, str(path), portion(progress, 0.65, 0.85))
+    return stacks[0], _outlines(read, str(path), portion(progress, 0.85, 1))
+
+
+def outlines_of_label_map(stack: Stack) -> ImportedOutlines:
+    """The labels of a stack that was opened as if it were a scan."""
+    origin = stack.origin
+    if origin and segments_of(origin.path):
+        return read_label_map(origin.path, None, None, silent)[1]
+    entry = list_stacks(origin.path).entries[origin.stack_index] if origin and origin.in_colour else None
+    source = str(origin.path) if origin else stack.name
+    return _outlines(_layers([stack], entry, [], source, silent), source, silent)
+
+
+class _Layers(NamedTuple):
+    """`outside` is the layer and the value of a background that is not zero."""
+
+    layers: list[Voxels]
+    segments: Sequence[Segment]
+    outside: tuple[int, int] | None
+    findings: list[Finding]
+
+
+def _layers(
     stacks: Sequence[Stack],
+    entry: StackEntry | None,
     segments: Sequence[Segment],
-    scan: Geometry | None,
     source: str,
     progress: Progress,
-) -> ImportedOutlines:
+) -> _Layers:
     layers: list[Voxels] = []
-    findings: list[Finding] = []
+    findings, segments = [], list(segments)
     for stack in stacks:
-        labels, remarks = as_labels(stack.voxels, source, portion(progress, 0, 0.3))
+        voxels, colors = stack.voxels, dict[int, str]()
+        if entry and stack.origin and stack.origin.in_colour:
+            with reading(entry.path):
+                voxels, colors, remarks = by_colour(entry, stack.origin.frame_index, voxels)
+            findings += remarks
+        labels, remarks = as_labels(voxels, source, progress)
+        if labels is voxels:
+            segments += [Segment("", color, len(layers), value) for value, color in colors.items()]
         layers.append(labels)
         findings += remarks
-    if len(stacks) > 1 and not segments:
+    if len(layers) == 1:
+        value = background_label(layers[0])
+        return _Layers(layers, segments, None if value is None else (0, value), findings)
+    # One volume for each class, as networks write, starts with the class of all that is left.
+    value = corner_value(layers[0])
+    if value is None or any(np.any((layers[0] != 0) & (layer != 0)) for layer in layers[1:]):
+        return _Layers(layers, segments, None, findings)
+    message = "The mask's first volume fills the corners and all else that is left, so it is the background."
+    findings = [one for one in findings if one.code != "mask-no-background"]
+    return _Layers(
+        layers, segments, (0, value), [*findings, Finding("mask-background-label", message, "note")]
+    )
+
+
+def _on_scan(
+    read: _Layers, entry: StackEntry, scan: Geometry, origin: Origin | None, source: str, progress: Progress
+) -> _Layers:
+    own, files = entry.geometry, entry.identity.slice_files
+    if own.slices == 1 and not files:
+        files = (SliceFile(entry.files[0].stem, own.shape[1:]),)
+    indices, findings = ([], []) if own.placement and scan.placement else slices_by_name(files, origin)
+    if origin and indices:
+        theirs = origin.identity.slice_files
+        layers = [on_named_slices(layer, files, indices, theirs, source) for layer in read.layers]
+        if len(indices) < scan.slices:
+            findings += [one for one in skipped_slices([("The mask", sorted(indices))]) if not one.values]
+    else:
+        layers, findings = aligned(read.layers, own, scan, source, progress)
+    return read._replace(layers=layers, findings=read.findings + findings)
+
+
+def _outlines(read: _Layers, source: str, progress: Progress) -> ImportedOutlines:
+    layers, findings = read.layers, list(read.findings)
+    outlines = _named(layers, read.segments, progress)
+    layer, value = read.outside or (0, None)
+    background = next(
+        (one.label for one in outlines if one.layer is layers[layer] and one.value == value), None
+    )
+    if len(layers) > 1 and not any(segment.name for segment in read.segments):
         message = (
-            f"The mask holds {len(stacks)} volumes, each read as outlines of its own. "
-            "If they are time points, or one is the background, choose a label and do not take all together."
+            f"The mask holds {len(layers)} volumes, each read as outlines of its own. "
+            "If they are time points, they must not be taken together."
         )
-        findings.append(Finding("mask-volumes", message))
-    own = stacks[0].geometry
-    background = background_label(layers[0]) if len(layers) == 1 else None
-    if scan is not None:
-        layers, remarks = aligned(layers, own, scan, source, portion(progress, 0.3, 0.7))
-        findings += remarks
-    filled = [index for index in range(len(layers[0])) if any(layer[index].any() for layer in layers)]
-    # A label map says that the other slices are empty; only a regular pattern hints that they were skipped.
-    findings += [one for one in skipped_slices([("The mask", filled)]) if one.code == "outline-every-kth"]
-    outlines = _named(layers, segments, portion(progress, 0.7, 1))
-    return ImportedOutlines(source, (scan or own).shape, outlines, tuple(dict.fromkeys(findings)), background)
+        choices = {"choices": listed([one.label for one in outlines], 20)}
+        findings.append(Finding("mask-volumes", message, remedy=Remedy.PICK_LABEL, values=choices))
+    named = [(one.name, np.asarray(one.layer), one.value) for one in outlines]
+    findings += sparse_planes(layers, named)
+    slices, rows, columns = layers[0].shape
+    return ImportedOutlines(
+        source, (slices, rows, columns), outlines, tuple(dict.fromkeys(findings)), background
+    )
 
 
 def _named(
@@ -116,23 +189,28 @@ def _label_numbers(places: Sequence[tuple[int, int]]) -> dict[tuple[int, int], i
 
 def segments_of(path: Path) -> list[Segment]:
     """Empty for any other file."""
+    if not _is_nrrd(path):
+        return []
+    from cavgui.formats.scans.readers.nrrd_file import read_header
+
+    with reading(path):
+        pairs = read_header(path).pairs
     fields: dict[int, dict[str, str]] = {}
-    # pynrrd drops every letter outside ASCII, and Slicer writes names in UTF-8.
-    for number, key, value in _FIELD.findall(_header(path)):
-        fields.setdefault(int(number), {})[key.decode()] = value.decode(errors="replace").strip()
+    for key, value in pairs.items():
+        if found := _SEGMENT_KEY.fullmatch(key):
+            fields.setdefault(int(found[1]), {})[found[2]] = value
     try:
         return [_segment(number, fields[number]) for number in sorted(fields)]
     except ValueError:
         raise InputError(f"{path}: its list of segments is damaged. Save it again from 3D Slicer.") from None
 
 
-def _header(path: Path) -> bytes:
-    lines = []
-    with contextlib.suppress(OSError), path.open("rb") as file:
-        if file.read(7) == b"NRRD000":
-            while file.tell() < _MAX_HEADER_BYTES and (line := file.readline(_MAX_HEADER_BYTES)).strip():
-                lines.append(line)
-    return b"".join(lines)
+def _is_nrrd(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return file.read(7) == b"NRRD000"
+    except OSError:
+        return False
 
 
 def _segment(number: int, fields: dict[str, str]) -> Segment:

@@ -4,14 +4,15 @@ import numpy as np
 
 from cavgui.errors import InputError
 from cavgui.findings import Finding
+from cavgui.formats.outlines.imported import listed
+from cavgui.formats.outlines.shades import FEW, fringe_findings, sampled_slices, soft_scale
 from cavgui.imaging.arrays import Voxels
 from cavgui.imaging.stack import Stack
 from cavgui.progress import Progress
+from cavgui.remedies import Remedy
 
 MAX_LABELS = 65_535
-_SAMPLED_SLICES = 9
 _WHOLE, _NEARLY_WHOLE = 1e-3, 0.25
-_FEW = 16
 
 
 def looks_like_label_map(stack: Stack) -> bool:
@@ -26,7 +27,7 @@ def corner_value(voxels: Voxels) -> int | None:
 
 
 def _is_patchwork(voxels: Voxels) -> bool:
-    sample = _sample(voxels)
+    sample = voxels[sampled_slices(voxels)]
     labels = sample[sample != 0]
     if not 0 < labels.size < sample.size or labels.min() < 0 or not _is_whole(labels):
         return False
@@ -38,15 +39,6 @@ def _is_patchwork(voxels: Voxels) -> bool:
     # The grey levels along the edge of a noise-free phantom are many values that form no patches.
     _, which, sizes = np.unique(labels, return_inverse=True, return_counts=True)
     return bool(flat.mean() > 0.4 and np.median(np.bincount(which, weights=flat) / sizes) > 0.15)
-
-
-def _sample(voxels: Voxels) -> Voxels:
-    """A few slices, spread over those that hold anything."""
-    step = max(1, max(voxels.shape[1:]) // 128)
-    filled = [index for index, pixels in enumerate(voxels) if pixels[::step, ::step].any()]
-    filled = filled or [index for index, pixels in enumerate(voxels) if pixels.any()]
-    count = min(_SAMPLED_SLICES, max(2, 2**21 // voxels[0].size))
-    return voxels[filled[len(filled) // (2 * count) :: -(-len(filled) // count) or 1]]
 
 
 def _is_whole(values: Voxels) -> bool:
@@ -77,44 +69,41 @@ def as_labels(voxels: Voxels, source: str, progress: Progress) -> tuple[Voxels, 
     values = values_in(voxels, progress)
     if not values.size:
         return voxels, []
-    if _is_soft_edged(voxels, values):
-        level = 0.5 if values[-1] < 2 else 127.5
+    is_whole, is_patchwork = _is_whole(values), values.size <= FEW or _is_patchwork(voxels)
+    if full := soft_scale(voxels, values, is_whole=is_whole, is_patchwork=is_patchwork):
         message = (
-            f"The mask holds shades between 0 and {2 * level:g}, as a probability map or a smoothed "
-            f"picture does. Voxels of {level:g} or more were taken as inside."
+            f"The mask holds shades between 0 and {full:g}, as a probability map or a smoothed or resampled "
+            f"mask does. Voxels of {full / 2:g} or more were taken as inside."
         )
-        return (voxels >= level).view(np.uint8), [Finding("mask-thresholded", message)]
-    if (
-        values.size > MAX_LABELS
-        or (values.size > _FEW and not _is_whole(values))
-        or np.abs(values).max() > 2.0**62
-    ):
+        inside = (voxels >= full / 2).view(np.uint8)
+        return inside, [Finding("mask-thresholded", message, remedy=Remedy.CHECK_IMPORT)]
+    if values.size > MAX_LABELS or (values.size > FEW and not is_whole) or np.abs(values).max() > 2.0**62:
         raise InputError(
             f"{source}: holds grey values, not labels, so it seems to be a scan. Choose its mask."
         )
-    findings = []
-    if not _is_whole(values):
+    findings = fringe_findings(voxels, values) if is_patchwork else []
+    if not is_whole:
         voxels = _converted(voxels, np.uint8, values)
     elif voxels.dtype.kind not in "iu":
         extremes = (np.min_scalar_type(round(float(value))) for value in values[[0, -1]])
         voxels = _converted(voxels, np.result_type(*extremes).type, None)
-    if values.size > _FEW and not _is_patchwork(voxels):
+    if not is_patchwork:
         message = (
             f"The mask holds {values.size:,} values that look more like grey levels than labels. "
-            "Every voxel that is not zero counts as outlined. Check that it is the right file."
+            "Every voxel that is not zero counts as outlined."
         )
-        findings.append(Finding("mask-grey-values", message))
+        findings.append(Finding("mask-grey-values", message, remedy=Remedy.CHECK_IMPORT))
     elif (background := background_label(voxels)) is not None:
         message = (
-            f"The mask has no zero, so {background}, which fills its corners, was taken for the background. "
-            "If that is the structure, choose it by its label."
+            f"The mask has no zero, so {background}, which fills its corners, was taken for the background."
         )
-        findings.append(Finding("mask-background-label", message))
+        choices: dict[str, str] = {"choices": listed(values.astype(int).tolist(), 20)}
+        findings.append(Finding("mask-background-label", message, remedy=Remedy.PICK_LABEL, values=choices))
     elif np.all(voxels[:, [0, 0, -1, -1], [0, -1, 0, -1]]):
         message = (
             "The mask is not zero in any corner, so its background may be counted. Zero must mean outside."
         )
-        findings.append(Finding("mask-no-background", message))
+        findings.append(Finding("mask-no-background", message, remedy=Remedy.CHECK_IMPORT))
     return voxels, findings
 
 
@@ -124,17 +113,6 @@ def background_label(labels: Voxels) -> int | None:
     if value is None or not all(pixels.all() for pixels in labels):
         return None
     return value if any((pixels != value).any() for pixels in labels) else None
-
-
-def _is_soft_edged(voxels: Voxels, values: Voxels) -> bool:
-    """True for probabilities, and for a black and white picture that was smoothed or saved as JPEG."""
-    if values[0] > -0.2 and values[-1] < 1.2:
-        return values.size > 1 and not _is_whole(values)
-    if values.size <= _FEW or values[0] < 0 or values[-1] != 255:
-        return False
-    sample = _sample(voxels)
-    bright = sample[sample > 127]
-    return bright.size > 0 and bool(np.mean(bright > 230) > 0.7) and not _is_patchwork(voxels)
 
 
 def _converted(voxels: Voxels, kind: type[np.generic], shades: Voxels | None) -> Voxels:

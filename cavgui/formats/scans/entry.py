@@ -1,6 +1,7 @@
 """What a file or folder holds, as known from its headers."""
 
 import contextlib
+import os
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,16 +9,20 @@ from pathlib import Path
 from cavgui.errors import InputError
 from cavgui.findings import Finding
 from cavgui.formats.scans.guard import reading
-from cavgui.formats.scans.readers.voxels import assemble
+from cavgui.formats.scans.readers.axes import Axes
+from cavgui.formats.scans.readers.voxels import Assembled, assemble
+from cavgui.formats.scans.scale.header import Scaled
+from cavgui.formats.scans.scale.plausibility import Clue
 from cavgui.identity import withheld
 from cavgui.imaging.arrays import Voxels
 from cavgui.imaging.geometry import Geometry
-from cavgui.imaging.stack import Origin, Stack
+from cavgui.imaging.stack import Identity, Moment, Origin, Stack
 from cavgui.progress import Progress, silent
+from cavgui.remedies import Remedy
 
 Slices = Generator[Voxels, None, None]
 SliceReader = Callable[[int, range], Slices]
-"""Yields the (row, column) grey values of one frame, for a rising range of slices."""
+"""Yields one frame's pictures for a rising range of slices: (row, column) grey, or (row, column, RGB)."""
 Patient = tuple[tuple[str, str], ...]
 
 
@@ -25,7 +30,8 @@ Patient = tuple[tuple[str, str], ...]
 class StackEntry:
     """A stack that can be loaded. Its frames (echoes, time points, channels) share one geometry.
 
-    `path` and `index` are what `open_stack` needs to find it again; `list_stacks` fills them in.
+    `path` and `index` are what `open_stack` needs to find it again; `list_stacks` fills them in, and
+    checks the scale by its `clues`. `side_files` add to the header, but are no part of the fingerprint.
     """
 
     name: str
@@ -37,6 +43,9 @@ class StackEntry:
     findings: tuple[Finding, ...] = ()
     is_localizer: bool = False
     patient: Patient = ()
+    clues: Clue = Clue.NONE
+    identity: Identity = Identity()  # noqa: RUF009  It is frozen.
+    side_files: tuple[Path, ...] = ()
     path: Path = Path()
     index: int = 0
 
@@ -45,21 +54,21 @@ class StackEntry:
         return len(self.frame_names)
 
     def load(self, frame: int = 0, progress: Progress = silent) -> Stack:
-        voxels, findings = self._read(frame, range(self.geometry.slices), progress)
+        voxels, findings, in_colour = self._read(frame, range(self.geometry.slices), progress)
         name = f"{self.name}, {self.frame_names[frame]}" if self.volumes > 1 else self.name
-        origin = Origin(self.path, self.index, frame, self.format_name, self.files)
         name = withheld(self.patient, name)
+        origin = Origin(self.path, self.index, frame, self.format_name, self.files, self.identity, in_colour)
         return Stack(voxels, self.geometry, name, (*self.findings, *findings), origin, self.patient)
 
     def thumbnail(self, frame: int = 0) -> Voxels:
         """The middle slice, as stored and at full size."""
         middle = self.geometry.slices // 2
-        picture: Voxels = self._read(frame, range(middle, middle + 1), silent)[0][0]
+        picture: Voxels = self._read(frame, range(middle, middle + 1), silent).voxels[0]
         return picture
 
-    def _read(self, frame: int, wanted: range, progress: Progress) -> tuple[Voxels, list[Finding]]:
+    def _read(self, frame: int, wanted: range, progress: Progress) -> Assembled:
         if not 0 <= frame < self.volumes:
-            raise InputError(f"{self.path}: has no frame {frame}. {choose_from('--frame', self.volumes)}")
+            raise not_among(self.path, f"frame {frame}", self.volumes, Remedy.CHOOSE_FRAME)
         with reading(self.path), contextlib.closing(self.read_slices(frame, wanted)) as slices:
             return assemble(slices, (len(wanted), *self.geometry.shape[1:]), progress)
 
@@ -85,10 +94,32 @@ class Listing:
         return len(self.entries) > 1 or self.entries[0].volumes > 1
 
 
-def choose_from(option: str, count: int) -> str:
-    return (
-        f"Give {option} from 0 to {count - 1}." if count > 1 else f"It has only one, so leave out {option}."
+def file_entry(
+    format_name: str, files: Sequence[Path], scaled: Scaled, slices: SliceReader, axes: Axes
+) -> StackEntry:
+    """The stack of a volume file. `files` starts with the one that holds its header."""
+    header, *data = dict.fromkeys(files)
+    # Data managers such as DataLad link every file to a place of its own.
+    absolute = os.path.abspath if header.is_symlink() else os.path.realpath
+    if outside := [one for one in data if Path(absolute(header)).parent not in Path(absolute(one)).parents]:
+        message = f"The header takes its voxels from outside its own folder: {some(outside, 1)}."
+        scaled = scaled.noting(Finding("data-outside-folder", message, remedy=Remedy.CHECK_SLICES))
+    return StackEntry(
+        header.name,
+        scaled.geometry,
+        format_name,
+        (header, *data),
+        slices,
+        axes.frame_names,
+        scaled.findings,
+        clues=scaled.clues,
+        identity=Identity(moments=tuple(map(Moment, axes.time_points))),
     )
+
+
+def not_among(path: Path, what: str, count: int, remedy: Remedy) -> InputError:
+    choices = f"0 to {count - 1}" if count > 1 else "0 is the only one"
+    return InputError(f"{path}: has no {what}.", code="no-such-choice", remedy=remedy, choices=choices)
 
 
 def numbered(word: str, count: int) -> tuple[str, ...]:

@@ -1,5 +1,6 @@
-"""Generated DICOM: a classic series in each codec, an enhanced multi-frame file and a mosaic."""
+"""Generated DICOM: a classic series in each codec, an enhanced multi-frame file and two makers' mosaics."""
 
+import gzip
 import math
 from collections.abc import Callable
 from functools import partial
@@ -36,9 +37,13 @@ def write_all(folder: Path, voxels: Voxels, spacing_mm: Vector) -> dict[str, Pat
         for index, values in enumerate(voxels.astype(np.uint8) if codec == "JPEG" else voxels):
             dataset = _compressed(classic(values, index, spacing_mm, name), values, codec)
             dataset.save_as(samples[name] / f"IM{index + 1}", enforce_file_format=True)
-    for kind, make in {"enhanced": enhanced, "mosaic": mosaic}.items():
+    for kind, make in {"enhanced": enhanced, "mosaic": mosaic, "grid": grid}.items():
         samples[f"DICOM {kind}"] = folder / f"{kind}.dcm"
         make(voxels, spacing_mm).save_as(folder / f"{kind}.dcm", enforce_file_format=True)
+    packed = samples["DICOM gzip"] = folder / "dicom-gzip"
+    packed.mkdir(exist_ok=True)
+    for path in samples["DICOM"].iterdir():
+        (packed / f"{path.name}.dcm.gz").write_bytes(gzip.compress(path.read_bytes(), 1))
     return samples
 
 
@@ -78,6 +83,20 @@ def mosaic(voxels: Voxels, spacing_mm: Vector) -> Dataset:
     )
     (dataset.SpacingBetweenSlices,) = _decimals(spacing_mm[0])
     dataset.private_block(0x0019, "SIEMENS MR HEADER", create=True).add_new(0x0A, "US", count)
+    return dataset
+
+
+def grid(voxels: Voxels, spacing_mm: Vector) -> Dataset:
+    """United Imaging's mosaic."""
+    count, rows, columns = voxels.shape
+    across = math.ceil(math.sqrt(count))
+    tiles = np.pad(voxels, ((0, -count % across), (0, 0), (0, 0))).reshape(-1, across, rows, columns)
+    dataset = classic(tiles.swapaxes(1, 2).reshape(-1, across * columns), 0, spacing_mm, "grid")
+    dataset.ImageType = ["ORIGINAL", "PRIMARY", "M", "VFRAME"]
+    private = dataset.private_block(0x0065, "Image Private Header", create=True)
+    private.add_new(0x50, "DS", count)
+    places = [_item(ImagePositionPatient=_decimals(0, 0, index * spacing_mm[0])) for index in range(count)]
+    private.add_new(0x51, "SQ", places)
     return dataset
 
 

@@ -1,5 +1,6 @@
 """Generated TIFF stacks and folders of pictures."""
 
+import math
 from pathlib import Path
 
 import numpy as np
@@ -23,15 +24,22 @@ def write_all(folder: Path, voxels: Voxels, spacing_mm: Vector) -> dict[str, Pat
     tifffile.imwrite(
         samples["OME-TIFF LZW"], voxels, photometric="minisblack", compression="lzw", metadata=ome
     )
-    for kind in ("TIFF", "PNG", "JPEG", "BMP"):
+    for kind in ("TIFF", "PNG", "JPEG", "BMP", "SkyScan"):
         slices = samples[f"{kind} folder"] = folder / f"{kind.lower()}-slices"
         slices.mkdir(exist_ok=True)
         for index, values in enumerate(voxels):
-            path = slices / f"slice{index + 1}.{kind.lower()}"
+            path = slices / f"slice{index + 1}.{kind.lower().replace('skyscan', 'bmp')}"
             if kind == "TIFF":
                 _imagej(path, values[None], spacing_mm)
             else:
                 Image.fromarray(values if kind == "PNG" else values.astype(np.uint8)).save(path, quality=98)
+    # SkyScan's pixels are square, so they get the area of the others' pixels.
+    pixel_mm = math.sqrt(spacing_mm[1] * spacing_mm[2])
+    log = (
+        f"[Reconstruction]\nSection to Section Step={spacing_mm[0] / pixel_mm}\nPixel Size "
+        f"(um)={1000 * pixel_mm}\n"
+    )
+    (samples["SkyScan folder"] / "slice.log").write_text(log, encoding="ascii")
     return samples
 
 

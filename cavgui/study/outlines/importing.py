@@ -24,7 +24,8 @@ from cavgui.study.study import Study
 
 def read_outline_file(study: Study, path: Path, progress: Progress = silent) -> ImportedOutlines:
     """The file's labels on the scan's stored grid, aligned by the scan's own header."""
-    return read_outlines(path, study.images.stack.geometry, progress)
+    stack = study.images.stack
+    return read_outlines(path, stack.geometry, progress, stack.origin)
 
 
 def with_imported(

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cavgui.findings import Finding, Level, graded
+from cavgui.formats.scans.scale.plausibility import still_standing
 from cavgui.imaging.geometry import RULER, TYPED
 from cavgui.remedies import Remedy
 from cavgui.stereology.series import JITTER
@@ -38,8 +39,9 @@ def study_findings(study: Study) -> tuple[Finding, ...]:
         for verb in ["were" if len(names) > 1 else "was"]
     ]
     stack = study.scan.stack
+    standing = still_standing(stack.findings, geometry)
     withheld = stack.patient and not study.details.include_patient
-    of_scan = (without_patient_names(stack, one) if withheld else one for one in stack.findings)
+    of_scan = (without_patient_names(stack, one) if withheld else one for one in standing)
     return graded((*study.findings, *by_hand, *of_scan), study.acknowledged)
 
 
@@ -71,7 +73,7 @@ def structure_findings(study: Study, result: StructureResult) -> tuple[Finding, 
         if rows.areas_mm2[index] and rows[index].status is not Status.CHECKED
     ]
     findings = (
-        *(one for one in structure.findings if not (mended and one.remedy is Remedy.SAMPLE_DRAWN_SLICES)),
+        *(one for one in structure.findings if not (mended and _was_drawn_on_these_slices(study, one))),
         *(check_findings(result.check) if result.check else ()),
         *_cut_off(study, result),
         *_unfinished(rows, first, last, result.sampling.every),
@@ -84,6 +86,11 @@ def structure_findings(study: Study, result: StructureResult) -> tuple[Finding, 
         *_notes(result),
     )
     return graded(findings, structure.acknowledged)
+
+
+def _was_drawn_on_these_slices(study: Study, finding: Finding) -> bool:
+    axis = study.scan.axis if study.scan else 0
+    return finding.code == "outline-every-kth" and finding.values.get("axis", 0) == axis
 
 
 def _on_slices(code: str, message: str, slices: ArrayLike, remedy: Remedy | None = None) -> Iterator[Finding]:

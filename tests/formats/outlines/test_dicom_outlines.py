@@ -12,7 +12,18 @@ from cavgui.errors import InputError
 from cavgui.formats.outlines import read_outlines, read_outlines_alone
 from cavgui.formats.outlines.planes import filled
 from cavgui.imaging.geometry import Geometry
-from tests.formats.outlines.makers import AFFINE, SHAPE, box, codes, labels, moved, placed, rtstruct, seg
+from tests.formats.outlines.makers import (
+    AFFINE,
+    SHAPE,
+    box,
+    codes,
+    item,
+    labels,
+    moved,
+    placed,
+    rtstruct,
+    seg,
+)
 
 BLOCK = [box(index, (2, 5), (1, 7)) for index in (1, 2, 3)]
 
@@ -89,7 +100,7 @@ def test_contours_on_every_third_slice_stand_for_three(tmp_path):
     thin = placed(moved((1, 1, 1 / 3), (0, 0, -1 / 3)), (18, 9, 11))
     imported = read_outlines(rtstruct(tmp_path / "rs.dcm", {"Block": BLOCK}), thin)
     assert np.array_equal(imported.union(), np.repeat(labels() == 1, 3, axis=0))
-    assert codes(imported) == {"mask-resampled"}
+    assert codes(imported) == {"mask-resampled", "contours-thickened"}
 
 
 @pytest.fixture(params=["SEG", "RTSTRUCT"])
@@ -121,7 +132,7 @@ def test_a_truncated_file_is_whole_or_refused(block_file):
 
 
 def test_contours_alone_ask_for_their_scan(tmp_path):
-    with pytest.raises(InputError, match="Open the scan first"):
+    with pytest.raises(InputError, match="with --mask"):
         read_outlines_alone(rtstruct(tmp_path / "rs.dcm", {"Block": BLOCK}))
 
 
@@ -145,3 +156,53 @@ def test_a_compressed_segmentation(tmp_path, syntax, encode):
     dataset.file_meta.TransferSyntaxUID = syntax
     dataset.save_as(tmp_path / "seg.dcm")
     assert np.array_equal(read_outlines(tmp_path / "seg.dcm", placed()).select(7), labels() == 7)
+
+
+@pytest.mark.parametrize(
+    ("heights", "stated", "slices", "expected"),
+    [
+        ((1, 4, 7), "planes", 3, set()),
+        ((1, 4, 7), "slab", 3, {"outline-every-kth"}),
+        ((2, 7), "thick slab", 6, {"mask-resampled", "outline-skips-slices"}),
+        ((1.3, 7.3), None, 2, {"outline-skips-slices"}),
+        ((1.3, 4.3, 7.3), None, 9, {"mask-resampled", "contours-thickened"}),
+    ],
+)
+def test_how_thick_a_contour_is(tmp_path, heights, stated, slices, expected):
+    dataset = dcmread(rtstruct(tmp_path / "rs.dcm", {"Lesions": [box(z, (2, 5), (1, 7)) for z in heights]}))
+    (region,) = dataset.ROIContourSequence
+    if stated == "planes":
+        region.SourcePixelPlanesCharacteristicsSequence = [item(SpacingBetweenSlices=3)]
+    for contour in region.ContourSequence if stated and "slab" in stated else ():
+        contour.ContourSlabThickness = 9 if "thick" in stated else 3
+    dataset.save_as(tmp_path / "rs.dcm")
+    imported = read_outlines(tmp_path / "rs.dcm", placed(shape=(10, 9, 11)))
+    assert (imported.union().sum(), codes(imported)) == (18 * slices, expected)
+
+
+@pytest.mark.parametrize(
+    ("filled", "thickness_mm", "distance_mm"), [((0, 5), 3, 3), ((0, 2, 4), 3, 3), (range(6), 1.5, 3)]
+)
+def test_the_slice_distance_of_a_sparse_segmentation_alone(tmp_path, filled, thickness_mm, distance_mm):
+    values = np.zeros(SHAPE, dtype=np.uint8)
+    values[list(filled), 2:5, 3:6] = 1
+    dataset = dcmread(seg(tmp_path / "seg.dcm", values))
+    dataset.SharedFunctionalGroupsSequence[0].PixelMeasuresSequence[0].SliceThickness = thickness_mm
+    dataset.save_as(tmp_path / "seg.dcm")
+    stack, imported = read_outlines_alone(tmp_path / "seg.dcm")
+    assert stack.geometry.slice_distance_mm == pytest.approx(distance_mm, rel=1e-5)
+    assert (imported.union().sum(), "distance-guessed" in codes(stack)) == (values.sum(), True)
+
+
+@pytest.mark.parametrize("kind", ["BINARY", "LABELMAP"])
+@pytest.mark.parametrize(
+    "mark",
+    [{"SegmentLabel": "BACKGROUND"}, {"SegmentedPropertyTypeCodeSequence": [item(CodeValue="125040")]}],
+)
+def test_a_background_segment_is_no_tissue(tmp_path, kind, mark):
+    dataset = dcmread(seg(tmp_path / "seg.dcm", np.where(labels(), labels(), np.uint8(9)), kind=kind))
+    dataset.SegmentSequence[-1].update(mark)
+    dataset.save_as(tmp_path / "seg.dcm")
+    imported = read_outlines(tmp_path / "seg.dcm", placed())
+    assert np.array_equal(imported.union(), labels() > 0)
+    assert np.array_equal(imported.select(9), labels() == 0)

@@ -76,7 +76,7 @@ def test_structures_follow_the_names(tmp_path, names, structures):
 
 def test_outlines_on_every_third_slice_are_pointed_out(tmp_path):
     (finding,) = read(tmp_path, *(boxed(position=number, name="a") for number in (2, 5, 8))).findings
-    assert "--every 3 --start 1" in finding.message
+    assert "--every 3 --start 1" in finding.text("command")
 
 
 def test_what_cannot_be_placed_is_named(tmp_path):

@@ -30,9 +30,9 @@ def huge_png(path):
     path.write_bytes(b"\x89PNG\r\n\x1a\n" + chunk(header) + chunk(b"IDAT"))
 
 
-def huge_ome(path):
+def huge_ome(path, old='SizeZ="5"', new='SizeZ="900000000"'):
     tifffile.imwrite(path, VOXELS, ome=True, metadata={"axes": "ZYX"})
-    tifffile.tiffcomment(path, tifffile.tiffcomment(path).replace('SizeZ="5"', 'SizeZ="900000000"'))
+    tifffile.tiffcomment(path, tifffile.tiffcomment(path).replace(old, new))
 
 
 def huge_zip(path):
@@ -52,6 +52,10 @@ HUGE = {
     "dicom": lambda path: write_slice(path, VOXELS[0], 0, (0, 0, 0), NumberOfFrames=10**9),
     "png": huge_png,
     "ome": huge_ome,
+    "ome planes": lambda path: huge_ome(path, 'PlaneCount="5"', 'PlaneCount="100000000"'),
+    "ome rows": lambda path: huge_ome(path, 'SizeY="6"', 'SizeY="100000000"'),
+    "ome labels": lambda path: huge_ome(path, "</OME>", '<AlongZ Start="0" End="1e9"/></OME>'),
+    "ome padding": lambda path: huge_ome(path, "</OME>", "<a/>" * 900_000 + "</OME>"),
     "zip": huge_zip,
 }
 

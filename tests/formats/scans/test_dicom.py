@@ -1,3 +1,4 @@
+import gzip
 import shutil
 import zipfile
 
@@ -9,7 +10,7 @@ from hypothesis import strategies as st
 
 from cavgui.errors import InputError
 from cavgui.formats.scans import ChoiceNeeded, list_stacks, looks_like_scan, open_stack
-from cavgui.selftest.samples.dicom import classic, enhanced
+from cavgui.selftest.samples.dicom import classic, enhanced, grid
 from tests.formats.scans.writers import SPACING, VOXELS, codes, write_series, write_slice
 
 
@@ -225,3 +226,58 @@ def test_a_zip_leaves_nothing_behind_and_is_named_in_errors(tmp_path, monkeypatc
     assert not list(scratch.iterdir())
     with pytest.raises(InputError, match=r"short\.zip, file up.0\.dcm: is truncated"):
         open_stack(tmp_path / "short.zip")
+
+
+@pytest.mark.parametrize("height_mm", [0, 1.25])
+def test_slabs_side_by_side_are_two_stacks(tmp_path, height_mm):
+    for n in range(10):
+        write_slice(
+            tmp_path / f"{n}.dcm", VOXELS[n // 2], n, (n % 2 * 40, 0, n // 2 * 2.5 + n % 2 * height_mm)
+        )
+    entries = list_stacks(tmp_path).entries
+    assert [(one.geometry.slice_distance_mm, codes(one)) for one in entries] == [(2.5, ["split-series"])] * 2
+    assert np.array_equal(entries[1].load().voxels, VOXELS)
+
+
+@pytest.mark.parametrize("shifts", [(0, 0, 0, 40, 40), (0, 9, 18, 27, 36), (0, 9, 0, 0, 0)])
+def test_slabs_in_a_row_and_shifted_slices_stay_one_stack(tmp_path, shifts):
+    for n, shift in enumerate(shifts):
+        write_slice(tmp_path / f"{n}.dcm", VOXELS[n], n, (shift, 0, n * 2.5))
+    assert np.array_equal(open_stack(tmp_path).voxels, VOXELS)
+
+
+@pytest.mark.parametrize(("high_bit", "is_signed"), [(15, False), (15, True), (13, True), (11, True)])
+def test_stored_bits_that_end_at_the_high_bit(tmp_path, high_bit, is_signed):
+    values = VOXELS.astype(np.int16) * 15 - 2000 * is_signed
+    stored = ((values & 0xFFF) << high_bit - 11 | (high_bit > 11)).astype(np.uint16)
+    write_series(tmp_path, voxels=stored, BitsStored=12, HighBit=high_bit, PixelRepresentation=int(is_signed))
+    assert np.array_equal(open_stack(tmp_path).voxels, values)
+
+
+@pytest.mark.parametrize(("first", "bits"), [(10, 16), (-50, 16), (10, 8)])
+def test_a_modality_lookup_table(tmp_path, first, bits):
+    outputs = np.arange(100, dtype=f"u{bits // 8}")[::-1] * 2
+    table = pydicom.Dataset()
+    table.add_new("LUTDescriptor", "SS" if first < 0 else "US", [100, first, bits])
+    table.add_new("LUTData", "OW", outputs.tobytes())
+    stored = VOXELS.astype(np.int16) + min(first, 0) * 2
+    write_series(tmp_path, voxels=stored, ModalityLUTSequence=[table])
+    assert np.array_equal(open_stack(tmp_path).voxels, 2 * (99 - np.clip(stored - first, 0, 99)))
+
+
+@pytest.mark.parametrize("syntax", [pydicom.uid.ImplicitVRLittleEndian, pydicom.uid.ExplicitVRLittleEndian])
+def test_united_imagings_tiles_lie_where_each_says(tmp_path, syntax):
+    dataset = grid(VOXELS, (-3, 0.5, 0.8))
+    assert (dataset.Rows, dataset.Columns) == (2 * 6, 3 * 8)
+    dataset.ImagePositionPatient, dataset.file_meta.TransferSyntaxUID = [99, 99, 99], syntax
+    dataset.save_as(tmp_path / "grid.dcm", enforce_file_format=True)
+    stack = open_stack(tmp_path)
+    assert np.array_equal(stack.voxels, VOXELS[::-1])
+    assert (stack.geometry.spacing_mm, stack.geometry.placement.origins_mm[0]) == ((3, 0.5, 0.8), (0, 0, -12))
+
+
+def test_a_gzipped_file_of_many_frames(tmp_path):
+    enhanced(VOXELS, SPACING).save_as(tmp_path / "plain", enforce_file_format=True)
+    (tmp_path / "packed.gz").write_bytes(gzip.compress((tmp_path / "plain").read_bytes()))
+    (tmp_path / "plain").unlink()
+    assert np.array_equal(open_stack(tmp_path).voxels, VOXELS)

@@ -22,6 +22,7 @@ NAMES = [
     *FILES,
     *("DICOM mosaic", "DICOM zip", "NIfTI-2", "MGZ", "NRRD bzip2", "PAR/REC", "Bruker 2dseq"),
     *("ImageJ TIFF", "OME-TIFF LZW", "TIFF folder", *WITHOUT_SCALE),
+    *("DICOM grid", "DICOM gzip", "MINC 1", "MINC 2", "AFNI", "MRC", "SkyScan folder"),
 ]
 every_format = pytest.mark.parametrize("name", NAMES)
 
@@ -48,7 +49,7 @@ def copy_of(samples, tmp_path):
 
 def test_every_format_has_a_sample(samples):
     assert sorted(samples) == sorted(NAMES)
-    files = (min(path.iterdir()) if path.is_dir() else path for path in samples.values())
+    files = (min(path.glob("*1*")) if path.is_dir() else path for path in samples.values())
     assert {registry.recognise(file) for file in files} == set(registry.FORMATS)
 
 
@@ -61,7 +62,8 @@ def test_voxels_and_scale_come_back(samples, name):
     if name in WITHOUT_SCALE:
         assert (stack.geometry.pixel_mm, stack.geometry.slice_distance_mm) == (None, None)
     else:
-        assert stack.geometry.spacing_mm == pytest.approx(SPACING, rel=1e-6)
+        expected = (SPACING[0], 0.4**0.5, 0.4**0.5) if name == "SkyScan folder" else SPACING
+        assert stack.geometry.spacing_mm == pytest.approx(expected, rel=1e-6)
         assert stack.geometry.pixel_source
         assert stack.geometry.distance_source
         assert stack.findings == ()
@@ -150,7 +152,7 @@ def test_random_damage_never_gives_a_traceback_or_nan(copy_of, name):
 
 
 @pytest.mark.parametrize(
-    "name", ["NIfTI-1", "MGZ", "NRRD gzip", "MetaImage", "ImageJ TIFF", "DICOM enhanced"]
+    "name", ["NIfTI-1", "MGZ", "NRRD gzip", "MetaImage", "ImageJ TIFF", "DICOM enhanced", "MINC 2", "MRC"]
 )
 def test_content_counts_and_not_the_ending(copy_of, name):
     path, _ = copy_of(name)
@@ -158,6 +160,6 @@ def test_content_counts_and_not_the_ending(copy_of, name):
 
 
 def test_importing_loads_no_format_library():
-    libraries = "pydicom", "nibabel", "tifffile", "PIL", "nrrd", "brukerapi", "imagecodecs", "natsort"
+    libraries = "pydicom", "nibabel", "tifffile", "PIL", "nrrd", "brukerapi", "imagecodecs", "natsort", "h5py"
     script = f"import sys, cavgui.formats.scans; sys.exit(any(name in sys.modules for name in {libraries}))"
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0

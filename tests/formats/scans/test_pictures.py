@@ -6,7 +6,7 @@ from PIL import Image
 
 from cavgui.errors import InputError
 from cavgui.formats.scans import list_stacks, looks_like_scan, open_stack
-from tests.formats.scans.writers import VOXELS, codes
+from tests.formats.scans.writers import VOXELS, codes, warned
 
 BYTES = VOXELS.astype(np.uint8)
 
@@ -207,3 +207,32 @@ def test_a_folder_of_whole_stacks_is_a_cohort(tmp_path):
         "mouse1.tif",
         "mouse2.tif",
     ]
+
+
+@pytest.mark.parametrize(
+    ("names", "places"),
+    [
+        ("b_-0.45 b_-0.25 b_-0.05 b_0.15 b_0.35", None),
+        ("AP-2mm AP-1mm AP0mm AP+1mm AP+2mm", None),
+        ("b_−0,5 b_0 b_0,5 b_1,5 b_2", (0, 1, 2, 4, 5)),
+        ("s-1 s-2 s-3 s-4 s-5", None),
+        ("m7_slide9_sec1 m7_slide9_sec2 m7_slide10_sec1 m7_slide10_sec2 m7_slide11_sec1", None),
+        ("Slide1-1 Slide1-3 Slide2-1 Slide2-2 Slide2-3", (0, 2, 3, 4, 5)),
+        ("slide1a slide1b slide2a slide2b slide4a", (0, 1, 2, 3, 6)),
+    ],
+)
+def test_names_of_sections(tmp_path, names, places):
+    stack = open_stack(write_folder(tmp_path, [f"{name}.png" for name in names.split()]))
+    assert np.array_equal(stack.voxels, BYTES)
+    assert (stack.geometry.numbering, warned(stack)) == (places, ["numbering-hole"] * bool(places))
+
+
+@pytest.mark.parametrize("in_one_file", [False, True])
+@pytest.mark.parametrize("ground", [0, 255])
+def test_sections_cropped_one_by_one(tmp_path, ground, in_one_file):
+    for n, (shape, margin) in enumerate([((2, 2), 0), ((5, 4), 2), ((3, 8), 1)]):
+        section = np.pad(np.full(shape, 99, np.uint8), margin, constant_values=ground)
+        tifffile.imwrite(tmp_path / f"s{n * (not in_one_file)}.tif", section, append=True, metadata=None)
+    stack = open_stack(tmp_path)
+    assert (stack.geometry.shape, codes(stack)) == ((3, 9, 10), ["unequal-sizes"])
+    assert (stack.voxels != ground).sum(axis=(1, 2)).tolist() == [4, 20, 24]

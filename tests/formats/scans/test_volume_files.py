@@ -30,7 +30,7 @@ def write_nifti(folder, voxels=VOXELS, affine=AFFINE, unit="mm", **fields):
 def test_nifti_units(tmp_path, unit, mm):
     stack = open_stack(write_nifti(tmp_path, unit=unit))
     assert stack.geometry.spacing_mm == pytest.approx(np.multiply(SPACING, mm))
-    assert codes(stack) == (["unit-assumed"] if unit == "unknown" else [])
+    assert codes(stack) == {"unknown": ["unit-assumed"], "meter": ["implausible-size"]}.get(unit, [])
 
 
 @pytest.mark.parametrize(

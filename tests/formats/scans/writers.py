@@ -12,6 +12,10 @@ def codes(holder):
     return [finding.code for finding in holder.findings]
 
 
+def warned(holder):
+    return [finding.code for finding in holder.findings if finding.level == "warning"]
+
+
 def write_slice(path, values, number, position, series="T2", **changes):
     """One classic DICOM file. A change of None takes that tag out."""
     dataset = classic(values, number, SPACING, series)

@@ -10,15 +10,12 @@ from typing import TYPE_CHECKING
 from cavgui.errors import InputError
 from cavgui.findings import Finding
 from cavgui.formats.scans.discovery import registry
-from cavgui.formats.scans.discovery.picture_series import (
-    in_natural_order,
-    join_pictures,
-    name_pattern,
-    runs_of,
-)
+from cavgui.formats.scans.discovery.picture_names import in_natural_order, name_pattern, runs_of
+from cavgui.formats.scans.discovery.picture_series import join_pictures
 from cavgui.formats.scans.entry import Listing, Picture, StackEntry, some
 from cavgui.formats.scans.guard import MAX_COUNT, NoScan, damaged, reading, too_large
 from cavgui.progress import Progress
+from cavgui.remedies import Remedy
 
 if TYPE_CHECKING:
     from cavgui.formats.scans.readers.dicom.series import Image
@@ -75,7 +72,7 @@ class _Contents:
             self.images.append(read_image(path))
         else:
             for entry in kind.read(path):
-                self.used.update(entry.files)
+                self.used.update(entry.files, entry.side_files)
                 if isinstance(entry, Picture):
                     self.pictures[path] = entry
                 else:
@@ -138,6 +135,7 @@ def _picture_stacks(folder: Path, contents: _Contents, *, has_dicom: bool) -> li
     if spoilt and not (stacks or has_dicom or len(contents.volumes) > 1):
         raise spoilt[0]
     contents.failures += spoilt
+    contents.used.update(path for stack in stacks for path in stack.side_files)
     return stacks + _lone_pictures(folder, contents, lone, stacks, wanted=not (stacks or has_scans))
 
 
@@ -183,10 +181,10 @@ def _skipped(contents: _Contents) -> str:
 
 
 def _findings(folder: Path, contents: _Contents) -> list[Finding]:
-    messages = [str(error).removeprefix(f"{folder}{os.sep}") for error in contents.failures]
-    findings = [Finding("file-left-out", f"Left out: {message}") for message in messages[:5]]
-    if len(messages) > 5:
-        findings.append(Finding("file-left-out", f"{len(messages) - 5} more files could not be read either."))
+    left_out = [error.finding.message.removeprefix(f"{folder}{os.sep}") for error in contents.failures]
+    messages = [f"Left out: {message}" for message in left_out[:5]]
+    messages += [f"{len(left_out) - 5} more files could not be read either."] if len(left_out) > 5 else []
+    findings = [Finding("file-left-out", message, remedy=Remedy.CHECK_SLICES) for message in messages]
     skipped = _skipped(contents)
     return (
         [*findings, Finding("files-skipped", f"Files skipped: {skipped}.", "note")] if skipped else findings

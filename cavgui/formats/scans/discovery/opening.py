@@ -8,9 +8,10 @@ from cavgui.errors import InputError
 from cavgui.formats.scans.discovery import registry
 from cavgui.formats.scans.discovery.archive import holds_rois, list_archive
 from cavgui.formats.scans.discovery.folder import files_in, list_files
-from cavgui.formats.scans.discovery.picture_series import name_pattern, runs_of
-from cavgui.formats.scans.entry import Listing, Picture, StackEntry, choose_from, some
+from cavgui.formats.scans.discovery.picture_names import name_pattern, runs_of
+from cavgui.formats.scans.entry import Listing, Picture, StackEntry, not_among, some
 from cavgui.formats.scans.guard import IMPORT_AS_OUTLINE, NoScan, reading
+from cavgui.formats.scans.scale.plausibility import scale_doubts
 from cavgui.imaging.stack import Stack
 from cavgui.progress import Progress, portion, silent
 from cavgui.remedies import Remedy
@@ -31,7 +32,12 @@ def list_stacks(path: Path | str, progress: Progress = silent) -> Listing:
     with reading(path):
         listing = _list(path, progress)
     entries = (
-        replace(entry, path=path, index=index, findings=(*entry.findings, *listing.findings))
+        replace(
+            entry,
+            path=path,
+            index=index,
+            findings=(*scale_doubts(entry.geometry, entry.clues), *entry.findings, *listing.findings),
+        )
         for index, entry in enumerate(listing.entries)
     )
     return replace(listing, entries=tuple(entries))
@@ -51,7 +57,7 @@ def open_stack(
             f"{path}: holds {len(entries)} stacks.", code="several-stacks", remedy=remedy, choices=choices
         )
     if not 0 <= (stack or 0) < len(entries):
-        raise InputError(f"{path}: has no stack {stack}. {choose_from('--stack', len(entries))}")
+        raise not_among(Path(path), f"stack {stack}", len(entries), Remedy.CHOOSE_STACK)
     entry = entries[stack or 0]
     if frame is None and entry.volumes > 1:
         choices = some([f"{index} = '{name}'" for index, name in enumerate(entry.frame_names)], _MOST_CHOICES)
@@ -115,7 +121,7 @@ def _unknown(path: Path) -> InputError:
         return InputError(f"{path}: is empty. Copy or export it again.")
     if path.suffix.lower() == ".roi":
         return NoScan(path, "an ImageJ outline (ROI)", IMPORT_AS_OUTLINE)
-    if path.suffix.lower() in (".img", ".rec", ".raw", ".zraw"):
+    if path.suffix.lower() in (".img", ".rec", ".raw", ".zraw", ".brik"):
         return InputError(f"{path}: holds bare voxels, and its header file is missing. Put that beside it.")
     names = ", ".join(kind.name for kind in registry.FORMATS)
     return InputError(f"{path}: is in no scan format that cavgui reads. Convert it to one of: {names}.")

@@ -11,12 +11,17 @@ from cavgui.findings import Finding
 from cavgui.formats.scans.entry import Slices
 from cavgui.formats.scans.guard import reading
 from cavgui.imaging.arrays import Floats, Voxels
+from cavgui.remedies import Remedy
 
 Traits = dict[str, float | str]
 """What can tell frames apart, most telling first, keyed by a template such as "TE {:g} ms"."""
 
+ECHO_TIME, ECHO, TIME_POINT, TRIGGER = "TE {:g} ms", "echo {:g}", "time point {:g}", "trigger {:g} ms"
+
 _SAME_PLACE = 0.025
 """Heights closer than this share of a pixel, the thickness and a millimetre are one position."""
+
+_BESIDE_PIXELS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +29,7 @@ class Plane:
     """One picture. `orientation` is DICOM's: the unit step along a row, then that down a column.
 
     `order` is its place in the acquisition. `tile` cuts it out of what `read` gives. `location_mm` and
-    `stated_distance_mm` stand in for a missing position.
+    `stated_distance_mm` stand in for a missing position. `uid` is the DICOM instance that holds it.
     """
 
     file: Path
@@ -39,6 +44,7 @@ class Plane:
     stated_distance_mm: float | None = None
     traits: Traits = field(default_factory=dict)
     tile: tuple[slice, slice] = (slice(None), slice(None))
+    uid: str = ""
 
 
 @dataclass
@@ -49,6 +55,8 @@ class Pile:
     frame_names: list[str]
     heights_mm: Floats | None
     findings: list[Finding]
+    is_told_apart: bool = False
+    """Whether traits, such as an echo time, set this pile's first frame apart from others."""
 
     @property
     def files(self) -> tuple[Path, ...]:
@@ -89,7 +97,33 @@ def sort_planes(planes: Sequence[Plane], *, keep_direction: bool = False) -> lis
             grid.append(plane)
         else:
             grids.append([plane])
-    return [pile for grid in grids for pile in _piles(grid, keep_direction)]
+    return [pile for grid in grids for slab in _slabs(grid) for pile in _piles(slab, keep_direction)]
+
+
+def _slabs(planes: list[Plane]) -> list[list[Plane]]:
+    """Parallel stacks that stand side by side, as over the two knees. A tilted stack stays whole."""
+    first = planes[0]
+    if not (first.position_mm and first.orientation and first.pixel_mm):
+        return [planes]
+    basis = np.vstack([np.reshape(first.orientation, (2, 3)), normal_of(first.orientation)])
+    places = np.array([plane.position_mm for plane in planes]) @ basis.T
+    slack_mm = _BESIDE_PIXELS * max(first.pixel_mm)
+    if np.ptp(places[:, :2], axis=0).max() <= slack_mm:
+        return [planes]
+    tracks: list[list[int]] = []
+    for index in np.argsort(places[:, 2], kind="stable").tolist():
+        steps = places[index] - places[[track[-1] for track in tracks]]
+        aside = np.hypot(steps[:, 0], steps[:, 1])
+        aside[aside > np.maximum(steps[:, 2], slack_mm)] = np.inf
+        if np.isfinite(aside).any():
+            tracks[aside.argmin()].append(index)
+        else:
+            tracks.append([index])
+    spans = np.array([places[[track[0], track[-1]], 2] for track in tracks])
+    # Slices shifted one by one, and slabs that follow one another, still make one stack.
+    if np.diff(spans).min() < 1e-3 or not (spans[1:, 0] < spans[:-1, 1]).any():
+        return [planes]
+    return [[planes[index] for index in sorted(track)] for track in sorted(tracks, key=min)]
 
 
 def _same_grid(one: Plane, other: Plane) -> bool:
@@ -146,7 +180,7 @@ def _piles(planes: list[Plane], keep_direction: bool) -> list[Pile]:
     for words, group in groups:
         repeats = _split_by_turn(group, place)
         for turn, frame in enumerate(repeats):
-            empty = Pile([], [], np.array([height[plane] for plane in frame]), [])
+            empty = Pile([], [], np.array([height[plane] for plane in frame]), [], bool(words))
             pile = piles.setdefault(tuple(place[plane] for plane in frame), empty)
             pile.frames.append(frame)
             pile.frame_names.append(
@@ -161,13 +195,11 @@ def _unplaced(planes: list[Plane], findings: list[Finding]) -> list[Pile]:
     """Without positions only the echo and the time point are safe signs of a separate frame."""
     groups: dict[tuple[str, ...], list[Plane]] = defaultdict(list)
     for plane in planes:
-        signs = [
-            (key, value) for key, value in plane.traits.items() if key.startswith(("TE", "echo", "time p"))
-        ]
+        signs = [(key, value) for key, value in plane.traits.items() if key in _SAFE_SIGNS]
         groups[tuple(key.format(value) for key, value in signs)].append(plane)
     piles: dict[int, Pile] = {}
     for words, frame in groups.items():
-        pile = piles.setdefault(len(frame), Pile([], [], None, list(findings)))
+        pile = piles.setdefault(len(frame), Pile([], [], None, list(findings), bool(words)))
         pile.frames.append(frame)
         pile.frame_names.append(_frame_name(words))
     return list(piles.values())
@@ -208,13 +240,16 @@ def _split_by_turn(planes: list[Plane], place: dict[Plane, int]) -> list[list[Pl
     return [[column[turn] for column in columns if turn < len(column)] for turn in turns]
 
 
+_SAFE_SIGNS = (ECHO_TIME, ECHO, TIME_POINT, "echo {}")
 _SAME_POSITION = Finding(
     "same-position",
     "All pictures claim the same position, so they are stacked by their numbers and their distance is "
     "unknown. If they show one slice at several times, they have no volume.",
+    remedy=Remedy.CHECK_SLICES,
 )
 _UNEQUAL_REPEATS = Finding(
     "unequal-repeats",
     "Some positions have more pictures than others, and nothing tells which belong together. They are "
-    "taken in the order of their numbers. Check that all slices look alike.",
+    "taken in the order of their numbers.",
+    remedy=Remedy.CHECK_SLICES,
 )

@@ -5,16 +5,20 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from cavgui.findings import Finding
-from cavgui.formats.scans.discovery.planes import Pile
+from cavgui.formats.scans.discovery.planes import TIME_POINT, TRIGGER, Pile
 from cavgui.formats.scans.entry import Patient, StackEntry
 from cavgui.formats.scans.guard import check_size
 from cavgui.formats.scans.scale.positions import pile_geometry
 from cavgui.imaging.orientation import plane_name
+from cavgui.imaging.stack import Identity, Moment, SliceFile
+from cavgui.remedies import Remedy
 
 _LOCALIZER_NAME = re.compile(r"(?i)locali[sz]er|scout|survey|topogram|tripilot|3[ _-]?pl(ane)?[ _-]?loc")
 _MOST_LOCALIZER_SLICES = 5
 _LOCALIZER = Finding(
-    "localizer", "This looks like a localizer, made to plan the scan. It is seldom fit to measure a volume."
+    "localizer",
+    "This looks like a localizer, made to plan the scan. It is seldom fit to measure a volume.",
+    remedy=Remedy.CHECK_SLICES,
 )
 
 
@@ -30,10 +34,11 @@ def series_entries(
     for pile in piles:
         check_size(pile.frames[0][0].file, (len(pile.frames[0]), *pile.frames[0][0].shape), 2)
     scaled = [pile_geometry(pile, header) for pile in piles]
-    planes = [plane_name(geometry) for geometry, _ in scaled]
+    planes = [plane_name(one.geometry) for one in scaled]
     several_planes = len(set(planes)) > 1
     entries: list[StackEntry] = []
-    for pile, (geometry, findings), plane in zip(piles, scaled, planes, strict=True):
+    for pile, own, plane in zip(piles, scaled, planes, strict=True):
+        geometry, findings = own.geometry, list(own.findings)
         is_localizer = (
             bool(_LOCALIZER_NAME.search(name))
             or "localizer" in pile.frames[0][0].traits.values()
@@ -44,11 +49,11 @@ def series_entries(
         elif len(piles) > 1 and planes.count(plane) > 1:
             message = (
                 f"The series falls into {len(piles)} stacks, because its pictures differ in size, direction "
-                "or positions. Check that this one covers the whole object."
+                "or positions. This one may not cover the whole object."
             )
-            findings.append(Finding("split-series", message))
+            findings.append(Finding("split-series", message, remedy=Remedy.CHECK_SLICES))
         part = plane if len(set(planes)) == len(piles) else f"part {len(entries) + 1}"
-        if len(pile.frames) == 1 and not pile.frame_names[0].startswith("Volume"):
+        if len(pile.frames) == 1 and pile.is_told_apart:
             part = f"{part}, {pile.frame_names[0]}"
         entry = StackEntry(
             f"{name} ({part or 'no position'})" if len(piles) > 1 else name,
@@ -60,6 +65,25 @@ def series_entries(
             tuple(findings),
             is_localizer,
             patient,
+            own.clues,
+            _identity(pile),
         )
         entries.append(entry)
     return entries
+
+
+def _identity(pile: Pile) -> Identity:
+    def trait(key: str) -> list[float | None]:
+        values = (frame[0].traits.get(key) for frame in pile.frames)
+        return [None if value is None else float(value) for value in values]
+
+    stated, triggers = trait(TIME_POINT), trait(TRIGGER)
+    times = sorted({time for time in triggers if time is not None})
+    moments = []
+    for index, (frame, number, time) in enumerate(zip(pile.frames, stated, triggers, strict=True)):
+        if len(pile.frames) > 1 and len(set(stated)) == 1:
+            number = 1 + (times.index(time) if time is not None and len(times) > 1 else index)
+        images = frozenset((plane.uid, int(plane.order[-1]) + 1) for plane in frame if plane.uid)
+        moments.append(Moment(None if number is None else int(number), time, images))
+    files = tuple(SliceFile(plane.file.stem, plane.shape) for plane in pile.frames[0])
+    return Identity(moments=tuple(moments), slice_files=files if len(set(files)) == len(files) else ())

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cavgui.formats.scans.readers.voxels import grey
 from cavgui.imaging.arrays import Voxels
 
 _FRAME_WORDS = {"T": "time point", "C": "channel", "L": "layer"}
@@ -42,6 +41,14 @@ class Axes:
         return tuple((", ".join(parts) or "volume 1").capitalize() for parts in itertools.product(*names))
 
     @property
+    def time_points(self) -> tuple[int | None, ...]:
+        """Each frame's, counted from 1. Plain volumes may be time points; channels and layers are none."""
+        axes = [axis for axis in self._frame_axes if self.sizes[axis] > 1]
+        in_time = sorted((self.letters[axis] != "T", axis) for axis in axes if self.letters[axis] not in "CL")
+        steps = itertools.product(*(range(self.sizes[axis]) for axis in axes))
+        return tuple(step[axes.index(in_time[0][1])] + 1 if in_time else None for step in steps)
+
+    @property
     def slice_rank(self) -> int:
         """How many of the slowest axes stay fixed throughout one slice."""
         return min(self.letters.index(letter) for letter in "SYX" if letter in self.letters)
@@ -56,12 +63,12 @@ class Axes:
             number = number * self.sizes[axis] + fixed.get(axis, 0)
         return number, tuple(fixed.get(axis, slice(None)) for axis in range(rank, len(self.sizes)))
 
-    def to_grey(self, values: Voxels) -> Voxels:
-        """(row, column) from one slice, which still has its colours."""
+    def picture(self, values: Voxels) -> Voxels:
+        """One slice as (row, column), or as (row, column, RGB)."""
         kept = [letter for letter in self.letters if letter in "SYX"]
         values = values.reshape([self.sizes[self.letters.index(letter)] for letter in kept])
         values = values.transpose([kept.index(letter) for letter in "YXS" if letter in kept])
-        return grey(values) if "S" in kept else np.atleast_2d(values)
+        return values[..., :3] if "S" in kept else np.atleast_2d(values)
 
     @property
     def _frame_axes(self) -> list[int]:

@@ -3,6 +3,7 @@
 Only brukerapi's header parser is used: its Dataset aborts the process once PySide6 is loaded.
 """
 
+import io
 import math
 from functools import partial
 from pathlib import Path
@@ -22,6 +23,7 @@ from cavgui.formats.scans.discovery.planes import (
 from cavgui.formats.scans.discovery.series_entries import series_entries
 from cavgui.formats.scans.entry import StackEntry, patient_details, without_patient
 from cavgui.formats.scans.readers.axes import Axes
+from cavgui.formats.scans.readers.detached import decoded
 from cavgui.formats.scans.readers.raw import RawVoxels
 from cavgui.formats.scans.scale import header as scale
 from cavgui.imaging.arrays import Floats, Voxels
@@ -30,11 +32,24 @@ from cavgui.units import mm_per
 _TYPES = {"_8BIT_UNSGN_INT": "u1", "_16BIT_SGN_INT": "i2", "_32BIT_SGN_INT": "i4", "_32BIT_FLOAT": "f4"}
 
 
+class _AnyEncoding:
+    """A file as brukerapi takes it in place of a path, since it refuses what is not UTF-8."""
+
+    def __init__(self, path: Path) -> None:
+        self.name, self.is_dir, self._text = path.name, path.is_dir, decoded(path.read_bytes())
+
+    def __str__(self) -> str:
+        return self.name
+
+    def open(self, *_: object, **__: object) -> io.StringIO:
+        return io.StringIO(self._text, newline=None)
+
+
 class _Parameters:
     """visu_pars. A value is given once, for each frame, or for each step of one group of frames."""
 
     def __init__(self, path: Path) -> None:
-        self._file = JCAMPDX(path)
+        self._file = JCAMPDX(_AnyEncoding(path))
         self.frames = int(self.text("VisuCoreFrameCount") or 1)
         groups = self._file.get_nested_list("VisuFGOrderDesc") if "VisuFGOrderDesc" in self._file else []
         self._groups = {
@@ -101,22 +116,29 @@ def _planes(path: Path, visu: _Parameters, dtype: np.dtype[Any]) -> list[Plane]:
     backwards = visu.text("VisuCoreDiskSliceOrder") == "disk_reverse_slice_order"
     planes = []
     for frame in range(visu.frames):
-        order = _stored_order(len(sizes), int(sum(swaps[frame])))
+        order = _stored_order(sizes.tolist(), int(sum(swaps[frame])))
         columns, rows, count = [*sizes[order].tolist(), 1][:3]
         column_mm, row_mm, depth_mm = [*steps_mm[order].tolist(), 0.0][:3]
         start = frame * int(sizes.prod()) * dtype.itemsize
         axes = Axes("ZYX", (count, rows, columns))
         raw = RawVoxels(path, axes, dtype, start, slope=sum(slopes[frame]), intercept=sum(offsets[frame]))
-        normal = np.array(orientations[frame][6:] or [0, 0, 1])
+        directions = np.reshape(orientations[frame] or np.eye(3), (3, 3))
+        corner = np.array(positions[frame] or np.zeros(3))
+        if backwards and order[2:] not in ([], [2]):
+            # The axis that the disk holds backwards is no longer that of the slices.
+            corner = corner + directions[2] * steps_mm[2] * (sizes[2] - 1)
+            directions[2] *= -1
+        across, down, normal = directions[[*order, 2][:3]]
+        is_reversed = backwards and order[2:] == [2]
         for index in range(count):
-            position = positions[frame] and (positions[frame] + normal * depth_mm * index).tolist()
+            position = positions[frame] and (corner + normal * depth_mm * index).tolist()
             plane = Plane(
                 path,
                 (rows, columns),
-                partial(_read_plane, raw, count - 1 - index if backwards else index),
+                partial(_read_plane, raw, count - 1 - index if is_reversed else index),
                 (frame, index),
                 valid_position(position),
-                valid_orientation(orientations[frame][:6]),
+                valid_orientation(orientations[frame] and [*across.tolist(), *down.tolist()]),
                 scale.pixel_size(row_mm, column_mm),
                 # The thickness of a 3D frame is that of the whole slab.
                 scale.length(depth_mm or sum(thicknesses[frame])),
@@ -127,11 +149,14 @@ def _planes(path: Path, visu: _Parameters, dtype: np.dtype[Any]) -> list[Plane]:
     return planes
 
 
-def _stored_order(dimensions: int, transposition: int) -> list[int]:
-    """A transposition of n swaps the axes n - 1 and n, counted round the end."""
-    order = list(range(dimensions))
-    if transposition:
-        one, other = transposition - 1, transposition % dimensions
+def _stored_order(sizes: list[int], transposition: int) -> list[int]:
+    """A transposition of n swaps the axes n - 1 and n, counted round the end.
+
+    Square frames are stored as their orientation says, as brukerapi's authors measured on real scans.
+    """
+    order = list(range(len(sizes)))
+    one, other = transposition - 1, transposition % len(sizes)
+    if transposition and sizes[one] != sizes[other]:
         order[one], order[other] = order[other], order[one]
     return order
 

@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from cavgui.errors import InputError
-from cavgui.formats.scans.entry import SliceReader, Slices, StackEntry
+from cavgui.formats.scans.entry import StackEntry, file_entry
 from cavgui.formats.scans.guard import check_size, cut_short
+from cavgui.formats.scans.readers import detached
 from cavgui.formats.scans.readers.axes import Axes
-from cavgui.formats.scans.readers.raw import RawVoxels, data_file
+from cavgui.formats.scans.readers.raw import RawVoxels
 from cavgui.formats.scans.scale import header as scale
 from cavgui.imaging.arrays import Floats
 from cavgui.imaging.geometry import Geometry
@@ -40,19 +41,26 @@ def read(path: Path) -> list[StackEntry]:
     if len(sizes) < 2:
         raise InputError(f"{path}: has only one axis, so it is no scan. Open another file.")
     channels = int(header.get("ElementNumberOfChannels", 1))
-    kind = _TYPES[header["ElementType"].removeprefix("MET_").removesuffix("_ARRAY")]
+    kind = _TYPES[header["ElementType"].upper().removeprefix("MET_").removesuffix("_ARRAY")]
     letters = ("XYZ" + "V" * len(sizes))[: len(sizes)][::-1]
     axes = Axes(letters + ("S" if channels in (3, 4) and kind == "u1" else "C"), (*sizes[::-1], channels))
     big_endian = _is_true(header, "BinaryDataByteOrderMSB") or _is_true(header, "ElementByteOrderMSB")
     dtype = np.dtype((">" if big_endian else "<") + kind)
     check_size(path, axes.shape, dtype.itemsize, axes.frames)
     raw = RawVoxels(path, axes, dtype, end, 0, "zlib" if _is_true(header, "CompressedData") else None)
-    data = _data_files(path, header["ElementDataFile"], end, axes.shape[0])
-    slices = _reader(raw, data, int(header.get("HeaderSize", 0)))
-    geometry, findings = _scale(header, axes.shape, len(sizes))
-    return [
-        StackEntry(path.name, geometry, "MetaImage", (path, *data), slices, axes.frame_names, tuple(findings))
-    ]
+    named, header_size = header["ElementDataFile"], int(header.get("HeaderSize", 0))
+    data = [] if named.upper() == "LOCAL" else detached.data_files(path, named, end)
+    if len(data) > axes.shape[0] and "%" in named:
+        # ITK stops at the last slice, wherever the pattern's range ends.
+        data = data[: axes.shape[0] * axes.frames]
+
+    def place(part: RawVoxels) -> RawVoxels:
+        """The header's size counts from the start of the file, even of the header's own."""
+        part = replace(part, start=max(header_size, 0 if data else end))
+        return part.at_end() if header_size == -1 else part
+
+    slices = detached.in_files(raw, data or [path], place)
+    return [file_entry("MetaImage", [path, *data], _scale(header, axes.shape, len(sizes)), slices, axes)]
 
 
 def _header(path: Path) -> tuple[Header, int]:
@@ -61,7 +69,7 @@ def _header(path: Path) -> tuple[Header, int]:
         while "ElementDataFile" not in header:
             if not (line := file.readline(1 << 16)):
                 raise cut_short(path)
-            key, _, value = line.decode(errors="replace").partition("=")
+            key, _, value = detached.decoded(line).partition("=")
             header[key.strip()] = value.strip()
         end = file.tell()
     if header.get("BinaryData", "true").lower() == "false":
@@ -73,38 +81,6 @@ def _is_true(header: Header, key: str) -> bool:
     return header.get(key, "").lower() in ("true", "1")
 
 
-def _data_files(path: Path, value: str, end: int, slices: int) -> list[Path]:
-    """None for voxels that follow the header, one for a whole block, or one for each slice."""
-    if value.upper() == "LOCAL":
-        return []
-    names = [value]
-    if value.upper().split()[0] == "LIST":
-        names = [line.strip() for line in path.read_bytes()[end:].decode().splitlines() if line.strip()]
-    elif "%" in value and not (path.parent / value).is_file():
-        pattern, first, _, step = value.rsplit(maxsplit=3)
-        names = [pattern % (int(first) + index * int(step)) for index in range(slices)]
-    return [data_file(path, [name]) for name in names]
-
-
-def _reader(raw: RawVoxels, data: list[Path], header_size: int) -> SliceReader:
-    def in_file(path: Path, axes: Axes) -> RawVoxels:
-        part = replace(raw, path=path, axes=axes)
-        start = path.stat().st_size - part.size if header_size == -1 and not raw.compression else header_size
-        return replace(part, start=start).check()
-
-    if len(data) <= 1:
-        return (in_file(data[0], raw.axes) if data else raw.check()).slices
-    if raw.axes.letters[0] != "Z" or len(data) != raw.axes.shape[0]:
-        raise ValueError(f"it lists {len(data)} data files for {raw.axes.shape[0]} slices")
-    parts = [in_file(path, Axes(raw.axes.letters[1:], raw.axes.sizes[1:])) for path in data]
-
-    def slices(frame: int, wanted: range) -> Slices:
-        for index in wanted:
-            yield from parts[index].slices(frame, range(1))
-
-    return slices
-
-
 def _numbers(header: Header, *keys: str) -> Floats | None:
     return next((np.array(header[key].split(), dtype=float) for key in keys if key in header), None)
 
@@ -112,8 +88,10 @@ def _numbers(header: Header, *keys: str) -> Floats | None:
 def _scale(header: Header, shape: scale.Shape, dimensions: int) -> scale.Scaled:
     spacing = _numbers(header, "ElementSpacing", "ElementSize")
     if spacing is None:
-        return Geometry(shape), []
-    unit_mm = mm_per(header.get("DistanceUnits", "")) or 1.0
+        return scale.Scaled(Geometry(shape))
+    unit = header.get("DistanceUnits", "").strip("?")
+    if (unit_mm := mm_per(unit or "mm")) is None:
+        return scale.Scaled(Geometry(shape), (scale.unknown_unit(unit),))
     matrix = _numbers(header, "TransformMatrix", "Orientation", "Rotation")
     origin = _numbers(header, "Offset", "Position", "Origin")
     directions = np.eye(dimensions) if matrix is None else matrix.reshape(dimensions, dimensions).T
@@ -122,4 +100,5 @@ def _scale(header: Header, shape: scale.Shape, dimensions: int) -> scale.Scaled:
     affine[:used, :used] = directions[:used, :used] * spacing[:used] * unit_mm
     affine[:used, 3] = 0 if origin is None else origin[:used] * unit_mm
     anatomical = matrix is not None and "?" not in header.get("AnatomicalOrientation", "")[:3]
-    return scale.from_affine(shape, affine, _SOURCE, anatomical=anatomical)
+    scaled = scale.from_affine(shape, affine, _SOURCE, anatomical=anatomical)
+    return scaled if unit else scaled.in_assumed_mm()

@@ -4,10 +4,9 @@ from pathlib import Path
 
 from nibabel.freesurfer.mghformat import DATA_OFFSET, MGHHeader
 
-from cavgui.formats.scans.entry import StackEntry
+from cavgui.formats.scans.entry import StackEntry, file_entry
 from cavgui.formats.scans.readers.axes import Axes
-from cavgui.formats.scans.readers.nifti import compression, read_head
-from cavgui.formats.scans.readers.raw import RawVoxels
+from cavgui.formats.scans.readers.raw import RawVoxels, compression, read_head
 from cavgui.formats.scans.scale import header as scale
 from cavgui.imaging.geometry import Geometry
 
@@ -24,7 +23,7 @@ def read(path: Path) -> list[StackEntry]:
     # Where the flag is not set, nibabel has already put 1 mm in place of what is unknown.
     if int.from_bytes(head[_GEOMETRY_FLAG], "big", signed=True) > 0:
         affine = scale.RAS_TO_LPS @ header.get_affine()
-        geometry, findings = scale.from_affine(axes.shape, affine, "read from the MGZ header")
+        scaled = scale.from_affine(axes.shape, affine, "read from the MGZ header")
     else:
-        geometry, findings = Geometry(axes.shape), []
-    return [StackEntry(path.name, geometry, "MGZ", (path,), raw.slices, axes.frame_names, tuple(findings))]
+        scaled = scale.Scaled(Geometry(axes.shape))
+    return [file_entry("MGZ", [path], scaled, raw.slices, axes)]

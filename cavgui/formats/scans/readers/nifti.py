@@ -1,7 +1,8 @@
 """NIfTI-1, NIfTI-2 and Analyze 7.5. Headers are read unrepaired: nibabel turns a zero spacing into 1."""
 
-import gzip
+import contextlib
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,16 +11,20 @@ import numpy as np
 
 from cavgui.errors import InputError
 from cavgui.findings import Finding
-from cavgui.formats.scans.entry import StackEntry
+from cavgui.formats.scans.entry import StackEntry, file_entry
+from cavgui.formats.scans.guard import reading
 from cavgui.formats.scans.readers.axes import Axes
-from cavgui.formats.scans.readers.raw import Compression, RawVoxels, data_file
+from cavgui.formats.scans.readers.detached import data_file, decoded
+from cavgui.formats.scans.readers.raw import RawVoxels, compression, read_head
 from cavgui.formats.scans.scale import header as scale
+from cavgui.formats.scans.scale.plausibility import doubt
 from cavgui.imaging.arrays import Floats
+from cavgui.remedies import Remedy
 from cavgui.units import mm_per
 
 _MM_BY_UNIT_CODE = {1: 1000.0, 2: 1.0, 3: 0.001}
 _CIFTI_INTENTS = range(3000, 3100)
-_NO_UNIT = Finding("unit-assumed", "The header names no unit of length, so mm is assumed.", "note")
+_NO_UNIT = doubt("unit-assumed", "The header names no unit of length, so mm is assumed.", level="note")
 
 
 def read(path: Path) -> list[StackEntry]:
@@ -35,20 +40,10 @@ def read(path: Path) -> list[StackEntry]:
         data = data_file(path, [f"{stem}.img", f"{stem}.img.gz"])
     packing = compression(data) if data == path or data.suffix.lower() == ".gz" else None
     raw = RawVoxels(data, *_layout(header), 0, offset, packing, *_rescale(header)).check()
-    geometry, findings = (_nifti_scale if is_nifti else _analyze_scale)(header, raw.axes.shape)
-    files = tuple(dict.fromkeys([path, data]))
-    names = raw.axes.frame_names
-    return [StackEntry(path.name, geometry, format_name, files, raw.slices, names, tuple(findings))]
-
-
-def compression(path: Path) -> Compression:
-    with path.open("rb") as file:
-        return "gzip" if file.read(2) == b"\x1f\x8b" else None
-
-
-def read_head(path: Path, count: int) -> bytes:
-    with gzip.open(path) if compression(path) else path.open("rb") as file:
-        return bytes(file.read(count))
+    shape = raw.axes.shape
+    spm = () if is_nifti else tuple(filter(Path.is_file, map(path.with_suffix, (".mat", ".MAT"))))[:1]
+    scaled = _nifti_scale(header, shape) if is_nifti else _analyze_scale(header, shape, spm)
+    return [replace(file_entry(format_name, [path, data], scaled, raw.slices, raw.axes), side_files=spm)]
 
 
 def _header(head: bytes) -> tuple[Any, str]:
@@ -86,49 +81,82 @@ def _pixdim(header: Any) -> Floats:
     return np.abs([float(str(value)) for value in header["pixdim"][1:4]])
 
 
-def _analyze_scale(header: Any, shape: scale.Shape) -> scale.Scaled:
-    unit_mm = mm_per(header["vox_units"].item().decode("latin-1").strip(". \0")) or 1.0
-    spacing = (_pixdim(header) * unit_mm)[::-1].tolist()
-    return scale.from_spacing(shape, spacing, "read from the Analyze header")
+def _analyze_scale(header: Any, shape: scale.Shape, spm: tuple[Path, ...]) -> scale.Scaled:
+    unit_mm = mm_per(decoded(header["vox_units"].item()).strip(". \0"))
+    pixdim_mm = _pixdim(header) * (unit_mm or 1.0)
+    if spm and (affine := _spm_affine(spm[0])) is not None:
+        scaled = scale.from_affine(shape, scale.RAS_TO_LPS @ affine, "read from SPM's .mat file")
+        return scaled.noting(*_disagreement(affine, pixdim_mm, shape[0], "SPM's .mat file"))
+    scaled = scale.from_spacing(shape, pixdim_mm[::-1].tolist(), "read from the Analyze header")
+    if spm:
+        message = "The .mat file beside the header holds no position that can be read, so it is not used."
+        scaled = scaled.noting(doubt("bad-affine", message))
+    return scaled if unit_mm else scaled.in_assumed_mm()
+
+
+def _spm_affine(path: Path) -> Floats | None:
+    """SPM keeps what Analyze cannot in a MATLAB file. It counts from 1, and its older M is mirrored."""
+    from scipy.io import loadmat
+
+    try:
+        with reading(path):
+            found = loadmat(path, variable_names=("mat", "M"))
+            matrix = found["mat"] if "mat" in found else np.diag([-1, 1, 1, 1]) @ found["M"]
+            affine = np.array(np.reshape(matrix, (4, 4, -1))[..., 0], dtype=float)
+    except InputError:
+        return None
+    affine[:3, 3] += affine[:3, :3].sum(axis=1)
+    return affine if scale.is_usable(affine) else None
 
 
 def _nifti_scale(header: Any, shape: scale.Shape) -> scale.Scaled:
     stated_mm = _MM_BY_UNIT_CODE.get(int(header["xyzt_units"]) & 7)
-    unit_mm, pixdim = stated_mm or 1.0, _pixdim(header)
-    affine, form = _affine(header)
-    source = f"read from the NIfTI header ({form}{'' if stated_mm else ', mm assumed'})"
-    if affine is None:
-        geometry, findings = scale.from_spacing(shape, (pixdim * unit_mm)[::-1].tolist(), source)
+    pixdim_mm, forms = _pixdim(header) * (stated_mm or 1.0), _forms(header)
+    form = next(iter(forms), "pixdim")
+    source = f"read from the NIfTI header ({form})"
+    if forms:
+        in_mm = np.diag([*[stated_mm or 1.0] * 3, 1.0]) @ scale.RAS_TO_LPS @ forms[form]
+        scaled = scale.from_affine(shape, in_mm, source)
+        scaled = scaled.noting(*_disagreement(in_mm, pixdim_mm, shape[0], "its position matrix (affine)"))
     else:
-        in_mm = np.diag([unit_mm, unit_mm, unit_mm, 1.0]) @ scale.RAS_TO_LPS @ affine
-        geometry, findings = scale.from_affine(shape, in_mm, source)
-        findings += _disagreement(in_mm, pixdim * unit_mm, shape[0])
-        if not stated_mm and np.array_equal(affine, np.eye(4)):
-            findings.append(scale.DEFAULT_SCALE)
-    if header["sform_code"] > 0 and form != "sform" and geometry.has_scale:
+        scaled = scale.from_spacing(shape, pixdim_mm[::-1].tolist(), source)
+    if header["sform_code"] > 0 and form != "sform" and scaled.geometry.has_scale:
         message = "The header's position matrix (sform) is unusable, so its voxel size (pixdim) is used."
-        findings.append(Finding("bad-affine", message))
-    return geometry, findings if stated_mm else [*findings, _NO_UNIT]
+        scaled = scaled.noting(doubt("bad-affine", message))
+    if len(forms) == 2:
+        scaled = scaled.noting(*_forms_differ(forms["sform"], forms["qform"]))
+    return scaled if stated_mm else scaled.in_assumed_mm().noting(_NO_UNIT)
 
 
-def _affine(header: Any) -> tuple[Floats | None, str]:
+def _forms(header: Any) -> dict[str, Floats]:
+    """The usable ones of the header's two position matrices, the preferred one first."""
+    forms = {}
     if header["sform_code"] > 0:
         rows = [[float(str(value)) for value in header[f"srow_{axis}"]] for axis in "xyz"]
-        if scale.is_usable(sform := np.array([*rows, [0, 0, 0, 1]])):
-            return sform, "sform"
+        forms["sform"] = np.array([*rows, [0, 0, 0, 1]])
     if header["qform_code"] > 0:
         unit_steps = header.copy()
         unit_steps["pixdim"][:4] = -1 if header["pixdim"][0] < 0 else 1, 1, 1, 1
-        try:
-            qform = unit_steps.get_qform() @ np.diag([*_pixdim(header), 1.0])
-        except ValueError:
-            return None, "pixdim"
-        if scale.is_usable(qform):
-            return qform, "qform"
-    return None, "pixdim"
+        with contextlib.suppress(ValueError):
+            forms["qform"] = unit_steps.get_qform() @ np.diag([*_pixdim(header), 1.0])
+    return {name: affine for name, affine in forms.items() if scale.is_usable(affine)}
 
 
-def _disagreement(affine: Floats, pixdim_mm: Floats, slices: int) -> list[Finding]:
+def _forms_differ(sform: Floats, qform: Floats) -> list[Finding]:
+    """They may differ by a registration, but not by a mirror or a swap of axes."""
+    is_mirrored = np.linalg.det(sform) * np.linalg.det(qform) < 0
+    one, other = (form[:3, :3] / np.linalg.norm(form[:3, :3], axis=0) for form in (sform, qform))
+    if not is_mirrored and (one * other).sum(axis=0).min() > 0.1:
+        return []
+    message = (
+        f"The header's two position matrices, sform and qform, disagree on "
+        f"{'left and right' if is_mirrored else 'the directions of the axes'}. The sform is used. That "
+        "leaves the volume as it is, but other programs may show the scan and its masks the other way round."
+    )
+    return [Finding("forms-disagree", message, remedy=Remedy.CHECK_SLICES)]
+
+
+def _disagreement(affine: Floats, pixdim_mm: Floats, slices: int, matrix: str) -> list[Finding]:
     steps = np.linalg.norm(affine[:3, :3], axis=0)
     # In a sheared stack, writers differ on whether pixdim is the step or the distance between planes.
     square = np.array([*steps[:2], abs(np.linalg.det(affine[:3, :3])) / (steps[0] * steps[1])])
@@ -137,7 +165,6 @@ def _disagreement(affine: Floats, pixdim_mm: Floats, slices: int) -> list[Findin
         return []
     stated, used = (" × ".join(f"{size:.5g}" for size in sizes) for sizes in (pixdim_mm, steps))
     message = (
-        f"The header contradicts itself: its voxel size (pixdim) is {stated} mm, but its position matrix "
-        f"(affine) gives {used} mm. The matrix is used. Check the scale."
+        f"The header gives a voxel size (pixdim) of {stated} mm, but {matrix} gives {used} mm, which is used."
     )
-    return [Finding("pixdim-disagrees", message)]
+    return [doubt("pixdim-disagrees", message)]

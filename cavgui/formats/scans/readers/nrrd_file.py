@@ -1,27 +1,38 @@
-"""NRRD, with its voxels attached or in a file beside it."""
+"""NRRD, with its voxels attached, or in one or more files beside it."""
 
 import io
-import math
+import re
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import nrrd
 import numpy as np
 
 from cavgui.errors import InputError
 from cavgui.findings import Finding
-from cavgui.formats.scans.entry import SliceReader, Slices, StackEntry
+from cavgui.formats.scans.entry import SliceReader, StackEntry, file_entry
 from cavgui.formats.scans.guard import check_size
+from cavgui.formats.scans.readers import detached
 from cavgui.formats.scans.readers.axes import Axes
-from cavgui.formats.scans.readers.raw import Compression, RawVoxels, data_file
+from cavgui.formats.scans.readers.raw import Compression, RawVoxels
 from cavgui.formats.scans.scale import header as scale
+from cavgui.imaging.arrays import Voxels
 from cavgui.imaging.geometry import Geometry
 from cavgui.units import mm_per
 
-Header = dict[str, Any]
+Fields = dict[str, Any]
 
 _SOURCE = "read from the NRRD header"
+_MOST_HEADER_BYTES = 16 * 2**20
+# The format allows the names of fields in any letter case, and without their spaces.
+_USED_FIELDS = {
+    name.replace(" ", ""): name
+    for name in (
+        *("type", "sizes", "kinds", "encoding", "endian", "line skip", "byte skip", "data file"),
+        *("space", "space directions", "space origin", "space units", "spacings", "units", "thicknesses"),
+    )
+}
 _COMPRESSIONS: dict[str, Compression] = {
     "raw": None,
     "gzip": "gzip",
@@ -41,33 +52,52 @@ _SEGMENTATION = Finding(
 )
 
 
+class NrrdHeader(NamedTuple):
+    """`fields` are the format's own, and `pairs` are a program's free keys. `end` counts bytes."""
+
+    fields: Fields
+    pairs: dict[str, str]
+    end: int
+
+
 def read(path: Path) -> list[StackEntry]:
-    with path.open("rb") as file:
-        # The format allows its field names with or without spaces.
-        header = {key.replace(" ", ""): value for key, value in nrrd.read_header(file).items()}
-        start = file.tell()
-    is_segmentation = "Segment0_ID" in header
-    letters = _letters(header, "L" if is_segmentation else "V")
+    fields, pairs, end = read_header(path)
+    is_segmentation = "Segment0_ID" in pairs
+    letters = _letters(fields, "L" if is_segmentation else "V")
     if "X" not in letters or "Y" not in letters:
         raise InputError(f"{path}: has fewer than two axes in space, so it is no scan. Open another file.")
-    axes = Axes(letters[::-1], tuple(int(size) for size in header["sizes"][::-1]))
-    data = data_file(path, [header["datafile"]]) if "datafile" in header else path
-    slices = _reader(header, axes, data, start if data == path else 0)
-    geometry, findings = _scale(
-        header, [letters.index(axis) for axis in "XYZ" if axis in letters], axes.shape
-    )
-    findings += [_SEGMENTATION] if is_segmentation else []
-    files = tuple(dict.fromkeys([path, data]))
-    return [StackEntry(path.name, geometry, "NRRD", files, slices, axes.frame_names, tuple(findings))]
+    axes = Axes(letters[::-1], tuple(int(size) for size in fields["sizes"][::-1]))
+    data = detached.data_files(path, fields["data file"], end) if "data file" in fields else []
+    slices = _reader(path, fields, axes, data or [path], 0 if data else end)
+    scaled = _scale(fields, [letters.index(axis) for axis in "XYZ" if axis in letters], axes.shape)
+    scaled = scaled.noting(_SEGMENTATION) if is_segmentation else scaled
+    return [file_entry("NRRD", [path, *data], scaled, slices, axes)]
 
 
-def _letters(header: Header, frame_letter: str) -> str:
+def read_header(path: Path) -> NrrdHeader:
+    """pynrrd parses the values only: it drops letters outside ASCII, and takes free keys for fields."""
+    lines, pairs = {}, {}
+    with path.open("rb") as file:
+        file.readline(100)
+        while line := detached.decoded(file.readline(max(_MOST_HEADER_BYTES - file.tell(), 0))).strip():
+            key, _, value = line.partition(":")
+            if value.startswith("=") and not key.startswith("#"):
+                pairs[key.strip()] = value[1:].strip()
+            elif name := _USED_FIELDS.get(key.lower().replace(" ", "")):
+                lines[name] = value.strip() if name == "data file" else value.strip().lower()
+                if name == "data file" and detached.is_list(lines[name]):
+                    break
+        end = file.tell()
+    fields = nrrd.read_header(["NRRD0005", *(f"{name}: {value}" for name, value in lines.items())])
+    return NrrdHeader(fields, pairs, end)
+
+
+def _letters(fields: Fields, frame_letter: str) -> str:
     """One letter for each axis, fastest first."""
-    sizes, directions = header["sizes"], header.get("spacedirections")
-    kinds = [kind.lower() for kind in header.get("kinds", ["domain"] * len(sizes))]
-    spacings = header.get("spacings", np.zeros(len(sizes)))
+    sizes, directions = fields["sizes"], fields.get("space directions")
+    spacings = fields.get("spacings", np.zeros(len(sizes)))
     spatial, letters = iter("XYZ"), ""
-    for axis, kind in enumerate(kinds):
+    for axis, kind in enumerate(fields.get("kinds", ["domain"] * len(sizes))):
         if directions is not None:
             in_space = directions[axis] is not None and not np.isnan(directions[axis]).all()
         else:
@@ -82,64 +112,62 @@ def _letters(header: Header, frame_letter: str) -> str:
     return letters
 
 
-def _reader(header: Header, axes: Axes, data: Path, start: int) -> SliceReader:
+def _reader(path: Path, fields: Fields, axes: Axes, files: list[Path], start: int) -> SliceReader:
     # Reading no voxels is pynrrd's public way to name their type.
-    nothing = {"dimension": 1, "sizes": np.zeros(1, int), "encoding": "raw", "type": header["type"]}
-    dtype = nrrd.read_data({**nothing, "endian": header.get("endian", "little")}, io.BytesIO()).dtype
-    with data.open("rb") as file:
-        file.seek(start)
-        for _ in range(header.get("lineskip", 0)):
-            if not file.readline():
-                raise EOFError
-        start = file.tell()
-    encoding = header["encoding"].lower()
-    if encoding in ("ascii", "text", "txt"):
-        return _text_reader(data, start, axes, dtype)
-    if encoding not in _COMPRESSIONS:
-        raise InputError(f"{data}: has the encoding '{encoding}', which is not read. Save it as raw or gzip.")
-    raw = RawVoxels(data, axes, dtype, start, header.get("byteskip", 0), _COMPRESSIONS[encoding])
-    if raw.skip == -1:
-        raw = replace(raw, skip=0 if raw.compression else data.stat().st_size - start - raw.size)
-    return raw.check().slices
+    nothing = {"dimension": 1, "sizes": np.zeros(1, int), "encoding": "raw", "type": fields["type"]}
+    dtype = nrrd.read_data({**nothing, "endian": fields.get("endian", "little")}, io.BytesIO()).dtype
+    check_size(path, axes.shape, dtype.itemsize, axes.frames)
 
-
-def _text_reader(data: Path, start: int, axes: Axes, dtype: np.dtype[Any]) -> SliceReader:
-    check_size(data, axes.shape, dtype.itemsize, axes.frames)
-
-    def slices(frame: int, wanted: range) -> Slices:
+    def after_skipped_lines(data: Path) -> int:
         with data.open("rb") as file:
             file.seek(start)
+            if not all(file.readline() for _ in range(fields.get("line skip", 0))):
+                raise EOFError
+            return file.tell()
+
+    def place(part: RawVoxels) -> RawVoxels:
+        part = replace(part, start=after_skipped_lines(part.path))
+        return part.at_end() if part.skip == -1 else part
+
+    def text_values(index: int) -> Voxels:
+        with files[index].open("rb") as file:
+            file.seek(after_skipped_lines(files[index]) + max(fields.get("byte skip", 0), 0))
             values = np.fromfile(file, dtype.newbyteorder("="), sep=" ")
-        if values.size < math.prod(axes.sizes):
+        if values.size < detached.share_of(axes, files):
             raise EOFError
-        for index in wanted:
-            yield axes.to_grey(values.reshape(axes.sizes)[axes.locate(frame, index, 0)[1]])
+        return values[: detached.share_of(axes, files)]
 
-    return slices
+    if (encoding := fields["encoding"]) in ("ascii", "text", "txt"):
+        return detached.joined(axes, files, text_values)
+    if encoding not in _COMPRESSIONS:
+        raise InputError(f"{path}: has the encoding '{encoding}', which is not read. Save it as raw or gzip.")
+    raw = RawVoxels(path, axes, dtype, 0, fields.get("byte skip", 0), _COMPRESSIONS[encoding])
+    return detached.in_files(raw, files, place)
 
 
-def _scale(header: Header, spatial: list[int], shape: scale.Shape) -> scale.Scaled:
+def _scale(fields: Fields, spatial: list[int], shape: scale.Shape) -> scale.Scaled:
     """`spatial` holds the positions of the column, row and slice axes in the header's lists."""
-    directions = header.get("spacedirections")
-    per_axis = [header["units"][axis] for axis in spatial] if "units" in header else []
-    units = [unit.strip('"') for unit in (per_axis if directions is None else header.get("spaceunits", []))]
-    units = [unit if unit.strip("?") else "mm" for unit in [*units, "", "", ""][:3]]
+    directions = fields.get("space directions")
+    per_axis = [fields["units"][axis] for axis in spatial] if "units" in fields else []
+    stated = fields.get("space units", []) if directions is not None else []
+    stated = [re.sub(r'["?]', "", unit) for unit in stated or per_axis][:3]
+    units = [unit or "mm" for unit in [*stated, "", "", ""][:3]]
     if unknown := [unit for unit in units if mm_per(unit) is None]:
-        return Geometry(shape), [scale.unknown_unit(unknown[0])]
+        return scale.Scaled(Geometry(shape), (scale.unknown_unit(unknown[0]),))
     unit_mm = np.array([mm_per(unit) for unit in units])
     if directions is None:
         spacings = np.full(3, np.nan)
-        spacings[: len(spatial)] = np.abs(header["spacings"][spatial]) if "spacings" in header else np.nan
-        geometry, findings = scale.from_spacing(shape, (spacings * unit_mm)[::-1].tolist(), _SOURCE)
+        spacings[: len(spatial)] = np.abs(fields["spacings"][spatial]) if "spacings" in fields else np.nan
+        scaled = scale.from_spacing(shape, (spacings * unit_mm)[::-1].tolist(), _SOURCE)
     else:
-        space = header.get("space", "").lower().removesuffix("-time").removesuffix("t")
+        space = fields.get("space", "").removesuffix("-time").removesuffix("t")
         signs = next((signs for signs, names in _SIGNS_TO_LPS.items() if space in names), None)
         affine = np.diag([0.0, 0.0, 0.0, 1.0])
         vectors = {column: directions[axis] for column, axis in enumerate(spatial)}
-        for column, vector in {**vectors, 3: header.get("spaceorigin", [])}.items():
+        for column, vector in {**vectors, 3: fields.get("space origin", [])}.items():
             affine[: len(vector[:3]), column] = vector[:3]
         affine[:3] *= (unit_mm * (signs or 1))[:, None]
-        geometry, findings = scale.from_affine(shape, affine, _SOURCE, anatomical=signs is not None)
-    if "thicknesses" in header and len(spatial) == 3:
-        geometry = scale.with_thickness(geometry, header["thicknesses"][spatial[2]] * unit_mm[2], _SOURCE)
-    return geometry, findings
+        scaled = scale.from_affine(shape, affine, _SOURCE, anatomical=signs is not None)
+    if "thicknesses" in fields and len(spatial) == 3:
+        scaled = scaled.with_thickness(fields["thicknesses"][spatial[2]] * unit_mm[2], _SOURCE)
+    return scaled if any(stated) else scaled.in_assumed_mm()

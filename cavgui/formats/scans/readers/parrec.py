@@ -1,5 +1,6 @@
 """Philips PAR/REC."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,12 +9,14 @@ from nibabel.parrec import PARRECError, PARRECHeader
 
 from cavgui.errors import InputError
 from cavgui.findings import Finding
-from cavgui.formats.scans.entry import Slices, StackEntry, numbered, patient_details
+from cavgui.formats.scans.entry import Slices, StackEntry, file_entry, numbered, patient_details
 from cavgui.formats.scans.guard import cut_short
 from cavgui.formats.scans.readers.axes import Axes
-from cavgui.formats.scans.readers.raw import RawVoxels, data_file
+from cavgui.formats.scans.readers.detached import data_file
+from cavgui.formats.scans.readers.raw import RawVoxels
 from cavgui.formats.scans.readers.voxels import rescaled
 from cavgui.formats.scans.scale import header as scale
+from cavgui.formats.scans.scale.plausibility import DISTANCE, Clue, doubt
 from cavgui.imaging.geometry import Geometry
 
 
@@ -22,30 +25,31 @@ def read(path: Path) -> list[StackEntry]:
     images = header.image_defs
     columns, rows, count = (int(size) for size in header.get_data_shape()[:3])
     data = data_file(path, [f"{path.stem}.REC"])
-    raw = RawVoxels(data, Axes("ZYX", (len(images), rows, columns)), header.get_data_dtype()).check()
+    records = images["index in REC file"].tolist()
+    if len(set(records)) < len(records) or min(records) < 0:
+        # Some converters leave the index unset, and write the records in the order of the lines.
+        records = list(range(len(images)))
+    raw = RawVoxels(data, Axes("ZYX", (max(records) + 1, rows, columns)), header.get_data_dtype()).check()
     order = header.get_sorted_slice_indices().reshape(-1, count)
 
     def slices(frame: int, wanted: range) -> Slices:
         for number in order[frame, wanted].tolist():
-            (stored,) = raw.slices(0, range(number, number + 1))
+            (stored,) = raw.slices(0, range(records[number], records[number] + 1))
             slope, intercept = (float(images[key][number]) for key in ("rescale slope", "rescale intercept"))
             yield rescaled(stored, slope, intercept)
 
     affine = scale.RAS_TO_LPS @ header.get_affine()
-    geometry, findings = scale.from_affine((count, rows, columns), affine, "read from the PAR header")
-    geometry = scale.with_thickness(geometry, images["slice thickness"][0], "read from the PAR header")
-    findings += _check_centres(geometry, images["image offcentre"][order[0]])
+    source, axes = "read from the PAR header", Axes("VZYX", (len(order), count, rows, columns))
+    scaled = scale.from_affine(axes.shape, affine, source).with_thickness(
+        images["slice thickness"][0], source
+    )
+    scaled = scaled.noting(*_check_centres(scaled.geometry, images["image offcentre"][order[0]]))
     if order.size < len(images):
-        findings.append(
-            Finding("incomplete-volume", "The last volume is incomplete, and is left out.", "note")
-        )
+        message = "The last volume is incomplete, and is left out."
+        scaled = scaled.noting(Finding("incomplete-volume", message, "note"))
     patient = patient_details(str(header.general_info.get("patient_name", "")))
-    names = _frame_names(header, len(order))
-    return [
-        StackEntry(
-            path.name, geometry, "PAR/REC", (path, data), slices, names, tuple(findings), False, patient
-        )
-    ]
+    entry = file_entry("PAR/REC", [path, data], scaled.given(Clue.SCANNER), slices, axes)
+    return [replace(entry, frame_names=_frame_names(header, len(order)), patient=patient)]
 
 
 def _header(path: Path) -> Any:
@@ -84,6 +88,6 @@ def _check_centres(geometry: Geometry, centres_mm: Any) -> list[Finding]:
         return []
     message = (
         f"The slices' centres lie {steps.min():.4g} to {steps.max():.4g} mm apart, but thickness plus gap, "
-        f"which is used, is {distance:.4g} mm. Check the scale, or export the series as DICOM."
+        f"which is used, is {distance:.4g} mm."
     )
-    return [Finding("positions-disagree", message)]
+    return [doubt("positions-disagree", message, DISTANCE)]

@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 from PIL import BmpImagePlugin, ImageFile, JpegImagePlugin, PngImagePlugin
 
-from cavgui.formats.scans.entry import Picture, Slices, StackEntry
+from cavgui.formats.scans.entry import Picture, Slices, StackEntry, file_entry
 from cavgui.formats.scans.guard import check_size, cut_short, reading
-from cavgui.formats.scans.readers.voxels import grey
+from cavgui.formats.scans.readers.axes import Axes
 from cavgui.formats.scans.scale.pictures import from_dots_per_inch
 from cavgui.imaging.arrays import Voxels
 
@@ -34,17 +34,17 @@ def read(path: Path) -> list[StackEntry]:
         check_size(path, shape, len(picture.getbands()) * bits // 8)
     if shape[1] * shape[2] > _MOST_PIXELS_PER_BYTE * path.stat().st_size:
         raise cut_short(path)
-    geometry, findings = from_dots_per_inch(shape, float(down), float(across))
+    scaled = from_dots_per_inch(shape, float(down), float(across))
 
     def slices(frame: int, wanted: range) -> Slices:
         with reading(path):
-            values = _grey_values(path)
+            values = _values(path)
         yield values
 
-    return [Picture(path.name, geometry, kind, (path,), slices, findings=tuple(findings), bits=bits)]
+    return [Picture(**vars(file_entry(kind, [path], scaled, slices, Axes("ZYX", shape))), bits=bits)]
 
 
-def _grey_values(path: Path) -> Voxels:
+def _values(path: Path) -> Voxels:
     with _open(path) as picture:
         if picture.mode == "P":
             # A coloured palette paints labels or a lookup table, and the numbers beneath are the data.
@@ -56,9 +56,9 @@ def _grey_values(path: Path) -> Voxels:
 
             picture.verify()
             values: Voxels = imagecodecs.png_decode(path.read_bytes())
-            shades = values[..., 0] if values.shape[-1] == 2 else grey(values)
             # A painted layer or cut-out keeps any colour where it is transparent.
-            return shades * (values[..., -1] > 0) if picture.mode != "RGB" else shades
+            shown = values if picture.mode == "RGB" else values[..., :-1] * (values[..., -1:] > 0)
+            return shown[..., 0] if shown.shape[-1] == 1 else shown[..., :3]
         if len(picture.getbands()) > 1:
-            return grey(np.asarray(picture.convert("RGB")))
+            return np.asarray(picture.convert("RGB"))
         return np.asarray(picture)

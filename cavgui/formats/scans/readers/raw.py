@@ -6,14 +6,13 @@ import gzip
 import io
 import math
 import zlib
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, BinaryIO, Literal, cast
 
 import numpy as np
 
-from cavgui.errors import InputError
 from cavgui.formats.scans.entry import Slices
 from cavgui.formats.scans.guard import check_size, cut_short, reading
 from cavgui.formats.scans.readers.axes import Axes
@@ -57,6 +56,11 @@ class RawVoxels:
                 _discard(stream, needed)
         return self
 
+    def at_end(self) -> "RawVoxels":
+        """For a header that says only that the voxels are the last thing in the file."""
+        spare = 0 if self.compression else self.path.stat().st_size - self.start - self.size
+        return replace(self, skip=spare)
+
     def slices(self, frame: int, wanted: range) -> Slices:
         rank = self.axes.slice_rank
         block_bytes = math.prod(self.axes.sizes[rank:]) * self.dtype.itemsize
@@ -70,7 +74,7 @@ class RawVoxels:
                     raise EOFError
                 position = (number + 1) * block_bytes
                 block = np.frombuffer(data, self.dtype).reshape(self.axes.sizes[rank:])
-                yield rescaled(self.axes.to_grey(block[within]), self.slope, self.intercept)
+                yield rescaled(self.axes.picture(block[within]), self.slope, self.intercept)
             if position == self.size:
                 # Reaching the end makes the decompressor test its checksum.
                 stream.read(_CHUNK)
@@ -127,15 +131,23 @@ def _discard(stream: io.BufferedIOBase, count: int) -> None:
         count -= len(data)
 
 
-def data_file(header: Path, names: Sequence[str]) -> Path:
-    """The first of `names` that lies beside `header`, in any letter case."""
-    for name in names:
-        if (header.parent / name).is_file():
-            return header.parent / name
-    folded = {name.casefold() for name in names}
-    for path in sorted(header.parent.iterdir()):
-        if path.name.casefold() in folded and path.is_file():
-            return path
-    raise InputError(
-        f"{header}: is only a header, and its data file {names[0]} is missing. Put it beside it."
-    )
+def compression(path: Path) -> Compression:
+    with path.open("rb") as file:
+        return "gzip" if is_gzip(file.read(132)) else None
+
+
+def is_gzip(head: bytes) -> bool:
+    """The first 128 bytes of a DICOM file are free, and may be anything."""
+    return head.startswith(b"\x1f\x8b") and head[128:132] != b"DICM"
+
+
+@contextlib.contextmanager
+def unpacked(path: Path) -> Iterator[BinaryIO]:
+    """The file's content, whether it is gzipped or not."""
+    with path.open("rb") as file:
+        yield cast(BinaryIO, gzip.GzipFile(fileobj=file)) if is_gzip(file.peek(132)) else file
+
+
+def read_head(path: Path, count: int) -> bytes:
+    with unpacked(path) as file:
+        return file.read(count)

@@ -2,15 +2,22 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cavgui.findings import Finding
 from cavgui.imaging.arrays import Voxels
 from cavgui.progress import Progress
+from cavgui.remedies import Remedy
 
 _LUMA = np.array([0.299, 0.587, 0.114])
+
+
+class Assembled(NamedTuple):
+    voxels: Voxels
+    findings: list[Finding]
+    in_colour: bool
 
 
 def grey(colours: Voxels) -> Voxels:
@@ -50,16 +57,16 @@ def plain(values: Voxels) -> Voxels:
     return values.astype(np.float64 if needs_double else np.float32)
 
 
-def assemble(
-    slices: Iterable[Voxels], shape: tuple[int, int, int], progress: Progress
-) -> tuple[Voxels, list[Finding]]:
+def assemble(slices: Iterable[Voxels], shape: tuple[int, int, int], progress: Progress) -> Assembled:
     """Gather `shape[0]` slices into one array, whose type widens if a later slice needs it."""
     voxels: Voxels = np.empty(0)
     with_gaps = []
-    flat = True
+    flat, in_colour = True, False
     for index, stored in zip(range(shape[0]), slices, strict=True):
         progress(index / shape[0], "Reading slices")
-        values = plain(stored).reshape(shape[1:])
+        if stored.ndim == 3:
+            in_colour = in_colour or bool((stored != stored[..., :1]).any())
+        values = plain(grey(stored) if stored.ndim == 3 else stored).reshape(shape[1:])
         if index == 0:
             voxels = np.empty(shape, values.dtype)
         elif not np.can_cast(values.dtype, voxels.dtype):
@@ -73,8 +80,8 @@ def assemble(
         findings.append(fill_gaps(voxels, with_gaps))
     if flat:
         message = f"Every voxel has the value {voxels[0, 0, 0]:g}, so the scan shows nothing to outline."
-        findings.append(Finding("flat-image", message))
-    return voxels, findings
+        findings.append(Finding("flat-image", message, remedy=Remedy.CHECK_SLICES))
+    return Assembled(voxels, findings, in_colour)
 
 
 def _widened(voxels: Voxels, filled: int, dtype: np.dtype[Any]) -> Voxels:
@@ -92,10 +99,9 @@ def _fill_blank_slices(voxels: Voxels, with_gaps: list[int]) -> list[Finding]:
         if between_whole and not np.isfinite(voxels[index]).any():
             voxels[index] = voxels[index - 1]
             message = (
-                f"Slice {index + 1} holds no numbers (NaN or infinity), so it shows slice {index} again. "
-                "Mark it as lost."
+                f"Slice {index + 1} holds no numbers (NaN or infinity), so it shows slice {index} again."
             )
-            findings.append(Finding("blank-slice", message, slice_index=index))
+            findings.append(Finding("blank-slice", message, slice_index=index, remedy=Remedy.MARK_LOST))
     return findings
 
 
@@ -111,4 +117,4 @@ def fill_gaps(voxels: Voxels, slice_indices: list[int]) -> Finding:
         f"{count:,} of the voxels hold no number (NaN or infinity), first on slice {slice_indices[0] + 1}. "
         f"They are treated as background, with the value {background:g}."
     )
-    return Finding("not-finite", message, slice_index=slice_indices[0])
+    return Finding("not-finite", message, slice_index=slice_indices[0], remedy=Remedy.CHECK_SLICES)

@@ -10,14 +10,19 @@ from cavgui.findings import Finding
 from cavgui.formats.scans.discovery.planes import Plane, sort_planes, valid_orientation, valid_position
 from cavgui.formats.scans.entry import Slices, StackEntry, patient_details
 from cavgui.formats.scans.scale import header as scale
+from cavgui.formats.scans.scale.pictures import NO_DEPTH
+from cavgui.formats.scans.scale.plausibility import DISTANCE, Clue, doubt
 from cavgui.formats.scans.scale.positions import pile_geometry
+from cavgui.remedies import Remedy
 
 _LINE = re.compile(r"^([0-9A-F]{4},[0-9A-F]{4}) +[^:\n>]*:(.*)$", re.MULTILINE)
 _HEADER = "the DICOM text that ImageJ kept"
+_ABOUT_NAMES = ("no-numbering", "irregular-numbering", "numbering-step", "numbering-hole")
 _NO_ORDER = Finding(
     "positions-unusable",
     "The DICOM text in the pictures gives positions that repeat or do not form one stack, so they are "
     "not used. The pictures may come from several series or echoes.",
+    remedy=Remedy.CHECK_SLICES,
 )
 
 
@@ -35,7 +40,8 @@ def with_dicom_text(entry: StackEntry, texts: Sequence[str]) -> StackEntry:
         return replace(entry, patient=patient, findings=(*entry.findings, _NO_ORDER))
     if pile.frames[0] != planes:
         entry = _reordered(entry, [int(plane.order[0]) for plane in pile.frames[0]])
-    geometry, findings = pile_geometry(pile, _HEADER)
+    scaled = pile_geometry(pile, _HEADER)
+    geometry, findings = scaled.geometry, list(scaled.findings)
     if entry.geometry.pixel_mm:
         geometry = replace(geometry, pixel_source=entry.geometry.pixel_source)
     if not _has_original_size(entry, headers[0]):
@@ -45,11 +51,12 @@ def with_dicom_text(entry: StackEntry, texts: Sequence[str]) -> StackEntry:
     if stated and measured and abs(stated / measured - 1) > 0.01:
         message = (
             f"ImageJ's calibration puts the slices {stated:.5g} mm apart, but their DICOM positions are "
-            f"{measured:.5g} mm apart. The positions are used. Check the scale."
+            f"{measured:.5g} mm apart. The positions are used."
         )
-        findings.append(Finding("positions-disagree", message))
-    kept = [one for one in entry.findings if one.code != "no-imagej-depth" and "numbering" not in one.code]
-    return replace(entry, geometry=geometry, patient=patient, findings=(*kept, *findings))
+        findings.append(doubt("positions-disagree", message, DISTANCE))
+    kept = [one for one in entry.findings if one != NO_DEPTH and one.code not in _ABOUT_NAMES]
+    clues = entry.clues & Clue.DOTS_PER_INCH or Clue.SCANNER
+    return replace(entry, geometry=geometry, patient=patient, findings=(*kept, *findings), clues=clues)
 
 
 def _reordered(entry: StackEntry, order: list[int]) -> StackEntry:
@@ -58,9 +65,10 @@ def _reordered(entry: StackEntry, order: list[int]) -> StackEntry:
             yield from entry.read_slices(frame, range(order[index], order[index] + 1))
 
     message = "The pictures were not in the order of their DICOM positions, and have been put in that order."
-    return replace(
-        entry, read_slices=slices, findings=(*entry.findings, Finding("reordered", message, "note"))
-    )
+    files = entry.identity.slice_files
+    identity = replace(entry.identity, slice_files=files and tuple(files[index] for index in order))
+    findings = (*entry.findings, Finding("reordered", message, "note"))
+    return replace(entry, read_slices=slices, findings=findings, identity=identity)
 
 
 def _numbers(header: dict[str, str], tag: str) -> list[float]:

@@ -2,18 +2,46 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cavgui.findings import Finding
+from cavgui.formats.scans.scale.plausibility import Clue, doubt
 from cavgui.imaging.arrays import Floats
 from cavgui.imaging.geometry import Geometry, Placement
+from cavgui.remedies import Remedy
+from cavgui.units import mm_per
 
 Shape = tuple[int, int, int]
-Scaled = tuple[Geometry, list[Finding]]
 
 RAS_TO_LPS = np.diag([-1.0, -1.0, 1.0, 1.0])
+
+
+@dataclass(frozen=True)
+class Scaled:
+    """What a reader makes of a header. `clues` go to the check of plausibility."""
+
+    geometry: Geometry
+    findings: tuple[Finding, ...] = ()
+    clues: Clue = Clue.NONE
+
+    def noting(self, *findings: Finding) -> "Scaled":
+        return replace(self, findings=(*self.findings, *findings))
+
+    def given(self, clues: Clue) -> "Scaled":
+        return replace(self, clues=self.clues | clues)
+
+    def with_thickness(self, thickness_mm: float | None, source: str) -> "Scaled":
+        geometry = self.geometry.corrected(thickness_mm=length(thickness_mm), source=source)
+        return replace(self, geometry=geometry)
+
+    def in_assumed_mm(self) -> "Scaled":
+        """For a file that names no unit."""
+        sources = self.geometry.pixel_source, self.geometry.distance_source
+        pixel, distance = (source and f"{source}, with mm assumed" for source in sources)
+        geometry = replace(self.geometry, pixel_source=pixel, distance_source=distance)
+        return replace(self, geometry=geometry).given(Clue.NO_UNIT)
 
 
 def length(value_mm: float | None) -> float | None:
@@ -43,11 +71,7 @@ def from_affine(shape: Shape, affine_lps: Floats, source: str, *, anatomical: bo
             steps[2] = 0
         return from_spacing(shape, steps[::-1].tolist(), source)
     placement = Placement.from_affine(affine_lps, shape[0], anatomical=anatomical)
-    geometry = Geometry.placed(shape, placement, source)
-    findings = shear_findings(placement)
-    if not anatomical and np.array_equal(steps, np.ones(3)):
-        findings.append(DEFAULT_SCALE)
-    return geometry, findings
+    return Scaled(Geometry.placed(shape, placement, source), tuple(shear_findings(placement)))
 
 
 def from_spacing(shape: Shape, spacing_mm: Sequence[float | None], source: str) -> Scaled:
@@ -57,14 +81,18 @@ def from_spacing(shape: Shape, spacing_mm: Sequence[float | None], source: str) 
     wrong = [step for step in given if not math.isnan(step) and length(step) is None]
     if wrong:
         message = f"The header gives a spacing of {wrong[0]:g}, which cannot be right, so it is not used."
-        return geometry, [Finding("zero-spacing", message)]
-    return geometry, [DEFAULT_SCALE] if list(spacing_mm) == [1, 1, 1] else []
+        return Scaled(geometry, (unusable("zero-spacing", message),))
+    return Scaled(geometry)
 
 
-def with_thickness(geometry: Geometry, thickness_mm: float | None, source: str) -> Geometry:
-    if length(thickness_mm) is None:
-        return geometry
-    return replace(geometry, thickness_mm=length(thickness_mm), thickness_source=source)
+def from_units(shape: Shape, steps: Sequence[float | None], units: Sequence[str], source: str) -> Scaled:
+    """As `from_spacing`, with a unit for each step."""
+    factors = [mm_per(unit) for unit in units]
+    spacing = [
+        step * mm if step is not None and mm else None for step, mm in zip(steps, factors, strict=True)
+    ]
+    unknown = [unit for unit in units if not mm_per(unit) and not unit.lower().startswith("pixel")]
+    return from_spacing(shape, spacing, source).noting(*map(unknown_unit, unknown[:1]))
 
 
 def shear_findings(placement: Placement) -> list[Finding]:
@@ -81,11 +109,9 @@ def shear_findings(placement: Placement) -> list[Finding]:
 
 def unknown_unit(unit: str) -> Finding:
     message = f"The file gives its scale in '{unit}', which is no known unit of length, so it is not used."
-    return Finding("unknown-unit", message)
+    return unusable("unknown-unit", message)
 
 
-DEFAULT_SCALE = Finding(
-    "default-scale",
-    "The header gives voxels of exactly 1 × 1 × 1 mm and no place in the scanner, which is also what "
-    "programs write when they do not know the scale. Check it against the scan's protocol.",
-)
+def unusable(code: str, message: str, *figures: str) -> Finding:
+    """Says why figures of the scale are unknown although the file has them."""
+    return replace(doubt(code, message, *figures), remedy=Remedy.ENTER_SCALE)

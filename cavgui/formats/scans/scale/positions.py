@@ -9,8 +9,10 @@ from cavgui.findings import Finding
 from cavgui.formats.scans.discovery.planes import Pile, Plane, normal_of
 from cavgui.formats.scans.entry import some
 from cavgui.formats.scans.scale import header as scale
+from cavgui.formats.scans.scale.plausibility import DISTANCE, Clue, doubt
 from cavgui.imaging.arrays import Floats
 from cavgui.imaging.geometry import Geometry, Placement, vector
+from cavgui.remedies import Remedy
 from cavgui.stereology.series import JITTER, is_even
 
 _NOISE = 0.02
@@ -38,11 +40,12 @@ def pile_geometry(pile: Pile, header: str) -> scale.Scaled:
     elif len(planes) > 1 and first.stated_distance_mm and not findings:
         geometry = geometry.corrected(slice_distance_mm=first.stated_distance_mm, source=source)
         findings.append(_NO_POSITIONS)
+    scaled = scale.Scaled(geometry, tuple(findings), Clue.SCANNER)
     thicknesses = sorted({plane.thickness_mm for plane in planes if plane.thickness_mm})
     if thicknesses and thicknesses[-1] > 1.01 * thicknesses[0]:
         message = f"The slices differ in thickness, from {thicknesses[0]:g} to {thicknesses[-1]:g} mm."
-        return geometry, [*findings, Finding("mixed-thickness", message, "note")]
-    return scale.with_thickness(geometry, first.thickness_mm, source), findings
+        return scaled.noting(Finding("mixed-thickness", message, "note"))
+    return scaled.with_thickness(first.thickness_mm, source)
 
 
 def step_findings(positions_mm: Floats) -> list[Finding]:
@@ -59,13 +62,13 @@ def step_findings(positions_mm: Floats) -> list[Finding]:
             f"{'A slice is' if missing == 1 else f'{missing} slices are'} missing: the usual distance is "
             f"{usual:.4g} mm, but not between {where}. Each slice keeps its true position."
         )
-        return [Finding("missing-slice", message, slice_index=int(holes[0]))]
+        return [Finding("missing-slice", message, slice_index=int(holes[0]), remedy=Remedy.CHECK_SLICES)]
     odd = int(np.argmax(np.abs(steps - usual) > JITTER * usual))
     message = (
         f"The slices are unevenly spaced, {steps.min():.4g} to {steps.max():.4g} mm apart, first at slices "
         f"{odd + 1} and {odd + 2}. Each slice keeps its true position."
     )
-    return [Finding("uneven-slices", message, slice_index=odd)]
+    return [Finding("uneven-slices", message, slice_index=odd, remedy=Remedy.CHECK_SLICES)]
 
 
 def _without_jitter(heights: Floats, planes: Sequence[Plane]) -> Floats:
@@ -109,7 +112,7 @@ def _against_stated(geometry: Geometry, first: Plane) -> list[Finding]:
             "The files do not say how the slices are turned, so their distance is taken along the stack. "
             "If the stack is tilted, the true distance is smaller."
         )
-        return [Finding("no-orientation", message)]
+        return [doubt("no-orientation", message, DISTANCE)]
     if not (distance and stated and geometry.even_spacing) or abs(distance / stated - 1) < 0.02:
         return []
     message = (
@@ -119,8 +122,9 @@ def _against_stated(geometry: Geometry, first: Plane) -> list[Finding]:
     return [Finding("stated-spacing-differs", message, "note")]
 
 
-_NO_POSITIONS = Finding(
+_NO_POSITIONS = doubt(
     "no-positions",
     "The slices have no positions, so they are stacked by their numbers at the spacing that the header "
-    "states. A missing slice would go unnoticed. Check the slice distance.",
+    "states. A missing slice would go unnoticed.",
+    DISTANCE,
 )

@@ -1,33 +1,45 @@
 """The planes of one DICOM file: one for a classic image, many for a mosaic or a multi-frame image."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from cavgui.errors import InputError
-from cavgui.formats.scans.discovery.planes import Plane, Traits, normal_of, valid_orientation, valid_position
+from cavgui.formats.scans.discovery.planes import (
+    ECHO,
+    ECHO_TIME,
+    TIME_POINT,
+    TRIGGER,
+    Plane,
+    Traits,
+    normal_of,
+    valid_orientation,
+    valid_position,
+)
 from cavgui.formats.scans.readers.dicom import tags
 from cavgui.formats.scans.readers.dicom.pixels import Pixels
 from cavgui.formats.scans.readers.dicom.tags import Elements
 from cavgui.formats.scans.scale import header as scale
 
 _SIEMENS_TILES, _SIEMENS_B_VALUE, _GE_COMPONENT = 0x0019100A, 0x0019100C, 0x0043102F
+_UIH_TILES, _UIH_FRAMES, _UIH_B_VALUE = 0x00651050, 0x00651051, 0x0065100A
 _GE_COMPONENTS = {0: "magnitude", 1: "phase", 2: "real", 3: "imaginary"}
 _COMPONENTS = {"M": "magnitude", "P": "phase", "R": "real", "I": "imaginary"} | {
     word.upper(): word
     for word in (*_GE_COMPONENTS.values(), "water", "fat", "in_phase", "out_phase", "localizer")
 }
 _TRAITS = {
-    "TE {:g} ms": ("EffectiveEchoTime", "EchoTime"),
-    "echo {:g}": ("EchoNumbers",),
+    ECHO_TIME: ("EffectiveEchoTime", "EchoTime"),
+    ECHO: ("EchoNumbers",),
     "TI {:g} ms": ("InversionTime",),
     "b = {:g}": ("DiffusionBValue",),
-    "time point {:g}": ("TemporalPositionIndex", "TemporalPositionIdentifier"),
+    TIME_POINT: ("TemporalPositionIndex", "TemporalPositionIdentifier"),
     "stack {:g}": ("StackID",),
     "acquisition {:g}": ("AcquisitionNumber",),
-    "trigger {:g} ms": ("NominalCardiacTriggerDelayTime", "TriggerTime"),
+    TRIGGER: ("NominalCardiacTriggerDelayTime", "TriggerTime"),
 }
 _GROUPS = (
     "PixelMeasuresSequence",
@@ -52,7 +64,10 @@ def planes_of(header: Elements, pixels: Pixels) -> list[Plane]:
     if pixels.frames > 1:
         return _plain_frames(header, pixels)
     plane = _plane(header, pixels, 0)
-    return _tiles(header, plane) if "MOSAIC" in tags.text(header, "ImageType") else [plane]
+    image_type = tags.text(header, "ImageType")
+    if "VFRAME" in image_type or (tags.has(header, _UIH_FRAMES) and tags.count(header, _UIH_TILES) > 1):
+        return _uih_tiles(header, plane)
+    return _siemens_tiles(header, plane) if "MOSAIC" in image_type else [plane]
 
 
 def _with_groups(header: Elements, groups: Elements) -> Elements:
@@ -78,6 +93,7 @@ def _plane(header: Elements, pixels: Pixels, frame: int) -> Plane:
         tags.number(header, "SliceLocation"),
         scale.length(abs(tags.number(header, "SpacingBetweenSlices") or 0)),
         _traits(header),
+        uid=tags.text(header, "SOPInstanceUID"),
     )
 
 
@@ -90,6 +106,8 @@ def _traits(header: Elements) -> Traits:
         component = _GE_COMPONENTS.get(int(tags.number(header, _GE_COMPONENT, "SS") or 0))
     traits: Traits = {"{}": component} if component else {}
     if maker.startswith("SIEMENS") and (b_value := tags.number(header, _SIEMENS_B_VALUE)) is not None:
+        traits["b = {:g}"] = b_value
+    if maker.startswith("UIH") and (b_value := tags.number(header, _UIH_B_VALUE, "FD")) is not None:
         traits["b = {:g}"] = b_value
     for template, keys in _TRAITS.items():
         for key in keys:
@@ -109,7 +127,7 @@ def _plain_frames(header: Elements, pixels: Pixels) -> list[Plane]:
     for frame in range(pixels.frames):
         plane = replace(_plane(header, pixels, frame), position_mm=None, location_mm=None)
         if is_film:
-            plane = replace(plane, traits={"time point {:g}": frame + 1})
+            plane = replace(plane, traits={TIME_POINT: frame + 1})
         elif len(offsets) == pixels.frames and first.position_mm and first.orientation:
             position = first.position_mm + normal_of(first.orientation) * (offsets[frame] - offsets[0])
             plane = replace(plane, position_mm=tuple(position.tolist()))
@@ -117,7 +135,17 @@ def _plain_frames(header: Elements, pixels: Pixels) -> list[Plane]:
     return planes
 
 
-def _tiles(header: Elements, mosaic: Plane) -> list[Plane]:
+def _uih_tiles(header: Elements, mosaic: Plane) -> list[Plane]:
+    """United Imaging leaves out the grid's empty rows, and gives each tile its own position."""
+    frames = tags.items(header, _UIH_FRAMES)
+    count = tags.count(header, _UIH_TILES) or len(frames)
+    across = math.ceil(math.sqrt(max(count, 1)))
+    shape = _tile_shape(mosaic, "United Imaging", count, math.ceil(count / across), across)
+    positions = [valid_position(tags.numbers(frame, "ImagePositionPatient")) for frame in frames]
+    return _cut(mosaic, shape, positions if len(positions) == count and all(positions) else [None] * count)
+
+
+def _siemens_tiles(header: Elements, mosaic: Plane) -> list[Plane]:
     """Siemens gives the position of a picture as large as the whole mosaic, centred on the first slice."""
     from nibabel.nicom import csareader
 
@@ -129,12 +157,7 @@ def _tiles(header: Elements, mosaic: Plane) -> list[Plane]:
         private and csareader.get_n_mosaic(private)
     )
     side = math.ceil(math.sqrt(count or 0))
-    if not count or mosaic.shape[0] % side or mosaic.shape[1] % side:
-        raise InputError(
-            f"{mosaic.file}: is a Siemens mosaic whose number of slices is missing or does not fit. "
-            "Export it again with its private tags kept."
-        )
-    rows, columns = mosaic.shape[0] // side, mosaic.shape[1] // side
+    rows, columns = _tile_shape(mosaic, "Siemens", count or 0, side, side)
     positions: list[tuple[float, ...] | None] = [None] * count
     if mosaic.position_mm and mosaic.orientation and mosaic.pixel_mm and mosaic.stated_distance_mm:
         margins_mm = np.subtract(mosaic.shape, (rows, columns)) / 2 * mosaic.pixel_mm
@@ -144,9 +167,22 @@ def _tiles(header: Elements, mosaic: Plane) -> list[Plane]:
         if stated_normal is not None and step @ stated_normal < 0:
             step = -step
         positions = [tuple((corner + index * step).tolist()) for index in range(count)]
-    planes = []
+    return _cut(mosaic, (rows, columns), positions)
+
+
+def _tile_shape(mosaic: Plane, maker: str, count: int, down: int, across: int) -> tuple[int, int]:
+    if count < 1 or mosaic.shape[0] % down or mosaic.shape[1] % across:
+        raise InputError(
+            f"{mosaic.file}: is a {maker} mosaic whose number of slices is missing or does not fit. "
+            "Export it again with its private tags kept."
+        )
+    return mosaic.shape[0] // down, mosaic.shape[1] // across
+
+
+def _cut(mosaic: Plane, shape: tuple[int, int], positions: Sequence[tuple[float, ...] | None]) -> list[Plane]:
+    (rows, columns), planes = shape, []
     for index, position in enumerate(positions):
-        top, left = index // side * rows, index % side * columns
+        top, left = np.multiply(divmod(index, mosaic.shape[1] // columns), shape).tolist()
         tile = slice(top, top + rows), slice(left, left + columns)
         order = mosaic.order[0], index
         planes.append(

@@ -3,9 +3,13 @@
 imagecodecs does the decoding: it lets other threads run, and broken data raises where GDCM can abort.
 """
 
+import contextlib
+import gzip
 import io
+import math
 import struct
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -18,17 +22,22 @@ from pydicom.pixels.utils import pixel_array
 from cavgui.errors import InputError
 from cavgui.formats.scans.guard import check_size
 from cavgui.formats.scans.readers.dicom import tags
-from cavgui.formats.scans.readers.voxels import grey, rescaled
+from cavgui.formats.scans.readers.raw import unpacked
+from cavgui.formats.scans.readers.voxels import rescaled
 from cavgui.imaging.arrays import Voxels
 
 _INTEGER_PIXELS, _FLOAT_PIXELS = b"\xe0\x7f\x10\x00", (b"\xe0\x7f\x08\x00", b"\xe0\x7f\x09\x00")
 _BIG_ENDIAN_PIXELS = b"\x7f\xe0\x00\x10"
+_MOST_HEADER_BYTES = 1 << 26
 _UNDEFINED_LENGTH = 0xFFFFFFFF
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Pixels:
-    """`start` is where the pixel data's value begins; `fragments` are the (start, size) of packed parts."""
+    """`start` is where the pixel data's value begins; `fragments` are the (start, size) of packed parts.
+
+    `low_bits` lie unused below the stored ones. `table` is a Modality LUT: its first input, and its outputs.
+    """
 
     path: Path
     syntax: str
@@ -42,6 +51,9 @@ class Pixels:
     start: int
     fragments: tuple[tuple[int, int], ...] | None
     is_whole: bool
+    is_gzipped: bool
+    low_bits: int
+    table: tuple[int, Voxels] | None
 
     def read(self, frame: int, slope: float, intercept: float) -> Voxels:
         if not self.is_whole:
@@ -53,7 +65,7 @@ class Pixels:
             values = self._unpack(frame)
         elif self.start and self.samples == 1 and self.bits in (8, 16, 32, 64):
             size = self.shape[0] * self.shape[1]
-            with self.path.open("rb", buffering=0) as file:
+            with self._open() as file:
                 values = np.empty(self.shape, self._dtype)
                 file.seek(self.start + frame * size * values.itemsize)
                 if file.readinto(values.data) < values.nbytes:
@@ -62,32 +74,49 @@ class Pixels:
             values = self._by_pydicom(frame)
         if self.photometric == "PALETTE COLOR":
             values = apply_color_lut(values, tags.read_dataset(self.path))
-        values = grey(values) if values.ndim == 3 else self._stored_bits(values)
-        return rescaled(values.reshape(self.shape), slope, intercept)
+        if values.ndim == 3:
+            return values[..., :3].reshape(*self.shape, 3)
+        values = self._stored_bits(values).reshape(self.shape)
+        if self.table is None:
+            return rescaled(values, slope, intercept)
+        return np.asarray(self.table[1].take(values.astype(np.int64) - self.table[0], mode="clip"))
+
+    def _open(self) -> contextlib.AbstractContextManager[Any]:
+        if not self.is_gzipped:
+            return self.path.open("rb")
+        return io.BytesIO(self._content) if self.frames > 1 else unpacked(self.path)
+
+    @cached_property
+    def _content(self) -> bytes:
+        """gzip can only be read from its start, so a file of many frames is unpacked once."""
+        with unpacked(self.path) as file:
+            return file.read(_MOST_HEADER_BYTES + self.frames * math.prod(self.shape) * self.samples * 8)
 
     @property
     def _dtype(self) -> np.dtype[Any]:
         return np.dtype(f"<{self.kind}{self.bits // 8}")
 
     def _stored_bits(self, values: Voxels) -> Voxels:
-        """Clear the bits above those stored, which may hold an overlay, and carry the sign into them."""
+        """Clear the bits around those stored, which may hold an overlay, and carry the sign into them."""
         spare = 8 * values.itemsize - self.bits_stored
         if spare <= 0 or self.kind == "f":
             return values
+        values = values >> self.low_bits if self.low_bits else values
         return np.asarray(
             values << spare >> spare if self.kind == "i" else values & (2**self.bits_stored - 1)
         )
 
     def _by_pydicom(self, frame: int) -> Voxels:
-        dataset = pydicom.dcmread(self.path, force=True)
+        with self._open() as file:
+            dataset = pydicom.dcmread(file, force=True)
         dataset.file_meta.TransferSyntaxUID = uid.UID(self.syntax)
-        return pixel_array(dataset, index=frame)
+        return pixel_array(dataset, index=frame, correct_unused_bits=False)
 
     def _packed_frame(self, frame: int) -> bytes:
-        with self.path.open("rb") as file:
+        with self._open() as file:
             if self.fragments and len(self.fragments) == self.frames:
                 file.seek(self.fragments[frame][0])
-                return file.read(self.fragments[frame][1])
+                return bytes(file.read(self.fragments[frame][1]))
             file.seek(self.start)
             return encaps.get_frame(file, frame, number_of_frames=self.frames)
 
@@ -150,9 +179,29 @@ def find_pixels(path: Path, file: BinaryIO, header: tags.Elements, syntax: str) 
             is_whole = min(length, end - start) >= frames * shape[0] * shape[1] * bits // 8
     bits_stored = tags.count(header, "BitsStored", bits)
     photometric = tags.text(header, "PhotometricInterpretation")
+    # JPEG codecs hand back the stored bits alone, wherever they lay.
+    is_plain = fragments is None or syntax == uid.RLELossless
+    low_bits = tags.count(header, "HighBit") + 1 - bits_stored if is_plain else 0
     return Pixels(
-        path, syntax, shape, frames, samples, bits, bits_stored, kind, photometric, start, fragments, is_whole
+        *(path, syntax, shape, frames, samples, bits, bits_stored, kind, photometric, start, fragments),
+        is_whole,
+        isinstance(file, gzip.GzipFile),
+        low_bits if 0 < low_bits <= bits - bits_stored else 0,
+        _modality_table(header, kind),
     )
+
+
+def _modality_table(header: tags.Elements, kind: str) -> tuple[int, Voxels] | None:
+    for table in tags.items(header, "ModalityLUTSequence")[:1]:
+        count, first, bits = tags.shorts(table, "LUTDescriptor").tolist()
+        outputs: Voxels = tags.shorts(table, "LUTData")
+        count = count or 2**16
+        if bits == 8 and len(outputs) < count:
+            outputs = outputs.astype("<u2").view(np.uint8)
+        if len(outputs) < count:
+            raise ValueError("its table of grey values is too short")
+        return (first - 2**16 if kind == "i" and first >= 2**15 else first), outputs[:count]
+    return None
 
 
 def _fragments(file: BinaryIO, position: int, end: int) -> tuple[tuple[tuple[int, int], ...], bool]:

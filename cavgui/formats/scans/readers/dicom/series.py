@@ -18,11 +18,14 @@ from cavgui.formats.scans.guard import IMPORT_AS_OUTLINE, NoScan, reading
 from cavgui.formats.scans.readers.dicom import tags
 from cavgui.formats.scans.readers.dicom.frames import planes_of
 from cavgui.formats.scans.readers.dicom.pixels import find_pixels
+from cavgui.formats.scans.readers.raw import unpacked
+from cavgui.remedies import Remedy
 
 _OWN_UIDS = Finding(
     "joined-series",
     "Each file claims to be a series of its own, as after careless anonymising. They share a series "
     "number and a folder, so they are read as one.",
+    remedy=Remedy.CHECK_SLICES,
 )
 _OUTLINES = {
     uid.SegmentationStorage: "a DICOM segmentation (SEG)",
@@ -74,13 +77,25 @@ def _entries(images: list[Image], opened: Path | None) -> list[StackEntry]:
         kept, findings = _without_copies(images, opened)
         piles = _without_repeats(sort_planes([plane for image in kept for plane in image.planes]))
         entries = series_entries(piles, name, "DICOM", "the DICOM header", patient)
+        patient_id, space = (tags.words(dataset, key).strip() for key in ("PatientID", "FrameOfReferenceUID"))
     if len({image.uids for image in images}) > 1:
         findings.append(_OWN_UIDS)
     if short := [image.path.name for image in kept if not image.is_whole]:
         findings.append(
-            Finding("truncated-file", f"Truncated, so part of the image is missing: {some(short)}.")
+            Finding(
+                "truncated-file",
+                f"Truncated, so part of the image is missing: {some(short)}.",
+                remedy=Remedy.CHECK_SLICES,
+            )
         )
-    return [replace(entry, findings=(*entry.findings, *findings)) for entry in entries]
+    return [
+        replace(
+            entry,
+            findings=(*entry.findings, *findings),
+            identity=replace(entry.identity, patient_id=patient_id, frame_of_reference=space),
+        )
+        for entry in entries
+    ]
 
 
 def _without_repeats(piles: list[Pile]) -> list[Pile]:
@@ -120,7 +135,7 @@ def _without_copies(images: list[Image], opened: Path | None) -> tuple[list[Imag
 
 
 def read_image(path: Path) -> Image:
-    with reading(path), path.open("rb") as file:
+    with reading(path), unpacked(path) as file:
         header, syntax = tags.read_elements(file)
         sop_class = tags.text(header, "SOPClassUID") or tags.text(header, "MediaStorageSOPClassUID")
         if sop_class in _OUTLINES:

@@ -6,11 +6,16 @@ from functools import cache
 from pathlib import Path
 from typing import Any, BinaryIO
 
+import numpy as np
 import pydicom
+from numpy.typing import NDArray
 from pydicom import Dataset, uid
 from pydicom.datadict import dictionary_VR
 from pydicom.filereader import data_element_generator
 from pydicom.tag import Tag
+from pydicom.values import convert_SQ
+
+from cavgui.formats.scans.readers.raw import unpacked
 
 Key = str | int
 """A DICOM keyword, or the number of a private tag."""
@@ -44,7 +49,8 @@ def read_elements(file: BinaryIO) -> tuple[Elements, str]:
 
 def read_dataset(path: Path) -> Dataset:
     """The header with all of pydicom's conversions, for what is read once in a series."""
-    return pydicom.dcmread(path, stop_before_pixels=True, force=True)
+    with unpacked(path) as file:
+        return pydicom.dcmread(file, stop_before_pixels=True, force=True)
 
 
 def _until(file: BinaryIO, is_implicit: bool, stop: Any) -> Elements:
@@ -70,6 +76,9 @@ def items(elements: Elements, key: Key) -> list[Elements]:
     element = elements.get(_describe(key)[0])
     if element is None:
         return []
+    if element.VR in (None, "UN") and element.tag.is_private and isinstance(element.value, bytes):
+        # No dictionary says that a private element is a sequence. Such a one is always implicit.
+        return [_of(item) for item in convert_SQ(element.value, True, True)]
     parsed = Dataset({element.tag: element})[element.tag] if element.is_raw else element
     return [_of(item) for item in parsed.value or []]
 
@@ -107,6 +116,14 @@ def numbers(elements: Elements, key: Key, private_type: str = "DS") -> list[floa
     except (ValueError, TypeError, struct.error):
         return []
     return found if all(map(math.isfinite, found)) else []
+
+
+def shorts(elements: Elements, key: Key) -> NDArray[np.uint16]:
+    """An element's 16-bit words, for those whose type the standard leaves open."""
+    element = elements[_describe(key)[0]]
+    if not isinstance(element.value, bytes):
+        return np.atleast_1d(element.value).astype(np.uint16)
+    return np.frombuffer(element.value, "<u2" if getattr(element, "is_little_endian", True) else ">u2")
 
 
 def number(elements: Elements, key: Key, private_type: str = "DS") -> float | None:

@@ -1,0 +1,89 @@
+"""Masks that are not plain labels."""
+
+import numpy as np
+import pytest
+from PIL import Image
+from scipy import ndimage
+
+from cavgui.formats.outlines import outlines_of_label_map, read_outlines
+from cavgui.formats.scans import open_stack
+from cavgui.imaging.geometry import Geometry
+from cavgui.imaging.stack import Stack
+from tests.formats.outlines.makers import SHAPE, codes, labels, nifti, placed
+
+RADIUS = np.linalg.norm(np.indices((24, 28, 30)) - np.reshape((11.2, 13.4, 14.7), (3, 1, 1, 1)), axis=0)
+BALL = (RADIUS < 9).astype(float)
+SOFTENED = {
+    "shifted along a row": ndimage.shift(BALL, (0, 0, 0.3), order=1),
+    "shifted across slices": ndimage.shift(BALL, (0.4, 0, 0), order=1),
+    "shifted every way": ndimage.shift(BALL, (0.2, 0.35, 0.45), order=1),
+    "enlarged": ndimage.zoom(BALL, 1.7, order=1),
+    "probabilities": 0.98 / (1 + np.exp(RADIUS - 8)),
+}
+
+
+def read(values):
+    return outlines_of_label_map(Stack(values, Geometry(values.shape), "mask"))
+
+
+@pytest.mark.parametrize("name", SOFTENED)
+@pytest.mark.parametrize(("full", "dtype"), [(255, "u1"), (100, "i2"), (65535, "u2"), (255, "f4"), (1, "f4")])
+def test_a_soft_mask_is_cut_at_one_half(name, full, dtype):
+    values = (SOFTENED[name] * full if dtype == "f4" else np.rint(SOFTENED[name] * full)).astype(dtype)
+    imported = read(values)
+    assert np.array_equal(imported.union(), values >= full / 2)
+    assert codes(imported) == {"mask-thresholded"}
+
+
+@pytest.mark.parametrize("numbers", [(1, 2, 3), (85, 170, 255), (1, 100, 255)])
+def test_labels_in_shells_stay_labels(numbers):
+    values = np.select([RADIUS < 4, RADIUS < 7.5, RADIUS < 11], numbers[::-1]).astype(np.uint8)
+    imported = read(values)
+    assert ([one.label for one in imported.outlines], codes(imported)) == (list(numbers), set())
+
+
+@pytest.mark.parametrize("dtype", ["u1", "f4"])
+def test_several_labels_resampled_like_grey_values(dtype):
+    values = ndimage.shift(BALL * np.where(np.indices(BALL.shape)[1] < 14, 10, 25), (0, 0, 0.3), order=1)
+    assert codes(read(values.astype(dtype))) == {"mask-fringe"}
+
+
+@pytest.mark.parametrize("ending", [".png", ".tif"])
+@pytest.mark.parametrize(("other", "label"), [((0, 130, 0), 77), ((0, 0, 2), 77), ((0, 255, 0), 150)])
+def test_each_colour_is_a_label(tmp_path, ending, other, label):
+    colours = np.zeros((*SHAPE, 3), np.uint8)
+    colours[labels() == 1], colours[labels() == 7] = (255, 0, 0), other
+    for index, picture in enumerate(colours):
+        Image.fromarray(picture).save(tmp_path / f"{index}{ending}")
+    for imported in (read_outlines(tmp_path, Geometry(SHAPE)), outlines_of_label_map(open_stack(tmp_path))):
+        assert [(one.label, one.color) for one in imported.outlines] == [
+            (76, "#ff0000"),
+            (label, f"#{bytes(other).hex()}"),
+        ]
+        assert np.array_equal(imported.select(76), labels() == 1)
+        assert np.array_equal(imported.select(label), labels() == 7)
+
+
+@pytest.mark.parametrize("beside_another", [False, True])
+@pytest.mark.parametrize("axis", range(3))
+def test_every_fourth_plane_of_any_axis(axis, beside_another):
+    values = (BALL * (np.indices(BALL.shape)[axis] % 4 == 1)).astype(np.uint8)
+    values[1:-1, 1:-1, 1:-1][RADIUS[1:-1, 1:-1, 1:-1] > 13] = 2 * beside_another
+    (finding,) = read(values).findings
+    assert (finding.code, *map(finding.values.get, ("axis", "every", "start"))) == (
+        "outline-every-kth",
+        axis,
+        4,
+        1,
+    )
+
+
+def test_planes_drawn_at_no_fixed_step():
+    values = BALL * np.isin(np.indices(BALL.shape)[2], (7, 10, 14, 17, 22))
+    assert codes(read(values.astype(np.uint8))) == {"outline-skips-slices"}
+
+
+def test_a_first_volume_of_background(tmp_path):
+    volumes = np.array([labels() == label for label in (0, 1, 7)], dtype=np.uint8)
+    imported = read_outlines(nifti(tmp_path / "mask.nii", volumes), placed())
+    assert (imported.background, np.array_equal(imported.union(), labels() > 0)) == (1, True)
