@@ -13,13 +13,12 @@ from cavgui.gui.state.tasks import Tasks
 from cavgui.gui.viewer.painting import BACKDROP
 from cavgui.gui.viewer.slice_view import SliceView
 from cavgui.gui.viewer.viewport import Frame
-from cavgui.gui.widgets.controls import Part, check_box, column, label, named
+from cavgui.gui.widgets.controls import Part, button, check_box, column, label, named, row
 from cavgui.gui.widgets.icons import swatch
 from cavgui.imaging.arrays import Voxels
 from cavgui.imaging.contrast import automatic_levels
 
 _THUMBNAIL = QSize(96, 96)
-_MOST_PRESELECTED = 12
 
 
 class Question(QDialog):
@@ -132,10 +131,11 @@ def choose_labels(parent: QWidget | None, imported: ImportedOutlines) -> LabelCh
         )
         if one.color:
             item.setIcon(swatch(one.color))
-        item.setSelected(len(outlines) <= _MOST_PRESELECTED)
+        item.setSelected(one.label != imported.background)
     together = check_box("Measure all labels together, as one structure", "together")
-    hint = label(f"The file has {len(outlines)} labels. Click those to measure: each becomes a structure.")
-    dialog = Question(parent, "label_chooser", "Choose labels", "Use", hint, names, together)
+    hint = label(f"The file has {len(outlines)} labels. Each selected one becomes a structure.")
+    shortcuts = row(button("All", "all", names.selectAll), button("None", "none", names.clearSelection), None)
+    dialog = Question(parent, "label_chooser", "Choose labels", "Use", hint, names, shortcuts, together)
 
     dialog.resize(420, 480)
 
@@ -148,5 +148,5 @@ def choose_labels(parent: QWidget | None, imported: ImportedOutlines) -> LabelCh
     allow()
     if not dialog.answered():
         return None
-    selected = [one.label for row, one in enumerate(outlines) if names.item(row).isSelected()]
+    selected = [one.label for place, one in enumerate(outlines) if names.item(place).isSelected()]
     return LabelChoice(None if together.isChecked() else selected)

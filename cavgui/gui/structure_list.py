@@ -11,7 +11,7 @@ from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.view import ViewState
 from cavgui.gui.widgets.controls import column, enter_typed, label, named, row
 from cavgui.gui.widgets.icons import swatch
-from cavgui.study.structure import COLORS
+from cavgui.study.colors import COLORS
 
 _MOST_IN_SIGHT = 4
 

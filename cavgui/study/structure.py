@@ -6,11 +6,18 @@ from cavgui.findings import Finding
 from cavgui.imaging.measurement import Measurement
 from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.stereology.series import AreaSeries
-from cavgui.study.colors import COLORS as COLORS
 from cavgui.study.outlines.check import Check
 from cavgui.study.outlines.marks import PointCount, Strokes
 from cavgui.study.outlines.outline import Outline
 from cavgui.study.settings import Sampling
+
+
+@dataclass(frozen=True)
+class Side:
+    """A structure's place in the left-right `pair` of this name."""
+
+    pair: str
+    is_left: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +27,7 @@ class Structure:
     `method` finishes the sentence "The structure was outlined ...", and `findings` came with that step.
     `method_error` is that method's own 95 % half-width, as a share of the volume on the slices it made.
     `label` is its number in a label map. A `hidden` one is not drawn; a `locked` one is not edited.
+    `groups` names the totals that it is part of. `detailed` is the user's choice of report pages for it.
     Slices in `left_out` count as empty. `known_volumes_mm3` are repeats of an independent measurement.
     """
 
@@ -42,6 +50,9 @@ class Structure:
     acknowledged: frozenset[str] = frozenset()
     hidden: bool = False
     locked: bool = False
+    groups: tuple[str, ...] = ()
+    side: Side | None = None
+    detailed: bool | None = None
 
     @property
     def counted_outline(self) -> Outline:

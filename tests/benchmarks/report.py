@@ -9,11 +9,12 @@ from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.stack import Stack
 from cavgui.report.pdf.report import build_report
 from cavgui.report.style import ReportStyle
+from cavgui.study.colors import COLORS
 from cavgui.study.outlines.outline import Made, Outline, SliceOutline
 from cavgui.study.outlines.patch import Patch
 from cavgui.study.results.evaluation import evaluate
 from cavgui.study.scan import Scan
-from cavgui.study.structure import COLORS, Structure
+from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 
 SIDE = 512

@@ -7,17 +7,20 @@ from pathlib import Path
 
 from cavgui.cli.options.destinations import check_apart, check_no_scan_file, check_writable
 from cavgui.cli.options.numbers import finite, positive, positives, whole_range
-from cavgui.cli.output import emit, progress_bar
+from cavgui.cli.output import emit, progress_bar, table_lines
 from cavgui.errors import InputError
+from cavgui.report.pdf import write_report
 from cavgui.report.volume.exports import check_export_name, export_result
 from cavgui.report.volume.results import summary_rows, verdict
+from cavgui.report.volume.structures import pairs_table, structures_table, totals_table
 from cavgui.study.checking import checked_from_file
 from cavgui.study.opening import is_study
 from cavgui.study.preparation import naming
 from cavgui.study.results.as_json import study_record, warnings_of
 from cavgui.study.results.evaluation import evaluate
 from cavgui.study.results.headline import BASES
-from cavgui.study.results.result import StudyResult
+from cavgui.study.results.overview import Overview
+from cavgui.study.results.result import StructureResult, StudyResult
 from cavgui.study.settings import Sampling
 from cavgui.study.slice_numbers import parse_ranges
 from cavgui.study.storage.archive import save_study
@@ -138,10 +141,8 @@ def deliver(result: StudyResult, arguments: Namespace, remarks: Sequence[str] = 
     if arguments.save:
         save_study(arguments.save, result.study)
     if arguments.export:
-        export_result(arguments.export, result)
+        export_result(arguments.export, result, per_slice=not vars(arguments).get("each_label"))
     if arguments.pdf:
-        from cavgui.report.pdf import write_report
-
         with progress_bar() as progress:
             write_report(arguments.pdf, result, progress=progress)
     first = next(index for index, one in enumerate(result.structures) if one.estimate)
@@ -149,29 +150,41 @@ def deliver(result: StudyResult, arguments: Namespace, remarks: Sequence[str] = 
 
 
 def _all_warnings(result: StudyResult) -> list[str]:
-    if len(result.structures) == 1:
-        return warnings_of(result, 0)
-    shared = [finding.text("command") for finding in result.findings]
+    """What holds for every structure is said once."""
+    each = [warnings_of(result, index) for index in range(len(result.structures))]
+    shared = [message for message in each[0] if all(message in own for own in each)]
     return shared + [
         f"{one.structure.name}: {message}"
-        for index, one in enumerate(result.structures)
-        for message in warnings_of(result, index)
+        for one, own in zip(result.structures, each, strict=True)
+        for message in own
         if message not in shared
     ]
 
 
 def _lines(result: StudyResult) -> Iterator[str]:
-    for one in result.structures:
-        interval = f" (95 % interval {one.interval_text}, {one.error_text})" if one.interval_mm3 else ""
-        yield f"{one.structure.name}: {one.volume_text}{interval}"
-        if one.obstacle:
-            yield f"  {one.obstacle.text('command')}"
-        if len(result.structures) > _MOST_IN_FULL or one.obstacle:
-            continue
-        yield f"  {one.rests_on}"
-        yield f"  {verdict(one)}".rstrip()
-        for label, text, _ in summary_rows(one)[2:]:
-            # The hat of q̂ takes no column.
-            yield f"    {label:<{18 + label.count('̂')}}{text}"
-    if len(result.structures) > _MOST_IN_FULL:
+    in_full = len(result.structures) <= _MOST_IN_FULL
+    for one in result.structures if in_full else ():
+        yield from _structure_lines(one)
+    if len(result.structures) > 1:
+        overview = Overview.of(result)
+        tables = [
+            *([] if in_full else [structures_table(overview)]),
+            totals_table(overview),
+            pairs_table(overview),
+        ]
+        yield from (line for table in tables if table.rows for line in (*table_lines(table), ""))
+    if not in_full:
         yield from dict.fromkeys(BASES[one.headline.basis] for one in result.structures if one.headline)
+
+
+def _structure_lines(one: StructureResult) -> Iterator[str]:
+    interval = f" (95 % interval {one.interval_text}, {one.error_text})" if one.interval_mm3 else ""
+    yield f"{one.structure.name}: {one.volume_text}{interval}"
+    if one.obstacle:
+        yield f"  {one.obstacle.text('command')}"
+        return
+    yield f"  {one.rests_on}"
+    yield f"  {verdict(one)}".rstrip()
+    for label, text, _ in summary_rows(one)[2:]:
+        # The hat of q̂ takes no column.
+        yield f"    {label:<{18 + label.count('̂')}}{text}"

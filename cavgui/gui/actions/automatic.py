@@ -17,6 +17,7 @@ from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.progress import Progress
 from cavgui.study.outlines.automatic import Proposal, propose_growth, propose_specimen, propose_threshold
 from cavgui.study.outlines.importing import read_outline_file, with_imported
+from cavgui.study.outlines.labels import with_names_found
 from cavgui.study.slice_numbers import named
 from cavgui.study.study import Study
 
@@ -70,7 +71,9 @@ class Outliner:
         if path is None:
             return
 
-        def choose(imported: ImportedOutlines) -> None:
+        def choose(read: ImportedOutlines) -> None:
+            imported = with_names_found(read)
+
             def add(study: Study, progress: Progress) -> Study:
                 assert choice is not None
                 return with_imported(study, imported, path.name, choice.labels, progress)

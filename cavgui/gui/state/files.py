@@ -21,6 +21,7 @@ from cavgui.progress import Progress, portion
 from cavgui.study.opening import Opened, is_study, is_table, open_demo, open_table
 from cavgui.study.outlines.automatic import propose_specimen
 from cavgui.study.outlines.importing import with_imported
+from cavgui.study.outlines.labels import with_names_found
 from cavgui.study.storage.archive import STUDY_SUFFIX, load_study, save_study
 from cavgui.study.storage.scan_reference import ScanMissing
 from cavgui.study.study import Study
@@ -154,7 +155,7 @@ class Files:
             self._run(partial(_read, found, *choice), partial(self._choose_labels, path))
 
     def _choose_labels(self, path: Path, opened: Opened) -> None:
-        if (labels := opened.labels) is None:
+        if (labels := opened.labels and with_names_found(opened.labels)) is None:
             self.adopt(opened.study, path)
         elif choice := choose_labels(self._window, labels):
             work = partial(with_imported, opened.study, labels, path.name, choice.labels)

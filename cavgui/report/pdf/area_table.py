@@ -17,8 +17,8 @@ _Column = tuple[str, Sequence[Cell]]
 
 def area_table_blocks(result: StudyResult, width: float) -> list[Block]:
     study, structures = result.study, result.structures
-    filled = [one for one in structures if any(row.count or row.area_mm2 for row in one.rows)]
-    indices = result.sampling.indices(study.slices)
+    filled = [one for one in result.detailed.structures if any(row.count or row.area_mm2 for row in one.rows)]
+    indices = result.detailed.sampling.indices(study.slices)
     if not filled or not indices:
         return []
     columns: list[_Column] = [("Slice", range(1, study.slices + 1))]
@@ -34,9 +34,9 @@ def area_table_blocks(result: StudyResult, width: float) -> list[Block]:
     only = structures.index(filled[0]) if len(filled) == 1 else None
     targets = [Target(f"slice-{index}", only, index) for index in indices]
     blocks = table_blocks(Table("", tuple(header for header, _ in columns), rows), width, targets)
-    if result.sampling.every == 1:
+    if result.detailed.sampling.every == 1:
         return blocks
-    remark = paragraph(f"Only the sample is listed: {result.sampling.describe()}.", width, SMALL)
+    remark = paragraph(f"Only the sample is listed: {result.detailed.sampling.describe()}.", width, SMALL)
     return [*(replace(line, keep_with_next=True) for line in remark), *blocks]
 
 

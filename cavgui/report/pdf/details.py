@@ -21,6 +21,7 @@ from cavgui.report.volume.comparison import known_volume_table
 from cavgui.report.volume.methods_text import methods
 from cavgui.report.volume.provenance import structure_facts, study_facts
 from cavgui.report.volume.results import q_chart, summary_rows
+from cavgui.study.grouping import in_detail
 from cavgui.study.results.result import StructureResult, StudyResult
 from cavgui.units import percent, rounded
 
@@ -46,7 +47,9 @@ def known_volume_blocks(result: StudyResult, width: float) -> list[Block]:
 
 def precision_blocks(result: StudyResult, width: float) -> list[Block]:
     """With several structures, each one's figures are on its own page, and only their meanings are here."""
-    meanings = {label: meaning for one in result.structures for label, _, meaning in summary_rows(one)}
+    meanings = {
+        label: meaning for one in result.detailed.structures for label, _, meaning in summary_rows(one)
+    }
     if not meanings:
         return []
     if len(result.structures) > 1:
@@ -94,7 +97,8 @@ def methods_blocks(result: StudyResult, width: float) -> list[Block]:
 
 def record_blocks(result: StudyResult, width: float) -> list[Block]:
     blocks = _facts(study_facts(result.study), width)
-    for index, one in enumerate(result.structures):
+    for index in in_detail(result.study.structures):
+        one = result.structures[index]
         if facts := list(structure_facts(result.study, one)):
             blocks.append(linked(subheading(one.structure.name, width), width, Target(structure=index)))
             blocks += _facts(facts, width)

@@ -1,18 +1,16 @@
-"""The page that stands alone: one structure's result, or an overview of several."""
+"""The page that stands alone: one structure's result."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 
 from cavgui.findings import Finding
-from cavgui.report.content import Chart, Series
+from cavgui.report.content import Chart
 from cavgui.report.pdf.blocks import GUTTER, Block, height_of, linked, paragraph, side_by_side, stacked
 from cavgui.report.pdf.charts import chart_block
 from cavgui.report.pdf.gallery import portrait
 from cavgui.report.pdf.pen import Pen, Rectangle, Target
-from cavgui.report.pdf.tables import table_blocks
-from cavgui.report.pdf.text import BODY, BOLD, CELL, LABEL, MUTED, PANEL, SMALL, TextStyle
-from cavgui.report.volume.comparison import budget_table, volume_table
+from cavgui.report.pdf.text import BODY, BOLD, CELL, LABEL, MUTED, PANEL, TextStyle
 from cavgui.report.volume.results import (
     BOUNDED,
     HEADLINE,
@@ -25,14 +23,12 @@ from cavgui.report.volume.results import (
     summary_rows,
     verdict,
 )
-from cavgui.study.results.headline import BASES
 from cavgui.study.results.result import StructureResult, StudyResult
-from cavgui.units import area_unit, percent
+from cavgui.units import percent
 
 CARD_ROWS = ("Volume", HEADLINE, "Known volume", SLICES_ALONE, BOUNDED, "CE", "Slices")
 _NAME, _VOLUME, _QUIET = TextStyle(11.5, font=BOLD), TextStyle(29, font=BOLD), replace(BODY, color=MUTED)
 _CARD_PADDING = 11.0
-_MOST_IN_LEGEND = 7
 _LOWEST_FIGURE, _HIGHEST_FIGURE = 130.0, 235.0
 _LOOKS = {
     "warning": ("Warning", "#9A4A00", "#FDF3E3"),
@@ -57,26 +53,8 @@ def structure_page(result: StudyResult, index: int, width: float, room: float) -
         half = (width - GUTTER) / 2
         charts = [chart_block(chart, half, 104.0) for chart in (interval_chart(one), budget_chart(one))]
         below = [side_by_side([(chart, half) for chart in charts]), *paragraph(_verdict(one), width, CELL)]
-    figures = _figures(result, [index], area_chart(one), width, room - height_of([*above, *below]))
+    figures = figures_block(result, [index], area_chart(one), width, room - height_of([*above, *below]))
     return [*above, figures, *below]
-
-
-def overview_page(result: StudyResult, width: float, room: float) -> list[Block]:
-    named = [(one.structure.name, one) for one in result.structures]
-    targets = [Target(f"structure-{index}", index) for index in range(len(named))]
-    colors = [one.structure.color for one in result.structures]
-    volumes = [
-        *table_blocks(volume_table(named), width, targets, colors),
-        *paragraph(_bases(result), width, SMALL, 4.0),
-    ]
-    remarks = remark_blocks(study_remarks(result), width)
-    budgets = table_blocks(budget_table(named), width, targets, colors)
-    left = room - height_of([*volumes, *remarks, *budgets])
-    figures = _figures(result, range(len(named)), _area_curves(result), width, left)
-    if height_of([*volumes, *remarks, figures]) > room:
-        # A list that runs over the page would take the picture and the warnings away from it.
-        return [figures, *remarks, *volumes, *budgets]
-    return [*volumes, *remarks, figures, *budgets]
 
 
 def _verdict(one: StructureResult) -> str:
@@ -85,13 +63,9 @@ def _verdict(one: StructureResult) -> str:
     return made_of + verdict(one)
 
 
-def _bases(result: StudyResult) -> str:
-    """What the intervals of a table rest on."""
-    bases = {one.headline.basis for one in result.structures if one.headline}
-    return " ".join(text for basis, text in BASES.items() if basis in bases)
-
-
-def _figures(result: StudyResult, indices: Sequence[int], chart: Chart, width: float, room: float) -> Block:
+def figures_block(
+    result: StudyResult, indices: Sequence[int], chart: Chart, width: float, room: float
+) -> Block:
     """A picture of the outlined organ beside the area curve."""
     height = min(max(room - 16, _LOWEST_FIGURE), _HIGHEST_FIGURE)
     if result.study.scan is None:
@@ -100,26 +74,6 @@ def _figures(result: StudyResult, indices: Sequence[int], chart: Chart, width: f
     right = width - GUTTER - left
     curve = chart_block(chart, right, height)
     return side_by_side([(portrait(result, indices, left, curve.height), left), (curve, right)])
-
-
-def _area_curves(result: StudyResult) -> Chart:
-    observed = [
-        [row for row in one.rows if row.observed and row.area_mm2 is not None] for one in result.structures
-    ]
-    unit = area_unit(max((row.area_mm2 or 0.0 for rows in observed for row in rows), default=0.0))
-    series = tuple(
-        Series(
-            [row.slice_index + 1 for row in rows],
-            [(row.area_mm2 or 0.0) / unit.size for row in rows],
-            one.structure.color,
-            one.structure.name if len(observed) <= _MOST_IN_LEGEND else "",
-            marker="dot" if len(rows) <= 30 else "none",
-            filled=len(observed) <= 3,
-        )
-        for one, rows in zip(result.structures, observed, strict=True)
-        if rows
-    )
-    return Chart("Area curves", "Slice", f"Area ({unit.symbol})", series, whole_x=True)
 
 
 def _card(one: StructureResult, width: float) -> Block:
@@ -185,21 +139,6 @@ def structure_remarks(result: StudyResult, index: int) -> list[Remark]:
         for warning in probe.remarks
     ]
     return [(finding, index) for finding in (*obstacle, *result.findings_of(index), *outdated)]
-
-
-def study_remarks(result: StudyResult) -> list[Remark]:
-    """The scan's findings, then each warning once, with the names of the structures that have it."""
-    holders: dict[Finding, list[int]] = {}
-    for index in range(len(result.structures)):
-        for finding, _ in structure_remarks(result, index):
-            if finding.level == "warning" and finding not in result.findings:
-                holders.setdefault(finding, []).append(index)
-    remarks: list[Remark] = [(finding, None) for finding in result.findings]
-    for finding, indices in holders.items():
-        names = ", ".join(result.structures[index].structure.name for index in indices)
-        who = "Every structure" if len(indices) == len(result.structures) else names
-        remarks.append((replace(finding, message=f"{who}: {finding.message}"), indices[0]))
-    return remarks
 
 
 def remark_blocks(remarks: Iterable[Remark], width: float) -> list[Block]:

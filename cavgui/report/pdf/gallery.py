@@ -60,9 +60,10 @@ def _fullest_slice(chosen: Sequence[StructureResult], slices: int) -> int:
 
 def gallery_blocks(result: StudyResult, width: float) -> list[Block]:
     """Every sampled slice, empty ones too: a part that the outline missed shows only there."""
+    result = result.detailed
     study = result.study
     indices = result.sampling.indices(study.slices)
-    if study.scan is None or not indices:
+    if study.scan is None or not indices or not result.structures:
         return []
     structures = [one.structure for one in result.structures]
     view = View.around(study.scan, structures, 0.08)
@@ -96,15 +97,15 @@ def gallery_blocks(result: StudyResult, width: float) -> list[Block]:
 
 
 def _key(result: StudyResult, width: float) -> list[Block]:
-    study = result.study
+    structures = [one.structure for one in result.structures]
     text = "All pictures show the same part of the scan, at one scale and contrast."
     if result.sampling.every > 1:
         text += f" They are the sample: {result.sampling.describe()}."
-    if any(one.points for one in study.structures):
+    if any(one.points for one in structures):
         text += " Coloured dots are the points that were counted."
     key = [stacked(paragraph(text, width, SMALL))]
-    if len(study.structures) > 1:
-        key.append(legend([Series((), (), one.color, one.name) for one in study.structures], width))
+    if len(result.study.structures) > 1:
+        key.append(legend([Series((), (), one.color, one.name) for one in structures], width))
     return key
 
 

@@ -8,12 +8,14 @@ from cavgui.report.pdf import details
 from cavgui.report.pdf.area_table import area_table_blocks
 from cavgui.report.pdf.blocks import Block, heading, height_of, paragraph, subheading, together
 from cavgui.report.pdf.document import Document, text_area, typeset
-from cavgui.report.pdf.front import CARD_ROWS, overview_page, structure_page
+from cavgui.report.pdf.front import CARD_ROWS, structure_page
 from cavgui.report.pdf.gallery import gallery_blocks
 from cavgui.report.pdf.masthead import contents, masthead
+from cavgui.report.pdf.overview import overview_page
 from cavgui.report.pdf.pen import Rectangle
 from cavgui.report.style import DEFAULT_TITLE, SECTIONS, ReportStyle
 from cavgui.report.volume.provenance import patient_facts, source_name
+from cavgui.study.grouping import in_detail
 from cavgui.study.results.result import StudyResult
 
 _CONTENTS_HEIGHT = 150.0
@@ -73,9 +75,10 @@ def _front(result: StudyResult, title: str, style: ReportStyle, area: Rectangle)
 
 
 def _structure_pages(result: StudyResult, style: ReportStyle, area: Rectangle) -> list[Block]:
-    """With several structures, each that has a volume gets a page like a single one's first."""
+    """With several structures, each chosen one that has a volume gets a page like a single one's first."""
     blocks: list[Block] = []
-    for index, one in enumerate(result.structures):
+    for index in in_detail(result.study.structures):
+        one = result.structures[index]
         if len(result.structures) == 1 or one.estimate is None:
             continue
         precision = (

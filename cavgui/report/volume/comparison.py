@@ -11,14 +11,6 @@ Named = tuple[str, StructureResult]
 Span = tuple[float, float] | None
 
 
-def volume_table(results: Sequence[Named]) -> Table:
-    """Each volume in the unit that suits it, with the interval to quote."""
-    rows = (
-        (name, one.volume_text, one.interval_text or None, one.check_word or None) for name, one in results
-    )
-    return Table("", ("Structure", "Volume", "95 % interval", "Check"), tuple(rows))
-
-
 def budget_table(results: Sequence[Named]) -> Table:
     parts = [{part.label: part.share for part in error_parts(one)} for _, one in results]
     labels = list(dict.fromkeys(label for own in parts for label in own))

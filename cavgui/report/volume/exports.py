@@ -9,8 +9,11 @@ from cavgui.errors import InputError
 from cavgui.formats.tables import write_sheets
 from cavgui.report.content import Cell, Table
 from cavgui.report.volume.provenance import patient_facts, source_name
+from cavgui.report.volume.structures import members_text
+from cavgui.study.grouping import groups_of
 from cavgui.study.results.as_json import study_record, warnings_of
 from cavgui.study.results.evaluation import shape_factor, slices_for_estimate
+from cavgui.study.results.overview import Overview
 from cavgui.study.results.result import StructureResult, StudyResult
 from cavgui.study.results.slice_rows import Status
 from cavgui.study.study import Study
@@ -77,19 +80,20 @@ def _closing_slices(study: Study, one: StructureResult) -> set[int]:
 
 
 def summary_table(result: StudyResult) -> Table:
-    """A row for every structure."""
+    """A row for every structure, and then one for each total that the user has made."""
     return _summary(result, with_measurements=True)
 
 
 def _summary(result: StudyResult, *, with_measurements: bool) -> Table:
-    study = result.study
-    records = []
+    study, overview = result.study, Overview.of(result)
+    records, grouped = [], groups_of(study.structures)
     for index, one in enumerate(result.structures):
         record: dict[str, Cell] = {
             "Specimen": study.details.specimen or source_name(study),
             **dict(patient_facts(study)),
             "Structure": one.structure.name,
             **_figures(one),
+            **_among_others(overview, index),
             "Warnings": " ".join(warnings_of(result, index)),
             "Operator": study.details.operator,
             "File": source_name(study),
@@ -104,6 +108,10 @@ def _summary(result: StudyResult, *, with_measurements: bool) -> Table:
             record[f"{probe.title} CE (%)"] = _percent(probe.ce)
             record[f"{probe.title} warnings"] = " ".join(probe.remarks)
         records.append(record)
+    for total in overview.totals[len(overview.totals) - len(grouped) :]:
+        figures = {"Volume (mm³)": total.volume_mm3, **_ends("Overall interval", total.interval_mm3)}
+        named = {"Specimen": records[0]["Specimen"], "Structure": total.name}
+        records.append({**named, **figures, "Total of": members_text(overview, total)})
     headers = tuple(dict.fromkeys(header for record in records for header in record))
     return Table("Results", headers, tuple(tuple(map(record.get, headers)) for record in records))
 
@@ -127,6 +135,28 @@ def _figures(one: StructureResult) -> dict[str, Cell]:
         "Outline error (%)": _percent(budget.outline if budget else None),
         "Known volume (mm³)": known.mean_mm3 if known else None,
     }
+
+
+def _among_others(overview: Overview, index: int) -> dict[str, Cell]:
+    one, grey = overview.result.structures[index], overview.greys[index]
+    cells: dict[str, Cell] = {
+        "Label": one.structure.label,
+        "Colour": one.structure.color,
+        "Check": one.check_word,
+        "Share of the total (%)": _percent(overview.shares[index]),
+        "Mean grey": grey.mean,
+        "SD of grey": grey.sd,
+    }
+    for pair in overview.asymmetries:
+        if index in (pair.left, pair.right):
+            low, high = map(_percent, pair.interval or (None, None))
+            cells |= {"Pair": pair.name, "Side": "left" if index == pair.left else "right"}
+            cells |= {
+                "Asymmetry (%)": _percent(pair.value),
+                "Asymmetry, lower (%)": low,
+                "Asymmetry, upper (%)": high,
+            }
+    return cells
 
 
 def _ends(name: str, span: tuple[float, float] | None) -> dict[str, Cell]:

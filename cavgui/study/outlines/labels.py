@@ -21,6 +21,7 @@ from cavgui.formats.outlines.writing import scale_not_kept, write_labels
 from cavgui.imaging.arrays import Voxels
 from cavgui.progress import Progress, silent
 from cavgui.study.colors import fresh_colors
+from cavgui.study.grouping import paired_by_name
 from cavgui.study.outlines.outline import Made, Outline, Shape, SliceOutline
 from cavgui.study.outlines.patch import EMPTY, Patch
 from cavgui.study.structure import Structure
@@ -72,10 +73,11 @@ def label_structures(
     colors = fresh_colors(
         [*(one.color for one in beside), *(color for _, color in entries.values() if color)]
     )
-    return [
+    structures = [
         Structure(name or label_name(label), color or next(colors), outlines[label], label=label)
         for label, (name, color) in entries.items()
     ]
+    return paired_by_name(structures, beside)
 
 
 def each_label(imported: ImportedOutlines) -> list[int]:
@@ -117,7 +119,7 @@ def with_names(study: Study, table: Path, only: Collection[Structure] | None = N
     if unnamed := [label for one, label in chosen.items() if one not in named]:
         message = f"The table of names lacks label{'s' * (len(unnamed) > 1)} {listed(unnamed)}."
         findings.append(Finding("labels-unnamed", message, "note"))
-    return replace(study, structures=structures, findings=tuple(findings))
+    return replace(study, structures=tuple(paired_by_name(structures)), findings=tuple(findings))
 
 
 def label_numbers(structures: Sequence[Structure]) -> list[int]:

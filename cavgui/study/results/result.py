@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from cavgui.findings import Finding
 from cavgui.stereology.cavalieri import Estimate
+from cavgui.study.grouping import in_detail
 from cavgui.study.results.checking import CheckState
 from cavgui.study.results.headline import Basis, Budget, Headline
 from cavgui.study.results.slice_rows import SliceRows
@@ -140,6 +141,12 @@ class StudyResult:
         """The sample that all measured structures share, or else every slice."""
         shared = {one.sampling for one in self.structures if one.estimate} or {self.study.sampling}
         return shared.pop() if len(shared) == 1 else Sampling()
+
+    @property
+    def detailed(self) -> "StudyResult":
+        """With just the structures that get pages of their own in a report. Its indices are its own."""
+        chosen = tuple(self.structures[index] for index in in_detail(self.study.structures))
+        return StudyResult(self.study, chosen, self.findings)
 
     def findings_of(self, index: int) -> tuple[Finding, ...]:
         """Everything to say about one structure, open warnings first."""

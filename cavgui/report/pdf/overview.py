@@ -1,0 +1,111 @@
+"""How the report of several structures opens: their table, their totals and pairs, and their warnings."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from cavgui.report.content import Chart, Series
+from cavgui.report.pdf.blocks import Block, height_of, paragraph
+from cavgui.report.pdf.front import Remark, figures_block, remark_blocks, structure_remarks
+from cavgui.report.pdf.pen import Target
+from cavgui.report.pdf.tables import table_blocks
+from cavgui.report.pdf.text import SMALL
+from cavgui.report.volume.comparison import budget_table
+from cavgui.report.volume.structures import (
+    PAIRS_MEANING,
+    TOTALS_MEANING,
+    pairs_table,
+    structures_table,
+    totals_table,
+)
+from cavgui.study.grouping import in_detail
+from cavgui.study.results.headline import BASES
+from cavgui.study.results.overview import Overview
+from cavgui.study.results.result import StructureResult, StudyResult
+from cavgui.units import area_unit
+
+_MOST_CURVES = 7
+_MOST_NAMES = 8
+_MOST_WORDINGS = 3
+"""A kind of warning with more wordings than this is given once, with the names of the others that have it."""
+
+
+def overview_page(result: StudyResult, width: float, room: float) -> list[Block]:
+    overview, everyone = Overview.of(result), range(len(result.structures))
+    chosen = in_detail(result.study.structures)
+    table = [
+        *table_blocks(replace(structures_table(overview), title=""), width, *_marks(result, everyone)),
+        *paragraph(_footnote(result, chosen), width, SMALL, 4.0),
+    ]
+    remarks = remark_blocks(study_remarks(result), width)
+    # A table that runs over the page would take the warnings away from it.
+    blocks = [*table, *remarks] if height_of([*table, *remarks]) <= room else [*remarks, *table]
+    for sums, meaning in ((totals_table(overview), TOTALS_MEANING), (pairs_table(overview), PAIRS_MEANING)):
+        if sums.rows:
+            blocks += [*table_blocks(sums, width), *paragraph(meaning, width, SMALL, 4.0)]
+    named = [(result.structures[index].structure.name, result.structures[index]) for index in chosen]
+    budgets = table_blocks(budget_table(named), width, *_marks(result, chosen)) if chosen else []
+    left = room - height_of([*blocks, *budgets])
+    curves = _area_curves([one for _, one in named] or result.structures)
+    return [*blocks, figures_block(result, everyone, curves, width, left if left > 0 else room), *budgets]
+
+
+def _marks(result: StudyResult, indices: Sequence[int]) -> tuple[list[Target], list[str]]:
+    """Where each row leads, and its colour."""
+    targets = [Target(f"structure-{index}", index) for index in indices]
+    return targets, [result.structures[index].structure.color for index in indices]
+
+
+def _footnote(result: StudyResult, chosen: Sequence[int]) -> str:
+    bases = {one.headline.basis for one in result.structures if one.headline}
+    sentences = [text for basis, text in BASES.items() if basis in bases]
+    if 0 < len(chosen) < len(result.structures):
+        sentences.append(f"Pages of their own follow for {_names(result, chosen)}.")
+    return " ".join(sentences)
+
+
+def _area_curves(results: Sequence[StructureResult]) -> Chart:
+    drawn = sorted(results, key=lambda one: -(one.volume_mm3 or 0.0))[:_MOST_CURVES]
+    observed = [[row for row in one.rows if row.observed and row.area_mm2 is not None] for one in drawn]
+    unit = area_unit(max((row.area_mm2 or 0.0 for rows in observed for row in rows), default=0.0))
+    series = tuple(
+        Series(
+            [row.slice_index + 1 for row in rows],
+            [(row.area_mm2 or 0.0) / unit.size for row in rows],
+            one.structure.color,
+            one.structure.name,
+            marker="dot" if len(rows) <= 30 else "none",
+            filled=len(observed) <= 3,
+        )
+        for one, rows in zip(drawn, observed, strict=True)
+        if rows
+    )
+    title = "Area curves" if len(drawn) == len(results) else f"Area curves of the {len(drawn)} largest"
+    return Chart(title, "Slice", f"Area ({unit.symbol})", series, whole_x=True)
+
+
+def study_remarks(result: StudyResult) -> list[Remark]:
+    """The scan's findings, then each warning once, with the names of the structures that have it."""
+    kinds: dict[tuple[str, bool], dict[str, list[Remark]]] = {}
+    for index in range(len(result.structures)):
+        for finding, _ in structure_remarks(result, index):
+            if finding.level == "warning" and finding not in result.findings:
+                wordings = kinds.setdefault((finding.code, finding.acknowledged), {})
+                wordings.setdefault(finding.message, []).append((finding, index))
+    remarks: list[Remark] = [(finding, None) for finding in result.findings]
+    for wordings in kinds.values():
+        holders = [[index for _, index in alike if index is not None] for alike in wordings.values()]
+        findings = [alike[0][0] for alike in wordings.values()]
+        likewise = ""
+        if len(holders) > _MOST_WORDINGS:
+            likewise = f" Likewise {_names(result, [index for some in holders[1:] for index in some])}."
+            findings = findings[:1]
+        for finding, indices in zip(findings, holders, strict=False):
+            who = "Every structure" if len(indices) == len(result.structures) else _names(result, indices)
+            remarks.append((replace(finding, message=f"{who}: {finding.message}{likewise}"), indices[0]))
+    return remarks
+
+
+def _names(result: StudyResult, indices: Sequence[int]) -> str:
+    names = [result.structures[index].structure.name for index in indices]
+    more = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
+    return ", ".join(names[:_MOST_NAMES]) + more

@@ -1,0 +1,125 @@
+"""The tables of many structures, their totals and their pairs, for the window, the PDF and the console."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from cavgui.report.content import Table
+from cavgui.study.results.overview import Overview, common_unit
+from cavgui.study.results.totals import Total
+from cavgui.units import Unit, percent, rounded
+
+TOTALS_MEANING = (
+    "A voxel in several structures counts once. Structures measured on the same slices are merged and "
+    "estimated as one; any others add their whole half-widths."
+)
+PAIRS_MEANING = (
+    "Asymmetry is left minus right, over their mean. Its interval sets the ends of the two volumes' "
+    "intervals against each other."
+)
+
+
+class Column(NamedTuple):
+    """A cell of text for each structure, and the `values` that sort them."""
+
+    heading: str
+    texts: Sequence[str]
+    values: Sequence[float | str | None]
+
+
+def structure_columns(overview: Overview) -> list[Column]:
+    """The name comes first. A column that says nothing of any structure is left out."""
+    results, greys, unit = overview.result.structures, overview.greys, common_unit(overview.result)
+    names, labels = [one.structure.name for one in results], [one.structure.label for one in results]
+    checks = [one.check_word for one in results]
+    warnings = [sum(finding.is_open_warning for finding in one.findings) for one in results]
+    columns = [
+        Column("Structure", names, names),
+        Column("Label", ["" if label is None else str(label) for label in labels], labels),
+        Column(
+            f"Volume ({unit.symbol})",
+            [_volume(one.volume_mm3, one.error_mm3, unit) for one in results],
+            [one.volume_mm3 for one in results],
+        ),
+        Column(
+            f"95 % interval ({unit.symbol})",
+            [_span(one.interval_mm3, one.error_mm3, unit) for one in results],
+            [one.error_mm3 if one.interval_mm3 else None for one in results],
+        ),
+        Column("Check", checks, checks),
+        Column("Share", [percent(share) if share else "" for share in overview.shares], overview.shares),
+        Column("Mean grey", [_grey(one.mean, one.sd) for one in greys], [one.mean for one in greys]),
+        Column("SD of grey", [_grey(one.sd, one.sd) for one in greys], [one.sd for one in greys]),
+        Column("Warnings", [str(count or "") for count in warnings], warnings),
+    ]
+    return [column for column in columns if any(column.texts)]
+
+
+def structures_table(overview: Overview) -> Table:
+    columns = structure_columns(overview)
+    rows = zip(*(column.texts for column in columns), strict=True)
+    return Table("Structures", tuple(column.heading for column in columns), tuple(rows))
+
+
+def totals_table(overview: Overview) -> Table:
+    unit = common_unit(overview.result)
+    rows = tuple(
+        (
+            total.name,
+            _volume(total.volume_mm3, total.half_width_mm3, unit),
+            _span(total.interval_mm3, total.half_width_mm3, unit),
+            members_text(overview, total),
+        )
+        for total in overview.totals
+    )
+    return Table("Totals", ("Total", f"Volume ({unit.symbol})", f"95 % interval ({unit.symbol})", "Of"), rows)
+
+
+def members_text(overview: Overview, total: Total) -> str:
+    structures = overview.result.study.structures
+    names = [structures[index].name for index in total.members]
+    parts = [f"{len(names)} structures" if len(names) == len(structures) > 3 else ", ".join(names)]
+    if total.unmeasured:
+        parts.append(f"{total.unmeasured} without a volume, and so left out")
+    if total.overlap_unseen:
+        parts.append("outlined on different slices, so an overlap would count twice")
+    return "; ".join(parts)
+
+
+def pairs_table(overview: Overview) -> Table:
+    results, unit = overview.result.structures, common_unit(overview.result)
+    rows = tuple(
+        (
+            pair.name,
+            *(
+                _volume(one.volume_mm3, one.error_mm3, unit)
+                for one in (results[pair.left], results[pair.right])
+            ),
+            "–" if pair.value is None else _signed(pair.value),
+            " to ".join(map(_signed, pair.interval or ())) or "–",
+        )
+        for pair in overview.asymmetries
+    )
+    headers = (
+        "Pair",
+        f"Left ({unit.symbol})",
+        f"Right ({unit.symbol})",
+        "Asymmetry (%)",
+        "95 % interval (%)",
+    )
+    return Table("Left and right", headers, rows)
+
+
+def _volume(volume_mm3: float | None, error_mm3: float | None, unit: Unit) -> str:
+    return "–" if volume_mm3 is None else unit.number(volume_mm3, error_mm3)
+
+
+def _span(ends_mm3: tuple[float, float] | None, error_mm3: float | None, unit: Unit) -> str:
+    return " to ".join(unit.number(end, error_mm3) for end in ends_mm3) if ends_mm3 else "–"
+
+
+def _grey(value: float | None, sd: float | None) -> str:
+    return "" if value is None else rounded(value, sd and sd / 10)
+
+
+def _signed(share: float) -> str:
+    return f"{100 * share:+z.1f}".replace("-", "−")
