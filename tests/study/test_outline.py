@@ -9,7 +9,6 @@ from hypothesis.extra.numpy import arrays
 from cavgui.errors import InputError
 from cavgui.study.history import History
 from cavgui.study.outlines import hand_edits
-from cavgui.study.outlines.automatic import Proposal
 from cavgui.study.outlines.marks import PointCount
 from cavgui.study.outlines.outline import Made, Outline
 from cavgui.study.settings import Sampling
@@ -34,22 +33,6 @@ def test_an_outline_gives_back_its_mask_from_every_side(mask):
 def test_a_discs_boundary_is_its_circumference():
     outline = Outline.of(ball(centre=(11, 31.5, 35.5)), Made.DRAWN)
     assert outline.boundaries_mm((0.5, 0.5))[11] == pytest.approx(2 * math.pi * 13, rel=0.02)
-
-
-def test_a_new_automatic_outline_keeps_what_was_set_by_hand():
-    added, erased = np.zeros((2, *SHAPE[1:]), bool)
-    added[:3, :3], erased[30:34, 30:40] = True, True
-    outline = Outline.of(ball(), Made.AUTOMATIC)
-    outline = hand_edits.painted(outline, 11, added, inside=True)
-    outline = hand_edits.emptied(hand_edits.painted(outline, 12, erased, inside=False), [8])
-    structure = blank_study().structures[0].with_outline(outline)
-
-    expected = ball(radius_mm=11)
-    merged = Proposal(Outline.of(expected, Made.AUTOMATIC), "again").applied_to(structure)
-    expected[11] |= added
-    expected[12] &= ~erased
-    expected[8] = False
-    assert np.array_equal(merged.outline.to_array(), expected)
 
 
 def test_erasing_on_an_unseen_slice_does_not_make_it_an_empty_one():

@@ -11,9 +11,11 @@ from cavgui.gui.state.jobs import Jobs
 from cavgui.gui.state.view import ViewState
 from cavgui.progress import Progress
 from cavgui.study.outlines import hand_edits
+from cavgui.study.outlines.locks import locked_slices
 from cavgui.study.outlines.marks import Strokes
 from cavgui.study.outlines.outline import Outline
 from cavgui.study.results.slice_rows import Status
+from cavgui.study.slice_numbers import named
 from cavgui.study.study import Study
 
 Reshaping = Literal["smoothed", "grown", "shrunk"]
@@ -46,15 +48,17 @@ class Edits:
         study = self._document.study
         pixel = study.images.geometry.proportions[1:]
         distance = max(pixel) * (_SMOOTHING_PIXELS if how == "smoothed" else 1)
-        indices = range(study.slices) if all_slices else [self._view.slice_index]
+        index, locked = self._view.slice_index, locked_slices(self._document.structure.outline)
+        if all_slices and locked:
+            self._view.tell(f"The locked outline on {named(locked)} stays as it is.")
 
         def reshaped(outline: Outline, progress: Progress) -> Outline:
             from cavgui.imaging.editing import morphology
 
-            operation = getattr(morphology, how)
-            return hand_edits.reshaped(
-                outline, indices, lambda mask: operation(mask, distance, pixel), progress
-            )
+            operation = partial(getattr(morphology, how), distance=distance, pixel=pixel)
+            if all_slices:
+                return hand_edits.reshaped_throughout(outline, operation, progress)
+            return hand_edits.reshaped(outline, index, operation)
 
         self._change_outline(_RESHAPING_LABELS[how], reshaped)
 

@@ -1,4 +1,4 @@
-"""Outlines made by an automatic step or read from a file, and how they meet the user's hand edits."""
+"""Outlines made by an automatic step."""
 
 from dataclasses import dataclass, replace
 
@@ -11,10 +11,9 @@ from cavgui.imaging.outcome import AutomaticOutline
 from cavgui.imaging.specimen.settings import SpecimenSettings
 from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.progress import Progress, portion, silent
-from cavgui.study.outlines.hand_edits import with_plausible_range_of
+from cavgui.study.outlines.locks import keeping_locked
 from cavgui.study.outlines.marks import Strokes
-from cavgui.study.outlines.outline import Made, Outline, SliceOutline
-from cavgui.study.outlines.patch import Patch
+from cavgui.study.outlines.outline import Made, Outline
 from cavgui.study.outlines.readings import Reading, about_readings, readings_of
 from cavgui.study.scan import Scan
 from cavgui.study.structure import Structure
@@ -39,8 +38,8 @@ class Proposal:
     specimen: SpecimenSettings | None = None
     readings: tuple[Reading, ...] = ()
 
-    def applied_to(self, structure: Structure, *, keep_hand_edits: bool = True) -> Structure:
-        outline = _with_hand_edits(self.outline, structure.outline) if keep_hand_edits else self.outline
+    def applied_to(self, structure: Structure) -> Structure:
+        outline = keeping_locked(self.outline, structure.outline)
         structure = replace(structure, method=self.method, findings=self.findings, threshold=self.threshold)
         return replace(structure, method_error=self.method_error).with_outline(outline)
 
@@ -87,7 +86,9 @@ def propose_growth(study: Study, strokes: Strokes, progress: Progress = silent) 
         scan.voxels, labels, scan.geometry.proportions, box=study.box_slices, progress=part
     )
     return Proposal(
-        Outline.of(mask, Made.AUTOMATIC, portion(progress, 0.9, 1)), METHOD, (_GROWN, *_box_cuts(study, mask))
+        Outline.of(mask, Made.AUTOMATIC, portion(progress, 0.9, 1)),
+        METHOD,
+        (_GROWN, *box_findings(study, mask)),
     )
 
 
@@ -107,11 +108,11 @@ def _from_automatic(study: Study, found: AutomaticOutline, progress: Progress) -
         layer and replace(layer, plausible_pixels=(float(low), float(high)))
         for layer, low, high in zip(counted.slices, found.low_pixels, found.high_pixels, strict=True)
     )
-    findings = (*found.findings, *_box_cuts(study, found.mask))
+    findings = (*found.findings, *box_findings(study, found.mask))
     return Proposal(Outline(counted.shape, slices), found.method, findings, method_error=found.method_error)
 
 
-def _box_cuts(study: Study, mask: Mask) -> tuple[Finding, ...]:
+def box_findings(study: Study, mask: Mask) -> tuple[Finding, ...]:
     for axis, (first, end) in enumerate(study.box or ()):
         inner_faces = [face for face in (first, end - 1) if 0 < face < mask.shape[axis] - 1]
         if any(np.moveaxis(mask, axis, 0)[face].any() for face in inner_faces):
@@ -119,18 +120,3 @@ def _box_cuts(study: Study, mask: Mask) -> tuple[Finding, ...]:
                 Finding("box-cuts", "The outline reaches the limiting box, which may cut part of it off."),
             )
     return ()
-
-
-def _with_hand_edits(new: Outline, old: Outline) -> Outline:
-    kept = {}
-    for index in old.hand_edited_slices:
-        by_hand, fresh = old.slices[index], new.slices[index]
-        assert by_hand is not None
-        if by_hand.made is Made.DRAWN or fresh is None:
-            kept[index] = by_hand
-            continue
-        decided = by_hand.edited.to_array(old.shape[1:])
-        merged = np.where(decided, old.slice_array(index), new.slice_array(index))
-        amended = SliceOutline.of(Patch.of(merged), fresh.made, by_hand.edited)
-        kept[index] = with_plausible_range_of(fresh, amended)
-    return new.with_slices(kept)

@@ -10,6 +10,7 @@ from cavgui.errors import InputError
 from cavgui.imaging.arrays import Mask
 from cavgui.imaging.geometry import Geometry
 from cavgui.progress import Progress, silent
+from cavgui.study.outlines.locks import keeping_locked
 from cavgui.study.outlines.outline import Made, Outline, SliceOutline
 from cavgui.study.outlines.patch import EMPTY, Patch
 
@@ -52,18 +53,18 @@ def _painted_slice(outline: Outline, index: int, region: Mask, inside: bool) -> 
 
 
 def redrawn(old: SliceOutline, before: Mask, after: Mask) -> SliceOutline:
-    """The slice after an operation on its whole outline. It stays what it was: drawn, automatic and so on."""
+    """The slice after an operation on its whole outline. It stays what it was: drawn, locked and so on."""
     if old.made in (Made.DRAWN, Made.INTERPOLATED):
-        return SliceOutline.of(Patch.of(after), old.made)
-    return _amended(old, after, before ^ after)
+        return replace(SliceOutline.of(Patch.of(after), old.made), lock=old.lock)
+    return replace(_amended(old, after, before ^ after), lock=old.is_locked)
 
 
 def _amended(old: SliceOutline, after: Mask, decided: Mask) -> SliceOutline:
     edited = Patch.of(old.edited.to_array(after.shape) | decided)
-    return with_plausible_range_of(old, SliceOutline.of(Patch.of(after), old.made, edited))
+    return _with_plausible_range_of(old, SliceOutline.of(Patch.of(after), old.made, edited))
 
 
-def with_plausible_range_of(original: SliceOutline, amended: SliceOutline) -> SliceOutline:
+def _with_plausible_range_of(original: SliceOutline, amended: SliceOutline) -> SliceOutline:
     """A correction moves an automatic outline's range along; a wholly new or removed one has none."""
     if original.plausible_pixels is None or not original.pixels or not amended.pixels:
         return amended
@@ -82,19 +83,25 @@ def copied(outline: Outline, source: int, target: int) -> Outline:
     return outline.with_slices({target: SliceOutline.of(outline.patch(source), Made.DRAWN)})
 
 
-def reshaped(
-    outline: Outline, indices: Iterable[int], operation: Callable[[Mask], Mask], progress: Progress = silent
+def reshaped(outline: Outline, index: int, operation: Callable[[Mask], Mask]) -> Outline:
+    """Smooth, grow or shrink one slice. That is a correction, so it locks the slice."""
+    old, before = outline.slices[index], outline.slice_array(index)
+    if old is None or not old.pixels:
+        return outline
+    return outline.with_slices({index: replace(redrawn(old, before, operation(before)), lock=None)})
+
+
+def reshaped_throughout(
+    outline: Outline, operation: Callable[[Mask], Mask], progress: Progress = silent
 ) -> Outline:
-    """Apply a smoothing, growing or shrinking to each of these slices that has an outline."""
+    """The same for every slice that is not locked. Nobody has looked at them, so they stay unlocked."""
     changed: dict[int, SliceOutline] = {}
-    for index in indices:
+    for index, old in enumerate(outline.slices):
         progress(index / outline.shape[0], "Reshaping the outline")
-        old = outline.slices[index]
-        if old is None or not old.pixels:
-            continue
-        before = outline.slice_array(index)
-        changed[index] = redrawn(old, before, operation(before))
-    return outline.with_slices(changed)
+        if old and old.pixels:
+            before = outline.slice_array(index)
+            changed[index] = redrawn(old, before, operation(before))
+    return keeping_locked(outline.with_slices(changed), outline)
 
 
 def filled_between(outline: Outline, geometry: Geometry, progress: Progress = silent) -> Outline:

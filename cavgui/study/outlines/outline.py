@@ -21,6 +21,7 @@ Shape = tuple[int, int, int]
 _FACTS = np.dtype(
     [(name, float) for name in ("pixels", "fewest_pixels", "most_pixels", "row_edges", "column_edges")]
     + [(name, bool) for name in ("by_hand", "drawn", "interpolated", "automatic", "checked", "touches_edge")]
+    + [("locked", bool)]
 )
 
 
@@ -34,10 +35,11 @@ class Made(StrEnum):
 
 @dataclass(frozen=True)
 class SliceOutline:
-    """`edited` marks the pixels whose state the user set by hand, which automatic steps must keep.
+    """`edited` marks the pixels whose state the user set by hand.
 
     `plausible_pixels` is the range of counts under other edge levels, where an automatic step gave one.
     `edges` counts the boundary's pixel sides that lie between rows, and between columns.
+    `lock` overrides the rule that a slice is locked if it was drawn, corrected or checked.
     """
 
     inside: Patch
@@ -46,6 +48,7 @@ class SliceOutline:
     plausible_pixels: tuple[float, float] | None
     pixels: int
     edges: tuple[int, int]
+    lock: bool | None = None
 
     @classmethod
     def of(
@@ -65,6 +68,10 @@ class SliceOutline:
     def by_hand(self) -> bool:
         return self.made is Made.DRAWN or bool(self.edited)
 
+    @property
+    def is_locked(self) -> bool:
+        return self.by_hand or self.made is Made.CHECKED if self.lock is None else self.lock
+
     def touches_edge(self, shape: Shape) -> bool:
         box = self.inside
         return bool(box) and 0 in (
@@ -77,10 +84,11 @@ class SliceOutline:
 
 def _facts_of(layer: SliceOutline | None, shape: Shape) -> tuple[float, ...]:
     if layer is None:
-        return math.nan, math.nan, math.nan, 0, 0, *(False,) * 6
+        return math.nan, math.nan, math.nan, 0, 0, *(False,) * 7
     made = (layer.made is kind for kind in (Made.DRAWN, Made.INTERPOLATED, Made.AUTOMATIC, Made.CHECKED))
     plausible = layer.plausible_pixels or (math.nan, math.nan)
-    return layer.pixels, *plausible, *layer.edges, layer.by_hand, *made, layer.touches_edge(shape)
+    flags = layer.by_hand, *made, layer.touches_edge(shape), layer.is_locked
+    return layer.pixels, *plausible, *layer.edges, *flags
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 from typing import Any, get_type_hints
 
 from cavgui.study.outlines.marks import PointCount, Strokes
@@ -42,6 +43,7 @@ def stored(structure: Structure, patches: PatchWriter) -> dict[str, Any]:
                 "inside": patches.add(layer.inside),
                 "edited": patches.add(layer.edited),
                 "plausible_pixels": encode(layer.plausible_pixels),
+                "lock": layer.lock,
             }
             for layer in structure.outline.slices
         ],
@@ -69,7 +71,8 @@ def restored(record: dict[str, Any], bits: bytes, shape: Shape) -> Structure:
 
     def layer(one: dict[str, Any]) -> SliceOutline:
         plausible = decode(tuple[float, float] | None, one["plausible_pixels"])
-        return SliceOutline.of(patch(one["inside"]), Made(one["made"]), patch(one["edited"]), plausible)
+        made = SliceOutline.of(patch(one["inside"]), Made(one["made"]), patch(one["edited"]), plausible)
+        return made if one.get("lock") is None else replace(made, lock=decode(bool, one["lock"]))
 
     points = None
     if grid := record["points"]:
