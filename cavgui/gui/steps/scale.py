@@ -5,6 +5,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QLabel
 
+from cavgui.formats.scans.scale.plausibility import DISTANCE, PIXEL, field_of_view_mm, figures_of
 from cavgui.gui.actions.action_set import ActionSet
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.jobs import Jobs
@@ -26,13 +27,15 @@ from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.orientation import AXIS_NAMES, axis_name, plane_name
 from cavgui.progress import Progress
 from cavgui.study.reslicing import along_axis
+from cavgui.study.results.checks import study_findings
 from cavgui.study.scan import Scan
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
-from cavgui.units import rounded
+from cavgui.units import everyday_size
 
 _CAPTIONS = ("Pixel width", "Pixel height", "Slice distance", "Slice thickness")
 _DISTANCE = "From the middle of one slice to the middle of the next. The volume is proportional to it."
+_SIZE = "Compare this with the specimen: a wrong unit or a made-up scale shows here at once."
 _THICKNESS = "How thick each slice is. It differs from the distance where slices overlap or have gaps."
 
 
@@ -41,6 +44,7 @@ class ScalePanel(Panel):
         super().__init__(document)
         self._view, self._jobs = view, jobs
         self._summary = label(role="hint", name="scan_summary")
+        self._size = label(name="scan_size", tip=_SIZE)
         self._width = CheckedEdit(
             "pixel_width", partial(self._set_pixel, 1), "Between two columns of pixels.", "width"
         )
@@ -87,14 +91,15 @@ class ScalePanel(Panel):
             self._sources[1],
             spacing=4,
         )
-        title = column(label("Check the scale", "title"), self._summary, spacing=2)
+        title = column(label("Check the scale", "title"), self._summary, self._size, spacing=4)
         self.setLayout(column(title, self._pixel_part, distance, self._stack_part, None, spacing=12))
 
     def refresh(self, study: Study, structure: Structure) -> None:
-        for part in (self._pixel_part, self._stack_part):
+        for part in (self._size, self._pixel_part, self._stack_part):
             part.setVisible(study.scan is not None)
         if study.scan:
-            self._show_scan(study.scan)
+            warnings = (one for one in study_findings(study) if one.is_open_warning)
+            self._show_scan(study.scan, {figure for one in warnings for figure in figures_of(one)})
         elif series := structure.series:
             self._summary.setText(f"{study.slices} slices, as areas without images.")
             self._distance.setEnabled(series.positions_mm is None)
@@ -102,23 +107,30 @@ class ScalePanel(Panel):
             source = "read from the table's positions" if series.positions_mm else "given with the areas"
             _show_source(self._sources[1], series.positions_mm or series.period_mm, source)
 
-    def _show_scan(self, scan: Scan) -> None:
+    def _show_scan(self, scan: Scan, doubted: set[str]) -> None:
         geometry, (slices, rows, columns) = scan.stored_geometry, scan.geometry.shape
         origin, plane = scan.stack.origin, plane_name(scan.geometry)
         summary = (
             f"{slices} {f'{plane} ' if plane else ''}slice{'s' * (slices > 1)} of {columns} × {rows} pixels"
         )
-        self._summary.setText(
-            summary + (f", {origin.format_name}" if origin else "") + _field_of_view(scan.geometry)
-        )
+        self._summary.setText(f"{summary}, {origin.format_name}." if origin else f"{summary}.")
+        sides_mm = field_of_view_mm(scan.geometry)
+        what = "The whole scan" if len(sides_mm) == 3 else "A slice"
+        self._size.setText(f"{what} measures {everyday_size(*sides_mm)}." if sides_mm else "")
+        self._size.setVisible(bool(sides_mm))
         height, width = geometry.pixel_mm or (None, None)
         values = width, height, geometry.slice_distance_mm, geometry.thickness_mm
         for field, value in zip(self._fields, values, strict=True):
             field.show_number(value)
             field.setEnabled(scan.axis == 0)
         uneven = ". The steps are uneven, and this is their median" * (geometry.even_spacing is False)
-        _show_source(self._sources[0], geometry.pixel_mm, geometry.pixel_source)
-        _show_source(self._sources[1], geometry.slice_distance_mm, geometry.distance_source + uneven)
+        _show_source(self._sources[0], geometry.pixel_mm, geometry.pixel_source, PIXEL in doubted)
+        _show_source(
+            self._sources[1],
+            geometry.slice_distance_mm,
+            geometry.distance_source + uneven,
+            DISTANCE in doubted,
+        )
         _show_source(
             self._sources[2], True, geometry.thickness_source or "not given; only the slab model needs it"
         )
@@ -173,18 +185,7 @@ def _along(axis: int, study: Study, progress: Progress) -> Study:
     return study if study.images.axis == axis else along_axis(study, axis, progress)
 
 
-def _show_source(field: QLabel, known: object, source: str) -> None:
-    field.setText(
-        f"{source[:1].upper()}{source[1:]}." if known else "The file does not give this. Please enter it."
-    )
-    set_role(field, "hint" if known else "problem")
-
-
-def _field_of_view(geometry: Geometry) -> str:
-    """The stack's whole size, by which a wrong unit is noticed at once."""
-    if not geometry.has_scale or geometry.positions_mm is None:
-        return "."
-    distance, height, width = geometry.spacing_mm
-    depth = geometry.positions_mm[-1] - geometry.positions_mm[0] + distance
-    sides = (geometry.shape[2] * width, geometry.shape[1] * height, depth)
-    return f". In all {' × '.join(rounded(side, side / 10) for side in sides)} mm."
+def _show_source(field: QLabel, known: object, source: str, is_doubted: bool = False) -> None:
+    text = f"{source[:1].upper()}{source[1:]}." + " It may be wrong: see the warning." * is_doubted
+    field.setText(text if known else "The file does not give this. Please enter it.")
+    set_role(field, "hint" if known and not is_doubted else "problem")

@@ -24,7 +24,7 @@ from cavgui.units import mm_per
 
 _MM_BY_UNIT_CODE = {1: 1000.0, 2: 1.0, 3: 0.001}
 _CIFTI_INTENTS = range(3000, 3100)
-_NO_UNIT = doubt("unit-assumed", "The header names no unit of length, so mm is assumed.", level="note")
+_NO_UNIT = Finding("unit-assumed", "The header names no unit of length, so mm is assumed.", "note")
 
 
 def read(path: Path) -> list[StackEntry]:

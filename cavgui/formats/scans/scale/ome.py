@@ -11,11 +11,11 @@ import numpy as np
 
 from cavgui.formats.scans.guard import MAX_COUNT, check_size, damaged, too_large
 from cavgui.formats.scans.scale import header as scale
-from cavgui.formats.scans.scale.plausibility import DISTANCE, Clue, doubt
+from cavgui.formats.scans.scale.plausibility import DISTANCE, Clue, doubt, length_text
 from cavgui.formats.scans.scale.positions import step_findings
 from cavgui.imaging.arrays import Floats
 from cavgui.imaging.geometry import Geometry
-from cavgui.units import length_unit, mm_per
+from cavgui.units import mm_per
 
 _MOST_ELEMENTS = 4 * MAX_COUNT
 _MOST_LISTED = 10 * MAX_COUNT
@@ -85,10 +85,9 @@ def ome_scale(pixels: Element | None, shape: scale.Shape) -> scale.Scaled:
     measured_mm = measured.slice_distance_mm
     if not (stated_mm and measured_mm) or math.isclose(measured_mm, stated_mm, rel_tol=0.02):
         return scaled
-    unit = length_unit(stated_mm)
     message = (
-        f"The OME metadata states a slice distance of {unit.text(stated_mm)}, but its plane positions are "
-        f"{unit.text(measured_mm)} apart. {'The positions are' if are_used else 'The stated one is'} used."
+        f"The OME metadata states a slice distance of {length_text(stated_mm)}, but its plane positions are "
+        f"{length_text(measured_mm)} apart. {'The positions are' if are_used else 'The stated one is'} used."
     )
     return scaled.noting(doubt("positions-disagree", message, DISTANCE))
 

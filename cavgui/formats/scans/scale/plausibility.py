@@ -53,7 +53,7 @@ def still_standing(findings: Sequence[Finding], corrected: Geometry) -> list[Fin
         return list(findings)
 
     def is_answered(finding: Finding) -> bool:
-        figures = str(finding.values.get("figures", "")).split()
+        figures = figures_of(finding)
         return finding.code == "implausible-size" or (bool(figures) and given.issuperset(figures))
 
     return [*(one for one in findings if not is_answered(one)), *_odd_size(corrected, Clue.NONE)]
@@ -66,6 +66,11 @@ def doubt(code: str, message: str, *figures: str, level: Literal["warning", "not
     return Finding(code, message, level, remedy=remedy, values=values)
 
 
+def figures_of(finding: Finding) -> list[str]:
+    """The figures of the scale that a finding doubts."""
+    return str(finding.values.get("figures", "")).split()
+
+
 def field_of_view_mm(geometry: Geometry) -> tuple[float, ...]:
     """The stack's width, height and depth, as far as they are known."""
     if geometry.pixel_mm is None:
@@ -74,6 +79,11 @@ def field_of_view_mm(geometry: Geometry) -> tuple[float, ...]:
     if geometry.positions_mm is None or geometry.slice_distance_mm is None:
         return sides
     return *sides, geometry.positions_mm[-1] - geometry.positions_mm[0] + geometry.slice_distance_mm
+
+
+def length_text(length_mm: float) -> str:
+    unit = length_unit(length_mm)
+    return f"{length_mm / unit.size:.4g} {unit.symbol}"
 
 
 def _placeholders(geometry: Geometry, pixel_mm: tuple[float, float], clues: Clue) -> Iterator[Finding]:
@@ -99,9 +109,8 @@ def _placeholders(geometry: Geometry, pixel_mm: tuple[float, float], clues: Clue
         yield from _unset_depth(geometry, distance_mm, is_copied, Clue.DEPTH_MAY_BE_UNSET in clues)
     if unit and _is_on_whole_grid(geometry):
         message = (
-            f"The voxels measure exactly 1 {unit}, so the scan is "
-            f"{everyday_size(*field_of_view_mm(geometry))}. That is true of many scans, but it is also "
-            "what a converter writes for an unknown scale."
+            f"The voxels measure exactly 1 {unit}. That is true of many scans, but it is also what a "
+            "converter writes for an unknown scale."
         )
         yield doubt("round-scale", message, level="note")
 
@@ -109,7 +118,7 @@ def _placeholders(geometry: Geometry, pixel_mm: tuple[float, float], clues: Clue
 def _unset_depth(geometry: Geometry, distance_mm: float, is_copied: bool, may_be: bool) -> Iterator[Finding]:
     if is_copied and may_be:
         message = (
-            f"The slice distance of {length_unit(distance_mm).text(distance_mm)} equals the pixel size. That "
+            f"The slice distance of {length_text(distance_mm)} equals the pixel size. That "
             "may be true, but programs such as ImageJ also copy it from there when it was never set."
         )
         # True cubes come in hundreds of slices; a few large sections would make a wafer.

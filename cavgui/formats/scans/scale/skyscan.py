@@ -7,7 +7,7 @@ from pathlib import Path
 from cavgui.formats.scans.entry import StackEntry
 from cavgui.formats.scans.readers.detached import decoded
 from cavgui.formats.scans.scale import header as scale
-from cavgui.formats.scans.scale.plausibility import Clue, doubt
+from cavgui.formats.scans.scale.plausibility import Clue, doubt, figures_of
 
 _MOST_BYTES = 1 << 20
 
@@ -34,7 +34,7 @@ def with_skyscan_log(entry: StackEntry, numbering_step: float) -> StackEntry:
     # Files keep their section's number, so their own step also tells of sections that were weeded out.
     distance_mm = pixel_mm * max(log.get("section to section step", 1), numbering_step)
     geometry = entry.geometry.corrected((pixel_mm, pixel_mm), distance_mm, source="read from SkyScan's log")
-    findings = tuple(one for one in entry.findings if "figures" not in one.values)
+    findings = tuple(one for one in entry.findings if not figures_of(one))
     return replace(entry, geometry=geometry, findings=findings, clues=Clue.SCANNER, side_files=(path,))
 
 
