@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from cavgui.report.content import Table
 from cavgui.study.results.overview import Overview, common_unit
+from cavgui.study.results.result import StructureResult
 from cavgui.study.results.totals import Total
 from cavgui.units import Unit, percent, rounded
 
@@ -16,6 +17,13 @@ PAIRS_MEANING = (
     "Asymmetry is left minus right, over their mean. Its interval sets the ends of the two volumes' "
     "intervals against each other."
 )
+_WARNING_WORDS = {
+    **dict.fromkeys(("touches-first", "touches-last", "touches-edge", "lost-end"), "cut off"),
+    **dict.fromkeys(("open-end", "pending"), "unfinished"),
+    "empty-inside": "gaps",
+    "few-slices": "few slices",
+    "review": "jumps",
+}
 
 
 class Column(NamedTuple):
@@ -31,7 +39,7 @@ def structure_columns(overview: Overview) -> list[Column]:
     results, greys, unit = overview.result.structures, overview.greys, common_unit(overview.result)
     names, labels = [one.structure.name for one in results], [one.structure.label for one in results]
     checks = [one.check_word for one in results]
-    warnings = [sum(finding.is_open_warning for finding in one.findings) for one in results]
+    warnings = [_warning_words(one) for one in results]
     columns = [
         Column("Structure", names, names),
         Column("Label", ["" if label is None else str(label) for label in labels], labels),
@@ -49,7 +57,7 @@ def structure_columns(overview: Overview) -> list[Column]:
         Column("Share", [percent(share) if share else "" for share in overview.shares], overview.shares),
         Column("Mean grey", [_grey(one.mean, one.sd) for one in greys], [one.mean for one in greys]),
         Column("SD of grey", [_grey(one.sd, one.sd) for one in greys], [one.sd for one in greys]),
-        Column("Warnings", [str(count or "") for count in warnings], warnings),
+        Column("Warnings", warnings, warnings),
     ]
     return [column for column in columns if any(column.texts)]
 
@@ -107,6 +115,11 @@ def pairs_table(overview: Overview) -> Table:
         "95 % interval (%)",
     )
     return Table("Left and right", headers, rows)
+
+
+def _warning_words(one: StructureResult) -> str:
+    words = (_WARNING_WORDS.get(finding.code, "other") for finding in one.findings if finding.is_open_warning)
+    return ", ".join(dict.fromkeys(words))
 
 
 def _volume(volume_mm3: float | None, error_mm3: float | None, unit: Unit) -> str:

@@ -56,10 +56,12 @@ def with_imported(
         new = label_structures(
             _outlines_of(study.images, imported, labels, progress), names, study.structures
         )
-    for index, one in enumerate(new):
-        part = f"all {len(known)} labels together" if one.label is None else f"label {one.label}"
-        method = f"in other software and read from {file_name} ({part})"
-        new[index] = replace(one, method=method, findings=tuple(imported.findings))
+    part = f"all {len(known)} labels together"
+    if labels:
+        # One wording for all, so that a methods paragraph says it once.
+        part = f"label {labels[0]}" if len(new) == 1 else "one label each"
+    method = f"in other software and read from {file_name} ({part})"
+    new = [replace(one, method=method, findings=tuple(imported.findings)) for one in new]
     return replace(study, structures=(*study.structures, *new))
 
 

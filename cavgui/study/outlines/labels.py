@@ -32,8 +32,8 @@ def label_outlines(
     planes: Iterable[Voxels], shape: Shape, labels: Collection[int], made: Made, progress: Progress = silent
 ) -> dict[int, Outline]:
     """An outline for each of `labels`, in one pass over a label map's (row, column) planes."""
-    empty = SliceOutline.of(EMPTY, made)
-    slices = {label: [empty] * shape[0] for label in labels}
+    empty = Outline(shape, (SliceOutline.of(EMPTY, made),) * shape[0])
+    slices: dict[int, dict[int, SliceOutline]] = {label: {} for label in labels}
     for index, plane in enumerate(planes):
         progress(index / shape[0], "Counting pixels")
         pixels = np.ascontiguousarray(plane)
@@ -43,7 +43,7 @@ def label_outlines(
                 slices[label][index] = SliceOutline.of(
                     Patch(top, left, bottom - top, right - left, bits), made
                 )
-    return {label: Outline(shape, tuple(layers)) for label, layers in slices.items()}
+    return {label: empty.with_slices(layers) for label, layers in slices.items()}
 
 
 def _boxes(pixels: Voxels) -> Iterator[tuple[int, int, int, int, int]]:
