@@ -53,10 +53,10 @@ def _painted_slice(outline: Outline, index: int, region: Mask, inside: bool) -> 
 
 
 def redrawn(old: SliceOutline, before: Mask, after: Mask) -> SliceOutline:
-    """The slice after an operation on its whole outline. It stays what it was: drawn, locked and so on."""
+    """The slice after an operation on its whole outline. It stays what it was: drawn, automatic and so on."""
     if old.made in (Made.DRAWN, Made.INTERPOLATED):
-        return replace(SliceOutline.of(Patch.of(after), old.made), lock=old.lock)
-    return replace(_amended(old, after, before ^ after), lock=old.is_locked)
+        return SliceOutline.of(Patch.of(after), old.made)
+    return _amended(old, after, before ^ after)
 
 
 def _amended(old: SliceOutline, after: Mask, decided: Mask) -> SliceOutline:
@@ -88,7 +88,7 @@ def reshaped(outline: Outline, index: int, operation: Callable[[Mask], Mask]) ->
     old, before = outline.slices[index], outline.slice_array(index)
     if old is None or not old.pixels:
         return outline
-    return outline.with_slices({index: replace(redrawn(old, before, operation(before)), lock=None)})
+    return outline.with_slices({index: redrawn(old, before, operation(before))})
 
 
 def reshaped_throughout(
@@ -100,7 +100,7 @@ def reshaped_throughout(
         progress(index / outline.shape[0], "Reshaping the outline")
         if old and old.pixels:
             before = outline.slice_array(index)
-            changed[index] = redrawn(old, before, operation(before))
+            changed[index] = replace(redrawn(old, before, operation(before)), lock=False)
     return keeping_locked(outline.with_slices(changed), outline)
 
 
