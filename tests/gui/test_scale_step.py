@@ -16,5 +16,5 @@ def test_a_doubt_stands_until_its_figure_is_typed(user, tmp_path):
     assert f"{5 * columns} × {5 * rows} × {5 * slices} µm" in user.text("scan_size")
     assert ["may be wrong" in user.text(f"{name}_source") for name in ("pixel", "distance")] == [False, True]
     user.type("slice_distance", "0.2")
-    assert (user.text("distance_source"), list(user.warnings())) == ("Typed by hand.", [])
+    assert (user.text("distance_source"), list(user.warnings())) == ("Typed by hand.", ["scale-by-hand"])
     assert user.text("scan_size").endswith(" mm.")
