@@ -6,6 +6,7 @@ stack is taken a slab at a time, so only a few numbers for each piece of a slab 
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
@@ -15,6 +16,8 @@ from cavgui.progress import Progress, portion, silent
 Numbers = NDArray[np.intp]
 
 _SLAB_VOXELS = 3 * 2**20
+_SHORT_RUN = 40
+"""With a run every so many pixels, as in noise, labelling each pixel is quicker."""
 
 
 class Objects:
@@ -102,8 +105,14 @@ class _Runs:
         line[:-1].reshape(self._shape)[:, 1:, 1:] = slab
         self._changes = np.flatnonzero(line[1:] != line[:-1]) + 1
         self.starts, self.ends = self._changes.reshape(-1, 2).T.copy()
-        links = [self._links(step) for step in ([columns] if flat else [columns, rows * columns])]
-        self.count, self.pieces = _groups(len(self.starts), np.concatenate(links, axis=1))
+        if len(self.starts) * _SHORT_RUN > len(line):
+            faces = ndimage.generate_binary_structure(3, 1)
+            faces[::2] &= not flat
+            labels, self.count = ndimage.label(line[:-1].reshape(self._shape), faces)
+            self.pieces: Numbers = labels.take(self.starts).astype(np.intp) - 1
+        else:
+            links = [self._links(step) for step in ([columns] if flat else [columns, rows * columns])]
+            self.count, self.pieces = _groups(len(self.starts), np.concatenate(links, axis=1))
 
     @property
     def at_side(self) -> Mask:
