@@ -49,6 +49,7 @@ def _turned_structure(structure: Structure, old: Scan, new: Scan, progress: Prog
         strokes=strokes,
         left_out=frozenset(),
         threshold=None,
+        readings=(),
         sampling=None,
         check=None,
     )

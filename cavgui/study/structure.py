@@ -4,11 +4,13 @@ from dataclasses import dataclass, field, replace
 
 from cavgui.findings import Finding
 from cavgui.imaging.measurement import Measurement
+from cavgui.imaging.specimen.settings import SpecimenSettings
 from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.stereology.series import AreaSeries
 from cavgui.study.outlines.check import Check
 from cavgui.study.outlines.marks import PointCount, Strokes
 from cavgui.study.outlines.outline import Outline
+from cavgui.study.outlines.readings import Reading
 from cavgui.study.settings import Sampling
 
 
@@ -26,6 +28,7 @@ class Structure:
 
     `method` finishes the sentence "The structure was outlined ...", and `findings` came with that step.
     `method_error` is that method's own 95 % half-width, as a share of the volume on the slices it made.
+    `specimen` is the reading that was asked for, and `readings`, which are not saved, those on offer.
     `label` is its number in a label map. A `hidden` one is not drawn; a `locked` one is not edited.
     `groups` names the totals that it is part of. `detailed` is the user's choice of report pages for it.
     Slices in `left_out` count as empty. `known_volumes_mm3` are repeats of an independent measurement.
@@ -53,6 +56,8 @@ class Structure:
     groups: tuple[str, ...] = ()
     side: Side | None = None
     detailed: bool | None = None
+    specimen: SpecimenSettings | None = None
+    readings: tuple[Reading, ...] = ()
 
     @property
     def counted_outline(self) -> Outline:

@@ -109,6 +109,8 @@ class Edits:
             method_error=None,
             findings=(),
             threshold=None,
+            specimen=None,
+            readings=(),
             strokes=Strokes(),
         )
         self._document.commit_structure(

@@ -41,6 +41,7 @@ class Proposal:
     def applied_to(self, structure: Structure) -> Structure:
         outline = keeping_locked(self.outline, structure.outline)
         structure = replace(structure, method=self.method, findings=self.findings, threshold=self.threshold)
+        structure = replace(structure, specimen=self.specimen, readings=self.readings)
         return replace(structure, method_error=self.method_error).with_outline(outline)
 
 

@@ -14,7 +14,7 @@ from cavgui.study.structure import Structure
 _RECORDS = (
     "name", "color", "method", "findings", "threshold", "left_out", "series", "known_volumes_mm3",
     "measurements", "label", "method_error", "sampling", "check", "acknowledged", "hidden", "locked",
-    "groups", "side", "detailed",
+    "groups", "side", "detailed", "specimen",
 )  # fmt: skip
 
 
