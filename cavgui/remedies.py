@@ -119,7 +119,10 @@ class Remedy(Enum):
     CHOOSE_ROLE = Advice(
         "Choose what that column holds.", "Say what it holds, as in --column {column}={role}."
     )
-    CHOOSE_UNIT = Advice("Choose the unit.", "If it is another, give it as in --unit cm2.")
+    CHOOSE_UNIT = Advice(
+        "If it is another, choose it in the preview of the table.",
+        "If it is another, give it as in --unit cm2.",
+    )
     ADD_ROWS = Advice(
         "Choose the column that tells them apart, or add up the rows of a slice.",
         "Name the column that tells them apart, as in --column Side=structure, or give --add-rows.",

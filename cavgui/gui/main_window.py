@@ -17,7 +17,7 @@ from cavgui.gui.bars import StatusBar, StepBar
 from cavgui.gui.help import ShortcutHelp
 from cavgui.gui.report import ReportControls, ReportPages
 from cavgui.gui.state.document import StudyDocument
-from cavgui.gui.state.files import Files, recent_paths
+from cavgui.gui.state.files import Files
 from cavgui.gui.state.jobs import Jobs
 from cavgui.gui.state.recovery import Autosave, RecoveryBar
 from cavgui.gui.state.view import Step, ViewState
@@ -27,6 +27,7 @@ from cavgui.gui.viewer.panes import Panes
 from cavgui.gui.widgets.controls import column, holding, row, tab_after
 from cavgui.gui.widgets.dialogs import show_error
 from cavgui.gui.workspace import Workspace, controls_width, side_panel
+from cavgui.study.recent import recent_paths
 
 _SLICE_KEYS = {Qt.Key.Key_Up: -1, Qt.Key.Key_Left: -1, Qt.Key.Key_Down: 1, Qt.Key.Key_Right: 1}
 _ENTER_KEYS = (Qt.Key.Key_Return, Qt.Key.Key_Enter)

@@ -104,9 +104,14 @@ def with_names_split(
     common = set.intersection(*({m[0] for m in _NUMBER.finditer(pictures[row])} for row in source.rows))
     cut = {row: numbered(pictures[row], common) for row in source.rows}
     others = [one for one in (*columns, *parts) if one is not source and one.distinct > 1]
-    source.guess(_role_of_pictures(source, cut, others, areas, program, questions))
+    role = _role_of_pictures(source, cut, others, areas, program, [] if source.chosen else questions)
+    # The names of pictures that are not read as slices may still hold the specimens.
+    holds_slices = (
+        source.role is Role.SLICE if source.chosen and source.role is not Role.IGNORE else role is Role.SLICE
+    )
+    source.guess(role)
     source.cells = pictures
-    if source.role is Role.SLICE and (found := [one for one in cut.values() if one]) and all(cut.values()):
+    if holds_slices and (found := [one for one in cut.values() if one]) and all(cut.values()):
         rests = _part(source, Role.SPECIMEN, {row: one.rest for row, one in cut.items() if one})
         # The rest tells specimens apart where the slice numbers start again; it may also be a date.
         restarts = len({one.number for one in found}) < len({(one.rest, one.number) for one in found})
@@ -122,8 +127,6 @@ def with_names_split(
             source.cells = [tokens.get(row, cell) for row, cell in enumerate(pictures)]
     if source.role is Role.SLICE and any(one.role in PLACING and _places(one) for one in others):
         source.guess(Role.IGNORE)
-    elif source.role is Role.IGNORE and source.chosen:
-        parts = []
     place = list(columns).index(source) + 1
     return [*columns[:place], *parts, *columns[place:]]
 
@@ -190,7 +193,7 @@ def _role_of_pictures(
     questions: list[Finding],
 ) -> Role:
     """Each picture is one slice, or a whole specimen."""
-    if source.distinct < 2 or source.chosen:
+    if source.distinct < 2:
         return Role.IGNORE
     picture = source.names()
     if keys := [one for one in others if one.role in PLACING and _places(one)]:

@@ -25,6 +25,11 @@ class ColumnChoice:
     role: Role
     unit: str = ""
 
+    @classmethod
+    def of(cls, column: Column) -> "ColumnChoice":
+        """The choice that keeps `column` as it is read."""
+        return cls(column.heading if column.part else str(column.index + 1), column.role, column.unit_text)
+
     def among(self, columns: Sequence[Column], name: str) -> list[Column]:
         span = re.fullmatch(r"([0-9]{1,7})(?:-([0-9]{1,7}))?", self.column)
         numbers = range(int(span[1]), int(span[2] or span[1]) + 1) if span else ()
@@ -86,6 +91,11 @@ class Reading:
         if column.role in (Role.POSITION, Role.PERIOD):
             return column.unit.symbol if column.unit else "mm"
         return ""
+
+    @property
+    def is_in_doubt(self) -> bool:
+        """Whether the question is a choice between this reading and another."""
+        return bool(self.question and self.question.remedy and self.measured)
 
     @property
     def measured(self) -> list[Column]:

@@ -12,7 +12,7 @@ from cavgui.gui.choosers import choose_labels
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.jobs import OUTLINING, Jobs
 from cavgui.gui.state.view import ViewState
-from cavgui.gui.widgets.dialogs import choose_file
+from cavgui.gui.widgets.dialogs import choose_file, note_inputs
 from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.progress import Progress
 from cavgui.study.outlines.automatic import Proposal, propose_growth, propose_specimen, propose_threshold
@@ -79,6 +79,7 @@ class Outliner:
                 return with_imported(study, imported, path.name, choice.labels, progress)
 
             if choice := choose_labels(self._window, imported):
+                note_inputs(self._window, [path])
                 self._jobs.transform("Import an outline", add, self._show_last_structure)
 
         self._jobs.run(

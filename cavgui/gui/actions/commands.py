@@ -8,7 +8,6 @@ from PySide6.QtWidgets import QApplication, QMessageBox, QWidget
 
 from cavgui.findings import Finding
 from cavgui.gui.state.document import StudyDocument
-from cavgui.gui.state.files import Files
 from cavgui.gui.state.jobs import Jobs
 from cavgui.gui.state.view import LARGEST_BRUSH_PIXELS, NAVIGATE, Step, ViewState
 from cavgui.gui.widgets.dialogs import choose_save_path, file_stem, show_error
@@ -81,14 +80,6 @@ def save_mesh(document: StudyDocument, view: ViewState, jobs: Jobs, window: QWid
         view.tell(" ".join([f"Saved {path.name}.", *(finding.text("window") for finding in findings)]))
 
     jobs.after_edits(ask_and_write)
-
-
-def enter_areas(files: Files, window: QWidget) -> None:
-    # The table readers are slow to import.
-    from cavgui.gui.area_entry import AreaEntry
-
-    if (dialog := AreaEntry(window, ())).answered():
-        files.adopt(dialog.study(), unsaved=True)
 
 
 def about(window: QWidget) -> None:

@@ -41,7 +41,7 @@ def file_menu(document: StudyDocument, view: ViewState, jobs: Jobs, files: Files
         Action("open", "&Open a file…", "File", files.ask_file, ("Ctrl+O",), needs="nothing"),
         Action("open_folder", "Open a &folder…", "File", files.ask_folder, ("Ctrl+Shift+O",),
                needs="nothing"),
-        Action("type_areas", "&Type or paste areas…", "File", partial(commands.enter_areas, files, window),
+        Action("type_areas", "&Type or paste areas…", "File", files.enter_areas,
                ("Ctrl+T",),
                "For a column of areas or point counts without images.", "nothing"),
         Action("demo", "Try the &demo", "File", files.open_demo, needs="nothing"),

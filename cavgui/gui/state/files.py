@@ -1,9 +1,11 @@
 """Opening and saving. The open study is only replaced once its successor has been read."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QWidget
 
 from cavgui.errors import CavguiError, told
@@ -15,29 +17,29 @@ from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.jobs import Jobs
 from cavgui.gui.state.view import Step, ViewState
 from cavgui.gui.widgets.controls import enter_typed
-from cavgui.gui.widgets.dialogs import ask, choose_file, choose_folder, choose_save_path, show_error
-from cavgui.preferences import load_preference, save_preference
+from cavgui.gui.widgets.dialogs import (
+    ask,
+    choose_file,
+    choose_folder,
+    choose_save_path,
+    note_inputs,
+    show_error,
+)
 from cavgui.progress import Progress, portion
-from cavgui.study.opening import Opened, is_study, is_table, open_demo, open_table
+from cavgui.study.opening import Opened, is_study, is_table, open_demo
 from cavgui.study.outlines.automatic import propose_specimen
 from cavgui.study.outlines.importing import with_imported
 from cavgui.study.outlines.labels import with_names_found
+from cavgui.study.recent import located, remember
 from cavgui.study.storage.archive import STUDY_SUFFIX, load_study, save_study
 from cavgui.study.storage.scan_reference import ScanMissing
 from cavgui.study.study import Study
 
+if TYPE_CHECKING:
+    from cavgui.formats.tables import Cells
+
 _OPENING = "opening"
 _STUDIES = {"cavgui studies": [f"*{STUDY_SUFFIX}"]}
-_MOST_RECENT = 8
-
-
-def recent_paths() -> list[Path]:
-    return [Path(entry) for entry in load_preference("recent", []) if isinstance(entry, str)]
-
-
-def _remember(path: Path) -> None:
-    paths = dict.fromkeys([path.absolute(), *recent_paths()])
-    save_preference("recent", [str(one) for one in paths][:_MOST_RECENT])
 
 
 class Files:
@@ -55,12 +57,28 @@ class Files:
             self.open(path)
 
     def open(self, path: Path) -> None:
+        path = located(path)
         if is_study(path):
             self.open_study(path, partial(self.adopt, source=path, path=path))
         elif is_table(path):
-            self._run(lambda _: open_table(path), partial(self.adopt, source=path))
+            self._run(partial(_read_sheets, path), partial(self.enter_areas, "", path))
         else:
             self._run(partial(_list_or_read, path), partial(self._choose, path))
+
+    def enter_areas(self, text: str = "", path: Path | None = None, sheets: Sequence["Cells"] = ()) -> None:
+        """Show how the typed text or the file's sheets are read, and open them if the user agrees."""
+        from cavgui.gui.area_entry import AreaEntry  # The table readers are slow to import.
+
+        if (dialog := AreaEntry(self._window, text, path, sheets)).answered():
+            self.adopt(dialog.study(), path, unsaved=path is None)
+
+    def paste(self) -> None:
+        """Open the file that was copied, or the table."""
+        copied = QGuiApplication.clipboard().mimeData()
+        if files := [url.toLocalFile() for url in copied.urls() if url.isLocalFile()] if copied else []:
+            self.open(Path(files[0]))
+        else:
+            self.enter_areas(QGuiApplication.clipboard().text())
 
     def open_demo(self) -> None:
         def outlined(progress: Progress) -> Study:
@@ -99,7 +117,12 @@ class Files:
 
         def replace() -> None:
             if source:
-                self._note(source)
+                self._note(source, study)
+            # A study may be saved over itself, but nothing over its scan.
+            read = study.scan and study.scan.stack.origin
+            note_inputs(
+                self._window, [read.path] if read else [source] if source and not path else [], anew=True
+            )
             self._document.adopt(study, path, unsaved=unsaved, alias=alias)
             self._view.set(step=_first_step(self._document))
             then()
@@ -133,7 +156,7 @@ class Files:
 
         def saved(_: None) -> None:
             if not self._document.alias:
-                self._note(path)
+                self._note(path, study)
             self._document.mark_saved(study, path)
             self._view.tell(f"Saved {self._document.alias or path.name}.")
             if then:
@@ -141,9 +164,9 @@ class Files:
 
         self._jobs.run("saving", lambda _: save_study(path, study), saved, activity="Saving", essential=True)
 
-    def _note(self, path: Path) -> None:
+    def _note(self, path: Path, study: Study) -> None:
         """In the background: just after a large scan is read or copied, the disk can be slow to answer."""
-        self._jobs.run("recent", lambda _: _remember(path), lambda _: None, quiet=True, essential=True)
+        self._jobs.run("recent", lambda _: remember(path, study), lambda _: None, quiet=True, essential=True)
 
     def _run(self, work: Callable[[Progress], object], done: Callable[..., object]) -> None:
         self._jobs.run(_OPENING, work, done, activity="Opening")
@@ -169,6 +192,12 @@ class Files:
         if answer == "Choose a file…":
             return choose_file(window, "Find the study's scan", {})
         return choose_folder(window, "Find the study's scan") if answer else None
+
+
+def _read_sheets(path: Path, _: Progress) -> list["Cells"]:
+    from cavgui.formats.tables.files import read_sheets
+
+    return read_sheets(path)
 
 
 def _list_or_read(path: Path, progress: Progress) -> Listing | Opened:

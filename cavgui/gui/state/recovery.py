@@ -7,7 +7,7 @@ from datetime import datetime
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QLockFile, QObject, QTimer
+from PySide6.QtCore import QLockFile, QObject, QSysInfo, QTimer
 from PySide6.QtWidgets import QFrame
 
 from cavgui.errors import CavguiError, OutputError
@@ -100,7 +100,7 @@ def left_behind() -> list[Path]:
     found = []
     for path in _folder().glob(f"[0-9a-f]* *{STUDY_SUFFIX}"):
         with contextlib.suppress(OSError):
-            if (lock := _lock_of(path)).tryLock(0):
+            if not _is_held_elsewhere(lock := _lock_of(path)) and lock.tryLock(0):
                 lock.unlock()
                 found.append((path.stat().st_mtime, path))
     return [path for _, path in sorted(found, reverse=True)]
@@ -113,6 +113,12 @@ def _study_file_of(autosave: Path) -> Path | None:
         if path.is_file() and path.stat().st_mtime <= autosave.stat().st_mtime:
             return path
     return None
+
+
+def _is_held_elsewhere(lock: QLockFile) -> bool:
+    """A home folder may be shared. Qt goes by the machine ID alone, which cloned computers have in common."""
+    host = lock.getLockInfo()[1]
+    return bool(host) and host not in (QSysInfo.machineHostName(), os.environ.get("COMPUTERNAME"))
 
 
 class RecoveryBar(QFrame):

@@ -3,13 +3,14 @@
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QIcon, QShowEvent
+from PySide6.QtGui import QIcon, QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QFrame, QLabel, QListWidget, QListWidgetItem, QWidget
 
 from cavgui.gui.actions.action_set import ActionSet
-from cavgui.gui.state.files import Files, recent_paths
+from cavgui.gui.state.files import Files
 from cavgui.gui.widgets.controls import column, holding, label, named, row, tooltip
 from cavgui.paths import shipped
+from cavgui.study.recent import recent_paths
 
 _FORMATS = "DICOM, NIfTI, TIFF, NRRD, MetaImage, PAR/REC, Bruker and more; a table of areas; or a saved study"
 
@@ -34,6 +35,8 @@ class WelcomePage(QWidget):
             actions.button("open_folder"),
             actions.button("type_areas"),
         )
+        # It works only while this page is in sight.
+        QShortcut(QKeySequence.StandardKey.Paste, self).activated.connect(files.paste)
         self.setFocusProxy(openers[0])
         drop_area = named(QFrame(), "drop_area")
         drop_area.setLayout(column(*prompts, row(None, *openers, None, spacing=10), margin=30, spacing=14))

@@ -1,7 +1,7 @@
 """Questions, errors and file dialogs. Their text is always shown as plain text."""
 
 import contextlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import Qt
@@ -9,10 +9,13 @@ from PySide6.QtWidgets import QFileDialog, QMessageBox, QToolButton, QWidget
 
 from cavgui.errors import CavguiError
 from cavgui.gui.widgets.icons import icon
-from cavgui.preferences import load_preference, save_preference
+from cavgui.study.destinations import check_not_read
+from cavgui.study.recent import located, recent_paths
 
 FileKinds = Mapping[str, Sequence[str]]
 """A name for each kind of file, and its glob patterns, as in {"PDF": ["*.pdf"]}."""
+
+_visited: list[Path] = []
 
 
 def show_error(parent: QWidget | None, message: str) -> None:
@@ -57,8 +60,26 @@ def choose_folder(parent: QWidget | None, title: str) -> Path | None:
     return _chosen(dialog)
 
 
+def note_inputs(window: QWidget, paths: Iterable[Path], *, anew: bool = False) -> None:
+    earlier = [] if anew else window.property("inputs") or []
+    window.setProperty("inputs", [*earlier, *(str(path.absolute()) for path in paths)])
+
+
 def choose_save_path(parent: QWidget | None, title: str, stem: str, kinds: FileKinds) -> Path | None:
-    """A path that has one of the kinds' endings. The user has agreed to replace what is there."""
+    """A path that has one of the kinds' endings. The user has agreed to replace what is there.
+
+    It is none of the files that were noted as the window's inputs.
+    """
+    with refusing(parent):
+        path, owner = _named_for_saving(parent, title, stem, kinds), parent
+        while path and owner:
+            check_not_read(map(Path, owner.property("inputs") or ()), [path])
+            owner = owner.parentWidget()
+        return path
+    return None
+
+
+def _named_for_saving(parent: QWidget | None, title: str, stem: str, kinds: FileKinds) -> Path | None:
     dialog = _file_dialog(parent, title, kinds)
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
     endings = [[pattern.removeprefix("*") for pattern in patterns] for patterns in kinds.values()]
@@ -91,7 +112,7 @@ def _box(parent: QWidget | None, sign: QMessageBox.Icon, text: str) -> QMessageB
 
 
 def _file_dialog(parent: QWidget | None, title: str, kinds: FileKinds) -> QFileDialog:
-    dialog = QFileDialog(parent, title, load_preference("folder", ""))
+    dialog = QFileDialog(parent, title, _last_folder())
     dialog.setNameFilters([f"{name} ({' '.join(patterns)})" for name, patterns in kinds.items()])
     # Dozens of patterns would stretch the dialog past the screen.
     dialog.setOption(QFileDialog.Option.HideNameFilterDetails, any(len(one) > 4 for one in kinds.values()))
@@ -102,11 +123,17 @@ def _file_dialog(parent: QWidget | None, title: str, kinds: FileKinds) -> QFileD
     return dialog
 
 
+def _last_folder() -> str:
+    """It is not stored by itself, since it may be named after a patient."""
+    last = _visited or [located(path) for path in recent_paths()[:1]]
+    return str(last[0].parent) if last else ""
+
+
 def _chosen(dialog: QFileDialog) -> Path | None:
     accepted = dialog.exec()
     dialog.deleteLater()
     if not accepted or not dialog.selectedFiles():
         return None
     path = Path(dialog.selectedFiles()[0])
-    save_preference("folder", str(path.parent))
+    _visited[:] = [path]
     return path

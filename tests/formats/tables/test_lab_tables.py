@@ -4,6 +4,7 @@ import pytest
 
 from cavgui.errors import InputError
 from cavgui.formats.tables import Choices, ColumnChoice, cells_from_text, parse_area_text, read_numbers
+from cavgui.formats.tables.guessing import guess_reading
 from cavgui.formats.tables.headings import Role
 
 A, B = (1.5, 4.5, 7.5, 8.5, 5.5, 2.5), (2.25, 5.25, 9.25, 9.75, 6.25, 1.25)
@@ -172,6 +173,14 @@ def test_positions_may_be_the_headings(head):
     first, second = parse_area_text(f"{head}\nR1,{ROW_A}\nR2,{ROW_B}").series
     assert (first.areas_mm2, second.areas_mm2) == (A, B)
     assert second.positions_mm == pytest.approx((-1, -0.5, 0, 0.5, 1, 1.5))
+
+
+def test_choosing_what_was_guessed_changes_nothing():
+    for text in (*TWO_RATS.values(), *TWO_STRUCTURES.values(), *ONE_SERIES.values()):
+        guess = guess_reading(cells_from_text(text, "t"), Choices())
+        columns, headings = tuple(map(ColumnChoice.of, guess.columns)), guess.layout.heading_row
+        chosen = {"direction": guess.direction, "heading_row": 0 if headings is None else headings + 1}
+        assert read(text, columns=columns, **chosen) == read(text), text
 
 
 def test_groups_and_structures_are_handed_on():
