@@ -8,6 +8,8 @@ from cavgui.version import __version__
 
 # Loaded on first use, so that importing the package costs neither numpy nor scipy.
 _HOMES = {
+    "measure": "cavgui.cli.python",
+    "VolumeResult": "cavgui.cli.result",
     "Estimate": "cavgui.stereology.cavalieri",
     "estimate_volume": "cavgui.stereology.cavalieri",
     "alpha": "cavgui.stereology.constants",

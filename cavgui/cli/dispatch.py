@@ -13,7 +13,6 @@ from typing import Any, NoReturn
 
 from cavgui.cli.process import end_cleanly_on_request, is_out_of_memory, prepare_process
 from cavgui.errors import CavguiError, InputError
-from cavgui.gui.launch import hasten_imports
 from cavgui.version import __version__
 
 # A command's module is imported only when it runs, which keeps `--help` and the window's start quick.
@@ -45,7 +44,7 @@ class _Once(argparse.Action):
         setattr(namespace, self.dest, value)
 
 
-class _Parser(argparse.ArgumentParser):
+class Parser(argparse.ArgumentParser):
     def __init__(self, **settings: Any) -> None:
         super().__init__(**settings)
         self.register("action", None, _Once)
@@ -81,7 +80,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run_command(name: str, words: list[str]) -> int:
     end_cleanly_on_request()
     command = import_module(f"cavgui.cli.commands.{name.replace('-', '_')}")
-    parser = _Parser(prog=f"cavgui {name}", description=command.__doc__, allow_abbrev=False)
+    parser = Parser(prog=f"cavgui {name}", description=command.__doc__, allow_abbrev=False)
     command.add_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object on standard output")
     return command.run(parser.parse_args(_with_negatives_joined(words))) or 0
@@ -99,7 +98,7 @@ def _with_negatives_joined(words: list[str]) -> list[str]:
 
 
 def _open_window(words: list[str]) -> int:
-    parser = _Parser(
+    parser = Parser(
         prog="cavgui",
         usage="cavgui [PATH | --demo]\n       cavgui COMMAND [--help] ...",
         description="Organ volumes by Cavalieri's method. Without a command, the window opens.",
@@ -114,6 +113,8 @@ def _open_window(words: list[str]) -> int:
     arguments = parser.parse_args(words)
     if arguments.path and not arguments.path.exists():
         raise InputError(f"{arguments.path}: no such file, folder or command. See 'cavgui --help'.")
+    from cavgui.gui.launch import hasten_imports
+
     hasten_imports()
     try:
         from cavgui.gui.app import run_window

@@ -68,3 +68,10 @@ class Stack:
     findings: tuple[Finding, ...] = ()
     origin: Origin | None = None
     patient: tuple[tuple[str, str], ...] = ()
+
+    def __str__(self) -> str:
+        return self.name
+
+
+Source = Path | Stack
+"""A file, or the array that a script gives in its place. Messages name either."""

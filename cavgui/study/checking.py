@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
 from cavgui.errors import InputError
+from cavgui.imaging.stack import Source
 from cavgui.progress import Progress, silent
 from cavgui.remedies import Remedy
 from cavgui.stereology.checking import forecast_sample_error
@@ -70,7 +70,7 @@ def tighter_forecast(study: Study, result: StructureResult) -> tuple[int, float 
 
 
 def checked_from_file(
-    study: Study, path: Path, sampling: Sampling, indices: list[int], progress: Progress = silent
+    study: Study, path: Source, sampling: Sampling, indices: list[int], progress: Progress = silent
 ) -> Study:
     """Check the structures at `indices` against the file's outlines on the sampled slices.
 

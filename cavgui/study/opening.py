@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeGuard
 
+from cavgui.errors import InputError
 from cavgui.formats import TABLE_SUFFIXES
 from cavgui.formats.outlines import ImportedOutlines, looks_like_label_map, outlines_of_label_map
-from cavgui.imaging.stack import Stack
+from cavgui.imaging.stack import Source, Stack
 from cavgui.progress import Progress, portion, silent
 from cavgui.study.outlines.importing import with_imported
 from cavgui.study.scan import hash_files, read_stack
@@ -31,24 +32,30 @@ class Opened:
         return cls(Study.of_stack(stack, progress), labels)
 
 
-def is_study(path: Path) -> bool:
+def is_study(path: Source) -> TypeGuard[Path]:
+    if isinstance(path, Stack):
+        return False
     if path.suffix.lower() == STUDY_SUFFIX:
         return not path.is_dir()
     return starts_like_study(path)
 
 
-def is_table(path: Path) -> bool:
-    return path.suffix.lower() in TABLE_SUFFIXES and not path.is_dir()
+def is_table(path: Source) -> TypeGuard[Path]:
+    return isinstance(path, Path) and path.suffix.lower() in TABLE_SUFFIXES and not path.is_dir()
 
 
 def open_source(
-    path: Path,
+    path: Source,
     *,
     stack: int | None = None,
     frame: int | None = None,
     scan_path: Path | None = None,
     progress: Progress = silent,
 ) -> Opened:
+    if isinstance(path, Stack):
+        if stack or frame:
+            raise InputError(f"{path}: has only one stack and one frame.")
+        return Opened.of_stack(path, None, progress)
     if is_study(path):
         return Opened(load_study(path, scan_path, progress))
     if is_table(path):

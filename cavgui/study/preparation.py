@@ -7,6 +7,7 @@ from pathlib import Path
 from cavgui.errors import InputError
 from cavgui.formats.outlines import ImportedOutlines, outlines_of_label_map
 from cavgui.imaging.specimen.settings import Holes, Part, SpecimenSettings
+from cavgui.imaging.stack import Source
 from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.progress import Progress, portion, silent
 from cavgui.remedies import Remedy
@@ -35,11 +36,11 @@ class Preparation:
     scan_path: Path | None = None
     spacing_mm: tuple[float | None, float | None, float | None] | None = None
     axis: int | None = None
-    mask: Path | None = None
+    mask: Source | None = None
     label: int | tuple[int, ...] | None = None
     each_label: bool = False
     names: Path | None = None
-    strokes: Path | None = None
+    strokes: Source | None = None
     threshold: ThresholdSettings | None = None
     holes: Holes | None = None
     part: Part | None = None
@@ -49,7 +50,7 @@ class Preparation:
     settings: EstimateSettings | None = None
 
 
-def prepared_study(path: Path, preparation: Preparation, progress: Progress = silent) -> Study:
+def prepared_study(path: Source, preparation: Preparation, progress: Progress = silent) -> Study:
     """Where the preparation adds an outline to a saved study, that structure comes first."""
     how = preparation
     if (how.holes or how.part) and (is_table(path) or how.mask or how.strokes or how.label or how.each_label):
@@ -80,7 +81,7 @@ def prepared_study(path: Path, preparation: Preparation, progress: Progress = si
     return replace(study, sampling=how.sampling or study.sampling, settings=how.settings or study.settings)
 
 
-def naming(path: Path, error: InputError, *others: Path | None) -> InputError:
+def naming(path: Source, error: InputError, *others: Source | None) -> InputError:
     """The error with `path` in front, unless it already names that file or one of `others`."""
     named = any(f"{one.name}:" in str(error) for one in (path, *others) if one)
     return error.reworded(error.finding.message if named else f"{path}: {error.finding.message}")
@@ -96,7 +97,7 @@ def scaled(study: Study, how: Preparation) -> Study:
 
 
 def _outlined(
-    study: Study, own_labels: ImportedOutlines | None, path: Path, how: Preparation, progress: Progress
+    study: Study, own_labels: ImportedOutlines | None, path: Source, how: Preparation, progress: Progress
 ) -> Study:
     if how.mask:
         imported = read_outline_file(study, how.mask, portion(progress, 0, 0.7))
@@ -120,7 +121,7 @@ def _outlined(
 
 
 def _with_labels(
-    study: Study, imported: ImportedOutlines, path: Path, how: Preparation, progress: Progress
+    study: Study, imported: ImportedOutlines, path: Source, how: Preparation, progress: Progress
 ) -> Study:
     wanted = [how.label] if isinstance(how.label, int) else how.label
     if wanted is None and how.each_label:
@@ -130,7 +131,7 @@ def _with_labels(
     return replace(study, structures=tuple(sorted(structures, key=study.structures.__contains__)))
 
 
-def _labels_on_request(study: Study, path: Path) -> ImportedOutlines:
+def _labels_on_request(study: Study, path: Source) -> ImportedOutlines:
     """Thin or interwoven labels do not look like a label map, but asking for one says that they are."""
     with contextlib.suppress(InputError):
         labels = None if is_study(path) else outlines_of_label_map(study.images.stack)

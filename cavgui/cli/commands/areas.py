@@ -4,9 +4,10 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from cavgui.cli.options.estimating import add_estimate_arguments, check_outputs, deliver, estimated
+from cavgui.cli.options.estimating import add_estimate_arguments, check_outputs, delivered, estimated
 from cavgui.cli.options.numbers import positive
 from cavgui.cli.options.table import add_table_arguments, choices_of
+from cavgui.cli.output import progress_bar
 from cavgui.errors import InputError
 from cavgui.formats.tables import Choices, read_area_table
 from cavgui.study.opening import is_study, study_of_table
@@ -27,11 +28,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    check_outputs(arguments.table, [], [], arguments)
+    check_outputs(arguments, arguments.table)
     study = _opened(arguments.table, arguments.point_area, choices_of(arguments))
     if arguments.period is not None:
         study = study.with_period(arguments.period)
-    deliver(estimated(study, arguments.table, arguments), arguments)
+    with progress_bar() as progress:
+        result = delivered(estimated(study, arguments.table, arguments), arguments, progress)
+    result.show(arguments.json)
 
 
 def _opened(path: Path, point_area_mm2: float | None, choices: Choices) -> Study:

@@ -3,13 +3,14 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from cavgui.cli.options.estimating import refuse_overwriting
 from cavgui.cli.options.numbers import finite
 from cavgui.cli.output import emit, table_lines
 from cavgui.errors import InputError
+from cavgui.file_kinds import Kind
 from cavgui.formats.tables import read_cells, read_numbers
 from cavgui.report.probes.fractionator import TITLE, design_record, design_sections
 from cavgui.stereology.fractionator import smooth_fractionator
+from cavgui.study.destinations import check_destinations
 from cavgui.study.preparation import naming
 
 
@@ -35,7 +36,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    refuse_overwriting([arguments.table], [arguments.pdf])
+    check_destinations([arguments.table], [(arguments.pdf, Kind.PDF)])
     if arguments.counts and arguments.seed is None:
         raise InputError("Counts belong to the blocks of one design. Add its --seed and --period.")
     try:

@@ -7,10 +7,10 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from cavgui.cli.options.estimating import refuse_overwriting
 from cavgui.cli.options.numbers import finite, positive, whole_range
 from cavgui.cli.output import emit, progress_bar, table_lines
 from cavgui.errors import InputError
+from cavgui.file_kinds import Kind
 from cavgui.progress import Progress
 from cavgui.report.content import Section
 from cavgui.report.planning import advice as planning
@@ -19,6 +19,7 @@ from cavgui.stereology.simulation.catalogue import CATALOGUE, CONSTRUCTION, CONS
 from cavgui.stereology.simulation.exact_shapes import constructed, parse_values
 from cavgui.stereology.simulation.monte_carlo import Design
 from cavgui.stereology.simulation.shape import Shape
+from cavgui.study.destinations import check_destinations
 from cavgui.study.pilots import fullest_result
 from cavgui.study.planning import Advice, advise, planning_record
 from cavgui.study.preparation import Preparation, naming, prepared_study
@@ -65,7 +66,9 @@ def _counts(text: str) -> tuple[int, int]:
 
 def run(arguments: Namespace) -> None:
     _refuse_stray_options(arguments)
-    refuse_overwriting([arguments.path, arguments.mask], [arguments.pdf, arguments.export])
+    check_destinations(
+        [arguments.path, arguments.mask], [(arguments.pdf, Kind.PDF), (arguments.export, None)]
+    )
     if arguments.pdf and arguments.pdf.suffix.lower() != ".pdf":
         raise InputError(f"{arguments.pdf}: is no name for a PDF. End it with .pdf.")
     fewest, most = arguments.slices

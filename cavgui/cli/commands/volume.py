@@ -3,12 +3,14 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from cavgui.cli.options.estimating import add_estimate_arguments, check_outputs, deliver, estimated
+from cavgui.cli.options.estimating import add_estimate_arguments, check_outputs, delivered, estimated
 from cavgui.cli.options.scan import add_scan_arguments, open_study
 from cavgui.cli.output import progress_bar
+from cavgui.cli.result import VolumeResult
 from cavgui.formats.meshes import check_mesh_name
 from cavgui.formats.outlines.label_names import name_table_path
 from cavgui.formats.outlines.writing import check_mask_name
+from cavgui.progress import Progress
 from cavgui.study.outlines.importing import export_mask
 from cavgui.study.outlines.labels import export_label_map
 from cavgui.study.solids import export_meshes
@@ -32,24 +34,26 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    path = arguments.path
+    with progress_bar() as progress:
+        result = measured(arguments, progress)
+    result.show(arguments.json)
+
+
+def measured(arguments: Namespace, progress: Progress) -> VolumeResult:
+    """All of the command but the printing. `cavgui.measure` calls it too."""
     if arguments.save_mask:
         check_mask_name(arguments.save_mask)
     if arguments.save_mesh:
         check_mesh_name(arguments.save_mesh)
     as_label_map = arguments.save_mask and (arguments.each_label or len(set(arguments.label or ())) > 1)
-    inputs = [arguments.mask, arguments.strokes, arguments.scan, arguments.names, arguments.checked]
-    name_table = name_table_path(arguments.save_mask) if as_label_map else None
-    check_outputs(path, inputs, [arguments.save_mask, arguments.save_mesh, name_table], arguments)
-    with progress_bar() as progress:
-        study = open_study(arguments, progress)
-    result, remarks = estimated(study, path, arguments, arguments.checked), []
+    check_outputs(arguments, arguments.path, name_table_path(arguments.save_mask) if as_label_map else None)
+    result = estimated(open_study(arguments, progress), arguments.path, arguments, arguments.checked)
+    remarks = []
     if as_label_map:
-        remarks = [one.text("command") for one in export_label_map(result.study, arguments.save_mask)]
+        remarks += export_label_map(result.study, arguments.save_mask)
     elif arguments.save_mask:
-        measured = next(one.structure for one in result.structures if one.estimate)
-        remarks = [one.text("command") for one in export_mask(result.study, measured, arguments.save_mask)]
+        first = next(one.structure for one in result.structures if one.estimate)
+        remarks += export_mask(result.study, first, arguments.save_mask)
     if arguments.save_mesh:
-        notes = export_meshes(result.study, result.study.structures, arguments.save_mesh)
-        remarks += [one.text("command") for one in notes]
-    deliver(result, arguments, remarks)
+        remarks += export_meshes(result.study, result.study.structures, arguments.save_mesh)
+    return delivered(result, arguments, progress, remarks)

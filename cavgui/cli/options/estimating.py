@@ -1,32 +1,31 @@
-"""What `volume` and `areas` share: the estimate's arguments, its files and its printed form."""
+"""What `volume` and `areas` share: the estimate's arguments, and its files."""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from cavgui.cli.options.destinations import check_apart, check_no_scan_file, check_writable
 from cavgui.cli.options.numbers import finite, positive, positives, whole_range
-from cavgui.cli.output import emit, progress_bar, table_lines
+from cavgui.cli.result import VolumeResult
 from cavgui.errors import InputError
+from cavgui.file_kinds import Kind
+from cavgui.findings import Finding
+from cavgui.imaging.stack import Source
+from cavgui.progress import Progress
 from cavgui.report.pdf import write_report
 from cavgui.report.volume.exports import check_export_name, export_result
-from cavgui.report.volume.results import summary_rows, verdict
-from cavgui.report.volume.structures import pairs_table, structures_table, totals_table
 from cavgui.study.checking import checked_from_file
+from cavgui.study.destinations import check_destinations
 from cavgui.study.opening import is_study
 from cavgui.study.preparation import naming
-from cavgui.study.results.as_json import study_record, warnings_of
 from cavgui.study.results.evaluation import evaluate
-from cavgui.study.results.headline import BASES
-from cavgui.study.results.overview import Overview
-from cavgui.study.results.result import StructureResult, StudyResult
+from cavgui.study.results.result import StudyResult
 from cavgui.study.settings import Sampling
 from cavgui.study.slice_numbers import parse_ranges
 from cavgui.study.storage.archive import save_study
 from cavgui.study.study import Study
 
-_MOST_IN_FULL = 4
+_OUTPUTS = {"pdf": Kind.PDF, "save": Kind.STUDY, "export": None, "save_mask": None, "save_mesh": None}
 
 
 def add_estimate_arguments(parser: ArgumentParser) -> None:
@@ -56,27 +55,25 @@ def _lags(text: str) -> tuple[int, int]:
     return whole_range(text, "a k or a range of k, as in 2 or 2-7")
 
 
-def refuse_overwriting(inputs: list[Path | None], outputs: list[Path | None]) -> None:
-    """Raises for an output that would replace an input, or that cannot be written."""
-    read, written = list(filter(None, inputs)), list(filter(None, outputs))
-    check_apart(read, written)
-    for path in written:
-        check_writable(path)
-    check_no_scan_file(read, written)
-
-
-def check_outputs(
-    path: Path, inputs: list[Path | None], outputs: list[Path | None], arguments: Namespace
-) -> None:
-    """The estimate's files and further `outputs`. A study may be saved over itself."""
-    resaving = is_study(path) and arguments.save and arguments.save.resolve() == path.resolve()
+def check_outputs(arguments: Namespace, path: Source, *further: Path | None) -> None:
+    """Before the long work. A study may be saved over itself."""
     if arguments.export:
         check_export_name(arguments.export)
-    saved = None if resaving else arguments.save
-    refuse_overwriting([path, *inputs], [arguments.pdf, arguments.export, saved, *outputs])
+    resaving = is_study(path) and arguments.save and arguments.save.resolve() == path.resolve()
+    outputs = {name: (vars(arguments).get(name), kind) for name, kind in _OUTPUTS.items()}
+    if resaving:
+        del outputs["save"]
+    check_destinations(_inputs(arguments), [*outputs.values(), *((one, None) for one in further)])
 
 
-def estimated(study: Study, path: Path, arguments: Namespace, checked: Path | None = None) -> StudyResult:
+def _inputs(arguments: Namespace) -> tuple[Path, ...]:
+    """Every path among the arguments that is not written."""
+    values = (value for name, value in vars(arguments).items() if name not in _OUTPUTS)
+    listed = (one for value in values for one in (value if isinstance(value, list) else [value]))
+    return tuple(one.absolute() for one in listed if isinstance(one, Path))
+
+
+def estimated(study: Study, path: Source, arguments: Namespace, checked: Source | None = None) -> StudyResult:
     """The result under the arguments' settings. Raises unless some structure has a volume."""
     try:
         study = _with_sampling(study, arguments)
@@ -110,7 +107,7 @@ def _with_sampling(study: Study, arguments: Namespace) -> Study:
     return replace(study, sampling=sampling, structures=own)
 
 
-def _with_check(study: Study, checked: Path, arguments: Namespace) -> Study:
+def _with_check(study: Study, checked: Source, arguments: Namespace) -> Study:
     if (arguments.every or 1) > 1 and arguments.start is None and arguments.seed is None:
         raise InputError("--checked needs to know which slices were checked. Add --start Z.")
     several = arguments.each_label or len(set(arguments.label or ())) > 1
@@ -136,55 +133,14 @@ def _with_settings(study: Study, arguments: Namespace) -> Study:
     return replace(study, settings=settings)
 
 
-def deliver(result: StudyResult, arguments: Namespace, remarks: Sequence[str] = ()) -> None:
-    """Write the files that were asked for, then print the result."""
+def delivered(
+    result: StudyResult, arguments: Namespace, progress: Progress, remarks: Sequence[Finding] = ()
+) -> VolumeResult:
+    """Write the files that were asked for."""
     if arguments.save:
         save_study(arguments.save, result.study)
     if arguments.export:
         export_result(arguments.export, result, per_slice=not vars(arguments).get("each_label"))
     if arguments.pdf:
-        with progress_bar() as progress:
-            write_report(arguments.pdf, result, progress=progress)
-    first = next(index for index, one in enumerate(result.structures) if one.estimate)
-    emit(study_record(result, first), _lines(result), [*_all_warnings(result), *remarks], arguments.json)
-
-
-def _all_warnings(result: StudyResult) -> list[str]:
-    """What holds for every structure is said once."""
-    each = [warnings_of(result, index) for index in range(len(result.structures))]
-    shared = [message for message in each[0] if all(message in own for own in each)]
-    return shared + [
-        f"{one.structure.name}: {message}"
-        for one, own in zip(result.structures, each, strict=True)
-        for message in own
-        if message not in shared
-    ]
-
-
-def _lines(result: StudyResult) -> Iterator[str]:
-    in_full = len(result.structures) <= _MOST_IN_FULL
-    for one in result.structures if in_full else ():
-        yield from _structure_lines(one)
-    if len(result.structures) > 1:
-        overview = Overview.of(result)
-        tables = [
-            *([] if in_full else [structures_table(overview)]),
-            totals_table(overview),
-            pairs_table(overview),
-        ]
-        yield from (line for table in tables if table.rows for line in (*table_lines(table), ""))
-    if not in_full:
-        yield from dict.fromkeys(BASES[one.headline.basis] for one in result.structures if one.headline)
-
-
-def _structure_lines(one: StructureResult) -> Iterator[str]:
-    interval = f" (95 % interval {one.interval_text}, {one.error_text})" if one.interval_mm3 else ""
-    yield f"{one.structure.name}: {one.volume_text}{interval}"
-    if one.obstacle:
-        yield f"  {one.obstacle.text('command')}"
-        return
-    yield f"  {one.rests_on}"
-    yield f"  {verdict(one)}".rstrip()
-    for label, text, _ in summary_rows(one)[2:]:
-        # The hat of q̂ takes no column.
-        yield f"    {label:<{18 + label.count('̂')}}{text}"
+        write_report(arguments.pdf, result, progress=progress)
+    return VolumeResult(result, _inputs(arguments), tuple(remarks))

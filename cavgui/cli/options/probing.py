@@ -6,11 +6,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from cavgui.cli.options.estimating import refuse_overwriting
 from cavgui.cli.options.numbers import positive
 from cavgui.cli.output import emit
 from cavgui.errors import InputError
+from cavgui.file_kinds import Kind
 from cavgui.report.probes.surface import Probed
+from cavgui.study.destinations import check_destinations
 from cavgui.study.preparation import naming
 from cavgui.study.probing import inherited_warnings
 from cavgui.study.study import Study
@@ -37,7 +38,8 @@ def add_placement_arguments(parser: ArgumentParser, spacing_help: str, placement
 @contextlib.contextmanager
 def about_the_input(arguments: Namespace) -> Iterator[None]:
     """Keep the PDF off the input files, and name the input in any refusal."""
-    refuse_overwriting([arguments.path, arguments.mask, arguments.strokes, arguments.scan], [arguments.pdf])
+    inputs = arguments.path, arguments.mask, arguments.strokes, arguments.scan
+    check_destinations(inputs, [(arguments.pdf, Kind.PDF)])
     try:
         yield
     except InputError as error:

@@ -8,9 +8,16 @@ import numpy as np
 
 from cavgui.errors import InputError
 from cavgui.findings import Finding
-from cavgui.formats.outlines import ImportedOutline, ImportedOutlines, read_outlines, write_mask
+from cavgui.formats.outlines import (
+    ImportedOutline,
+    ImportedOutlines,
+    outlines_of_label_map,
+    read_outlines,
+    write_mask,
+)
 from cavgui.formats.outlines.label_names import LabelName
 from cavgui.formats.outlines.writing import scale_not_kept
+from cavgui.imaging.stack import Source, Stack
 from cavgui.progress import Progress, portion, silent
 from cavgui.study.colors import fresh_colors
 from cavgui.study.outlines.labels import label_outlines, label_structures
@@ -22,9 +29,13 @@ from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 
 
-def read_outline_file(study: Study, path: Path, progress: Progress = silent) -> ImportedOutlines:
+def read_outline_file(study: Study, path: Source, progress: Progress = silent) -> ImportedOutlines:
     """The file's labels on the scan's stored grid, aligned by the scan's own header."""
     stack = study.images.stack
+    if isinstance(path, Stack):
+        if (shape := path.geometry.shape) != stack.geometry.shape:
+            raise InputError(f"{path}: has the shape {shape}, but the scan has {stack.geometry.shape}.")
+        return outlines_of_label_map(path)
     return read_outlines(path, stack.geometry, progress, stack.origin)
 
 
@@ -91,7 +102,7 @@ def _is_untouched(structure: Structure) -> bool:
     return structure.outline.is_blank and not any(extras)
 
 
-def read_strokes(study: Study, path: Path, progress: Progress = silent) -> Strokes:
+def read_strokes(study: Study, path: Source, progress: Progress = silent) -> Strokes:
     imported = read_outline_file(study, path, progress)
     if {one.label for one in imported.outlines} != {INSIDE, OUTSIDE}:
         raise InputError(

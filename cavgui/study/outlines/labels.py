@@ -88,7 +88,7 @@ def with_names_found(imported: ImportedOutlines) -> ImportedOutlines:
     """Labels that have no name of their own, named from a table that lies beside their file."""
     mask = Path(imported.source)
     unnamed = {one.label for one in imported.outlines if one.name == label_name(one.label)}
-    if not unnamed or not (found := find_label_names(mask, unnamed)):
+    if not (unnamed and mask.exists()) or not (found := find_label_names(mask, unnamed)):
         return imported
     table, names = found
     outlines = tuple(
