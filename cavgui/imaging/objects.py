@@ -89,6 +89,7 @@ def fill_holes(mask: Mask, *, flat: bool, progress: Progress = silent) -> None:
 
 
 def largest_object(mask: Mask) -> Mask:
+    """Of a (slice, row, column) mask, in the same shape."""
     only = mask.copy()
     objects = Objects(only)
     if objects.sizes.size:

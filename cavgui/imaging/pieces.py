@@ -20,12 +20,14 @@ def label_pieces(layer: Mask) -> tuple[Labels, int]:
 
 
 def piece_sizes(labels: Labels, count: int) -> NDArray[np.intp]:
+    """The pixels in each of the `count` pieces of `labels`, as (count,) from piece 1 on."""
     if count <= 1:
         return np.full(count, np.count_nonzero(labels))
     return np.bincount(labels.ravel())[1:]
 
 
 def without_specks(layer: Mask, speck_pixels: int) -> Mask:
+    """A (row, column) mask without its pieces of fewer than `speck_pixels`."""
     if speck_pixels <= 1:
         return layer
     labels, count = label_pieces(layer)
@@ -60,6 +62,7 @@ def shrunk(mask: Mask, pixels: int = 1) -> Mask:
 
 
 def grown_across_slices(stack: Mask) -> Mask:
+    """A (slice, row, column) mask, grown by one slice each way."""
     mask = stack.copy()
     mask[1:] |= stack[:-1]
     mask[:-1] |= stack[1:]

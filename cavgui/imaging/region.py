@@ -28,4 +28,5 @@ def occupied(layer: Mask) -> Window:
 
 
 def evenly_chosen(first: int, end: int, most: int) -> list[int]:
+    """At most `most` slice indices, spread evenly from `first` to before `end`."""
     return [round(place) for place in np.linspace(first, end - 1, min(most, end - first))]

@@ -5,6 +5,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -50,6 +51,7 @@ def zeta(s: float) -> float:
     return _zeta_without_pole(s - 1) / (s - 1)
 
 
+@lru_cache(maxsize=16)
 def _zeta_without_pole(x: float) -> float:
     """x ζ(1 + x), by the Euler-Maclaurin formula."""
     s = 1 + x

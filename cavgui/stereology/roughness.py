@@ -10,7 +10,10 @@ UNEVENNESS_WEIGHT = 8
 
 
 def roughness(areas: Floats, k: int = 1) -> Floats:
-    """D_k along the last axis: half the sum of squared lag-k second differences of the zero-padded areas."""
+    """D_k along the last axis: half the sum of squared lag-k second differences of the zero-padded areas.
+
+    `areas` is (…, slices), and the result (…,) in the square of their unit.
+    """
     n = areas.shape[-1]
     second = np.zeros((*areas.shape[:-1], n + 2 * k))
     second[..., :n] += areas
@@ -40,7 +43,10 @@ def smoothness(d_k: Floats, d_1: Floats | float, k: Floats | int) -> Floats:
 
 
 def uneven_roughness(areas: Floats, positions: Floats) -> float:
-    """What stands for T²D₁ when the steps between `positions` (n,) differ. With equal steps it is T²D₁."""
+    """What stands for T²D₁ when the steps between `positions` (n,) differ. With equal steps it is T²D₁.
+
+    Both are (slices,), and the result is in volume units squared.
+    """
     weighted = bends(areas, positions)
     return float(weighted @ weighted / 2)
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,7 +48,7 @@ class Sample:
     def volume(self) -> float:
         return math.fsum(self.areas * self.widths)
 
-    @property
+    @cached_property
     def span(self) -> Floats:
         """The areas from the first non-empty slice to the last."""
         return np.asarray(np.trim_zeros(self.areas))

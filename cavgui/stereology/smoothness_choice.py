@@ -25,7 +25,7 @@ class SmoothnessChoice:
 
 
 def checked_lags(k: int | tuple[int, int]) -> range:
-    """The lags, in slices, that one `k` or a (first, last) pair stands for."""
+    """The lags, in slices, of one k or of a (first, last) pair. Raises `InputError` below 2."""
     ends = np.atleast_1d(k)
     if ends.shape not in ((1,), (2,)) or ends.dtype.kind not in "iu" or not 2 <= ends[0] <= ends[-1]:
         raise InputError(f"k = {k} cannot be used. Give a whole number from 2 up, or a first and a last k.")

@@ -1,5 +1,7 @@
 """The list of bundled licences, made from the files that really go in. It refuses what is GPL only."""
 
+import csv
+import os
 import re
 import shutil
 import subprocess
@@ -48,12 +50,14 @@ def is_gpl_only(licence: str) -> bool:
 
 def _parts(entries: Iterable[Entry], root: Path) -> Iterator[Part]:
     owners = {
-        Path(str(package.locate_file(file))).resolve(): package
+        os.path.normpath(f"{site}/{row[0]}"): package
         for package in metadata.distributions()
-        for file in package.files or ()
+        for site in [Path(str(package.locate_file(""))).resolve()]
+        # `package.files` would take seconds over the tens of thousands of them.
+        for row in filter(None, csv.reader((package.read_text("RECORD") or "").splitlines()))
     }
     ours = [(root / folder).resolve() for folder in ("cavgui", "docs", "resources", "build")]
-    packages: dict[str, metadata.Distribution] = {}
+    packages: dict[int, metadata.Distribution] = {}
     for name, source, kind in entries:
         path = Path(source).resolve()
         # A namespace package has no file, and so a dash for its source.
@@ -61,8 +65,8 @@ def _parts(entries: Iterable[Entry], root: Path) -> Iterator[Part]:
             continue
         if path.suffix in (".ttf", ".ttc", ".otf", ".pfb"):
             yield _font(path)
-        if path in owners:
-            packages[owners[path].name] = owners[path]
+        if owner := owners.get(str(path)):
+            packages[id(owner)] = owner
         elif kind == "BINARY":
             yield from _library(Path(name).name, path)
         elif not path.is_relative_to(Path(sys.base_prefix).resolve()):

@@ -16,7 +16,11 @@ _SPECK_PIXELS = 6
 
 
 def brush_mask(shape: Sequence[int], points: ArrayLike, radius: float, pixel: Sequence[float]) -> Mask:
-    """A round brush swept along the polyline `points`. However thin, it leaves an unbroken line."""
+    """A round brush swept along the polyline `points`. However thin, it leaves an unbroken line.
+
+    `shape` is (rows, columns) and `points` (n, 2) in pixels, row first. `pixel` is the two steps, in the unit
+    of `radius`.
+    """
     mask = np.zeros(shape, bool)
     path = np.asarray(points, float).reshape(-1, 2)
     for start, end in pairwise(path if len(path) > 1 else np.repeat(path, 2, axis=0)):
@@ -30,6 +34,7 @@ def polygon_mask(shape: Sequence[int], points: ArrayLike) -> Mask:
     """The pixels whose centres the closed path winds round.
 
     A centre exactly on the path belongs to one side only, so the pixel count is unbiased for the area.
+    `shape` is (rows, columns) and `points` (n, 2) in pixels, row first.
     """
     starts = np.asarray(points, float).reshape(-1, 2)
     ends = np.roll(starts, -1, axis=0)
@@ -45,7 +50,7 @@ def polygon_mask(shape: Sequence[int], points: ArrayLike) -> Mask:
 
 
 def nearest_pixel(shape: Sequence[int], point: ArrayLike) -> tuple[int, int] | None:
-    """The pixel under `point`, or None beyond the image."""
+    """The pixel under a (row, column) `point`, or None beyond an image of this `shape`."""
     row, column = np.floor(np.asarray(point, float) + 0.5).astype(int).tolist()
     return (row, column) if 0 <= row < shape[0] and 0 <= column < shape[1] else None
 
@@ -73,6 +78,7 @@ def fill_region(image: Voxels, outline: Mask, point: ArrayLike, tolerance: float
 
     Narrow gaps are bridged, in the outline and between grey regions. A fill stops at the outline unless it
     starts inside it, so a drawn line dams a leak. All are (row, column). Raises `InputError` on a flood.
+    Arrays are (row, column), `point` is in pixels and `tolerance` in grey values.
     """
     at = nearest_pixel(outline.shape, point)
     if at is None:
@@ -146,7 +152,10 @@ def _sides_reached(region: Mask) -> int:
 
 
 def connected_piece(outline: Mask, point: ArrayLike) -> Mask:
-    """The piece of `outline` under `point`; empty if there is none. Pixels join at corners too."""
+    """The piece of `outline` under `point`; empty if there is none. Pixels join at corners too.
+
+    Masks are (row, column), and `point` is in pixels.
+    """
     at = nearest_pixel(outline.shape, point)
     return np.zeros_like(outline) if at is None else _piece(outline, at, _WITH_CORNERS)
 
