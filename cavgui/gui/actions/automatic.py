@@ -13,6 +13,7 @@ from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.jobs import OUTLINING, Jobs
 from cavgui.gui.state.view import ViewState
 from cavgui.gui.widgets.dialogs import choose_file, note_inputs
+from cavgui.imaging.specimen.settings import SpecimenSettings
 from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.progress import Progress
 from cavgui.study.outlines.automatic import Proposal, propose_growth, propose_specimen, propose_threshold
@@ -28,6 +29,9 @@ class Outliner:
 
     def outline_specimen(self) -> None:
         self._propose("Outline the specimen", partial(propose_specimen, self._document.study))
+
+    def choose_reading(self, asked: SpecimenSettings) -> None:
+        self._propose("Choose a reading", partial(propose_specimen, self._document.study, asked=asked))
 
     def apply_threshold(self, settings: ThresholdSettings) -> None:
         work = partial(propose_threshold, self._document.study, settings)

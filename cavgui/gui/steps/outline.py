@@ -14,6 +14,7 @@ from cavgui.gui.state.view import ViewState
 from cavgui.gui.steps.by_hand import BoxPanel, HandPanel
 from cavgui.gui.steps.growing import GrowingPanel
 from cavgui.gui.steps.points import PointsPanel
+from cavgui.gui.steps.readings import ReadingsPanel
 from cavgui.gui.steps.slices import SlicesPanel
 from cavgui.gui.steps.threshold import ThresholdPanel
 from cavgui.gui.widgets.controls import Fold, column, holding, label
@@ -51,7 +52,11 @@ class OutlinePanel(QWidget):
         for title, name, make, tip, tool in folds:
             self._folds.append(fold := Fold(title, f"fold_{name}", make, tip))
             fold.toggled.connect(partial(self._opened, fold, tool))
-        starts = column(actions.button("specimen", primary=True), actions.button("import"))
+        starts = column(
+            actions.button("specimen", primary=True),
+            ReadingsPanel(document, outliner),
+            actions.button("import"),
+        )
         self._with_scan: QWidget = holding(column(starts, column(*self._folds, spacing=0), spacing=10))
         self._without_scan = label(
             "This study has areas but no images, so there is nothing to outline.", "hint"

@@ -1,0 +1,112 @@
+"""The readings of a specimen's scan, as pictures with their volumes. One click outlines that one."""
+
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QColor, QIcon, QImage, QPixmap
+from PySide6.QtWidgets import QGridLayout, QSizePolicy, QToolButton
+
+from cavgui.gui.actions.automatic import Outliner
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.steps.panel import Panel
+from cavgui.gui.widgets.controls import column, holding, label, named
+from cavgui.imaging.contrast import automatic_levels, to_screen_grey
+from cavgui.imaging.orientation import display_orientation
+from cavgui.study.outlines.readings import Reading
+from cavgui.study.scan import Scan
+from cavgui.study.structure import Structure
+from cavgui.study.study import Study
+from cavgui.units import volume_unit
+
+_MOST_READINGS, _COLUMNS = 5, 2
+_PICTURE = QSize(96, 72)
+_TINT = 0.55
+_HOLES = {"none": "No holes filled", "closed": "Cavities filled", "all": "All holes filled"}
+_TIPS = {
+    "none": "Only what looks like tissue counts.",
+    "closed": "Holes that are shut in on all sides count as inside, as ventricles do.",
+    "all": "Every hole in a slice's outline counts as inside, even one that opens on another slice.",
+}
+
+
+class ReadingsPanel(Panel):
+    """It takes no room while the scan has only one reading."""
+
+    def __init__(self, document: StudyDocument, outliner: Outliner) -> None:
+        super().__init__(document)
+        self._outliner = outliner
+        self._shown: tuple[object, ...] = ()
+        self._readings: list[Reading] = []
+        self._buttons = [named(QToolButton(checkable=True), f"reading_{n}") for n in range(_MOST_READINGS)]
+        grid = QGridLayout()
+        grid.setSpacing(4)
+        for place, button in enumerate(self._buttons):
+            button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
+            button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+            button.setIconSize(_PICTURE)
+            button.clicked.connect(partial(self._choose, place))
+            grid.addWidget(button, *divmod(place, _COLUMNS))
+        self._choice = holding(column(label("Which do you mean?", "hint"), grid, spacing=2))
+        self._choice.setStyleSheet(
+            "QToolButton:checked { border: 2px solid palette(highlight); border-radius: 4px }"
+        )
+        self._choice.hide()
+        self.setLayout(column(self._choice))
+
+    def refresh(self, study: Study, structure: Structure) -> None:
+        if (shown := (structure.readings, structure.color, study.scan)) == self._shown:
+            return
+        self._shown = shown
+        # By size, so that the pictures keep their places when another is chosen.
+        self._readings = sorted(structure.readings, key=lambda one: -one.pixels.sum())
+        self._choice.setVisible(bool(self._readings))
+        for place, button in enumerate(self._buttons):
+            button.setVisible(place < len(self._readings))
+        for button, reading in zip(self._buttons, self._readings, strict=False):
+            button.setIcon(QIcon(_picture(reading, study.images, QColor(structure.color))))
+            button.setText(f"{_name(reading)}\n{_size(reading, study.images)}")
+            named(button, button.objectName(), _TIPS[reading.settings.holes or "closed"])
+        self._mark_taken()
+
+    def _choose(self, place: int) -> None:
+        self._mark_taken()
+        self._outliner.choose_reading(self._readings[place].settings)
+
+    def _mark_taken(self) -> None:
+        for button, reading in zip(self._buttons, self._readings, strict=False):
+            button.setChecked(reading is self.document.structure.readings[0])
+
+
+def _name(reading: Reading) -> str:
+    holes, part = reading.settings.holes or "closed", reading.settings.part
+    if part is None:
+        return _HOLES[holes]
+    return (
+        f"{part.capitalize()} object"
+        if holes == "closed"
+        else f"{part.capitalize()}, {_HOLES[holes].lower()}"
+    )
+
+
+def _size(reading: Reading, scan: Scan) -> str:
+    volume_mm3 = reading.volume_mm3(scan)
+    return (
+        f"{reading.pixels.sum():,.0f} voxels"
+        if volume_mm3 is None
+        else volume_unit(volume_mm3).text(volume_mm3)
+    )
+
+
+def _picture(reading: Reading, scan: Scan, color: QColor) -> QPixmap:
+    image, turn = scan.voxels[reading.slice_index], display_orientation(scan.geometry)
+    grey = turn.shown(to_screen_grey(image, automatic_levels(image)))[..., None]
+    inside = turn.shown(reading.section.to_array((image.shape[0], image.shape[1])))[..., None]
+    tinted = (1 - _TINT) * grey + _TINT * np.array([color.red(), color.green(), color.blue()])
+    rgb = np.ascontiguousarray(np.where(inside, tinted, grey), np.uint8)
+    tall, wide = np.multiply(image.shape, scan.geometry.proportions[1:])[:: -1 if turn.transpose else 1]
+    zoom = 2 * min(_PICTURE.width() / wide, _PICTURE.height() / tall)
+    size = QSize(max(1, round(zoom * wide)), max(1, round(zoom * tall)))
+    picture = QImage(rgb.data, rgb.shape[1], rgb.shape[0], rgb.strides[0], QImage.Format.Format_RGB888)
+    smoothly = Qt.AspectRatioMode.IgnoreAspectRatio, Qt.TransformationMode.SmoothTransformation
+    return QPixmap.fromImage(picture.scaled(size, *smoothly))
