@@ -17,7 +17,7 @@ from cavgui.gui.steps.check import CheckPanel
 from cavgui.gui.steps.estimate import EstimatePanel
 from cavgui.gui.steps.outline import OutlinePanel
 from cavgui.gui.steps.scale import ScalePanel
-from cavgui.gui.structure_list import StructureList
+from cavgui.gui.structures.side_list import StructureList
 from cavgui.gui.viewer.pane import ViewerPane
 from cavgui.gui.viewer.panes import Panes
 from cavgui.gui.widgets.controls import column, holding, row, scrolling, tab_after

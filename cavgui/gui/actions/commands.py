@@ -14,6 +14,7 @@ from cavgui.gui.widgets.dialogs import choose_save_path, file_stem, show_error
 from cavgui.gui.widgets.theme import apply_theme
 from cavgui.preferences import save_preference
 from cavgui.study.outlines.importing import export_mask
+from cavgui.study.outlines.labels import export_label_map
 from cavgui.study.solids import export_meshes
 from cavgui.version import __version__
 
@@ -46,14 +47,18 @@ def is_theme(name: str) -> bool:
     return bool(application and application.property("theme") == name)
 
 
-def save_mask(document: StudyDocument, view: ViewState, jobs: Jobs, window: QWidget) -> None:
+def save_mask(
+    document: StudyDocument, view: ViewState, jobs: Jobs, window: QWidget, *, every: bool = False
+) -> None:
+    """The current structure as a mask, or `every` one as a label map."""
+
     def ask_and_write() -> None:
         study, structure = document.study, document.structure
-        stem = f"{file_stem(study.name)} {structure.name}"
+        stem = f"{file_stem(study.name)} {'labels' if every else structure.name}"
         if path := choose_save_path(window, "Export the outline", stem, _MASK_KINDS):
             jobs.run(
                 "mask",
-                lambda _: export_mask(study, structure, path),
+                lambda _: export_label_map(study, path) if every else export_mask(study, structure, path),
                 partial(saved, path),
                 activity="Writing the mask",
                 essential=True,

@@ -18,7 +18,7 @@ from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.files import Files
 from cavgui.gui.state.jobs import Jobs
 from cavgui.gui.state.view import Step, ViewState
-from cavgui.gui.structure_list import recolour
+from cavgui.gui.structures.changes import recolour
 from cavgui.gui.tools.catalogue import IN_TOOLBAR, TOOLS
 from cavgui.gui.viewer.contrast_dialog import ContrastDialog, reset_contrast
 from cavgui.gui.viewer.panes import Panes
@@ -57,6 +57,8 @@ def file_menu(document: StudyDocument, view: ViewState, jobs: Jobs, files: Files
                partial(commands.save_mask, document, view, jobs, window)),
         Action("export_mesh", "Export the shown structures as a mes&h…", "File",
                partial(commands.save_mesh, document, view, jobs, window), tip="STL, PLY or OBJ, in mm."),
+        Action("export_labels", "Export all as a &label map…", "File",
+               partial(commands.save_mask, document, view, jobs, window, every=True)),
         Action("quit", "&Quit", "File", QApplication.closeAllWindows, ("Ctrl+Q",), needs="nothing",
                starts_group=True),
     ]
@@ -156,6 +158,8 @@ def view_menu(
 
 def tools_menu(windows: ToolWindows) -> Menu:
     return [
+        Action("structure_table", "&Table of structures…", "Tools", windows.structures, ("Ctrl+Shift+T",),
+               "Sort, search, hide, lock, add up and export them.", "study"),
         Action("planner", "&How many slices do I need?", "Tools", windows.planner, needs="study"),
         Action("cohort", "&Cohort…", "Tools", windows.cohort, tip="Many specimens alike.", needs="nothing"),
         Action("surface", "&Surface area…", "Tools", windows.surface, starts_group=True),

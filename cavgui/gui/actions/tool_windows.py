@@ -28,6 +28,11 @@ class ToolWindows:
         self._checker, self._window = checker, window
         self.made: dict[object, QWidget] = {}
 
+    def structures(self) -> None:
+        from cavgui.gui.structures.window import StructuresWindow
+
+        self._show(StructuresWindow, self._document, self._view, self._jobs)
+
     def planner(self) -> None:
         from cavgui.gui.lab.planner_window import PlannerWindow
 

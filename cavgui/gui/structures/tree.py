@@ -1,0 +1,141 @@
+"""The rows of the table of structures."""
+
+from collections.abc import Sequence
+
+from natsort import natsort_keygen, ns
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
+
+from cavgui.gui.widgets.controls import named, tooltip
+from cavgui.gui.widgets.icons import swatch
+from cavgui.report.volume.structures import structure_columns
+from cavgui.study.grouping import in_detail
+from cavgui.study.results.overview import Overview
+
+SHOWN, LOCKED, IN_DETAIL = "Shown", "Locked", "In PDF"
+SWITCHES = {
+    SHOWN: "Drawn on the slices and in the 3D view.",
+    LOCKED: "Safe from every edit.",
+    IN_DETAIL: "Gets pages of its own in the report. The table of all is always there.",
+}
+_natural = natsort_keygen(alg=ns.IGNORECASE)
+_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+
+
+class _Row(QTreeWidgetItem):
+    index = 0
+    values: Sequence[float | str | None] = ()
+
+    def __lt__(self, other: QTreeWidgetItem) -> bool:
+        assert isinstance(other, _Row)
+        column = self.treeWidget().sortColumn()
+        return self._place(column) < other._place(column)
+
+    def _place(self, column: int) -> tuple[bool, object, int]:
+        value = self.values[column] if 0 <= column < len(self.values) else None
+        return value is not None, _natural(value) if isinstance(value, str) else value or 0, self.index
+
+
+class StructureTree(QTreeWidget):
+    switched = Signal(int, str, bool)
+    """A structure's index, one of `SWITCHES`, and its new state."""
+    renamed = Signal(int, str)
+    delete_pressed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__(rootIsDecorated=False, uniformRowHeights=True, alternatingRowColors=True)
+        named(self, "structure_rows").setAccessibleName("Structures")
+        self.setSelectionMode(QTreeWidget.SelectionMode.ExtendedSelection)
+        self.setEditTriggers(QTreeWidget.EditTrigger.NoEditTriggers)
+        self.header().setStretchLastSection(False)
+        self.header().setResizeContentsPrecision(40)
+        self.header().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        self.rows: list[_Row] = []
+        self.headings: list[str] = []
+        self._words: list[str] = []
+        self.itemDoubleClicked.connect(lambda item, column: column or self.editItem(item, 0))
+        self.itemChanged.connect(self._report)
+
+    @property
+    def chosen(self) -> list[int]:
+        """The selected structures that the search leaves in sight."""
+        return [row.index for row in self.rows if row.isSelected() and not row.isHidden()]
+
+    def choose(self, indices: Sequence[int]) -> None:
+        with QSignalBlocker(self):
+            self.setCurrentItem(self.rows[indices[0]])
+            for row in self.rows:
+                row.setSelected(row.index in indices)
+
+    def search(self, text: str) -> None:
+        """Leave the rows whose name, number or totals hold every word."""
+        self._words = text.casefold().split()
+        for row in self.rows:
+            row.setHidden(not all(word in row.data(0, Qt.ItemDataRole.UserRole) for word in self._words))
+
+    def show_overview(self, overview: Overview) -> None:
+        results, columns = overview.result.structures, structure_columns(overview)
+        detailed = set(in_detail(overview.result.study.structures))
+        with QSignalBlocker(self):
+            self.setSortingEnabled(False)
+            self._lay_out([*(column.heading for column in columns), *SWITCHES], len(results))
+            for row, result in zip(self.rows, results, strict=True):
+                one = result.structure
+                states = not one.hidden, one.locked, row.index in detailed
+                row.values = [*(column.values[row.index] for column in columns), *states]
+                row.setIcon(0, swatch(one.color))
+                row.setData(
+                    0,
+                    Qt.ItemDataRole.UserRole,
+                    " ".join([one.name, str(one.label or ""), *one.groups]).casefold(),
+                )
+                warnings = (finding.text("window") for finding in result.findings if finding.is_open_warning)
+                row.setToolTip(len(columns) - 1, tooltip("\n".join(warnings)))
+                for place, column in enumerate(columns):
+                    row.setText(place, column.texts[row.index])
+                for place, is_on in enumerate(states, len(columns)):
+                    row.setCheckState(place, Qt.CheckState.Checked if is_on else Qt.CheckState.Unchecked)
+            self.setSortingEnabled(True)
+        self.search(" ".join(self._words))
+        for place in range(1, len(self.headings)):
+            self.resizeColumnToContents(place)
+
+    def _lay_out(self, headings: list[str], count: int) -> None:
+        """Rows stay, with the selection and the scroll position, while only their figures change."""
+        if (headings, count) == (self.headings, len(self.rows)):
+            return
+        header, chosen = self.header(), self.chosen if count == len(self.rows) else []
+        sorted_by = dict(enumerate(self.headings)).get(header.sortIndicatorSection())
+        self.clear()
+        self.setColumnCount(len(headings))
+        self.setHeaderLabels(headings)
+        header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        header.setSortIndicator(
+            headings.index(sorted_by) if sorted_by in headings else -1, header.sortIndicatorOrder()
+        )
+        self.headings, self.rows = headings, [_Row(self) for _ in range(count)]
+        for index, row in enumerate(self.rows):
+            row.index = index
+            row.setFlags(row.flags() | Qt.ItemFlag.ItemIsEditable)
+            row.setSelected(index in chosen)
+        for place, heading in enumerate(headings):
+            self.headerItem().setToolTip(place, tooltip(SWITCHES.get(heading, "")))
+            for item in (self.headerItem(), *self.rows) if place and heading not in SWITCHES else ():
+                item.setTextAlignment(place, _RIGHT)
+
+    def _report(self, row: _Row, column: int) -> None:
+        if column:
+            self.switched.emit(
+                row.index, self.headings[column], row.checkState(column) == Qt.CheckState.Checked
+            )
+        else:
+            self.renamed.emit(row.index, row.text(0))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Delete:
+            self.delete_pressed.emit()
+        elif event.key() == Qt.Key.Key_F2 and self.currentItem():
+            self.editItem(self.currentItem(), 0)
+        else:
+            super().keyPressEvent(event)
