@@ -49,14 +49,14 @@ class _Contents:
     used: set[Path] = field(default_factory=set)
 
     def add(self, path: Path) -> None:
-        kind = registry.promised_by_ending(path)
+        kind = None
         try:
             kind = registry.format_of(path)
             self._read(path, kind)
         except NoScan as other:
             self.others[path] = other.what
         except InputError as error:
-            if kind in (registry.TIFF, registry.PICTURE):
+            if (kind or registry.promised_by_ending(path)) in (registry.TIFF, registry.PICTURE):
                 self.pictures[path] = error
             else:
                 self.failures.append(error)

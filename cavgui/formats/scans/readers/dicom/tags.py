@@ -127,7 +127,9 @@ def shorts(elements: Elements, key: Key) -> NDArray[np.uint16]:
 
 
 def number(elements: Elements, key: Key, private_type: str = "DS") -> float | None:
-    return next(iter(numbers(elements, key, private_type)), None)
+    # Most of what is asked for is absent.
+    found = numbers(elements, key, private_type) if _describe(key)[0] in elements else None
+    return found[0] if found else None
 
 
 def count(elements: Elements, key: Key, default: int = 0) -> int:
