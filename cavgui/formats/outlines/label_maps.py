@@ -14,8 +14,14 @@ from cavgui.formats.outlines.alignment import aligned, on_named_slices
 from cavgui.formats.outlines.belonging import other_subject, slices_by_name, volume_of_open_frame
 from cavgui.formats.outlines.drawn import skipped_slices, sparse_planes
 from cavgui.formats.outlines.imported import ImportedOutline, ImportedOutlines, hex_color, label_name, listed
-from cavgui.formats.outlines.label_values import as_labels, background_label, corner_value, values_in
-from cavgui.formats.outlines.shades import by_colour
+from cavgui.formats.outlines.label_values import (
+    as_labels,
+    background_label,
+    corner_value,
+    is_shaded,
+    values_in,
+)
+from cavgui.formats.outlines.shades import by_colour, strongest_channel
 from cavgui.formats.scans import StackEntry, list_stacks
 from cavgui.formats.scans.guard import check_size, reading
 from cavgui.imaging.arrays import Voxels
@@ -96,8 +102,11 @@ def _layers(
         voxels, colors = stack.voxels, dict[int, str]()
         if entry and stack.origin and stack.origin.in_colour:
             with reading(entry.path):
-                voxels, colors, remarks = by_colour(entry, stack.origin.frame_index, voxels)
-            findings += remarks
+                if is_shaded(voxels):
+                    voxels = strongest_channel(entry, stack.origin.frame_index)
+                else:
+                    voxels, colors, remarks = by_colour(entry, stack.origin.frame_index, voxels)
+                    findings += remarks
         labels, remarks = as_labels(voxels, source, progress)
         if labels is voxels:
             segments += [Segment("", color, len(layers), value) for value, color in colors.items()]
@@ -141,7 +150,7 @@ def _outlines(read: _Layers, source: str, progress: Progress) -> ImportedOutline
     background = next(
         (one.label for one in outlines if one.layer is layers[layer] and one.value == value), None
     )
-    if len(layers) > 1 and not any(segment.name for segment in read.segments):
+    if len(layers) > 1 and background is None and not any(segment.name for segment in read.segments):
         message = (
             f"The mask holds {len(layers)} volumes, each read as outlines of its own. "
             "If they are time points, they must not be taken together."

@@ -8,7 +8,7 @@ from cavgui.formats.outlines.imported import listed
 from cavgui.formats.outlines.shades import FEW, fringe_findings, sampled_slices, soft_scale
 from cavgui.imaging.arrays import Voxels
 from cavgui.imaging.stack import Stack
-from cavgui.progress import Progress
+from cavgui.progress import Progress, silent
 from cavgui.remedies import Remedy
 
 MAX_LABELS = 65_535
@@ -18,6 +18,17 @@ _WHOLE, _NEARLY_WHOLE = 1e-3, 0.25
 def looks_like_label_map(stack: Stack) -> bool:
     """True for whole numbers in flat patches on a background of zero. Only a few slices are looked at."""
     return _is_patchwork(stack.voxels) and corner_value(stack.voxels) is None
+
+
+def is_shaded(voxels: Voxels) -> bool:
+    """Whether the values are a soft edge or grey levels, rather than labels."""
+    values = values_in(voxels, silent)
+    if values.size > FEW and not _is_patchwork(voxels):
+        return True
+    return (
+        soft_scale(voxels, values, is_whole=not values.size or _is_whole(values), is_patchwork=True)
+        is not None
+    )
 
 
 def corner_value(voxels: Voxels) -> int | None:

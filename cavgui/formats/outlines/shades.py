@@ -38,13 +38,16 @@ def soft_scale(voxels: Voxels, values: Voxels, *, is_whole: bool, is_patchwork: 
         return None if is_whole else 1.0
     top, (sample, is_sloping) = float(voxels.max()), _slopes(voxels)
     bright = sample[sample > top / 2]
-    if not bright.size or (is_whole and top < 100 and values.size <= FEW):
+    if not bright.size or np.array_equal(values, np.arange(1, min(values.size, FEW) + 1)):
         return None
     if values.size <= FEW:
         shades = (sample > 0) & (sample < top)
         is_graded = np.any((values > 0.1 * top) & (values < 0.9 * top))
         is_soft = is_graded and shades.any() and is_sloping[shades].mean() > 0.75
-        is_full = top in _FULL_SCALES or not is_whole
+        # Interpolation gives each shade on one side of the outline its complement on the other.
+        misses = np.abs(values[:-1, None].astype(float) + values[:-1] - top).min(axis=1)
+        are_paired = values.size > 2 and misses.max() <= 1
+        is_full = top in _FULL_SCALES or are_paired or not is_whole
         return top if is_soft and is_full and _has_one_plateau(sample, is_sloping) else None
     # Probabilities need not reach their scale's end, and splines and JPEG overshoot it.
     nearest = min(_FULL_SCALES, key=lambda full: abs(np.log(top / full)))
@@ -125,6 +128,12 @@ def by_colour(entry: StackEntry, frame: int, voxels: Voxels) -> tuple[Voxels, di
         "taken."
     )
     return voxels, named, [Finding("mask-colours", message, "note")]
+
+
+def strongest_channel(entry: StackEntry, frame: int) -> Voxels:
+    """How strongly each voxel is painted, whatever the colour."""
+    pictures = entry.read_slices(frame, range(entry.geometry.slices))
+    return np.array([np.atleast_3d(picture).max(axis=-1) for picture in pictures])
 
 
 def _colour_codes(entry: StackEntry, frame: int) -> Iterator[Voxels]:

@@ -75,11 +75,16 @@ class StackEntry:
 
 @dataclass(frozen=True, eq=False)
 class Picture(StackEntry):
-    """A file with one slice, and what is needed to stack it with its neighbours."""
+    """A file with one slice, and what is needed to stack it with its neighbours.
+
+    A picture with a `palette` gives the numbers beneath it, and its colours through `read_colours`.
+    """
 
     bits: int = 8
     stated_distance_mm: float | None = None
     dicom_text: str = ""
+    palette: bytes = b""
+    read_colours: SliceReader | None = None
 
 
 @dataclass(frozen=True)

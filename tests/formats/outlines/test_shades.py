@@ -87,3 +87,30 @@ def test_a_first_volume_of_background(tmp_path):
     volumes = np.array([labels() == label for label in (0, 1, 7)], dtype=np.uint8)
     imported = read_outlines(nifti(tmp_path / "mask.nii", volumes), placed())
     assert (imported.background, np.array_equal(imported.union(), labels() > 0)) == (1, True)
+
+
+@pytest.mark.parametrize("label", [10, 200])
+def test_one_label_of_any_number_resampled(label):
+    assert np.array_equal(read(np.rint(label * SOFTENED["shifted along a row"]).astype("u1")).union(), BALL)
+
+
+@pytest.mark.parametrize(("ending", "share"), [(".png", 0), (".jpg", 0.03)])
+def test_a_coloured_mask_with_a_soft_edge(tmp_path, ending, share):
+    soft = np.kron(BALL[8:11], np.ones((1, 4, 4))) if share else SOFTENED["shifted along a row"]
+    for index, shades in enumerate(soft):
+        Image.fromarray(np.rint(shades[..., None] * (255, 0, 0)).astype("u1")).save(
+            tmp_path / f"{index}{ending}", quality=92
+        )
+    imported = read_outlines(tmp_path, Geometry(soft.shape))
+    assert imported.union().sum() == pytest.approx(np.sum(soft > 0.5), rel=share)
+    assert codes(imported) == {"mask-thresholded"}
+
+
+def test_pictures_with_a_palette_each(tmp_path):
+    colours = np.zeros((*SHAPE, 3), np.uint8)
+    colours[labels() == 1], colours[labels() == 7] = (255, 0, 0), (0, 255, 0)
+    for index, picture in enumerate(colours):
+        Image.fromarray(picture).quantize(4).save(tmp_path / f"{index}.png")
+    imported = read_outlines(tmp_path, Geometry(SHAPE))
+    assert np.array_equal(imported.select(76), labels() == 1)
+    assert np.array_equal(imported.union(), labels() > 0)

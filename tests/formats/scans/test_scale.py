@@ -62,8 +62,10 @@ def test_metres_without_a_unit(tmp_path):
     assert "16 × 12 × 10 µm" in finding.message
 
 
-def test_a_scanners_round_figures_are_believed(tmp_path):
-    assert codes(open_stack(write_series(tmp_path, range(5), PixelSpacing=[1, 1]))) == []
+@pytest.mark.parametrize(("first_mm", "expected"), [(0, ["default-scale"]), (-61, [])])
+def test_round_figures_in_dicom_are_believed_away_from_the_origin(tmp_path, first_mm, expected):
+    write_series(tmp_path, range(first_mm, first_mm + 5), PixelSpacing=[1, 1])
+    assert codes(open_stack(tmp_path)) == expected
 
 
 def test_a_depth_copied_from_the_pixels(tmp_path):
@@ -150,7 +152,7 @@ def test_skyscans_log(tmp_path, name, numbers, lines, spacing_um):
         Image.fromarray(values).save(tmp_path / f"m_rec{number:08}.png")
     text = f"[Acquisition]\nImage Pixel Size (um)=4\nUser=Müller 100%\n[Reconstruction]\n{lines}\n"
     (tmp_path / name).write_bytes(text.encode("latin-1"))
-    stack = open_stack(tmp_path)
+    stack = open_stack(tmp_path / name)
     if spacing_um:
         assert np.multiply(stack.geometry.spacing_mm, 1000) == pytest.approx(spacing_um)
     assert (stack.geometry.has_scale, warned(stack)) == (

@@ -12,6 +12,7 @@ from cavgui.formats.scans.discovery.picture_names import name_pattern, runs_of
 from cavgui.formats.scans.entry import Listing, Picture, StackEntry, not_among, some
 from cavgui.formats.scans.guard import IMPORT_AS_OUTLINE, NoScan, reading
 from cavgui.formats.scans.scale.plausibility import scale_doubts
+from cavgui.formats.scans.scale.skyscan import is_skyscan_log
 from cavgui.imaging.stack import Stack
 from cavgui.progress import Progress, portion, silent
 from cavgui.remedies import Remedy
@@ -81,7 +82,7 @@ def _list(path: Path, progress: Progress) -> Listing:
         raise InputError(f"{path}: no such file or folder. Check the path.")
     if path.is_dir():
         return list_files(path, files_in(path, nested=True), progress)
-    if path.name.upper() in _INDEX_FILES:
+    if path.name.upper() in _INDEX_FILES or is_skyscan_log(path):
         return _list(path.parent, progress)
     path = registry.header_of(path) or path
     kind = registry.format_of(path)

@@ -50,9 +50,14 @@ def join_pictures(run: Run, pictures: Mapping[Path, Picture | InputError], name:
     places, numbering_findings = places_of(run)
     scaled = _scale(entries, Geometry((len(entries), *size), numbering=places))
     findings += [_MIXED_DEPTH] if len({entry.bits for entry in entries}) > 1 else []
+    # Programs that make a palette for each picture give one colour a different number on every slice.
+    fullest = max((entry.palette for entry in entries), key=len)
+    share_palette = all(fullest.startswith(entry.palette) for entry in entries)
 
     def read(frame: int, index: int) -> Voxels:
-        (values,) = entries[index].read_slices(frame, range(1))
+        entry = entries[index]
+        reader = entry.read_slices if share_palette else entry.read_colours or entry.read_slices
+        (values,) = reader(frame, range(1))
         return values
 
     slice_files = tuple(SliceFile(path.stem, size) for path, size in zip(files, sizes, strict=True))

@@ -16,7 +16,7 @@ from cavgui.formats.scans.readers.detached import data_file
 from cavgui.formats.scans.readers.raw import RawVoxels
 from cavgui.formats.scans.readers.voxels import rescaled
 from cavgui.formats.scans.scale import header as scale
-from cavgui.formats.scans.scale.plausibility import DISTANCE, Clue, doubt
+from cavgui.formats.scans.scale.plausibility import DISTANCE, doubt
 from cavgui.imaging.geometry import Geometry
 
 
@@ -48,7 +48,7 @@ def read(path: Path) -> list[StackEntry]:
         message = "The last volume is incomplete, and is left out."
         scaled = scaled.noting(Finding("incomplete-volume", message, "note"))
     patient = patient_details(str(header.general_info.get("patient_name", "")))
-    entry = file_entry("PAR/REC", [path, data], scaled.given(Clue.SCANNER), slices, axes)
+    entry = file_entry("PAR/REC", [path, data], scaled, slices, axes)
     return [replace(entry, frame_names=_frame_names(header, len(order)), patient=patient)]
 
 

@@ -31,6 +31,9 @@ def read(path: Path) -> list[StackEntry]:
         # Pillow's raw mode is the only place where it tells 16-bit colour from 8-bit.
         bits = 16 if kind == "PNG" and ";16" in str(picture.tile[0].args) else 8
         across, down = picture.info.get("dpi", (0, 0))
+        palette = (
+            bytes(picture.palette.palette).rstrip(b"\0") if picture.mode == "P" and picture.palette else b""
+        )
         check_size(path, shape, len(picture.getbands()) * bits // 8)
     if shape[1] * shape[2] > _MOST_PIXELS_PER_BYTE * path.stat().st_size:
         raise cut_short(path)
@@ -41,7 +44,19 @@ def read(path: Path) -> list[StackEntry]:
             values = _values(path)
         yield values
 
-    return [Picture(**vars(file_entry(kind, [path], scaled, slices, Axes("ZYX", shape))), bits=bits)]
+    def colours(frame: int, wanted: range) -> Slices:
+        with reading(path), _open(path) as picture:
+            values = _shown(np.asarray(picture.convert("RGBA")))
+        yield values
+
+    entry = file_entry(kind, [path], scaled, slices, Axes("ZYX", shape))
+    return [Picture(**vars(entry), bits=bits, palette=palette, read_colours=colours if palette else None)]
+
+
+def _shown(values: Voxels) -> Voxels:
+    """A painted layer or cut-out keeps any colour where it is transparent."""
+    shown: Voxels = values[..., :-1] * (values[..., -1:] > 0)
+    return shown[..., 0] if shown.shape[-1] == 1 else shown[..., :3]
 
 
 def _values(path: Path) -> Voxels:
@@ -56,9 +71,7 @@ def _values(path: Path) -> Voxels:
 
             picture.verify()
             values: Voxels = imagecodecs.png_decode(path.read_bytes())
-            # A painted layer or cut-out keeps any colour where it is transparent.
-            shown = values if picture.mode == "RGB" else values[..., :-1] * (values[..., -1:] > 0)
-            return shown[..., 0] if shown.shape[-1] == 1 else shown[..., :3]
+            return values[..., :3] if picture.mode == "RGB" else _shown(values)
         if len(picture.getbands()) > 1:
             return np.asarray(picture.convert("RGB"))
         return np.asarray(picture)

@@ -55,7 +55,7 @@ def with_dicom_text(entry: StackEntry, texts: Sequence[str]) -> StackEntry:
         )
         findings.append(doubt("positions-disagree", message, DISTANCE))
     kept = [one for one in entry.findings if one != NO_DEPTH and one.code not in _ABOUT_NAMES]
-    clues = entry.clues & Clue.DOTS_PER_INCH or Clue.SCANNER
+    clues = entry.clues & Clue.DOTS_PER_INCH
     return replace(entry, geometry=geometry, patient=patient, findings=(*kept, *findings), clues=clues)
 
 

@@ -27,8 +27,6 @@ class Clue(Flag):
     """How a reader came by a scale."""
 
     NONE = 0
-    SCANNER = auto()
-    """A scanner wrote it, so round figures are true ones."""
     NO_UNIT = auto()
     """The file names no unit, and mm was assumed."""
     DOTS_PER_INCH = auto()
@@ -41,7 +39,7 @@ def scale_doubts(geometry: Geometry, clues: Clue) -> list[Finding]:
     """What speaks against a file's scale: its size, and the likeliest sign of a placeholder."""
     if geometry.pixel_mm is None:
         return []
-    placeholders = [] if Clue.SCANNER in clues else list(_placeholders(geometry, geometry.pixel_mm, clues))
+    placeholders = list(_placeholders(geometry, geometry.pixel_mm, clues))
     return [*placeholders[:1], *_odd_size(geometry, clues)]
 
 
@@ -107,12 +105,6 @@ def _placeholders(geometry: Geometry, pixel_mm: tuple[float, float], clues: Clue
         yield doubt("scale-from-dpi", message, *(() if is_copied else (PIXEL,)))
     if distance_mm and is_nowhere:
         yield from _unset_depth(geometry, distance_mm, is_copied, Clue.DEPTH_MAY_BE_UNSET in clues)
-    if unit and _is_on_whole_grid(geometry):
-        message = (
-            f"The voxels measure exactly 1 {unit}. That is true of many scans, but it is also what a "
-            "converter writes for an unknown scale."
-        )
-        yield doubt("round-scale", message, level="note")
 
 
 def _unset_depth(geometry: Geometry, distance_mm: float, is_copied: bool, may_be: bool) -> Iterator[Finding]:
@@ -164,8 +156,3 @@ def _is_nowhere(geometry: Geometry) -> bool:
     if placement is None or not placement.anatomical:
         return True
     return bool(np.count_nonzero(placement.affine_lps[:3].round(12)) == 3)
-
-
-def _is_on_whole_grid(geometry: Geometry) -> bool:
-    affine = geometry.placement.affine_lps if geometry.placement else np.eye(4)
-    return bool(np.allclose(affine, np.rint(affine), rtol=0, atol=1e-6))

@@ -9,7 +9,7 @@ from cavgui.findings import Finding
 from cavgui.formats.scans.discovery.planes import Pile, Plane, normal_of
 from cavgui.formats.scans.entry import some
 from cavgui.formats.scans.scale import header as scale
-from cavgui.formats.scans.scale.plausibility import DISTANCE, Clue, doubt
+from cavgui.formats.scans.scale.plausibility import DISTANCE, doubt
 from cavgui.imaging.arrays import Floats
 from cavgui.imaging.geometry import Geometry, Placement, vector
 from cavgui.remedies import Remedy
@@ -40,7 +40,7 @@ def pile_geometry(pile: Pile, header: str) -> scale.Scaled:
     elif len(planes) > 1 and first.stated_distance_mm and not findings:
         geometry = geometry.corrected(slice_distance_mm=first.stated_distance_mm, source=source)
         findings.append(_NO_POSITIONS)
-    scaled = scale.Scaled(geometry, tuple(findings), Clue.SCANNER)
+    scaled = scale.Scaled(geometry, tuple(findings))
     thicknesses = sorted({plane.thickness_mm for plane in planes if plane.thickness_mm})
     if thicknesses and thicknesses[-1] > 1.01 * thicknesses[0]:
         message = f"The slices differ in thickness, from {thicknesses[0]:g} to {thicknesses[-1]:g} mm."

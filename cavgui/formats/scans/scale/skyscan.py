@@ -35,7 +35,11 @@ def with_skyscan_log(entry: StackEntry, numbering_step: float) -> StackEntry:
     distance_mm = pixel_mm * max(log.get("section to section step", 1), numbering_step)
     geometry = entry.geometry.corrected((pixel_mm, pixel_mm), distance_mm, source="read from SkyScan's log")
     findings = tuple(one for one in entry.findings if not figures_of(one))
-    return replace(entry, geometry=geometry, findings=findings, clues=Clue.SCANNER, side_files=(path,))
+    return replace(entry, geometry=geometry, findings=findings, clues=Clue.NONE, side_files=(path,))
+
+
+def is_skyscan_log(path: Path) -> bool:
+    return path.suffix.lower() == ".log" and bool(_reconstruction(path))
 
 
 def _reconstruction(path: Path) -> dict[str, float]:
