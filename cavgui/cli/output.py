@@ -9,11 +9,19 @@ from cavgui.progress import Progress, silent
 from cavgui.report.content import Table, shown
 
 
-def emit(record: Mapping[str, object], lines: Iterable[str], warnings: Iterable[str], as_json: bool) -> None:
-    """Print `record` with its `warnings` key as JSON, or else the lines for people."""
-    messages = list(warnings)
-    for message in messages:
-        print("warning:", message, file=sys.stderr)
+def emit(
+    record: Mapping[str, object],
+    lines: Iterable[str],
+    warnings: Iterable[str],
+    as_json: bool,
+    notes: Iterable[str] = (),
+) -> None:
+    """Print `record` as JSON, its `warnings` key holding the notes too, or else the lines for people."""
+    messages = []
+    for level, texts in (("warning", warnings), ("note", notes)):
+        for text in texts:
+            print(f"{level}: {text}", file=sys.stderr)
+            messages.append(text)
     if as_json:
         print(json.dumps({**record, "warnings": messages}, allow_nan=False))
     else:

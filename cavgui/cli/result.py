@@ -3,18 +3,18 @@
 import json
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from cavgui.cli.output import emit, table_lines
 from cavgui.file_kinds import Kind
-from cavgui.findings import Finding
+from cavgui.findings import Finding, Level
 from cavgui.report.pdf import write_report
 from cavgui.report.volume.results import summary_rows, verdict
 from cavgui.report.volume.structures import pairs_table, structures_table, totals_table
 from cavgui.study.destinations import check_destinations
-from cavgui.study.results.as_json import study_record, warnings_of
+from cavgui.study.results.as_json import all_findings, study_record
 from cavgui.study.results.headline import BASES
 from cavgui.study.results.overview import Overview
 from cavgui.study.results.result import StructureResult, StudyResult
@@ -40,7 +40,7 @@ class VolumeResult:
 
     @property
     def warnings(self) -> list[str]:
-        return [*_all_warnings(self._result), *(one.text("command") for one in self._remarks)]
+        return [*self._said("warning"), *self._said("note")]
 
     def as_dict(self) -> dict[str, Any]:
         """What `--json` prints, of plain lists, numbers and text."""
@@ -52,25 +52,38 @@ class VolumeResult:
         write_report(Path(path), self._result)
 
     def show(self, as_json: bool) -> None:
-        emit(self.as_dict() if as_json else {}, _lines(self._result), self.warnings, as_json)
+        emit(
+            self.as_dict() if as_json else {},
+            _lines(self._result),
+            self._said("warning"),
+            as_json,
+            self._said("note"),
+        )
 
     def __repr__(self) -> str:
         return "\n".join(_lines(self._result))
+
+    def _said(self, level: Level) -> list[str]:
+        return [
+            one.text("command")
+            for one in (*_all_findings(self._result), *self._remarks)
+            if one.level == level
+        ]
 
     @property
     def _first(self) -> int:
         return next(index for index, one in enumerate(self._result.structures) if one.estimate)
 
 
-def _all_warnings(result: StudyResult) -> list[str]:
+def _all_findings(result: StudyResult) -> list[Finding]:
     """What holds for every structure is said once."""
-    each = [warnings_of(result, index) for index in range(len(result.structures))]
-    shared = [message for message in each[0] if all(message in own for own in each)]
+    each = [all_findings(result, index) for index in range(len(result.structures))]
+    shared = [finding for finding in each[0] if all(finding in own for own in each)]
     return shared + [
-        f"{one.structure.name}: {message}"
+        replace(finding, message=f"{one.structure.name}: {finding.message}")
         for one, own in zip(result.structures, each, strict=True)
-        for message in own
-        if message not in shared
+        for finding in own
+        if finding not in shared
     ]
 
 

@@ -107,7 +107,9 @@ def test_a_gap_is_named_by_its_slice():
     mask = ball()
     mask[10] = False
     gap = next(one for one in evaluate(outlined_study(mask)).findings_of(0) if one.code == "empty-inside")
-    assert gap.slice_index == 10
+    assert (gap.slice_index, gap.level) == (10, "warning")
+    pair = ball((5, 31, 35), 6.3) | ball((17, 31, 35), 6.3)
+    assert not [one for one in evaluate(outlined_study(pair)).findings_of(0) if one.level == "warning"]
     assert "slice 11" in gap.message
 
 

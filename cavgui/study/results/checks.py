@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from cavgui.findings import Finding, Level, graded
 from cavgui.formats.scans.scale.plausibility import still_standing
@@ -20,6 +20,7 @@ from cavgui.study.results.slice_rows import SliceRows, Status
 from cavgui.study.slice_numbers import named, ranges_text
 from cavgui.study.study import Study
 
+_TAPERED = 0.2
 _LOWER_BOUND = "so part of it may be missing and the volume is a lower bound"
 
 
@@ -78,7 +79,10 @@ def structure_findings(study: Study, result: StructureResult) -> tuple[Finding, 
         *_cut_off(study, result),
         *_unfinished(rows, first, last, result.sampling.every),
         *_on_slices(
-            "empty-inside", "The structure is empty on {}, between slices that show it.", gaps, Remedy.LOOK
+            "empty-inside",
+            "The structure is empty on {}, between slices that show it.",
+            gaps,
+            Remedy.LOOK if _is_abrupt(rows, gaps) else None,
         ),
         *_on_slices("review", "The area breaks from its neighbours' on {}.", flagged, Remedy.LOOK),
         # The estimator counts slices within the sample; only here are the scan's own numbers known.
@@ -86,6 +90,14 @@ def structure_findings(study: Study, result: StructureResult) -> tuple[Finding, 
         *_notes(result),
     )
     return graded(findings, structure.acknowledged)
+
+
+def _is_abrupt(rows: SliceRows, gaps: NDArray[np.intp]) -> bool:
+    """Whether a gap cuts through the structure. One between two pieces that taper off is anatomy."""
+    filled = np.flatnonzero(rows.observed & (rows.areas_mm2 > 0))
+    after = np.searchsorted(filled, gaps)
+    beside = np.minimum(rows.areas_mm2[filled[after - 1]], rows.areas_mm2[filled[after]])
+    return bool((beside > _TAPERED * rows.areas_mm2[filled].max()).any())
 
 
 def _was_drawn_on_these_slices(study: Study, finding: Finding) -> bool:
