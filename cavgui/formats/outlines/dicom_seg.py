@@ -1,17 +1,11 @@
 """DICOM Segmentation objects: binary, fractional and label map."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
 from itertools import compress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pydicom import encaps, uid
-from pydicom.pixels.utils import pixel_array
 
-from cavgui.errors import InputError
 from cavgui.findings import Finding
 from cavgui.formats.outlines.alignment import Transfer, scan_planes
 from cavgui.formats.outlines.belonging import Drawing, on_open_frame, other_subject
@@ -25,13 +19,13 @@ from cavgui.formats.outlines.imported import (
     label_name,
 )
 from cavgui.formats.outlines.planes import Planes
+from cavgui.formats.outlines.seg_frames import Frames, frames_of, functional_group, marks
 from cavgui.formats.scans import ChoiceNeeded
 from cavgui.formats.scans.entry import not_among
 from cavgui.formats.scans.guard import check_size
-from cavgui.formats.scans.readers.dicom.pixels import decode_jpeg
 from cavgui.formats.scans.scale.plausibility import DISTANCE, doubt
-from cavgui.imaging.arrays import Floats, Mask, Voxels
-from cavgui.imaging.geometry import Geometry, Placement, vector
+from cavgui.imaging.arrays import Voxels
+from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.stack import Identity, Moment, Origin, Stack
 from cavgui.progress import Progress, portion
 from cavgui.remedies import Remedy
@@ -69,61 +63,22 @@ def read_seg_alone(path: Path, frame: int | None, progress: Progress) -> tuple[S
     return Stack(voxels, geometry, path.name, findings, origin), imported
 
 
-@dataclass(frozen=True)
-class Frames:
-    """Where the frames lie, one origin for each. `spacing_mm` is the distance that the file states."""
-
-    placement: Placement
-    rows: int
-    columns: int
-    spacing_mm: float | None
-    thickness_mm: float | None
-
-    @cached_property
-    def origins_mm(self) -> Floats:
-        return np.array(self.placement.origins_mm)
-
-    def planes(self, origins_mm: Floats, step_mm: float, slab_mm: float | None) -> Planes:
-        steps = (
-            self.placement.row_step_mm,
-            self.placement.column_step_mm,
-            vector(self.placement.normal * step_mm),
-        )
-        return Planes(Placement(tuple(map(vector, origins_mm)), *steps), self.rows, self.columns, slab_mm)
-
-    @cached_property
-    def gaps_mm(self) -> Floats:
-        heights = self.origins_mm @ self.placement.normal
-        return np.diff(sorted(dict(zip(plane_numbers(heights), heights, strict=True)).values()))
-
-    @cached_property
-    def step_mm(self) -> float:
-        """Empty frames are often left out, so the closest two say more than the median does."""
-        if not self.gaps_mm.size:
-            return self.spacing_mm or self.thickness_mm or 1.0
-        closest = float(self.gaps_mm.min())
-        if self.spacing_mm:
-            return self.spacing_mm if self.spacing_mm < 0.75 * closest else closest
-        # Scanners leave gaps of up to a slice's thickness, and then between all slices.
-        thicknesses = closest / (self.thickness_mm or closest)
-        is_usual = np.sum(self.gaps_mm < 1.1 * closest) > max(2, self.gaps_mm.size / 2)
-        return closest / round(thicknesses) if thicknesses > (2.1 if is_usual else 1.9) else closest
-
-
 def _drawings(dataset: Any, frames: Frames) -> list[Drawing]:
     names = _names(dataset)
     planes = plane_numbers(frames.origins_mm @ frames.placement.normal)
     drawings = []
     for frame, plane in zip(dataset.PerFrameFunctionalGroupsSequence, planes, strict=True):
         number = int(
-            _group(dataset, frame, "SegmentIdentificationSequence").get("ReferencedSegmentNumber", 0)
+            functional_group(dataset, frame, "SegmentIdentificationSequence").get(
+                "ReferencedSegmentNumber", 0
+            )
         )
-        time_point = _group(dataset, frame, "FrameContentSequence").get("TemporalPositionIndex")
-        trigger = _group(dataset, frame, "CardiacSynchronizationSequence").get(
+        time_point = functional_group(dataset, frame, "FrameContentSequence").get("TemporalPositionIndex")
+        trigger = functional_group(dataset, frame, "CardiacSynchronizationSequence").get(
             "NominalCardiacTriggerDelayTime"
         )
         images = referenced_images(
-            _group(dataset, frame, "DerivationImageSequence").get("SourceImageSequence")
+            functional_group(dataset, frame, "DerivationImageSequence").get("SourceImageSequence")
         )
         drawings.append(Drawing(names.get(number, ""), (number, plane), Moment(time_point, trigger, images)))
     return drawings
@@ -245,70 +200,3 @@ def _color(segment: Any) -> str | None:
         return None
     lab = np.array(stored) / 65535 * (100, 255, 255) - (0, 128, 128)
     return hex_color(lab2rgb(lab).tolist())
-
-
-def _group(dataset: Any, frame: Any, name: str) -> Any:
-    shared = dataset.get("SharedFunctionalGroupsSequence") or [{}]
-    return (frame.get(name) or shared[0].get(name) or [{}])[0]
-
-
-def frames_of(dataset: Any, path: Path) -> Frames:
-    frames = dataset.PerFrameFunctionalGroupsSequence
-    check_size(path, (1, int(dataset.Rows), int(dataset.Columns)), 1, len(frames))
-    origins = [_group(dataset, one, "PlanePositionSequence").get("ImagePositionPatient") for one in frames]
-    turns = [
-        _group(dataset, one, "PlaneOrientationSequence").get("ImageOrientationPatient") for one in frames
-    ]
-    measures = _group(dataset, frames[0], "PixelMeasuresSequence")
-    if not (all(origins) and all(turns) and measures.get("PixelSpacing")):
-        raise InputError(
-            f"{path}: does not say where its frames lie in the body. Export it as NIfTI or NRRD."
-        )
-    cosines, pixel_mm = np.array(turns, dtype=float), np.array(measures.PixelSpacing, dtype=float)
-    if np.ptp(cosines, axis=0).max() > 1e-3:
-        raise InputError(f"{path}: its frames are not parallel. Export it as NIfTI or NRRD.")
-    row, column = cosines[0, 3:] * pixel_mm[0], cosines[0, :3] * pixel_mm[1]
-    if not (np.linalg.norm(np.cross(column, row)) > 0 and np.isfinite(np.array(origins, dtype=float)).all()):
-        raise InputError(f"{path}: its pixel size or its positions cannot be right. Export it again.")
-    placement = Placement(
-        tuple(map(vector, origins)), vector(row), vector(column), vector(np.cross(column, row))
-    )
-    stated = [
-        abs(float(measures.get(tag) or 0)) or None for tag in ("SpacingBetweenSlices", "SliceThickness")
-    ]
-    return Frames(placement, int(dataset.Rows), int(dataset.Columns), *stated)
-
-
-def marks(dataset: Any, kept: list[bool]) -> Iterator[tuple[int, int, Mask]]:
-    """(frame index, segment number, mask) for everything that is marked on the kept frames."""
-    kind, background = dataset.SegmentationType, dataset.get("PixelPaddingValue", 0)
-    level = float(dataset.get("MaximumFractionalValue") or 255) / 2 if kind == "FRACTIONAL" else 1
-    for index, frame in compress(enumerate(dataset.PerFrameFunctionalGroupsSequence), kept):
-        pixels = _pixels(dataset, index)
-        if kind == "LABELMAP":
-            yield from (
-                (index, int(value), pixels == value) for value in np.unique(pixels) if value != background
-            )
-        elif (mask := pixels >= level).any():
-            yield (
-                index,
-                int(_group(dataset, frame, "SegmentIdentificationSequence").ReferencedSegmentNumber),
-                mask,
-            )
-
-
-def _pixels(dataset: Any, index: int) -> Any:
-    syntax = dataset.file_meta.get("TransferSyntaxUID")
-    if syntax and syntax.is_compressed and syntax != uid.RLELossless:
-        frames = len(dataset.PerFrameFunctionalGroupsSequence)
-        data = encaps.get_frame(dataset.PixelData, index, number_of_frames=frames)
-        return decode_jpeg(Path(dataset.filename), data, syntax).reshape(dataset.Rows, dataset.Columns)
-    if dataset.BitsAllocated != 1 or (syntax and syntax.is_compressed):
-        return pixel_array(dataset, index=index, raw=True)
-    # Frames of single bits follow one another without padding, so one may start inside a byte.
-    size = dataset.Rows * dataset.Columns
-    first_byte, skipped = divmod(index * size, 8)
-    packed = np.frombuffer(dataset.PixelData, np.uint8, -(-(skipped + size) // 8), first_byte)
-    return np.unpackbits(packed, bitorder="little")[skipped : skipped + size].reshape(
-        dataset.Rows, dataset.Columns
-    )

@@ -225,6 +225,7 @@ def test_names_of_sections(tmp_path, names, places):
     stack = open_stack(write_folder(tmp_path, [f"{name}.png" for name in names.split()]))
     assert np.array_equal(stack.voxels, BYTES)
     assert (stack.geometry.numbering, warned(stack)) == (places, ["numbering-hole"] * bool(places))
+    assert ("slides-joined" in codes(stack)) == ("lide" in names)
 
 
 @pytest.mark.parametrize("in_one_file", [False, True])

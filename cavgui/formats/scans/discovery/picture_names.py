@@ -17,7 +17,8 @@ Run = list[tuple[Path, float | None]]
 
 _DIGITS = re.compile(r"\d+")
 _NUMBER = re.compile(r"([-+−–]?)(\d+(?:[.,]\d+)?)")
-_SLIDE = re.compile(r"(?:slide|sld|(?<![a-z])sl|glass|lame|objekttr(?:ä|ae)ger)[\W_]*$")
+_SLIDE_WORD = r"(?:slide|sld|(?<![a-z])sl|glass|lame|objekttr(?:ä|ae)ger)[\W_]*"
+_SLIDE, _SLIDE_NUMBER = re.compile(rf"{_SLIDE_WORD}$"), re.compile(rf"{_SLIDE_WORD}(\d+)")
 _LETTER_AFTER_SLIDE = re.compile(r"(slide[\W_]*\d+)[\W_]?([a-z])$")
 
 
@@ -133,6 +134,10 @@ def places_of(run: Run) -> tuple[tuple[int, ...] | None, list[Finding]]:
         )
         return None, [Finding("irregular-numbering", message, remedy=Remedy.CHECK_SLICES)]
     findings = []
+    slides = {found[1] for path, _ in run if (found := _SLIDE_NUMBER.search(_stem(path)))}
+    if 1 < len(slides) < len(run):
+        message = f"The sections of {len(slides)} slides are taken as one series, slide after slide."
+        findings.append(Finding("slides-joined", message, "note"))
     if usual != 1:
         message = (
             f"The files are numbered in steps of {usual:g}. The slice distance is that from file to file."

@@ -60,7 +60,7 @@ FORMATS = (
         "MRC",
         "readers.mrc",
         (".mrc", ".mrc.gz"),
-        rb".{12}(.\0\0\0|\0\0\0.).{192}MAP[ \0]",
+        rb"(?!.{344}n[+i]1).{12}(.\0\0\0|\0\0\0.).{192}MAP[ \0]",
         may_be_gzipped=True,
     ),
     DICOM,
@@ -116,7 +116,7 @@ def recognise(path: Path) -> Format | None:
         head = file.read(_HEAD_BYTES)
     if packed := is_gzip(head):
         try:
-            head = read_head(path, 256)
+            head = read_head(path, 348)
         except (OSError, EOFError, zlib.error):
             return None
     candidates = (one for one in FORMATS if one.may_be_gzipped or not packed)

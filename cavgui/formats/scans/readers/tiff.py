@@ -71,6 +71,8 @@ def read(path: Path) -> list[StackEntry]:
             claimed = math.prod(int(described.get(key, 1)) for key in keys)
             check_size(path, (1, first.imagelength, first.imagewidth), 1, claimed)
         images = ome.checked_images(path, tiff.ome_metadata, first.size) if tiff.is_ome else []
+        if images:
+            check_size(path, (1, first.imagelength, first.imagewidth), 1, len(tiff.pages))
         if _is_loose_pages(tiff):
             entries = [_loose_pages(path, tiff, images)]
         else:
