@@ -102,6 +102,9 @@ class Remedy(Enum):
     CHECK_SLICES = Advice(
         "Look through the slices.", "Check that the files are complete and in order.", step="Outline"
     )
+    MEASURE_ON_SCAN = Advice(
+        "To measure it, import it onto this scan.", "Measure it on this scan, with --mask."
+    )
     CHECK_IMPORT = Advice(
         "Check that the outline lies on the structure.",
         "Check that the outline lies on the structure.",

@@ -13,6 +13,7 @@ from cavgui.formats.outlines.label_values import looks_like_label_map
 from cavgui.formats.scans import list_stacks
 from cavgui.imaging.arrays import Mask, Voxels
 from cavgui.imaging.geometry import RULER, TYPED, Geometry
+from cavgui.remedies import Remedy
 
 _LPS_TO_RAS = np.diag([-1.0, -1.0, 1.0, 1.0])
 _MOST_LOOSE_LABELS = 16
@@ -60,8 +61,8 @@ def scale_not_kept(path: Path, geometry: Geometry) -> list[Finding]:
         cause = "has the scale of the scan's file, so that the two overlay, and not the corrected one"
     else:
         return []
-    message = f"{path.name} {cause}. By itself it gives a wrong volume: measure it as a mask on this scan."
-    return [Finding("mask-scale-not-kept", message)]
+    message = f"{path.name} {cause}. By itself it gives a wrong volume."
+    return [Finding("mask-scale-not-kept", message, remedy=Remedy.MEASURE_ON_SCAN)]
 
 
 def _was_rescaled(geometry: Geometry) -> bool:
