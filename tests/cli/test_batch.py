@@ -57,7 +57,7 @@ def test_the_pdf_holds_the_papers_table_and_the_users_text(cli, sheet, tmp_path)
     assert all(
         part in text for part in ("k = 2 to 7", "Area curves", "Dice", "broken.nii", "For research use")
     )
-    assert len(reader.outline) == 10
+    assert len(reader.outline) == 11
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx"])

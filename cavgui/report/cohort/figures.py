@@ -7,7 +7,7 @@ import math
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import count, pairwise
 from pathlib import Path
 
 from cavgui.report.cohort.charts import colors_of
@@ -27,9 +27,10 @@ _TEXT, _TITLE, _NOTE = TextStyle(7), TextStyle(7.5, font=BOLD), TextStyle(7, MUT
 _ROW, _AXIS, _GUTTER = 10.5, 25.0, 12.0
 _ROWS_PER_PAGE = 56
 _WIDEST_NAME = 150.0
-_ARIAL_OVER_OWN = 1.15
-"""An SVG is set in the reader's Arial, which is wider than the font that text is measured in."""
-_DOTS_HEIGHT = 112.0
+_ARIAL_OVER_OWN = 1.25
+"""An SVG is set in the reader's Arial or its stand-in, both wider than the font that text is measured in."""
+_LABEL_MARGIN, _TICKS_MARGIN = 11.0, 19.0
+_MOST_ROOMY_PANELS = 12
 
 
 def save_forest(path: Path, found: Comparisons) -> None:
@@ -78,8 +79,13 @@ def _fitted(text: str, width: float, style: TextStyle = _TEXT) -> str:
 def _percent_axis(every: Sequence[Comparison]) -> Axis:
     """Among many rows, the few widest intervals run off the axis rather than squeeze all others."""
     ends = sorted(end for one in every for end in one.interval_percent or ())
-    spare = len(ends) // 50
-    return Axis.around([0.0, *(one.percent or 0.0 for one in every), *ends[spare : len(ends) - spare]])
+    centres, spare = [0.0, *(one.percent or 0.0 for one in every)], len(ends) // 50
+    whole, most = Axis.around([*centres, *ends]), Axis.around([*centres, *ends[spare : len(ends) - spare]])
+    return whole if whole.span < 1.5 * most.span else most
+
+
+def _ticks(axis: Axis, fewest: int) -> list[tuple[float, str]]:
+    return next(ticks for most in count(fewest) if len(ticks := axis.ticks(most)) >= fewest)
 
 
 @dataclass(frozen=True)
@@ -137,7 +143,7 @@ class _Forest:
             pen.text(middle, frame.y - _TITLE.leading - 2, _counts_text(rows), _NOTE, "centre")
         pen.line([(x(0), frame.y), (x(0), frame.bottom)], GREY, 0.6)
         pen.line([(frame.x, frame.bottom), (frame.right, frame.bottom)], INK, 0.6)
-        for value, label in self.axis.ticks(max(3, min(9, int(frame.width / 19)))):
+        for value, label in _ticks(self.axis, 4 if frame.width > 150 else 3):
             pen.line([(x(value), frame.bottom), (x(value), frame.bottom + 2.5)], INK, 0.6)
             pen.text(x(value), frame.bottom + 3, label, _TEXT, "centre")
         label = f"Difference in {self.what} (%)"
@@ -175,12 +181,23 @@ def _counts_text(rows: Sequence[Comparison]) -> str:
 def dot_plots(found: Comparisons, width: float) -> list[Block]:
     """A panel for each structure, in rows."""
     largest = max((len(animals) for one in found.sizes for animals in one.groups.values()), default=0)
-    least = 34 + len(found.groups) * min(max(22.0, 2.0 * largest + 4), 60.0)
-    across = max(1, min(len(found.sizes), int((width + 6) / (least + 6))))
-    each = min((width + 6) / across - 6, max(ONE_COLUMN, 34 + 60 * len(found.groups)))
-    height = min(max(_DOTS_HEIGHT, 0.72 * each), 190.0) if len(found.sizes) <= 20 else 0.76 * _DOTS_HEIGHT
-    panels = [(_dots_block(one, found, each, height), each) for one in found.sizes]
-    rows = [side_by_side(panels[first : first + across], 6) for first in range(0, len(panels), across)]
+    least = _TICKS_MARGIN + len(found.groups) * min(max(21.0, 1.7 * largest + 4), 60.0)
+    if len(found.sizes) <= _MOST_ROOMY_PANELS:
+        least *= 1.5
+    across = max(1, min(len(found.sizes), int((width - _LABEL_MARGIN + 6) / (least + 6))))
+    each = min(
+        (width - _LABEL_MARGIN + 6) / across - 6, max(ONE_COLUMN - _LABEL_MARGIN, 60 * len(found.groups))
+    )
+    height = min(0.76 * each, 190.0)
+    units = {unit_of(one, found) for one in found.sizes}
+    shared = units.pop() if len(units) == 1 else None
+    panels = [(_dots_block(one, found, each, height, with_unit=not shared), each) for one in found.sizes]
+    text = "Share (%)" if found.reference else f"Volume ({shared.symbol})" if shared else "Volume"
+    label = Block(height, lambda pen, x, y: pen.upright_text(x, y + height / 2 - 4, text, _TEXT))
+    rows = [
+        side_by_side([(label, _LABEL_MARGIN - 6), *panels[first : first + across]], 6)
+        for first in range(0, len(panels), across)
+    ]
     note = (
         "Dots: each animal with its own 95 % interval. Black: the group's mean with its 95 % interval, by "
         "Student's t. Below each group: its n."
@@ -189,7 +206,7 @@ def dot_plots(found: Comparisons, width: float) -> list[Block]:
     return [*rows[:-1], stacked([*rows[-1:], *paragraph(note, width / _ARIAL_OVER_OWN, _NOTE, 4)])]
 
 
-def _dots_block(sizes: Sizes, found: Comparisons, width: float, height: float) -> Block:
+def _dots_block(sizes: Sizes, found: Comparisons, width: float, height: float, *, with_unit: bool) -> Block:
     unit, colors = unit_of(sizes, found), colors_of(found.groups)
     means = {name: _mean(animals, unit) for name, animals in sizes.groups.items() if animals}
     ends = [
@@ -199,20 +216,19 @@ def _dots_block(sizes: Sizes, found: Comparisons, width: float, height: float) -
         for end in (one.size, *(one.interval or ()))
     ]
     axis = Axis.around([*ends, *(end for mean in means.values() for end in mean)])
-    ticks = axis.ticks(4 if height < 120 else 6)
+    ticks = _ticks(axis, 3 if height < 120 else 4)
 
     def draw(pen: Pen, x: float, y: float) -> None:
-        left = max(30.0, 15 + max((_room(label) for _, label in ticks), default=0.0))
+        left = max(_TICKS_MARGIN, 4 + max((_room(label) for _, label in ticks), default=0.0))
         frame = Rectangle(x + left, y + _TITLE.leading + 3, width - left, height - _TITLE.leading - 24)
         slot = frame.width / len(sizes.groups)
 
         def level(value: float) -> float:
             return frame.bottom - axis.share(value) * frame.height
 
-        title = _fitted(sizes.structure, width, _TITLE)
+        suffix = f" ({unit.symbol})" * with_unit
+        title = _fitted(sizes.structure, width - _room(suffix), _TITLE) + suffix
         pen.text(min(frame.x, x + width - _room(title, _TITLE)), y, title, _TITLE)
-        label = "Share (%)" if found.reference else f"Volume ({unit.symbol})"
-        pen.upright_text(x, frame.y + frame.height / 2, label, _TEXT)
         pen.line([(frame.x, frame.y), (frame.x, frame.bottom), (frame.right, frame.bottom)], INK, 0.6)
         for value, text in ticks:
             pen.line([(frame.x - 2.5, level(value)), (frame.x, level(value))], INK, 0.6)

@@ -9,7 +9,7 @@ from cavgui.report.cohort import charts, sections, tables
 from cavgui.report.cohort.comparison import comparison_tables, key_text, verdicts
 from cavgui.report.cohort.figures import dot_plots, forest_plot
 from cavgui.report.content import RED, Section
-from cavgui.report.pdf.blocks import Block, side_by_side
+from cavgui.report.pdf.blocks import Block, paragraph, side_by_side, together
 from cavgui.report.pdf.pen import Pen, Rectangle
 from cavgui.report.pdf.sections import Drawing, write_sections
 from cavgui.report.pdf.text import INK, TINY
@@ -21,7 +21,7 @@ from cavgui.study.cohort.row import Row
 from cavgui.study.cohort.run_folder import RunFolder
 
 _MOST_PORTRAITS = 120
-_PORTRAITS_ACROSS, _PORTRAIT_GUTTER = 3, 8.0
+_MOST_LARGE_PORTRAITS, _PORTRAIT_GUTTER = 40, 8.0
 
 
 def write_report(path: Path, cohort: Cohort, folder: RunFolder) -> None:
@@ -37,11 +37,8 @@ def _parts(cohort: Cohort, folder: RunFolder) -> list[Section | Drawing]:
         return [summary, *sections.warning_sections(cohort)]
     compared = [part for found in families if found.every for part in _comparison(found)]
     if len(cohort.structures) > 1:
-        dots: list[Section | Drawing] = (
-            [] if compared else [Section("Animals"), partial(dot_plots, families[0])]
-        )
         means = Section("Groups", (sections.MEANS_KEY,), tables=(tables.means_table(cohort),))
-        body: list[Section | Drawing] = [summary, *compared, *dots, means]
+        body: list[Section | Drawing] = [summary, means, *(compared or _animals(families[0]))]
     else:
         groups = sections.groups_section(cohort)
         body = [
@@ -65,9 +62,13 @@ def _comparison(found: Comparisons) -> list[Section | Drawing]:
     return [
         Section(title, tuple(verdicts(found)) if found.reference else ()),
         partial(forest_plot, found),
-        partial(dot_plots, found),
         Section("", (key_text(found),), tables=tuple(comparison_tables(found))),
+        *_animals(found),
     ]
+
+
+def _animals(found: Comparisons) -> list[Section | Drawing]:
+    return [Section("Each animal" + ", relative" * bool(found.reference)), partial(dot_plots, found)]
 
 
 def _contact_sheet(cohort: Cohort, folder: RunFolder) -> list[Section | Drawing]:
@@ -77,11 +78,12 @@ def _contact_sheet(cohort: Cohort, folder: RunFolder) -> list[Section | Drawing]
         f"The {_MOST_PORTRAITS} most doubtful specimens" if len(rows) > _MOST_PORTRAITS else "Every specimen"
     )
     text = f"{shown}, on three slices through its outlines. The most doubtful come first."
-    return [Section("Outlines", (text,)), partial(_portraits, pictures)] if pictures else []
+    return [Section("Outlines"), partial(_portraits, text, pictures)] if pictures else []
 
 
-def _portraits(pictures: Sequence[tuple[Row, bytes]], width: float) -> list[Block]:
-    each = (width + _PORTRAIT_GUTTER) / _PORTRAITS_ACROSS - _PORTRAIT_GUTTER
+def _portraits(text: str, pictures: Sequence[tuple[Row, bytes]], width: float) -> list[Block]:
+    across = 2 if len(pictures) <= _MOST_LARGE_PORTRAITS else 3
+    each = (width + _PORTRAIT_GUTTER) / across - _PORTRAIT_GUTTER
     height = each / len(SHARES)
 
     def draw(row: Row, jpeg: bytes, pen: Pen, x: float, y: float) -> None:
@@ -92,7 +94,8 @@ def _portraits(pictures: Sequence[tuple[Row, bytes]], width: float) -> list[Bloc
         pen.text(x + each, y + height + 1, state, replace(TINY, color=RED) if row.warnings else TINY, "right")
 
     cards = [(Block(height + TINY.leading, partial(draw, *one), 7.0), each) for one in pictures]
-    return [
-        side_by_side(cards[first : first + _PORTRAITS_ACROSS], _PORTRAIT_GUTTER)
-        for first in range(0, len(cards), _PORTRAITS_ACROSS)
+    rows = [
+        side_by_side(cards[first : first + across], _PORTRAIT_GUTTER)
+        for first in range(0, len(cards), across)
     ]
+    return [*together([*paragraph(text, width), rows[0]]), *rows[1:]]

@@ -134,14 +134,30 @@ def _dice_text(cohort: Cohort) -> tuple[str, ...]:
 def warning_sections(cohort: Cohort) -> list[Section]:
     """A warning that many share is given once."""
     failures = tuple((row.specimen.name, row.error.text("report")) for row in cohort.rows if row.error)
-    names = defaultdict(list)
+    alike = defaultdict(list)
     for row in cohort.rows:
-        for text in tables.warning_texts(row, "report") if row.is_measured else ():
-            names[text].append(row.specimen.name)
-    warnings = tuple((some(specimens, 24), text) for text, specimens in names.items())
+        for finding, names in row.warnings.items() if row.is_measured else ():
+            alike[finding.code, some(names, 8)].append((row.specimen.name, finding.text("report")))
+    warnings = tuple(
+        (
+            some(list(dict.fromkeys(name for name, _ in cases)), 24),
+            f"{where}: " * bool(where) + _in_one(cases),
+        )
+        for (_, where), cases in alike.items()
+    )
     both = Table("Not measured", ("Specimen", "Why"), failures), Table("", ("Specimens", "Warning"), warnings)
     filled = tuple(table for table in reversed(both) if table.rows)
     return [Section("Warnings", tables=filled)] if filled else []
+
+
+def _in_one(cases: Sequence[tuple[str, str]]) -> str:
+    name, first = cases[0]
+    texts = list(dict.fromkeys(text for _, text in cases))
+    return (
+        " ".join(texts)
+        if len(texts) < 3
+        else f"{first} So for {name}; the others' are alike, and in the exports."
+    )
 
 
 def methods_section(cohort: Cohort, found: Comparisons) -> Section:

@@ -1,6 +1,7 @@
 """A cohort's tables for reading, rounded to what the errors allow. Those for export are in `sheets`."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 
@@ -130,20 +131,16 @@ def means_table(cohort: Cohort) -> Table:
     rows = []
     for index, (name, _) in enumerate(cohort.structures):
         view = cohort.only(index)
-        unit, cells = cohort_unit(view), []
+        unit, found, cells = cohort_unit(view), {one.name: one for one in groups(view.rows)}, list[Cell]()
+        error = max(map(_error_of_mean, found.values()), default=0.0)
         for group in cohort.group_names:
-            own = [row for row in view.rows if row.specimen.group == group]
-            figures = [row.figures for row in own if row.figures]
-            text = None
-            if figures:
-                one = Group.of(group, figures)
-                numbers = (
-                    unit.number(value, _error_of_mean(one))
-                    for value in (one.mean_mm3, one.sd_mm3)
-                    if value is not None
-                )
-                text = " ± ".join(numbers)
-            cells += [text, _counts_text(own)]
+            one = found.get(group_title(group, view.rows))
+            values = [value for value in ((one.mean_mm3, one.sd_mm3) if one else ()) if value is not None]
+            members = [row for row in view.rows if row.specimen.group == group]
+            cells += [
+                " ± ".join(unit.number(value, error) for value in values) or None,
+                _counts_text(members),
+            ]
         rows.append((name, unit.symbol, *cells))
     headers = (text for group in cohort.group_names for text in (group_title(group, cohort.rows), "n"))
     return Table("Mean ± SD", ("Structure", "Unit", *headers), tuple(rows))
@@ -157,7 +154,7 @@ def _counts_text(rows: Sequence[Row]) -> str:
 
 def _error_of_mean(group: Group) -> float:
     """Volumes may agree by chance, and the errors of their outlines do not average out."""
-    return max((group.sd_mm3 or 0.0) / math.sqrt(group.n), group.mean_mm3 / 100)
+    return max(2 * (group.sd_mm3 or 0.0) / math.sqrt(group.n), group.mean_mm3 / 100)
 
 
 def cankaya_table(cohort: Cohort, title: str, figures_of: Callable[[Row], Figures | None]) -> Table:
@@ -260,7 +257,8 @@ def _share(fraction: float | None) -> str | None:
 
 
 def minus(text: str) -> str:
-    return text.replace("-", "−")
+    """With true minus signs, and none before a zero."""
+    return re.sub(r"-(0(?:\.0+)?)(?![\d.,])", r"\1", text).replace("-", "−")
 
 
 def without_empty_columns(title: str, headers: Sequence[str], rows: Sequence[Sequence[Cell]]) -> Table:

@@ -15,6 +15,7 @@ from cavgui.report.style import ReportStyle
 
 _INTERVALS_PER_CHART = 40
 _FEWEST_FOR_CONTENTS = 4
+_MOST_LINES_OF_A_LEAD = 4
 
 Drawing = Callable[[float], list[Block]]
 """Lays itself out for a width in points."""
@@ -38,9 +39,12 @@ def write_sections(path: Path, title: str, sections: Sequence[Section | Drawing]
 
 
 def section_blocks(section: Section, width: float, anchor: str) -> list[Block]:
+    lines = [block for text in section.paragraphs for block in paragraph(text, width)]
+    if len(lines) <= _MOST_LINES_OF_A_LEAD and (section.charts or section.tables):
+        lines = [replace(line, keep_with_next=True) for line in lines]
     return [
         *([heading(section.title, width, anchor)] if section.title else []),
-        *(block for text in section.paragraphs for block in paragraph(text, width)),
+        *lines,
         *_chart_rows(section.charts, width),
         *(block for table in section.tables for block in table_blocks(table, width)),
     ]

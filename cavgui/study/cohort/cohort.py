@@ -148,8 +148,7 @@ class Cohort:
                     median = medians[row.specimen.group, index]
                     ends = one.figures.overall_interval_mm3 or (one.figures.volume_mm3,)
                     off_mm3, usual_mm3 = off_mm3 + max(abs(end - median) for end in ends), usual_mm3 + median
-            kinds = {finding.code for finding in row.warnings}
-            return bool(row.error), not row.corrected, len(kinds), off_mm3 / (usual_mm3 or 1.0)
+            return bool(row.error), not row.corrected, len(row.warnings), off_mm3 / (usual_mm3 or 1.0)
 
         return sorted(self.rows, key=doubt, reverse=True)
 
