@@ -108,7 +108,7 @@ class ComparisonView(QWidget):
         view = self._view.currentText()
         self._pages.setCurrentIndex(view == TABLE)
         if view == TABLE:
-            section = Section("", (key_text(found),), tables=tuple(comparison_tables(found)))
+            section = Section("Differences", (key_text(found),), tables=tuple(comparison_tables(found)))
             if section != self._tables.section:
                 self._tables.show_section(section)
             return

@@ -1,6 +1,8 @@
 """The table of specimens and the plot of their intervals. A click on either opens that specimen."""
 
+import re
 from dataclasses import replace
+from itertools import takewhile
 from typing import Any
 
 from PySide6.QtCore import QModelIndex, QPointF, Qt
@@ -14,11 +16,13 @@ from cavgui.gui.widgets.dialogs import ask, refusing
 from cavgui.gui.widgets.table_view import TableView
 from cavgui.report.cohort.charts import intervals_chart
 from cavgui.report.cohort.tables import sortable_table, warning_texts
+from cavgui.report.content import Chart
 from cavgui.study.cohort.cohort import Cohort, name_part, name_parts
 from cavgui.study.cohort.row import Row
 
 _MOST_ROWS_ABOVE_THE_PLOT = 12
 _REACH_PIXELS = 3
+_LONGEST_WHOLE_NAME = 16
 _HINT = "Click a row or a bar to see that specimen in the main window. What you correct there shows here."
 _COLUMNS = (
     "± 95 %: half the width of the 95 % interval.\n"
@@ -71,7 +75,7 @@ class SpecimensView(QWidget):
             if len(cohort.rows) != len(self._rows):
                 few = len(cohort.rows) <= _MOST_ROWS_ABOVE_THE_PLOT
                 self._splitter.setOrientation(Qt.Orientation.Vertical if few else Qt.Orientation.Horizontal)
-                self._splitter.setSizes([500, 500] if few else [640, 290])
+                self._splitter.setSizes([500, 500] if few else [620, 310])
             self._rows = cohort.rows
             self._table.show_table(sortable_table(cohort))
 
@@ -111,7 +115,7 @@ class SpecimensView(QWidget):
         rows, cohort = self._sorted_rows, self._state.shown_cohort
         if cohort:
             self._bars = [one for one in rows if one.figures]
-            self._chart.show_chart(intervals_chart(replace(cohort, rows=tuple(rows))))
+            self._chart.show_chart(_with_short_names(intervals_chart(replace(cohort, rows=tuple(rows)))))
         keys = [one.specimen.key for one in rows]
         if self._chosen_key in keys and self._table.currentIndex().row() != keys.index(self._chosen_key):
             self._table.selectRow(keys.index(self._chosen_key))
@@ -163,3 +167,15 @@ class SpecimensView(QWidget):
         with refusing(self):
             if ask(self, question, "Measure again"):
                 self._state.set_correction_aside(chosen)
+
+
+def _with_short_names(chart: Chart) -> Chart:
+    """Beside the table there is little room, so long names lose the beginning that all share."""
+    names = [one.label for one in chart.intervals]
+    same = takewhile(lambda letters: len(set(letters)) == 1, zip(*names, strict=False))
+    shared = re.match(r".*[\W_]", "".join(letters[0] for letters in same)) if len(names) > 1 else None
+    if not shared or max(map(len, names)) <= _LONGEST_WHOLE_NAME:
+        return chart
+    return replace(
+        chart, intervals=tuple(replace(one, label=f"…{one.label[shared.end() :]}") for one in chart.intervals)
+    )

@@ -37,8 +37,8 @@ _REDRAW_MS = 250
 _MOST_SEPARATE_CURVES = 30
 _WELCOME = (
     "Choose a folder of scans, studies or area tables, or drop one here. Folders within it become groups.\n\n"
-    "Or choose a sheet with the columns scan, mask, group and known volume. Only scan is needed; a column "
-    "named mask 2 compares two raters."
+    "Or choose a sheet with the columns scan, mask and group. Only scan is needed; pair marks scans of "
+    "one animal, mask 2 compares two raters, and known volume another method."
 )
 _NO_AGREEMENT = (
     "Give the sheet a column 'Known volume (mm³)' to compare with another method, or a column 'Mask 2' to "
@@ -83,7 +83,16 @@ class CohortWindow(QWidget):
         heading.setStretch(0, 1)
         self._pages = QStackedWidget()
         self._pages.addWidget(
-            holding(column(None, label("Measure a cohort", "title"), label(_WELCOME), None, None, margin=90))
+            holding(
+                column(
+                    None,
+                    label("Measure a cohort, and compare its groups", "title"),
+                    label(_WELCOME),
+                    None,
+                    None,
+                    margin=90,
+                )
+            )
         )
         self._pages.addWidget(holding(column(heading, self._remarks, self._tabs, self._scope, margin=10)))
         self.setLayout(row(side, self._pages, spacing=0))

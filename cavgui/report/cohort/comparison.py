@@ -45,7 +45,7 @@ def _differing(tested: Sequence[Comparison], most_named: int) -> str:
     if not clear:
         return f"no difference is shown in any of {len(tested)} structures."
     names = [
-        one.structure + ("" if one.percent is None else minus(f" {one.percent:+.0f} %"))
+        one.structure + ("" if one.percent is None else minus(f" by {one.percent:+.0f} %"))
         for one in clear[:most_named]
     ]
     more = f" and {len(clear) - len(names)} more" if len(clear) > len(names) else ""

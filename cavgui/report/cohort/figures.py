@@ -25,7 +25,7 @@ ONE_COLUMN, TWO_COLUMNS = 240.0, 507.0
 """With their margins, the 89 and 183 mm of a journal's page."""
 _TEXT, _TITLE, _NOTE = TextStyle(7), TextStyle(7.5, font=BOLD), TextStyle(7, MUTED)
 _ROW, _AXIS, _GUTTER = 10.5, 25.0, 12.0
-_ROWS_PER_PAGE = 56
+_ROWS_PER_PAGE, _MOST_ROWS_ON_ONE_AXIS = 56, 20
 _WIDEST_NAME = 150.0
 _ARIAL_OVER_OWN = 1.25
 """An SVG is set in the reader's Arial or its stand-in, both wider than the font that text is measured in."""
@@ -38,7 +38,7 @@ def save_forest(path: Path, found: Comparisons) -> None:
 
 
 def save_dots(path: Path, found: Comparisons) -> None:
-    width = ONE_COLUMN if len(found.sizes) == 1 and len(found.groups) <= 4 else TWO_COLUMNS
+    width = ONE_COLUMN if len(found.sizes) == 1 and len(found.groups) <= 3 else TWO_COLUMNS
     save_figure(path, stacked(dot_plots(found, width)), width, "Volumes")
 
 
@@ -81,11 +81,14 @@ def _percent_axis(every: Sequence[Comparison]) -> Axis:
     ends = sorted(end for one in every for end in one.interval_percent or ())
     centres, spare = [0.0, *(one.percent or 0.0 for one in every)], len(ends) // 50
     whole, most = Axis.around([*centres, *ends]), Axis.around([*centres, *ends[spare : len(ends) - spare]])
-    return whole if whole.span < 1.5 * most.span else most
+    return whole if whole.span < 1.2 * most.span else most
 
 
-def _ticks(axis: Axis, fewest: int) -> list[tuple[float, str]]:
-    return next(ticks for most in count(fewest) if len(ticks := axis.ticks(most)) >= fewest)
+def _ticks(axis: Axis, room: int) -> list[tuple[float, str]]:
+    """At least three, of which every other is unlabelled if there is no `room` for them all."""
+    ticks = next(ticks for most in count(max(room - 1, 3)) if len(ticks := axis.ticks(most)) >= 3)
+    step = ticks[1][0] - ticks[0][0]
+    return [(value, "" if len(ticks) > room and round(value / step) % 2 else text) for value, text in ticks]
 
 
 @dataclass(frozen=True)
@@ -98,7 +101,8 @@ class _Forest:
     titled: bool
 
     def block(self, names: Sequence[str], panels: Sequence[Sequence[Comparison]]) -> Block:
-        head, height = 2 * _TITLE.leading + 2, _ROW * len(names)
+        head = (1 + self.titled) * _TITLE.leading + 2 + _TEXT.leading * (len(names) > _MOST_ROWS_ON_ONE_AXIS)
+        height = _ROW * len(names)
         columns = self._columns(panels[0]) if self.across == 1 else []
         room = (self.width - self.margin - sum(width for width, _, _ in columns) + _GUTTER) / self.across
 
@@ -136,16 +140,18 @@ class _Forest:
         def x(value: float) -> float:
             return frame.x + min(max(self.axis.share(value), 0.0), 1.0) * frame.width
 
-        middle = frame.x + frame.width / 2
+        middle, is_tall = frame.x + frame.width / 2, len(rows) > _MOST_ROWS_ON_ONE_AXIS
+        top = frame.y - _TEXT.leading * is_tall - 2
         if self.titled:
             title = _fitted(versus(rows[0].groups), frame.width, _TITLE)
-            pen.text(middle, frame.y - 2 * _TITLE.leading - 2, title, _TITLE, "centre")
-            pen.text(middle, frame.y - _TITLE.leading - 2, _counts_text(rows), _NOTE, "centre")
+            pen.text(middle, top - 2 * _TITLE.leading, title, _TITLE, "centre")
+            pen.text(middle, top - _TITLE.leading, _counts_text(rows), _NOTE, "centre")
         pen.line([(x(0), frame.y), (x(0), frame.bottom)], GREY, 0.6)
         pen.line([(frame.x, frame.bottom), (frame.right, frame.bottom)], INK, 0.6)
-        for value, label in _ticks(self.axis, 4 if frame.width > 150 else 3):
+        for value, label in _ticks(self.axis, min(int(frame.width / 15), 10)):
             pen.line([(x(value), frame.bottom), (x(value), frame.bottom + 2.5)], INK, 0.6)
             pen.text(x(value), frame.bottom + 3, label, _TEXT, "centre")
+            pen.text(x(value), frame.y - _TEXT.leading, label * is_tall, _NOTE, "centre")
         label = f"Difference in {self.what} (%)"
         pen.text(
             middle,
@@ -181,17 +187,27 @@ def _counts_text(rows: Sequence[Comparison]) -> str:
 def dot_plots(found: Comparisons, width: float) -> list[Block]:
     """A panel for each structure, in rows."""
     largest = max((len(animals) for one in found.sizes for animals in one.groups.values()), default=0)
-    least = _TICKS_MARGIN + len(found.groups) * min(max(21.0, 1.7 * largest + 4), 60.0)
+    least = _TICKS_MARGIN + len(found.groups) * min(
+        max(21.0, 1.7 * largest + 4, *(_room(name) + 2 for name in found.groups)), 70.0
+    )
     if len(found.sizes) <= _MOST_ROOMY_PANELS:
         least *= 1.5
     across = max(1, min(len(found.sizes), int((width - _LABEL_MARGIN + 6) / (least + 6))))
     each = min(
-        (width - _LABEL_MARGIN + 6) / across - 6, max(ONE_COLUMN - _LABEL_MARGIN, 60 * len(found.groups))
+        (width - _LABEL_MARGIN + 6) / across - 6, max(ONE_COLUMN - _LABEL_MARGIN, 70 * len(found.groups))
     )
-    height = min(0.76 * each, 190.0)
+    height = min(0.83 * each, 190.0)
     units = {unit_of(one, found) for one in found.sizes}
     shared = units.pop() if len(units) == 1 else None
-    panels = [(_dots_block(one, found, each, height, with_unit=not shared), each) for one in found.sizes]
+    titles = [one.structure + ("" if shared else f" ({unit_of(one, found).symbol})") for one in found.sizes]
+    lines = [_TITLE.lines(title, each / _ARIAL_OVER_OWN) for title in titles]
+    lines = [[*own[:1], _fitted(" ".join(own[1:]), each, _TITLE)] for own in lines]
+    if not any(second for _, second in lines):
+        lines = [own[:1] for own in lines]
+    panels = [
+        (_dots_block(one, found, title, each, height), each)
+        for one, title in zip(found.sizes, lines, strict=True)
+    ]
     text = "Share (%)" if found.reference else f"Volume ({shared.symbol})" if shared else "Volume"
     label = Block(height, lambda pen, x, y: pen.upright_text(x, y + height / 2 - 4, text, _TEXT))
     rows = [
@@ -206,7 +222,9 @@ def dot_plots(found: Comparisons, width: float) -> list[Block]:
     return [*rows[:-1], stacked([*rows[-1:], *paragraph(note, width / _ARIAL_OVER_OWN, _NOTE, 4)])]
 
 
-def _dots_block(sizes: Sizes, found: Comparisons, width: float, height: float, *, with_unit: bool) -> Block:
+def _dots_block(sizes: Sizes, found: Comparisons, title: Sequence[str], width: float, height: float) -> Block:
+    head = len(title) * _TITLE.leading + 3
+    height += head - _TITLE.leading - 3
     unit, colors = unit_of(sizes, found), colors_of(found.groups)
     means = {name: _mean(animals, unit) for name, animals in sizes.groups.items() if animals}
     ends = [
@@ -216,19 +234,19 @@ def _dots_block(sizes: Sizes, found: Comparisons, width: float, height: float, *
         for end in (one.size, *(one.interval or ()))
     ]
     axis = Axis.around([*ends, *(end for mean in means.values() for end in mean)])
-    ticks = _ticks(axis, 3 if height < 120 else 4)
+    ticks = _ticks(axis, 4 if height < 120 else 7)
 
     def draw(pen: Pen, x: float, y: float) -> None:
         left = max(_TICKS_MARGIN, 4 + max((_room(label) for _, label in ticks), default=0.0))
-        frame = Rectangle(x + left, y + _TITLE.leading + 3, width - left, height - _TITLE.leading - 24)
+        frame = Rectangle(x + left, y + head, width - left, height - head - 21)
         slot = frame.width / len(sizes.groups)
 
         def level(value: float) -> float:
             return frame.bottom - axis.share(value) * frame.height
 
-        suffix = f" ({unit.symbol})" * with_unit
-        title = _fitted(sizes.structure, width - _room(suffix), _TITLE) + suffix
-        pen.text(min(frame.x, x + width - _room(title, _TITLE)), y, title, _TITLE)
+        start = min(frame.x, x + width - max(_room(line, _TITLE) for line in title))
+        for number, line in enumerate(reversed([line for line in title if line]), start=1):
+            pen.text(start, frame.y - 3 - number * _TITLE.leading, line, _TITLE)
         pen.line([(frame.x, frame.y), (frame.x, frame.bottom), (frame.right, frame.bottom)], INK, 0.6)
         for value, text in ticks:
             pen.line([(frame.x - 2.5, level(value)), (frame.x, level(value))], INK, 0.6)
@@ -246,8 +264,8 @@ def _dots_block(sizes: Sizes, found: Comparisons, width: float, height: float, *
                 pen.line([places[one] for one in couple], "#C4C9D0", 0.4)
         for column, (name, animals) in enumerate(sizes.groups.items()):
             middle, beside = (frame.x + slot * (column + share) for share in (0.5, 0.8))
-            title = name or ("No group" if len(sizes.groups) > 1 else "All")
-            pen.text(middle, frame.bottom + 2, _fitted(title, slot - 1), _TEXT, "centre")
+            group = name or ("No group" if len(sizes.groups) > 1 else "All")
+            pen.text(middle, frame.bottom + 2, _fitted(group, slot - 1), _TEXT, "centre")
             pen.text(middle, frame.bottom + 10, str(len(animals)), replace(_NOTE, size=6), "centre")
             for one in animals:
                 if one.interval:

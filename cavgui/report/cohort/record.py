@@ -1,6 +1,6 @@
 """A cohort as JSON. These keys are public."""
 
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 
 from cavgui.report.cohort.sections import all_comparisons, findings_of
 from cavgui.report.cohort.tables import warning_texts
@@ -13,6 +13,7 @@ from cavgui.study.cohort.summaries import (
     agreement_of_raters,
     agreement_with_known,
     group_title,
+    groups,
 )
 from cavgui.study.results.as_json import finding_record
 from cavgui.study.results.result import SCOPE
@@ -100,8 +101,7 @@ def _group_record(cohort: Cohort, name: str) -> dict[str, object]:
             **dict.fromkeys([*(f.name for f in fields(Group)), "cv", "advice"]),
             "n": 0,
         }
-        if figures := [one.figures for one in own if one.figures]:
-            group = Group.of(structure, figures)
+        for group in groups([replace(row, structures=(one,)) for row, one in zip(members, own, strict=True)]):
             record = {**asdict(group), "cv": group.cv, "advice": group.advice}
         counts = {f"n_{status}": sum(one.status == status for one in own) for status in ("absent", "missing")}
         structures.append({**record, "name": structure, "label": label, **counts})

@@ -152,11 +152,8 @@ def warning_sections(cohort: Cohort) -> list[Section]:
 
 def _in_one(cases: Sequence[tuple[str, str]]) -> str:
     name, first = cases[0]
-    texts = list(dict.fromkeys(text for _, text in cases))
     return (
-        " ".join(texts)
-        if len(texts) < 3
-        else f"{first} So for {name}; the others' are alike, and in the exports."
+        first if all(text == first for _, text in cases) else f"{first} (So in {name}; the others are alike.)"
     )
 
 

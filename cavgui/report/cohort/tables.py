@@ -91,7 +91,6 @@ def sortable_table(cohort: Cohort) -> Table:
         f"Volume {size}",
         "± 95 %",
         "CE (%)",
-        "Slices",
         "Off (%)",
     )
     rows = [
@@ -106,15 +105,27 @@ def sortable_table(cohort: Cohort) -> Table:
     return without_empty_columns("Specimens", (*headers, "Dice", "Warnings"), rows)
 
 
+class _Rounded(float):
+    """It sorts as a number, and shows the zeros that it was rounded to."""
+
+    def __init__(self, text: str) -> None:
+        self._text = text
+
+    def __new__(cls, text: str) -> "_Rounded":
+        return super().__new__(cls, text.replace(",", ""))
+
+    def __format__(self, _: str) -> str:
+        return self._text
+
+
 def _numbers(row: Row, unit: Unit) -> tuple[Cell, ...]:
     if (figures := row.figures) is None:
-        return (None,) * 6
+        return (None,) * 5
     volume, span, one = figures.volume_mm3, figures.overall_interval_mm3, row.first
     return (
-        float(unit.number(volume, error_mm3(figures)).replace(",", "")),
-        span and float(f"{(span[1] - volume) / unit.size:.2g}"),
+        _Rounded(unit.number(volume, error_mm3(figures))),
+        span and _Rounded(unit.number(span[1] - volume, error_mm3(figures))),
         figures.ce and float(f"{100 * figures.ce:.2g}"),
-        figures.n_slices,
         one.known_mm3 and round(100 * (volume / one.known_mm3 - 1), 1),
         one.dice and round(one.dice, 3),
     )
@@ -245,7 +256,7 @@ def outline_source(row: Row, cohort: Cohort) -> str:
         source = (
             "its own labels" if row.from_label_map and not (row.is_unchecked or row.corrected) else "the scan"
         )
-    return f"{source}, corrected by hand" if row.corrected else source
+    return f"{source}, then by hand" if row.corrected else source
 
 
 def span_text(span: Span | None, unit: Unit, error: float | None) -> str | None:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from cavgui.findings import Finding
 from cavgui.imaging.stack import Stack
-from cavgui.study.cohort.cohort import Cohort
+from cavgui.study.cohort.cohort import Cohort, name_parts
 from cavgui.study.cohort.roster import Specimen, stem
 from cavgui.study.cohort.row import Identity, Row
 from cavgui.study.privacy import names_patient
@@ -17,7 +17,7 @@ WITHHELD = "withheld"
 def identity_of(specimen: Specimen, stack: Stack) -> Identity:
     """Labs enter an animal's number as the patient's name or ID, so only a name in words marks a person."""
     parts = {part for path in specimen.inputs for part in (*path.parts[1:], stem(path))}
-    parts |= {specimen.name, specimen.group, specimen.pair}
+    parts |= {specimen.name, *name_parts(specimen.name), specimen.pair}
     in_words = tuple(
         (label, value)
         for label, value in stack.patient
@@ -60,7 +60,7 @@ def anonymous(cohort: Cohort) -> Cohort:
         return Path(*(WITHHELD if part in private else part for part in place.parts))
 
     def names_person(name: str) -> bool:
-        return any(part in name for part in persons)
+        return any(found[0] in persons for found in anywhere.finditer(name))
 
     def numbered(kind: str, name: str) -> str:
         known = numbers[kind]

@@ -12,7 +12,8 @@ from cavgui.study.study import Study
 SHARES = (0.2, 0.5, 0.8)
 """Its slices are those up to which the outlines hold these shares of their volume."""
 _SIDE_PIXELS = 200
-_MARGIN = 0.12
+_MARGIN = 0.05
+_TINT = 0.35
 
 
 def portrait(study: Study) -> bytes:
@@ -71,8 +72,12 @@ def _drawn(
             inside = np.pad(structure.outline.slice_array(index)[window][nearest], 1)
             within = inside[:-2, 1:-1] & inside[2:, 1:-1] & inside[1:-1, :-2] & inside[1:-1, 2:]
             rim = inside[1:-1, 1:-1] & ~within
+            color = np.array(ImageColor.getrgb(structure.color)[:3])
             if len(study.structures) == 1:
                 rim |= np.roll(rim, 1, 0) | np.roll(rim, 1, 1)
-            picture[rim] = ImageColor.getrgb(structure.color)[:3]
+            else:
+                # At this size, dozens of thin lines could not be told apart.
+                picture[within] = (1 - _TINT) * picture[within] + _TINT * color
+            picture[rim] = color
     shown = display_orientation(scan.geometry).shown
     return np.stack([shown(picture[..., channel]) for channel in range(3)], axis=-1)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
 
-from cavgui.atomic import replacing
+from cavgui.atomic import remove_abandoned, replacing
 from cavgui.errors import InputError, OutputError
 from cavgui.paths import user_folder
 from cavgui.preferences import load_preference, save_preference
@@ -117,13 +117,14 @@ class RunFolder:
                     f"{self.path}: holds other files. Keep the results in a new or empty folder."
                 )
             self._specimens.mkdir(parents=True, exist_ok=True)
-            for leftover in self._specimens.glob(".*-partial*"):
-                leftover.unlink(missing_ok=True)
         except OSError as error:
             raise OutputError(
                 f"{self.path}: cannot hold the results ({error.strerror or error}). Choose another folder."
             ) from error
         write_record(self.path / _MANIFEST, "cohort", Manifest(roster, recipe, analysis or earlier))
+
+    def tidy(self) -> None:
+        remove_abandoned(self._specimens)
 
     def _is_foreign(self, entry: Path) -> bool:
         return not is_litter(entry) and (entry != self._specimens or any(entry.iterdir()))

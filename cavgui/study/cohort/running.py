@@ -52,7 +52,12 @@ def measure_some(
         progress(len(rows) / len(specimens), f"Measured {len(rows)} of {len(specimens)} specimens")
 
     work = partial(measure, recipe=recipe, folder=folder, examples_digest=_examples_digest(recipe))
-    with contextlib.closing(answers(work, specimens, cores or usable_cores(), report)) as finished:
+    with contextlib.ExitStack() as ending:
+        # A worker that is stopped leaves the file that it was writing.
+        ending.callback(folder.tidy)
+        finished = ending.enter_context(
+            contextlib.closing(answers(work, specimens, cores or usable_cores(), report))
+        )
         for specimen, answer in finished:
             if isinstance(answer, Crash):
                 answer = failed(

@@ -1,6 +1,7 @@
 """The study of one specimen, made by the cohort's recipe."""
 
 import contextlib
+import math
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -38,6 +39,7 @@ def specimen_study(specimen: Specimen, recipe: Recipe) -> Study:
     elif specimen.known_volumes_mm3:
         message = "Its known volume is not used, since it does not say which structure it is of."
         remarks.append(Finding("known-unused", message, "note"))
+    remarks += _scale_overruled(study) if recipe.spacing_mm and not is_study(specimen.path) else []
     own_name = "" if study.scan and names_patient(study.scan.stack, specimen.name) else specimen.name
     # Slices that were chosen or outlined by hand are a design of their own, which a second would spoil.
     own_design = is_study(specimen.path) and not all(
@@ -50,6 +52,26 @@ def specimen_study(specimen: Specimen, recipe: Recipe) -> Study:
         details=replace(study.details, specimen=study.details.specimen or own_name),
         findings=(*study.findings, *remarks),
     )
+
+
+def _scale_overruled(study: Study) -> list[Finding]:
+    """One typed scale for all is right only for the files that have none, or a wrong one."""
+    if study.scan is None:
+        return []
+    read, used = (
+        (one.slice_distance_mm, *(one.pixel_mm or (None, None)))
+        for one in (study.scan.stack.geometry, study.scan.stored_geometry)
+    )
+    if all(
+        not own or math.isclose(own, typed or 0, rel_tol=0.01) for own, typed in zip(read, used, strict=True)
+    ):
+        return []
+    sizes = " × ".join("?" if size is None else f"{size:g}" for size in read)
+    message = (
+        f"The scale typed in the recipe replaces this file's own, {sizes} mm. Be sure that the file's is "
+        "wrong."
+    )
+    return [Finding("scale-overruled", message)]
 
 
 def is_from_label_map(specimen: Specimen, recipe: Recipe) -> bool:

@@ -3,10 +3,10 @@
 import math
 import statistics
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from cavgui.stereology.interval95 import Z_95
-from cavgui.study.cohort.row import Figures, Row, Span
+from cavgui.study.cohort.row import Figures, Row, Span, StructureRow
 from cavgui.study.results.result import KnownVolume
 
 FEWEST_FOR_ADVICE = 3
@@ -73,9 +73,17 @@ def groups(rows: Sequence[Row]) -> list[Group]:
     """
     members: dict[str, list[Figures]] = {}
     for row in rows:
-        if row.figures:
-            members.setdefault(row.specimen.group, []).append(row.figures)
+        if figures := _as_sampled(row.first):
+            members.setdefault(row.specimen.group, []).append(figures)
     return [Group.of(group_title(name, rows), figures) for name, figures in members.items()]
+
+
+def _as_sampled(structure: StructureRow) -> Figures | None:
+    """Under a check, the CE is that of the checked slices alone, and the volume is far better than that."""
+    figures = structure.figures
+    if figures and structure.checked and figures.overall_interval_mm3:
+        return replace(figures, ce=(figures.overall_interval_mm3[1] / figures.volume_mm3 - 1) / Z_95)
+    return figures
 
 
 def group_title(name: str, rows: Sequence[Row]) -> str:

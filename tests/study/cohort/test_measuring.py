@@ -94,6 +94,8 @@ def test_a_changed_recipe_is_measured_again_and_its_old_rows_are_not_shown(bench
     assert bench.folder.load().rows[0].status == "waiting"
     assert bench.measure(doubled).figures.volume_mm3 == 2 * volume_mm3()
     assert bench.folder.load().rows[0].status == "measured"
+    assert "scale-overruled" in codes(bench.folder.load().rows[0])
+    assert "scale-overruled" not in codes(bench.measure(replace(RECIPE, spacing_mm=(2.0, None, None))))
 
 
 @pytest.mark.parametrize("damage", ["{", '{"format": "cavgui specimen", "version": 1}'])
