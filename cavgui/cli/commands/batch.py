@@ -6,12 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
-from cavgui.cli.options.destinations import check_apart, check_no_scan_file, check_writable
+from cavgui.atomic import check_writable
 from cavgui.cli.options.numbers import positive
 from cavgui.cli.options.scan import add_reading_arguments, spacing
 from cavgui.cli.options.table import add_table_arguments, choices_of
 from cavgui.cli.output import emit, progress_bar, table_lines
 from cavgui.errors import InputError
+from cavgui.file_kinds import Kind
 from cavgui.formats.scans.entry import some
 from cavgui.formats.tables import Choices
 from cavgui.report.cohort import exports
@@ -33,6 +34,7 @@ from cavgui.study.cohort.discovery import find_specimens
 from cavgui.study.cohort.recipe import Recipe, left_behind_text
 from cavgui.study.cohort.run_folder import RunFolder
 from cavgui.study.cohort.running import run_cohort
+from cavgui.study.destinations import check_not_read
 from cavgui.study.opening import is_study
 from cavgui.study.storage.archive import load_study
 
@@ -202,17 +204,18 @@ def _check_outputs(arguments: Namespace, cohort: Cohort, folder: RunFolder) -> N
         [path for name in kind if (path := getattr(arguments, name))] for kind in (_TABLES, _FIGURES)
     )
     outputs = [*filter(None, [arguments.pdf, arguments.save_recipe]), *tables, *figures]
-    check_apart(filter(None, [arguments.recipe]), outputs)
-    check_no_scan_file((path for one in cohort.roster.specimens for path in one.inputs), outputs)
+    inputs = (path for one in cohort.roster.specimens for path in one.inputs)
+    for path in outputs:
+        folder.refuse_as_output(path, cohort)
+    check_not_read([*filter(None, [arguments.recipe]), *inputs], outputs)
     for path in tables:
         exports.check_export_name(path)
     for path in figures:
         check_figure_name(path)
     for path in outputs:
-        folder.refuse_as_output(path, cohort)
         # The run makes its own folder.
         if folder.path.exists() or path.parent.resolve() != folder.path.resolve():
-            check_writable(path)
+            check_writable(path, {arguments.pdf: Kind.PDF, arguments.save_recipe: Kind.JSON}.get(path))
 
 
 def _write_files(arguments: Namespace, cohort: Cohort, folder: RunFolder) -> None:

@@ -125,9 +125,12 @@ class Cohort:
             for same in found.values()
             if len(same) > 1
         )
-        unused = self.recipe.examples and all(row.specimen.mask for row in self.rows)
-        message = "Every specimen has a mask of its own, which comes first, so the examples were not used."
-        return (*self.roster.findings, *twins, *([Finding("examples-unused", message)] if unused else []))
+        recipe, unused = self.recipe, []
+        if (recipe.examples or recipe.holes or recipe.part) and all(row.specimen.mask for row in self.rows):
+            what = "examples were" if recipe.examples else "choice of holes or part was"
+            message = f"Every specimen has a mask of its own, which comes first, so the {what} not used."
+            unused.append(Finding("recipe-unused", message))
+        return (*self.roster.findings, *twins, *unused)
 
     def by_doubt(self) -> list[Row]:
         """The rows that most need a look come first, and those that someone has seen to last.

@@ -158,14 +158,14 @@ def _half_width(figures: Figures) -> float | None:
 
 
 def _sum(structures: Sequence[StructureRow]) -> StructureRow:
-    """Missing if any part is. A part too thin for an interval is too small to matter to that of the sum."""
+    """Missing if any part is. The errors are added whole, since neighbours' are not independent."""
     parts = [one.figures for one in structures if one.figures]
     if len(parts) < len(structures):
         return StructureRow()
-    volume, half = sum(one.volume_mm3 for one in parts), math.hypot(*(_half_width(one) or 0 for one in parts))
+    volume, half = sum(one.volume_mm3 for one in parts), sum(_half_width(one) or 0 for one in parts)
     return StructureRow(
         figures=Figures(volume, 0, overall_interval_mm3=(volume - half, volume + half)),
-        unchecked_mm3=math.hypot(*(one.unchecked_mm3 for one in structures)),
+        unchecked_mm3=sum(one.unchecked_mm3 for one in structures),
     )
 
 

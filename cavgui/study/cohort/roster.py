@@ -63,11 +63,12 @@ class Roster:
         return place == self.source.resolve() or any(place.is_relative_to(one.resolve()) for one in inputs)
 
 
-def stem(path: Path) -> str:
-    """A file's name without its format's endings, of which `.nii.gz` has two."""
+def stem(path: Path, *, with_view: bool = False) -> str:
+    """A file's name without its format's endings, of which `.nii.gz` has two, and without AFNI's view."""
     if path.is_dir():
         return path.name
-    return (path.with_suffix("") if path.suffix.lower() in (".gz", ".bz2") else path).stem
+    name = (path.with_suffix("") if path.suffix.lower() in (".gz", ".bz2") else path).stem
+    return name if with_view else re.sub(r"\+(?:orig|acpc|tlrc)$", "", name)
 
 
 def _named_apart(specimens: Sequence[Specimen]) -> Iterator[Specimen]:

@@ -95,12 +95,13 @@ def _prepared(specimen: Specimen, recipe: Recipe) -> Study:
         code = error.finding.code
         if code == "no-outline" or (code == "no-such-label" and not recipe.examples):
             return _without_outline(path, how)
-        if code != "no-labels" or specimen.mask or recipe.examples or is_study(path):
+        if code != "no-labels":
             raise
-        if recipe.each_label or recipe.label is not None:
+        if (recipe.each_label or recipe.label is not None) and not (specimen.mask or recipe.threshold):
             message = f"{path}: has no mask and is no label map, so it is not outlined and counts as missing."
             raise InputError(message, code="mask-missing", remedy=Remedy.PAIR_MASK) from error
-    return prepared_study(path, replace(how, each_label=False, names=None))
+    # There is no single label to pick or to name.
+    return prepared_study(path, _preparation(specimen, replace(recipe, structure="", names=None)))
 
 
 def _without_outline(path: Path, how: Preparation) -> Study:
@@ -140,7 +141,8 @@ def _preparation(specimen: Specimen, recipe: Recipe) -> Preparation:
         return common
     each_label = recipe.label is None and (recipe.each_label or bool(recipe.structure))
     by_label = (each_label or recipe.label is not None) and (specimen.mask or not recipe.threshold)
-    names = (recipe.names or _if_readable(specimen.names)) if by_label else None
+    names = recipe.names if by_label or specimen.mask or recipe.examples else None
+    names = names or (_if_readable(specimen.names) if by_label else None)
     common = replace(common, label=recipe.label, each_label=each_label, names=names)
     if is_study(specimen.path):
         return common

@@ -16,7 +16,19 @@ from cavgui.version import __version__
 FORMAT_VERSION = 2
 Kind = Literal["recipe", "cohort", "specimen"]
 Record = TypeVar("Record")
-COMPANION_ENDINGS = (".hdr", ".hdr.gz", ".img", ".img.gz", ".raw", ".raw.gz", ".zraw", ".rec", ".REC")
+COMPANION_ENDINGS = (
+    ".hdr",
+    ".hdr.gz",
+    ".img",
+    ".img.gz",
+    ".raw",
+    ".raw.gz",
+    ".zraw",
+    ".rec",
+    ".REC",
+    ".BRIK",
+    ".BRIK.gz",
+)
 """The other half of a file whose header and voxels are stored apart."""
 _LITTER = ("thumbs.db", "desktop.ini", "__macosx")
 
@@ -88,7 +100,7 @@ def files_of(path: Path) -> list[Path]:
         return sorted(file for file in path.rglob("*") if file.is_file() and not is_litter(file))
     if not path.is_file():
         raise InputError(f"{path}: there is no such file or folder. Check the name.")
-    companions = (path.with_name(stem(path) + ending) for ending in COMPANION_ENDINGS)
+    companions = (path.with_name(stem(path, with_view=True) + ending) for ending in COMPANION_ENDINGS)
     return [path, *(file for file in companions if file != path and file.is_file())]
 
 

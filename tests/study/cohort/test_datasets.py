@@ -34,6 +34,7 @@ def pairs(roster):
         ("images/rat_{}_0000.nii", "labels/rat_{}.nii"),
         ("volume-{}.nii", "segmentation-{}.nii"),
         ("Rat{}_T2.nii", "rat{}_ROI.nii"),
+        ("rat{}+orig.HEAD", "rat{}_mask+orig.HEAD"),
         ("rat{}.nii", "mask_rat{}.nii"),
     ],
 )
