@@ -24,8 +24,8 @@ from cavgui.study.study import Study
 class Preparation:
     """None leaves a thing as the file has it. `spacing_mm` is (slice, row, column) of the stored slices.
 
-    The outline comes from `mask`, `strokes` or `threshold`; else from the label map or study itself; else
-    from the automatic outline of a specimen. `period_mm` and `point_area_mm2` are for tables, and
+    The outline comes from `mask`, `examples`, `strokes` or `threshold`; else from the label map or study;
+    else from the automatic outline of a specimen. `period_mm` and `point_area_mm2` are for tables, and
     `scan_path` says where a study's scan has moved to. Each of `label`, or with `each_label` every one, is
     a structure; `names` is their table of names, in place of one found beside the mask. `holes` and
     `part` ask for an automatic outline, and say how to read it.
@@ -41,6 +41,7 @@ class Preparation:
     each_label: bool = False
     names: Path | None = None
     strokes: Source | None = None
+    examples: tuple[Path, ...] = ()
     threshold: ThresholdSettings | None = None
     holes: Holes | None = None
     part: Part | None = None
@@ -55,6 +56,8 @@ def prepared_study(path: Source, preparation: Preparation, progress: Progress = 
     how = preparation
     if (how.holes or how.part) and (is_table(path) or how.mask or how.strokes or how.label or how.each_label):
         raise InputError(f"{path}: holes and parts can be chosen for an automatic outline only.")
+    if how.examples and (is_table(path) or how.holes or how.part):
+        raise InputError(f"{path}: examples outline a scan, and leave no holes or parts to choose.")
     if how.part and how.threshold:
         raise InputError(f"{path}: a threshold has no parts to choose from. Leave out one or the other.")
     if is_table(path):
@@ -77,7 +80,7 @@ def prepared_study(path: Source, preparation: Preparation, progress: Progress = 
         elif how.period_mm is not None:
             study = study.with_period(how.period_mm)
     except InputError as error:
-        raise naming(path, error, how.mask, how.strokes, how.names) from error
+        raise naming(path, error, how.mask, how.strokes, how.names, *how.examples) from error
     return replace(study, sampling=how.sampling or study.sampling, settings=how.settings or study.settings)
 
 
@@ -102,6 +105,8 @@ def _outlined(
     if how.mask:
         imported = read_outline_file(study, how.mask, portion(progress, 0, 0.7))
         return _with_labels(study, imported, how.mask, how, portion(progress, 0.7, 1))
+    if how.examples:
+        return _like_examples(study, how, progress)
     if not (how.strokes or how.threshold or how.holes or how.part):
         if own_labels or how.label is not None or (how.each_label and not is_study(path)):
             return _with_labels(study, own_labels or _labels_on_request(study, path), path, how, progress)
@@ -118,6 +123,18 @@ def _outlined(
     else:
         proposal = propose_specimen(study, progress, SpecimenSettings(how.holes, how.part))
     return study.with_structure(0, proposal.applied_to(structure))
+
+
+def _like_examples(study: Study, how: Preparation, progress: Progress) -> Study:
+    from cavgui.study.outlines.example_set import read_examples
+    from cavgui.study.outlines.examples import propose_like
+
+    examples = read_examples(how.examples, study.images, portion(progress, 0, 0.1))
+    wanted = [how.label] if isinstance(how.label, int) else how.label
+    if wanted is None and how.each_label:
+        wanted = tuple(examples.names)
+    structures = propose_like(study, examples, wanted, portion(progress, 0.1, 1)).applied_to(study).structures
+    return replace(study, structures=tuple(sorted(structures, key=study.structures.__contains__)))
 
 
 def _with_labels(

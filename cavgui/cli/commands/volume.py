@@ -46,7 +46,8 @@ def measured(arguments: Namespace, progress: Progress) -> VolumeResult:
     if arguments.save_mesh:
         check_mesh_name(arguments.save_mesh)
     as_label_map = arguments.save_mask and (arguments.each_label or len(set(arguments.label or ())) > 1)
-    check_outputs(arguments, arguments.path, name_table_path(arguments.save_mask) if as_label_map else None)
+    read = Namespace(**vars(arguments), example_files=_example_files(arguments.examples))
+    check_outputs(read, arguments.path, name_table_path(arguments.save_mask) if as_label_map else None)
     result = estimated(open_study(arguments, progress), arguments.path, arguments, arguments.checked)
     remarks = []
     if as_label_map:
@@ -57,3 +58,11 @@ def measured(arguments: Namespace, progress: Progress) -> VolumeResult:
     if arguments.save_mesh:
         remarks += export_meshes(result.study, result.study.structures, arguments.save_mesh)
     return delivered(result, arguments, progress, remarks)
+
+
+def _example_files(sources: list[Path] | None) -> list[Path]:
+    if not sources:
+        return []
+    from cavgui.study.outlines.example_set import outlined_specimens
+
+    return [file for source in sources for one in outlined_specimens(source) for file in one.inputs]

@@ -36,6 +36,13 @@ def add_scan_arguments(parser: ArgumentParser, *, many_structures: bool = False)
     source.add_argument(
         "--threshold", type=_threshold, metavar="LOW,HIGH", help="the largest object of these grey values"
     )
+    source.add_argument(
+        "--examples",
+        type=Path,
+        action="append",
+        metavar="FOLDER",
+        help="outline like these scans and masks, or saved studies",
+    )
     add_reading_arguments(outline)
     if not many_structures:
         outline.add_argument(
@@ -73,6 +80,7 @@ def preparation_of(arguments: Namespace) -> Preparation:
         each_label=arguments.each_label,
         names=arguments.names,
         strokes=arguments.strokes,
+        examples=tuple(arguments.examples or ()),
         threshold=arguments.threshold,
         holes=arguments.holes,
         part=arguments.part,

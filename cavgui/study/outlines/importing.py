@@ -58,7 +58,7 @@ def with_imported(
         known.pop(imported.background, None)
     if labels is None and len(known) == 1:
         labels = list(known)
-    study = replace(study, structures=tuple(one for one in study.structures if not _is_untouched(one)))
+    study = replace(study, structures=tuple(one for one in study.structures if not is_untouched(one)))
     if labels is None:
         outline = Outline.of(study.images.from_stored(imported.union()), Made.IMPORTED, progress)
         new = [Structure("All labels", next(fresh_colors(one.color for one in study.structures)), outline)]
@@ -97,7 +97,7 @@ def _outlines_of(
     return {label: found[label] for label in labels}
 
 
-def _is_untouched(structure: Structure) -> bool:
+def is_untouched(structure: Structure) -> bool:
     extras = structure.strokes.marks, structure.points, structure.known_volumes_mm3, structure.measurements
     return structure.outline.is_blank and not any(extras)
 

@@ -1,0 +1,1 @@
+"""Outlining a scan like outlined examples: register them, learn the appearance, and fuse."""

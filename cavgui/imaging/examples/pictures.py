@@ -1,0 +1,171 @@
+"""Scans and examples, cut down to what registration needs and freed of their grey scales."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import ndimage
+
+from cavgui.errors import InputError
+from cavgui.imaging.arrays import Floats, Voxels
+from cavgui.imaging.examples.grid import Lattice, Points, Values, blurred, mapped, resampled, sampled
+from cavgui.imaging.geometry import Geometry
+
+OVERVIEW_VOXELS, DETAIL_VOXELS = 200_000, 2_000_000
+CONTEXT = 0.6
+"""What is kept around the structures, as a share of their size."""
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """Grey values from 0 to about 1."""
+
+    grey: Values
+    lattice: Lattice
+
+    @classmethod
+    def of(cls, voxels: Voxels, geometry: Geometry, lattice: Lattice) -> "Picture":
+        grey = resampled(voxels, axes_of(geometry), lattice.axes)
+        low, high = np.percentile(grey.ravel()[:: 1 + grey.size // 300_000 * 2], [0.5, 99])
+        span = high - low or np.ptp(grey) or 1
+        return cls(((grey - low) / span).clip(0, 1.5).astype(np.float32), lattice)
+
+    def on(self, lattice: Lattice) -> "Picture":
+        return Picture(resampled(self.grey, self.lattice.axes, lattice.axes), lattice)
+
+    def at(self, points: Points) -> Values:
+        return sampled(self.grey, self.lattice, points)
+
+    def matched(self, points: Points, other: Values) -> "Picture":
+        """With the grey scale of `other`, whose values lie at these points of this picture."""
+        some = points[:, :, ::2, ::2]
+        shared, shares = self.lattice.covers(some), np.linspace(0.5, 99.5, 11)
+        if not shared.any():
+            return self
+        own, wanted = (np.percentile(one[shared], shares) for one in (self.at(some), other[:, ::2, ::2]))
+        table = np.interp(np.arange(1024) / 512, own + 1e-6 * shares, wanted).astype(np.float32)
+        return replace(self, grey=table[(self.grey * 512 + 0.5).astype(np.int16)])
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    """An outlined scan. Each voxel of `detail` lies in one of the `regions`, and so in its `members`.
+
+    `directions` has a row for each axis, in LPS; None where the file gives no orientation.
+    """
+
+    overview: Picture
+    detail: Picture
+    regions: Voxels
+    members: tuple[frozenset[int], ...]
+    directions: Floats | None
+
+    @classmethod
+    def of(
+        cls, voxels: Voxels, geometry: Geometry, regions: Voxels, members: tuple[frozenset[int], ...] = ()
+    ) -> "Example":
+        """`voxels` and the whole numbers of `regions` are (slice, row, column), with 0 outside.
+
+        `members[n]` holds the labels of region n, which lets structures overlap. By default it is n itself.
+        """
+        members = members or (frozenset(), *(frozenset([n]) for n in range(1, int(regions.max()) + 1)))
+        whole, axes = lattice_of(geometry), axes_of(geometry)
+        filled = [axes[k][regions.any(axis=tuple({0, 1, 2} - {k}))] for k in range(3)]
+        if not filled[0].size:
+            raise InputError("holds no outline.", code="no-outline")
+        near = whole.around(np.array([one[[0, -1]] for one in filled]).T, CONTEXT).at_most(DETAIL_VOXELS)
+        picks = [np.abs(new[:, None] - old).argmin(axis=1) for old, new in zip(axes, near.axes, strict=True)]
+        kept = regions[np.ix_(*picks)]
+        if not kept.any():
+            raise InputError("holds only specks of an outline.", code="no-outline")
+        overview = Picture.of(voxels, geometry, whole.at_most(OVERVIEW_VOXELS))
+        return cls(overview, Picture.of(voxels, geometry, near), kept, members, directions_of(geometry))
+
+    @cached_property
+    def volumes_mm3(self) -> dict[int, float]:
+        volumes: dict[int, float] = {}
+        for labels, count in zip(self.members, np.bincount(self.regions.ravel()), strict=False):
+            for label in labels if count else ():
+                volumes[label] = volumes.get(label, 0) + float(count * self.detail.lattice.step_mm.prod())
+        return volumes
+
+    @cached_property
+    def outlined_mm(self) -> Floats:
+        """(n, 3) points spread over all that is outlined."""
+        found, lattice = np.flatnonzero(self.regions), self.detail.lattice
+        places = np.unravel_index(found[:: 1 + len(found) // 20_000], lattice.shape)
+        return np.asarray(np.transpose(places) * lattice.step_mm + lattice.origin_mm)
+
+    def holding(self, label: int) -> Voxels:
+        """For each region, whether it is part of this structure."""
+        return np.array([label in labels for labels in self.members])
+
+    def turned(self, turn: Floats) -> "Example":
+        """The example seen along other axes: what lay at `turn @ x` now lies at x."""
+        old = self.detail.lattice
+        shares = np.abs(turn.T)
+        centre, half = turn.T @ old.centre_mm, shares @ old.extent_mm / 2
+        step = 1 / np.sqrt(shares**2 @ old.step_mm**-2)
+        new = Lattice.spanning(centre - half, centre + half, step)
+        if np.allclose(shares, shares.round()):
+            order, flips = shares.argmax(axis=1), tuple(np.flatnonzero(turn.sum(axis=0) < 0))
+            grey, regions = (np.flip(one.transpose(order), flips) for one in (self.detail.grey, self.regions))
+        else:
+            new = new.at_most(DETAIL_VOXELS)
+            points = mapped(np.c_[turn, np.zeros(3)], new.points())
+            grey = self.detail.at(points)
+            regions = self.regions.ravel()[old.nearest(points)] * old.covers(points)
+        if not regions.any():
+            regions = np.full_like(regions, self.regions.max())
+        detail = Picture(np.ascontiguousarray(grey), new)
+        return replace(self, detail=detail, regions=np.ascontiguousarray(regions))
+
+
+def axes_of(geometry: Geometry) -> list[Floats]:
+    """The voxels' positions in mm along each axis. Slices keep their gaps."""
+    steps = geometry.spacing_mm
+    slices = np.array(geometry.positions_mm)
+    return [slices - slices[0], *(steps[k] * np.arange(geometry.shape[k], dtype=float) for k in (1, 2))]
+
+
+def lattice_of(geometry: Geometry) -> Lattice:
+    step = np.array(geometry.spacing_mm)
+    if min(geometry.shape) < 2:
+        raise InputError("The slices are only one pixel wide, which is too little to compare.")
+    return Lattice.spanning(-step / 2, np.array([axis[-1] for axis in axes_of(geometry)]) + step / 2, step)
+
+
+def directions_of(geometry: Geometry) -> Floats | None:
+    if geometry.placement is None or not geometry.placement.anatomical:
+        return None
+    left, _, right = np.linalg.svd(geometry.steps_mm / np.linalg.norm(geometry.steps_mm, axis=1)[:, None])
+    return np.asarray(left @ right)
+
+
+def local_contrast(grey: Values, sigma_voxels: float = 1.3) -> Values:
+    """Each value against the mean and spread around it, from −2 to 2: shading and grey scale drop out."""
+    change = grey - blurred(grey, sigma_voxels)
+    variance = blurred(change * change, sigma_voxels)
+    return np.asarray(2 * np.tanh(change / (2 * np.sqrt(variance + 0.3 * typical(variance)))))
+
+
+def typical(variance: Values) -> float:
+    """The median, leaving out an empty background."""
+    some = variance.ravel()[::5]
+    some = some[some > 0.02 * some.mean()]
+    return max(float(np.median(some)) if some.size else 0.0, 1e-9)
+
+
+def self_similarity(grey: Values) -> Values:
+    """Seven channels: how like its six neighbours each voxel is, and its grey value.
+
+    After Heinrich et al. 2012, "MIND: modality independent neighbourhood descriptor".
+    """
+    kernels = ([1, -1, 0], [0, -1, 1])
+    steps = [
+        ndimage.correlate1d(grey, kernel, axis, mode="nearest") for axis in range(3) for kernel in kernels
+    ]
+    distances = blurred(np.square(steps), 0.7)
+    variance = distances.mean(axis=0)
+    likeness = np.exp((distances.min(axis=0) - distances) / (variance + 0.3 * typical(variance)))
+    return np.concatenate([likeness, 1.5 * grey[None]])

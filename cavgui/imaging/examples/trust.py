@@ -1,0 +1,89 @@
+"""How far an outline from examples can be trusted: its error, and whether it was lost or misplaced."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cavgui.findings import Finding
+from cavgui.imaging.examples.fusion import Belief
+from cavgui.imaging.examples.gallery import Gallery
+from cavgui.imaging.examples.grid import Lattice, resampled
+from cavgui.imaging.examples.registration import Warp
+from cavgui.remedies import Remedy
+
+LEAST_KINSHIP = 0.08
+LEAST_AGREEMENT, MOST_SIZE, MOST_GAIN = 0.6, 2.8, 2.0
+# Chosen on real scans so that the interval holds the expert's volume; see tests.validation.examples.
+LEAST_ERROR, ERROR_SLOPE, FEW_EXAMPLES_ERROR, MOST_ERROR = 0.05, 1.2, 0.15, 1.0
+
+LOST = Finding("examples-lost", "The structure was not found where the examples have it.", remedy=Remedy.LOOK)
+UNLIKE = Finding(
+    "examples-unlike",
+    "The examples do not look like this scan, so the outline may mean nothing. They may show other anatomy, "
+    "or have another contrast or a wrong scale.",
+    remedy=Remedy.LOOK,
+)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`error` is the 95 % half-width of the method's error, as a share of the volume."""
+
+    error: float
+    findings: tuple[Finding, ...] = ()
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """`agreement` is the mean Dice of the outline with the registered examples, of which there are `voters`.
+
+    `size` is its volume over theirs before they were bent, and `gain` its grey over theirs.
+    """
+
+    voters: int
+    agreement: float
+    size: float
+    gain: float
+
+    @classmethod
+    def of(cls, belief: Belief, gallery: Gallery) -> "Evidence":
+        inside, label = belief.chance > 0.5, belief.label
+        voxels, theirs = max(1, np.count_nonzero(inside)), belief.masks.sum(axis=(1, 2, 3))
+        voters = [one for one in gallery.carried if label in one.example.volumes_mm3]
+        usual_mm3 = np.median([one.example.volumes_mm3[label] for one in voters])
+        return cls(
+            len(voters),
+            float(np.mean(2 * (belief.masks & inside).sum(axis=(1, 2, 3)) / (theirs + voxels))),
+            float(voxels * gallery.lattice.step_mm.prod() / usual_mm3),
+            float(np.median([one.gains.get(label, 1) for one in voters])),
+        )
+
+    def verdict(self) -> Verdict:
+        reasons = {
+            "it fits the examples poorly": self.agreement < LEAST_AGREEMENT,
+            "it is much smaller than in the examples": self.size < 1 / MOST_SIZE,
+            "it is much larger than in the examples": self.size > MOST_SIZE,
+            "it is much darker than in the examples": self.gain < 1 / MOST_GAIN,
+            "it is much brighter than in the examples": self.gain > MOST_GAIN,
+        }
+        error = LEAST_ERROR + ERROR_SLOPE * (1 - self.agreement) + FEW_EXAMPLES_ERROR / self.voters**2
+        if not (found := [reason for reason, holds in reasons.items() if holds]):
+            return Verdict(error)
+        message = f"The structure may be misplaced or partly lost: {', and '.join(found)}."
+        doubted = Finding("examples-misplaced", message, remedy=Remedy.LOOK)
+        return Verdict(min(MOST_ERROR, 1.5 * error), (doubted,))
+
+
+def kinship(warp: Warp, scan: Lattice) -> float:
+    """How surely an example shows the scan's anatomy: above 0.25 if it does, and about 0 or less if not.
+
+    Enough bending makes anything resemble anything. So this is the likeness before bending, less what
+    chance gives on so few voxels, and less the force that the match took.
+    """
+    fit, lattice, (low, high) = warp.fit, warp.lattice.at_most(30_000), scan.corners_mm
+    bend = resampled(warp.bend_mm, warp.lattice.axes, lattice.axes)
+    strain = np.sqrt(np.mean(np.square(np.gradient(bend, *lattice.step_mm, axis=(1, 2, 3)))))
+    stretch = np.abs(np.log(np.linalg.svd(fit.affine[:, :3], compute_uv=False))).max()
+    in_view = ((fit.outlined_mm > low) & (fit.outlined_mm < high)).all(axis=1).mean()
+    chance = 5 / np.sqrt(np.prod(lattice.shape))
+    return float(fit.likeness - chance - strain - max(0, stretch - 0.35) - max(0, 0.5 - in_view))

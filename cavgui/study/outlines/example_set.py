@@ -1,0 +1,210 @@
+"""Reading examples: saved studies, and scans with their masks, paired as a cohort's are."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import count
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from cavgui.errors import InputError
+from cavgui.findings import Finding
+from cavgui.formats.outlines.label_names import LabelName
+from cavgui.imaging.arrays import Voxels
+from cavgui.imaging.examples.pictures import Example
+from cavgui.imaging.geometry import Geometry, Vector
+from cavgui.progress import Progress, silent
+from cavgui.remedies import Remedy
+from cavgui.study.cohort.discovery import find_specimens
+from cavgui.study.cohort.recipe import Recipe
+from cavgui.study.cohort.roster import Specimen
+from cavgui.study.cohort.stored import files_of
+from cavgui.study.opening import is_study, open_source
+from cavgui.study.outlines.importing import read_outline_file, with_imported
+from cavgui.study.outlines.labels import each_label, with_names, with_names_found
+from cavgui.study.scan import Scan
+from cavgui.study.structure import Structure
+from cavgui.study.study import Study
+
+_UNNAMED = re.compile(r"(Label|Structure) -?\d+|All labels")
+_CHOICES = (Remedy.CHOOSE_STACK, Remedy.CHOOSE_FRAME, Remedy.CHOOSE_STACK_AND_FRAME)
+
+
+@dataclass(frozen=True, eq=False)
+class ExampleSet:
+    """`scans` holds each example's fingerprint. A label means the same in every example."""
+
+    examples: tuple[Example, ...]
+    scans: tuple[str, ...]
+    names: dict[int, LabelName]
+    findings: tuple[Finding, ...] = ()
+
+    def together(self) -> "ExampleSet":
+        """All structures as the one label 1."""
+        examples = tuple(
+            replace(one, members=tuple(frozenset([1] if labels else []) for labels in one.members))
+            for one in self.examples
+        )
+        name = next(iter(self.names.values())) if len(self.names) == 1 else LabelName("All labels")
+        return replace(self, examples=examples, names={1: name})
+
+
+@dataclass(frozen=True, eq=False)
+class _Read:
+    """`example` numbers its structures from 0, as `structures` lists them."""
+
+    example: Example | None
+    sha256: str
+    structures: tuple[tuple[int | None, LabelName], ...]
+    unfinished: int
+
+
+class _Habits(NamedTuple):
+    """How the user opened a scan: its series and frame, its scale in the file, and the scale in use."""
+
+    stack: int = 0
+    frame: int = 0
+    read: tuple[object, ...] = ()
+    spacing_mm: Vector | None = None
+
+    @classmethod
+    def of(cls, scan: Scan) -> "_Habits":
+        origin, read, used = scan.stack.origin, scan.stack.geometry, scan.stored_geometry
+        chosen = cls(origin.stack_index, origin.frame_index) if origin else cls()
+        same = _scale(read) == _scale(used)
+        return chosen if same else chosen._replace(read=_scale(read), spacing_mm=used.spacing_mm)
+
+
+def read_examples(
+    sources: Sequence[Path], scan: Scan | None = None, progress: Progress = silent
+) -> ExampleSet:
+    """From folders, sheets and saved studies. Scans without a mask are passed over.
+
+    The series and frame of `scan` are taken where an example has several, and so is its corrected scale
+    where an example's file has the same fault.
+    """
+    specimens = [one for source in sources for one in outlined_specimens(source)]
+    reads = []
+    for done, specimen in enumerate(specimens):
+        progress(done / len(specimens), "Reading the examples")
+        try:
+            reads.append(_read(specimen, _Habits.of(scan) if scan else _Habits(), tuple(_stamps(specimen))))
+        except InputError as error:
+            message = f"The example {specimen.name} cannot be used: {error.finding.message}"
+            raise InputError(message, code="bad-example") from error
+    # A corrected study comes after the mask that it began from, and takes its place.
+    usable = {
+        (one.sha256, tuple(name for _, (name, _) in one.structures)): one for one in reads if one.example
+    }
+    if not usable:
+        raise InputError(
+            f"{sources[0]}: holds no examples. They are saved studies that are outlined on every slice, or "
+            "scans with masks beside them, such as a.nii and a_mask.nii.",
+            code="no-examples",
+        )
+    names: dict[int, LabelName] = {}
+    examples = tuple(_numbered(one, names) for one in usable.values())
+    findings = []
+    if unfinished := sum(one.unfinished for one in reads):
+        message = (
+            f"Structures that are not outlined on every slice are no examples: {unfinished} passed over."
+        )
+        findings.append(Finding("examples-unfinished", message, "note"))
+    return ExampleSet(examples, tuple(one for one, _ in usable), dict(sorted(names.items())), tuple(findings))
+
+
+def outlined_specimens(source: Path) -> list[Specimen]:
+    """The saved studies and the scans with masks that a folder, sheet or study holds."""
+    return [one for one in find_specimens(source, Recipe()).specimens if one.mask or is_study(one.path)]
+
+
+def _is_unnamed(name: str) -> bool:
+    return not name or bool(_UNNAMED.fullmatch(name))
+
+
+def _stamps(specimen: Specimen) -> Iterator[tuple[int, int]]:
+    for path in specimen.inputs if not specimen.problem else ():
+        for file in files_of(path):
+            yield file.stat().st_mtime_ns, file.stat().st_size
+
+
+@lru_cache(24)
+def _read(specimen: Specimen, like: _Habits, stamps: object) -> _Read:
+    """Kept while its files' `stamps` last, for a cohort asks again with every scan."""
+    study = _study_of(specimen, like)
+    drawn = [one for one in study.structures if not one.counted_outline.is_empty]
+    finished = [one for one in drawn if _is_finished(one)]
+    example = None
+    if finished:
+        scan, (regions, members) = study.images, _regions(finished)
+        example = Example.of(scan.stack.voxels, scan.stored_geometry, scan.to_stored(regions), members)
+    named = tuple((one.label, LabelName(one.name, one.color)) for one in finished)
+    return _Read(example, study.scan.sha256 if study.scan else "", named, len(drawn) - len(finished))
+
+
+def _study_of(specimen: Specimen, like: _Habits) -> Study:
+    if specimen.problem:
+        raise InputError(specimen.problem)
+    try:
+        study = open_source(specimen.path).study
+    except InputError as error:
+        if error.finding.remedy not in _CHOICES:
+            raise
+        study = open_source(specimen.path, stack=like.stack, frame=like.frame).study
+    if study.scan and like.spacing_mm and _scale(study.scan.stored_geometry) == like.read:
+        study = study.with_scale_of(study.scan.rescaled(like.spacing_mm[1:], like.spacing_mm[0]))
+    if specimen.mask is None:
+        return study
+    imported = with_names_found(read_outline_file(study, specimen.mask))
+    labels = each_label(imported) if specimen.label is None else [specimen.label]
+    study = with_imported(replace(study, structures=()), imported, specimen.mask.name, labels)
+    return with_names(study, specimen.names) if specimen.names else study
+
+
+def _scale(geometry: Geometry) -> tuple[object, ...]:
+    steps = geometry.slice_distance_mm, *(geometry.pixel_mm or (None, None))
+    return tuple(step and f"{step:.4g}" for step in steps)
+
+
+def _is_finished(structure: Structure) -> bool:
+    pixels = structure.counted_outline.facts["pixels"]
+    filled = np.flatnonzero(pixels > 0)
+    sparse = any(one.remedy is Remedy.SAMPLE_DRAWN_SLICES for one in structure.findings)
+    unknown = np.isnan(structure.outline.facts["pixels"][filled[0] : filled[-1]]).any()
+    lone = len(filled) == 1 and np.isnan(pixels).any()
+    return not (unknown or lone or (sparse and (np.diff(filled) > 1).any()))
+
+
+def _regions(structures: Sequence[Structure]) -> tuple[Voxels, tuple[frozenset[int], ...]]:
+    """A number for each set of structures that some voxel lies in, and those sets."""
+    regions, numbers = np.zeros(structures[0].outline.shape, np.uint16), {frozenset[int](): 0}
+    for index, structure in enumerate(structures):
+        for plane, layer in zip(regions, structure.counted_outline.slices, strict=True):
+            if layer and layer.pixels:
+                window, inside, sets = plane[layer.inside.window], layer.inside.crop(), list(numbers)
+                olds, which = np.unique(window[inside], return_inverse=True)
+                news = [numbers.setdefault(sets[old] | {index}, len(numbers)) for old in olds.tolist()]
+                window[inside] = np.array(news)[which]
+    return regions, tuple(numbers)
+
+
+def _numbered(read: _Read, names: dict[int, LabelName]) -> Example:
+    """Structures are the same if their names are; else if their numbers are, and no names differ."""
+    labels: list[int] = []
+    for place, (own, entry) in enumerate(read.structures):
+        name = "" if _is_unnamed(entry.name) else entry.name.casefold()
+        label = next((n for n, one in names.items() if one.name.casefold() == name and n not in labels), None)
+        if label is None:
+            label = own or place + 1
+            if label in labels or (name and label in names and not _is_unnamed(names[label].name)):
+                label = next(n for n in count(1) if n not in names)
+            if label not in names or name:
+                names[label] = entry
+        labels.append(label)
+    assert read.example is not None
+    return replace(
+        read.example, members=tuple(frozenset(labels[n] for n in one) for one in read.example.members)
+    )

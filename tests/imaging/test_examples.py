@@ -1,0 +1,138 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import ndimage
+from scipy.spatial.transform import Rotation
+
+from cavgui.errors import Cancelled, InputError
+from cavgui.imaging.examples.grid import Lattice, blurred, resampled
+from cavgui.imaging.examples.outline import outline_like
+from cavgui.imaging.examples.pictures import Example, Picture, lattice_of
+from cavgui.imaging.examples.pose import RIGHT_ANGLES, likely_poses
+from cavgui.imaging.examples.trust import Evidence
+from cavgui.imaging.geometry import Geometry, Placement
+from cavgui.selftest.bodies import SHAPE, SPACING_MM, body
+from tests.bodies import dice
+
+
+def placed(shape, steps_mm):
+    """`steps_mm` has a row for the slices, the rows and the columns."""
+    affine = np.eye(4)
+    affine[:3, :3] = np.array(steps_mm)[::-1].T
+    return Geometry.placed(shape, Placement.from_affine(affine, shape[0]), "set by the test")
+
+
+GEOMETRY = placed(SHAPE, np.diag(SPACING_MM))
+
+
+def example(seed):
+    greys, labels = body(seed)
+    return Example.of(greys, GEOMETRY, labels)
+
+
+def codes(verdict):
+    return [one.code for one in verdict.findings]
+
+
+def test_one_example_outlines_a_scan_of_other_voxels_field_orientation_and_greys_and_repeats():
+    greys, truth = (one[:, 2:].transpose(2, 0, 1)[::-1] for one in body(1, (26, 30, 24), (1.2, 1.5, 2.0)))
+    greys = 4000 * (greys / 255) ** 0.7 - 1000
+    geometry = placed(truth.shape, [(0, 0, -2.0), (1.2, 0, 0), (0, 1.5, 0)])
+    shares = []
+    ((found, verdicts),) = outline_like(
+        greys, geometry, [example(0)], lambda share, _: shares.append(share)
+    ).layers
+    for label in (1, 2):
+        assert dice(found == label, truth == label) > 0.87
+        assert abs((truth == label).sum() / (found == label).sum() - 1) < verdicts[label].error < 0.5
+        assert codes(verdicts[label]) == []
+    assert shares == sorted(shares)
+    ((again, same),) = outline_like(greys, geometry, [example(0)]).layers
+    assert np.array_equal(found, again)
+    assert verdicts == same
+
+
+def test_a_structure_inside_another_is_found_too_and_one_beyond_the_field_is_reported_lost():
+    greys, labels = body(0)
+    regions = np.where(labels > 0, labels, 3 * ndimage.binary_dilation(labels == 1, iterations=2))
+    regions[6:10, 13:17, 32:35] = 4
+    members = tuple(map(frozenset, [(), (1, 7), (2,), (7,), (9,)]))
+    scan, truth = (one[:, :, :27] for one in body(2))
+    geometry = placed(scan.shape, np.diag(SPACING_MM))
+    (inner, verdicts), (outer, _) = outline_like(
+        scan, geometry, [Example.of(greys, GEOMETRY, regions, members)]
+    ).layers
+    assert dice(inner == 1, truth == 1) > 0.85
+    assert dice(outer == 7, ndimage.binary_dilation(truth == 1, iterations=2)) > 0.8
+    assert codes(verdicts[9]) == ["examples-lost"]
+
+
+def test_examples_of_other_anatomy_are_noticed():
+    clouds = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=SHAPE), 1.5)
+    ((_, verdicts),) = outline_like(clouds, GEOMETRY, [example(0)]).layers
+    assert all("examples-unlike" in codes(one) for one in verdicts.values())
+
+
+def test_a_blank_scan_is_refused():
+    with pytest.raises(InputError, match="one grey"):
+        outline_like(np.zeros(SHAPE), GEOMETRY, [example(0)])
+
+
+def test_cancel_stops_the_work():
+    def cancel(share, activity):
+        raise Cancelled
+
+    with pytest.raises(Cancelled):
+        outline_like(body(1)[0], GEOMETRY, [example(0), example(2)], cancel)
+
+
+def test_a_specimen_that_lies_askew_against_its_header_is_found():
+    turn = Rotation.from_rotvec([125, 0, 20], degrees=True).as_matrix()
+    cube, middle = body(1, (32, 32, 32), (1.5,) * 3)[0], np.full(3, 15.5)
+    askew = ndimage.affine_transform(cube, turn, middle - turn @ middle, order=1, cval=10)
+    geometry = placed(cube.shape, 1.5 * np.eye(3))
+    pose = likely_poses(Picture.of(askew, geometry, lattice_of(geometry)), np.eye(3), example(0))[-1]
+    assert np.degrees(Rotation.from_matrix(pose.turn.T @ turn).magnitude()) < 20
+
+
+@given(st.sampled_from(RIGHT_ANGLES))
+def test_turning_by_right_angles_moves_the_outline_with_its_points(turn):
+    before = example(0)
+    after = before.turned(turn)
+    assert after.volumes_mm3 == pytest.approx(before.volumes_mm3)
+    assert turn @ after.outlined_mm.mean(axis=0) == pytest.approx(before.outlined_mm.mean(axis=0))
+
+
+@given(st.lists(st.sampled_from([1.0, 1.0, 2.0, 3.0]), min_size=3, max_size=8))
+def test_slices_with_gaps_are_interpolated_at_their_true_places(steps):
+    old = [np.cumsum(steps), np.arange(2.0), np.arange(2.0)]
+    new = [np.arange(old[0][0], old[0][-1], 0.5), *old[1:]]
+    ramp = np.broadcast_to(old[0][:, None, None], (len(steps), 2, 2))
+    assert resampled(ramp, old, new)[:, 0, 0] == pytest.approx(new[0], abs=1e-4)
+
+
+def test_blurring_is_scipys_away_from_the_border():
+    values = np.random.default_rng(0).random((20, 20, 20), np.float32)
+    inner = np.s_[7:-7, 7:-7, 7:-7]
+    assert blurred(values, (0.5, 1, 1.5))[inner] == pytest.approx(
+        ndimage.gaussian_filter(values, (0.5, 1, 1.5))[inner], abs=1e-3
+    )
+
+
+def test_a_coarser_lattice_fills_the_same_box():
+    fine = Lattice((10, 200, 300), np.array([8.0, 1, 1]), np.zeros(3))
+    coarse = fine.at_most(20_000)
+    assert np.array(coarse.corners_mm) == pytest.approx(np.array([[-4, -0.5, -0.5], [76, 199.5, 299.5]]))
+    assert coarse.shape[0] == 10
+    assert 18_000 < np.prod(coarse.shape) < 21_000
+
+
+@pytest.mark.parametrize(
+    "fault", [{"agreement": 0.3}, {"size": 0.2}, {"size": 5}, {"gain": 0.3}, {"gain": 3}]
+)
+def test_each_sign_of_a_misplaced_structure_warns_and_widens_the_error(fault):
+    sound = {"voters": 5, "agreement": 0.9, "size": 1.0, "gain": 1.0}
+    good, bad = Evidence(**sound).verdict(), Evidence(**sound | fault).verdict()
+    assert (codes(good), codes(bad)) == ([], ["examples-misplaced"])
+    assert bad.error > good.error

@@ -1,0 +1,94 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from cavgui.errors import InputError
+from cavgui.formats.outlines.label_names import LabelName
+from cavgui.selftest.bodies import SPACING_MM, body
+from cavgui.study.opening import open_path
+from cavgui.study.outlines.automatic import Proposal
+from cavgui.study.outlines.example_set import read_examples
+from cavgui.study.outlines.examples import Proposals
+from cavgui.study.outlines.outline import Made, Outline
+from cavgui.study.storage.archive import save_study
+from cavgui.study.structure import Structure
+from tests.balls import write_nifti
+from tests.bodies import write_body
+
+VOXEL_MM3 = np.prod(SPACING_MM)
+
+
+def drawn(name, mask, made=Made.DRAWN):
+    return Structure(name, "#ff0000", Outline.of(mask, made))
+
+
+def saved(folder, seed, *structures):
+    study = replace(open_path(write_body(folder, seed, with_mask=False)), structures=structures)
+    save_study(path := folder / f"{seed}.cavgui", study)
+    return path
+
+
+def test_structures_of_studies_are_matched_by_name_whatever_their_order_and_may_overlap(tmp_path):
+    first, second = body(0)[1], body(1)[1]
+    paths = [
+        saved(tmp_path, 0, drawn("Kidney", first == 1), drawn("Lung", first == 2)),
+        saved(tmp_path, 1, drawn("lung", second == 2), drawn("Both", second > 0)),
+    ]
+    examples = read_examples(paths)
+    assert {label: one.name for label, one in examples.names.items()} == {1: "Kidney", 2: "Lung", 3: "Both"}
+    expected = {2: (second == 2).sum() * VOXEL_MM3, 3: (second > 0).sum() * VOXEL_MM3}
+    assert examples.examples[1].volumes_mm3 == pytest.approx(expected)
+
+
+def test_a_structure_drawn_on_some_slices_only_is_no_example(tmp_path):
+    labels = body(0)[1]
+    half_done = drawn("Lung", labels == 2)
+    half_done = half_done.with_outline(half_done.outline.with_slices(dict.fromkeys(range(0, 16, 2))))
+    examples = read_examples([saved(tmp_path, 0, drawn("Kidney", labels == 1), half_done)])
+    assert [one.name for one in examples.names.values()] == ["Kidney"]
+    assert [one.code for one in examples.findings] == ["examples-unfinished"]
+
+
+def test_an_example_is_read_once_and_again_when_it_changes(tmp_path):
+    write_body(tmp_path, 0)
+    first, second = (read_examples([tmp_path]).examples[0] for _ in range(2))
+    assert first.detail is second.detail
+    write_nifti(tmp_path / "body0_mask.nii", (body(0)[1] == 1).astype(np.int16), SPACING_MM)
+    assert list(read_examples([tmp_path]).names) == [1]
+
+
+def test_a_corrected_scale_is_given_to_examples_with_the_same_fault_only(tmp_path):
+    write_body(tmp_path, 0)
+    scan = open_path(write_body(tmp_path / "new", 1, with_mask=False)).images
+    other = open_path(write_nifti(tmp_path / "new" / "other.nii", body(1)[0], (1, 1, 1))).images
+    true_mm3 = (body(0)[1] == 1).sum() * VOXEL_MM3
+    for one, share in ((scan, 1e-3), (other, 1)):
+        example = read_examples([tmp_path], one.rescaled((0.125, 0.125), 0.2)).examples[0]
+        assert example.volumes_mm3[1] == pytest.approx(share * true_mm3)
+
+
+def test_a_broken_example_is_named(tmp_path):
+    write_body(tmp_path, 0)
+    write_nifti(tmp_path / "body0_mask.nii", np.zeros_like(body(0)[1]), SPACING_MM)
+    with pytest.raises(InputError, match="example body0") as caught:
+        read_examples([tmp_path])
+    # A cohort would take the mask's own code for a structure that is absent from the scan.
+    assert caught.value.finding.code == "bad-example"
+
+
+def test_proposals_keep_drawn_slices_and_leave_imported_and_locked_structures_alone(tmp_path):
+    labels, study = body(1)[1], open_path(write_body(tmp_path, 1, with_mask=False))
+    begun = drawn("kidney", labels == 2)
+    begun = begun.with_outline(begun.outline.with_slices({n: None for n in range(16) if n != 7}))
+    kept = drawn("Lung", labels == 2, Made.IMPORTED), replace(drawn("Heart", labels == 2), locked=True)
+    proposal = Proposal(Outline.of(labels == 1, Made.AUTOMATIC), "like others", method_error=0.2)
+    names = {1: LabelName("Kidney"), 2: LabelName("Lung"), 3: LabelName("Heart")}
+    study = Proposals(dict.fromkeys(names, proposal), names).applied_to(
+        replace(study, structures=(begun, *kept))
+    )
+    expected = labels == 1
+    expected[7] = labels[7] == 2
+    assert np.array_equal(study.structures[0].outline.to_array(), expected)
+    assert study.structures[1:3] == kept
+    assert [one.name for one in study.structures[3:]] == ["Lung from examples", "Heart from examples"]
