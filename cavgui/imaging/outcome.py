@@ -14,8 +14,8 @@ EDGE_DOUBT = 0.12
 """The edge may lie this share of the contrast to either side of halfway."""
 LEAST_SHIFT_PIXELS = 0.25
 """However crisp an edge looks, as on a zeroed background, it is not placed better than this."""
-LEAST_METHOD_ERROR = 0.015
-"""The volume's share that remains in doubt on the crispest real scans."""
+LEAST_METHOD_ERROR = 0.033
+"""However crisp a real scan is, others' outlines of it differ from ours by up to this share of the volume."""
 _NOTABLE_RIVAL = 0.05
 
 

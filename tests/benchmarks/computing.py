@@ -62,7 +62,7 @@ def comparisons(stack_path, folder):
     study = open_path(stack_path)
     voxels = study.images.voxels
     ours, theirs = median_seconds(lambda: outline_and_count(study), lambda: by_scikit_image(voxels))
-    yield "automatic outline and count", "s", ours, "scikit-image", theirs, 0.5
+    yield "automatic outline and count", "s", ours, "scikit-image", theirs, 0.15
     series = write_series(folder / "series", voxels)
     ours, theirs = median_seconds(lambda: open_stack(series), lambda: by_simpleitk(series))
     yield "read a 200-file DICOM series", "s", ours, "SimpleITK", theirs, 1

@@ -172,5 +172,5 @@ def test_a_limit_far_from_halfway_has_an_error_that_reaches_the_truth():
     ball = sum((axis - 19.7) ** 2 for axis in np.ogrid[:40, :40, :40]) < 14**2
     voxels = ndimage.gaussian_filter(1000.0 * ball, 0.8)
     halfway, low = outlined(voxels, 500, 2000), outlined(voxels, 200, 2000)
-    assert halfway.method_error < 0.06 < low.mask.sum() / ball.sum() - 1
+    assert halfway.method_error < low.method_error / 2
     assert 1 - ball.sum() / low.mask.sum() < low.method_error

@@ -60,11 +60,10 @@ def find_edge(survey: Survey, layer: Layer, progress: Progress) -> Edge:
     bulk = _bulk(layer.body, survey)
     usual = float(np.median(sample(means, bulk & layer.body)))
     body = layer.body & (bulk | around(means > usual - (1 - _BRIGHT) * layer.contrast))
+    most_depth = math.ceil(_MOST_DEPTH_PIXELS / min(survey.block_pixels))
     for turn in range(_MOST_ROUNDS):
         progress(turn / _MOST_ROUNDS, "Measuring the surface's grey level")
-        inside, outside = _shells(
-            means, body, layer, math.ceil(_MOST_DEPTH_PIXELS / min(survey.block_pixels))
-        )
+        inside, outside = _shells(means, body, layer, most_depth)
         noise = noise_of(pixels, outside)
         background = _background(means, outside, layer, sample(pixels, outside), noise)
         lowest = max(_LOWEST_LEVEL * layer.contrast, min(layer.contrast, 4 * noise))
@@ -72,9 +71,9 @@ def find_edge(survey: Survey, layer: Layer, progress: Progress) -> Edge:
         shares = (means - background) / contrast * layer.domain
         faint = max(FAINT, float(np.median(sample(shares, outside))) + 3 * noise_of(shares, outside))
         if len(survey.slices) == survey.shape[0]:
-            for index, peak in _tips(shares, body, faint).items():
-                contrast[index] *= peak
-                shares[index] /= peak
+            for index, footprint, level in _tips(shares, body, faint):
+                contrast[index][footprint] *= level
+                shares[index][footprint] /= level
         # What is both thin and dim is the rim of the field of view, a film of fluid or a ghost.
         tissue = (shares > HALF) & (bulk | around(shares > _BRIGHT))
         before, (body, rivals) = body, _pieces(tissue if tissue.any() else body, survey)
@@ -125,12 +124,8 @@ def _shells(means: Singles, body: Mask, layer: Layer, most_depth: int) -> tuple[
     reaches = list(accumulate(range(most_depth + 3), lambda mask, _: grown(mask), initial=whole))
     rings = [sample(means, wider & ~reach & clear) for reach, wider in pairwise(reaches[1:])]
     levels = [float(np.median(ring)) for ring in rings if ring.size]
-    depth = 1
-    while (
-        depth < min(most_depth, len(levels) - 2)
-        and levels[depth - 1] - levels[depth + 1] > _BLUR * layer.contrast
-    ):
-        depth += 1
+    falls = np.subtract(levels[:-2], levels[2:])[: most_depth - 1]
+    depth = 1 + int(np.cumprod(falls > _BLUR * layer.contrast).sum())
     core = shrunk(whole, depth)
     inside, outside = core & ~shrunk(core) & steep(whole), reaches[depth + 3] & ~reaches[depth + 1] & clear
     if np.count_nonzero(inside) < _LEAST_READINGS:
@@ -140,22 +135,21 @@ def _shells(means: Singles, body: Mask, layer: Layer, most_depth: int) -> tuple[
     return inside, outside
 
 
-def _tips(shares: Singles, body: Mask, faint: float) -> dict[int, float]:
-    """The slices at each end that the specimen only grazes, each with the level that outlines it there.
+def _tips(shares: Singles, body: Mask, faint: float) -> list[tuple[int, Mask, float]]:
+    """The slices at each end that the specimen only grazes, each with where, and the level that outlines it.
 
     A thin tip is outlined whole. A broad face would add too much, and gets the area that it fills on average.
     """
     first, last = np.flatnonzero(body.any(axis=(1, 2)))[[0, -1]].tolist()
     tips = {}
-    for end, step in ((first, -1), (last, 1)):
-        for index in (end, end + step):
-            if min(index, index - step) < 0 or max(index, index - step) >= len(body):
-                continue
-            seen = np.sort(shares[index][body[index - step] & (shares[index] > faint / 2)])[::-1]
+    for index, inner in ((first, first + 1), (first - 1, first), (last, last - 1), (last + 1, last)):
+        if min(index, inner) >= 0 and max(index, inner) < len(body):
+            footprint = grown(body[inner])
+            seen = np.sort(shares[index][footprint & (shares[index] > faint / 2)])[::-1]
             if len(seen) >= 4 and 0.8 * faint < (peak := seen[len(seen) // 4]) < _BRIGHTEST_TIP:
                 most = int(seen.sum() + _MOST_TIP_EXCESS * np.count_nonzero(body))
-                tips[index] = float(max(peak, seen[min(most, len(seen) - 1)] / HALF))
-    return tips
+                tips[index] = index, footprint, float(max(peak, seen[min(most, len(seen) - 1)] / HALF))
+    return list(tips.values())
 
 
 def _bulk(body: Mask, survey: Survey) -> Mask:

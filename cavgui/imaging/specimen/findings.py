@@ -31,7 +31,7 @@ _MOST_WALL_CONTACT = 0.03
 _WIDEST_RANGE = 0.1
 
 # Weights of the doubts in the 95 % half-width, set on the scans that tests/validation/specimens.py tunes on.
-_PER_RANGE, _PER_SQUARED_VARIATION, _PER_UNEVENNESS = 0.75, 0.6, 0.6
+_PER_RANGE, _PER_SQUARED_VARIATION, _PER_UNEVENNESS = 0.6, 0.6, 0.6
 WIDEST_ERROR = 0.5
 """For an outline that may be of the wrong thing altogether."""
 
@@ -89,7 +89,7 @@ def _about_edge(edge: Edge, edge_range: float) -> tuple[Finding, ...]:
         "against-wall": at_wall > _MOST_WALL_CONTACT * np.count_nonzero(edge.body & ~shrunk(edge.body))
         and "The specimen lies against the vessel's wall, where the outline may fall short.",
         "blurred-edge": edge_range > _WIDEST_RANGE
-        and "The edge is blurred or coarse for a specimen of this size, so the volume may be too high.",
+        and "The edge is blurred or coarse for a specimen of this size, so its place is in doubt.",
     }
     return tuple(
         Finding(code, message, remedy=Remedy.LOOK_THROUGH) for code, message in doubts.items() if message

@@ -177,17 +177,10 @@ def _method(edge: Edge, holes: Holes) -> str:
         for level in (edge.background, edge.contrast)
     )
     digits, passes = abs(contrast) / 10, _passes(edge)
-    smoothing = {0: "", 1: ", after a 3 × 3 pixel mean"}.get(
-        passes, f", after {passes} passes of a 3 × 3 pixel mean"
-    )
-    included = {
-        "none": "without its holes",
-        "closed": "with its closed cavities",
-        "all": "with all holes of each slice",
-    }
+    smoothing = f", after {passes} pass{'es' * (passes > 1)} of a 3 × 3 pixel mean" * bool(passes)
     return (
         f"automatically as the main connected object {'brighter' if contrast > 0 else 'darker'} than its "
-        f"surroundings, {included[holes]}, with the edge halfway between the local grey levels of the "
-        f"surface tissue (median {rounded(background + contrast, digits)}) and of the background "
-        f"({rounded(background, digits)}){smoothing}"
+        f"surroundings, with {SpecimenSettings(holes).describe()} and the edge halfway between the local "
+        f"grey levels of the surface tissue (median {rounded(background + contrast, digits)}) and of the "
+        f"background ({rounded(background, digits)}){smoothing}"
     )

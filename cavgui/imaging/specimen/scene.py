@@ -78,8 +78,9 @@ def find_scene(survey: Survey) -> Scene | None:
     if inner := _layer_within(survey, layer):
         is_vessel = _is_vessel(survey, layer, inner)
         if is_vessel or inner.blocks > _NOTABLE_CORE * layer.blocks:
+            is_clear = is_vessel or _is_empty(layer, inner) or not _is_convex(layer, inner)
             parts: dict[Part, Layer] = {"whole": layer, "inner": inner}
-            return Scene(parts, "inner" if is_vessel else "whole", is_vessel or _is_empty(layer, inner))
+            return Scene(parts, "inner" if is_vessel else "whole", is_clear)
     if outer and _holds(outer.body, layer.body) and shapes.share_of_a_side(outer.body) < _MOST_OF_A_SIDE:
         return Scene({"whole": outer, "inner": layer}, "inner", _is_medium(outer))
     return Scene({"whole": layer})
@@ -164,7 +165,7 @@ def _is_vessel(survey: Survey, outer: Layer, inner: Layer) -> bool:
         return False
     if inner.sign == outer.sign and shapes.runs_out(inner.domain):
         return True
-    if not _holds(outer.body | around(inner.body), inner.domain, _CONVEX):
+    if not _is_convex(outer, inner):
         return False
     if shapes.has_straight_walls(inner.domain):
         # An empty, straight core is the lumen of a hollow specimen.
@@ -173,6 +174,10 @@ def _is_vessel(survey: Survey, outer: Layer, inner: Layer) -> bool:
     texture = spread(sample(survey.means, shrunk(shapes.steep(inner.body), 2))) / inner.contrast
     is_dark = outer.sign > 0 > inner.sign and not _is_empty(outer, inner)
     return is_dark and texture > max(2 * inner.unevenness, 0.03)
+
+
+def _is_convex(outer: Layer, inner: Layer) -> bool:
+    return _holds(outer.body | around(inner.body), inner.domain, _CONVEX)
 
 
 def _is_empty(outer: Layer, inner: Layer) -> bool:

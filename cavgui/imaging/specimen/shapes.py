@@ -60,12 +60,8 @@ def solidity(body: Mask) -> float:
 
 
 def has_straight_walls(body: Mask) -> bool:
-    for others in ((1, 2), (0, 2), (0, 1)):
-        sections = np.count_nonzero(body, axis=others)
-        sections = sections[sections > 0]
-        if len(sections) >= 5 and np.median(sections) >= _STRAIGHT * sections.max():
-            return True
-    return False
+    cuts = (areas[areas > 0] for areas in _sections(body))
+    return any(len(areas) >= 5 and np.median(areas) >= _STRAIGHT * areas.max() for areas in cuts)
 
 
 def share_of_a_side(body: Mask) -> float:
@@ -75,11 +71,11 @@ def share_of_a_side(body: Mask) -> float:
 
 def runs_out(body: Mask) -> bool:
     """Whether the scan cuts it off broadly, as it does a vessel, at an end or a side."""
-    for others in ((1, 2), (0, 2), (0, 1)):
-        sections = np.count_nonzero(body, axis=others)
-        if sections[[0, -1]].max() > sections.max() / 2:
-            return True
-    return False
+    return any(areas[[0, -1]].max() > areas.max() / 2 for areas in _sections(body))
+
+
+def _sections(body: Mask) -> list[Floats]:
+    return [body.sum(axis=others, dtype=float) for others in ((1, 2), (0, 2), (0, 1))]
 
 
 def convex_hulls(body: Mask) -> Mask:
