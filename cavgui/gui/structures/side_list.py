@@ -1,7 +1,8 @@
 """The short list under each step's controls: choose, add, remove, rename and recolour a structure."""
 
 import numpy as np
-from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtCore import QSignalBlocker, QSize, Qt
+from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
 from cavgui.errors import InputError, told
@@ -9,8 +10,8 @@ from cavgui.gui.actions.action_set import ActionSet
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.view import ViewState
 from cavgui.gui.structures.changes import rename
-from cavgui.gui.widgets.controls import column, enter_typed, label, named, row
-from cavgui.gui.widgets.icons import swatch
+from cavgui.gui.widgets.controls import column, enter_typed, label, named, row, tooltip
+from cavgui.gui.widgets.icons import icon, swatch
 from cavgui.study.results.overview import common_unit
 from cavgui.study.results.result import StructureResult
 from cavgui.units import Unit
@@ -35,6 +36,7 @@ class StructureList(QWidget):
         self._unit: Unit | None = None
         self.list = QTreeWidget(columnCount=2, uniformRowHeights=True, rootIsDecorated=False)
         self.list.setHeaderHidden(True)
+        self.list.setIconSize(QSize(13, 13))
         self.list.setAccessibleName("Structures")
         named(self.list, "structures", "Double-click a name, or press F2, to change it.")
         # A click leaves the arrow keys with the slice.
@@ -96,10 +98,13 @@ class StructureList(QWidget):
 
 def _fill(item: QTreeWidgetItem, result: StructureResult, unit: Unit) -> None:
     structure = result.structure
-    states = [word for word, holds in (("hidden", structure.hidden), ("locked", structure.locked)) if holds]
     volume = unit.text(result.volume_mm3, result.error_mm3) if result.volume_mm3 else "–"
     item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
-    item.setIcon(0, swatch(structure.color))
+    item.setIcon(0, icon("hidden", structure.color) if structure.hidden else swatch(structure.color))
     item.setText(0, structure.name)
-    item.setText(1, " · ".join([*states, volume]))
+    item.setToolTip(
+        0, tooltip(structure.name + "\nHidden" * structure.hidden + "\nLocked" * structure.locked)
+    )
+    item.setIcon(1, icon("lock") if structure.locked else QIcon())
+    item.setText(1, volume)
     item.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)

@@ -4,14 +4,15 @@ from collections.abc import Sequence
 
 from natsort import natsort_keygen, ns
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
-from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
+from PySide6.QtGui import QKeyEvent, QResizeEvent
+from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem
 
 from cavgui.gui.widgets.controls import named, tooltip
 from cavgui.gui.widgets.icons import swatch
 from cavgui.report.volume.structures import structure_columns
 from cavgui.study.grouping import in_detail
 from cavgui.study.results.overview import Overview
+from cavgui.study.results.result import StructureResult
 
 SHOWN, LOCKED, IN_DETAIL = "Shown", "Locked", "In PDF"
 SWITCHES = {
@@ -19,6 +20,7 @@ SWITCHES = {
     LOCKED: "Safe from every edit.",
     IN_DETAIL: "Gets pages of its own in the report. The table of all is always there.",
 }
+_MARGIN, _WIDEST_FIGURES, _NARROWEST_NAMES = 20, 170, 170
 _natural = natsort_keygen(alg=ns.IGNORECASE)
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
@@ -26,6 +28,23 @@ _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 class _Row(QTreeWidgetItem):
     index = 0
     values: Sequence[float | str | None] = ()
+
+    searched_text = ""
+    _filled_with: object = None
+
+    def fill(self, result: StructureResult, texts: Sequence[str], states: Sequence[bool]) -> None:
+        if self._filled_with == (result, texts, states) and self.text(0) == texts[0]:
+            return
+        one, self._filled_with = result.structure, (result, texts, states)
+        self.searched_text = " ".join([one.name, str(one.label or ""), *one.groups]).casefold()
+        warnings = (finding.text("window") for finding in result.findings if finding.is_open_warning)
+        self.setIcon(0, swatch(one.color))
+        self.setToolTip(0, tooltip(one.name))
+        self.setToolTip(len(texts) - 1, tooltip("\n".join(warnings)))
+        for place, text in enumerate(texts):
+            self.setText(place, text)
+        for place, is_on in enumerate(states, len(texts)):
+            self.setCheckState(place, Qt.CheckState.Checked if is_on else Qt.CheckState.Unchecked)
 
     def __lt__(self, other: QTreeWidgetItem) -> bool:
         assert isinstance(other, _Row)
@@ -49,7 +68,6 @@ class StructureTree(QTreeWidget):
         self.setSelectionMode(QTreeWidget.SelectionMode.ExtendedSelection)
         self.setEditTriggers(QTreeWidget.EditTrigger.NoEditTriggers)
         self.header().setStretchLastSection(False)
-        self.header().setResizeContentsPrecision(40)
         self.header().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         self.rows: list[_Row] = []
         self.headings: list[str] = []
@@ -72,7 +90,7 @@ class StructureTree(QTreeWidget):
         """Leave the rows whose name, number or totals hold every word."""
         self._words = text.casefold().split()
         for row in self.rows:
-            row.setHidden(not all(word in row.data(0, Qt.ItemDataRole.UserRole) for word in self._words))
+            row.setHidden(not all(word in row.searched_text for word in self._words))
 
     def show_overview(self, overview: Overview) -> None:
         results, columns = overview.result.structures, structure_columns(overview)
@@ -84,22 +102,25 @@ class StructureTree(QTreeWidget):
                 one = result.structure
                 states = not one.hidden, one.locked, row.index in detailed
                 row.values = [*(column.values[row.index] for column in columns), *states]
-                row.setIcon(0, swatch(one.color))
-                row.setData(
-                    0,
-                    Qt.ItemDataRole.UserRole,
-                    " ".join([one.name, str(one.label or ""), *one.groups]).casefold(),
-                )
-                warnings = (finding.text("window") for finding in result.findings if finding.is_open_warning)
-                row.setToolTip(len(columns) - 1, tooltip("\n".join(warnings)))
-                for place, column in enumerate(columns):
-                    row.setText(place, column.texts[row.index])
-                for place, is_on in enumerate(states, len(columns)):
-                    row.setCheckState(place, Qt.CheckState.Checked if is_on else Qt.CheckState.Unchecked)
+                row.fill(result, [column.texts[row.index] for column in columns], states)
             self.setSortingEnabled(True)
         self.search(" ".join(self._words))
-        for place in range(1, len(self.headings)):
-            self.resizeColumnToContents(place)
+        metrics = self.fontMetrics()
+        for place, column in enumerate(columns[1:], 1):
+            widest = max(map(metrics.horizontalAdvance, (column.heading, max(column.texts, key=len))))
+            self.setColumnWidth(place, min(widest + _MARGIN, _WIDEST_FIGURES))
+        for place, switch in enumerate(SWITCHES, len(columns)):
+            self.setColumnWidth(place, metrics.horizontalAdvance(switch) + _MARGIN)
+        self._widen_names()
+
+    def _widen_names(self) -> None:
+        """They take what room is left, and never vanish as a stretching column would."""
+        others = self.header().length() - self.columnWidth(0)
+        self.setColumnWidth(0, max(self.viewport().width() - others, _NARROWEST_NAMES))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._widen_names()
 
     def _lay_out(self, headings: list[str], count: int) -> None:
         """Rows stay, with the selection and the scroll position, while only their figures change."""
@@ -110,7 +131,6 @@ class StructureTree(QTreeWidget):
         self.clear()
         self.setColumnCount(len(headings))
         self.setHeaderLabels(headings)
-        header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         header.setSortIndicator(
             headings.index(sorted_by) if sorted_by in headings else -1, header.sortIndicatorOrder()
         )

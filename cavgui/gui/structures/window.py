@@ -65,7 +65,7 @@ class StructuresWindow(QDialog):
             button("Close", "close", self.close),
         )  # fmt: skip
         self.setLayout(column(self._tabs, footer, margin=10, spacing=8))
-        self.resize(1000, 520)
+        self.resize(1100, 520)
         for keys, move in (
             (QKeySequence.StandardKey.Undo, document.undo),
             (QKeySequence.StandardKey.Redo, document.redo),
