@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QBoxLayout, QLineEdit, QPlainTextEdit, QWidget
 
 from cavgui.errors import InputError, told
 from cavgui.formats.tables import Cells, Choices, cells_from_text, sheet_text
-from cavgui.formats.tables.areas import area_table, sheets_of_areas
-from cavgui.formats.tables.guessing import guess_reading
+from cavgui.formats.tables.areas.guessing import guess_reading
+from cavgui.formats.tables.areas.table import area_table, sheets_of_areas
 from cavgui.gui.choosers import Question
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.table_preview import TablePreview

@@ -8,10 +8,10 @@ from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QComboBox, QTableWidget, QTableWidgetItem, QWidget
 
 from cavgui.formats.tables import Choices, ColumnChoice
+from cavgui.formats.tables.areas.reading import Reading
+from cavgui.formats.tables.areas.scale import AREA_UNITS, LENGTH_UNITS
 from cavgui.formats.tables.columns import Column
 from cavgui.formats.tables.headings import ROLES, Role
-from cavgui.formats.tables.reading import Reading
-from cavgui.formats.tables.scale import AREA_UNITS, LENGTH_UNITS
 from cavgui.gui.widgets.controls import (
     check_box,
     choice_box,

@@ -50,6 +50,12 @@ class Column:
     def guess(self, role: Role) -> None:
         self.role = self.role if self.chosen else role
 
+    def rewrite(self, cells: Sequence[str]) -> None:
+        """Put other names in place of those that were typed."""
+        self.cells = cells
+        for cached in ("filled", "distinct", "changes"):
+            vars(self).pop(cached, None)
+
     @property
     def called(self) -> str:
         return f"'{' '.join(self.heading.split())}'" if self.heading else f"column {self.index + 1}"
@@ -67,15 +73,15 @@ class Column:
     def numeric(self) -> bool:
         return bool(self.numbers) and len(self.numbers) >= sum(is_word(self.cells[row]) for row in self.rows)
 
-    @property
+    @cached_property
     def filled(self) -> list[str]:
         return [self.cells[row] for row in self.rows if self.cells[row]]
 
-    @property
+    @cached_property
     def distinct(self) -> int:
         return len(set(map(folded, self.filled)))
 
-    @property
+    @cached_property
     def changes(self) -> int:
         return sum(before != after for before, after in pairwise(self.filled))
 
@@ -91,25 +97,28 @@ class Column:
 
     def names(self) -> dict[int, str]:
         """The name on each row. One that is written once holds for the rows under it."""
-        names, name = {}, ""
-        for row in range(self.rows[0], len(self.cells)):
-            cell = self.cells[row]
+        names, name, data = {}, "", set(self.rows)
+        for row, cell in enumerate(self.cells):
             # A row of totals does not end the specimen over it.
-            name = cell if cell and (row in self._data_rows or not is_summary(cell)) else name
-            names[row] = name
+            if cell and (row in data or (row > self.rows[0] and not is_summary(cell))):
+                name = cell
+            names[row] = name or cell
         return names
-
-    @cached_property
-    def _data_rows(self) -> set[int]:
-        return set(self.rows)
 
 
 def columns_of(layout: Layout) -> list[Column]:
     """The columns that have a heading or any content."""
     rows = layout.cells.rows
     filled = [index for index in layout.body if any(rows[index])]
-    data = [i for i in filled if not any(is_word(cell) and is_summary(cell) for cell in rows[i])]
-    data = [index for index in data if rows[index] != layout.headings] or filled
+    data = [index for index in filled if rows[index] != layout.headings]
+    totals: set[int] = set()
+    for cells in zip(*rows, strict=True):
+        words = {cell for cell in set(cells) if is_word(cell) and is_summary(cell)}
+        marked = [index for index in data if cells[index] in words]
+        # A structure may be called Total, and a specimen Max.
+        if len(marked) < max(3, len(data) / 5) or len(words) > 1 or any(is_quantity(cells[i]) for i in data):
+            totals.update(marked)
+    data = [index for index in data if index not in totals] or filled
     columns: list[Column] = []
     for index, cells in enumerate(zip(*rows, strict=True)):
         heading = layout.headings[index]

@@ -138,6 +138,7 @@ def is_imagej_measure(heading: str) -> bool:
     return bool(_IMAGEJ_ONLY.fullmatch(bare(heading)))
 
 
+@lru_cache(maxsize=4096)
 def is_summary(cell: str) -> bool:
     """Whether a row's label makes it a total, a mean or the like."""
     return bool(_SUMMARY.fullmatch(folded(cell).rstrip(".")))

@@ -36,6 +36,7 @@ def _respelled(text: str) -> str:
     return text
 
 
+@lru_cache(maxsize=4096)
 def area_unit_in(text: str) -> UnitWord | None:
     text = _respelled(_SQUARE_METRE.sub("m²", text))
     for match in _AREA.finditer(text.replace("area", "area ")):
@@ -48,6 +49,7 @@ def area_unit_in(text: str) -> UnitWord | None:
     return None
 
 
+@lru_cache(maxsize=4096)
 def length_unit_in(text: str) -> UnitWord | None:
     text = _respelled(text)
     for match in _LENGTH.finditer(text):

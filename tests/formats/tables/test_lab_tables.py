@@ -4,7 +4,7 @@ import pytest
 
 from cavgui.errors import InputError
 from cavgui.formats.tables import Choices, ColumnChoice, cells_from_text, parse_area_text, read_numbers
-from cavgui.formats.tables.guessing import guess_reading
+from cavgui.formats.tables.areas.guessing import guess_reading
 from cavgui.formats.tables.headings import Role
 
 A, B = (1.5, 4.5, 7.5, 8.5, 5.5, 2.5), (2.25, 5.25, 9.25, 9.75, 6.25, 1.25)
@@ -58,6 +58,9 @@ TWO_RATS = {
     "slides": "Animal,"
     + ",".join(f"Slide {s} sec {n}" for s in (1, 2) for n in (1, 2, 3))
     + f"\nR1,{ROW_A}\nR2,{ROW_B}",
+    "a distance for each": f"Animal,Spacing (mm),{heads('S{}')}\nR1,0.5,{ROW_A}\nR2,0.25,{ROW_B}",
+    "row numbers": f"No.,Animal,Weight,{heads('#{}')}\n1,R1,250,{ROW_A}\n2,R2,260,{ROW_B}",
+    "Roman numbers": f"Animal,Weight (g),I,II,III,IV,V,VI\nR1,250,{ROW_A}\nR2,260,{ROW_B}",
     "side by side": rows("Section,R1,R2", "{i},{a},{b}"),
     "side by side, slices called ID": rows("ID,R1,R2", "s{i},{a},{b}"),
     "long": rows("Animal,Group,Sex,Section,Area", "R1,a,F,{i},{a}", "R2,b,M,{i},{b}", blocks=True),
@@ -103,6 +106,21 @@ TWO_STRUCTURES = {
     "wide, two families": f"Animal,{heads('Left {}')},{heads('Right {}')}\nR1,{ROW_A},{ROW_B}",
     "wide, named above": f",Left,,,,,,Right,,,,,\nAnimal,{heads('S{}')},{heads('S{}')}\nR1,{ROW_A},{ROW_B}",
     "wide, numbers as names": f"Animal,{heads('S{}')}\n101,{ROW_A}\n102,{ROW_B}",
+    "wide, sides in turn": "Animal"
+    + "".join(f",Section {n}," for n in range(1, 7))
+    + "\n"
+    + ",L,R" * 6
+    + "\nR1"
+    + "".join(f",{a},{b}" for a, b in zip(A, B, strict=True)),
+    "slice written once": rows("Section,Side,Area", "{i},L,{a}", ",R,{b}"),
+    "a dose beside unheaded areas": rows("Rat,Dose,Section,Infarct", "R1,5,{i},{a}", "R2,9,{i},{b}"),
+    "ImageJ, ROI groups": rows(" ,Area,Slice,Group", "{n},{a},{i},1", "{m},{b},{i},2"),
+    "ImageJ, frames": rows(" ,Area,Slice,Frame", "{n},{a},{i},1", "{m},{b},{i},2"),
+    "ImageJ, slice in the name": rows(" ,Label,Area", "{n},a.tif:s{i}_left,{a}", "{m},a.tif:s{i}_right,{b}"),
+    "QuPath, a class called Total": rows(
+        "Image,Class,Area µm^2", "s{i}.svs,core,{ua}", "s{i}.svs,Total,{ub}"
+    ),
+    "QuPath, parents": rows("Image,Class,Parent,Area µm^2", "s{i}.svs,CA1,L,{ua}", "s{i}.svs,CA1,R,{ub}"),
     "numbers as headings": rows("007,012", "{a},{b}"),
     "large numbers as headings": rows("101,102", "{a},{b}"),
     "numbers beside a heading": rows("Slice,101,102", "{i},{a},{b}"),
@@ -130,6 +148,7 @@ ONE_SERIES = {
     "slide and section": rows("Slide,Section,Area", "{slide},{on},{a}"),
     "section and slide": rows("Section,Slide no.,Area", "{on},{slide},{a}"),
     "slide named once": "Slide,Section,Area\nA,1,1.5\n,2,4.5\n,3,7.5\nB,1,8.5\n,2,5.5\n,3,2.5",
+    "slide and place on it": rows("Slide,Position,Area", "{slide},{on},{a}"),
     "slide alone": rows("Slide,Area", "{slide},{a}"),
     "slide, sections running on": rows("Slide,Section,Area", "{slide},{i},{a}"),
     "slide and section in one": rows("Section,Area", "{slide}-{on},{a}"),
@@ -212,6 +231,10 @@ def test_a_structure_not_outlined_on_a_picture_is_absent_and_files_sort_by_numbe
     assert read(f"Image,Classification,Area mm^2\n{text}") == {"rim": (7, 9, 6, 4), "core": (2, 0, 1, 0)}
 
 
+def test_a_stated_area_per_point_makes_the_numbers_counts():
+    assert read("Area per point: 2 mm²\nAnimal,S1,S2,S3\nR1,1,5,2") == {"R1": (2, 10, 4)}
+
+
 def test_a_misspelt_name_is_pointed_out():
     text = rows("Animal,Section,Area", "R1,{i},{a}").replace("R1,6", "Rl,6")
     assert [one.message[:5] for one in parse_area_text(text).findings if one.code == "lone-row"] == ["Row 7"]
@@ -230,6 +253,11 @@ ASKED = {
         " ,Label,Area\n" + "\n".join(f"{n + 1},img{n // 3}.tif,{n + 1}" for n in range(9)),
         {"columns": (ColumnChoice("2", Role.SLICE),)},
         [(6, 15, 24)],
+    ),
+    "slides-ambiguous": (
+        rows("Plate,Section,Area", "{slide},{on},{a}"),
+        {"columns": (ColumnChoice("Plate", Role.SLICE),)},
+        [A],
     ),
     "no-areas": (rows("Slice,Total", "{i},{a}"), {"columns": (ColumnChoice("Total", Role.AREA),)}, [A]),
 }

@@ -1,16 +1,18 @@
 """The likeliest reading of a table of areas, given what the user has said of it."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import groupby
 
 from cavgui.errors import InputError
 from cavgui.findings import Finding
+from cavgui.formats.tables.areas.direction import direction_of, slice_columns, with_numbers_as_headings
+from cavgui.formats.tables.areas.labels import numbered, outline_names, program_of, with_names_split
+from cavgui.formats.tables.areas.naming import PIECE_WORDS, ask_role, guess_names, repeats
+from cavgui.formats.tables.areas.reading import Choices, Reading
+from cavgui.formats.tables.areas.scale import set_units, stated_above
 from cavgui.formats.tables.body import repeats_headings
 from cavgui.formats.tables.cells import Cells
-from cavgui.formats.tables.columns import Column, are_humps, columns_of, counts_in_runs, is_hump, is_monotonic
-from cavgui.formats.tables.direction import direction_of, slice_columns, with_numbers_as_headings
+from cavgui.formats.tables.columns import Column, columns_of, counts_in_runs, is_monotonic
 from cavgui.formats.tables.headings import (
     MEASURED,
     NAMING,
@@ -21,19 +23,16 @@ from cavgui.formats.tables.headings import (
     bare,
     exported_name,
     is_in_pixels,
+    names_a_slice,
     role_of,
     says,
 )
 from cavgui.formats.tables.layout import Layout, find_layout, is_subtitle
-from cavgui.formats.tables.names import numbered, outline_names, program_of, with_names_split
-from cavgui.formats.tables.reading import Choices, Reading
-from cavgui.formats.tables.scale import set_units
 from cavgui.formats.tables.spelling import folded
-from cavgui.remedies import Remedy
+from cavgui.formats.tables.unit_words import area_unit_in
 from cavgui.stereology.series import is_even
 
 _COMPANIONS = ("pixels", "points", "shape factor", "status")
-_PIECE_WORDS = "piece|part|fragment|profile|particle"
 
 
 def guess_reading(cells: Cells, choices: Choices, *, counts_points: bool = False) -> Reading:
@@ -49,13 +48,20 @@ def guess_reading(cells: Cells, choices: Choices, *, counts_points: bool = False
         columns.insert(0, Column(0, "Subtitle", "", subtitles, columns[0].rows, Role.SPECIMEN, part=True))
     _apply(choices, columns, cells.name, last=False)
     _set_companions_aside(columns)
-    program = program_of(columns)
+    program, roles = program_of(columns), {column.role for column in columns}
+    if Role.AREA not in roles and (
+        Role.POINT_AREA in roles or stated_above(layout, Role.POINT_AREA, area_unit_in)
+    ):
+        counts_points = True
     direction = choices.direction or direction_of(columns, program, questions)
     if direction == "across":
         _guess_across(columns, counts_points)
     else:
         columns = _guess_down(columns, program, choices, counts_points, findings, questions)
     _apply(choices, columns, cells.name, last=True)
+    if unread := [one.called for one in columns if one.role is Role.UNKNOWN and one.numeric]:
+        message = f"Not read, because the heading does not say area: {', '.join(unread[:8])}."
+        findings.append(Finding("columns-ignored", message, "note"))
     for column in columns:
         column.role = Role.IGNORE if column.role is Role.UNKNOWN else column.role
     try:
@@ -63,7 +69,7 @@ def guess_reading(cells: Cells, choices: Choices, *, counts_points: bool = False
         set_units(layout, columns, choices.unit, findings)
     except InputError as error:
         questions.append(error.finding)
-    in_pieces = bool(program) or any(says(_PIECE_WORDS, column.heading) for column in columns)
+    in_pieces = bool(program) or any(says(PIECE_WORDS, column.heading) for column in columns)
     adds_rows = in_pieces if choices.adds_rows is None else choices.adds_rows
     question = next(iter(questions), None)
     return Reading(layout, tuple(columns), direction, adds_rows, program, question, tuple(findings))
@@ -112,6 +118,12 @@ def _set_companions_aside(columns: Sequence[Column]) -> None:
 
 def _guess_across(columns: Sequence[Column], counts_points: bool) -> None:
     slices = slice_columns(columns)
+    if not slices:
+        return
+    if all(names_a_slice(one.above) for one in slices):
+        # As in 'Section 1' over 'Left' and 'Right'.
+        for column in slices:
+            column.heading, column.above = column.above, column.heading
     for column in slices:
         said = [role_of(text) for text in (column.heading, column.above, *columns[0].filled)]
         column.guess(
@@ -129,11 +141,15 @@ def _guess_across(columns: Sequence[Column], counts_points: bool) -> None:
         if first := next((one for one in unnamed if not one.numeric or one.role is not Role.IGNORE), None):
             first.guess(Role.SPECIMEN)
     for column in labels:
+        if role_of(column.heading) is Role.PERIOD:
+            column.guess(Role.PERIOD)
         column.guess(column.role if column.role in (*NAMING, Role.PERIOD, Role.POINT_AREA) else Role.IGNORE)
     for column in sorted(labels, key=lambda one: one.numeric):
         naming = [one for one in labels if one.role in NAMING]
-        few = column.role is Role.IGNORE and column.is_whole and column.distinct <= len(column.rows) / 2
-        if few and _repeats(naming) and not _repeats([*naming, column]):
+        few = (
+            column.role is Role.IGNORE and column.is_whole and column.distinct <= max(2, len(column.rows) / 2)
+        )
+        if few and repeats(naming) and not repeats([*naming, column]):
             column.guess(Role.STRUCTURE)
 
 
@@ -154,14 +170,21 @@ def _guess_down(
     columns = with_names_split(columns, measured[0], program, questions)
     _apply(choices, columns, "", last=False)
     keys = _guess_keys(columns)
-    _guess_names(columns, keys, measured[0], program, questions)
+    guess_names(columns, keys, measured[0], program, questions)
     naming = [one for one in columns if one.role in NAMING]
+    if any(one.distinct > 1 for one in naming):
+        # A dose or a weight stands on each of a specimen's rows.
+        fixed = [
+            one for one in measured if repeats([*naming, one]) == repeats(naming) > 0 and any(one.numbers)
+        ]
+        for column in fixed if len(fixed) < len(measured) else ():
+            column.guess(Role.UNKNOWN if role_of(column.heading) is Role.UNKNOWN else column.role)
     slides = [one for one in columns if says(SLIDE_WORDS, one.heading) and one.role not in NAMING]
     for column in columns:
         if column.role is Role.SLICE and column not in keys:
             # Row numbers run on through all specimens.
             column.guess(Role.IGNORE if keys or any(one.distinct > 1 for one in naming) else Role.SLICE)
-    if slides and keys and slides[0] not in keys and _repeats([*naming, keys[0]]):
+    if slides and keys and slides[0] not in keys and repeats([*naming, keys[0]]):
         slides[0].guess(Role.SLICE)
     return columns
 
@@ -183,8 +206,20 @@ def _guess_numbers(columns: Sequence[Column], program: str) -> None:
             column.guess(Role.SPECIMEN)
         if column.role in NAMING and column.numeric and (named_after or column is columns[-1]):
             column.guess(Role.UNKNOWN)
+        on_slide = any(says(SLIDE_WORDS, one.heading) for one in columns[: columns.index(column)][-1:])
+        if (
+            on_slide
+            and says("position", column.heading)
+            and counts_in_runs(column.numbers)
+            and not column.counts_up
+        ):
+            column.guess(Role.SLICE)
         if program and column.role is Role.POSITION and bare(column.heading) not in ("z", "position"):
             column.guess(Role.SLICE if bare(column.heading) == "z index" else Role.IGNORE)
+    _guess_counters(columns, program, has_slices)
+
+
+def _guess_counters(columns: Sequence[Column], program: str, has_slices: bool) -> None:
     numeric = [one for one in columns if one.numeric and one.role not in NAMING]
     if len(numeric) < 2:
         return
@@ -235,10 +270,10 @@ def _guess_qupath(columns: Sequence[Column]) -> None:
     """An outline's name is its structure where the class does not already say as much."""
     for column in columns:
         if column.role is Role.STRUCTURE and column.filled:
-            column.cells = [cell or "Unclassified" for cell in column.cells]
+            column.rewrite([cell or "Unclassified" for cell in column.cells])
     classes = [one for one in columns if one.role is Role.STRUCTURE and one.filled]
     for column in columns:
-        if bare(column.heading) not in ("name", "object type"):
+        if bare(column.heading) not in ("name", "object type", "parent"):
             continue
         cuts = [numbered(column.cells[row]) for row in column.rows]
         if all(cut and cut.says_slice and not cut.rest for cut in cuts):
@@ -247,7 +282,7 @@ def _guess_qupath(columns: Sequence[Column]) -> None:
         names = outline_names(column)
         kinds = {(folded(names[row]), *(one.cells[row] for one in classes)) for row in column.rows}
         if len(kinds) > len({kind[1:] for kind in kinds}) and (all(names.values()) or not classes):
-            column.cells = [names.get(row) or "Unnamed" for row in range(len(column.cells))]
+            column.rewrite([names.get(row) or "Unnamed" for row in range(len(column.cells))])
             column.guess(Role.STRUCTURE)
 
 
@@ -258,82 +293,21 @@ def _guess_keys(columns: Sequence[Column]) -> list[Column]:
         if column.distinct < min(2, len(column.rows)):
             column.guess(Role.IGNORE)
     slices = [one for one in slices if one.role is Role.SLICE]
-    said = [one for one in slices if says(SLICE_WORDS, one.heading) and one.numeric]
+    if chosen := [one for one in slices if one.chosen]:
+        # What the user chose may be the slide, on which the sections are numbered anew.
+        inner = [
+            one
+            for one in slices
+            if says(SLICE_WORDS, one.heading) and repeats(chosen) > repeats([*chosen, one])
+        ]
+        return [one for one in columns if one.role is Role.POSITION] + inner + chosen
+    said = [one for one in slices if says(f"{SLICE_WORDS}|position", one.heading) and one.numeric]
     return [one for one in columns if one.role is Role.POSITION and one.numbers] + (
-        [one for one in slices if one.chosen]
-        or [one for one in said if not says(SLIDE_WORDS, one.heading)]
+        [one for one in said if not says(SLIDE_WORDS, one.heading)]
         or said
         or [one for one in slices if one.part or not one.numeric][:1]
         or [one for one in slices if one.distinct < len(one.filled)]
     )
-
-
-def _guess_names(
-    columns: Sequence[Column], keys: Sequence[Column], areas: Column, program: str, questions: list[Finding]
-) -> None:
-    """Any column with few values names series if it tells their rows apart, whatever its heading."""
-    rows = areas.rows
-    for column in columns:
-        if column.role is Role.SPECIMEN and column.distinct > max(1, len(rows) / 2) and not column.chosen:
-            column.guess(Role.IGNORE)
-            if not keys and not says("id|sample", column.heading) and not is_hump(areas.numbers):
-                message = f"Each row has its own name in {column.called}, so it may be a slice or a specimen."
-                questions.append(_ask_role("rows-ambiguous", message, column, Role.IGNORE))
-        elif column.role in NAMING and not column.filled:
-            column.guess(Role.IGNORE)
-    groups = [one for one in columns if one.role is Role.GROUP and not one.chosen]
-    unknown = [
-        one for one in columns if one.role in (Role.UNKNOWN, Role.IGNORE) and not (one.chosen or program)
-    ]
-    slides = [one for one in columns if says(SLIDE_WORDS, one.heading) and keys]
-    for column in (*groups, *sorted(unknown, key=lambda one: one.numeric)):
-        naming = [one for one in columns if one.role in NAMING and one is not column]
-        naming = [one for one in naming if one.chosen or one.role is not Role.GROUP or column not in groups]
-        before, after = _rows_by(naming, rows), _rows_by([*naming, column], rows)
-        if len(after) == len(before):
-            continue
-        few = column.is_whole and min(map(len, after)) > 1 and bool(column.cells[rows[0]] or column in groups)
-        runs = [run for run in after if run == [row for row in rows if run[0] <= row <= run[-1]]]
-        if not few or column in slides or says(f"{_PIECE_WORDS}{'|roi' * column.numeric}", column.heading):
-            separates = False
-        elif keys:
-            separates = _repeats([*naming, *slides, keys[0]]) > _repeats([*naming, *slides, column, keys[0]])
-        elif len(runs) < len(after):
-            separates = not column.numeric and _alternates(column, len(after) // len(before))
-        else:
-            separates = column in groups or are_humps(
-                [areas.by_row.get(row, 0) for row in run] for run in after
-            )
-        if column in groups:
-            column.guess(Role.GROUP if separates else Role.IGNORE)
-        elif separates:
-            has_specimens = any(one.role is Role.SPECIMEN for one in naming)
-            column.guess(Role.STRUCTURE if has_specimens or len(runs) < len(after) else Role.SPECIMEN)
-
-
-def _ask_role(code: str, message: str, column: Column, role: Role) -> Finding:
-    return Finding(
-        code, message, remedy=Remedy.CHOOSE_ROLE, values={"column": column.index + 1, "role": role}
-    )
-
-
-def _rows_by(columns: Sequence[Column], rows: Sequence[int]) -> list[list[int]]:
-    names = [column.names() for column in columns]
-
-    def key(row: int) -> list[str]:
-        return [folded(one[row]) for one in names]
-
-    return [list(run) for _, run in groupby(sorted(rows, key=key), key)]
-
-
-def _repeats(columns: Sequence[Column]) -> int:
-    """How many rows are like an earlier one in all these columns."""
-    return len(columns[0].rows) - len(_rows_by(columns, columns[0].rows)) if columns else 0
-
-
-def _alternates(column: Column, kinds: int) -> bool:
-    names = [folded(column.cells[row]) for row in column.rows]
-    return names[kinds:] == names[:-kinds] and len(Counter(names)) == kinds
 
 
 def _check(layout: Layout, columns: Sequence[Column]) -> None:
@@ -353,4 +327,4 @@ def _check(layout: Layout, columns: Sequence[Column]) -> None:
     if not any(column.role in MEASURED for column in columns):
         found = ", ".join(column.called for column in columns[:6])
         message = f"has no column of areas, only {found}."
-        raise InputError.of(_ask_role("no-areas", message, columns[-1], Role.AREA))
+        raise InputError.of(ask_role("no-areas", message, columns[-1], Role.AREA))

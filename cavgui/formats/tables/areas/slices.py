@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from cavgui.errors import InputError
 from cavgui.findings import Finding
-from cavgui.formats.tables.names import numbered
+from cavgui.formats.tables.areas.labels import numbered
 from cavgui.formats.tables.spelling import folded
 from cavgui.remedies import Remedy
 

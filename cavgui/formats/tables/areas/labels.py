@@ -2,8 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from statistics import median
 from typing import NamedTuple
 
@@ -53,11 +54,17 @@ class Numbered(NamedTuple):
         return bool(_SLICE_TAG.fullmatch(folded(self.tag)))
 
     @property
+    def without_slice(self) -> str:
+        """'left' of 's3_left' and of 'left 3'."""
+        return f"{self.rest} {'' if self.says_slice else self.tag}".strip()
+
+    @property
     def says_specimen(self) -> bool:
         return bool(re.fullmatch(SPECIMEN_WORDS, folded(self.tag)))
 
 
-def numbered(name: str, common: Container[str] = ()) -> Numbered | None:
+@lru_cache(maxsize=4096)
+def numbered(name: str, common: frozenset[str] = frozenset()) -> Numbered | None:
     """Numbers in `common` stand in every name alike, as a magnification does."""
     name = name.replace("−", "-")
     found = [
@@ -101,7 +108,8 @@ def with_names_split(
         return list(columns)
     parts = _imagej_parts(source) if program == "ImageJ" else []
     pictures = [_PICTURE.sub("", re.split(r"[\\/]", cell)[-1]) for cell in source.cells]
-    common = set.intersection(*({m[0] for m in _NUMBER.finditer(pictures[row])} for row in source.rows))
+    numbers = (frozenset(match[0] for match in _NUMBER.finditer(pictures[row])) for row in source.rows)
+    common = frozenset.intersection(*numbers)
     cut = {row: numbered(pictures[row], common) for row in source.rows}
     others = [one for one in (*columns, *parts) if one is not source and one.distinct > 1]
     role = _role_of_pictures(source, cut, others, areas, program, [] if source.chosen else questions)
@@ -110,7 +118,7 @@ def with_names_split(
         source.role is Role.SLICE if source.chosen and source.role is not Role.IGNORE else role is Role.SLICE
     )
     source.guess(role)
-    source.cells = pictures
+    source.rewrite(pictures)
     if holds_slices and (found := [one for one in cut.values() if one]) and all(cut.values()):
         rests = _part(source, Role.SPECIMEN, {row: one.rest for row, one in cut.items() if one})
         # The rest tells specimens apart where the slice numbers start again; it may also be a date.
@@ -119,12 +127,12 @@ def with_names_split(
         on_slides = any(re.search(rf"(?:{SLIDE_WORDS})[ _-]?\d", folded(one.rest)) for one in found)
         if on_slides:
             slide = re.compile(rf"[ _-]*(?:{SLIDE_WORDS})[ _-]?\d+", re.IGNORECASE)
-            rests.cells = [slide.sub("", cell) for cell in rests.cells]
+            rests.rewrite([slide.sub("", cell) for cell in rests.cells])
         if 1 < rests.distinct <= len(found) / 2 and (restarts or named):
             parts.insert(0, rests)
         if not on_slides and (rests in parts or not restarts):
             tokens = {row: f"{one.tag} {one.digits}" for row, one in cut.items() if one}
-            source.cells = [tokens.get(row, cell) for row, cell in enumerate(pictures)]
+            source.rewrite([tokens.get(row, cell) for row, cell in enumerate(pictures)])
     if source.role is Role.SLICE and any(one.role in PLACING and _places(one) for one in others):
         source.guess(Role.IGNORE)
     place = list(columns).index(source) + 1
@@ -135,10 +143,8 @@ def outline_names(column: Column) -> dict[int, str]:
     """Names that recur from slice to slice, without the numbers that only keep outlines apart."""
     names = {row: re.sub(r"-\d+$", "", column.cells[row]) for row in column.rows}
     if len(set(map(folded, names.values()))) > len(names) / 2:
-        names = {
-            row: re.sub(rf"(?i)(?:[ _-]+(?:s|{SLICE_WORDS}))?[ _#-]*\d+$", "", one)
-            for row, one in names.items()
-        }
+        cuts = {row: cut for row, name in names.items() if (cut := numbered(name))}
+        names |= {row: cut.without_slice for row, cut in cuts.items()}
     names = {row: "" if _NO_NAME.fullmatch(folded(name)) else name for row, name in names.items()}
     counts = Counter(map(folded, names.values()))
     return names if len(counts) <= len(names) / 2 else dict.fromkeys(names, "")
@@ -162,7 +168,7 @@ def _imagej_parts(source: Column) -> list[Column]:
         is_slice = len(rest) > 1 or bool(rest and last != rest[-1]) or _is_slice_label(last)
         slices[row] = (automatic and automatic[1]) or (plane and plane[1]) or last * is_slice
         outlines[row] = rest[0] if len(rest) > is_slice else ""
-    source.cells = [cell.split(":")[0] for cell in source.cells]
+    source.rewrite([cell.split(":")[0] for cell in source.cells])
     names = outline_names(_part(source, Role.STRUCTURE, outlines))
     parts = [_part(source, Role.STRUCTURE, {row: name or "Unnamed" for row, name in names.items()})]
     parts += [_part(source, Role.SLICE, slices)] * all(slices.values())
@@ -208,9 +214,10 @@ def _role_of_pictures(
     rows_each = median(map(len, lines.values()))
     if rows_each == 1 or all(one and one.says_slice for one in cut.values()):
         return Role.SLICE
-    if all(one and one.says_specimen for one in cut.values()) or are_humps(lines.values()):
+    many, named = source.distinct >= 2 * rows_each, all(one and one.says_specimen for one in cut.values())
+    if (named and (rows_each > 2 or not many)) or are_humps(lines.values()):
         return Role.SPECIMEN
-    if program == "QuPath" or source.distinct >= 2 * rows_each:
+    if not named and (program == "QuPath" or many):
         return Role.SLICE
     if all(cut.values()):
         message = f"Each picture in {source.called} has several rows, so it may be one slice or one specimen."

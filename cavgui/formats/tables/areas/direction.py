@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 
 from cavgui.findings import Finding
+from cavgui.formats.tables.areas.labels import Numbered, numbered
+from cavgui.formats.tables.areas.reading import Direction
 from cavgui.formats.tables.columns import (
     Column,
     are_humps,
@@ -25,8 +27,6 @@ from cavgui.formats.tables.headings import (
     says,
 )
 from cavgui.formats.tables.layout import Layout, find_layout, is_word
-from cavgui.formats.tables.names import Numbered, numbered
-from cavgui.formats.tables.reading import Direction
 from cavgui.formats.tables.unit_words import area_unit_in, is_quantity
 from cavgui.remedies import Remedy
 from cavgui.stereology.series import is_even
@@ -70,7 +70,7 @@ def with_numbers_as_headings(layout: Layout, findings: list[Finding], questions:
     if (
         (differs and len(marks) > 1 and (rises or len(rest) > 9))
         or (len(marks) > 1 and stands_out)
-        or (counts and len(rest) > 5 and len(marks) < len(columns[0].numbers))
+        or (counts and len(rest) > 5 and len(marks) <= len(columns[0].numbers))
     ):
         message = f"The first row, row {first + 1}, is unlike the others, so it may be headings or areas."
         questions.append(
@@ -89,6 +89,9 @@ def slice_columns(columns: Sequence[Column]) -> list[Column]:
     """Those that would be the slices if these ran across."""
     numeric = [one for one in columns if one.numeric or not one.filled]
     numeric = numeric[1:] if numeric[1:] and _is_bare_ruler(numeric[0]) else numeric
+    lettered = [one for one in numeric if re.fullmatch("[A-Z]|[IVX]{2,5}", one.heading)]
+    if len(lettered) > 4:
+        return lettered
     cuts = {one: cut for one in numeric if one.role is not Role.IGNORE and (cut := slice_in(one.heading))}
     # A position in a heading made its column look like one of positions.
     cuts |= {
@@ -139,6 +142,8 @@ def direction_of(columns: Sequence[Column], program: str, questions: list[Findin
     elif named and across and cuts and cuts[0].says_slice:
         return "across"
     unclear = wide and not down and (cuts[0].says_slice and named if cuts else not (headed or named))
+    if cuts and _are_slice_names(first):
+        unclear = (wide and cuts[0].says_slice) or (humps_across and not humps_down)
     if specimens or across or unclear or (named and cuts and not counted and (wide or not down)):
         message = "The slices may run either way: down the rows, or across with a specimen on each row."
         questions.append(Finding("layout-ambiguous", message, remedy=Remedy.CHOOSE_LAYOUT))
@@ -157,7 +162,8 @@ def _direction_by_words(
     ):
         # The table lies on its side, with its headings in the first column.
         return "across"
-    if cuts and not any(cut.tag for cut in cuts) and role_of(corner.heading) in PLACING:
+    beside = slices[0].index == corner.index + 1
+    if beside and cuts and not any(cut.tag for cut in cuts) and role_of(corner.heading) in PLACING:
         # 'Slice, 1, 2, 3' heads the row; 'Slice, 101, 102' over slice numbers heads the column.
         return "down" if corner.numeric or _are_slice_names(corner) else "across"
     if any(one not in slices and _says_place(one) for one in columns):
@@ -178,7 +184,11 @@ def _says_place(column: Column) -> bool:
     if column.distinct < 2:
         return False
     by_heading = says(f"{SLICE_WORDS}|{SLIDE_WORDS}", column.heading)
-    return by_heading or column.role is Role.POSITION or (column.role is Role.SLICE and not column.numeric)
+    return (
+        by_heading
+        or (column.role is Role.POSITION and role_of(column.heading) is not Role.PERIOD)
+        or (column.role is Role.SLICE and not column.numeric)
+    )
 
 
 def _are_slice_names(column: Column) -> bool:

@@ -8,14 +8,15 @@ from pathlib import Path
 
 from cavgui.errors import InputError
 from cavgui.findings import Finding
+from cavgui.formats.tables.areas.across import Across
+from cavgui.formats.tables.areas.down import Down
+from cavgui.formats.tables.areas.guessing import guess_reading
+from cavgui.formats.tables.areas.reading import Choices, Reading
 from cavgui.formats.tables.cells import Cells
 from cavgui.formats.tables.delimited import cells_from_text
 from cavgui.formats.tables.files import read_sheets
-from cavgui.formats.tables.guessing import guess_reading
 from cavgui.formats.tables.headings import Role, role_of
 from cavgui.formats.tables.layout import find_layout
-from cavgui.formats.tables.reading import Choices
-from cavgui.formats.tables.series import series_of
 from cavgui.formats.tables.unit_words import is_quantity
 from cavgui.stereology.series import AreaSeries
 
@@ -58,7 +59,7 @@ def area_table(
         remarks: list[Finding] = []
         try:
             reading = guess_reading(cells, choices, counts_points=point_area_mm2 is not None)
-            read.append((cells.title, series_of(reading, point_area_mm2, remarks)))
+            read.append((cells.title, _series_of(reading, point_area_mm2, remarks)))
         except InputError as error:
             failures.append(error)
             remarks = [
@@ -84,6 +85,18 @@ def sheets_of_areas(sheets: Sequence[Cells]) -> list[Cells]:
     numeric = [one for one in sheets if _may_hold_areas(one)]
     headed = [one for one in numeric if Role.AREA in map(role_of, find_layout(one).headings)]
     return headed or numeric or list(sheets[:1])
+
+
+def _series_of(reading: Reading, point_area_mm2: float | None, findings: list[Finding]) -> list[AreaSeries]:
+    """Each has its specimen, group and structure, as far as the table says, but no name yet."""
+    name = reading.layout.cells.name
+    if reading.question:
+        raise InputError.of(replace(reading.question, message=f"{name}: {reading.question.message}"))
+    findings += reading.findings
+    reader = Across if reading.direction == "across" else Down
+    if series := list(reader(reading, point_area_mm2, findings).all_series()):
+        return series
+    raise InputError(f"{name}: {reading.measured[0].called} holds no numbers. Fill it in.")
 
 
 def _may_hold_areas(cells: Cells) -> bool:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby
 from typing import Literal
 
@@ -97,6 +98,6 @@ class Reading:
         """Whether the question is a choice between this reading and another."""
         return bool(self.question and self.question.remedy and self.measured)
 
-    @property
+    @cached_property
     def measured(self) -> list[Column]:
         return self.with_role(*MEASURED)

@@ -1,0 +1,1 @@
+"""Tables of areas. `guessing` makes a `Reading`, which `down` or `across` then follows."""
