@@ -139,6 +139,7 @@ def test_named_segments_are_chosen_by_name_whatever_their_numbers(cli, tmp_path)
         nrrd.write(str(tmp_path / f"{animal}.seg.nrrd"), bars(10, 5), header)
     rows = cli("batch", tmp_path, "--structure", "Tumour", "--json").json["specimens"]
     assert [row["volume_mm3"] / BAR_MM3 for row in rows] == [10, 10, 5]
+    assert "None of their masks holds “liver”" in cli("batch", tmp_path, "--structure", "liver").err
     rows = cli("batch", tmp_path, "--label", 1, "--json").json["specimens"]
     assert ["“kidney” here" in " ".join(row["warnings"]) for row in rows] == [0, 0, 1]
 
@@ -172,3 +173,12 @@ def test_no_file_gives_the_patient_away(cli, tmp_path):
     texts += [page.extract_text() for page in pypdf.PdfReader(tmp_path / "a.pdf").pages]
     assert not any(word in text for text in texts for word in ("Mueller", "Joerg", "Okafor"))
     assert [row["name"] for row in json.loads(texts[1])["specimens"]] == ["P1", "Specimen 2", "P3"]
+
+
+def test_a_name_that_a_label_map_lacks_is_zero_and_all_slices_read_back(cli, animals, tmp_path):
+    names, lesions = ["--names", tmp_path / "names.txt"], [BAR_MM3 * lesion for _, lesion in BARS.values()]
+    rows = cli("batch", animals, "--structure", "lesion", *names, "--json").json["specimens"]
+    assert [row["volume_mm3"] for row in rows] == lesions
+    cli("batch", animals, "--each-label", *names, "--export-slices", tmp_path / "slices.csv")
+    rows = cli("batch", tmp_path / "slices.csv", "--each-label", "--json").json["specimens"]
+    assert [row["structures"][1]["volume_mm3"] for row in rows] == lesions

@@ -150,9 +150,10 @@ def _check_measured(source: Path, cohort: Cohort) -> None:
         first = next((row.error for row in cohort.rows if row.error), None)
         cause = "Run it without --stored."
         if any(row.is_measured for row in cohort.rows):
+            recipe = cohort.recipe
+            wanted = f"“{recipe.structure}”" if recipe.structure else "an outline"
             cause = (
-                "None of their masks holds "
-                f"{'an outline' if (n := cohort.recipe.label) is None else f'label {n}'}."
+                f"None of their masks holds {wanted if recipe.label is None else f'label {recipe.label}'}."
             )
         raise InputError(
             f"{source}: none of its {len(cohort.rows)} specimens was measured. "
@@ -200,6 +201,8 @@ def _check_outputs(arguments: Namespace, cohort: Cohort, folder: RunFolder) -> N
     if arguments.control and arguments.control not in cohort.group_names:
         names = some([f"“{name}”" for name in cohort.group_names if name], 12) or "none"
         raise InputError(f"--control: there is no group “{arguments.control}”. The groups are: {names}.")
+    for path in filter(None, [arguments.forest, arguments.export_comparisons]):
+        exports.check_groups(path, cohort)
     tables, figures = (
         [path for name in kind if (path := getattr(arguments, name))] for kind in (_TABLES, _FIGURES)
     )

@@ -13,7 +13,7 @@ from cavgui.report.cohort.sections import all_comparisons
 from cavgui.report.content import Table
 from cavgui.study.cohort.anonymity import anonymous
 from cavgui.study.cohort.cohort import Cohort
-from cavgui.study.cohort.comparison import Comparisons, compare
+from cavgui.study.cohort.comparison import compare
 from cavgui.study.cohort.run_folder import RunFolder
 
 EXPORT_SUFFIXES = (".csv", ".tsv", ".xlsx", ".json")
@@ -28,9 +28,8 @@ def write_pdf(path: Path, cohort: Cohort, folder: RunFolder) -> None:
 def write_forest(path: Path, cohort: Cohort) -> None:
     from cavgui.report.cohort.figures import save_forest
 
-    found = compare(anonymous(cohort), cohort.analysis.relative_to)
-    _need_groups(path, found)
-    save_forest(path, found)
+    check_groups(path, cohort)
+    save_forest(path, compare(anonymous(cohort), cohort.analysis.relative_to))
 
 
 def write_dots(path: Path, cohort: Cohort, structure: str | None = None) -> None:
@@ -81,12 +80,12 @@ def export_wide(path: Path, cohort: Cohort) -> None:
 
 
 def export_comparisons(path: Path, cohort: Cohort) -> None:
-    _need_groups(path, compare(cohort))
+    check_groups(path, cohort)
     _export(path, cohort, lambda shown: [sheets.comparisons_sheet(all_comparisons(shown))])
 
 
-def _need_groups(path: Path, found: Comparisons) -> None:
-    if not found.every:
+def check_groups(path: Path, cohort: Cohort) -> None:
+    if sum(map(bool, cohort.group_names)) < 2:
         raise InputError(f"{path}: would compare groups, and there are fewer than two. Set the groups first.")
 
 

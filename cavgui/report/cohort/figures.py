@@ -49,7 +49,7 @@ def forest_plot(found: Comparisons, width: float, *, paged: bool = True) -> list
     across = 2 if len(panels) in (2, 4) else 3
     step = math.ceil(len(names) / math.ceil(len(names) / _ROWS_PER_PAGE)) if paged else len(names)
     what = f"share of {found.reference}" if found.reference else "volume"
-    margin = min(max(map(_room, names)), _WIDEST_NAME) + 6
+    margin = min(max(map(_room, names)), _WIDEST_NAME * (1.3 if len(panels) == 1 else 1)) + 6
     forest = _Forest(
         _percent_axis(found.every), margin, width, min(across, len(panels)), what, len(found.sizes) > 1
     )

@@ -76,7 +76,7 @@ def bounded_section(cohort: Cohort) -> Section:
         "which on real anatomy is no guarantee. q̂ is shown raw; the CE and λ take it clamped to 0 to 1."
     )
     mean = f"With the mean of q̂ over k = 2 to {LAST_K_OF_MEAN}"
-    few = sum(figures.n_slices <= 2 * LAST_K_OF_MEAN for _, figures in measured(cohort))
+    few = sum(0 < figures.n_slices <= 2 * LAST_K_OF_MEAN for _, figures in measured(cohort))
     caution = (
         f" q̂ at k = {LAST_K_OF_MEAN} is well founded from {2 * LAST_K_OF_MEAN + 1} slices; {few} of these "
         "specimens have fewer, and for them the second table is safer."

@@ -4,13 +4,14 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import zip_longest
 
 from cavgui.report.cohort.tables import warning_texts
 from cavgui.report.content import Cell, Table
 from cavgui.study.cohort.cohort import Cohort
 from cavgui.study.cohort.comparison import Animal, Comparisons, in_pairs
-from cavgui.study.cohort.row import Figures, Row
+from cavgui.study.cohort.row import AreaFunction, Figures, Row, StructureRow
 from cavgui.study.cohort.sheet import (
     COMPARISON_HEADERS_BEGIN,
     LONG_HEADERS_BEGIN,
@@ -18,6 +19,7 @@ from cavgui.study.cohort.sheet import (
     SPECIMEN_HEADERS_BEGIN,
 )
 from cavgui.study.cohort.summaries import groups
+from cavgui.study.results.slice_rows import Status
 
 _NO_SPAN = None, None
 _FIGURE_HEADERS = (
@@ -71,13 +73,27 @@ def slices_sheet(cohort: Cohort) -> Table:
     headers = ("Area (mm²)", *("Points", "Shape factor") * counted, "Status", *("Structure",) * several)
 
     def rows() -> Iterator[tuple[Cell, ...]]:
-        for row in _one_by_one(cohort):
-            one = row.first.function
-            points = [one.points, [one.shape_factor] * len(one.points)] if counted else []
-            for cells in zip(one.slices, one.positions_mm, one.areas_mm2, *points, one.states, strict=True):
-                yield row.specimen.name, row.specimen.group, *cells, *(row.first.name,) * several
+        for row in cohort.rows:
+            for structure in row.structures:
+                one = _function_of(structure, row)
+                points = [one.points, [one.shape_factor] * len(one.points)] if counted else []
+                for cells in zip(
+                    one.slices, one.positions_mm, one.areas_mm2, *points, one.states, strict=True
+                ):
+                    yield row.specimen.name, row.specimen.group, *cells, *(structure.name,) * several
 
     return Table("Slices", (*SLICE_HEADERS_BEGIN, *headers), tuple(rows()))
+
+
+def _function_of(structure: StructureRow, row: Row) -> AreaFunction:
+    """An absent structure is empty on the slices of another, and so reads back as zero."""
+    other = next((one.function for one in row.structures if one.function.slices), structure.function)
+    if structure.status != "absent" or structure.function.slices:
+        return structure.function
+    count = len(other.slices)
+    return replace(
+        other, areas_mm2=(0.0,) * count, states=(Status.MEASURED.value,) * count, points=(None,) * count
+    )
 
 
 def groups_sheet(cohort: Cohort) -> Table:

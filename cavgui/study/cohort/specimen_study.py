@@ -78,7 +78,13 @@ def is_from_label_map(specimen: Specimen, recipe: Recipe) -> bool:
     """A label map speaks for every voxel, where a list of named outlines holds only what someone drew."""
     source = specimen.mask or specimen.path
     listing = source.name.lower().endswith(_LISTS_OF_STRUCTURES) or not source.suffix or is_table(source)
-    return not (listing or recipe.examples)
+    if listing or recipe.examples:
+        return False
+    if not recipe.structure or recipe.label is not None:
+        return True
+    names = _if_readable(recipe.names or specimen.names)
+    known = read_label_names(names).values() if names else ()
+    return any(one.name.casefold() == recipe.structure.casefold() for one in known)
 
 
 def _prepared(specimen: Specimen, recipe: Recipe) -> Study:
@@ -175,18 +181,23 @@ def chosen_structures(
     by_label = [one for one in structures if one.label is not None and one.label == recipe.label]
     if found := by_name or by_label:
         return (found[0],), []
-    if recipe.structure and not (len(structures) == 1 and first.label is None):
-        if NOT_IN_MASK not in first.findings and (
-            len(structures) > 1 or first.name != label_name(first.label or 0)
-        ):
-            names = listed([f"“{one.name}”" for one in structures], 12)
-            raise InputError(
-                f"{specimen.mask or specimen.path}: has no structure “{recipe.structure}”, only {names}, "
-                "so it counts as missing.",
-                code="no-such-structure",
-            )
+    if (
+        recipe.structure
+        and first.label is not None
+        and len(structures) == 1
+        and first.name == label_name(first.label)
+    ):
         message = f"Its one outline has no name, and was taken to be “{recipe.structure}”."
         return (first,), [Finding("structure-assumed", message)]
+    if recipe.structure and (len(structures) > 1 or first.label is not None):
+        lacks = (
+            f"no structure “{recipe.structure}”, only {listed([f'“{one.name}”' for one in structures], 12)}"
+        )
+        if not specimen.mask:
+            raise InputError(f"{specimen.path}: has {lacks}.", code="no-such-structure")
+        blank = study.with_new_structure().structures[-1]
+        note = Finding("no-such-structure", f"Its mask has {lacks}.", "note")
+        return (replace(blank, name=recipe.structure, findings=(NOT_IN_MASK,)),), [note]
     if len(structures) == 1 or (specimen.mask and is_study(specimen.path)):
         return (first,), []
     message = f"Its study has {len(structures)} structures, and the first, “{first.name}”, was measured."
