@@ -11,7 +11,11 @@ import pypdf
 import pytest
 from scipy import stats
 
+from cavgui.selftest.bodies import SPACING_MM as BODY_SPACING_MM
+from cavgui.selftest.bodies import body
 from cavgui.study.cohort import running
+from cavgui.study.cohort.recipe import Recipe
+from tests.bodies import write_body
 from tests.formats.scans.writers import write_series
 from tests.study.cohort.specimens import SHAPE, SPACING_MM, VOXEL_MM3, ball, write_nifti, write_scan
 
@@ -182,3 +186,18 @@ def test_a_name_that_a_label_map_lacks_is_zero_and_all_slices_read_back(cli, ani
     cli("batch", animals, "--each-label", *names, "--export-slices", tmp_path / "slices.csv")
     rows = cli("batch", tmp_path / "slices.csv", "--each-label", "--json").json["specimens"]
     assert [row["structures"][1]["volume_mm3"] for row in rows] == lesions
+
+
+def test_the_masked_animals_of_a_folder_are_examples_for_the_rest(cli, tmp_path):
+    write_body(tmp_path / "in", 0)
+    scan = write_body(tmp_path / "in", 1, with_mask=False)
+    words = "batch", tmp_path / "in", "--examples", tmp_path / "in", "--each-label", "--json"
+    own, other = cli(*words, "--save-recipe", tmp_path / "recipe").json["specimens"]
+    for seed, row in enumerate((own, other)):
+        for one in row["structures"]:
+            low, high = one["overall_interval_mm3"]
+            assert low < (body(seed)[1] == one["label"]).sum() * np.prod(BODY_SPACING_MM) < high
+    assert Recipe.load(tmp_path / "recipe") == Recipe(each_label=True, examples=(tmp_path / "in",))
+    (tmp_path / "in/body0_mask.nii").write_bytes(b"broken")
+    assert "none of its 2 specimens" in cli(*words).err
+    assert "holds no examples" in cli("batch", scan, "--examples", scan).err

@@ -30,7 +30,7 @@ from cavgui.report.pdf.figure_files import check_figure_name
 from cavgui.study.cohort.anonymity import anonymous
 from cavgui.study.cohort.cohort import Analysis, Cohort
 from cavgui.study.cohort.comparison import reference_of, with_usable_reference
-from cavgui.study.cohort.discovery import find_specimens
+from cavgui.study.cohort.discovery import example_files, find_specimens
 from cavgui.study.cohort.recipe import Recipe, left_behind_text
 from cavgui.study.cohort.run_folder import RunFolder
 from cavgui.study.cohort.running import run_cohort
@@ -76,6 +76,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     recipe.add_argument("--stack", type=int, metavar="I", help="which series of every scan, from 0")
     recipe.add_argument("--frame", type=int, metavar="I", help="which echo, time point or channel, from 0")
+    recipe.add_argument(
+        "--examples",
+        type=Path,
+        action="append",
+        metavar="FOLDER",
+        help="outline the scans that have no mask like these scans and masks, or this study",
+    )
     add_table_arguments(parser)
     groups = parser.add_argument_group("comparison")
     groups.add_argument(
@@ -168,7 +175,7 @@ def _recipe(arguments: Namespace, recipe: Recipe, remarks: list[str]) -> Recipe:
         remarks += filter(None, [left_behind_text(study, study.structures[0])])
     elif arguments.recipe:
         recipe = Recipe.load(arguments.recipe)
-    changes = _changes(arguments)
+    recipe, changes = recipe.like(arguments.examples) if arguments.examples else recipe, _changes(arguments)
     # A flag for what to measure overrules the recipe's other ways of saying it.
     if changes.keys() & {"label", "structure", "each_label"}:
         changes = {"label": None, "structure": "", "each_label": False, **changes}
@@ -189,7 +196,7 @@ def _changes(arguments: Namespace) -> dict[str, Any]:
 
 
 def _stored(folder: RunFolder, arguments: Namespace) -> Cohort:
-    if arguments.recipe or _changes(arguments):
+    if arguments.recipe or arguments.examples or _changes(arguments):
         raise InputError("--stored measures nothing, so no recipe can apply. Leave out one or the other.")
     if not folder.exists:
         raise InputError(f"{arguments.source}: has no stored results. Run it without --stored.")
@@ -210,7 +217,8 @@ def _check_outputs(arguments: Namespace, cohort: Cohort, folder: RunFolder) -> N
     inputs = (path for one in cohort.roster.specimens for path in one.inputs)
     for path in outputs:
         folder.refuse_as_output(path, cohort)
-    check_not_read([*filter(None, [arguments.recipe]), *inputs], outputs)
+    examples = [] if arguments.stored else example_files(cohort.recipe.examples)
+    check_not_read([*filter(None, [arguments.recipe]), *inputs, *examples], outputs)
     for path in tables:
         exports.check_export_name(path)
     for path in figures:

@@ -63,6 +63,6 @@ def measured(arguments: Namespace, progress: Progress) -> VolumeResult:
 def _example_files(sources: list[Path] | None) -> list[Path]:
     if not sources:
         return []
-    from cavgui.study.outlines.example_set import outlined_specimens
+    from cavgui.study.cohort.discovery import example_files  # It loads the table readers.
 
-    return [file for source in sources for one in outlined_specimens(source) for file in one.inputs]
+    return example_files(sources)

@@ -123,7 +123,7 @@ class RecipePanel(QWidget):
 
     def _choose_examples(self) -> None:
         if folder := choose_folder(self, "Choose a folder of scans with their masks"):
-            self._use(replace(self._state.recipe, examples=(folder,), threshold=None))
+            self._use(self._state.recipe.like([folder]))
 
     def _choose_names(self) -> None:
         if path := choose_file(self, "Choose a table of label names", {"Label tables": NAME_TABLE_PATTERNS}):

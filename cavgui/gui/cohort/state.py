@@ -156,9 +156,7 @@ class CohortState(QObject):
     def add_example(self, row: Row) -> None:
         """The rows stay in sight until they are measured again, so that more examples can be chosen."""
         assert self.folder is not None
-        self.recipe = replace(
-            self.recipe, examples=(*self.recipe.examples, self.folder.study_path(row.specimen))
-        )
+        self.recipe = self.recipe.like([*self.recipe.examples, self.folder.study_path(row.specimen)])
         self.changed.emit()
 
     def measure(self, cores: int | None) -> None:

@@ -1,6 +1,7 @@
 """From what the user gives, a folder, a sheet or a table, to the specimens in it."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 
 from cavgui.errors import InputError
@@ -12,7 +13,7 @@ from cavgui.study.cohort.folders import FolderSearch
 from cavgui.study.cohort.recipe import Recipe
 from cavgui.study.cohort.roster import Roster, Specimen, stem
 from cavgui.study.cohort.sheet import heading_row, read_sheet, specimens_of_table
-from cavgui.study.opening import is_table
+from cavgui.study.opening import is_study, is_table
 
 
 def find_specimens(source: Path, recipe: Recipe, progress: Progress = silent) -> Roster:
@@ -37,6 +38,22 @@ def find_specimens(source: Path, recipe: Recipe, progress: Progress = silent) ->
             "lists them under the heading 'scan'."
         )
     return Roster.of(source, specimens, findings)
+
+
+def outlined_specimens(source: Path) -> list[Specimen]:
+    """Those that can be examples: the saved studies and the scans with masks. Raises if there are none."""
+    found = [one for one in find_specimens(source, Recipe()).specimens if one.mask or is_study(one.path)]
+    if not found:
+        message = (
+            f"{source}: holds no examples, which are saved studies or scans with masks, as a.nii with "
+            "a_mask.nii."
+        )
+        raise InputError(message, code="no-examples")
+    return found
+
+
+def example_files(sources: Iterable[Path]) -> list[Path]:
+    return [path for source in sources for one in outlined_specimens(source) for path in one.inputs]
 
 
 def _from_table(path: Path, recipe: Recipe) -> tuple[list[Specimen], list[Finding]]:

@@ -1,6 +1,7 @@
 """The settings that every specimen of a cohort is measured with."""
 
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from cavgui.stereology.seeds import settled_seed
 from cavgui.study.cohort.stored import read_record, write_record
 from cavgui.study.outlines.outline import Made
 from cavgui.study.settings import EstimateSettings, Sampling
+from cavgui.study.storage.archive import STUDY_SUFFIX
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 
@@ -22,7 +24,7 @@ RECIPE_SUFFIX = ".cavgui-recipe"
 
 @dataclass(frozen=True)
 class Recipe:
-    """Fields are those of `Preparation`. Without a mask or `threshold`, the outline is automatic.
+    """Fields are those of `Preparation`. Without a mask, `examples` or `threshold`, the outline is automatic.
 
     Each specimen draws its own start for `every` from `seed` and its name. `structure` names the one to
     measure where a study or mask has several.
@@ -58,6 +60,10 @@ class Recipe:
             raise InputError("A pixel size needs both its height and its width.")
         if self.each_label and (self.label is not None or self.structure):
             raise InputError("A recipe measures each label or one structure, not both.")
+        if self.examples and (self.threshold or self.holes or self.part):
+            raise InputError(
+                "Examples leave no threshold, holes or part to choose. Leave out one or the other."
+            )
         if self.threshold and self.threshold.keep == "clicked":
             raise InputError("A recipe cannot click on an object. Keep the largest, or all.")
 
@@ -91,6 +97,12 @@ class Recipe:
     def save(self, path: Path) -> None:
         write_record(path, "recipe", self)
 
+    def like(self, examples: Sequence[Path]) -> "Recipe":
+        """With these examples in place of any other way to outline."""
+        return replace(
+            self, examples=tuple(path.absolute() for path in examples), threshold=None, holes=None, part=None
+        )
+
     @property
     def outlines_a_part(self) -> bool:
         """Whether it says what to outline in a scan that has no mask."""
@@ -111,6 +123,11 @@ class Recipe:
             outline = f"grey values {found.low:g} to {found.high:g}, {kept}"
             outline += f", {'closed ' * found.closed_holes_only}holes filled" if found.fill_holes else ""
             outline += f", specks under {found.speck_pixels} pixels removed" if found.speck_pixels else ""
+        if self.examples:
+            studies = sum(path.suffix == STUDY_SUFFIX for path in self.examples)
+            sources = [f"those in {path.name}" for path in self.examples if path.suffix != STUDY_SUFFIX]
+            saved = [f"{studies} saved {'study' if studies == 1 else 'studies'}"] if studies else []
+            outline = f"like the examples: {' and '.join([*sources, *saved])}"
         sampled = f"one in {self.every}, each specimen from its own random start (seed {self.seed})"
         slab_mm = self.settings.slab_thickness_mm
         rows = {

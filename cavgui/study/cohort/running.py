@@ -8,7 +8,7 @@ from cavgui.findings import Finding
 from cavgui.formats.outlines.label_names import read_label_names
 from cavgui.progress import Progress, silent
 from cavgui.study.cohort.cohort import Analysis, Cohort
-from cavgui.study.cohort.discovery import find_specimens
+from cavgui.study.cohort.discovery import example_files
 from cavgui.study.cohort.measuring import failed, measure
 from cavgui.study.cohort.recipe import Recipe
 from cavgui.study.cohort.roster import Roster, Specimen
@@ -16,7 +16,6 @@ from cavgui.study.cohort.row import Row
 from cavgui.study.cohort.run_folder import RunFolder
 from cavgui.study.cohort.stored import digest_of_paths
 from cavgui.study.cohort.workers import Crash, answers, usable_cores
-from cavgui.study.opening import is_study
 
 
 def run_cohort(
@@ -51,7 +50,9 @@ def measure_some(
     def report() -> None:
         progress(len(rows) / len(specimens), f"Measured {len(rows)} of {len(specimens)} specimens")
 
-    work = partial(measure, recipe=recipe, folder=folder, examples_digest=_examples_digest(recipe))
+    work = partial(
+        measure, recipe=recipe, folder=folder, examples_digest=digest_of_paths(example_files(recipe.examples))
+    )
     with contextlib.ExitStack() as ending:
         # A worker that is stopped leaves the file that it was writing.
         ending.callback(folder.tidy)
@@ -66,11 +67,6 @@ def measure_some(
             rows[specimen.key] = answer
             on_row(answer)
     return tuple(rows[specimen.key] for specimen in specimens)
-
-
-def _examples_digest(recipe: Recipe) -> str:
-    found = (one for source in recipe.examples for one in find_specimens(source, Recipe()).specimens)
-    return digest_of_paths(path for one in found if one.mask or is_study(one.path) for path in one.inputs)
 
 
 def _crash_message(specimen: Specimen, crash: Crash) -> str:

@@ -161,6 +161,7 @@ def _preparation(specimen: Specimen, recipe: Recipe) -> Preparation:
         spacing_mm=recipe.spacing_mm,
         axis=recipe.axis,
         threshold=recipe.threshold,
+        examples=recipe.examples,
     )
 
 

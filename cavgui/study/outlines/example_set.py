@@ -18,11 +18,10 @@ from cavgui.imaging.examples.pictures import Example
 from cavgui.imaging.geometry import Geometry, Vector
 from cavgui.progress import Progress, silent
 from cavgui.remedies import Remedy
-from cavgui.study.cohort.discovery import find_specimens
-from cavgui.study.cohort.recipe import Recipe
+from cavgui.study.cohort.discovery import outlined_specimens
 from cavgui.study.cohort.roster import Specimen
 from cavgui.study.cohort.stored import files_of
-from cavgui.study.opening import is_study, open_source
+from cavgui.study.opening import open_source
 from cavgui.study.outlines.importing import read_outline_file, with_imported
 from cavgui.study.outlines.labels import each_label, with_names, with_names_found
 from cavgui.study.scan import Scan
@@ -114,11 +113,6 @@ def read_examples(
         )
         findings.append(Finding("examples-unfinished", message, "note"))
     return ExampleSet(examples, tuple(one for one, _ in usable), dict(sorted(names.items())), tuple(findings))
-
-
-def outlined_specimens(source: Path) -> list[Specimen]:
-    """The saved studies and the scans with masks that a folder, sheet or study holds."""
-    return [one for one in find_specimens(source, Recipe()).specimens if one.mask or is_study(one.path)]
 
 
 def _is_unnamed(name: str) -> bool:

@@ -7,15 +7,18 @@ import numpy as np
 import pytest
 
 from cavgui.errors import InputError
+from cavgui.formats.tables import Choices, ColumnChoice
+from cavgui.formats.tables.headings import Role
 from cavgui.imaging.threshold.settings import ThresholdSettings
+from cavgui.remedies import Remedy
 from cavgui.study.cohort.recipe import Recipe, left_behind_text
 from cavgui.study.cohort.run_folder import RunFolder
 from cavgui.study.preparation import Preparation, prepared_study
 from cavgui.study.settings import EstimateSettings, Sampling
 from tests.study.cohort.specimens import ball, write_nifti, write_scan
 
-# Written by cavgui 1.0.0. Never change these files: every later release must open them.
-VERSION_1 = Path(__file__).parent / "version-1"
+# Written by earlier releases. Never change these files: every later release must open them.
+VERSION_1, VERSION_2 = (Path(__file__).parent / f"version-{number}" for number in (1, 2))
 
 
 def recipe_of(path, **how):
@@ -88,3 +91,24 @@ def test_version_1_of_a_run_folder_opens_without_its_inputs():
     assert (max(rat.function.areas_mm2), rat.with_mean_q.q) == (63.5, pytest.approx(0.95785, abs=1e-5))
     assert [one.code for one in rows[1].findings] == ["scale-by-hand", "q-clamped"]
     assert rows[2].error.message.startswith("/lab/gone.nii: there is no such file")
+
+
+def test_version_2_of_a_recipe_opens():
+    assert Recipe.load(VERSION_2 / "atlas.cavgui-recipe") == Recipe(
+        each_label=True,
+        names=Path("/lab/names.txt"),
+        examples=(Path("/lab/examples"),),
+        table=Choices("across", 2, (ColumnChoice("3-9", Role.AREA, "cm2"),)),
+    )
+
+
+def test_version_2_of_a_run_folder_opens_without_its_inputs():
+    cohort = RunFolder(VERSION_2 / "results").load()
+    assert (cohort.structures, cohort.group_names) == ([("Shell", 1), ("Core", 2)], ["sham", "drug"])
+    volumes = [[one.figures and one.figures.volume_mm3 for one in row.structures] for row in cohort.rows]
+    assert volumes == [
+        [(ball(9).sum() - ball(5).sum()) / 2, ball(5).sum() / 2],
+        [ball(7).sum() / 2, 0],
+        [None] * 2,
+    ]
+    assert (cohort.rows[2].error.code, cohort.rows[2].error.remedy) == ("mask-missing", Remedy.PAIR_MASK)
