@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, TypeGuard
 from cavgui.errors import InputError
 from cavgui.formats import TABLE_SUFFIXES
 from cavgui.formats.outlines import ImportedOutlines, looks_like_label_map, outlines_of_label_map
+from cavgui.imaging.phantom import make_phantom
 from cavgui.imaging.stack import Source, Stack
 from cavgui.progress import Progress, portion, silent
 from cavgui.study.outlines.importing import with_imported
@@ -84,8 +85,6 @@ def study_of_table(path: Path, table: "AreaTable") -> Study:
 
 
 def open_demo() -> Study:
-    from cavgui.imaging.phantom import make_phantom
-
     phantom = make_phantom()
     study = Study.of_stack(phantom.stack)
     brain = replace(study.structures[0], name="Brain", known_volumes_mm3=(phantom.true_volume_mm3,))

@@ -8,6 +8,7 @@ from cavgui.cli.output import emit, table_lines
 from cavgui.errors import InputError
 from cavgui.file_kinds import Kind
 from cavgui.formats.tables import read_cells, read_numbers
+from cavgui.report.pdf import write_sections
 from cavgui.report.probes.fractionator import TITLE, design_record, design_sections
 from cavgui.stereology.fractionator import smooth_fractionator
 from cavgui.study.destinations import check_destinations
@@ -46,8 +47,6 @@ def run(arguments: Namespace) -> None:
         raise naming(arguments.table, error) if arguments.table else error from None
     sections = design_sections(design, arguments.counts)
     if arguments.pdf:
-        from cavgui.report.pdf import write_sections
-
         write_sections(arguments.pdf, TITLE, sections)
     lines = [
         line

@@ -10,6 +10,7 @@ from cavgui.cli.options.numbers import positive
 from cavgui.cli.output import emit
 from cavgui.errors import InputError
 from cavgui.file_kinds import Kind
+from cavgui.report.pdf import write_sections
 from cavgui.report.probes.surface import Probed
 from cavgui.study.destinations import check_destinations
 from cavgui.study.preparation import naming
@@ -59,8 +60,6 @@ def deliver(probed: Probed, study: Study | None, arguments: Namespace) -> None:
     probed = probed.warned(inherited_warnings(study, study.structures[0])) if study else probed
     title = probed.measurement.title
     if arguments.pdf:
-        from cavgui.report.pdf import write_sections
-
         write_sections(arguments.pdf, title, [probed.section(name)])
     lines = [name, f"{title}: {probed.headline}", *(f"  {label}: {text}" for label, text in probed.rows)]
     emit(probed.record, lines, probed.measurement.warnings, arguments.json)

@@ -10,6 +10,7 @@ from cavgui.formats.outlines.dicom_objects import dicom_kind
 from cavgui.formats.outlines.imagej_rois import holds_rois, read_rois
 from cavgui.formats.outlines.imported import ImportedOutlines
 from cavgui.formats.outlines.label_maps import read_label_map, segments_of
+from cavgui.formats.outlines.rtstruct import read_rtstruct
 from cavgui.formats.scans.readers.raw import read_head
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.stack import Origin, Stack
@@ -37,8 +38,6 @@ def read_outlines(
 
         imported = read_seg(path, geometry, origin, progress)
     elif kind == "RTSTRUCT":
-        from cavgui.formats.outlines.rtstruct import read_rtstruct
-
         imported = read_rtstruct(path, geometry, origin, progress)
     elif holds_rois(path, start):
         imported = read_rois(path, geometry, origin, progress)
