@@ -34,6 +34,7 @@ class PaintWatch(QObject):
         self.waiting, start = set(self.widgets), time.perf_counter()
         act()
         while self.waiting:
+            assert time.perf_counter() - start < 10, "a watched widget was never painted"
             QApplication.processEvents()
         return time.perf_counter() - start
 

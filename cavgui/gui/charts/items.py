@@ -1,23 +1,25 @@
-"""The curves, bands and bars inside a chart's axes. They are kept and refilled, which is quick."""
+"""The curves, bands and bars inside a chart's axes.
 
-from collections.abc import Callable, Sequence
-from typing import Any
+They are painted in one go: as graphics items, their bookkeeping would take most of a stroke's time.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QGraphicsItem
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPen
 
 from cavgui.gui.widgets.theme import Colors, legible
 from cavgui.imaging.arrays import Floats
-from cavgui.report.content import Band, Chart, Interval, Series
+from cavgui.report.content import Band, Chart, Series
 
 Span = tuple[float, float]
 
 _MOST_ROOMY_ROWS = 25
-_MOST_SMOOTH_POINTS = 400
-"""Beyond this a curve is drawn thin and aliased, since wide smooth lines are slow."""
+_MOST_BOLD_POINTS = 400
+_CURVE_WIDTH = 1.6
+_LEAST_SHARE_USED = 0.85
 
 
 def scaled(values: Sequence[float], logarithmic: bool) -> Floats:
@@ -26,124 +28,121 @@ def scaled(values: Sequence[float], logarithmic: bool) -> Floats:
     return np.log10(np.where(array > 0, array, np.nan)) if logarithmic else array
 
 
-class ChartItems:
-    def __init__(self, box: Any) -> None:
-        self._box = box
-        self._pools: dict[Callable[[], Any], list[Any]] = {}
-        self._used: dict[Callable[[], Any], int] = {}
-        self._chart = Chart("", "")
-        self._marker = pg.InfiniteLine()
-        self._marker.hide()
-        self._marker_color, self._density = "", 1.0
-        box.addItem(self._marker, ignoreBounds=True)
-        self.extent: tuple[Span, Span] = ((0, 1), (0, 1))
-
-    def show(self, chart: Chart, has_data: bool, scheme: Colors, density: float) -> None:
-        """Pens count in device pixels, of which `density` make one unit."""
-        self._chart, self._used, self._density = chart, {}, density
-        if has_data:
-            self.extent = self._extent()
-            for band in chart.bands:
-                self._band(band)
-            for series in chart.series:
-                self._series(series)
-            self._intervals(chart.intervals, scheme)
-        else:
-            self._marker.hide()
-        for make, pool in self._pools.items():
-            for item in pool[self._used.get(make, 0) :]:
-                item.hide()
-
-    def mark(self, x: float | None, color: str) -> None:
-        self._marker.setVisible(x is not None and bool(self._used))
-        if color != self._marker_color:
-            self._marker_color = color
-            self._marker.setPen(pg.mkPen(color))
-        if x is not None:
-            self._marker.setPos(x)
-
-    def _take(self, make: Callable[[], Any]) -> Any:
-        pool, index = self._pools.setdefault(make, []), self._used.get(make, 0)
-        if index == len(pool):
-            pool.append(make())
-            self._box.addItem(pool[-1], ignoreBounds=True)
-        self._used[make] = index + 1
-        pool[index].setZValue(sum(self._used.values()))
-        pool[index].show()
-        return pool[index]
-
-    def _series(self, series: Series) -> None:
-        x, y = scaled(series.x, self._chart.log_x), scaled(series.y, self._chart.log_y)
-        color = legible(series.color)
-        if series.line != "none":
-            smooth = len(x) <= _MOST_SMOOTH_POINTS
-            style = Qt.PenStyle.DashLine if series.line == "dashed" else Qt.PenStyle.SolidLine
-            fill = {"fillLevel": 0.0 if series.filled else None, "brush": _tint(color, 50)}
-            pen = pg.mkPen(color, width=1.6 * self._density if smooth else 1, style=style)
-            self._take(_curve).setData(x, y, pen=pen, antialias=smooth, connect="finite", **fill)
-        if series.marker == "ring":
-            self._dots(x, y, 11, pg.mkPen(color, width=1.6 * self._density), None)
-        elif series.marker == "dot":
-            self._dots(x, y, 5, None, color)
-
-    def _dots(self, x: Floats, y: Floats, size: int, pen: Any, fill: str | None) -> None:
-        shown = np.isfinite(x) & np.isfinite(y)
-        self._take(pg.ScatterPlotItem).setData(
-            x[shown], y[shown], size=size, pen=pen, brush=fill, antialias=True
-        )
-
-    def _band(self, band: Band) -> None:
-        upright = band.axis == "x"
-        low, high = scaled([band.low, band.high], self._chart.log_x if upright else self._chart.log_y)
-        first, last = self.extent[upright]
-        if band.low == band.high:
-            ends = ([low, low], [first, last])[:: 1 if upright else -1]
-            pen = pg.mkPen(band.color, width=1.3 * self._density, style=Qt.PenStyle.DashLine)
-            self._take(_curve).setData(*ends, pen=pen, fillLevel=None, connect="finite")
-        else:
-            (x0, x1), (y0, y1) = ((low, high), (first, last))[:: 1 if upright else -1]
-            self._take(_bars).setOpts(x0=[x0], x1=[x1], y0=[y0], y1=[y1], brushes=[_tint(band.color, 36)])
-
-    def _intervals(self, intervals: Sequence[Interval], scheme: Colors) -> None:
-        if not intervals:
-            return
-        rows = np.arange(len(intervals), dtype=float)
-        low, centre, high = (
-            scaled([getattr(one, end) for one in intervals], self._chart.log_x)
-            for end in ("low", "centre", "high")
-        )
-        brushes = [one.color for one in intervals]
-        self._take(_bars).setOpts(x0=low, x1=high, y0=rows - 0.22, y1=rows + 0.22, brushes=brushes)
-        roomy = len(intervals) <= _MOST_ROOMY_ROWS
-        self._dots(centre, rows, 7 if roomy else 3, pg.mkPen(scheme.base) if roomy else None, scheme.text)
-
-    def _extent(self) -> tuple[Span, Span]:
-        chart = self._chart
-        x = [*(one.x for one in chart.series), *([one.low, one.high] for one in chart.intervals)]
-        y = [*(one.y for one in chart.series), *([0.0] for one in chart.series if one.filled)]
-        for band in chart.bands:
-            (x if band.axis == "x" else y).append([band.low, band.high])
-        rows = (-0.6, len(chart.intervals) - 0.4)
-        return _span(x, chart.log_x, 0.04), rows if chart.intervals else _span(y, chart.log_y, 0.09)
+def extent(chart: Chart, before: tuple[Span, Span] | None) -> tuple[Span, Span]:
+    """The ranges of x and y. Those from `before` stay while they fit, so that an edit moves only the data."""
+    x = [*(one.x for one in chart.series), *([one.low, one.high] for one in chart.intervals)]
+    y = [*(one.y for one in chart.series), *([0.0] for one in chart.series if one.filled)]
+    for band in chart.bands:
+        (x if band.axis == "x" else y).append([band.low, band.high])
+    across = _span(x, chart.log_x, 0.04, before and before[0])
+    if chart.intervals:
+        return across, (-0.6, len(chart.intervals) - 0.4)
+    return across, _span(y, chart.log_y, 0.09, before and before[1])
 
 
-def _span(groups: Sequence[Sequence[float]], logarithmic: bool, padding: float) -> Span:
+def _span(groups: Sequence[Sequence[float]], logarithmic: bool, padding: float, before: Span | None) -> Span:
     values = np.concatenate([scaled(group, logarithmic) for group in groups])
     values = values[np.isfinite(values)]
     low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 1.0)
     margin = padding * (high - low) if high - low > 1e-9 * abs(high) else 0.1 * abs(low) or 1.0
+    holds = before and before[0] <= low - margin / 3 and high + margin / 3 <= before[1]
+    if before and holds and high - low + 2 * margin >= _LEAST_SHARE_USED * (before[1] - before[0]):
+        return before
     return low - margin, high + margin
 
 
-def _curve() -> Any:
-    curve = pg.PlotCurveItem()
-    # Moving the slice marker then repaints a picture of the curve, not the curve.
-    curve.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
-    return curve
+class ChartPainter:
+    """Paints `chart` into `box`, whose left and right, and bottom and top, are the ends of `ranges`."""
 
+    def __init__(self, painter: QPainter, chart: Chart, box: QRectF, ranges: Sequence[Span]) -> None:
+        self._painter, self._chart, self._box, self._ranges = painter, chart, box, ranges
 
-def _bars() -> Any:
-    return pg.BarGraphItem(x0=[0], x1=[0], y0=[0], y1=[0], width=None, height=None, pen=pg.mkPen(None))
+    def paint(self, scheme: Colors) -> None:
+        self._painter.setClipRect(self._box)
+        for band in self._chart.bands:
+            self._band(band)
+        for series in self._chart.series:
+            self._series(series)
+        if self._chart.intervals:
+            self._intervals(scheme)
+
+    def _across(self, values: Sequence[float]) -> Floats:
+        (low, high), box = self._ranges[0], self._box
+        return box.left() + (scaled(values, self._chart.log_x) - low) * (box.width() / (high - low))
+
+    def _down(self, values: Sequence[float]) -> Floats:
+        (low, high), box = self._ranges[1], self._box
+        heights = (scaled(values, self._chart.log_y) - low) * (box.height() / (high - low))
+        return box.top() + heights if self._chart.intervals else box.bottom() - heights
+
+    def _series(self, series: Series) -> None:
+        x, y, color = self._across(series.x), self._down(series.y), legible(series.color)
+        shown = np.isfinite(x) & np.isfinite(y)
+        if series.line != "none" and shown.any():
+            if series.filled:
+                self._fill_under(x[shown], y[shown], color)
+            self._curve(x, y, color, dashed=series.line == "dashed")
+        if series.marker == "ring":
+            self._painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            self._painter.setPen(QPen(QColor(color), _CURVE_WIDTH))
+            for centre in map(QPointF, x[shown].tolist(), y[shown].tolist()):
+                self._painter.drawEllipse(centre, 5.5, 5.5)
+        elif series.marker == "dot":
+            self._dots(x[shown], y[shown], 5, color)
+
+    def _fill_under(self, x: Floats, y: Floats, color: str) -> None:
+        floor = np.nan_to_num(self._down([0.0]), nan=self._box.bottom())
+        area = pg.arrayToQPath(
+            np.concatenate([x[:1], x, x[-1:]]), np.concatenate([floor, y, floor]), "all", False
+        )
+        self._painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+        self._painter.fillPath(area, _tint(color, 50))
+
+    def _curve(self, x: Floats, y: Floats, color: str, *, dashed: bool) -> None:
+        """Qt draws hairlines many times faster than wider ones, so a bold curve is a few side by side."""
+        painter, path = self._painter, pg.arrayToQPath(x, y, "finite")
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        if dashed:
+            painter.strokePath(path, QPen(QColor(color), _CURVE_WIDTH, Qt.PenStyle.DashLine))
+            return
+        painter.setPen(QPen(QColor(color), 0))
+        reach = (_CURVE_WIDTH - 1 / painter.device().devicePixelRatioF()) / 2
+        shifts = [(reach, reach), (-reach, -reach), (reach, -reach), (-reach, reach)]
+        for right, down in shifts if len(x) <= _MOST_BOLD_POINTS else [(0.0, 0.0)]:
+            painter.drawPath(path.translated(right, down))
+
+    def _dots(self, x: Floats, y: Floats, size: float, color: str) -> None:
+        self._painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        self._painter.setPen(QPen(QColor(color), size, Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap))
+        if x.size:
+            self._painter.drawPointsNp(x, y)  # type: ignore[arg-type]
+
+    def _band(self, band: Band) -> None:
+        box, ends = self._box, (band.low, band.high)
+        left, right = self._across(ends) if band.axis == "x" else (box.left(), box.right())
+        top, bottom = (box.top(), box.bottom()) if band.axis == "x" else self._down(ends)
+        if not np.isfinite([left, right, top, bottom]).all():
+            return
+        if band.low == band.high:
+            self._painter.setPen(QPen(QColor(band.color), 1.3, Qt.PenStyle.DashLine))
+            self._painter.drawLine(QLineF(left, top, right, bottom))
+        else:
+            area = QRectF(left, top, right - left, bottom - top).normalized()
+            self._painter.fillRect(area, _tint(band.color, 36))
+
+    def _intervals(self, scheme: Colors) -> None:
+        intervals = self._chart.intervals
+        low, centre, high = (
+            self._across([getattr(one, end) for one in intervals]) for end in ("low", "centre", "high")
+        )
+        rows, step = self._down(range(len(intervals))), float(np.diff(self._down([0, 1]))[0])
+        for one, left, right, middle in zip(intervals, low, high, rows, strict=True):
+            if np.isfinite(right - left):
+                bar = QRectF(left, middle - 0.22 * step, max(right - left, 1), max(0.44 * step, 1))
+                self._painter.fillRect(bar, one.color)
+        roomy, shown = len(intervals) <= _MOST_ROOMY_ROWS, np.isfinite(centre)
+        for size, color in ((8, scheme.base), (6, scheme.text)) if roomy else ((3, scheme.text),):
+            self._dots(centre[shown], rows[shown], size, color)
 
 
 def _tint(color: str, alpha: int) -> QColor:

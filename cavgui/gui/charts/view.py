@@ -5,11 +5,20 @@ import math
 from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QPointF, Qt, Signal
-from PySide6.QtGui import QColor, QContextMenuEvent, QFontMetrics, QMouseEvent, QResizeEvent
-from PySide6.QtWidgets import QGraphicsTextItem, QWidget
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import (
+    QColor,
+    QContextMenuEvent,
+    QFontMetrics,
+    QImage,
+    QMouseEvent,
+    QPainter,
+    QPaintEvent,
+    QResizeEvent,
+)
+from PySide6.QtWidgets import QGraphicsTextItem, QGraphicsView, QWidget
 
-from cavgui.gui.charts.items import ChartItems, scaled
+from cavgui.gui.charts.items import ChartPainter, Span, extent, scaled
 from cavgui.gui.widgets.controls import named
 from cavgui.gui.widgets.theme import Colors, colors, legible
 from cavgui.report.content import Axis, Chart
@@ -38,10 +47,16 @@ class ChartView(pg.GraphicsView):  # type: ignore[misc]
         for item, row, column in ((self._left, 0, 0), (self._box, 0, 1), (self._bottom, 1, 1)):
             self._frame.addItem(item, row, column)
         self.setCentralItem(self._frame)
-        self._items = ChartItems(self._box)
+        self._extent: tuple[Span, Span] | None = None
+        self._marked: float | None = None
+        self._picture: QImage | None = None
+        self._axes: QImage | None = None
         self._heading, self._notice = QGraphicsTextItem(), QGraphicsTextItem()
         self._texts: tuple[object, ...] = ()
+        self._layout: tuple[object, ...] = ()
         self._ticks: tuple[object, ...] = ()
+        # The scene's own changes need no repainting: `_draw` knows when the picture is out of date.
+        self.setViewportUpdateMode(QGraphicsView.ViewportUpdateMode.NoViewportUpdate)
         for text in (self._heading, self._notice):
             self.scene().addItem(text)
         self.setMinimumSize(180, 96)
@@ -56,7 +71,11 @@ class ChartView(pg.GraphicsView):  # type: ignore[misc]
 
     def mark(self, x: float | None) -> None:
         """Draw a thin upright line, as for the current slice."""
-        self._items.mark(x, colors().muted)
+        if x != self._marked:
+            for place in (self._marked, x) if self._picture is not None else ():
+                if place is not None:
+                    self.viewport().update(round(self._across(place)) - 2, 0, 5, self.height())
+            self._marked = x
 
     def position_of(self, x: float, y: float) -> QPointF:
         """Where a point of the data lies in the widget."""
@@ -66,18 +85,54 @@ class ChartView(pg.GraphicsView):  # type: ignore[misc]
     def _draw(self) -> None:
         chart, scheme = self.chart, colors()
         has_data = bool(chart.intervals) or any(len(series.x) for series in chart.series)
-        self._items.show(chart, has_data, scheme, self.devicePixelRatioF())
         texts = (_heading(chart), "" if has_data else chart.empty_text, chart.x_label, chart.y_label, scheme)
         if texts != self._texts:
-            self._texts = texts
+            self._texts, self._extent, self._axes = texts, None, None
             self._write(texts[0], texts[1], scheme)
-        for axis in (self._bottom, self._left):
-            axis.setVisible(has_data)
-        if has_data:
-            self._box.setAspectLocked(chart.equal_aspect)
-            self._box.invertY(bool(chart.intervals))
-            self._box.setRange(*(None, *self._items.extent), padding=0)
-            self._set_ticks()
+        ranges = extent(chart, self._extent) if has_data else None
+        layout = ranges, self.size(), [one.label for one in chart.intervals], chart.log_x, chart.log_y
+        if self._axes is None or layout != self._layout:
+            self._extent, self._layout, self._axes = ranges, layout, None
+            for axis in (self._bottom, self._left):
+                axis.setVisible(has_data)
+            if ranges:
+                self._box.setAspectLocked(chart.equal_aspect)
+                self._box.invertY(bool(chart.intervals))
+                self._box.setRange(None, *ranges, padding=0)
+                self._set_ticks(*ranges)
+        self._picture = None
+        self.viewport().update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """The axes, and the chart on them, are kept as pictures until they change."""
+        if self._axes is None or self._axes.devicePixelRatio() != self.devicePixelRatioF():
+            self._axes, self._picture = self._painted_axes(), None
+        if self._picture is None:
+            self._picture = self._axes.copy()
+            with QPainter(self._picture) as painter:
+                if self._extent:
+                    box = self._box.mapRectToScene(self._box.rect())
+                    ChartPainter(painter, self.chart, box, self._box.viewRange()).paint(colors())
+        with QPainter(self.viewport()) as painter:
+            painter.drawImage(0, 0, self._picture)
+            if self._extent and self._marked is not None:
+                box, x = self._box.mapRectToScene(self._box.rect()), round(self._across(self._marked))
+                painter.fillRect(QRectF(x, box.top(), 1, box.height()).intersected(box), colors().muted)
+
+    def _painted_axes(self) -> QImage:
+        picture = QImage(self.viewport().size() * self.devicePixelRatioF(), QImage.Format.Format_RGB32)
+        picture.setDevicePixelRatio(self.devicePixelRatioF())
+        picture.fill(colors().base)
+        self._frame.layout.activate()
+        self.scene().prepareForPaint()
+        with QPainter(picture) as painter:
+            whole = QRectF(self.viewport().rect())
+            self.scene().render(painter, whole, whole)
+        return picture
+
+    def _across(self, x: float) -> float:
+        (low, high), box = self._box.viewRange()[0], self._box.mapRectToScene(self._box.rect())
+        return float(box.left() + (x - low) / (high - low) * box.width())
 
     def _write(self, heading: str, notice: str, scheme: Colors) -> None:
         self.setBackground(scheme.base)
@@ -97,8 +152,8 @@ class ChartView(pg.GraphicsView):  # type: ignore[misc]
         self._bottom.setHeight((2 if self.chart.x_label else 1) * QFontMetrics(small).height() + 2)
         self._place_texts()
 
-    def _set_ticks(self) -> None:
-        chart, metrics, (across, down) = self.chart, self.fontMetrics(), self._items.extent
+    def _set_ticks(self, across: Span, down: Span) -> None:
+        chart, metrics = self.chart, self.fontMetrics()
         lines = max(self.height() - 4 * metrics.height(), 40) / metrics.height()
         if chart.intervals:
             names = (metrics.elidedText(one.label, _ELIDE, _WIDEST_ROW_LABEL) for one in chart.intervals)
