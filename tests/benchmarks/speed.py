@@ -17,9 +17,11 @@ from pathlib import Path
 
 from tests.benchmarks import computing
 from tests.benchmarks.organ import SIDE, write_stack
+from tests.shared_data import DATA
 
 ROOT = Path(__file__).resolve().parents[2]
-SLICES = 200
+SLICES, RUNS = 200, 3
+ATLAS = DATA / "atlas-human-subject" / "labels.nii.gz"
 OURS = [sys.executable, "-m", "tests.benchmarks.window"]
 
 
@@ -43,8 +45,33 @@ def launch_seconds(command):
 
 
 def figures(command, stack):
-    output = subprocess.run([*command, stack], stdout=subprocess.PIPE, cwd=ROOT, text=True, check=True).stdout
-    return json.loads(output.splitlines()[-1])
+    """The median of each figure over several runs."""
+    runs = [
+        subprocess.run([*command, stack], stdout=subprocess.PIPE, cwd=ROOT, text=True, check=True).stdout
+        for _ in range(RUNS)
+    ]
+    return medians([json.loads(output.splitlines()[-1]) for output in runs])
+
+
+def medians(runs):
+    if isinstance(runs[0], dict):
+        return {key: medians([run[key] for run in runs]) for key in runs[0]}
+    return statistics.median_low(runs)
+
+
+def atlas_comparisons():
+    if ATLAS.exists():
+        found = figures([*OURS, "--atlas"], ATLAS)
+        for work in ("step", "stroke"):
+            yield (
+                f"atlas of 158 labels: a {work}",
+                "ms",
+                found[f"{work} all"],
+                "one label",
+                found[f"{work} one"],
+                1.5,
+            )
+        yield "atlas of 158 labels: a frame in 3D", "ms", found["turn"], "20 a second", 0.05, 1
 
 
 def comparisons(folder):
@@ -57,8 +84,10 @@ def comparisons(folder):
     name = f"napari {peer['version']}"
     yield "launch to a usable window", "s", ours, name, theirs, 0.33
     yield "step one slice, painted", "ms", small["step"], name, peer["step"], 0.33
-    yield "end of a stroke to slice and plots", "ms", small["stroke"], "napari's step", peer["step"], 1
-    yield "threshold move to slice and plots", "ms", small["threshold"], "napari's step", peer["step"], 1
+    yield "end of a stroke to slice and plots", "ms", small["stroke"], "napari's step", peer["step"], 0.3
+    yield "threshold move to slice and plots", "ms", small["threshold"], "napari's step", peer["step"], 0.3
+    yield "a frame of the 3D view, enlarged", "ms", small["turn"], "20 a second", 0.05, 1
+    yield from atlas_comparisons()
     yield (
         "peak memory, open to report",
         "MB",
@@ -73,7 +102,7 @@ def comparisons(folder):
     yield "2,000 slices: peak memory", "MB", large["megabytes"], "200 slices", small["megabytes"], 12
     yield "2,000 slices: a stroke", "ms", large["stroke"], "200 slices", small["stroke"], 1.25
     phase = max(large["stalls"], key=large["stalls"].get)
-    yield f"2,000 slices: longest stall ({phase})", "ms", large["stalls"][phase], "the limit", 0.1, 1
+    yield f"2,000 slices: longest stall ({phase})", "ms", large["stalls"][phase], "the limit", 0.05, 1
 
 
 def main():

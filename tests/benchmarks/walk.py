@@ -5,12 +5,16 @@ import resource
 import statistics
 import sys
 import time
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QEvent, QObject, Qt, QTimer
+from PySide6.QtCore import QEvent, QObject, QPoint, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+from cavgui.gui.state.view import Step
+from cavgui.study.preparation import Preparation, prepared_study
 from tests.gui.driver import LEFT, Driver
 
 _BEAT_MS = 2
@@ -71,11 +75,12 @@ def strokes(user):
     user.click("tool_brush")
     view, seconds = user.find("slice_view"), []
     watch = PaintWatch(view, user.find("area_plot").viewport(), user.find("interval_plot").viewport())
+    unit = min(view.viewport.frame.shape) / 512
     for row in range(20, 500, 16):
-        QTest.mousePress(view, LEFT, pos=user.place((row, 10)))
-        for column in range(20, 130, 10):
-            QTest.mouseMove(view, user.place((row, column)))
-        end = user.place((row, 120))
+        first, *rest, end = (user.place((row * unit, column * unit)) for column in range(10, 130, 10))
+        QTest.mousePress(view, LEFT, pos=first)
+        for place in (*rest, end):
+            QTest.mouseMove(view, place)
         seconds.append(watch.seconds(lambda end=end: QTest.mouseRelease(view, LEFT, pos=end)))
     return statistics.median(seconds)
 
@@ -89,6 +94,41 @@ def threshold_moves(user):
     seconds = [watch.seconds(low.stepUp) for _ in range(20)]
     user.settle()
     return statistics.median(seconds)
+
+
+def turns(user):
+    """A frame of the 3D view, enlarged and turned by the mouse."""
+    user.click("step_outline")
+    user.click("show_3d")
+    solid = user.find("solid_view")
+    QTest.mouseClick(solid, LEFT, pos=QPoint(1, 1))
+    QTest.mouseMove(solid, solid.rect().center())
+    user.menu("enlarge")
+    user.wait_until(lambda: solid.is_current)
+    assert solid.width() > 500
+    watch = PaintWatch(solid)
+    QTest.mousePress(solid, LEFT, pos=QPoint(10, 100))
+    seconds = [watch.seconds(partial(QTest.mouseMove, solid, QPoint(x, 100))) for x in range(20, 560, 18)]
+    QTest.mouseRelease(solid, LEFT, pos=QPoint(560, 100))
+    user.click("show_3d")
+    return statistics.median(seconds)
+
+
+def atlas_walk(window, path):
+    """A step and a stroke with the largest label alone, and with all; then all of them turned in 3D."""
+    window.resize(1280, 720)
+    user, figures, path = Driver(window, patience_seconds=600), {}, Path(path)
+    whole = prepared_study(path, Preparation(mask=path, each_label=True))
+    by_size = sorted(whole.structures, key=lambda one: -one.outline.facts["pixels"].sum())
+    for name, structures in (("one", by_size[:1]), ("all", by_size)):
+        user.document.adopt(replace(whole, structures=tuple(structures)))
+        user.view.set(step=Step.OUTLINE)
+        user.view.step_slices(-20)
+        user.settle()
+        figures |= {f"step {name}": steps(user), f"stroke {name}": strokes(user)}
+    figures["turn"] = turns(user)
+    window.autosave.close()
+    print(json.dumps(figures))
 
 
 def report(user, folder):
@@ -118,6 +158,7 @@ def walk(window, path):
     phases = {"step": steps, "stroke": strokes, "threshold": threshold_moves}
     figures = {name: stalls.during(name, lambda work=work: work(user)) for name, work in phases.items()}
     stalls.during("report", lambda: report(user, path.parent))
+    figures |= {"megabytes": peak_megabytes(), "turn": turns(user)}
     window.autosave.close()
     whole = sum(stalls.seconds[phase] for phase in ("open", "outline", "report"))
     print(
@@ -125,7 +166,6 @@ def walk(window, path):
             {
                 **figures,
                 "whole": whole,
-                "megabytes": peak_megabytes(),
                 "stalls": stalls.longest,
                 "phases": stalls.seconds,
             }

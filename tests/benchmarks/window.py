@@ -13,9 +13,9 @@ def announce(window):
     QApplication.processEvents()
     print("ready", flush=True)
     if len(sys.argv) > 1:
-        from tests.benchmarks.walk import walk
+        from tests.benchmarks.walk import atlas_walk, walk
 
-        walk(window, sys.argv[1])
+        (atlas_walk if "--atlas" in sys.argv else walk)(window, sys.argv[-1])
 
 
 if __name__ == "__main__":

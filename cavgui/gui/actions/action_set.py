@@ -74,6 +74,7 @@ class ActionSet(QObject):
         self._window = window
         self.table = {entry.name: entry for entry in table}
         self._actions = {entry.name: self._make(entry) for entry in table}
+        self._enabled_for: tuple[object, ...] = ()
         self.menus: dict[str, QMenu] = {}
         window.addActions(list(self._actions.values()))
         document.changed.connect(self._refresh)
@@ -138,11 +139,14 @@ class ActionSet(QObject):
         document = self._document
         available = {"nothing": True, "study": document.is_open, "scan": document.has_scan}
         steps = {"undo": document.undo_label, "redo": document.redo_label}
+        has_viewer = self._view.options.step.has_viewer
+        if (state := (available, steps, has_viewer)) != self._enabled_for:
+            self._enabled_for = state
+            for name, entry in self.table.items():
+                in_sight = has_viewer or not entry.in_viewer
+                self._actions[name].setEnabled(bool(steps.get(name, available[entry.needs])) and in_sight)
+            for name, step in steps.items():
+                self._actions[name].setText(f"{self.table[name].text} {(step or '').lower()}".strip())
         for name, entry in self.table.items():
-            action = self._actions[name]
-            in_sight = self._view.options.step.has_viewer or not entry.in_viewer
-            action.setEnabled(bool(steps.get(name, available[entry.needs])) and in_sight)
             if entry.checked:
-                action.setChecked(entry.checked())
-            if name in steps:
-                action.setText(f"{entry.text} {(steps[name] or '').lower()}".strip())
+                self._actions[name].setChecked(entry.checked())

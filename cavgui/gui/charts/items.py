@@ -4,6 +4,8 @@ They are painted in one go: as graphics items, their bookkeeping would take most
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
@@ -26,6 +28,16 @@ def scaled(values: Sequence[float], logarithmic: bool) -> Floats:
     """Positions along an axis; what a log axis cannot show becomes NaN, which is skipped."""
     array = np.asarray(values, dtype=float)
     return np.log10(np.where(array > 0, array, np.nan)) if logarithmic else array
+
+
+def with_arrays(chart: Chart) -> Chart:
+    """Long lists of numbers are slow to convert, so that is done once."""
+    series = (replace(one, x=_array(one.x), y=_array(one.y)) for one in chart.series)
+    return replace(chart, series=tuple(series))
+
+
+def _array(values: Sequence[float]) -> Any:
+    return np.array(values, dtype=float)
 
 
 def extent(chart: Chart, before: tuple[Span, Span] | None) -> tuple[Span, Span]:
@@ -77,6 +89,8 @@ class ChartPainter:
 
     def _series(self, series: Series) -> None:
         x, y, color = self._across(series.x), self._down(series.y), legible(series.color)
+        if len(x) > _MOST_BOLD_POINTS and series.marker == "none":
+            x, y = _envelope(x, y)
         shown = np.isfinite(x) & np.isfinite(y)
         if series.line != "none" and shown.any():
             if series.filled:
@@ -143,6 +157,15 @@ class ChartPainter:
         roomy, shown = len(intervals) <= _MOST_ROOMY_ROWS, np.isfinite(centre)
         for size, color in ((8, scheme.base), (6, scheme.text)) if roomy else ((3, scheme.text),):
             self._dots(centre[shown], rows[shown], size, color)
+
+
+def _envelope(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """The lowest and highest point in each column of pixels, where a curve has several to a column."""
+    starts = np.flatnonzero(np.diff(np.floor(x), prepend=np.inf))
+    if 2 * len(starts) >= len(x):
+        return x, y
+    ends = np.minimum.reduceat(y, starts), np.maximum.reduceat(y, starts)
+    return np.repeat(x[starts], 2), np.column_stack(ends).ravel()
 
 
 def _tint(color: str, alpha: int) -> QColor:

@@ -18,7 +18,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QGraphicsTextItem, QGraphicsView, QWidget
 
-from cavgui.gui.charts.items import ChartPainter, Span, extent, scaled
+from cavgui.gui.charts.items import ChartPainter, Span, extent, scaled, with_arrays
 from cavgui.gui.widgets.controls import named
 from cavgui.gui.widgets.theme import Colors, colors, legible
 from cavgui.report.content import Axis, Chart
@@ -38,7 +38,7 @@ class ChartView(pg.GraphicsView):  # type: ignore[misc]
         self._ready = False
         super().__init__(parent, background=None)
         named(self, name, tip)
-        self.chart = Chart("", "")
+        self.chart = self._data = Chart("", "")
         self._box = pg.ViewBox(enableMenu=False, enableMouse=False)
         self._box.disableAutoRange()
         self._bottom, self._left = (pg.AxisItem(side, linkView=self._box, maxTickLength=3) for side in _SIDES)
@@ -66,7 +66,7 @@ class ChartView(pg.GraphicsView):  # type: ignore[misc]
 
     def show_chart(self, chart: Chart) -> None:
         if chart != self.chart:
-            self.chart = chart
+            self.chart, self._data = chart, with_arrays(chart)
             self._draw()
 
     def mark(self, x: float | None) -> None:
@@ -89,7 +89,7 @@ class ChartView(pg.GraphicsView):  # type: ignore[misc]
         if texts != self._texts:
             self._texts, self._extent, self._axes = texts, None, None
             self._write(texts[0], texts[1], scheme)
-        ranges = extent(chart, self._extent) if has_data else None
+        ranges = extent(self._data, self._extent) if has_data else None
         layout = ranges, self.size(), [one.label for one in chart.intervals], chart.log_x, chart.log_y
         if self._axes is None or layout != self._layout:
             self._extent, self._layout, self._axes = ranges, layout, None
@@ -112,7 +112,7 @@ class ChartView(pg.GraphicsView):  # type: ignore[misc]
             with QPainter(self._picture) as painter:
                 if self._extent:
                     box = self._box.mapRectToScene(self._box.rect())
-                    ChartPainter(painter, self.chart, box, self._box.viewRange()).paint(colors())
+                    ChartPainter(painter, self._data, box, self._box.viewRange()).paint(colors())
         with QPainter(self.viewport()) as painter:
             painter.drawImage(0, 0, self._picture)
             if self._extent and self._marked is not None:

@@ -1,11 +1,11 @@
 """One flat cut through the scan: a slice, or a plane across its rows or its columns."""
 
 import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
-from operator import is_not
+from operator import is_not, itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,7 +31,7 @@ class _Cut:
     """What was last made of one structure, so that after an edit only the changed slices are cut again."""
 
     mask: Mask
-    layers: list[SliceOutline | None]
+    layers: Sequence[SliceOutline | None]
     structure: Structure | None = None
     patch: Patch = EMPTY
 
@@ -130,8 +130,12 @@ class Plane:
             cut.structure = structure
         return cut.patch
 
+    @cached_property
+    def _shown_of(self) -> Callable[[Sequence[SliceOutline | None]], Sequence[SliceOutline | None]]:
+        return itemgetter(*self.slice_of_row.tolist()) if len(self.slice_of_row) > 1 else tuple
+
     def _catch_up(self, cut: _Cut, outline: Outline) -> None:
-        layers = list(map(outline.slices.__getitem__, self.slice_of_row.tolist()))
+        layers = self._shown_of(outline.slices)
         changed = list(compress(range(len(layers)), map(is_not, layers, cut.layers)))
         if cut.patch:
             cut.mask[changed] = False

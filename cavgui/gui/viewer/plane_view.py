@@ -15,7 +15,7 @@ from cavgui.gui.viewer.layers import other_layers, own_layers, structure_at
 from cavgui.gui.viewer.painting import paint_tag, paint_text
 from cavgui.gui.viewer.plane import Plane, Voxel
 from cavgui.gui.viewer.slice_view import SliceView
-from cavgui.gui.viewer.viewport import Viewport
+from cavgui.gui.viewer.viewport import Frame, Viewport
 from cavgui.gui.widgets.controls import enter_typed
 from cavgui.imaging.orientation import DisplayOrientation
 from cavgui.study.results.slice_rows import Status
@@ -40,6 +40,7 @@ class PlaneView(SliceView):
         self._tool_name, self._tool = NAVIGATE, make_tool(NAVIGATE)
         self._tool_context: tuple[object, ...] = ()
         self._others_of: tuple[object, ...] = ()
+        self._look: tuple[object, ...] = ()
         self._pointing = False
         self.overlays.append(self._paint_marks)
         self.stepped.connect(self._step)
@@ -88,8 +89,18 @@ class PlaneView(SliceView):
         self.levels, self.smooth = options.levels, options.smooth_pixels
         frame = replace(plane.frame, orientation=self._way) if self._way else plane.frame
         self._lay_others(plane)
+        if self._axis and self._looks_the_same(plane, frame):
+            return
         own = own_layers(plane, document.study, document.structure_index, options)
         self.show_image(plane.image, frame, own if options.show_outlines else [])
+
+    def _looks_the_same(self, plane: Plane, frame: Frame) -> bool:
+        """Most edits, and every trial of a threshold, leave a side view as it is."""
+        study, structure = self._document.study, self._document.structure
+        own = plane.patch_of(self._document.structure_index, structure), structure.color, structure.hidden
+        options = replace(self._view.options, trial_threshold=None)
+        before, self._look = self._look, (self._others_of, frame, own, structure.strokes, study.box, options)
+        return self._look == before
 
     def _forget(self) -> None:
         self._plane, self._way, self._others_of, self.image = None, None, (), None

@@ -28,7 +28,7 @@ from cavgui.study.study import Study
 Overlay = Callable[[QPainter, Viewport], None]
 
 _WHEEL_NOTCH = 120
-_LEAST_WIDTH_FOR_A_BAR = 260
+_LEAST_SIDE_FOR_A_BAR = 200
 CLICK_SLACK = 4
 """A press and a release this near together, on screen, are a click and not a drag."""
 ARROWS = {
@@ -132,7 +132,7 @@ class SliceView(QWidget):
                 for layer in self.layers:
                     painting.paint_layer(painter, self.viewport, layer, density)
                 painting.paint_letters(painter, self.viewport)
-                if self._scale_bar and self.width() >= _LEAST_WIDTH_FOR_A_BAR:
+                if self._scale_bar and min(self.width(), self.height()) >= _LEAST_SIDE_FOR_A_BAR:
                     painting.paint_scale_bar(painter, self.viewport)
         return picture
 

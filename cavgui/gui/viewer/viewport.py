@@ -69,7 +69,8 @@ class Viewport:
 
     @property
     def picture(self) -> QRectF:
-        height, width = (side * self.scale for side in self._extent)
+        scale, (height, width) = self.scale, self._extent
+        height, width = height * scale, width * scale
         left, top = (
             self.size.width() / 2 - self.centre.x() * width,
             self.size.height() / 2 - self.centre.y() * height,
