@@ -39,7 +39,7 @@ class Placement:
     def from_affine(cls, affine_lps: Floats, slices: int, *, anatomical: bool = True) -> "Placement":
         """From the 4 × 4 matrix that takes (column, row, slice, 1) to LPS millimetres."""
         column, row, step, origin = np.asarray(affine_lps, dtype=float)[:3].T
-        origins = tuple(vector(origin + index * step) for index in range(slices))
+        origins = tuple(map(tuple, (origin + np.arange(slices)[:, None] * step).tolist()))
         return cls(origins, vector(row), vector(column), vector(step), anatomical)
 
     @property

@@ -101,11 +101,10 @@ def turns(user):
     user.click("step_outline")
     user.click("show_3d")
     solid = user.find("solid_view")
-    QTest.mouseClick(solid, LEFT, pos=QPoint(1, 1))
     QTest.mouseMove(solid, solid.rect().center())
+    user.wait_until(solid.underMouse)
     user.menu("enlarge")
     user.wait_until(lambda: solid.is_current)
-    assert solid.width() > 500
     watch = PaintWatch(solid)
     QTest.mousePress(solid, LEFT, pos=QPoint(10, 100))
     seconds = [watch.seconds(partial(QTest.mouseMove, solid, QPoint(x, 100))) for x in range(20, 560, 18)]

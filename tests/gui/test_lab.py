@@ -116,3 +116,10 @@ def test_the_planner_follows_the_study_and_applies_its_step(planner):
     sampling = planner.document.sampling
     assert (sampling.every, sampling.seed is None) == (2, False)
     assert planner["headline"].text() == "Exactly 6 slices, 10.0 mm apart"
+
+
+def test_the_labs_charts_are_wholly_in_sight(lab):
+    section = lab["simulated"]
+    lab.qtbot.waitUntil(lambda: all(chart.isVisible() for chart in section.charts))
+    assert len(section.charts) == 4
+    assert all(chart.visibleRegion().boundingRect() == chart.rect() for chart in section.charts)

@@ -94,7 +94,8 @@ class ChartView(pg.GraphicsView):  # type: ignore[misc]
         if self._axes is None or layout != self._layout:
             self._extent, self._layout, self._axes = ranges, layout, None
             for axis in (self._bottom, self._left):
-                axis.setVisible(has_data)
+                # Unlike `setVisible`, these also give an axis its room.
+                (axis.show if has_data else axis.hide)()
             if ranges:
                 self._box.setAspectLocked(chart.equal_aspect)
                 self._box.invertY(bool(chart.intervals))
@@ -123,6 +124,7 @@ class ChartView(pg.GraphicsView):  # type: ignore[misc]
         picture = QImage(self.viewport().size() * self.devicePixelRatioF(), QImage.Format.Format_RGB32)
         picture.setDevicePixelRatio(self.devicePixelRatioF())
         picture.fill(colors().base)
+        self._frame.layout.invalidate()
         self._frame.layout.activate()
         self.scene().prepareForPaint()
         with QPainter(picture) as painter:

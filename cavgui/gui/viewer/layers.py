@@ -1,6 +1,6 @@
 """The structures and strokes on a plane, as layers to paint."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,11 +19,13 @@ from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 
 
-def other_layers(plane: Plane, others: Iterable[tuple[int, Structure]], options: ViewOptions) -> list[Layer]:
+def other_layers(
+    plane: Plane, structures: Sequence[Structure], current: int, options: ViewOptions
+) -> list[Layer]:
     """Structures that do not overlap share a layer, so an atlas is painted as quickly as one organ."""
     sheets: list[tuple[NDArray[np.uint8], list[str]]] = []
-    for number, structure in others:
-        if patch := plane.patch_of(number, structure):
+    for number, structure in enumerate(structures):
+        if number != current and not structure.hidden and (patch := plane.patch_of(number, structure)).rows:
             _place(sheets, patch, structure.color, plane.frame.shape)
     fill = options.fill_alpha or 0
     return [Layer(numbers, colors, fill, fill if options.filled else 200, 1) for numbers, colors in sheets]
@@ -32,15 +34,14 @@ def other_layers(plane: Plane, others: Iterable[tuple[int, Structure]], options:
 def _place(
     sheets: list[tuple[NDArray[np.uint8], list[str]]], patch: Patch, color: str, shape: tuple[int, int]
 ) -> None:
-    crop, window = patch.crop(), patch.window
-    for sheet in sheets:
-        if len(sheet[1]) < MOST_COLORS and not np.count_nonzero(sheet[0][window][crop]):
-            break
-    else:
-        sheets.append(sheet := (np.zeros(shape, np.uint8), []))
-    numbers, colors = sheet
-    colors.append(color)
-    numbers[window][crop] = len(colors)
+    bits, window = patch.crop().view(np.uint8), patch.window
+    for numbers, colors in sheets:
+        part = numbers[window]
+        if len(colors) < MOST_COLORS and not np.count_nonzero(part * bits):
+            colors.append(color)
+            part += bits * len(colors)
+            return
+    sheets.append((patch.to_array(shape).view(np.uint8), [color]))
 
 
 def own_layers(plane: Plane, study: Study, number: int, options: ViewOptions) -> list[Layer]:

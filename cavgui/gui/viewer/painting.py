@@ -62,8 +62,8 @@ def paint_layer(painter: QPainter, viewport: Viewport, layer: Layer, density: fl
         core[:, middle] &= inside[:, middle] == side
     kinds = inside + inside + core.view(np.uint8)
     overlay = wrapped(kinds, QImage.Format.Format_Indexed8)
-    alphas = layer.edge << 24, layer.fill << 24
-    overlay.setColorTable([0, 0, *(int(one[1:7], 16) | alpha for one in layer.colors for alpha in alphas)])
+    colors, alphas = [int(one[1:7], 16) for one in layer.colors], (layer.edge << 24, layer.fill << 24)
+    overlay.setColorTable([0, 0, *[rgb | alpha for rgb in colors for alpha in alphas]])
     overlay = overlay.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)
     overlay.setDevicePixelRatio(density)
     painter.drawImage(QPointF(left / density, top / density), overlay)

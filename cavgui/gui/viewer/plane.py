@@ -121,7 +121,8 @@ class Plane:
     def patch_of(self, number: int, structure: Structure) -> Patch:
         """This plane of the study's structure `number`, without the slices that are left out."""
         if self.axis == 0:
-            return EMPTY if self.index in structure.left_out else structure.outline.patch(self.index)
+            layer = structure.outline.slices[self.index]
+            return layer.inside if layer and self.index not in structure.left_out else EMPTY
         if number not in self._cuts:
             self._cuts[number] = _Cut(np.zeros(self.frame.shape, np.bool_), [None] * self.frame.shape[0])
         cut = self._cuts[number]

@@ -123,8 +123,7 @@ class PlaneView(SliceView):
         structures = self._document.study.structures if options.show_outlines else ()
         source = plane, structures[:current], structures[current + 1 :], options.fill_alpha
         if source != self._others_of:
-            others = ((n, one) for n, one in enumerate(structures) if n != current and not one.hidden)
-            self.ground_layers, self._others_of = other_layers(plane, others, options), source
+            self.ground_layers, self._others_of = other_layers(plane, structures, current, options), source
 
     def _paint_marks(self, painter: QPainter, viewport: Viewport) -> None:
         document, options, plane = self._document, self._view.options, self._plane
