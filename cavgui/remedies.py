@@ -84,6 +84,11 @@ class Remedy(Enum):
         "Outline the slice next to the end.",
         step="Outline",
     )
+    MARK_END = Advice(
+        "Mark the first slice beyond the end as empty.",
+        "In the strokes, mark the whole of the first slice beyond the end as outside.",
+        step="Outline",
+    )
     CHECK_AGAIN = Advice("Undo that change, or check again.", "Check it again, with --checked.", step="Check")
     FINISH_CHECK = Advice("Go on in the Check step.", "", step="Check")
     MATCH_CHECKED_SLICES = Advice("", "Give the --every and --start of the slices that were checked.")

@@ -11,6 +11,7 @@ from cavgui.gui.actions import table
 from cavgui.gui.actions.action_set import ActionSet
 from cavgui.gui.actions.automatic import Outliner
 from cavgui.gui.actions.checker import Checker
+from cavgui.gui.actions.completer import Completer
 from cavgui.gui.actions.edits import Edits
 from cavgui.gui.actions.tool_windows import ToolWindows
 from cavgui.gui.bars import StatusBar, StepBar
@@ -44,13 +45,14 @@ class MainWindow(QMainWindow):
         self.files = files = Files(document, view, jobs, self)
         self.autosave = Autosave(document, view, jobs)
         edits, outliner = Edits(document, view, jobs), Outliner(document, view, jobs, self)
+        self._completer = Completer(document, view, jobs, outliner)
         self.checker = checker = Checker(document, view, jobs, edits, self)
         self.tool_windows = ToolWindows(document, view, jobs, files, checker, self)
         panes = Panes(document, view, jobs, lambda name: make_tool(name, document, view, outliner, self))
         self._actions = [
             *table.file_menu(document, view, jobs, files, self),
             *table.edit_menu(document, view, jobs, edits, self),
-            *table.outline_menu(view, edits, outliner, checker),
+            *table.outline_menu(view, edits, outliner, self._completer, checker),
             *table.view_menu(document, view, edits, panes, self),
             *table.tools_menu(self.tool_windows),
             *table.help_menu(self.tool_windows, self._show_shortcuts, self),

@@ -31,10 +31,10 @@ def voxels() -> NDArray[np.uint8]:
 
 
 def strokes() -> NDArray[np.uint8]:
-    """A line through the middle of every fourth slice: 1 well inside the ball, and 2 well outside."""
-    marks, lines = np.zeros(_SHAPE, np.uint8), np.s_[2::4, _SHAPE[1] // 2]
-    depth_mm = _depths_mm()[lines]
-    marks[lines] = np.select([depth_mm > 1.5, depth_mm < -1.5], [1, 2])
+    """On every fourth slice: 1 well inside the ball, and 2 well outside."""
+    marks, slices = np.zeros(_SHAPE, np.uint8), np.s_[2::4]
+    depth_mm = _depths_mm()[slices]
+    marks[slices] = np.select([depth_mm > 1.5, depth_mm < -1.5], [1, 2])
     return marks
 
 

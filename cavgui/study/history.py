@@ -41,6 +41,10 @@ class History:
         self._steps[self._position :] = [_Step(study, label)]
         self._open_gesture = gesture
 
+    def amend(self, study: Study) -> None:
+        """Make `study` the outcome of the last step."""
+        self._steps[self._position :] = [_Step(study, self._steps[self._position].label)]
+
     def undo(self) -> None:
         self._move_to(max(self._position - 1, 0))
 

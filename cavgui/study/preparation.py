@@ -12,7 +12,8 @@ from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.progress import Progress, portion, silent
 from cavgui.remedies import Remedy
 from cavgui.study.opening import Opened, is_study, is_table, open_source, open_table
-from cavgui.study.outlines.automatic import propose_growth, propose_specimen, propose_threshold
+from cavgui.study.outlines.automatic import propose_specimen, propose_threshold
+from cavgui.study.outlines.completing import propose_completion
 from cavgui.study.outlines.importing import read_outline_file, read_strokes, with_imported
 from cavgui.study.outlines.labels import each_label, with_names, with_names_found
 from cavgui.study.reslicing import along_axis
@@ -117,7 +118,7 @@ def _outlined(
     structure = study.structures[0]
     if how.strokes:
         structure = replace(structure, strokes=read_strokes(study, how.strokes))
-        proposal = propose_growth(study, structure.strokes, progress)
+        proposal = propose_completion(study, structure, progress)
     elif how.threshold:
         proposal = propose_threshold(study, how.threshold.with_holes(how.holes), progress)
     else:

@@ -113,21 +113,16 @@ def test_the_keyboard_alone_can_draw(user, opened):
     assert pixels(user) == pytest.approx(side**2, rel=0.15)
 
 
-def test_copy_fill_between_and_reshape(user, opened):
+def test_copy_and_reshape(user, opened):
     user.click("tool_freehand")
     user.drag(*SQUARE)
     user.click("fold_hand")
     user.click("copy_next")
     assert (user.view.slice_index, pixels(user)) == (HERE + 1, 400)
-    for _ in range(3):
-        user.key(Qt.Key.Key_Down)
-    user.drag(*SQUARE)
-    user.click("fill_between")
-    assert mask(user).sum(axis=(1, 2))[HERE : HERE + 5].tolist() == [400] * 5
-    assert {"open-end", "interpolated"} <= set(user.warnings())
+    assert "open-end" in user.warnings()
     user.click("mark_ends")
     assert "open-end" not in user.warnings()
-    assert user.volume_mm3 == pytest.approx(5 * 400 * VOXEL_MM3)
+    assert user.volume_mm3 == pytest.approx(2 * 400 * VOXEL_MM3)
     user.click("shrunk")
     assert pixels(user) == 18 * 18
 
@@ -145,7 +140,7 @@ def test_the_threshold_previews_then_settles_and_keeps_hand_edits(user, opened):
     user.type("threshold_low", "400")
     assert user.document.structure.threshold.low == 400
     assert np.array_equal(mask(user), edited)
-    assert "hand edits on slice 13 were kept" in user.window.statusBar().currentMessage()
+    assert "locked outline on slice 13 stays" in user.window.statusBar().currentMessage()
 
 
 def test_dragging_the_histogram_moves_the_threshold(user, opened):
@@ -181,17 +176,6 @@ def test_the_clicked_object_and_the_box(user, tmp_path):
     large[:, :, 48:] = False
     assert np.array_equal(mask(user), small | large)
     assert "box-cuts" in user.warnings()
-
-
-def test_the_outline_follows_strokes_and_undoes_with_them(user, opened):
-    user.click("fold_growing")
-    user.type("brush_size", "3")
-    user.drag((31, 20), (31, 50))
-    user.drag((1, 1), (1, 70), button=RIGHT)
-    assert user.volume_mm3 == pytest.approx(ball().sum() * VOXEL_MM3, rel=0.05)
-    user.click("undo")
-    assert user.document.structure.outline.is_blank
-    assert user.document.structure.strokes.marks
 
 
 def test_every_third_slice(user, opened):

@@ -6,7 +6,6 @@ from scipy import ndimage
 from skimage.measure import points_in_poly
 
 from cavgui.errors import InputError
-from cavgui.imaging.editing.interpolate import between
 from cavgui.imaging.editing.live_wire import LiveWire
 from cavgui.imaging.editing.morphology import grown, shrunk, smoothed
 from cavgui.imaging.editing.review import breaking_slices
@@ -106,37 +105,6 @@ def test_the_wire_keeps_its_ends_on_a_flat_image():
     assert wire.path((5, 5), (5, 9)).tolist() == [[5, column] for column in range(5, 10)]
     assert wire.path((5, 5), (5, 5)).tolist() == [[5, 5]]
     assert wire.path((5, 5), (-9, 500))[-1].tolist() == [0, 119]
-
-
-def test_between_two_discs_lies_a_cone():
-    for mask, radius in zip(
-        between(disc(50, 50, 10), disc(50, 50, 30), [0.25, 0.5], SQUARE), (15, 20), strict=True
-    ):
-        assert dice(mask, disc(50, 50, radius)) > 0.98
-
-
-def test_a_shape_glides_to_one_it_does_not_overlap():
-    (middle,) = between(disc(20, 20, 10), disc(80, 100, 10), [0.5], SQUARE)
-    assert dice(middle, disc(50, 60, 10)) > 0.98
-
-
-def test_a_piece_without_a_partner_tapers_and_the_other_stays():
-    (middle,) = between(disc(50, 25, 15) | disc(50, 90, 20), disc(50, 25, 15), [0.5], SQUARE)
-    assert dice(middle, disc(50, 25, 15) | disc(50, 90, 20 / np.sqrt(2))) > 0.97
-
-
-def test_empty_ends():
-    (quarter,) = between(NOTHING, disc(50, 50, 20), [0.25], SQUARE)
-    assert quarter.sum() == pytest.approx(np.pi * 100, rel=0.03)
-    assert not between(NOTHING, NOTHING, [0.5], SQUARE)[0].any()
-
-
-@given(points, points, points)
-def test_interpolation_returns_its_ends(one, two, three):
-    first, last = disc(*one, 12) | disc(*two, 7), disc(*three, 15)
-    start, end = between(first, last, [0, 1], (1.0, 1.5))
-    assert (start == first).all()
-    assert (end == last).all()
 
 
 def test_growing_and_shrinking_by_a_distance_with_oblong_pixels():

@@ -5,10 +5,9 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 from cavgui.errors import Cancelled, InputError
-from cavgui.imaging.strokes import grow_from_strokes
-from tests.shared_data import needs_data
+from cavgui.imaging.strokes.outline import complete_marks
 from tests.validation.simulated_strokes import draw_strokes
-from tests.validation.strokes import ORGANS, dice, load
+from tests.validation.strokes import dice
 
 SPACING = (2.0, 1.0, 1.0)
 Z, Y, X = np.indices((24, 56, 56))
@@ -19,6 +18,10 @@ ROD = (Y - 28) ** 2 + (X - 28) ** 2 < 5**2
 def scan_of(body, contrast=100.0, noise=8.0):
     blurred = ndimage.gaussian_filter(body * contrast, (0.35, 0.7, 0.7))
     return 200 + blurred + np.random.default_rng(0).normal(0, noise, body.shape)
+
+
+def grow_from_strokes(*arguments, **options):
+    return complete_marks(*arguments, **options).mask
 
 
 def dabs(inside=np.s_[12, 27:30, 27:30], outside=np.s_[12, 1:4, 1:4]):
@@ -116,7 +119,8 @@ def test_unusable_strokes_are_explained(strokes, box, words):
         grow_from_strokes(scan_of(BALL), strokes, SPACING, box=box)
 
 
-def test_progress_only_rises_and_can_cancel():
+@pytest.mark.parametrize("strokes", [dabs(), draw_strokes(BALL, "3 loops", 0)], ids=["dabs", "loops"])
+def test_progress_only_rises_and_can_cancel(strokes):
     fractions = []
 
     def cancel_late(fraction, activity):
@@ -125,15 +129,5 @@ def test_progress_only_rises_and_can_cancel():
             raise Cancelled
 
     with pytest.raises(Cancelled):
-        grow_from_strokes(scan_of(BALL), dabs(), SPACING, progress=cancel_late)
+        grow_from_strokes(scan_of(BALL), strokes, SPACING, progress=cancel_late)
     assert np.diff(fractions).min() > -1e-9
-
-
-@needs_data
-def test_real_organs_reach_the_published_accuracy():
-    scores = []
-    for source in ORGANS.values():
-        stack, truth, strokes = load(*source)
-        scores.append(dice(grow_from_strokes(stack.voxels, strokes, stack.geometry.proportions), truth))
-    assert np.mean(scores) >= 0.91
-    assert min(scores) >= 0.86

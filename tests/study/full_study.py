@@ -37,7 +37,8 @@ def full_study(scan_path):
         ),
     )
     sparse = Outline.blank(SHAPE).with_slices({i: Outline.of(ball(), Made.DRAWN).slices[i] for i in (9, 13)})
-    drawn = replace(study.structures[1], outline=hand_edits.filled_between(sparse, study.images.geometry))
+    between = {i: Outline.of(ball(), Made.INTERPOLATED).slices[i] for i in (10, 11, 12)}
+    drawn = replace(study.structures[1], outline=sparse.with_slices(between))
     points = PointCount.laid(study.images.geometry, 3.0, 42).filled_from(automatic)
     return replace(
         study,

@@ -8,7 +8,6 @@ from cavgui.errors import InputError
 from cavgui.imaging.threshold.histogram import SliceHistograms
 from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.stereology.series import AreaSeries
-from cavgui.study.outlines import hand_edits
 from cavgui.study.outlines.marks import PointCount
 from cavgui.study.outlines.outline import Made, Outline
 from cavgui.study.reslicing import along_axis
@@ -79,8 +78,8 @@ def test_an_end_that_nobody_has_looked_beyond_is_a_lower_bound():
 
 def test_interpolated_slices_are_no_observations():
     sparse = only(range(1, 24, 2))
-    outline = hand_edits.filled_between(sparse.structures[0].outline, sparse.images.geometry)
-    assert PIXELS[13] < outline.slices[12].pixels < PIXELS[11]
+    between = Outline.of(ball(), Made.INTERPOLATED).slices
+    outline = sparse.structures[0].outline.with_slices({index: between[index] for index in range(2, 23, 2)})
     assert first(with_outline(sparse, outline)).estimate == first(sparse).estimate
     assert first(sparse).estimate.volume == pytest.approx(2 * PIXELS[1::2].sum() * VOXEL_MM3)
 

@@ -1,4 +1,4 @@
-"""Strokes of the kind a hurried user draws, placed at random with the help of a reference mask."""
+"""Strokes of the kinds that users draw, placed at random with the help of a reference mask."""
 
 from itertools import pairwise
 
@@ -27,6 +27,26 @@ def draw_strokes(truth, style, seed):
         strokes[index][_around(truth[index], depth.max(), closed, rng)] = 2
         strokes[index][_zigzag(depth, rng)] = 1
     return strokes
+
+
+def mark_slices(truth, count, style):
+    """Evenly spread slices, and the empty one beyond each end. The `style` is "finished", "patch" (the core
+    inside and a ring outside, each at a random distance from the edge) or "loop".
+    """
+    rng, filled = np.random.default_rng(truth.sum()), np.flatnonzero(truth.any(axis=(1, 2)))
+    marks = np.zeros(truth.shape, np.uint8)
+    for index in filled[np.linspace(0, len(filled) - 1, count + 2).round().astype(int)[1:-1]]:
+        section, depth = truth[index], ndimage.distance_transform_edt(truth[index])
+        if style == "finished":
+            inside, outside = section, ~section
+        elif style == "patch":
+            beyond = ndimage.distance_transform_edt(~section) - max(2, rng.uniform(0.15, 0.7) * depth.max())
+            inside, outside = depth > rng.uniform(0.3, 0.7) * depth.max(), (beyond > 0) & (beyond <= 2)
+        else:
+            inside, outside = _zigzag(depth, rng), _around(section, depth.max(), True, rng)
+        marks[index] = np.select([inside, outside], [1, 2])
+    marks[[index for index in (filled[0] - 1, filled[-1] + 1) if 0 <= index < len(truth)]] = 2
+    return marks
 
 
 def _zigzag(depth, rng):

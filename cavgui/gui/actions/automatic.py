@@ -1,6 +1,6 @@
 """Starting the automatic outlining steps, and taking in what they find."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import partial
 
 import numpy as np
@@ -12,13 +12,14 @@ from cavgui.gui.choosers import choose_labels
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.jobs import OUTLINING, Jobs
 from cavgui.gui.state.view import ViewState
-from cavgui.gui.widgets.dialogs import choose_file, note_inputs
+from cavgui.gui.widgets.dialogs import ask, choose_file, note_inputs
 from cavgui.imaging.specimen.settings import SpecimenSettings
 from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.progress import Progress
-from cavgui.study.outlines.automatic import Proposal, propose_growth, propose_specimen, propose_threshold
+from cavgui.study.outlines.automatic import Proposal, propose_specimen, propose_threshold
 from cavgui.study.outlines.importing import read_outline_file, with_imported
 from cavgui.study.outlines.labels import with_names_found
+from cavgui.study.outlines.locks import locked_slices, replaceable_slices
 from cavgui.study.slice_numbers import named
 from cavgui.study.study import Study
 
@@ -28,47 +29,53 @@ class Outliner:
         self._document, self._view, self._jobs, self._window = document, view, jobs, window
 
     def outline_specimen(self) -> None:
-        self._propose("Outline the specimen", partial(propose_specimen, self._document.study))
+        if self.may_replace(is_repeat=self._document.structure.specimen == SpecimenSettings()):
+            self.propose("Outline the specimen", partial(propose_specimen, self._document.study))
 
     def choose_reading(self, asked: SpecimenSettings) -> None:
-        self._propose("Choose a reading", partial(propose_specimen, self._document.study, asked=asked))
+        self.propose("Choose a reading", partial(propose_specimen, self._document.study, asked=asked))
 
     def apply_threshold(self, settings: ThresholdSettings) -> None:
         work = partial(propose_threshold, self._document.study, settings)
         # A dialog would interrupt the drag, and the next position may well be fine.
-        self._propose("Threshold", work, failed=lambda error: self._view.tell(told(error, "window")))
+        self.propose("Threshold", work, failed=lambda error: self._view.tell(told(error, "window")))
 
-    def grow(self) -> None:
-        """Grow from the current strokes. The result undoes together with the stroke that caused it."""
-        study, structure = self._document.study, self._document.structure
-        if structure.strokes.can_grow:
-            self._propose(
-                "Grow from strokes", partial(propose_growth, study, structure.strokes), structure.strokes
-            )
-        else:
-            self._view.tell("The outline grows once there are strokes both inside and outside the structure.")
+    def may_replace(self, *, is_repeat: bool, kept: Collection[int] = ()) -> bool:
+        """Ask before an outline is lost, unless the same step made it and it is still as that left it."""
+        structure = self._document.structure
+        lost = set(replaceable_slices(structure.outline)).difference(kept)
+        if not lost or (is_repeat and lost.isdisjoint(structure.outline.hand_edited_slices)):
+            return True
+        question = f"This replaces the outline of “{structure.name}” on {named(sorted(lost))}."
+        return ask(self._window, question, "Replace") is not None
 
-    def _propose(
+    def propose(
         self,
         label: str,
         work: Callable[[Progress], Proposal],
-        gesture: object = None,
         failed: Callable[[CavguiError], object] | None = None,
+        then: Callable[[], object] | None = None,
     ) -> None:
-        index = self._document.structure_index
+        """Outline the current structure. `then` is called if it is still the current one by that time."""
+        begun, name = self._document.structure_index, self._document.structure.name
 
         def apply(proposal: Proposal) -> None:
             study = self._document.study
+            names = [one.name for one in study.structures]
+            # Meanwhile it may have been renamed, or have moved down the list.
+            index = names.index(name) if names[begun] != name and name in names else begun
             structure = study.structures[index]
-            self._document.commit(study.with_structure(index, proposal.applied_to(structure)), label, gesture)
+            self._document.commit(study.with_structure(index, proposal.applied_to(structure)), label)
+            if index != self._document.structure_index:
+                return
             if structure.outline.is_blank:
                 self._bring_into_sight()
-            if edited := structure.outline.hand_edited_slices:
-                self._view.tell(
-                    f"Your hand edits on {named(edited)} were kept. To drop them, clear the outline first."
-                )
+            if locked := locked_slices(structure.outline):
+                self._view.tell(f"The locked outline on {named(locked)} stays as it is.")
+            if then:
+                then()
 
-        self._jobs.run(OUTLINING, work, apply, failed, activity=label)
+        self._jobs.run(self._jobs.outlining_key, work, apply, failed, activity=label)
 
     def import_outline(self) -> None:
         path = choose_file(self._window, "Open an outline made elsewhere", {"Outlines": OUTLINE_PATTERNS})

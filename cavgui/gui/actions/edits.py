@@ -38,12 +38,6 @@ class Edits:
         )
         self._view.go_to(target)
 
-    def fill_between(self) -> None:
-        geometry = self._document.study.images.geometry
-        self._change_outline(
-            "Fill between slices", lambda outline, p: hand_edits.filled_between(outline, geometry, p)
-        )
-
     def reshape(self, how: Reshaping, *, all_slices: bool) -> None:
         study = self._document.study
         pixel = study.images.geometry.proportions[1:]

@@ -11,6 +11,7 @@ from cavgui.gui.actions.action_set import Action
 from cavgui.gui.actions.automatic import Outliner
 from cavgui.gui.actions.checker import Checker
 from cavgui.gui.actions.combining import COMBINATIONS, combine, split_into_pieces
+from cavgui.gui.actions.completer import Completer
 from cavgui.gui.actions.edits import Edits
 from cavgui.gui.actions.tool_windows import ToolWindows
 from cavgui.gui.report.saving import export_tables, save_report
@@ -82,7 +83,9 @@ def edit_menu(document: StudyDocument, view: ViewState, jobs: Jobs, edits: Edits
     ]
 
 
-def outline_menu(view: ViewState, edits: Edits, outliner: Outliner, checker: Checker) -> Menu:
+def outline_menu(
+    view: ViewState, edits: Edits, outliner: Outliner, completer: Completer, checker: Checker
+) -> Menu:
     reshape = partial(edits.reshape, all_slices=False)
     return [
         *_in_viewer(
@@ -98,8 +101,14 @@ def outline_menu(view: ViewState, edits: Edits, outliner: Outliner, checker: Che
                    ("C",), starts_group=True),
             Action("copy_previous", "Copy to the &previous one", "Outline",
                    partial(edits.copy_to_neighbour, -1), ("Shift+C",)),
-            Action("fill_between", "&Fill between outlined slices", "Outline", edits.fill_between,
-                   ("Shift+F",), "The filled slices are shown and exported, but are no observations."),
+            Action("complete", "&Fill in the other slices", "Outline", completer.complete, ("Shift+F",),
+                   "From the strokes, and from the slices that you have drawn or corrected."),
+            Action("weakest", "Go to the &weakest slice", "Outline", completer.show_weakest, ("W",),
+                   "Where a correction would help the filled-in outline most."),
+            Action("lock_slice", "Lock or &unlock this slice", "Outline", completer.toggle_lock, ("K",),
+                   "No automatic step changes a locked slice. Drawing, correcting or checking locks it."),
+            Action("unlock_slices", "Unlock all slices", "Outline", completer.unlock_all,
+                   tip="The next automatic step may replace them."),
             Action("smooth", "S&mooth this slice", "Outline", partial(reshape, "smoothed"), ("M",)),
             Action("grow_slice", "&Grow this slice", "Outline", partial(reshape, "grown"), ("G",)),
             Action("shrink_slice", "S&hrink this slice", "Outline", partial(reshape, "shrunk"), ("Shift+G",)),

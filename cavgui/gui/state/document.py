@@ -109,6 +109,12 @@ class StudyDocument(QObject):
             self._history.record(study, label, gesture)
             self._show(study)
 
+    def amend(self, study: Study) -> None:
+        """Record what followed from the last change, so that the two undo as one."""
+        if self._history and not _locked_but_changed(self.study, study):
+            self._history.amend(study)
+            self._show(study)
+
     def commit_structure(self, structure: Structure, label: str, gesture: object = None) -> None:
         """Replace the current structure."""
         self.commit(self.study.with_structure(self.structure_index, structure), label, gesture)

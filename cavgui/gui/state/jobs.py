@@ -14,7 +14,7 @@ from cavgui.progress import Progress
 from cavgui.study.study import Study
 
 OUTLINING = "outlining"
-"""The key of the automatic steps, whose answers are only good for the study that they began on."""
+"""Begins the keys of the automatic steps, whose answers are only good for the study that they began on."""
 _TRANSFORMING = "transforming"
 
 
@@ -44,7 +44,16 @@ class Jobs(Tasks):
         """Whether an outline that the user has asked for is not yet in the study."""
         options = self._view.options
         previewing = options.trial_threshold is not None and options.tool != "pick"
-        return previewing or self.awaits(OUTLINING) or self.awaits(_TRANSFORMING)
+        return previewing or bool(self._outlining_keys) or self.awaits(_TRANSFORMING)
+
+    @property
+    def outlining_key(self) -> str:
+        """The current structure's own, so that a step on it replaces no step on another."""
+        return f"{OUTLINING} {self._document.structure_index}"
+
+    @property
+    def _outlining_keys(self) -> list[str]:
+        return [job.key for job in self._wanted if job.key.startswith(OUTLINING)]
 
     @property
     def has_waiting_commands(self) -> bool:
@@ -90,7 +99,8 @@ class Jobs(Tasks):
             self._start_transform()
 
     def _cancel_edits(self) -> None:
-        self.cancel(OUTLINING)
+        for key in self._outlining_keys:
+            self.cancel(key)
         self._transforms.clear()
         self.cancel(_TRANSFORMING)
 

@@ -8,6 +8,7 @@ from cavgui.gui.actions.action_set import ActionSet
 from cavgui.gui.actions.edits import Edits, Reshaping
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.view import ViewState
+from cavgui.gui.steps.corrections import Corrections
 from cavgui.gui.steps.panel import Panel
 from cavgui.gui.widgets.controls import button, check_box, column, form, label, row, set_quietly, whole_box
 from cavgui.gui.widgets.fields import CheckedEdit, typed_number
@@ -52,11 +53,12 @@ class HandPanel(Panel):
                 self._all,
                 row(
                     actions.button("copy_next", "Copy to next"),
-                    actions.button("fill_between", "Fill between"),
+                    actions.button("complete", "Fill in"),
                 ),
                 row(
                     actions.button("mark_empty", "Empty here"), actions.button("mark_ends", "Ends are empty")
                 ),
+                Corrections(document, actions),
             )
         )
         view.changed.connect(self.follow)

@@ -37,10 +37,10 @@ class OutlinePanel(QWidget):
         folds: tuple[tuple[str, str, Callable[[], QWidget], str, str | None], ...] = (
             ("Threshold", "threshold", lambda: ThresholdPanel(document, view, jobs, outliner),
              "Outline everything within a range of grey values.", None),
-            ("Grow from strokes", "growing", lambda: GrowingPanel(document, outliner, actions),
+            ("Grow from strokes", "growing", lambda: GrowingPanel(document, actions),
              "For an organ inside a body.", "inside"),
             ("Draw and correct by hand", "hand", lambda: HandPanel(document, view, edits, actions),
-             "Options for the tools above the slice.", None),
+             "Outline a few slices and have the rest filled in.", None),
             ("Limit to a box", "box", lambda: BoxPanel(document, actions),
              "Keep the automatic tools to a part of the scan.", None),
             ("Choose the slices", "slices", lambda: SlicesPanel(document, view, actions),

@@ -8,7 +8,7 @@ from PySide6.QtCore import QTimer
 
 from cavgui.gui.actions.automatic import Outliner
 from cavgui.gui.state.document import StudyDocument
-from cavgui.gui.state.jobs import OUTLINING, Jobs
+from cavgui.gui.state.jobs import Jobs
 from cavgui.gui.state.view import ViewState
 from cavgui.gui.steps.panel import Panel
 from cavgui.gui.widgets.controls import (
@@ -113,7 +113,7 @@ class ThresholdPanel(Panel):
     def _try(self, **changes: Any) -> None:
         settings = replace(self._settings, **changes)
         self._pause.start()
-        self._jobs.cancel(OUTLINING)
+        self._jobs.cancel(self._jobs.outlining_key)
         self._view.set(trial_threshold=settings)
         if self._histograms and not self.document.structure.points:
             self.document.set_preview(
@@ -125,7 +125,11 @@ class ThresholdPanel(Panel):
             self._outliner.apply_threshold(settings)
 
     def _settle(self, key: str) -> None:
-        if key == OUTLINING and not self._pause.isActive() and self._view.options.tool != "pick":
+        if (
+            key == self._jobs.outlining_key
+            and not self._pause.isActive()
+            and self._view.options.tool != "pick"
+        ):
             self._abandon()
 
     def _abandon(self) -> None:

@@ -5,7 +5,6 @@ from dataclasses import replace
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen
 
-from cavgui.gui.actions.automatic import Outliner
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.view import ViewState
 from cavgui.gui.tools.tool import REMOVING_COLOR, Tool, line_through, trace
@@ -79,9 +78,8 @@ class Brush(RoundTool):
 
 
 class Marker(RoundTool):
-    def __init__(self, document: StudyDocument, view: ViewState, outliner: Outliner, *, label: int) -> None:
+    def __init__(self, document: StudyDocument, view: ViewState, *, label: int) -> None:
         super().__init__(document, view)
-        self._outliner = outliner
         self._labels = label, {INSIDE: OUTSIDE, OUTSIDE: INSIDE, ERASE: ERASE}[label]
 
     @property
@@ -95,5 +93,4 @@ class Marker(RoundTool):
         strokes = structure.strokes
         for index, part in self.plane.spread(region):
             strokes = strokes.painted(index, part, self._labels[self.secondary])
-        self.document.commit_structure(replace(structure, strokes=strokes), "Stroke", strokes)
-        self._outliner.grow()
+        self.document.commit_structure(replace(structure, strokes=strokes), "Stroke")

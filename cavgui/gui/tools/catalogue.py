@@ -40,7 +40,9 @@ TOOLS = {
     "fill": ToolKind("Fill", "F", "Click a region of similar grey, or a hole in the outline, to add it."),
     "cut": ToolKind("Cut away", "X", "Drag around what should go, or click a whole piece."),
     "box": ToolKind("Limiting box", "L", "Drag a box that the automatic tools keep within."),
-    "inside": ToolKind("Inside stroke", "I", "Draw inside the structure; right-drag draws outside it."),
+    "inside": ToolKind(
+        "Inside stroke", "I", "Draw inside the structure; right-drag draws outside it. Then Grow."
+    ),
     "outside": ToolKind(
         "Outside stroke", "O", "Draw on what surrounds the structure; right-drag draws inside it."
     ),
@@ -70,9 +72,9 @@ def make_tool(
         "fill": Fill,
         "cut": partial(Freehand, adds=False),
         "box": partial(BoxTool, window=window),
-        "inside": partial(Marker, outliner=outliner, label=INSIDE),
-        "outside": partial(Marker, outliner=outliner, label=OUTSIDE),
-        "unmark": partial(Marker, outliner=outliner, label=ERASE),
+        "inside": partial(Marker, label=INSIDE),
+        "outside": partial(Marker, label=OUTSIDE),
+        "unmark": partial(Marker, label=ERASE),
         "points": MarkPoints,
         "pick": partial(PickObject, outliner=outliner),
         "ruler": partial(Ruler, window=window),

@@ -80,4 +80,6 @@ def _caption(document: StudyDocument, view: ViewState) -> str:
     is_proposal = result.check and here.status is Status.NOT_SAMPLED
     if here.status in (*_NOT_AS_SHOWN, Status.CHECKED) and not is_proposal:
         parts.insert(1, str(here.status))
+    if (layer := structure.outline.slices[here.slice_index]) and layer.is_locked:
+        parts.append("locked")
     return "  ·  ".join(parts)

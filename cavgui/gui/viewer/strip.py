@@ -10,12 +10,13 @@ from cavgui.gui.state.view import ViewState
 from cavgui.gui.widgets.controls import named
 from cavgui.gui.widgets.theme import colors
 from cavgui.report.content import GREEN, RED, SKY
+from cavgui.study.outlines.locks import locked_slices
 from cavgui.study.results.slice_rows import Status
 
 _LEGEND = (
     "One cell for each slice; click to go there. In the structure's colour: outlined (paler: interpolated or "
     "not sampled). Dark grey: empty. Light grey: not yet outlined. Blank: not sampled or lost. Marks above: "
-    "green is checked, blue waits to be checked, red wants a review."
+    "green is checked, blue waits to be checked, red wants a review. A bar below: locked (K unlocks)."
 )
 _MARGIN = 5
 
@@ -57,6 +58,9 @@ class SliceStrip(QWidget):
             for indices, color in ((result.flagged, RED), (waiting, SKY), (checked, GREEN)):
                 for box in map(self.cell, indices):
                     painter.fillRect(QRectF(box.left(), 1, max(box.width() - 1, 2), 4), color)
+            for box in map(self.cell, locked_slices(result.structure.outline)):
+                bar = QRectF(box.left(), box.bottom() + 2, max(box.width() - 1, 2), 3)
+                painter.fillRect(bar, QColor(scheme.text))
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(QPen(QColor(scheme.text), 2))
             painter.drawRoundedRect(self.cell(self._view.slice_index).adjusted(-1, -1, 1, 1), 2, 2)

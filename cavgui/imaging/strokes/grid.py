@@ -9,7 +9,7 @@ from cavgui.imaging.arrays import Floats, Mask, Voxels
 from cavgui.progress import Progress
 
 INSIDE, OUTSIDE = 1, 2
-ACTIVITY = "Growing from the strokes"
+ACTIVITY = "Completing the outline"
 
 BlockValues = NDArray[np.float32]
 Indices = NDArray[np.intp]
@@ -84,6 +84,11 @@ class Grid:
             marks == OUTSIDE,
             steps / steps.min(),
         )
+
+    def averaged(self, layer: Voxels | Mask) -> BlockValues:
+        """The mean of each block in one whole slice."""
+        totals = self._pooled(np.add, layer[self.window[1:]].astype(float))
+        return (totals / (self.sizes(1)[:, None] * self.sizes(2))).astype(np.float32)
 
     def resampled(self, field: BlockValues, target: "Grid") -> BlockValues:
         """`field` interpolated onto `target`; zero beyond this grid's window."""

@@ -1,22 +1,17 @@
-"""From strokes to an outline: rough rounds find the structure's extent, finer ones its boundary."""
+"""Growing in three dimensions: rough rounds find the structure's extent, finer ones its boundary."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from cavgui.errors import InputError
 from cavgui.imaging.arrays import Floats, Mask, Voxels
 from cavgui.imaging.strokes.appearance import Verdict, settle_on_edge
 from cavgui.imaging.strokes.grid import ACTIVITY, INSIDE, OUTSIDE, BlockValues, Grid, Indices, Sample
 from cavgui.imaging.strokes.vote import vote
-from cavgui.progress import Progress, portion, silent
+from cavgui.progress import Progress, portion
 
-METHOD = (
-    "by growing it from strokes drawn inside and outside it, with its edge halfway between the grey values"
-)
 _ROUGH_BLOCKS, _FINE_BLOCKS = 40_000, 150_000
 _EDGE_BLOCKS = (600_000, 2_500_000)
 _MOST_ROUGH_ROUNDS = 6
@@ -28,46 +23,18 @@ _MOST_POINTS = 300
 _POINTS_TO_SHARE = 20_000
 
 
-def grow_from_strokes(
-    voxels: Voxels,
-    strokes: NDArray[np.uint8],
-    spacing: Sequence[float],
-    *,
-    box: Sequence[slice] | None = None,
-    progress: Progress = silent,
-) -> Mask:
-    """The structure that holds every voxel of `strokes` marked 1 and none marked 2.
+def grown(voxels: Voxels, strokes: Voxels, spacing: Floats, progress: Progress) -> Mask:
+    """The structure that holds every voxel of `strokes` marked 1 and none marked 2. Both must occur.
 
-    Arrays are (slice, row, column), and only the proportions of `spacing` matter. Nothing grows beyond
-    `box`. Time and memory are bounded: a large structure is worked on in blocks of voxels.
+    Arrays are (slice, row, column), and only the proportions of `spacing` matter. Time and memory are
+    bounded: a large structure is worked on in blocks of voxels.
     """
-    _check(voxels, strokes)
-    limit = tuple(box or (slice(None),) * 3)
-    if not _has(strokes[limit], INSIDE):
-        raise InputError("No inside stroke lies in the limiting box. Draw one there, or remove the box.")
-    searched = limit if _has(strokes[limit], OUTSIDE) else (slice(None),) * 3
-    grown, mask = np.zeros(voxels.shape, bool), np.zeros(voxels.shape, bool)
-    growth = _Growth(voxels[searched], strokes[searched], np.array(spacing, float))
-    growth.run(portion(progress, 0, 0.9)).paint(grown[searched], portion(progress, 0.9, 1))
-    mask[limit] = grown[limit]
+    mask = np.zeros(voxels.shape, bool)
+    _Growth(voxels, strokes, spacing).run(portion(progress, 0, 0.9)).paint(mask, portion(progress, 0.9, 1))
     for layer, drawn in zip(mask, strokes, strict=True):
         if drawn.any():
             np.copyto(layer, drawn == INSIDE, where=drawn > 0)
     return mask
-
-
-def _check(voxels: Voxels, strokes: Voxels) -> None:
-    if strokes.shape != voxels.shape:
-        raise InputError("The strokes and the scan differ in size. Use strokes that were drawn on this scan.")
-    if strokes.max() > OUTSIDE:
-        raise InputError("The strokes hold other values than 1 and 2. Mark inside with 1 and outside with 2.")
-    for label, side in ((INSIDE, "inside"), (OUTSIDE, "outside")):
-        if not _has(strokes, label):
-            raise InputError(f"Growing needs both inside and outside strokes. Draw one {side} the structure.")
-
-
-def _has(strokes: Voxels, label: int) -> bool:
-    return any(layer.any() and (layer == label).any() for layer in strokes)
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,18 +12,11 @@ from cavgui.imaging.specimen.settings import SpecimenSettings
 from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.progress import Progress, portion, silent
 from cavgui.study.outlines.locks import keeping_locked
-from cavgui.study.outlines.marks import Strokes
 from cavgui.study.outlines.outline import Made, Outline
 from cavgui.study.outlines.readings import Reading, about_readings, readings_of
 from cavgui.study.scan import Scan
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
-
-_GROWN = Finding(
-    "grown",
-    "The outline was grown from strokes. It can leak or fall short by more than its range shows, so look "
-    "through every slice.",
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,21 +69,6 @@ def propose_threshold(study: Study, settings: ThresholdSettings, progress: Progr
     scan, box, part = study.images, study.box_slices, portion(progress, 0, 0.9)
     found = outline_threshold(scan.voxels, scan.geometry.proportions, settings, box=box, progress=part)
     return replace(_from_automatic(study, found, portion(progress, 0.9, 1)), threshold=settings)
-
-
-def propose_growth(study: Study, strokes: Strokes, progress: Progress = silent) -> Proposal:
-    from cavgui.imaging.strokes import METHOD, grow_from_strokes
-
-    scan, part = study.images, portion(progress, 0, 0.9)
-    labels = strokes.to_array(scan.geometry.shape)
-    mask = grow_from_strokes(
-        scan.voxels, labels, scan.geometry.proportions, box=study.box_slices, progress=part
-    )
-    return Proposal(
-        Outline.of(mask, Made.AUTOMATIC, portion(progress, 0.9, 1)),
-        METHOD,
-        (_GROWN, *box_findings(study, mask)),
-    )
 
 
 def _turned(found: AutomaticOutline, scan: Scan) -> AutomaticOutline:

@@ -2,13 +2,9 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from itertools import pairwise
-
-import numpy as np
 
 from cavgui.errors import InputError
 from cavgui.imaging.arrays import Mask
-from cavgui.imaging.geometry import Geometry
 from cavgui.progress import Progress, silent
 from cavgui.study.outlines.locks import keeping_locked
 from cavgui.study.outlines.outline import Made, Outline, SliceOutline
@@ -102,22 +98,3 @@ def reshaped_throughout(
             before = outline.slice_array(index)
             changed[index] = replace(redrawn(old, before, operation(before)), lock=False)
     return keeping_locked(outline.with_slices(changed), outline)
-
-
-def filled_between(outline: Outline, geometry: Geometry, progress: Progress = silent) -> Outline:
-    """Interpolate each run of slices not yet outlined that has an outlined slice on both sides."""
-    from cavgui.imaging.editing.interpolate import between
-
-    observed = [i for i, layer in enumerate(outline.slices) if layer and layer.made is not Made.INTERPOLATED]
-    gaps = [(first, last) for first, last in pairwise(observed) if last - first > 1]
-    if not gaps:
-        raise InputError("There is nothing to fill. Outline two slices with others between them first.")
-    positions = np.array(geometry.positions_mm or range(geometry.slices), dtype=float)
-    changed = {}
-    for first, last in gaps:
-        progress(first / geometry.slices, "Filling between slices")
-        fractions = (positions[first + 1 : last] - positions[first]) / (positions[last] - positions[first])
-        ends = outline.slice_array(first), outline.slice_array(last)
-        for index, mask in enumerate(between(*ends, fractions.tolist(), geometry.proportions[1:]), first + 1):
-            changed[index] = SliceOutline.of(Patch.of(mask), Made.INTERPOLATED)
-    return outline.with_slices(changed)

@@ -1,0 +1,101 @@
+"""Completing an outline from strokes and finished slices, and following the corrections made to it."""
+
+from functools import partial
+
+from cavgui.errors import told
+from cavgui.gui.actions.automatic import Outliner
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.jobs import Jobs
+from cavgui.gui.state.view import NAVIGATE, Step, ViewState
+from cavgui.gui.tools.catalogue import STROKE_TOOLS
+from cavgui.study.outlines.automatic import Proposal
+from cavgui.study.outlines.completing import (
+    can_complete,
+    finished_slices,
+    newly_finished,
+    propose_completion,
+    slice_to_correct,
+)
+from cavgui.study.outlines.locks import with_locks
+from cavgui.study.outlines.outline import Outline
+
+
+class Completer:
+    def __init__(self, document: StudyDocument, view: ViewState, jobs: Jobs, outliner: Outliner) -> None:
+        self._document, self._view, self._jobs, self._outliner = document, view, jobs, outliner
+        self._seen: Outline | None = None
+        self._corrected: set[int] = set()
+        # Undo, redo and a change of structure come with this signal, and are no corrections.
+        document.interrupted.connect(self._forget)
+        document.changed.connect(self._follow)
+
+    def complete(self) -> None:
+        study, structure = self._document.study, self._document.structure
+        if not can_complete(structure):
+            self._view.tell("First outline a few slices, or draw strokes inside and outside the structure.")
+        elif self._outliner.may_replace(
+            is_repeat=slice_to_correct(structure) is not None, kept=finished_slices(structure.outline)
+        ):
+            label = "Grow from strokes" if structure.strokes.marks else "Fill in"
+            self._outliner.propose(label, partial(propose_completion, study, structure), then=self._completed)
+
+    def show_weakest(self) -> None:
+        if (index := slice_to_correct(self._document.structure)) is None:
+            self._view.tell("Fill in from a few outlined slices, or grow from strokes, first.")
+        else:
+            self._view.go_to(index)
+
+    def toggle_lock(self) -> None:
+        outline, index = self._document.structure.outline, self._view.slice_index
+        if layer := outline.slices[index]:
+            label = "Unlock the slice" if layer.is_locked else "Lock the slice"
+            self._document.commit_outline(with_locks(outline, [index], locked=not layer.is_locked), label)
+        else:
+            self._view.tell("This slice has no outline to lock.")
+
+    def unlock_all(self) -> None:
+        outline = self._document.structure.outline
+        self._document.commit_outline(
+            with_locks(outline, range(outline.shape[0]), locked=False), "Unlock all slices"
+        )
+
+    def _completed(self) -> None:
+        if self._view.options.tool in STROKE_TOOLS:
+            self._view.set(tool=NAVIGATE)
+        self._point_to_weakest()
+
+    def _point_to_weakest(self) -> None:
+        self._corrected = set()
+        if (index := slice_to_correct(self._document.structure)) is not None:
+            self._view.tell(f"A correction would help most on slice {index + 1}; its neighbours will follow.")
+
+    def _forget(self) -> None:
+        self._seen, self._corrected = None, set()
+
+    def _follow(self) -> None:
+        """Under a check the outline is a frozen proposal, which must not learn from the checked slices."""
+        structure = self._document.structure
+        before, self._seen = self._seen, structure.outline
+        if before is None or before is structure.outline or slice_to_correct(structure) is None:
+            return
+        corrected = newly_finished(structure.outline, before)
+        if corrected and not structure.check and self._view.options.step is Step.OUTLINE:
+            self._corrected.update(corrected)
+            work = partial(
+                propose_completion, self._document.study, structure, corrected=sorted(self._corrected)
+            )
+            self._jobs.run(
+                self._jobs.outlining_key,
+                work,
+                partial(self._improve, structure.outline),
+                lambda error: self._view.tell(told(error, "window")),
+                activity="Improving the neighbouring slices",
+            )
+
+    def _improve(self, begun: Outline, proposal: Proposal) -> None:
+        """The neighbours undo together with the correction that changed them."""
+        study = self._document.study
+        for index, structure in enumerate(study.structures):
+            if structure.outline is begun and not structure.check:
+                self._document.amend(study.with_structure(index, proposal.applied_to(structure)))
+                self._point_to_weakest()

@@ -1,0 +1,110 @@
+from itertools import islice
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from cavgui.imaging.strokes.outline import complete_marks
+from tests.shared_data import needs_data
+from tests.validation.simulated_strokes import mark_slices
+from tests.validation.strokes import MARKS, dice, organs, scores
+
+SPACING = (2.0, 1.0, 1.0)
+Z, Y, X = np.indices((24, 56, 56))
+BALL = (2 * (Z - 12)) ** 2 + (Y - 28) ** 2 + (X - 28) ** 2 < 17**2
+BLANK = np.zeros(BALL.shape)
+
+
+def scan_of(body, contrast=100.0):
+    blurred = ndimage.gaussian_filter(body * contrast, (0.35, 0.7, 0.7))
+    return 200 + blurred + np.random.default_rng(0).normal(0, 8, body.shape)
+
+
+def finished(body, *indices):
+    marks = np.zeros(body.shape, np.uint8)
+    marks[list(indices)] = np.where(body[list(indices)], 1, 2)
+    return marks
+
+
+def test_shape_alone_gives_a_ball_where_the_scan_shows_nothing():
+    found = complete_marks(BLANK, finished(BALL, 3, 6, 9, 12, 15, 18, 21), SPACING)
+    assert found.mask.sum() == pytest.approx(BALL.sum(), rel=0.03)
+    assert dice(found.mask, BALL) > 0.98
+    assert not found.guessed_ends
+
+
+def test_appearance_finds_a_waist_that_no_finished_slice_shows():
+    body = np.hypot(Y - 28, X - 28) < 15 - 5 * np.exp(-(((Z - 11) / 2) ** 2))
+    found = complete_marks(scan_of(body), finished(body, 0, 7, 15, 23), SPACING).mask
+    assert dice(found[11], body[11]) > 0.95
+
+
+def test_a_thin_slanting_rod_is_carried_to_a_slice_that_it_does_not_overlap():
+    rod = np.hypot(Y - 6 - 2 * Z, X - 28) < 4
+    assert dice(complete_marks(BLANK, finished(rod, 0, 8, 16, 23), SPACING).mask, rod) > 0.9
+
+
+def test_one_piece_ends_while_another_goes_on():
+    body = (np.hypot(Y - 28, X - 15) < 9) | ((2 * (Z - 6)) ** 2 + (Y - 28) ** 2 + (X - 42) ** 2 < 10**2)
+    assert dice(complete_marks(scan_of(body), finished(body, 0, 7, 15, 23), SPACING).mask, body) > 0.96
+
+
+def test_uneven_slices_are_placed_by_their_positions():
+    positions = np.cumsum([0, 1, 1, 1, 7])
+    cone = np.hypot(Y - 28, X - 28)[:5] ** 2 < 100 + 30 * positions[:, None, None]
+    found = complete_marks(BLANK[:5], finished(cone, 0, 4), SPACING, positions=positions.tolist())
+    assert found.mask.sum(axis=(1, 2)) == pytest.approx(cone.sum(axis=(1, 2)), rel=0.05)
+
+
+@pytest.mark.parametrize("empty", [(), (0, 23)], ids=["unmarked", "marked far away"])
+def test_an_end_is_found_in_the_scan_and_called_a_guess(empty):
+    short = (4 * (Z - 12)) ** 2 + (Y - 28) ** 2 + (X - 28) ** 2 < 18**2
+    found = complete_marks(scan_of(short), finished(short, 10, 12, 14, *empty), SPACING)
+    assert found.mask.sum() == pytest.approx(short.sum(), rel=0.03)
+    assert found.guessed_ends == (8, 16)
+
+
+def test_a_tapering_structure_does_not_run_on_into_a_neighbour_of_its_own_grey():
+    found = complete_marks(scan_of(BALL | (Z < 4)), finished(BALL, 6, 9, 12, 15, 18, 21), SPACING)
+    assert found.mask.sum() == pytest.approx(BALL.sum(), rel=0.06)
+
+
+def test_a_further_slice_changes_only_its_neighbours():
+    voxels, marks = scan_of(BALL, 15), finished(BALL, 3, 6, 9, 18, 21)
+    first = complete_marks(voxels, marks, SPACING)
+    assert 12 <= first.weakest <= 16
+    assert np.array_equal(complete_marks(voxels, marks, SPACING).mask, first.mask)
+    marks[13] = np.where(ndimage.binary_erosion(BALL[13], iterations=3), 1, 2)
+    second = complete_marks(voxels, marks, SPACING, earlier=(first.mask, [13]))
+    assert np.flatnonzero((first.mask != second.mask).any(axis=(1, 2))).tolist() == list(range(10, 18))
+    assert second.mask[14].sum() < first.mask[14].sum()
+    assert second.weakest != 13
+
+
+@pytest.mark.parametrize("contrast", [100.0, -100.0])
+def test_a_sharp_edge_between_strokes_is_put_halfway(contrast):
+    found = complete_marks(scan_of(BALL, contrast), mark_slices(BALL, 5, "patch"), SPACING)
+    assert found.mask.sum() == pytest.approx(BALL.sum(), rel=0.02)
+
+
+def test_strokes_on_a_faint_edge_leave_a_wider_error_than_on_a_clear_one():
+    marks = mark_slices(BALL, 5, "loop")
+    clear, faint = (complete_marks(scan_of(BALL, contrast), marks, SPACING) for contrast in (100, 5))
+    assert faint.error > 1.3 * clear.error
+
+
+def test_a_loose_stroke_between_finished_slices_cuts_away_what_it_touches():
+    marks = finished(BALL, 3, 6, 9, 12, 15, 18, 21)
+    notch = (Z == 13) & (np.hypot(Y - 28, X - 42) < 6)
+    marks[13, 27:30, 41:44] = 2
+    found = complete_marks(scan_of(BALL & ~notch), marks, SPACING).mask
+    assert dice(found[13], (BALL & ~notch)[13]) > 0.96
+
+
+@needs_data
+@pytest.mark.parametrize(("style", "least_dice"), [("5 finished", 0.94), ("5 patches", 0.9)])
+def test_real_organs_reach_the_published_accuracy(style, least_dice):
+    rows = [scores(stack, truth, MARKS[style](truth)) for _, stack, truth in islice(organs(np.s_[1:2]), 3, 5)]
+    overlap, error, half_width, _ = np.transpose(rows)
+    assert overlap.mean() >= least_dice
+    assert (abs(error) <= half_width).all()
