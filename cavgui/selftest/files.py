@@ -3,6 +3,7 @@
 import contextlib
 import io
 import json
+import math
 import shutil
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -15,7 +16,7 @@ import cavgui
 from cavgui.formats.tables import write_sheets
 from cavgui.report.content import Table
 from cavgui.report.pdf import write_report
-from cavgui.selftest import ball
+from cavgui.selftest import ball, bodies
 from cavgui.selftest.ods import write_ods
 from cavgui.selftest.outcome import Failure, Outcome, agreeing, attempt
 from cavgui.selftest.samples import WITHOUT_SCALE, write_samples
@@ -127,6 +128,23 @@ def _strokes(cli: CommandLine, scan: Path, folder: Path) -> str:
     return agreeing(grown["volume_mm3"], ball.VOLUME_MM3, "mm³", _WIDE_TOLERANCE)
 
 
+def _examples(cli: CommandLine, scan: Path, folder: Path) -> str:
+    """Registration, and the learner with its own OpenMP library."""
+    import tifffile
+
+    (examples := folder / "examples").mkdir()
+    (greys, labels), (new, truth) = bodies.body(0), bodies.body(1)
+    for path, voxels in (
+        (examples / "a.tif", greys),
+        (examples / "a_mask.tif", labels),
+        (folder / "b.tif", new),
+    ):
+        tifffile.imwrite(path, voxels, photometric="minisblack")
+    spacing = ",".join(map(str, bodies.SPACING_MM))
+    found = cli.run("volume", folder / "b.tif", "--spacing", spacing, "--examples", examples, "--label", 1)
+    return agreeing(found["volume_mm3"], (truth == 1).sum() * math.prod(bodies.SPACING_MM), "mm³", 0.1)
+
+
 def _study(cli: CommandLine, scan: Path, folder: Path) -> str:
     study = folder / f"{_SPECIMEN}.cavgui"
     return _same_areas(cli.run("volume", scan, "--save", study), cli.run("volume", study))
@@ -166,6 +184,7 @@ def _pdf(cli: CommandLine, scan: Path, folder: Path) -> str:
 _ON_A_SCAN: dict[str, Callable[[CommandLine, Path, Path], str]] = {
     "outline file": _outline_file,
     "growing from strokes": _strokes,
+    "outlining like an example": _examples,
     "study file": _study,
     "surface area": _surface,
     "cohort in two workers": _cohort,
