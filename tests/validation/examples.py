@@ -42,7 +42,7 @@ def varied(subject, folder):
 
 
 def rows_of(subject, examples):
-    """For each structure: Dice, volume error, half-width, whether the interval holds, and whether it warns."""
+    """For each structure: Dice, volume error, half-width, whether that holds, and whether it warns."""
     study = prepared_study(subject / "image.nii.gz", Preparation(examples=examples, each_label=True))
     mask = nibabel.load(subject / "mask.nii.gz")
     labels, voxel_mm3 = np.rint(np.asarray(mask.dataobj)).T, abs(np.linalg.det(mask.affine))
