@@ -39,6 +39,10 @@ class Remedy(Enum):
     CHOOSE_STACK_AND_FRAME = Advice("Choose one.", "Choose one with --stack (and --frame): {choices}.")
     CHOOSE_FRAME = Advice("Choose one.", "Choose one with --frame: {choices}.")
     FIND_SCAN = Advice("Say where it is now.", "Say where it is now, with --scan PATH.")
+    OPEN_SCAN_ANEW = Advice(
+        "Open the scan itself, and see whether it must be outlined again.",
+        "Measure the scan itself, and compare.",
+    )
     IMPORT_ON_SCAN = Advice("Open the scan first and import them.", "Give this file with --mask.")
     GIVE_MASK = Advice("Import an outline file.", "Add --mask FILE.")
     CHOOSE_HOLES = Advice(
