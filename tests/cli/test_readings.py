@@ -7,6 +7,8 @@ from cavgui.study.cohort import running
 from cavgui.study.cohort.recipe import Recipe
 from cavgui.study.opening import open_path
 from cavgui.study.outlines.automatic import propose_specimen
+from cavgui.study.preparation import Preparation, prepared_study
+from cavgui.study.storage.archive import load_study, save_study
 from tests.imaging.hollow_block import BLOCK, CAVITY, WELL, write_hollow_block
 
 VOLUMES = {"none": BLOCK - CAVITY - WELL, "closed": BLOCK - WELL, "all": BLOCK}
@@ -68,3 +70,9 @@ def test_progress_rises_through_all_readings(scan):
     assert proposal.readings[0].settings == SpecimenSettings("closed")
     assert np.diff(fractions).min() > -1e-9
     assert 0 <= fractions[0] < 0.9 < fractions[-1] <= 1
+
+
+def test_a_saved_study_hands_its_reading_on_to_a_recipe(scan, tmp_path):
+    save_study(tmp_path / "block.cavgui", prepared_study(scan, Preparation(holes="none")))
+    study = load_study(tmp_path / "block.cavgui")
+    assert Recipe.of(study, study.structures[0]).holes == "none"

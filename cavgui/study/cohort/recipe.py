@@ -88,6 +88,8 @@ class Recipe:
             axis=study.images.axis,
             label=structure.label,
             threshold=threshold,
+            holes=structure.specimen.holes if structure.specimen else None,
+            part=structure.specimen.part if structure.specimen else None,
         )
 
     @classmethod
