@@ -1,8 +1,7 @@
 """Slices as pictures: cropped to the structures, in true proportions, and turned as the viewer shows them."""
 
 import io
-import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +13,8 @@ from cavgui.study.scan import Scan
 from cavgui.study.structure import Structure
 
 _FEWEST_PIXELS = 48
+_USUAL_SHARE, _NEARLY, _MOST_OBLONG = 0.85, 1.25, 1.5
+_BLACK = 48
 _JPEG_QUALITIES = (78, 55, 35, 20)
 _MOST_BYTES_PER_PIXEL = 0.36
 """Only a very noisy slice needs more at the best quality. The limit bounds the size of a report."""
@@ -21,7 +22,7 @@ _MOST_BYTES_PER_PIXEL = 0.36
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """The same part of every slice, with one grey scale. Places in it are fractions (across, down)."""
+    """A part of a slice, and its grey scale. Places in it are fractions (across, down)."""
 
     scan: Scan
     window: tuple[slice, slice]
@@ -30,12 +31,40 @@ class View:
 
     @classmethod
     def around(
-        cls, scan: Scan, structures: Sequence[Structure], margin: float, aspect: float = 1.0
+        cls, scan: Scan, structures: Sequence[Structure], index: int, margin: float, aspect: float = 1.0
     ) -> "View":
-        """A `margin` of the structures' size on each side, and as near to `aspect` as the image allows."""
-        orientation = display_orientation(scan.geometry)
-        window = _window(scan, structures, margin, 1 / aspect if orientation.transpose else aspect)
+        """The structures on slice `index` with a `margin` of their size, as near to `aspect` as may be."""
+        orientation, box = display_orientation(scan.geometry), _boxes(scan, structures, [index])[0]
+        aspect = 1 / aspect if orientation.transpose else aspect
+        window = _window(scan, box, _framing(scan, box[1] - box[0], margin, aspect))
         return cls(scan, window, orientation, automatic_levels(scan.voxels[:, window[0], window[1]]))
+
+    @classmethod
+    def following(
+        cls, scan: Scan, structures: Sequence[Structure], indices: Sequence[int], margin: float
+    ) -> list["View"]:
+        """One for each slice, centred on its outline. All are of one size, but for the few that need more."""
+        boxes, steps = _boxes(scan, structures, indices), np.array(scan.geometry.proportions[1:])
+        sizes = boxes[:, 1] - boxes[:, 0]
+        usual = np.quantile(sizes, _USUAL_SHARE, axis=0, method="higher")
+        usual = sizes.max(axis=0) if (sizes.max(axis=0) < _NEARLY * usual).all() else usual
+        aspect = float(np.clip(usual[1] * steps[1] / (usual[0] * steps[0]), 1 / _MOST_OBLONG, _MOST_OBLONG))
+        common = _framing(scan, usual, margin, aspect)
+        windows = [
+            _window(scan, box, common if (size <= common).all() else _framing(scan, size, margin, aspect))
+            for box, size in zip(boxes, sizes, strict=True)
+        ]
+        rows, columns = (
+            slice(min(w[n].start for w in windows), max(w[n].stop for w in windows)) for n in (0, 1)
+        )
+        look = display_orientation(scan.geometry), automatic_levels(scan.voxels[:, rows, columns])
+        return [cls(scan, window, *look) for window in windows]
+
+    def shows_nothing(self, index: int) -> bool:
+        """Whether the whole slice is black, at this contrast."""
+        return bool(
+            np.quantile(to_screen_grey(self.scan.voxels[index, ::2, ::2], self.levels), 0.9995) < _BLACK
+        )
 
     @property
     def size(self) -> tuple[float, float]:
@@ -95,21 +124,40 @@ def _straight_runs(mask: Mask) -> Floats:
     return np.column_stack([lines[::2], ends[::2], ends[1::2]]).astype(float)
 
 
-def _window(scan: Scan, structures: Sequence[Structure], margin: float, aspect: float) -> tuple[slice, slice]:
-    shape, steps = scan.geometry.shape[1:], scan.geometry.proportions[1:]
-    boxes = [layer.inside for one in structures for layer in one.outline.slices if layer and layer.inside]
-    # Counted points may lie anywhere, whatever was outlined.
-    if not boxes or any(one.points for one in structures):
-        return slice(0, shape[0]), slice(0, shape[1])
-    spans = [
-        (min(box.window[axis].start for box in boxes), max(box.window[axis].stop for box in boxes))
-        for axis in (0, 1)
-    ]
-    height, width = ((end - first) * step for (first, end), step in zip(spans, steps, strict=True))
-    height = max(height, width / aspect, _FEWEST_PIXELS * min(steps) / (1 + 2 * margin)) * (1 + 2 * margin)
-    parts = []
-    for (first, end), wanted, step, size in zip(spans, (height, height * aspect), steps, shape, strict=True):
-        length = min(max(math.ceil(wanted / step), end - first), size)
-        start = min(max((first + end - length) // 2, 0), size - length)
-        parts.append(slice(start, start + length))
-    return parts[0], parts[1]
+def _boxes(scan: Scan, structures: Sequence[Structure], indices: Sequence[int]) -> Floats:
+    """(slices, first and past the last, row and column). An empty slice takes the nearest one's box."""
+    found = {index: boxes for index in indices if (boxes := list(_boxes_on(structures, index)))}
+    if not found:
+        return np.array([[(0, 0), scan.geometry.shape[1:]]] * len(indices), dtype=float)
+    filled = np.array(list(found))
+    around = np.array([(np.min(one, axis=0)[:2], np.max(one, axis=0)[2:]) for one in found.values()], float)
+    nearest = np.searchsorted((filled[1:] + filled[:-1]) / 2, indices)
+    return np.asarray(np.minimum(around[nearest], scan.geometry.shape[1:]))
+
+
+def _boxes_on(structures: Sequence[Structure], index: int) -> Iterator[tuple[float, float, float, float]]:
+    for one in structures:
+        if box := one.points.marks[index] if one.points else one.outline.patch(index):
+            down, across = one.points.step_pixels if one.points else (1, 1)
+            yield (
+                box.top * down,
+                box.left * across,
+                (box.top + box.rows) * down,
+                (box.left + box.columns) * across,
+            )
+
+
+def _framing(scan: Scan, size: Floats, margin: float, aspect: float) -> Floats:
+    """The (rows, columns) that hold `size` and its margin, `aspect` times as wide as high."""
+    steps = np.array(scan.geometry.proportions[1:])
+    height, width = size * steps * (1 + 2 * margin)
+    height = max(height, width / aspect, _FEWEST_PIXELS * steps.min())
+    return np.asarray(np.ceil(np.array([height, height * aspect]) / steps))
+
+
+def _window(scan: Scan, box: Floats, size: Floats) -> tuple[slice, slice]:
+    shape = scan.geometry.shape[1:]
+    lengths = np.minimum(size, shape).astype(int)
+    starts = np.clip((box.sum(axis=0) - lengths) // 2, 0, shape - lengths).astype(int)
+    rows, columns = map(slice, starts.tolist(), (starts + lengths).tolist())
+    return rows, columns

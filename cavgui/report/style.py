@@ -12,6 +12,7 @@ PAPERS = {"A4": (595.28, 841.89), "Letter": (612.0, 792.0)}
 
 SECTIONS = {
     "precision": "Precision in detail",
+    "solid": "In three dimensions",
     "slices": "Slice pictures",
     "table": "Area table",
     "measurements": "Surface and length",

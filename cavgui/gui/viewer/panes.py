@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import QEvent, QObject, Qt, Signal
+from PySide6.QtCore import QEvent, QObject, Qt, QTimer, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QSplitter, QToolButton, QWidget
 
@@ -53,6 +53,9 @@ class Panes(QSplitter):
         self.addWidget(self._sides)
         self.setSizes(_SHARES)
         self._solid.hide()
+        # A new scan or outline is the window's busiest moment, so the other panes wait for the next turn.
+        self._soon = QTimer(self, singleShot=True, interval=0)
+        self._soon.timeout.connect(self._refresh_the_rest)
         document.opened.connect(self._restore)
         document.changed.connect(self._refresh)
         view.changed.connect(self._refresh)
@@ -108,10 +111,16 @@ class Panes(QSplitter):
     def _refresh(self) -> None:
         if self._document.has_scan and self.isVisible():
             self._arrange()
-            for pane in self._all:
+            for pane in {self.planes[0], self.active}:
                 if not pane.isHidden():
                     pane.refresh()
             self._read_out()
+            self._soon.start()
+
+    def _refresh_the_rest(self) -> None:
+        for pane in self._all[1:] if self._document.has_scan else ():
+            if pane.isVisible():
+                pane.refresh()
 
     def _arrange(self) -> None:
         options = self._view.options

@@ -16,7 +16,7 @@ Singles = NDArray[np.float32]
 Spans = tuple[range, range, range]
 
 _MOST_CELLS, _LONGEST_SIDE = 2_600_000, 260
-_MOST_SLICES_A_CELL = 3
+_MOST_SLICES_A_CELL, _MOST_CELLS_A_VOXEL = 3, 2
 _RIM = 3
 
 
@@ -62,7 +62,8 @@ def shell(
     lows = np.array([heights[spans[0][0]], spans[1][0], spans[2][0]]) - 0.5
     sizes = np.array([heights[spans[0][-1]], spans[1][-1], spans[2][-1]]) + 0.5 - lows
     sides_mm = sizes * np.linalg.norm(steps, axis=1)
-    cell_mm = max((sides_mm.prod() / _MOST_CELLS) ** (1 / 3), sides_mm.max() / _LONGEST_SIDE)
+    finest_mm = np.linalg.norm(steps, axis=1).min() / _MOST_CELLS_A_VOXEL
+    cell_mm = max((sides_mm.prod() / _MOST_CELLS) ** (1 / 3), sides_mm.max() / _LONGEST_SIDE, finest_mm)
     cells = np.ceil(sides_mm / cell_mm).astype(int)
     coarse = _coarsened(plane_of, spans, heights, cells, progress)
     fullness, stretch = _on_cells(coarse, cells), cells / coarse.shape

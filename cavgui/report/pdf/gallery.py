@@ -19,6 +19,7 @@ from cavgui.report.volume.provenance import length_text
 from cavgui.study.outlines.marks import PointCount
 from cavgui.study.results.result import StructureResult, StudyResult
 from cavgui.study.results.slice_rows import Status
+from cavgui.study.slice_numbers import named
 from cavgui.study.structure import Structure
 
 _SPACE, _CAPTION = 6.0, 13.0
@@ -35,8 +36,8 @@ def portrait(result: StudyResult, indices: Sequence[int], width: float, height: 
     """The slice that shows most of these structures, with some of their surroundings."""
     study, chosen = result.study, [result.structures[index] for index in indices]
     structures, top = [one.structure for one in chosen], SUBHEADING.leading + 5
-    view = View.around(study.images, structures, 0.3, width / (height - top))
     index = _fullest_slice(chosen, study.slices)
+    view = View.around(study.images, structures, index, 0.12, width / (height - top))
     target = Target(f"slice-{index}", indices[0] if len(indices) == 1 else None, index)
 
     def draw(pen: Pen, x: float, y: float) -> None:
@@ -59,29 +60,28 @@ def _fullest_slice(chosen: Sequence[StructureResult], slices: int) -> int:
 
 
 def gallery_blocks(result: StudyResult, width: float) -> list[Block]:
-    """Every sampled slice, empty ones too: a part that the outline missed shows only there."""
+    """The sampled slices, empty ones too unless they are black: a part that was missed shows only there."""
     result = result.detailed
     study = result.study
-    indices = result.sampling.indices(study.slices)
-    if study.scan is None or not indices or not result.structures:
+    sample = result.sampling.indices(study.slices)
+    if study.scan is None or not sample or not result.structures:
         return []
     structures = [one.structure for one in result.structures]
-    view = View.around(study.scan, structures, 0.08)
+    views = dict(zip(sample, View.following(study.scan, structures, sample, 0.07), strict=True))
+    filled = [index for index in sample if any(one.rows[index].count for one in result.structures)] or sample
+    beyond = (index for index in sample if not filled[0] - sample.step <= index <= filled[-1] + sample.step)
+    black = {index for index in beyond if views[index].shows_nothing(index)}
+    indices = [index for index in sample if index not in black]
+    usual = min(view.size for view in views.values())
+    first = next((index for index in indices if views[index].size == usual), None)
     across = 3 if len(indices) <= 9 else 4 if len(indices) <= 24 else 5
     each = (width - _SPACE * (across - 1)) / across
-    height = each * min(max(view.size[1] / view.size[0], 0.5), 1.25)
+    height = each * min(max(usual[1] / usual[0], 0.5), 1.5)
     captions = _captions(result.structures)
 
     def draw(index: int, pen: Pen, x: float, y: float) -> None:
-        draw_slice(
-            pen,
-            Rectangle(x, y, each, height),
-            view,
-            index,
-            structures,
-            line=0.55,
-            annotated=index == indices[0],
-        )
+        box, annotated = Rectangle(x, y, each, height), index == first or views[index].size != usual
+        draw_slice(pen, box, views[index], index, structures, line=0.55, annotated=annotated)
         number = str(index + 1)
         pen.text(x, y + height + 0.5, number, _NUMBER)
         caption = TINY.shortened(captions[index], each - _NUMBER.width(number) - 4)
@@ -93,16 +93,18 @@ def gallery_blocks(result: StudyResult, width: float) -> list[Block]:
         row = indices[start : start + across]
         tiles = [(Block(height + _CAPTION, partial(draw, index), gap=3.0), each) for index in row]
         rows.append(replace(side_by_side(tiles, _SPACE), anchors=tuple(f"slice-{index}" for index in row)))
-    return [*together([*_key(result, width), replace(rows[0], gap=6.0)]), *rows[1:]]
+    return [*together([*_key(result, black, width), replace(rows[0], gap=6.0)]), *rows[1:]]
 
 
-def _key(result: StudyResult, width: float) -> list[Block]:
+def _key(result: StudyResult, black: set[int], width: float) -> list[Block]:
     structures = [one.structure for one in result.structures]
-    text = "All pictures show the same part of the scan, at one scale and contrast."
+    text = "The pictures follow the outline at one scale, unless they have a bar of their own."
     if result.sampling.every > 1:
         text += f" They are the sample: {result.sampling.describe()}."
+    if black:
+        text += f" Not shown, being empty and black: {named(sorted(black))}."
     if any(one.points for one in structures):
-        text += " Coloured dots are the points that were counted."
+        text += " Coloured crosses are the points that were counted."
     key = [stacked(paragraph(text, width, SMALL))]
     if len(result.study.structures) > 1:
         key.append(legend([Series((), (), one.color, one.name) for one in structures], width))
@@ -142,7 +144,7 @@ def draw_slice(
     width, height = width * scale, height * scale
     frame = Rectangle(box.x + (box.width - width) / 2, box.y + (box.height - height) / 2, width, height)
     marks = [(one, _marks(view, index, one)) for one in structures]
-    as_vectors = sum(len(places) for _, places in marks) <= _MOST_MARKS
+    as_vectors = sum(len(places) * (2 if one.points else 1) for one, places in marks) <= _MOST_MARKS
     tints = [] if as_vectors else [(_mask(index, one), one.color) for one, places in marks if len(places)]
     pixels = math.ceil(width * _PIXELS_PER_POINT), math.ceil(height * _PIXELS_PER_POINT)
     pen.fill(box, _BLACK)
@@ -152,10 +154,13 @@ def draw_slice(
         on_page = (places * np.tile([width, height], pairs) + np.tile([frame.x, frame.y], pairs)).tolist()
         if one.points:
             apart = min(one.points.step_pixels) * min(view.scan.geometry.proportions[1:]) * scale
-            radius = min(2 * line, 0.25 * apart)
+            arm = min(3.5 * line, 0.3 * apart)
+            crosses = [
+                ends for x, y in on_page for ends in ((x - arm, y, x + arm, y), (x, y - arm, x, y + arm))
+            ]
             if len(places) < _MOST_MARKS / 4:
-                pen.dots(on_page, _BLACK, 1.35 * radius)
-            pen.dots(on_page, one.color, radius)
+                pen.segments(crosses, _BLACK, min(2.2 * line, 0.9 * arm))
+            pen.segments(crosses, one.color, min(1.1 * line, 0.45 * arm))
         else:
             pen.segments(on_page, one.color, line)
     if annotated:

@@ -13,6 +13,7 @@ from cavgui.report.pdf.gallery import gallery_blocks
 from cavgui.report.pdf.masthead import contents, masthead
 from cavgui.report.pdf.overview import overview_page
 from cavgui.report.pdf.pen import Rectangle
+from cavgui.report.pdf.solids import solid_blocks
 from cavgui.report.style import DEFAULT_TITLE, SECTIONS, ReportStyle
 from cavgui.report.volume.provenance import patient_facts, source_name
 from cavgui.study.grouping import in_detail
@@ -21,6 +22,7 @@ from cavgui.study.results.result import StudyResult
 _CONTENTS_HEIGHT = 150.0
 _BUILDERS = {
     "precision": details.precision_blocks,
+    "solid": solid_blocks,
     "slices": gallery_blocks,
     "table": area_table_blocks,
     "measurements": details.measurement_blocks,

@@ -31,6 +31,9 @@ class Proposal:
     specimen: SpecimenSettings | None = None
     readings: tuple[Reading, ...] = ()
 
+    def __post_init__(self) -> None:
+        self.outline.facts  # noqa: B018  Gathered here, in the background, and not where it is applied.
+
     def applied_to(self, structure: Structure) -> Structure:
         outline = keeping_locked(self.outline, structure.outline)
         structure = replace(structure, method=self.method, findings=self.findings, threshold=self.threshold)
