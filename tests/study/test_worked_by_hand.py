@@ -1,7 +1,9 @@
 """Rectangles on oblong pixels, whose every figure follows from the formulas of docs/methods.md."""
 
+import json
 import math
-from dataclasses import replace
+import zipfile
+from dataclasses import fields, replace
 
 import nibabel
 import numpy as np
@@ -9,8 +11,13 @@ import pytest
 
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.stack import Stack
+from cavgui.study.checking import started
 from cavgui.study.opening import open_path
+from cavgui.study.outlines.check import confirmed
+from cavgui.study.outlines.marks import PointCount
 from cavgui.study.outlines.outline import Made, Outline
+from cavgui.study.reslicing import along_axis
+from cavgui.study.results.as_json import study_record
 from cavgui.study.results.evaluation import evaluate
 from cavgui.study.settings import EstimateSettings, Sampling
 from cavgui.study.storage.archive import load_study, save_study
@@ -25,13 +32,13 @@ BOUNDARIES = math.pi / 4 * 2 * (HEIGHTS * ROW + WIDTHS * COLUMN)
 VOLUME = AREAS.sum() * DISTANCE
 
 
-def rectangles(heights=HEIGHTS, widths=WIDTHS, made=Made.IMPORTED, **fields):
+def rectangles(heights=HEIGHTS, widths=WIDTHS, made=Made.IMPORTED, **changes):
     mask = np.zeros((len(heights), 10, 26), bool)
     for layer, height, width in zip(mask, heights, widths, strict=True):
         layer[2 : 2 + height, 2 : 2 + width] = True
     geometry = Geometry.regular(mask.shape, (DISTANCE, ROW, COLUMN), "set by the test")
     study = Study.of_stack(Stack(mask.astype(np.uint8), geometry, "rectangles"))
-    return study.with_structure(0, replace(study.structures[0], outline=Outline.of(mask, made), **fields))
+    return study.with_structure(0, replace(study.structures[0], outline=Outline.of(mask, made), **changes))
 
 
 def result_of(study):
@@ -116,3 +123,51 @@ def test_a_study_opens_again_on_its_own_frame(tmp_path):
     nibabel.save(nibabel.Nifti1Image(frames, np.eye(4)), tmp_path / "echoes.nii")
     save_study(tmp_path / "a.cavgui", open_path(tmp_path / "echoes.nii", frame=2))
     assert np.array_equal(load_study(tmp_path / "a.cavgui").scan.voxels, frames[..., 2].T)
+
+
+def test_points_stand_for_their_grids_cell_and_their_noise_counts_once():
+    study = rectangles()
+    points = PointCount.laid(study.scan.geometry, 1.25, seed=3).filled_from(study.structures[0].outline)
+    counts = np.array([points.count(index) for index in range(len(AREAS))])
+    result, cell, hit = result_of(rectangles(points=points)), 1.25**2, counts > 0
+    noise = 0.0724 * np.mean(BOUNDARIES[hit] / np.sqrt(AREAS[hit])) * math.sqrt(hit.sum() * counts.sum())
+    half = math.hypot(slices_half_width(cell * counts, DISTANCE), 1.96 * DISTANCE * cell * math.sqrt(noise))
+    assert result.volume_mm3 == pytest.approx(DISTANCE * cell * counts.sum())
+    assert result.error_mm3 == pytest.approx(half)
+
+
+def test_the_json_quotes_the_methods_error_too_and_no_volume_below_zero():
+    record = study_record(evaluate(rectangles(made=Made.AUTOMATIC, method_error=1.5)))
+    parts = 1.5 * VOLUME, slices_half_width(AREAS, DISTANCE), pixels_half_width(slice(None), DISTANCE)
+    assert record["overall_interval_mm3"] == pytest.approx((0, VOLUME + math.hypot(*parts)))
+
+
+@pytest.mark.parametrize("lost", [(), (6,)])
+def test_a_check_that_changes_nothing_quotes_the_volume_of_all_slices_but_the_lost(lost):
+    study = replace(rectangles(made=Made.AUTOMATIC), lost_slices=frozenset(lost))
+    structure = started(study, study.structures[0], Sampling(2, 1))
+    structure = structure.with_outline(confirmed(structure.outline, range(1, 12, 2)))
+    result = result_of(study.with_structure(0, structure))
+    bridged = sum((AREAS[index - 1] + AREAS[index + 1]) / 2 - AREAS[index] for index in lost)
+    assert result.headline.basis == "checked"
+    assert result.volume_mm3 == pytest.approx(VOLUME + DISTANCE * bridged)
+    assert result.estimate.volume == pytest.approx(2 * DISTANCE * AREAS[1::2].sum())
+
+
+def test_the_errors_of_a_scan_cut_anew_add_in_quadrature():
+    by_row = np.array([WIDTHS[row < HEIGHTS].sum() for row in range(6)]) * DISTANCE * COLUMN
+    half = math.hypot(slices_half_width(by_row, ROW), slices_half_width(AREAS, DISTANCE))
+    estimate = result_of(along_axis(rectangles(), 1)).estimate
+    assert estimate.interval95 == pytest.approx((VOLUME - half, VOLUME + half))
+
+
+def test_a_saved_study_has_every_field_of_it_and_of_its_structures(tmp_path):
+    study = rectangles(made=Made.AUTOMATIC, method_error=0.07, sampling=Sampling(2, 1, 99))
+    save_study(tmp_path / "a.cavgui", study)
+    (again,) = load_study(tmp_path / "a.cavgui").structures
+    assert (again.method_error, again.sampling) == (0.07, Sampling(2, 1, 99))
+    with zipfile.ZipFile(tmp_path / "a.cavgui") as file:
+        record = json.loads(file.read("study.json"))
+    assert {one.name for one in fields(study)} <= record.keys()
+    # The outline is stored as slices, and the other readings of a scan last only while it is open.
+    assert {one.name for one in fields(again)} - {"outline", "readings"} <= record["structures"][0].keys()
