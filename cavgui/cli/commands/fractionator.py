@@ -48,11 +48,12 @@ def run(arguments: Namespace) -> None:
     sections = design_sections(design, arguments.counts)
     if arguments.pdf:
         write_sections(arguments.pdf, TITLE, sections)
+    # The findings go to standard error.
     lines = [
         line
-        for section in sections
+        for section in design_sections(design, arguments.counts, warn=False)
         for line in (
-            *(text for text in section.paragraphs if not text.startswith("Warning")),
+            *section.paragraphs,
             "",
             *table_lines(section.tables[0]),
             "",

@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
@@ -45,7 +46,27 @@ def _is_xlsx(data: bytes, name: str) -> bool:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise InputError(f"{name}: unpacks to more than 200 MB. Keep only the sheet that you need.")
-        return "content.xml" not in archive.namelist()
+        if is_ods := "content.xml" in archive.namelist():
+            _check_repeats(archive.read("content.xml"), name)
+        return not is_ods
+
+
+def _check_repeats(content: bytes, name: str) -> None:
+    """In ods a few bytes can repeat a cell millions of times, and calamine makes them all."""
+    rows = columns = height = width = 0
+    for tag, attributes in re.findall(rb"<table:(table|table-row|table-cell)(?![-\w])([^>]*)", content):
+        repeated = re.search(rb'-repeated="(\d{1,18})', attributes)
+        times = int(repeated[1]) if repeated else 1
+        if tag == b"table":
+            rows = height = width = 0
+        elif tag == b"table-row":
+            rows, columns = rows + times, 0
+        else:
+            columns += times
+            if b"value-type" in attributes:
+                height, width = rows, max(width, columns)
+        if height * width > MAX_CELLS:
+            raise too_large(name)
 
 
 def _xlsx_pages(data: bytes) -> _Pages:

@@ -27,11 +27,15 @@ def total_text(design: FractionatorDesign, counts: Sequence[float]) -> str:
     return f"Total: {design.period} × {total / design.period:,.10g} = {total:,.10g}"
 
 
-def design_sections(design: FractionatorDesign, counts: Sequence[float] | None = None) -> tuple[Section, ...]:
-    return bench_sheet(design, counts), comparison(design)
+def design_sections(
+    design: FractionatorDesign, counts: Sequence[float] | None = None, *, warn: bool = True
+) -> tuple[Section, ...]:
+    return bench_sheet(design, counts, warn=warn), comparison(design)
 
 
-def bench_sheet(design: FractionatorDesign, counts: Sequence[float] | None = None) -> Section:
+def bench_sheet(
+    design: FractionatorDesign, counts: Sequence[float] | None = None, *, warn: bool = True
+) -> Section:
     counted = {block: f"{count:.10g}" for block, count in zip(design.taken, counts or (), strict=False)}
     rows: list[tuple[Cell, ...]] = []
     for place, (block, size) in enumerate(zip(design.order, design.smooth_sizes, strict=True), start=1):
@@ -44,7 +48,7 @@ def bench_sheet(design: FractionatorDesign, counts: Sequence[float] | None = Non
         f"From place {design.start}, take one in every {design.period}. The start is random, and so is the "
         f"row's direction: {'reversed' if design.is_reversed else 'forward'} (seed {design.seed}).",
         f"Total = {design.period} × the sum of the counts." if counts is None else total_text(design, counts),
-        *(f"Warning: {finding.message}" for finding in design.findings),
+        *(f"Warning: {finding.message}" for finding in design.findings if warn),
     )
     table = Table("The row of blocks", ("Place", "Block", "Size", "Take", "Count"), tuple(rows))
     return Section("Bench sheet", paragraphs, tables=(table,))

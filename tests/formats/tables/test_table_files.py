@@ -84,6 +84,16 @@ def test_a_cell_far_down_is_refused(tmp_path, monkeypatch):
         read_area_table(tmp_path / "far.xlsx")
 
 
+def test_a_cell_repeated_millions_of_times_is_refused_unread(tmp_path, monkeypatch):
+    monkeypatch.delattr("python_calamine.CalamineWorkbook")
+    near = zipfile.ZipFile(write_ods(tmp_path / "a.ods", [["Area"], [3]]))
+    with near, zipfile.ZipFile(tmp_path / "b.ods", "w") as far:
+        repeated = b'<table:table-row table:number-rows-repeated="9000000">'
+        far.writestr("content.xml", near.read("content.xml").replace(b"<table:table-row>", repeated))
+    with pytest.raises(InputError, match="cells"):
+        read_area_table(tmp_path / "b.ods")
+
+
 def test_each_sheet_of_areas_is_a_specimen(tmp_path):
     sheets = {"Notes": [["Weight", 3]], "A": [["Area"], [3], [4], ["=SUM(A2:A3)"]], "B": [["Area"], [5], [6]]}
     table = read_area_table(workbook(tmp_path / "a.xlsx", **sheets))
