@@ -4,6 +4,7 @@ With their own masks; with --examples, the other 19 outlined from five. Hippocam
 strongly between the wild type (WT) and the untreated mice (UT), and the cerebellum's interval include zero.
 """
 
+import argparse
 import json
 import os
 import subprocess
@@ -37,10 +38,14 @@ def laid_out(scratch, from_examples):
 
 
 def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--examples", action="store_true")
+    parser.add_argument("--keep", type=Path, metavar="FOLDER", help="a new folder to leave the results in")
+    arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
-        scratch = Path(name)
+        scratch = arguments.keep or Path(name)
         words = [
-            *laid_out(scratch, "--examples" in sys.argv),
+            *laid_out(scratch, arguments.examples),
             "--each-label",
             "--group-part=-1",
             "--control",
@@ -53,6 +58,8 @@ def main():
     measured = sum(row["status"] == "measured" for row in found["specimens"])
     print(f"{measured} of {len(found['specimens'])} mice, {len(found['comparisons'])} comparisons")
     print(f"{seconds:.0f} s, and {used.children_user + used.children_system:.0f} s of CPU")
+    doubted = [one for one in found["comparisons"] if one["outlines_could_explain"]]
+    print(f"unchecked outlines could explain {len(doubted)} of the differences")
     tests = {one["label"]: one for one in found["comparisons"] if one["groups"] == ["WT", "UT"]}
     held = [measured == len(found["specimens"]), seconds < MOST_SECONDS]
     for structure, labels in SIDES.items():
@@ -65,6 +72,8 @@ def main():
                 f"{structure} (label {one['label']}), UT − WT: {one['difference_percent']:+.1f} % "
                 f"({low:+.1f} to {high:+.1f}), adjusted p {one['p_adjusted']:.1g}: "
                 f"{'as known' if held[-1] else 'NOT as known'}"
+                + ", but unchecked outlines could explain it"
+                * (one in doubted)
             )
     return not all(held)
 

@@ -13,6 +13,7 @@ from cavgui.gui.widgets.controls import button, holding, label, named, row
 from cavgui.study.cohort.row import Row
 from cavgui.study.opening import is_table
 from cavgui.study.results.headline import Basis
+from cavgui.study.study import Study
 
 
 class CheckRound(QObject):
@@ -33,6 +34,7 @@ class CheckRound(QObject):
         self._state, self._document, self._files, self._checker = state, document, files, checker
         self._ahead: list[Row] = []
         self._current: Row | None = None
+        self._untouched: Study | None = None
         self._count, self._blind = 0, False
         self._place = label(name="cohort-round-place", wrap=False)
         tip = "Saves a finished check in the results folder, and opens the next specimen."
@@ -78,7 +80,9 @@ class CheckRound(QObject):
             self._next.setText("Check next" if self._ahead else "Finish")
             self._bar.show()
             self.began.emit()
+            was_saved = not self._document.has_unsaved_work
             self._checker.begin()
+            self._untouched = self._document.study if was_saved else None
 
         self._state.open_specimen(one, alias=f"Specimen {number}" if self._blind else "", then=opened)
 
@@ -89,6 +93,9 @@ class CheckRound(QObject):
 
     def _leave(self, then: Callable[[], None]) -> None:
         """Unfinished work is the user's to keep or drop, and they are asked when another study opens."""
+        # A specimen that was only looked at is not corrected, and goes on following the recipe.
+        if self._document.study is self._untouched and self._document.has_unsaved_work:
+            self._document.undo()
         if self._is_done and self._document.has_unsaved_work:
             self._files.save(then)
         else:

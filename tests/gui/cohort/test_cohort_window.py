@@ -204,7 +204,7 @@ def test_groups_are_typed_or_pasted_then_compared_and_kept(at, user, tmp_path, w
     assert (kept.path, kept.load().rows) == (tmp_path / "kept", at.state.cohort.rows)
 
 
-def test_check_next_goes_blind_through_every_specimen_and_saves_each(at, user, without_processes):
+def test_check_next_goes_blind_through_every_specimen_and_saves_those_checked(at, user, without_processes):
     at.measure()
     at.tab("Outlines")
     at.click("cohort-blind")
@@ -212,11 +212,12 @@ def test_check_next_goes_blind_through_every_specimen_and_saves_each(at, user, w
     for number in (1, 2, 3):
         assert user.window.windowTitle().startswith(f"Specimen {number}")
         assert user.text("cohort-round-place") == f"Checking specimen {number} of 3"
-        while user.document.structure_result.check.waiting:
-            user.window.checker.accept()
+        while number < 3 and user.document.structure_result.check.waiting:
+            user.click("accept")
         at.click("cohort-round-next")
-    assert [row.first.checked for row in at.state.folder.load().rows] == [True, True, True, False]
-    assert not user.find("cohort-check-next").isEnabled()
-    user.find("cohort-sheet-of-outlines").setCurrentRow(1)
+    assert sorted(row.first.checked for row in at.state.folder.load().rows) == [False, False, True, True]
+    assert user.text("cohort-check-hint").startswith("1 to check")
+    assert not user.document.has_unsaved_work
+    user.find("cohort-sheet-of-outlines").setCurrentRow(3)
     at.click("cohort-use-example")
     assert [path.parent.parent for path in at.state.recipe.examples] == [at.state.folder.path]
