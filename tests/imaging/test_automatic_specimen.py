@@ -119,6 +119,13 @@ def test_an_even_layer_round_an_even_core_is_kept_and_questioned_until_the_user_
     assert core.method_error < 0.1 < unasked.method_error
 
 
+def test_a_kidneys_dark_sinus_is_no_specimen_in_a_flask():
+    texture = np.sin(X / 3) * np.sin(Y / 4)
+    voxels = noisy(ORGAN * (600 + 60 * texture) - ellipsoid(0.45) * (350 + 80 * np.cos(X / 2)))
+    assert readings(voxels)[0][0] == ("whole", "closed")
+    assert outline_specimen(voxels, SPACING).method_error < 0.06
+
+
 def test_a_bright_marker_and_a_hot_pixel_are_left_out():
     voxels = noisy(500 * ORGAN)
     voxels[2:6, 4:14, 4:14], voxels[20, 100, 5] = 5000, 1e9

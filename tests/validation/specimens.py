@@ -132,7 +132,7 @@ def stripped_mice():
 
 def organs_left_out():
     """One organ from each subject with an expert's outline."""
-    paths = [(path, 1 + (place + 1) % 4) for place, path in enumerate(real("abdomen/*/image.*"))]
+    paths = [(path, 1 + (place + 2) % 4) for place, path in enumerate(real("abdomen/*/image.*"))]
     paths += [(path, 1) for path in real("sarcoma/*/image.*")]
     return {
         f"{path.parent.name}, {label}": (path, path.with_name("mask.nii.gz"), label) for path, label in paths

@@ -23,7 +23,7 @@ _LEAST_SHARPNESS, _MOST_UNEVENNESS, _LEAST_SOLIDITY = 0.5, 0.2, 0.45
 _EVEN, _SOLID = 0.12, 0.55
 """What makes it the likeliest one, against the plain threshold."""
 _INNER_SHARES = (0.01, 0.8)
-_FAINTEST, _NOTABLE_CORE = 0.02, 0.05
+_FAINTEST, _NOTABLE_CORE, _LARGE_CORE = 0.02, 0.05, 0.2
 _CONVEX = 0.98
 _EMPTY_DEPTH = 0.85
 _MOST_OF_A_SIDE = 0.05
@@ -78,7 +78,7 @@ def find_scene(survey: Survey) -> Scene | None:
     if inner := _layer_within(survey, layer):
         is_vessel = _is_vessel(survey, layer, inner)
         if is_vessel or inner.blocks > _NOTABLE_CORE * layer.blocks:
-            is_clear = is_vessel or _is_empty(layer, inner) or not _is_convex(layer, inner)
+            is_clear = is_vessel or _is_empty(layer, inner) or not _may_be_flask(layer, inner)
             parts: dict[Part, Layer] = {"whole": layer, "inner": inner}
             return Scene(parts, "inner" if is_vessel else "whole", is_clear)
     if outer and _holds(outer.body, layer.body) and shapes.share_of_a_side(outer.body) < _MOST_OF_A_SIDE:
@@ -93,12 +93,14 @@ def _plain_layer(survey: Survey) -> Layer | None:
     rim[:, 1:-1, 1:-1] = False
     rows, columns = (np.abs(np.linspace(-1, 1, size)) > 0.85 for size in survey.means.shape[1:])
     bright = _split(means, everywhere, 1)
-    if bright and not _holds(bright.body, rim & rows[:, None] & columns, 0.25):
+    corners = rim & rows[:, None] & columns
+    if bright and not _holds(bright.body, corners, 0.25):
         return _lower_layer(survey, bright) or bright
     offsets, values = means - sloping_level(means, rim), sample(means, everywhere)
     # The fit of the shading and the rounding of floats leave a little, even without noise.
     least = 0.05 * spread(values) + 1e-5 * abs(float(np.median(values)))
     layers = [one for sign in (1, -1) if (one := _split(offsets, everywhere, sign)) and one.contrast > least]
+    layers = [one for one in layers if not _holds(one.body, corners)]
     return max(layers, key=lambda layer: layer.blocks * layer.contrast**2, default=None)
 
 
@@ -173,7 +175,13 @@ def _is_vessel(survey: Survey, outer: Layer, inner: Layer) -> bool:
     # A flask's bright fluid is more even than what it holds.
     texture = spread(sample(survey.means, shrunk(shapes.steep(inner.body), 2))) / inner.contrast
     is_dark = outer.sign > 0 > inner.sign and not _is_empty(outer, inner)
-    return is_dark and texture > max(2 * inner.unevenness, 0.03)
+    return is_dark and _may_be_flask(outer, inner) and texture > max(2 * inner.unevenness, 0.03)
+
+
+def _may_be_flask(outer: Layer, inner: Layer) -> bool:
+    """A kidney is convex too, but its sinus is small and its tissue less even than a fluid."""
+    is_telling = inner.blocks > _LARGE_CORE * outer.blocks or inner.unevenness < _EVEN / 2
+    return is_telling and _is_convex(outer, inner)
 
 
 def _is_convex(outer: Layer, inner: Layer) -> bool:
