@@ -1,3 +1,5 @@
+import csv
+
 import nibabel
 import numpy as np
 import pytest
@@ -57,6 +59,12 @@ def test_a_label_map_of_overlapping_structures_warns(cli, atlas, tmp_path):
     assert "cover part of All labels" in cli("volume", study, "--each-label", "--save-mask", saved).err
     expected = np.select([labels == 300, labels > 0], [300, 301])
     assert np.array_equal(np.asarray(nibabel.load(saved).dataobj).T, expected)
+
+
+def test_each_label_exports_a_row_for_each_structure(cli, atlas, tmp_path):
+    cli("volume", atlas[1], "--each-label", "--export", tmp_path / "all.csv")
+    with (tmp_path / "all.csv").open(encoding="utf-8-sig") as file:
+        assert [row["Label"] for row in csv.DictReader(file)] == ["3", "300", "70000"]
 
 
 def test_two_labels_are_two_structures(cli, atlas):

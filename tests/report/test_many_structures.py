@@ -30,5 +30,6 @@ def test_an_atlas_opens_with_its_table_and_has_pages_only_for_the_chosen(tmp_pat
     assert whole.count("Region51_L") > whole.count("Region50_L") + 2
     # Each has ten slices of five voxels of 1 mm³.
     assert "Lobe 150" in whole
+    assert "116 structures; warnings: gaps" in whole
     assert "Region58 50" in whole
     assert not letters_outside_margins(path)

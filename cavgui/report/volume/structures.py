@@ -1,6 +1,6 @@
 """The tables of many structures, their totals and their pairs, for the window, the PDF and the console."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from cavgui.report.content import Table
@@ -39,7 +39,7 @@ def structure_columns(overview: Overview) -> list[Column]:
     results, greys, unit = overview.result.structures, overview.greys, common_unit(overview.result)
     names, labels = [one.structure.name for one in results], [one.structure.label for one in results]
     checks = [one.check_word for one in results]
-    warnings = [_warning_words(one) for one in results]
+    warnings = [_warning_words([one]) for one in results]
     columns = [
         Column("Structure", names, names),
         Column("Label", ["" if label is None else str(label) for label in labels], labels),
@@ -90,6 +90,8 @@ def members_text(overview: Overview, total: Total) -> str:
         parts.append(f"{total.unmeasured} without a volume, and so left out")
     if total.overlap_unseen:
         parts.append("outlined on different slices, so an overlap would count twice")
+    if warnings := _warning_words(overview.result.structures[index] for index in total.members):
+        parts.append(f"warnings: {warnings}")
     return "; ".join(parts)
 
 
@@ -104,6 +106,7 @@ def pairs_table(overview: Overview) -> Table:
             ),
             "–" if pair.value is None else _signed(pair.value),
             " to ".join(map(_signed, pair.interval or ())) or "–",
+            _warning_words([results[pair.left], results[pair.right]]),
         )
         for pair in overview.asymmetries
     )
@@ -114,12 +117,14 @@ def pairs_table(overview: Overview) -> Table:
         "Asymmetry (%)",
         "95 % interval (%)",
     )
-    return Table("Left and right", headers, rows)
+    if any(row[-1] for row in rows):
+        return Table("Left and right", (*headers, "Warnings"), rows)
+    return Table("Left and right", headers, tuple(row[:-1] for row in rows))
 
 
-def _warning_words(one: StructureResult) -> str:
-    words = (_WARNING_WORDS.get(finding.code, "other") for finding in one.findings if finding.is_open_warning)
-    return ", ".join(dict.fromkeys(words))
+def _warning_words(results: Iterable[StructureResult]) -> str:
+    codes = (finding.code for one in results for finding in one.findings if finding.is_open_warning)
+    return ", ".join(dict.fromkeys(_WARNING_WORDS.get(code, "other") for code in codes))
 
 
 def _volume(volume_mm3: float | None, error_mm3: float | None, unit: Unit) -> str:
