@@ -19,12 +19,16 @@ from cavgui.progress import Progress, silent
 
 @dataclass(frozen=True, eq=False)
 class Scan:
-    """`stored_geometry` is the file's with the user's corrections; `geometry` and `voxels` follow `axis`."""
+    """`stored_geometry` is the file's with the user's corrections; `geometry` and `voxels` follow `axis`.
+
+    With `first_reading`, the stack is as release 1.0 misread it, for the sake of a study begun there.
+    """
 
     stack: Stack
     stored_geometry: Geometry
     sha256: str
     axis: int = 0
+    first_reading: bool = False
 
     @classmethod
     def of(cls, stack: Stack, progress: Progress = silent) -> "Scan":

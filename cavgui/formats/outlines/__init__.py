@@ -3,7 +3,12 @@
 from cavgui.formats.outlines.imported import ImportedOutline, ImportedOutlines
 from cavgui.formats.outlines.label_maps import outlines_of_label_map
 from cavgui.formats.outlines.label_values import looks_like_label_map
-from cavgui.formats.outlines.reading import OUTLINE_PATTERNS, read_outlines, read_outlines_alone
+from cavgui.formats.outlines.reading import (
+    OUTLINE_PATTERNS,
+    list_outlines_alone,
+    read_outlines,
+    read_outlines_alone,
+)
 from cavgui.formats.outlines.writing import MASK_SUFFIXES, write_mask
 
 __all__ = [
@@ -11,6 +16,7 @@ __all__ = [
     "OUTLINE_PATTERNS",
     "ImportedOutline",
     "ImportedOutlines",
+    "list_outlines_alone",
     "looks_like_label_map",
     "outlines_of_label_map",
     "read_outlines",

@@ -21,13 +21,14 @@ from cavgui.formats.outlines.imported import (
 from cavgui.formats.outlines.planes import Planes
 from cavgui.formats.outlines.seg_frames import Frames, frames_of, functional_group, marks
 from cavgui.formats.scans import ChoiceNeeded
-from cavgui.formats.scans.entry import not_among
+from cavgui.formats.scans.entry import Listing, Slices, StackEntry, not_among, numbered
+from cavgui.formats.scans.first_reading import as_first_read
 from cavgui.formats.scans.guard import check_size
 from cavgui.formats.scans.scale.plausibility import DISTANCE, doubt
 from cavgui.imaging.arrays import Voxels
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.stack import Identity, Moment, Origin, Stack
-from cavgui.progress import Progress, portion
+from cavgui.progress import Progress, portion, silent
 from cavgui.remedies import Remedy
 
 _SOURCE = "read from the DICOM segmentation's frames"
@@ -61,6 +62,19 @@ def read_seg_alone(path: Path, frame: int | None, progress: Progress) -> tuple[S
     for outline in imported.outlines:
         voxels[outline.mask()] = outline.label
     return Stack(voxels, geometry, path.name, findings, origin), imported
+
+
+def list_time_points(path: Path) -> Listing:
+    """What `read_seg_alone` offers, in the form of a scan's frames."""
+    with opened(path) as dataset:
+        frames = frames_of(dataset, path)
+        geometry, count = _own_geometry(frames, path)[0], len(_own_moments(_drawings(dataset, frames)))
+
+    def slices(frame: int, wanted: range) -> Slices:
+        yield from read_seg_alone(path, frame, silent)[0].voxels[list(wanted)]
+
+    names = numbered("Time point", count)
+    return Listing((StackEntry(path.name, geometry, "DICOM SEG", (path,), slices, names, path=path),))
 
 
 def _drawings(dataset: Any, frames: Frames) -> list[Drawing]:
@@ -134,6 +148,8 @@ def _outlines(
 ) -> ImportedOutlines:
     drawings, names = _drawings(dataset, frames), _names(dataset)
     kept, remarks = on_open_frame(drawings, origin, source)
+    if not all(kept) and as_first_read():
+        kept = [True] * len(kept)
     transfer = Transfer(scan_planes(scan, source))
     slab_mm = _slab_mm(frames, transfer.scan)
     described = {int(one.SegmentNumber): one for one in dataset.SegmentSequence}

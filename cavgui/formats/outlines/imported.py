@@ -1,6 +1,6 @@
 """The outlines of one file, on the scan's grid. Masks are built when they are asked for."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -10,6 +10,7 @@ from cavgui.errors import InputError
 from cavgui.findings import Finding
 from cavgui.formats.scans.entry import some
 from cavgui.imaging.arrays import Mask, Voxels
+from cavgui.remedies import Remedy
 
 Shape = tuple[int, int, int]
 
@@ -66,6 +67,8 @@ class ImportedOutlines:
     """`source` names the file in messages. Every label that a layer holds has an outline.
 
     `background` is the label that stands for the outside, by its name or because the map has no zero.
+    Outlines that `may_be_time_points` have no union. Where only the open frame's volume of a mask was
+    read, `every_volume` reads them all, numbered through.
     """
 
     source: str
@@ -73,8 +76,18 @@ class ImportedOutlines:
     outlines: tuple[ImportedOutline, ...]
     findings: tuple[Finding, ...] = ()
     background: int | None = None
+    may_be_time_points: bool = False
+    every_volume: Callable[[], "ImportedOutlines"] | None = None
 
     def union(self) -> Mask:
+        if self.may_be_time_points:
+            raise InputError(
+                f"{self.source}: holds volumes that overlap, as time points do, so they are not taken "
+                "together.",
+                code="mask-volumes",
+                remedy=Remedy.PICK_LABEL,
+                choices=self.choices,
+            )
         mask = np.zeros(self.shape, dtype=bool)
         outside = next((one for one in self.outlines if one.label == self.background), None)
         for layer in {id(one.layer): one.layer for one in self.outlines}.values():
@@ -89,14 +102,18 @@ class ImportedOutlines:
         for outline in self.outlines:
             if outline.label == label:
                 return outline.mask()
+        raise InputError(
+            f"{self.source}: has no label {label} on this scan. Choose from {self.choices}.",
+            code="no-such-label",
+        )
+
+    @property
+    def choices(self) -> str:
         labels = [
             f"{one.label}" if one.name == label_name(one.label) else f"{one.label} ({one.name})"
             for one in self.outlines
         ]
-        raise InputError(
-            f"{self.source}: has no label {label} on this scan. Choose from {listed(labels, 40)}.",
-            code="no-such-label",
-        )
+        return listed(labels, 40)
 
 
 def label_name(label: int) -> str:

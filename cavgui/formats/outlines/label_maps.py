@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.findings import Finding, Level
 from cavgui.formats.outlines.alignment import aligned, on_named_slices
 from cavgui.formats.outlines.belonging import other_subject, slices_by_name, volume_of_open_frame
 from cavgui.formats.outlines.drawn import skipped_slices, sparse_planes
-from cavgui.formats.outlines.imported import ImportedOutline, ImportedOutlines, hex_color, label_name, listed
+from cavgui.formats.outlines.imported import ImportedOutline, ImportedOutlines, hex_color, label_name
 from cavgui.formats.outlines.label_values import (
     as_labels,
     background_label,
@@ -30,6 +30,7 @@ from cavgui.imaging.stack import Origin, SliceFile, Stack
 from cavgui.progress import Progress, portion, silent
 from cavgui.remedies import Remedy
 
+_SLIGHT_OVERLAP = 0.2
 _SEGMENT_KEY = re.compile(r"Segment(\d+)_(\w+)")
 # What the scan readers say of a mask's files, where it also bears on the outline.
 _CARRIED = ("data-outside-folder", "file-left-out", "forms-disagree")
@@ -54,20 +55,44 @@ def read_label_map(
     segments, frames = segments_of(path), range(entry.volumes)
     findings = [one for one in entry.findings if scan and one.code in _CARRIED]
     findings += other_subject(entry.identity.patient_id, [entry.identity.frame_of_reference], origin)
-    if not segments and (frame := volume_of_open_frame(entry.volumes, origin)) is not None:
+    if (frame := None if segments else volume_of_open_frame(entry.volumes, origin)) is not None:
         frames = range(frame, frame + 1)
-        message = (
-            f"The mask has a volume for each of the scan's frames. Its '{entry.frame_names[frame]}' is used."
-        )
-        findings.append(Finding("other-frames-left-out", message, "note"))
     check_size(path, (entry.geometry.slices * len(frames), *entry.geometry.shape[1:]), 1)
     parts = (portion(progress, n / len(frames) / 2, (n + 1) / len(frames) / 2) for n in range(len(frames)))
     stacks = [entry.load(frame, part) for frame, part in zip(frames, parts, strict=True)]
     read = _layers(stacks, entry, segments, str(path), portion(progress, 0.5, 0.65))
+    if frame is not None:
+        findings.append(_frame_taken(entry, frame, stacks[0].voxels))
     read = read._replace(findings=findings + read.findings)
     if scan is not None:
         read = _on_scan(read, entry, scan, origin, str(path), portion(progress, 0.65, 0.85))
-    return stacks[0], _outlines(read, str(path), portion(progress, 0.85, 1))
+    has_time = not segments and any(moment.time_point for moment in entry.identity.moments)
+    imported = _outlines(read, str(path), portion(progress, 0.85, 1), may_have_time=has_time)
+    if origin and frame is not None:
+        timeless = replace(origin, identity=replace(origin.identity, moments=()))
+        imported = replace(imported, every_volume=lambda: read_label_map(path, scan, timeless, silent)[1])
+    return stacks[0], imported
+
+
+def _frame_taken(entry: StackEntry, frame: int, voxels: Voxels) -> Finding:
+    message = (
+        f"The mask has a volume for each of the scan's frames. Its '{entry.frame_names[frame]}' is used."
+    )
+    beside = entry.load(frame - 1 if frame else 1).voxels
+    if not (voxels.any() and beside.any()) or _overlap([voxels, beside]) > _SLIGHT_OVERLAP:
+        return Finding("other-frames-left-out", message, "note")
+    message += " It hardly overlaps the next, so the volumes may be structures and no frames."
+    return Finding("mask-volumes-apart", message, remedy=Remedy.CHECK_IMPORT)
+
+
+def _overlap(layers: Sequence[Voxels]) -> float:
+    """The largest share of a layer's voxels that other layers mark too."""
+    shared, sizes = np.zeros(len(layers)), np.zeros(len(layers))
+    for planes in zip(*layers, strict=True):
+        marked = np.array(planes) != 0
+        sizes += np.count_nonzero(marked, axis=(1, 2))
+        shared += np.count_nonzero(marked & (marked.sum(axis=0) > 1), axis=(1, 2))
+    return float((shared / np.maximum(sizes, 1)).max())
 
 
 def outlines_of_label_map(stack: Stack) -> ImportedOutlines:
@@ -143,26 +168,38 @@ def _on_scan(
     return read._replace(layers=layers, findings=read.findings + findings)
 
 
-def _outlines(read: _Layers, source: str, progress: Progress) -> ImportedOutlines:
+def _outlines(
+    read: _Layers, source: str, progress: Progress, *, may_have_time: bool = False
+) -> ImportedOutlines:
     layers, findings = read.layers, list(read.findings)
     outlines = _named(layers, read.segments, progress)
     layer, value = read.outside or (0, None)
     background = next(
         (one.label for one in outlines if one.layer is layers[layer] and one.value == value), None
     )
+    in_time = False
     if len(layers) > 1 and background is None and not any(segment.name for segment in read.segments):
-        message = (
-            f"The mask holds {len(layers)} volumes, each read as outlines of its own. "
-            "If they are time points, they must not be taken together."
+        differ = any(not np.array_equal(one, layers[0]) for one in layers[1:])
+        in_time = may_have_time and differ and _overlap(layers) > _SLIGHT_OVERLAP
+        message = f"The mask holds {len(layers)} volumes, each read as outlines of its own."
+        if in_time:
+            outlines = tuple(_named_by_volume(one, layers) for one in outlines)
+            message += " They overlap, so they may be time points, and only one is this scan's."
+        level: Level = "warning" if in_time else "note"
+        findings.append(
+            Finding("mask-volumes", message, level, remedy=Remedy.CHECK_IMPORT if in_time else None)
         )
-        choices = {"choices": listed([one.label for one in outlines], 20)}
-        findings.append(Finding("mask-volumes", message, remedy=Remedy.PICK_LABEL, values=choices))
     named = [(one.name, np.asarray(one.layer), one.value) for one in outlines]
     findings += sparse_planes(layers, named)
     slices, rows, columns = layers[0].shape
     return ImportedOutlines(
-        source, (slices, rows, columns), outlines, tuple(dict.fromkeys(findings)), background
+        source, (slices, rows, columns), outlines, tuple(dict.fromkeys(findings)), background, in_time
     )
+
+
+def _named_by_volume(outline: ImportedOutline, layers: Sequence[Voxels]) -> ImportedOutline:
+    number = next(number for number, layer in enumerate(layers, 1) if layer is outline.layer)
+    return replace(outline, name=f"Volume {number}, value {outline.value}")
 
 
 def _named(

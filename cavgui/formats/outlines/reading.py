@@ -11,6 +11,7 @@ from cavgui.formats.outlines.imagej_rois import holds_rois, read_rois
 from cavgui.formats.outlines.imported import ImportedOutlines
 from cavgui.formats.outlines.label_maps import read_label_map, segments_of
 from cavgui.formats.outlines.rtstruct import read_rtstruct
+from cavgui.formats.scans import Listing
 from cavgui.formats.scans.readers.raw import read_head
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.stack import Origin, Stack
@@ -67,6 +68,13 @@ def read_outlines_alone(
     else:
         return None
     return stack, _with_background(_not_empty(imported))
+
+
+def list_outlines_alone(path: Path) -> Listing:
+    """The time points of a file for which `read_outlines_alone` asks for a frame."""
+    from cavgui.formats.outlines.dicom_seg import list_time_points
+
+    return list_time_points(_lone_file(path))
 
 
 def _lone_file(path: Path) -> Path:

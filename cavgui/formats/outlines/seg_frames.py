@@ -14,6 +14,7 @@ from pydicom.pixels.utils import pixel_array
 from cavgui.errors import InputError
 from cavgui.formats.outlines.drawn import plane_numbers
 from cavgui.formats.outlines.planes import Planes
+from cavgui.formats.scans.first_reading import as_first_read
 from cavgui.formats.scans.guard import check_size
 from cavgui.formats.scans.readers.dicom.pixels import decode_jpeg
 from cavgui.imaging.arrays import Floats, Mask
@@ -58,7 +59,8 @@ class Frames:
         # Scanners leave gaps of up to a slice's thickness, and then between all slices.
         thicknesses = closest / (self.thickness_mm or closest)
         is_usual = np.sum(self.gaps_mm < 1.1 * closest) > max(2, self.gaps_mm.size / 2)
-        return closest / round(thicknesses) if thicknesses > (2.1 if is_usual else 1.9) else closest
+        are_left_out = thicknesses > (2.1 if is_usual else 1.9) and not as_first_read()
+        return closest / round(thicknesses) if are_left_out else closest
 
 
 def frames_of(dataset: Any, path: Path) -> Frames:

@@ -55,8 +55,18 @@ def soft_scale(voxels: Voxels, values: Voxels, *, is_whole: bool, is_patchwork: 
     shades = (sample > 0.1 * full) & (sample < 0.9 * full)
     if shades.any() and is_sloping[shades].mean() > 0.97 and full in (nearest, np.median(bright)):
         return full
+    if is_whole and not is_patchwork and values[0] > 0 and _is_piled_at_ends(sample / nearest):
+        return nearest
     is_jpeg = values[0] > 0 and top == 255 and np.mean(bright > 230) > 0.7 and not is_patchwork
     return top if is_jpeg else None
+
+
+def _is_piled_at_ends(shares: Voxels) -> bool:
+    """Noise breaks the slopes of a probability map, but most voxels stay nearly sure. A scan's do not."""
+    low, high = shares[shares < 0.5], shares[shares >= 0.5]
+    if not (low.size and high.size) or high.max() > 1.3:
+        return False
+    return bool(np.median(low) < 0.2 and np.median(high) > 0.65 and np.percentile(high, 90) > 0.85)
 
 
 def _has_one_plateau(sample: Voxels, is_sloping: Mask) -> bool:

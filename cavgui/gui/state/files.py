@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QWidget
 
 from cavgui.errors import CavguiError, told
 from cavgui.formats import TABLE_SUFFIXES
-from cavgui.formats.outlines import read_outlines_alone
-from cavgui.formats.scans import SCAN_PATTERNS, Listing, list_stacks
+from cavgui.formats.outlines import list_outlines_alone, read_outlines_alone
+from cavgui.formats.scans import SCAN_PATTERNS, ChoiceNeeded, Listing, list_stacks
 from cavgui.gui.choosers import choose_labels, choose_stack
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.jobs import Jobs
@@ -201,16 +201,19 @@ def _read_sheets(path: Path, _: Progress) -> list["Cells"]:
 
 
 def _list_or_read(path: Path, progress: Progress) -> Listing | Opened:
-    if alone := read_outlines_alone(path, progress):
-        return Opened.of_stack(*alone, progress)
+    try:
+        if alone := read_outlines_alone(path, progress):
+            return Opened.of_stack(*alone, progress)
+    except ChoiceNeeded:
+        return list_outlines_alone(path)
     listing = list_stacks(path, portion(progress, 0, 0.2))
     return listing if listing.needs_choice else _read(listing, 0, 0, portion(progress, 0.2, 1))
 
 
 def _read(listing: Listing, stack: int, frame: int, progress: Progress) -> Opened:
-    return Opened.of_stack(
-        listing.entries[stack].load(frame, portion(progress, 0, 0.8)), None, portion(progress, 0.8, 1)
-    )
+    entry, reading = listing.entries[stack], portion(progress, 0, 0.8)
+    read = read_outlines_alone(entry.path, reading, frame) or (entry.load(frame, reading), None)
+    return Opened.of_stack(*read, portion(progress, 0.8, 1))
 
 
 def _first_step(document: StudyDocument) -> Step:

@@ -47,6 +47,8 @@ def with_imported(
     progress: Progress = silent,
 ) -> Study:
     """Add a structure for each of `labels`, or one for all labels together. Untouched structures go."""
+    if imported.every_volume and set(labels or ()) - {one.label for one in imported.outlines}:
+        imported = imported.every_volume()
     known = {one.label: one for one in imported.outlines}
     if not known:
         raise InputError(

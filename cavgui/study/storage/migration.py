@@ -10,6 +10,8 @@ _SAMPLING_FLAGS = re.compile(r", unless you sample those same slices \(--every (
 def upgraded(record: dict[str, Any]) -> dict[str, Any]:
     if record["version"] == 1:
         record["acknowledged"] = []
+        if record["scan"]:
+            record["scan"]["first_reading"] = True
         for structure in record["structures"]:
             _sentences_to_state(structure)
     return record

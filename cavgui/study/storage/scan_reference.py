@@ -2,17 +2,29 @@
 
 import contextlib
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
 from cavgui.errors import InputError
 from cavgui.findings import Finding
-from cavgui.formats.scans import list_stacks
-from cavgui.imaging.geometry import Geometry
+from cavgui.formats.scans import StackEntry, list_stacks
+from cavgui.formats.scans.first_reading import first_reading
+from cavgui.formats.scans.scale.plausibility import DISTANCE, PIXEL, doubt
+from cavgui.imaging.geometry import RULER, TYPED, Geometry
 from cavgui.progress import Progress, portion
 from cavgui.remedies import Remedy
 from cavgui.study.privacy import unveiled, veiled
 from cavgui.study.scan import Scan, hash_files, read_stack
+
+_READ_DIFFERENTLY = Finding(
+    "scan-read-differently",
+    "The cavgui that began this study misread its scan: which slices belong to it, their order or direction, "
+    "or their grey values. The study keeps that reading, so its outlines and numbers are as they were saved.",
+    remedy=Remedy.OPEN_SCAN_ANEW,
+)
 
 
 class ScanMissing(InputError):
@@ -21,7 +33,10 @@ class ScanMissing(InputError):
 
 @dataclass(frozen=True)
 class ScanReference:
-    """`geometry` has the user's corrections. Without a `path`, the voxels are in the study file."""
+    """`geometry` has the user's corrections. Without a `path`, the voxels are in the study file.
+
+    A study with `first_reading` was begun in release 1.0, and sees its scan as that did.
+    """
 
     name: str
     sha256: str
@@ -31,6 +46,7 @@ class ScanReference:
     relative_path: str | None = None
     stack_index: int = 0
     frame_index: int = 0
+    first_reading: bool = False
 
     @classmethod
     def to(cls, scan: Scan, study_path: Path) -> "ScanReference":
@@ -50,6 +66,7 @@ class ScanReference:
             relative_path=veiled(relative, scan.stack, scan.sha256).as_posix() if relative else None,
             stack_index=origin.stack_index,
             frame_index=origin.frame_index,
+            first_reading=scan.first_reading,
         )
 
     def find(
@@ -66,7 +83,7 @@ class ScanReference:
             if scan.stack.geometry.shape != self.geometry.shape:
                 problem = f"has changed: {place.name} is of another size, so the outlines do not fit it"
             elif scan.sha256 == self.sha256:
-                return self.restore(scan), ()
+                return self.restore(_noting(scan, *self._scale_changes(scan.stack.geometry))), ()
             else:
                 changed = changed or scan
         if changed is None:
@@ -89,17 +106,74 @@ class ScanReference:
         return list(dict.fromkeys(Path(os.path.normpath(place)) for place in found if place.exists()))
 
     def _read(self, place: Path, progress: Progress) -> Scan:
+        """With the voxels that the outlines were made on, even where the file is now read in another way."""
+        if not self.first_reading:
+            return self._identified(place, progress)
+        try:
+            with first_reading() as reading:
+                first = self._identified(place, progress)
+        except InputError:
+            # The scan may since have been converted to a format that is newer than the study.
+            return self._identified(place, progress)
+        with contextlib.suppress(InputError):
+            today = self._identified(place, progress) if reading.may_differ else first
+            if today is first or _same(today, first):
+                return today
+        return replace(_noting(first, _READ_DIFFERENTLY), first_reading=True)
+
+    def _identified(self, place: Path, progress: Progress) -> Scan:
         scan = None
         with contextlib.suppress(InputError):
             scan = self._load(place, self.stack_index, progress)
-        if scan and scan.sha256 == self.sha256:
+        is_same_file = scan is not None and scan.sha256 == self.sha256
+        if scan and is_same_file and scan.stack.name == self.name:
             return scan
-        # A series added to the folder, or taken from it, renumbers the others.
-        for index, entry in enumerate(list_stacks(place).entries):
-            if entry.geometry.shape == self.geometry.shape and hash_files(entry.files) == self.sha256:
-                return self._load(place, index, progress)
+        # A series added to the folder, or taken from it, renumbers the others, also within one file.
+        with contextlib.suppress(InputError):
+            entries = list_stacks(place).entries
+            for entry in sorted(entries, key=self._unlikeness):
+                if scan and is_same_file and entry.index == self.stack_index:
+                    return scan
+                if entry.geometry.shape == self.geometry.shape and hash_files(entry.files) == self.sha256:
+                    return self._load(place, entry.index, progress)
         return scan or self._load(place, None, progress)
+
+    def _unlikeness(self, entry: StackEntry) -> tuple[bool, bool]:
+        is_named_so = self.name == entry.name or self.name.startswith(f"{entry.name}, ")
+        return not is_named_so, entry.index != self.stack_index
 
     def _load(self, place: Path, stack_index: int | None, progress: Progress) -> Scan:
         stack, _ = read_stack(place, stack_index, self.frame_index, portion(progress, 0, 0.8))
         return Scan.of(stack, portion(progress, 0.8, 1))
+
+    def _scale_changes(self, read: Geometry) -> Iterator[Finding]:
+        """The figures that the study took from its file, and that the same file no longer gives."""
+        saved = self.geometry
+        figures = (
+            (PIXEL, "pixel size", saved.pixel_source, saved.pixel_mm, read.pixel_mm),
+            (DISTANCE, "slice distance", saved.distance_source, _distance(saved), _distance(read)),
+        )
+        for figure, name, source, then, now in figures:
+            if then and source not in (TYPED, RULER) and not (now and np.allclose(then, now, 1e-3, 0)):
+                kept, due = (" × ".join(f"{size:.4g}" for size in sizes or ()) for sizes in (then, now))
+                message = (
+                    f"The study keeps the {name} of {kept} mm that was read when it was begun. "
+                    f"The file's is now read as {f'{due} mm' if now else 'unknown'}."
+                )
+                yield doubt("scale-read-differently", message, figure)
+
+
+def _distance(geometry: Geometry) -> tuple[float] | None:
+    return (geometry.slice_distance_mm,) if geometry.slice_distance_mm else None
+
+
+def _same(one: Scan, other: Scan) -> bool:
+    return (
+        one.sha256 == other.sha256
+        and one.stack.geometry.placement == other.stack.geometry.placement
+        and np.array_equal(one.stack.voxels, other.stack.voxels)
+    )
+
+
+def _noting(scan: Scan, *findings: Finding) -> Scan:
+    return replace(scan, stack=replace(scan.stack, findings=(*findings, *scan.stack.findings)))

@@ -9,6 +9,7 @@ from PIL import Image
 from pydicom import dcmread
 from roifile import ROI_TYPE, ImagejRoi, roiwrite
 
+import cavgui
 from cavgui.errors import InputError
 from cavgui.formats.outlines import read_outlines, read_outlines_alone
 from cavgui.formats.scans import open_stack
@@ -98,7 +99,34 @@ def test_each_frame_gets_its_own_outline(tmp_path, kind):
     for frame in (0, 1):
         imported = onto(scan, path, frame)
         assert np.array_equal(imported.union(), PHASES[frame])
-        assert codes(imported) <= {"mask-by-order"}
+        assert codes(imported) <= {"mask-by-order", "mask-volumes-apart"}
+
+
+BEAT = np.array([labels() > 0, labels() == 1, labels() == 1], dtype=np.uint8)
+
+
+def measured_mm3(scan, mask, **more):
+    return cavgui.measure(scan, mask=mask, **more).as_dict()["volume_mm3"]
+
+
+def test_time_frames_of_a_mask_are_never_merged(tmp_path):
+    scan, mask = cine(tmp_path, [1]), nifti(tmp_path / "mask.nii", BEAT, AFFINE)
+    with pytest.raises(InputError, match=r"overlap.*--label: 1 \(Volume 1, value 1\), 2"):
+        measured_mm3(scan, mask)
+    assert [measured_mm3(scan, mask, label=label) for label in (1, 2)] == pytest.approx([72, 54])
+
+
+@pytest.mark.parametrize(("volumes", "voxels"), [(PHASES, 72), (BEAT[1:], 54)], ids=["one-hot", "repeated"])
+def test_volumes_that_are_no_time_frames_count_together(tmp_path, volumes, voxels):
+    imported = onto(cine(tmp_path, [1]), nifti(tmp_path / "mask.nii", volumes, AFFINE))
+    assert (imported.union().sum(), codes(imported)) == (voxels, set())
+
+
+def test_a_volume_for_each_frame_can_still_be_chosen_by_its_number(tmp_path):
+    scan, mask = cine(tmp_path), nifti(tmp_path / "mask.nii", BEAT[:2], AFFINE)
+    assert codes(onto(scan, mask, 1)) == set()
+    assert [measured_mm3(scan, mask, frame=1, label=label) for label in (1, 2)] == pytest.approx([54, 54])
+    assert codes(onto(scan, nifti(tmp_path / "one-hot.nii", PHASES, AFFINE), 1)) == {"mask-volumes-apart"}
 
 
 @pytest.mark.parametrize("kind", ["SEG by trigger", "SEG by image", "RTSTRUCT"])

@@ -114,3 +114,18 @@ def test_pictures_with_a_palette_each(tmp_path):
     imported = read_outlines(tmp_path, Geometry(SHAPE))
     assert np.array_equal(imported.select(76), labels() == 1)
     assert np.array_equal(imported.union(), labels() > 0)
+
+
+@pytest.mark.parametrize("noise", [3, 12, 25])
+@pytest.mark.parametrize("softness", [0.3, 1, 2])
+def test_a_noisy_probability_map_is_cut_at_one_half(noise, softness):
+    sure = 255 / (1 + np.exp((RADIUS - 8) / softness))
+    values = np.clip(sure + np.random.default_rng(0).normal(0, noise, sure.shape), 0, 255).astype("u1")
+    imported = read(values)
+    assert np.array_equal(imported.union(), values >= 127.5)
+    assert codes(imported) == {"mask-thresholded"}
+
+
+def test_a_scan_cut_out_on_zero_is_no_probability_map():
+    values = (BALL * np.random.default_rng(0).integers(30, 256, BALL.shape)).astype("u1")
+    assert np.array_equal(read(values).union(), BALL)

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from cavgui.findings import Finding
 from cavgui.formats.scans.entry import some
+from cavgui.formats.scans.first_reading import as_first_read
 from cavgui.remedies import Remedy
 
 Run = list[tuple[Path, float | None]]
@@ -17,6 +18,7 @@ Run = list[tuple[Path, float | None]]
 
 _DIGITS = re.compile(r"\d+")
 _NUMBER = re.compile(r"([-+−–]?)(\d+(?:[.,]\d+)?)")
+_PLAIN_NUMBER = re.compile(r"()(\d+(?:\.\d+)?)")
 _SLIDE_WORD = r"(?:slide|sld|(?<![a-z])sl|glass|lame|objekttr(?:ä|ae)ger)[\W_]*"
 _SLIDE, _SLIDE_NUMBER = re.compile(rf"{_SLIDE_WORD}$"), re.compile(rf"{_SLIDE_WORD}(\d+)")
 _LETTER_AFTER_SLIDE = re.compile(r"(slide[\W_]*\d+)[\W_]?([a-z])$")
@@ -32,46 +34,61 @@ def in_natural_order(paths: Sequence[Path]) -> list[Path]:
 
 def runs_of(paths: Sequence[Path], *, by_alphabet: bool = True) -> tuple[list[Run], list[Path]]:
     """The series among one folder's pictures, and the pictures that belong to none."""
+    found = _grouped(paths, by_alphabet, plain=False)
+    if not as_first_read(differs=False):
+        return found
+    first = _grouped(paths, by_alphabet, plain=True)
+    as_first_read(differs=first != found)
+    return first
+
+
+def _grouped(paths: Sequence[Path], by_alphabet: bool, *, plain: bool) -> tuple[list[Run], list[Path]]:
+    """`plain` names have no signs, decimal commas or slides."""
     by_pattern: dict[object, list[Path]] = defaultdict(list)
     for path in in_natural_order(paths):
-        by_pattern[name_pattern(path)].append(path)
+        by_pattern[name_pattern(path, plain=plain)].append(path)
     lone = [members[0] for members in by_pattern.values() if len(members) == 1]
     if by_alphabet and 2 * len(lone) > len(paths) > 1:
         # Names such as "frontal" and "middle" follow no pattern, so only their order is left.
         return [[(path, None) for path in in_natural_order(paths)]], []
-    return [run for members in by_pattern.values() if len(members) > 1 for run in _runs(members)], lone
+    return [run for alike in by_pattern.values() if len(alike) > 1 for run in _runs(alike, plain)], lone
 
 
-def name_pattern(path: Path) -> tuple[str, str]:
+def name_pattern(path: Path, *, plain: bool = False) -> tuple[str, str]:
     """What the names of one series have in common."""
     ending = path.suffix.lower().replace("tiff", "tif").replace("jpeg", "jpg")
-    return _NUMBER.sub("#", _stem(path)), _DIGITS.sub("", ending)
+    return (_PLAIN_NUMBER if plain else _NUMBER).sub("#", _stem(path, plain)), _DIGITS.sub("", ending)
 
 
-def _stem(path: Path) -> str:
+def _stem(path: Path, plain: bool = False) -> str:
     """The sections a, b and c of a slide become its sections 1, 2 and 3."""
     stem = (path.name if path.suffix[1:].isdigit() else path.stem).casefold()
+    if plain:
+        return stem
     return _LETTER_AFTER_SLIDE.sub(lambda found: f"{found[1]}_{ord(found[2]) - ord('a') + 1}", stem)
 
 
-def _runs(paths: list[Path]) -> list[Run]:
+def _runs(paths: list[Path], plain: bool) -> list[Run]:
     """Names of one pattern. Where several numbers vary, one counts slices and the others part the runs."""
-    words = [_NUMBER.findall(_stem(path)) for path in paths]
+    pattern, stems = _PLAIN_NUMBER if plain else _NUMBER, [_stem(path, plain) for path in paths]
+    words = [pattern.findall(stem) for stem in stems]
     columns = [_signed(column) for column in zip(*words, strict=True)]
     if not columns:
         return [[(path, None) for path in paths]]
     # "1.10" may be a decimal, or picture 10 of series 1.
-    whole = zip(*([float(word) for word in _DIGITS.findall(_stem(path))] for path in paths), strict=False)
+    whole = zip(*([float(word) for word in _DIGITS.findall(stem)] for stem in stems), strict=False)
     readings = columns if min(map(min, columns)) < 0 else [*columns, *whole]
     if counters := [column for column in readings if len(set(column)) == len(paths)]:
         numbers = min(counters, key=_span_in_steps)
         return [[(path, number) for number, path in sorted(zip(numbers, paths, strict=True))]]
-    before = _NUMBER.split(_stem(paths[0]))[::3]
+    before = pattern.split(stems[0])[::3]
     distinct = [len(set(column)) for column in columns]
     varying = [n for n, count in enumerate(distinct) if count > 1]
-    slide = next((n for n in varying[:-1] if _SLIDE.search(before[n])), None)
+    slide = next((n for n in varying[:-1] if _SLIDE.search(before[n]) and not plain), None)
     if slide is None:
-        is_z = [n in varying and before[n].rstrip("_ ").endswith(("z", "slice")) for n in range(len(columns))]
+        is_z = [
+            n in varying and before[n].rstrip("_- ").endswith(("z", "slice")) for n in range(len(columns))
+        ]
         counting = [max(range(len(columns)), key=lambda n: (is_z[n], distinct[n], n))]
     else:
         counting = [slide, varying[varying.index(slide) + 1]]

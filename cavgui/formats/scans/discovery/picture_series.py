@@ -9,6 +9,7 @@ from cavgui.errors import InputError
 from cavgui.findings import Finding
 from cavgui.formats.scans.discovery.picture_names import Run, places_of, usual_step
 from cavgui.formats.scans.entry import Picture, StackEntry
+from cavgui.formats.scans.first_reading import as_first_read
 from cavgui.formats.scans.guard import check_size
 from cavgui.formats.scans.readers.sections import common_size, padded
 from cavgui.formats.scans.scale.dicom_text import with_dicom_text
@@ -52,7 +53,7 @@ def join_pictures(run: Run, pictures: Mapping[Path, Picture | InputError], name:
     findings += [_MIXED_DEPTH] if len({entry.bits for entry in entries}) > 1 else []
     # Programs that make a palette for each picture give one colour a different number on every slice.
     fullest = max((entry.palette for entry in entries), key=len)
-    share_palette = all(fullest.startswith(entry.palette) for entry in entries)
+    share_palette = all(fullest.startswith(entry.palette) for entry in entries) or as_first_read()
 
     def read(frame: int, index: int) -> Voxels:
         entry = entries[index]

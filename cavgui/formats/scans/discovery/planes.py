@@ -9,6 +9,7 @@ import numpy as np
 
 from cavgui.findings import Finding
 from cavgui.formats.scans.entry import Slices
+from cavgui.formats.scans.first_reading import as_first_read
 from cavgui.formats.scans.guard import reading
 from cavgui.imaging.arrays import Floats, Voxels
 from cavgui.remedies import Remedy
@@ -121,7 +122,7 @@ def _slabs(planes: list[Plane]) -> list[list[Plane]]:
             tracks.append([index])
     spans = np.array([places[[track[0], track[-1]], 2] for track in tracks])
     # Slices shifted one by one, and slabs that follow one another, still make one stack.
-    if np.diff(spans).min() < 1e-3 or not (spans[1:, 0] < spans[:-1, 1]).any():
+    if np.diff(spans).min() < 1e-3 or not (spans[1:, 0] < spans[:-1, 1]).any() or as_first_read():
         return [planes]
     return [[planes[index] for index in sorted(track)] for track in sorted(tracks, key=min)]
 

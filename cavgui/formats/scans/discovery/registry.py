@@ -9,6 +9,7 @@ from pathlib import Path
 
 from cavgui.errors import InputError
 from cavgui.formats.scans.entry import StackEntry
+from cavgui.formats.scans.first_reading import as_first_read
 from cavgui.formats.scans.guard import damaged, reading
 from cavgui.formats.scans.readers.raw import is_gzip, read_head
 
@@ -104,6 +105,7 @@ _HEADERS_OF_DATA = {
     ".brik": (".head",),
 }
 
+_ADDED_LATER = ("MRC", "MINC", "AFNI")
 _ENDINGS = [ending for one in FORMATS for ending in one.endings] + [".img", ".rec"]
 SCAN_PATTERNS = (*(f"*{ending}" for ending in _ENDINGS), "*.IMA", "*.PAR", "*.REC", "*.HEAD", "DICOMDIR")
 
@@ -122,7 +124,8 @@ def recognise(path: Path) -> Format | None:
     candidates = (one for one in FORMATS if one.may_be_gzipped or not packed)
     found = next((one for one in candidates if re.match(one.signature, head, re.DOTALL)), None)
     is_other_kind = found and found.is_shared and path.suffix and promised_by_ending(path) is not found
-    return None if is_other_kind else found
+    is_later = found and (found.name in _ADDED_LATER or (found is DICOM and packed))
+    return None if is_other_kind or (is_later and as_first_read()) else found
 
 
 def promised_by_ending(path: Path) -> Format | None:

@@ -22,6 +22,7 @@ from cavgui.formats.scans.discovery.planes import (
 )
 from cavgui.formats.scans.discovery.series_entries import series_entries
 from cavgui.formats.scans.entry import StackEntry, patient_details, without_patient
+from cavgui.formats.scans.first_reading import as_first_read
 from cavgui.formats.scans.readers.axes import Axes
 from cavgui.formats.scans.readers.detached import decoded
 from cavgui.formats.scans.readers.raw import RawVoxels
@@ -124,12 +125,13 @@ def _planes(path: Path, visu: _Parameters, dtype: np.dtype[Any]) -> list[Plane]:
         raw = RawVoxels(path, axes, dtype, start, slope=sum(slopes[frame]), intercept=sum(offsets[frame]))
         directions = np.reshape(orientations[frame] or np.eye(3), (3, 3))
         corner = np.array(positions[frame] or np.zeros(3))
-        if backwards and order[2:] not in ([], [2]):
+        turned = sorted(order) if order != sorted(order) and as_first_read() else order
+        if backwards and turned[2:] not in ([], [2]):
             # The axis that the disk holds backwards is no longer that of the slices.
             corner = corner + directions[2] * steps_mm[2] * (sizes[2] - 1)
             directions[2] *= -1
-        across, down, normal = directions[[*order, 2][:3]]
-        is_reversed = backwards and order[2:] == [2]
+        across, down, normal = directions[[*turned, 2][:3]]
+        is_reversed = backwards and turned[2:] == [2]
         for index in range(count):
             position = positions[frame] and (corner + normal * depth_mm * index).tolist()
             plane = Plane(
@@ -156,7 +158,7 @@ def _stored_order(sizes: list[int], transposition: int) -> list[int]:
     """
     order = list(range(len(sizes)))
     one, other = transposition - 1, transposition % len(sizes)
-    if transposition and sizes[one] != sizes[other]:
+    if transposition and (sizes[one] != sizes[other] or as_first_read()):
         order[one], order[other] = order[other], order[one]
     return order
 

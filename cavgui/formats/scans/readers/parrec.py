@@ -10,6 +10,7 @@ from nibabel.parrec import PARRECError, PARRECHeader
 from cavgui.errors import InputError
 from cavgui.findings import Finding
 from cavgui.formats.scans.entry import Slices, StackEntry, file_entry, numbered, patient_details
+from cavgui.formats.scans.first_reading import as_first_read
 from cavgui.formats.scans.guard import cut_short
 from cavgui.formats.scans.readers.axes import Axes
 from cavgui.formats.scans.readers.detached import data_file
@@ -26,9 +27,10 @@ def read(path: Path) -> list[StackEntry]:
     columns, rows, count = (int(size) for size in header.get_data_shape()[:3])
     data = data_file(path, [f"{path.stem}.REC"])
     records = images["index in REC file"].tolist()
-    if len(set(records)) < len(records) or min(records) < 0:
-        # Some converters leave the index unset, and write the records in the order of the lines.
-        records = list(range(len(images)))
+    lines = list(range(len(images)))
+    # Some converters leave the index unset, and write the records in the order of the lines.
+    if len(set(records)) < len(records) or min(records) < 0 or as_first_read(differs=records != lines):
+        records = lines
     raw = RawVoxels(data, Axes("ZYX", (max(records) + 1, rows, columns)), header.get_data_dtype()).check()
     order = header.get_sorted_slice_indices().reshape(-1, count)
 

@@ -17,6 +17,7 @@ import tifffile
 from cavgui.errors import InputError
 from cavgui.findings import Finding
 from cavgui.formats.scans.entry import Picture, SliceReader, Slices, StackEntry, file_entry
+from cavgui.formats.scans.first_reading import as_first_read
 from cavgui.formats.scans.guard import check_size, cut_short, reading
 from cavgui.formats.scans.readers.axes import Axes
 from cavgui.formats.scans.readers.raw import RawVoxels
@@ -99,7 +100,7 @@ def _scale(tiff: Any, pages: Any, images: list[Element], shape: tuple[int, int, 
 
 def _calibrated(entry: StackEntry, described: dict[str, Any], dtype: np.dtype[Any]) -> StackEntry:
     """ImageJ stores signed and rescaled values as unsigned ones, with the line that gives them back."""
-    if "cf" not in described or dtype.kind != "u":
+    if "cf" not in described or dtype.kind != "u" or as_first_read():
         return entry
     if described["cf"] != 0 or not {"c0", "c1"} <= described.keys():
         message = "ImageJ's curved calibration of the grey values is not applied: they are the stored ones."

@@ -19,6 +19,7 @@ from cavgui.formats.scans.discovery.planes import (
     valid_orientation,
     valid_position,
 )
+from cavgui.formats.scans.first_reading import as_first_read
 from cavgui.formats.scans.readers.dicom import tags
 from cavgui.formats.scans.readers.dicom.pixels import Pixels
 from cavgui.formats.scans.readers.dicom.tags import Elements
@@ -65,7 +66,8 @@ def planes_of(header: Elements, pixels: Pixels) -> list[Plane]:
         return _plain_frames(header, pixels)
     plane = _plane(header, pixels, 0)
     image_type = tags.text(header, "ImageType")
-    if "VFRAME" in image_type or (tags.has(header, _UIH_FRAMES) and tags.count(header, _UIH_TILES) > 1):
+    is_uih = "VFRAME" in image_type or (tags.has(header, _UIH_FRAMES) and tags.count(header, _UIH_TILES) > 1)
+    if is_uih and not as_first_read():
         return _uih_tiles(header, plane)
     return _siemens_tiles(header, plane) if "MOSAIC" in image_type else [plane]
 
@@ -107,7 +109,8 @@ def _traits(header: Elements) -> Traits:
     traits: Traits = {"{}": component} if component else {}
     if maker.startswith("SIEMENS") and (b_value := tags.number(header, _SIEMENS_B_VALUE)) is not None:
         traits["b = {:g}"] = b_value
-    if maker.startswith("UIH") and (b_value := tags.number(header, _UIH_B_VALUE, "FD")) is not None:
+    b_value = tags.number(header, _UIH_B_VALUE, "FD") if maker.startswith("UIH") else None
+    if b_value is not None and not as_first_read():
         traits["b = {:g}"] = b_value
     for template, keys in _TRAITS.items():
         for key in keys:

@@ -1,0 +1,62 @@
+"""Studies that release 1.0 saved of scans which it misread, or beside such scans.
+
+Each outline is a threshold of the voxels as that release read them, so it shows whether they are still the
+same. volumes.json has that release's results.
+"""
+
+import json
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from cavgui.formats.scans import list_stacks
+from cavgui.study.results.checks import study_findings
+from cavgui.study.results.evaluation import evaluate
+from cavgui.study.storage.archive import load_study, save_study
+
+MISREAD = (
+    "bregma", "bregma-file", "slides", "palettes", "slabs", "high-bit", "grey-table", "part-packed", "signed",
+    "transposed", "transposed-square", "shuffled", "offset", "sparse", "cine",
+)  # fmt: skip
+READ_RIGHT = ("dashes", "after-slabs", "withheld", "second-image")
+SAID = {
+    **{name: {"scan-read-differently"} for name in MISREAD},
+    **{name: set() for name in READ_RIGHT},
+    "micro": {"scale-read-differently"},
+}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("misread")
+    with zipfile.ZipFile(Path(__file__).parent / "version-1" / "misread.zip") as archive:
+        archive.extractall(folder)
+    return folder
+
+
+def said(study):
+    return {one.code for one in study_findings(study) if one.code.endswith(("differently", "changed"))}
+
+
+@pytest.mark.parametrize("name", SAID)
+def test_it_keeps_its_voxels_and_numbers_and_says_what_is_read_differently(folder, tmp_path, name):
+    first = load_study(folder / f"{name}.cavgui")
+    save_study(tmp_path / "again.cavgui", first)
+    for study in (first, load_study(tmp_path / "again.cavgui")):
+        (structure,) = study.structures
+        assert np.array_equal(structure.outline.to_array(), study.scan.voxels >= structure.threshold.low)
+        assert said(study) == SAID[name]
+    volume_mm3 = json.loads((folder / "volumes.json").read_text())[name]
+    assert evaluate(first).structures[0].volume_mm3 == pytest.approx(volume_mm3)
+
+
+def test_scans_are_read_rightly_again_afterwards(folder):
+    assert load_study(folder / "bregma.cavgui").slices == 4
+    assert [entry.geometry.slices for entry in list_stacks(folder / "bregma").entries] == [8]
+
+
+def test_typing_the_scale_answers_the_warning_about_it(folder):
+    study = load_study(folder / "micro.cavgui")
+    assert said(study.with_scale_of(study.scan.rescaled((0.005, 0.008), 0.025))) == set()
