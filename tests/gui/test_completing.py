@@ -53,7 +53,10 @@ def test_locked_slices_outlast_a_clean_up_until_they_are_unlocked(user, filled):
     assert (mask(user).sum(axis=(1, 2)) < before)[[7, 11, 12, 16]].tolist() == [False, False, True, True]
     user.click("unlock_slices")
     user.click("shrunk")
-    assert mask(user)[11].sum() < before[11]
+    shrunk = mask(user)
+    assert shrunk[11].sum() < before[11]
+    user.menu("smooth")
+    assert np.array_equal(mask(user)[:16], shrunk[:16])
 
 
 def draw_strokes(user):

@@ -15,6 +15,7 @@ from cavgui.study.outlines.completing import (
     newly_finished,
     propose_completion,
     slice_to_correct,
+    unlocked_throughout,
 )
 from cavgui.study.outlines.locks import with_locks
 from cavgui.study.outlines.outline import Outline
@@ -54,10 +55,7 @@ class Completer:
             self._view.tell("This slice has no outline to lock.")
 
     def unlock_all(self) -> None:
-        outline = self._document.structure.outline
-        self._document.commit_outline(
-            with_locks(outline, range(outline.shape[0]), locked=False), "Unlock all slices"
-        )
+        self._document.commit_structure(unlocked_throughout(self._document.structure), "Unlock all slices")
 
     def _completed(self) -> None:
         if self._view.options.tool in STROKE_TOOLS:

@@ -78,7 +78,7 @@ class Carrier:
             glided = (1 - share) * _moved(early, share * glide) + share * _moved(late, (share - 1) * glide)
             flowed = (1 - share) * forth[index] + share * back[index]
             trust = _FLOW_SHARE * min(1, _overlap(forth[index], back[index]) / _AGREEING)
-            yield trust * flowed + (1 - trust) * glided
+            yield (trust * flowed + (1 - trust) * glided).astype(np.float32)
 
     def _beyond(self, nearest: list[int], indices: Sequence[int]) -> Iterator[BlockValues]:
         last, inner = nearest[0], nearest[-1]
@@ -96,7 +96,7 @@ class Carrier:
         first, last = (
             np.array(ndimage.center_of_mass(self.coverage[index]), float) for index in (start, end)
         )
-        return last - first
+        return np.asarray(last - first, float)
 
     def _flows(self, first: int, last: int) -> dict[int, BlockValues]:
         return {index: _flow(self.grey[index], self.grey[index + 1]) for index in range(first, last)}

@@ -16,7 +16,7 @@ from cavgui.imaging.strokes.grid import INSIDE, OUTSIDE, Grid, Indices
 from cavgui.progress import silent
 
 _WIDEST_OPENING = np.radians(110)
-_MOST_BLOCKS = 40_000
+_MOST_BLOCKS, _MOST_POSTS = 40_000, 5000
 _BINS = 64
 # Lengths are in blocks, and the votes are log odds.
 _GREY_BLUR, _VOTE_BLUR, _REACH = 0.4, 1.2, 4.0
@@ -33,6 +33,7 @@ def is_enclosed(marks: Voxels) -> bool:
     if not count or not (marks == OUTSIDE).any():
         return False
     fence = np.argwhere(_fence(marks))
+    fence = fence[:: len(fence) // _MOST_POSTS + 1]
     for centre in ndimage.center_of_mass(pieces > 0, pieces, range(1, count + 1)):
         angles = np.sort(np.arctan2(*(fence - centre).T))
         if np.diff(angles, append=angles[0] + 2 * np.pi).max() > _WIDEST_OPENING:
@@ -126,4 +127,4 @@ def _typicality(bins: Indices) -> Floats:
     """For each grey, the logarithm of how common it is beside the commonest."""
     counts = np.bincount(bins, minlength=_BINS).astype(float)
     density = ndimage.gaussian_filter1d(counts, 2.5) + 0.03 * ndimage.gaussian_filter1d(counts, 12)
-    return np.log(density / (density.max() + 1e-9) + 0.03)
+    return np.asarray(np.log(density / (density.max() + 1e-9) + 0.03), float)

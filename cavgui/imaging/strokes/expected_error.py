@@ -37,7 +37,7 @@ def expected_error(
             passed = np.cumsum(changes[gap] + changes[np.add(gap, 1)] + areas[gap] / len(gap))
             risks[gap[np.searchsorted(passed, passed[-1] / 2)]] = changes[low + 1 : high + 1].sum() * len(gap)
     volume, doubt = areas.sum(), sum(doubts.values()) / max(1, areas[list(doubts)].sum())
-    stroked = sum(map(bool, doubts.values())) / max(1, np.count_nonzero(areas[list(doubts)]))
+    stroked = sum(map(bool, doubts.values())) / (np.count_nonzero(areas[list(doubts)]) or 1)
     half_width = math.hypot(
         _FILLING * (math.hypot(*risks.values()) / volume) ** _FILLING_POWER,
         _LEAST_OF_STROKES * math.sqrt(stroked),

@@ -83,4 +83,4 @@ def _corrected(layer: BlockValues, depth: BlockValues, boundary: Boundary, pixel
         if not (odds > 0).any() or abs(level) <= _MOST_SHIFT:
             break
         depth = depth_of((odds > 0).astype(np.float32), pixel)
-    return odds
+    return odds.astype(np.float32)

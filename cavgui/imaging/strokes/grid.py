@@ -88,7 +88,7 @@ class Grid:
     def averaged(self, layer: Voxels | Mask) -> BlockValues:
         """The mean of each block in one whole slice."""
         totals = self._pooled(np.add, layer[self.window[1:]].astype(float))
-        return (totals / (self.sizes(1)[:, None] * self.sizes(2))).astype(np.float32)
+        return np.asarray(totals / (self.sizes(1)[:, None] * self.sizes(2)), np.float32)
 
     def resampled(self, field: BlockValues, target: "Grid") -> BlockValues:
         """`field` interpolated onto `target`; zero beyond this grid's window."""

@@ -1,6 +1,7 @@
 """Completing a structure's outline from its strokes and its finished slices, which are the locked ones."""
 
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +11,7 @@ from cavgui.imaging.arrays import Mask
 from cavgui.progress import Progress, portion, silent
 from cavgui.remedies import Remedy
 from cavgui.study.outlines.automatic import Proposal, box_findings
-from cavgui.study.outlines.locks import locked_slices
+from cavgui.study.outlines.locks import locked_slices, with_locks
 from cavgui.study.outlines.marks import INSIDE, OUTSIDE
 from cavgui.study.outlines.outline import Made, Outline, SliceOutline
 from cavgui.study.outlines.patch import Patch
@@ -50,6 +51,13 @@ def propose_completion(
 def slice_to_correct(structure: Structure) -> int | None:
     """Where a correction would help most, or None unless the outline was completed from marks."""
     return next((one.slice_index for one in structure.findings if one.code == _CORRECT_NEXT), None)
+
+
+def unlocked_throughout(structure: Structure) -> Structure:
+    """With no finished slice left to hold it, the outline must not follow a single correction."""
+    outline = with_locks(structure.outline, range(structure.outline.shape[0]), locked=False)
+    findings = tuple(one for one in structure.findings if one.code != _CORRECT_NEXT)
+    return replace(structure, outline=outline, findings=findings)
 
 
 def finished_slices(outline: Outline) -> list[int]:
