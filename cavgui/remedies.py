@@ -89,7 +89,7 @@ class Remedy(Enum):
         step="Outline",
     )
     MARK_END = Advice(
-        "Mark the first slice beyond the end as empty.",
+        "Mark the slice beyond the true end as empty (Del).",
         "In the strokes, mark the whole of the first slice beyond the end as outside.",
         step="Outline",
     )

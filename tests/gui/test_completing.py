@@ -72,6 +72,9 @@ def test_growing_puts_the_stroke_tool_down(user, opened):
     assert user.volume_mm3 == pytest.approx(ball().sum() * VOXEL_MM3, rel=0.05)
     assert user.find("tool_navigate").isChecked()
     assert "end-guessed" in user.warnings()
+    user.menu("mark_ends")
+    assert "end-guessed" not in user.warnings()
+    user.click("undo")
     user.click("undo")
     assert user.document.structure.outline.is_blank
     assert user.document.structure.strokes.marks

@@ -11,6 +11,7 @@ from cavgui.gui.state.jobs import Jobs
 from cavgui.gui.state.view import ViewState
 from cavgui.progress import Progress
 from cavgui.study.outlines import hand_edits
+from cavgui.study.outlines.completing import slice_to_correct
 from cavgui.study.outlines.locks import locked_slices
 from cavgui.study.outlines.marks import Strokes
 from cavgui.study.outlines.outline import Outline
@@ -76,9 +77,11 @@ class Edits:
                 "Outline the structure first. The slices beyond its ends can then be marked as empty."
             )
         beyond = (*rows[: filled[0]], *rows[filled[-1] + 1 :])
-        self._mark_empty(
-            [row.slice_index for row in beyond if row.status is Status.PENDING], "Mark the ends as empty"
-        )
+        indices = [row.slice_index for row in beyond if row.status is Status.PENDING]
+        if slice_to_correct(self._document.structure) is not None:
+            # This confirms the ends that filling in had to guess.
+            indices += [index for index in (filled[0] - 1, filled[-1] + 1) if 0 <= index < len(rows)]
+        self._mark_empty(indices, "Mark the ends as empty")
 
     def _mark_empty(self, indices: list[int], label: str) -> None:
         structure = self._document.structure
