@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Collection
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from cavgui.errors import CavguiError, told
 from cavgui.formats.outlines import OUTLINE_PATTERNS, ImportedOutlines
+from cavgui.formats.outlines.imported import listed
+from cavgui.gui.actions.examples import choose_examples
 from cavgui.gui.choosers import choose_labels
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.jobs import OUTLINING, Jobs
@@ -15,13 +18,16 @@ from cavgui.gui.state.view import ViewState
 from cavgui.gui.widgets.dialogs import ask, choose_file, note_inputs
 from cavgui.imaging.specimen.settings import SpecimenSettings
 from cavgui.imaging.threshold.settings import ThresholdSettings
-from cavgui.progress import Progress
+from cavgui.progress import Progress, portion
 from cavgui.study.outlines.automatic import Proposal, propose_specimen, propose_threshold
 from cavgui.study.outlines.importing import read_outline_file, with_imported
 from cavgui.study.outlines.labels import with_names_found
 from cavgui.study.outlines.locks import locked_slices, replaceable_slices
 from cavgui.study.slice_numbers import named
 from cavgui.study.study import Study
+
+if TYPE_CHECKING:
+    from cavgui.study.outlines.examples import Proposals
 
 
 class Outliner:
@@ -76,6 +82,33 @@ class Outliner:
                 then()
 
         self._jobs.run(self._jobs.outlining_key, work, apply, failed, activity=label)
+
+    def outline_like(self) -> None:
+        study, sources = self._document.study, choose_examples(self._window)
+
+        def work(progress: Progress) -> "Proposals":
+            from cavgui.study.outlines.example_set import read_examples
+            from cavgui.study.outlines.examples import propose_like
+
+            examples = read_examples(sources, study.images, portion(progress, 0, 0.1))
+            return propose_like(study, examples, list(examples.names), portion(progress, 0.1, 1))
+
+        def apply(proposals: "Proposals") -> None:
+            before = self._document.study.structures
+            after = proposals.applied_to(self._document.study)
+            lost = [
+                one.name for one in before if one not in after.structures and replaceable_slices(one.outline)
+            ]
+            question = f"This replaces the outline of {listed(lost)}, except on locked slices."
+            new = [index for index, one in enumerate(after.structures) if one not in before]
+            if not lost or ask(self._window, question, "Replace"):
+                self._document.commit(after, "Outline like examples")
+                self._document.select(new[0])
+                self._bring_into_sight()
+
+        if sources:
+            note_inputs(self._window, sources)
+            self._jobs.run(OUTLINING, work, apply, activity="Outline like examples")
 
     def import_outline(self) -> None:
         path = choose_file(self._window, "Open an outline made elsewhere", {"Outlines": OUTLINE_PATTERNS})

@@ -91,6 +91,8 @@ def outline_menu(
         *_in_viewer(
             Action("specimen", "Outline the &specimen", "Outline", outliner.outline_specimen, ("A",),
                    "One click, for an isolated organ in air or fluid."),
+            Action("outline_like", "&Outline like…", "Outline", outliner.outline_like,
+                   tip="All the structures of scans that are already outlined, with no stroke."),
             Action("import", "&Import an outline…", "Outline", outliner.import_outline, ("Ctrl+I",),
                    "A label map, a Slicer segmentation, DICOM SEG, RTSTRUCT or ImageJ ROIs."),
             *(_tool(view, name) for name in TOOLS),

@@ -3,12 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from cavgui.errors import InputError
 from cavgui.formats.outlines.imported import listed
 from cavgui.formats.outlines.label_names import LabelName
+from cavgui.imaging.arrays import Voxels
 from cavgui.imaging.examples.outline import outline_like
 from cavgui.progress import Progress, portion, silent
-from cavgui.study.outlines.automatic import Proposal
+from cavgui.study.outlines.automatic import Proposal, box_findings
 from cavgui.study.outlines.example_set import ExampleSet
 from cavgui.study.outlines.importing import is_untouched
 from cavgui.study.outlines.labels import label_outlines, label_structures
@@ -67,9 +70,11 @@ def propose_like(
     )
     proposals = {}
     for labels_map, verdicts in found.layers:
-        outlines = label_outlines(scan.from_stored(labels_map), scan.geometry.shape, verdicts, Made.AUTOMATIC)
+        planes = _within(scan.from_stored(labels_map), study.box_slices)
+        outlines = label_outlines(planes, scan.geometry.shape, verdicts, Made.AUTOMATIC)
         for label, verdict in verdicts.items():
-            findings = (*verdict.findings, *examples.findings)
+            cuts = box_findings(study, planes == label) if study.box else ()
+            findings = (*verdict.findings, *examples.findings, *cuts)
             proposals[label] = Proposal(outlines[label], found.method, findings, method_error=verdict.error)
     wanted = [label for label in labels or [1] if label in proposals]
     if not wanted:
@@ -77,6 +82,14 @@ def propose_like(
             "Only this scan's own outline has that label, so it has no example.", code="no-examples"
         )
     return Proposals({label: proposals[label] for label in wanted}, examples.names, labels is not None)
+
+
+def _within(planes: Voxels, box: tuple[slice, slice, slice] | None) -> Voxels:
+    if box is None:
+        return planes
+    kept = np.zeros_like(planes)
+    kept[box] = planes[box]
+    return kept
 
 
 def _takes_proposals(structure: Structure) -> bool:
