@@ -31,7 +31,7 @@ _MOST_WALL_CONTACT = 0.03
 _WIDEST_RANGE = 0.1
 
 # Weights of the doubts in the 95 % half-width, set on the scans that tests/validation/specimens.py tunes on.
-_PER_RANGE, _PER_SQUARED_VARIATION, _PER_UNEVENNESS = 0.6, 0.6, 0.6
+_PER_RANGE, _PER_SQUARED_VARIATION, _PER_UNEVENNESS, _PER_MEDIUM = 0.6, 0.6, 0.6, 0.2
 WIDEST_ERROR = 0.5
 """For an outline that may be of the wrong thing altogether."""
 
@@ -67,11 +67,14 @@ def assess(edge: Edge, edge_range: float) -> tuple[tuple[Finding, ...], float]:
     if sign:
         message = f"This does not look like an isolated specimen: {sign}. The outline may not be the organ's."
         return (Finding("not-isolated", message, remedy=Remedy.USE_STROKES),), WIDEST_ERROR
+    # Dim tissue is lost in a medium that is nearly as bright.
+    medium = max(0.0, float(np.median(sample(edge.background, edge.body)))) * (edge.layer.sign > 0)
     error = math.hypot(
         LEAST_METHOD_ERROR,
         _PER_RANGE * edge_range,
         _PER_SQUARED_VARIATION * variation**2,
         _PER_UNEVENNESS * unevenness,
+        _PER_MEDIUM * medium / (medium + edge.layer.contrast),
     )
     return _about_edge(edge, edge_range), error
 
