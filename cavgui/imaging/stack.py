@@ -2,10 +2,15 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Literal, get_args
 
+from cavgui.errors import InputError
 from cavgui.findings import Finding
 from cavgui.imaging.arrays import Voxels
 from cavgui.imaging.geometry import Geometry
+
+Channel = Literal["grey", "red", "green", "blue"]
+CHANNELS: tuple[Channel, ...] = get_args(Channel)
 
 
 @dataclass(frozen=True)
@@ -59,7 +64,8 @@ class Stack:
     """Finite grey values in (slice, row, column) order and native byte order, never changed in place.
 
     `name` holds no patient details. Those are in `patient`, as (label, value) pairs, which reach a report
-    only when the user asks. `origin` is None for a generated stack.
+    only when the user asks. `origin` is None for a generated stack. Photographs have `colours`, as
+    (slice, row, column, RGB), of which the voxels are the brightness.
     """
 
     voxels: Voxels
@@ -68,6 +74,22 @@ class Stack:
     findings: tuple[Finding, ...] = ()
     origin: Origin | None = None
     patient: tuple[tuple[str, str], ...] = ()
+    colours: Voxels | None = None
+
+    @property
+    def pictures(self) -> Voxels:
+        """What to show: the colours if there are any."""
+        return self.voxels if self.colours is None else self.colours
+
+    def channel(self, name: Channel) -> Voxels:
+        """(slice, row, column) values of one colour, or of the brightness."""
+        if name == "grey":
+            return self.voxels
+        if self.colours is None:
+            raise InputError(
+                f"{self.name}: is not in colour, so it has no {name} channel.", code="no-channel"
+            )
+        return self.colours[..., CHANNELS.index(name) - 1]
 
     def __str__(self) -> str:
         return self.name

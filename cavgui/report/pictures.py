@@ -37,7 +37,7 @@ class View:
         orientation, box = display_orientation(scan.geometry), _boxes(scan, structures, [index])[0]
         aspect = 1 / aspect if orientation.transpose else aspect
         window = _window(scan, box, _framing(scan, box[1] - box[0], margin, aspect))
-        return cls(scan, window, orientation, automatic_levels(scan.voxels[:, window[0], window[1]]))
+        return cls(scan, window, orientation, automatic_levels(scan.pictures[:, window[0], window[1]]))
 
     @classmethod
     def following(
@@ -57,7 +57,7 @@ class View:
         rows, columns = (
             slice(min(w[n].start for w in windows), max(w[n].stop for w in windows)) for n in (0, 1)
         )
-        look = display_orientation(scan.geometry), automatic_levels(scan.voxels[:, rows, columns])
+        look = display_orientation(scan.geometry), automatic_levels(scan.pictures[:, rows, columns])
         return [cls(scan, window, *look) for window in windows]
 
     def shows_nothing(self, index: int) -> bool:
@@ -95,7 +95,7 @@ class View:
         """Slice `index` at `size` (width, height), with each of the masks tinted in its colour."""
         from PIL import Image
 
-        picture = Image.fromarray(to_screen_grey(self.shown(self.scan.voxels[index]), self.levels))
+        picture = Image.fromarray(to_screen_grey(self.shown(self.scan.pictures[index]), self.levels))
         picture = picture.resize(size, Image.Resampling.BICUBIC)
         for mask, color in tints:
             cover = Image.fromarray(np.ascontiguousarray(self.shown(mask), np.uint8) * np.uint8(130))

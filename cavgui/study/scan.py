@@ -13,7 +13,7 @@ from cavgui.formats.outlines import ImportedOutlines, read_outlines_alone
 from cavgui.formats.scans import open_stack
 from cavgui.imaging.arrays import Floats, Voxels
 from cavgui.imaging.geometry import AXIS_ORDERS, TYPED, Geometry
-from cavgui.imaging.stack import Stack
+from cavgui.imaging.stack import Channel, Stack
 from cavgui.progress import Progress, silent
 
 
@@ -52,6 +52,14 @@ class Scan:
     @property
     def voxels(self) -> Voxels:
         return self.from_stored(self.stack.voxels)
+
+    @property
+    def pictures(self) -> Voxels:
+        """The voxels, or a photograph's (slice, row, column, RGB)."""
+        return np.moveaxis(self.stack.pictures, self.axis, 0)
+
+    def channel(self, name: Channel) -> Voxels:
+        return self.from_stored(self.stack.channel(name))
 
     def from_stored(self, array: Voxels) -> Voxels:
         return array.transpose(AXIS_ORDERS[self.axis])

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import trimesh
+from PIL import Image
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QColor
 from PySide6.QtTest import QTest
@@ -14,6 +15,7 @@ from cavgui.gui.viewer.plane import Plane
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.stack import Stack
 from cavgui.study.outlines.outline import Made, Outline
+from cavgui.study.storage.archive import load_study, save_study
 from cavgui.study.study import Study
 from tests.balls import VOXEL_MM3, ball, outlined_study
 from tests.gui.driver import LEFT
@@ -174,3 +176,24 @@ def test_the_3d_view_turns_leads_to_a_spot_and_is_exported(user, pair, tmp_path)
     assert trimesh.load_mesh(tmp_path / "first.stl").volume == pytest.approx(
         FIRST.sum() * VOXEL_MM3, rel=0.03
     )
+
+
+def test_photographs_show_in_colour_and_are_thresholded_on_a_channel(user, tmp_path):
+    (folder := tmp_path / "sections").mkdir()
+    # The stain is as bright as the tissue around it, and the first section has neither.
+    colours = np.where(FIRST[..., None], [200, 60, 100], [40, 140, 107]).astype(np.uint8)
+    colours[0] = 20
+    for index, picture in enumerate(colours):
+        Image.fromarray(picture).save(folder / f"{index:02}.png")
+    user.open(folder)
+    user.click("step_outline")
+    assert np.array_equal(user.document.study.scan.pictures, colours)
+    shown = shown_color(user, (31, 26))
+    assert shown.red() > shown.blue() + 80 > shown.green() + 100
+    user.click("fold_threshold")
+    user.choose("channel", 1)
+    user.click("bright")
+    assert np.array_equal(mask(user), FIRST)
+    save_study(tmp_path / "stain.cavgui", user.document.study)
+    (stored,) = load_study(tmp_path / "stain.cavgui").structures
+    assert (stored.threshold.channel, "red values" in stored.method) == ("red", True)

@@ -54,11 +54,12 @@ class StackEntry:
         return len(self.frame_names)
 
     def load(self, frame: int = 0, progress: Progress = silent) -> Stack:
-        voxels, findings, in_colour = self._read(frame, range(self.geometry.slices), progress)
+        voxels, findings, colours = self._read(frame, range(self.geometry.slices), progress)
         name = f"{self.name}, {self.frame_names[frame]}" if self.volumes > 1 else self.name
         name = withheld(self.patient, name)
+        in_colour = colours is not None
         origin = Origin(self.path, self.index, frame, self.format_name, self.files, self.identity, in_colour)
-        return Stack(voxels, self.geometry, name, (*self.findings, *findings), origin, self.patient)
+        return Stack(voxels, self.geometry, name, (*self.findings, *findings), origin, self.patient, colours)
 
     def thumbnail(self, frame: int = 0) -> Voxels:
         """The middle slice, as stored and at full size."""

@@ -148,7 +148,7 @@ class ViewState(QObject):
         self.options = replace(self.options, tool=NAVIGATE, paint_limits=None, trial_threshold=None)
         if study.scan:
             _, rows, columns = study.scan.geometry.shape
-            levels = automatic_levels(study.scan.stack.voxels)
+            levels = automatic_levels(study.scan.stack.pictures)
             crosshair, brush = (rows // 2, columns // 2), _first_brush_pixels(max(rows, columns))
             self.options = replace(self.options, levels=levels, crosshair=crosshair, brush_pixels=brush)
 

@@ -17,11 +17,13 @@ from cavgui.gui.widgets.controls import (
     choice_box,
     column,
     form,
+    holding,
     row,
     set_quietly,
     whole_box,
 )
 from cavgui.gui.widgets.range_slider import HistogramRange
+from cavgui.imaging.stack import CHANNELS
 from cavgui.imaging.threshold.histogram import SliceHistograms
 from cavgui.imaging.threshold.settings import Keep, ThresholdSettings
 from cavgui.study.results.evaluation import previewed
@@ -38,12 +40,17 @@ class ThresholdPanel(Panel):
         self._view, self._jobs, self._outliner = view, jobs, outliner
         self._histograms: SliceHistograms | None = None
         self._histograms_of: tuple[object, ...] = ()
+        self._followed: ThresholdSettings | None = None
         self._range = HistogramRange("threshold")
         self._holes = check_box("Fill holes", "fill_holes", "Count what the outline encloses.", checked=True)
         self._specks = whole_box(
             "specks", 0, 1_000_000, 0, "Drop smaller pieces from each slice.", suffix=" px"
         )
         self._keep = choice_box("keep", ("the largest object", "every object", "the one I click"))
+        self._channel = choice_box(
+            "channel", ("brightness", *CHANNELS[1:]), "A stain often stands out in one."
+        )
+        self._in_colour = holding(form(("Channel", self._channel)))
         starts = (
             button(
                 f"{text} object",
@@ -54,13 +61,14 @@ class ThresholdPanel(Panel):
             for text in ("Bright", "Dark")
         )
         tidying = form(("Keep", self._keep), ("Specks under", self._specks))
-        self.setLayout(column(row(*starts), self._range, tidying, self._holes))
+        self.setLayout(column(self._in_colour, row(*starts), self._range, tidying, self._holes))
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
         self._pause.timeout.connect(self._apply)
         self._range.moved.connect(self._move)
         self._holes.toggled.connect(self._tidy)
         self._specks.valueChanged.connect(self._tidy)
         self._keep.activated.connect(self._choose_keep)
+        self._channel.activated.connect(self._choose_channel)
         jobs.ended.connect(self._settle)
         view.changed.connect(self.follow)
         document.interrupted.connect(self._abandon)
@@ -68,15 +76,23 @@ class ThresholdPanel(Panel):
     @property
     def _settings(self) -> ThresholdSettings:
         holes, specks = self._holes.isChecked(), self._specks.value()
+        channel = CHANNELS[self._channel.currentIndex()]
         known = self._view.options.trial_threshold or self.document.structure.threshold
-        return known or ThresholdSettings(*self._range.range, holes, specks)
+        if known and known.channel == channel:
+            return known
+        return ThresholdSettings(*self._range.range, holes, specks, channel=channel)
 
     def refresh(self, study: Study, structure: Structure) -> None:
         scan, box = study.images, study.box_slices
-        if (source := (scan.sha256, scan.stack.name, scan.axis, study.box)) != self._histograms_of:
+        self._in_colour.setVisible(scan.stack.colours is not None)
+        if (known := self.document.structure.threshold) is not self._followed or scan.stack.colours is None:
+            self._followed = known
+            set_quietly(self._channel, CHANNELS.index(known.channel if known else "grey"))
+        channel = CHANNELS[self._channel.currentIndex()]
+        if (source := (scan.sha256, scan.stack.name, scan.axis, study.box, channel)) != self._histograms_of:
             self._histograms, self._histograms_of = None, source
             self.setEnabled(False)
-            work = partial(SliceHistograms.of, scan.voxels, box)
+            work = partial(SliceHistograms.of, scan.channel(channel), box)
             self._jobs.run("histogram", work, self._show_histograms, quiet=True)
         if self._histograms:
             settings = self._settings
@@ -92,6 +108,11 @@ class ThresholdPanel(Panel):
         self._range.show_histogram(histograms)
         self._range.show_range(*histograms.suggested(bright=True))
         self.setEnabled(True)
+        self.follow()
+
+    def _choose_channel(self) -> None:
+        """The outline stays until a range is chosen in the new channel."""
+        self._abandon()
         self.follow()
 
     def _suggest(self, bright: bool) -> None:

@@ -56,4 +56,4 @@ class ContrastDialog(QDialog):
 
 
 def reset_contrast(document: StudyDocument, view: ViewState) -> None:
-    view.set(levels=automatic_levels(document.study.images.voxels))
+    view.set(levels=automatic_levels(document.study.images.pictures))

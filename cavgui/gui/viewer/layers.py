@@ -71,7 +71,7 @@ def own_layers(plane: Plane, study: Study, number: int, options: ViewOptions) ->
 def _trial_mask(study: Study, index: int, settings: ThresholdSettings) -> Mask:
     from cavgui.imaging.threshold.outline import preview_slice
 
-    image = study.images.voxels[index]
+    image = study.images.channel(settings.channel)[index]
     mask, box = np.zeros(image.shape, np.bool_), study.box_slices or (slice(None),) * 3
     if index in range(study.slices)[box[0]]:
         mask[box[1:]] = preview_slice(image[box[1:]], settings)

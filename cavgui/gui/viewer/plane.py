@@ -73,10 +73,15 @@ class Plane:
 
     @cached_property
     def image(self) -> Voxels:
-        return self.through(self.scan.voxels)
+        """The grey values."""
+        return self._through(self.scan.voxels)
 
-    def through(self, voxels: Voxels) -> Voxels:
-        """This plane of an array that is shaped like the scan."""
+    @cached_property
+    def picture(self) -> Voxels:
+        """What is shown, which for a photograph is (rows, columns, RGB)."""
+        return self.image if self.scan.stack.colours is None else self._through(self.scan.pictures)
+
+    def _through(self, voxels: Voxels) -> Voxels:
         plane: Voxels = np.moveaxis(voxels, self.axis, 0)[self.index]
         return plane[self.slice_of_row] if self.axis else plane
 

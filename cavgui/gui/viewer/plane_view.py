@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QMouseEvent, QPainter
 
@@ -67,7 +68,8 @@ class PlaneView(SliceView):
     def hovered_text(self) -> str:
         if (voxel := self.hovered_voxel) is None or not (self._plane and self._is_current):
             return ""
-        grey = f"grey {float(self._plane.scan.voxels[voxel]):.6g}"
+        values = np.atleast_1d(self._plane.scan.pictures[voxel]).tolist()
+        grey = ("grey " if len(values) == 1 else "RGB ") + " ".join(f"{value:.6g}" for value in values)
         return f"{name}  ·  {grey}" if (name := self.hovered_name) else grey
 
     @property
@@ -92,7 +94,7 @@ class PlaneView(SliceView):
         if self._axis and self._looks_the_same(plane, frame):
             return
         own = own_layers(plane, document.study, document.structure_index, options)
-        self.show_image(plane.image, frame, own if options.show_outlines else [])
+        self.show_image(plane.picture, frame, own if options.show_outlines else [])
 
     def _looks_the_same(self, plane: Plane, frame: Frame) -> bool:
         """Most edits, and every trial of a threshold, leave a side view as it is."""

@@ -109,7 +109,7 @@ def _method(settings: ThresholdSettings) -> str:
         "clicked": "one chosen connected object",
         "all": "all objects",
     }
-    steps = [f"by thresholding at grey values from {settings.low:.6g} to {settings.high:.6g}"]
+    steps = [f"by thresholding at {settings.channel} values from {settings.low:.6g} to {settings.high:.6g}"]
     if settings.speck_pixels > 1:
         steps.append(f"removing specks of fewer than {settings.speck_pixels} pixels")
     steps.append(f"keeping {kept[settings.keep]}")

@@ -164,4 +164,8 @@ def _threshold_facts(structure: Structure) -> Iterator[Fact]:
     kept = {"largest": "the largest object", "all": "all objects", "clicked": clicked}[settings.keep]
     specks = f"pieces under {settings.speck_pixels} pixels removed, " if settings.speck_pixels else ""
     holes = "filled" if settings.fill_holes else "left open"
-    yield "Threshold", f"{settings.low:.8g} to {settings.high:.8g}; {specks}holes {holes}, {kept} kept"
+    channel = f"{settings.channel} channel, " * (settings.channel != "grey")
+    yield (
+        "Threshold",
+        f"{channel}{settings.low:.8g} to {settings.high:.8g}; {specks}holes {holes}, {kept} kept",
+    )

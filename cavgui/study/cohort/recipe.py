@@ -122,7 +122,7 @@ class Recipe:
         outline = "automatic, for an isolated specimen" + (reading and f": {reading}")
         if found := self.threshold and self.threshold.with_holes(self.holes):
             kept = "the largest object" if found.keep == "largest" else "all objects"
-            outline = f"grey values {found.low:g} to {found.high:g}, {kept}"
+            outline = f"{found.channel} values {found.low:g} to {found.high:g}, {kept}"
             outline += f", {'closed ' * found.closed_holes_only}holes filled" if found.fill_holes else ""
             outline += f", specks under {found.speck_pixels} pixels removed" if found.speck_pixels else ""
         if self.examples:

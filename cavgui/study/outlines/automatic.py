@@ -70,7 +70,8 @@ def propose_threshold(study: Study, settings: ThresholdSettings, progress: Progr
     from cavgui.imaging.threshold.outline import outline_threshold
 
     scan, box, part = study.images, study.box_slices, portion(progress, 0, 0.9)
-    found = outline_threshold(scan.voxels, scan.geometry.proportions, settings, box=box, progress=part)
+    voxels = scan.channel(settings.channel)
+    found = outline_threshold(voxels, scan.geometry.proportions, settings, box=box, progress=part)
     return replace(_from_automatic(study, found, portion(progress, 0.9, 1)), threshold=settings)
 
 

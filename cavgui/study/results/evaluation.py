@@ -228,7 +228,7 @@ def previewed(
     So where an exact threshold outline exists, only the change since that one is taken from them.
     """
     counts = histograms.pixels_between(settings.low, settings.high)
-    if exact := structure.threshold:
+    if (exact := structure.threshold) and exact.channel == settings.channel:
         pixels = np.nan_to_num(structure.outline.facts["pixels"])
         change = counts - histograms.pixels_between(exact.low, exact.high)
         counts = np.where((pixels > 0) | (settings.keep == "all"), np.maximum(pixels + change, 0), 0)

@@ -17,7 +17,7 @@ _LUMA = np.array([0.299, 0.587, 0.114])
 class Assembled(NamedTuple):
     voxels: Voxels
     findings: list[Finding]
-    in_colour: bool
+    colours: Voxels | None
 
 
 def grey(colours: Voxels) -> Voxels:
@@ -58,20 +58,28 @@ def plain(values: Voxels) -> Voxels:
 
 
 def assemble(slices: Iterable[Voxels], shape: tuple[int, int, int], progress: Progress) -> Assembled:
-    """Gather `shape[0]` slices into one array, whose type widens if a later slice needs it."""
+    """Gather `shape[0]` slices into one array, whose type widens if a later slice needs it.
+
+    Slices that are (row, column, RGB) give their brightness, and their `colours` if they have any.
+    """
     voxels: Voxels = np.empty(0)
     with_gaps = []
-    flat, in_colour = True, False
+    flat = True
+    colours: Voxels | None = None
     for index, stored in zip(range(shape[0]), slices, strict=True):
         progress(index / shape[0], "Reading slices")
-        if stored.ndim == 3:
-            in_colour = in_colour or bool((stored != stored[..., :1]).any())
         values = plain(grey(stored) if stored.ndim == 3 else stored).reshape(shape[1:])
         if index == 0:
             voxels = np.empty(shape, values.dtype)
         elif not np.can_cast(values.dtype, voxels.dtype):
             voxels = _widened(voxels, index, np.result_type(voxels, values))
         voxels[index] = values
+        if colours is None and stored.ndim == 3 and (stored[..., :3] != stored[..., :1]).any():
+            colours = np.empty((*shape, 3), voxels.dtype)
+            colours[:index] = np.nan_to_num(voxels[:index, ..., None])
+        if colours is not None:
+            colours = colours.astype(voxels.dtype, copy=False)
+            colours[index] = np.nan_to_num(stored[..., :3] if stored.ndim == 3 else values[..., None])
         flat = flat and bool((values == voxels[0, 0, 0]).all())
         if values.dtype.kind == "f" and not np.isfinite(values).all():
             with_gaps.append(index)
@@ -81,7 +89,7 @@ def assemble(slices: Iterable[Voxels], shape: tuple[int, int, int], progress: Pr
     if flat:
         message = f"Every voxel has the value {voxels[0, 0, 0]:g}, so the scan shows nothing to outline."
         findings.append(Finding("flat-image", message, remedy=Remedy.CHECK_SLICES))
-    return Assembled(voxels, findings, in_colour)
+    return Assembled(voxels, findings, colours)
 
 
 def _widened(voxels: Voxels, filled: int, dtype: np.dtype[Any]) -> Voxels:
