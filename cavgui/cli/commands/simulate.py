@@ -80,7 +80,7 @@ def run(arguments: Namespace) -> None:
             sections: Sequence[Section] = planning.whole_plan(advice)
         else:
             runs = run_lab(_shape(arguments, progress), design, progress)
-            title, record, warnings = simulation.TITLE, lab_record(runs, design), ()
+            title, record, warnings = simulation.TITLE, lab_record(runs, design), []
             sections = simulation.lab_sections(runs, design)
     for path in filter(None, [arguments.export, arguments.pdf]):
         simulation.export_sections(path, title, sections)

@@ -34,7 +34,9 @@ class StructureList(QWidget):
         self._document, self._view = document, view
         self._listed: tuple[StructureResult, ...] = ()
         self._unit: Unit | None = None
-        self.list = QTreeWidget(columnCount=2, uniformRowHeights=True, rootIsDecorated=False)
+        self.list = QTreeWidget(columnCount=2)
+        self.list.setRootIsDecorated(False)
+        self.list.setUniformRowHeights(True)
         self.list.setHeaderHidden(True)
         self.list.setIconSize(QSize(13, 13))
         self.list.setAccessibleName("Structures")

@@ -63,7 +63,10 @@ class StructureTree(QTreeWidget):
     delete_pressed = Signal()
 
     def __init__(self) -> None:
-        super().__init__(rootIsDecorated=False, uniformRowHeights=True, alternatingRowColors=True)
+        super().__init__()
+        self.setRootIsDecorated(False)
+        self.setUniformRowHeights(True)
+        self.setAlternatingRowColors(True)
         named(self, "structure_rows").setAccessibleName("Structures")
         self.setSelectionMode(QTreeWidget.SelectionMode.ExtendedSelection)
         self.setEditTriggers(QTreeWidget.EditTrigger.NoEditTriggers)
@@ -72,7 +75,7 @@ class StructureTree(QTreeWidget):
         self.rows: list[_Row] = []
         self.headings: list[str] = []
         self._words: list[str] = []
-        self.itemDoubleClicked.connect(lambda item, column: column or self.editItem(item, 0))
+        self.itemDoubleClicked.connect(lambda item, column: None if column else self.editItem(item, 0))
         self.itemChanged.connect(self._report)
 
     @property
@@ -155,7 +158,7 @@ class StructureTree(QTreeWidget):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Delete:
             self.delete_pressed.emit()
-        elif event.key() == Qt.Key.Key_F2 and self.currentItem():
-            self.editItem(self.currentItem(), 0)
+        elif event.key() == Qt.Key.Key_F2 and (current := self.currentItem()):
+            self.editItem(current, 0)
         else:
             super().keyPressEvent(event)

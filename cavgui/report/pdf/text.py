@@ -107,7 +107,7 @@ def face(font: str) -> Any:
 def _cjk_glyph(letter: str) -> Run | None:
     font = f"cavgui-cjk-{ord(letter):04X}"
     file = truetype_of(letter, font) if _can_print(letter) else None
-    return file and Run(font, letter, _registered(font, file).charWidths[ord(letter)] / 1000)
+    return Run(font, letter, _registered(font, file).charWidths[ord(letter)] / 1000) if file else None
 
 
 def _registered(font: str, file: str | BinaryIO) -> Any:
