@@ -158,12 +158,15 @@ class Cohort:
 
 def _with_masks_missed(rows: Sequence[Row], recipe: Recipe) -> list[Row]:
     masked = sum(row.specimen.mask is not None for row in rows)
-    message = f"It has no mask, unlike {masked} of the {len(rows)} specimens, and was outlined automatically."
+    message = (
+        f"It has no mask, unlike {masked} of the {len(rows)} specimens, so all that its scan shows was "
+        "measured."
+    )
     finding = Finding("mask-missing", message, remedy=Remedy.PAIR_MASK)
 
     def is_missed(row: Row) -> bool:
         own = row.specimen.mask or row.corrected or is_study(row.specimen.path) or is_table(row.specimen.path)
-        return row.is_unchecked and not own
+        return row.is_measured and not own
 
     return [
         row.with_findings(finding) if masked and not recipe.examples and is_missed(row) else row
@@ -178,6 +181,8 @@ def _lined_up(rows: Sequence[Row], recipe: Recipe, lacking: Lacking | None) -> I
         if one.label is not None and one.name != label_name(one.label):
             names_of[one.label][one.name] += 1
     named = [[_named(one, names_of) for one in row.structures] for row in rows]
+    if not recipe.each_label:
+        named = _with_odd_names_found(named)
     # Names may repeat within a specimen, as for left and right.
     repeated = {
         name for own in named for name, n in Counter(one.name.casefold() for one in own).items() if n > 1
@@ -209,6 +214,25 @@ def _lined_up(rows: Sequence[Row], recipe: Recipe, lacking: Lacking | None) -> I
             for name, label, column in heads
         )
         yield replace(row, structures=tuple(structures))
+
+
+def _with_odd_names_found(named: list[list[StructureRow]]) -> list[list[StructureRow]]:
+    """Where each specimen gives one structure, it counts as the same whatever its label and name."""
+
+    def is_named(one: StructureRow) -> bool:
+        return one.label is not None and one.name != label_name(one.label)
+
+    counts = Counter(one.name for own in named for one in own)
+
+    def compared(one: StructureRow) -> StructureRow:
+        usual, count = counts.most_common(1)[0]
+        is_odd = is_named(one) and one.name.casefold() != usual.casefold()
+        if not is_odd or any(finding.code == "label-name-differs" for finding in one.findings):
+            return one
+        message = f"What was measured is “{one.name}” here, but “{usual}” in {count} of the others."
+        return one.with_findings(Finding("label-name-differs", message, remedy=Remedy.MEASURE_BY_NAME))
+
+    return [list(map(compared, own)) for own in named]
 
 
 def _renamed(structure: StructureRow, name: str) -> StructureRow:

@@ -34,8 +34,9 @@ class Dataset:
     findings: list[Finding] = field(default_factory=list)
 
 
-def dataset_in(folder: Path, entries: list[Path]) -> Dataset | None:
-    return _nnunet(folder, entries) or _bids(folder, entries)
+def dataset_in(folder: Path, entries: list[Path], structure: str) -> Dataset | None:
+    """Of several kinds of mask, one that is named after `structure` comes first."""
+    return _nnunet(folder, entries) or _bids(folder, entries, structure)
 
 
 def _images(paths: Sequence[Path]) -> list[Path]:
@@ -117,7 +118,7 @@ class _BidsFile:
         return same_space and all(self.entities[key] == scan.entities[key] for key in keys)
 
 
-def _bids(folder: Path, entries: list[Path]) -> Dataset | None:
+def _bids(folder: Path, entries: list[Path], structure: str) -> Dataset | None:
     """One specimen for each animal and session, with the same kind of mask for all."""
     subjects = [entry for entry in entries if entry.name.startswith("sub-")]
     derived = [one for one in entries if one.is_dir() and re.fullmatch(f"derivatives|{MASK_WORD}", one.name)]
@@ -132,7 +133,9 @@ def _bids(folder: Path, entries: list[Path]) -> Dataset | None:
     scans, masks = ([one for one in files if one.is_mask == wanted] for wanted in (False, True))
     if not (declared and files) and not (subjects and scans and masks):
         return None
-    kind = _best_kind(masks)
+    kind = _best_kind(
+        [one for one in masks if structure.casefold() in map(str.casefold, one.entities.values())] or masks
+    )
     specimens = list(_visits(folder, scans, [one for one in masks if one.kind == kind]))
     used = {path for one in specimens for path in one.inputs}
     findings = []

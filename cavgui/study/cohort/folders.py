@@ -74,7 +74,7 @@ class FolderSearch:
         itself = Specimen(folder.name, folder)
         if any(entry.name in _SCANNER_FILES and entry.is_file() for entry in entries):
             return [itself]
-        if dataset := dataset_in(folder, entries):
+        if dataset := dataset_in(folder, entries, self.recipe.structure):
             self._findings += dataset.findings
             rest = self._sort_out(itself, [entry for entry in entries if entry not in dataset.entries])
             return [*self._where_outlined(dataset.specimens), *rest]
@@ -170,17 +170,28 @@ def _animal(name: str) -> str:
     return (named[1] or named[2] if named else name).casefold()
 
 
+def _without_organ(name: str) -> str:
+    """The animal of a mask such as rat1_brain_mask."""
+    return _animal(re.sub(r"[-_. ]+[^\W\d_]{3,}$", "", name))
+
+
 def _with_masks(found: list[Specimen], folder: Path) -> list[Specimen]:
     """A mask that fits no scan is a label map, and a specimen of its own."""
     masks = {one: name for one in found if (name := _masked_stem(one, folder)) is not None}
     scans = [one for one in found if one not in masks and not one.mask and not is_table(one.path)]
     animals = {one: _animal(one.name) for one in scans}
     chosen: dict[Specimen, Specimen] = {}
-    for mask, name in masks.items():
-        fitting = [one for one in scans if name in (one.name, "")]
-        fitting = fitting or [one for one, animal in animals.items() if animal == _animal(name)]
-        if len(fitting) == 1 and fitting[0] not in chosen:
-            chosen[fitting[0]] = mask
+    # The closest fits come first.
+    for spelled, keys in (
+        (str, {one: one.name for one in scans}),
+        (_animal, animals),
+        (_without_organ, animals),
+    ):
+        for mask, name in masks.items():
+            wanted = spelled(name)
+            fitting = [one for one, key in keys.items() if wanted in (key, "")]
+            if len(fitting) == 1 and fitting[0] not in chosen and mask not in chosen.values():
+                chosen[fitting[0]] = mask
     return [
         replace(one, mask=chosen[one].path) if one in chosen else one
         for one in found

@@ -18,6 +18,8 @@ from cavgui.remedies import Remedy
 
 
 def encode(value: object) -> Any:
+    if type(value) in (float, int, str, types.NoneType):  # Nearly all are, so this comes first.
+        return value
     if is_dataclass(value):
         return {field.name: encode(getattr(value, field.name)) for field in fields(value)}
     if isinstance(value, Remedy):

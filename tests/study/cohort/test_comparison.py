@@ -123,3 +123,10 @@ def test_the_odd_one_out_of_its_group_is_the_most_doubtful():
         row(name, part(1, size)) for name, size in {"a1": 10, "a2": 10, "a3": 13, "b1": 30, "b2": 30}.items()
     ]
     assert cohort(*rows).by_doubt()[0].specimen.name == "a3"
+
+
+def test_a_lone_structure_of_another_name_is_pointed_out_whatever_its_label():
+    rows = row("a1", part(1, 5, "tumour")), row("a2", part(255, 6)), row("a3", part(1, 7, "tumour"))
+    rows += (row("a4", part(2, 9, "kidney")),)
+    found = Cohort.of(Roster(Path(), tuple(one.specimen for one in rows)), Recipe(), rows)
+    assert [[one.code for one in own.warnings] for own in found.rows] == [[], [], [], ["label-name-differs"]]

@@ -35,6 +35,7 @@ def pairs(roster):
         ("volume-{}.nii", "segmentation-{}.nii"),
         ("Rat{}_T2.nii", "rat{}_ROI.nii"),
         ("rat{}+orig.HEAD", "rat{}_mask+orig.HEAD"),
+        ("rat{}.nii", "rat{}_brain_mask.nii"),
         ("rat{}.nii", "mask_rat{}.nii"),
     ],
 )
@@ -98,3 +99,9 @@ def test_nnunet_channels_are_one_case_and_a_test_case_is_not_outlined(tmp_path):
 def test_folders_that_are_only_named_like_bids_are_read_as_any_other(tmp_path):
     roster = roster_of(tmp_path, *(f"sub-{n}/{name}.nii" for n in (1, 2) for name in ("image", "mask")))
     assert pairs(roster) == [(f"sub-{n}", "image.nii", "mask.nii") for n in (1, 2)]
+
+
+def test_of_several_bids_masks_the_one_named_after_the_structure_is_taken(tmp_path):
+    roster_of(tmp_path, "sub-1_T2w.nii", "sub-1_label-kidney_mask.nii", "sub-1_label-tumour_mask.nii")
+    (one,) = find_specimens(tmp_path, Recipe(structure="Tumour")).specimens
+    assert one.mask.name == "sub-1_label-tumour_mask.nii"
