@@ -16,6 +16,7 @@ from cavgui.report.content import Table
 
 _FIRST_PAGES = (
     "tutorial",
+    "editing",
     "formats",
     "automatic-outline",
     "growing",

@@ -12,6 +12,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import cavgui
 from cavgui.formats.tables import write_sheets
 from cavgui.report.content import Table
@@ -154,6 +156,14 @@ def _surface(cli: CommandLine, scan: Path, folder: Path) -> str:
     return agreeing(cli.run("surface", scan)["surface_mm2"], ball.SURFACE_MM2, "mm²", _WIDE_TOLERANCE)
 
 
+def _mesh(cli: CommandLine, scan: Path, folder: Path) -> str:
+    cli.run("volume", scan, "--save-mesh", path := folder / "ball.stl")
+    corners = np.fromfile(path, [("facet", "<f4", (4, 3)), ("", "<u2")], offset=84)["facet"][:, 1:].astype(
+        float
+    )
+    return agreeing(float(np.linalg.det(corners).sum() / 6), ball.VOLUME_MM3, "mm³", _WIDE_TOLERANCE)
+
+
 def _cohort(cli: CommandLine, scan: Path, folder: Path) -> str:
     (scans := folder / "cohort").mkdir()
     for name in ("first", "second"):
@@ -187,6 +197,7 @@ _ON_A_SCAN: dict[str, Callable[[CommandLine, Path, Path], str]] = {
     "outlining like an example": _examples,
     "study file": _study,
     "surface area": _surface,
+    "mesh": _mesh,
     "cohort in two workers": _cohort,
     "PDF report": _pdf,
 }

@@ -7,6 +7,7 @@ import pypdf
 import pytest
 import SimpleITK
 import tifffile
+import trimesh
 
 from tests.balls import VOXEL_MM3, WORKED_AREAS, ball, noisy, write_nifti
 from tests.shared_data import DATA, needs_data
@@ -178,3 +179,10 @@ def test_a_mask_drawn_on_every_kth_slice_warns_until_those_are_sampled(cli, scan
     sampled = cli(*command, "--every", 2, "--start", 0)
     assert "too small" not in sampled.err
     assert sampled.json["volume_mm3"] == pytest.approx(2 * sparse.sum() * VOXEL_MM3)
+
+
+def test_a_mesh_is_saved_and_a_wrong_name_is_refused_before_any_work(cli, scan, tmp_path):
+    assert cli("volume", scan, "--save-mesh", tmp_path / "ball.obj").code == 0
+    assert trimesh.load_mesh(tmp_path / "ball.obj").volume == pytest.approx(VOLUME_MM3, rel=0.02)
+    refused = cli("volume", scan, "--save-mesh", tmp_path / "b.vtk", "--save-mask", tmp_path / "b.nii")
+    assert (refused.code, (tmp_path / "b.nii").exists()) == (2, False)

@@ -11,8 +11,10 @@ from cavgui.study.outlines.automatic import Proposal
 from cavgui.study.outlines.combining import MOST_PIECES, combined, split
 from cavgui.study.outlines.hand_edits import painted_across
 from cavgui.study.outlines.outline import Made, Outline
+from cavgui.study.results.evaluation import evaluate
+from cavgui.study.settings import Sampling
 from cavgui.study.structure import Structure
-from tests.balls import SHAPE, ball, outlined_study
+from tests.balls import SHAPE, VOXEL_MM3, ball, outlined_study
 
 MASKS = arrays(bool, (3, 3, 4)).filter(np.any)
 LEFT, RIGHT = ball((11, 31, 28), 8), ball((11, 31, 44), 8)
@@ -78,3 +80,11 @@ def test_a_line_from_the_side_never_becomes_a_slices_whole_outline():
     assert np.array_equal(outline.slice_array(11), LEFT[11] | line)
     begun, skipped = painted_across(Outline.blank(SHAPE), regions, inside=True)
     assert [layer.pixels for layer in begun.slices] == [0] * 10 + [72] * 3 + [0] * 11
+
+
+def test_the_pieces_of_a_sampled_structure_add_up_to_its_volume():
+    both = ball((11, 40, 50), 8) | ball((5, 40, 15), 4)
+    whole = structure(both, only=range(1, 24, 2), sampling=Sampling(2, 1))
+    pieces = evaluate(split(replace(outlined_study(), structures=(whole,)), 0)).structures
+    assert [one.sampling for one in pieces] == [whole.sampling] * 2
+    assert sum(one.volume_mm3 for one in pieces) == pytest.approx(2 * both[1::2].sum() * VOXEL_MM3)

@@ -212,8 +212,8 @@ def _list_or_read(path: Path, progress: Progress) -> Listing | Opened:
 
 def _read(listing: Listing, stack: int, frame: int, progress: Progress) -> Opened:
     entry, reading = listing.entries[stack], portion(progress, 0, 0.8)
-    read = read_outlines_alone(entry.path, reading, frame) or (entry.load(frame, reading), None)
-    return Opened.of_stack(*read, portion(progress, 0.8, 1))
+    scan, labels = read_outlines_alone(entry.path, reading, frame) or (entry.load(frame, reading), None)
+    return Opened.of_stack(scan, labels, portion(progress, 0.8, 1))
 
 
 def _first_step(document: StudyDocument) -> Step:

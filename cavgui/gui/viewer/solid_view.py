@@ -40,6 +40,7 @@ class SolidView(QWidget):
         self._pressed_at: QPointF | None = None
         self._pause = QTimer(self, singleShot=True)
         self._pause.timeout.connect(self._build)
+        self.setStatusTip("Drag: turn. Right-drag: move. Wheel: zoom. Click: bring the three planes there.")
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.WheelFocus)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)

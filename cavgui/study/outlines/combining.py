@@ -128,7 +128,9 @@ def _piece_of(whole: Structure, name: str, color: str, patches: dict[int, Patch]
         for index, layer in enumerate(whole.outline.slices)
     )
     outline = Outline(whole.outline.shape, slices)
-    return Structure(name, color, outline, whole.method, method_error=whole.method_error)
+    return Structure(
+        name, color, outline, whole.method, method_error=whole.method_error, sampling=whole.sampling
+    )
 
 
 def _need_outlines(*structures: Structure) -> None:
