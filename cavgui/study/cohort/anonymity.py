@@ -8,13 +8,13 @@ from cavgui.findings import Finding
 from cavgui.imaging.stack import Stack
 from cavgui.study.cohort.cohort import Cohort, name_parts
 from cavgui.study.cohort.roster import Specimen, stem
-from cavgui.study.cohort.row import Identity, Row
+from cavgui.study.cohort.row import Giveaways, Row
 from cavgui.study.privacy import names_patient
 
 WITHHELD = "withheld"
 
 
-def identity_of(specimen: Specimen, stack: Stack) -> Identity:
+def identity_of(specimen: Specimen, stack: Stack) -> Giveaways:
     """Labs enter an animal's number as the patient's name or ID, so only a name in words marks a person."""
     parts = {part for path in specimen.inputs for part in (*path.parts[1:], stem(path))}
     parts |= {specimen.name, *name_parts(specimen.name), specimen.pair}
@@ -25,10 +25,10 @@ def identity_of(specimen: Specimen, stack: Stack) -> Identity:
     )
     private = sorted(part for part in parts if part and names_patient(stack, part))
     person = replace(stack, patient=in_words)
-    return Identity(tuple(private), tuple(part for part in private if names_patient(person, part)))
+    return Giveaways(tuple(private), tuple(part for part in private if names_patient(person, part)))
 
 
-def naming_findings(specimen: Specimen, identity: Identity) -> list[Finding]:
+def naming_findings(specimen: Specimen, identity: Giveaways) -> list[Finding]:
     if specimen.name in identity.person:
         message = "Its name is the patient's, so reports and exports number it instead. A sheet can name it."
     elif specimen.name in identity.parts:

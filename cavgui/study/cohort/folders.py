@@ -77,23 +77,16 @@ class FolderSearch:
         if dataset := dataset_in(folder, entries, self.recipe.structure):
             self._findings += dataset.findings
             rest = self._sort_out(itself, [entry for entry in entries if entry not in dataset.entries])
-            return [*self._where_outlined(dataset.specimens), *rest]
+            return [*_needing_masks(dataset.specimens), *rest]
         return self._sort_out(itself, entries)
-
-    def _where_outlined(self, specimens: list[Specimen]) -> list[Specimen]:
-        """A dataset's scans show a body, whose automatic outline is not the organ that its masks hold."""
-        if self.recipe.outlines_a_part or not any(one.mask for one in specimens):
-            return specimens
-        problem = "It has no mask, so it is not outlined and counts as missing."
-        return [one if one.mask or _is_mask(one) else replace(one, problem=problem) for one in specimens]
 
     def _sort_out(self, itself: Specimen, entries: list[Path]) -> list[Specimen]:
         folder = itself.path
         sorted_out = by_kind(entries)
-        found = [Specimen(stem(path), path) for path in sorted_out[Kind.WHOLE]]
-        found += [one for inner in sorted_out[Kind.FOLDER] for one in self._within(inner)]
-        unused = [*sorted_out[Kind.OTHER]]
-        pictures, dicom = sorted_out[Kind.SLICE], sorted_out[Kind.DICOM]
+        found = [Specimen(stem(path), path) for path in sorted_out[EntryKind.WHOLE]]
+        found += [one for inner in sorted_out[EntryKind.FOLDER] for one in self._within(inner)]
+        unused = [*sorted_out[EntryKind.OTHER]]
+        pictures, dicom = sorted_out[EntryKind.SLICE], sorted_out[EntryKind.DICOM]
         if dicom and folder == self.root:
             found += loose_series(dicom)
             unused += pictures
@@ -101,8 +94,10 @@ class FolderSearch:
             return _with_masks([itself, *found], folder)
         else:
             unused += [*dicom, *pictures]
-        tables = [path for path in sorted_out[Kind.TABLE] if is_specimen_table(path, among_scans=bool(found))]
-        self._passed_over += [*unused, *(path for path in sorted_out[Kind.TABLE] if path not in tables)]
+        tables = [
+            path for path in sorted_out[EntryKind.TABLE] if is_specimen_table(path, among_scans=bool(found))
+        ]
+        self._passed_over += [*unused, *(path for path in sorted_out[EntryKind.TABLE] if path not in tables)]
         found = self._without_scans_of_studies(_with_masks(found, folder))
         return found + [
             one for path in tables for one in specimens_of_table(Specimen(stem(path), path), self.recipe)
@@ -127,6 +122,12 @@ class FolderSearch:
         twins = [one for one in found if (one.group, one.name) in studies and not is_study(one.path)]
         self._passed_over += [one.path for one in twins]
         return [one for one in found if one not in twins]
+
+
+def _needing_masks(specimens: list[Specimen]) -> list[Specimen]:
+    """A dataset's scans show a body, whose automatic outline is not the organ that its masks hold."""
+    masked = any(one.mask for one in specimens)
+    return [replace(one, needs_mask=masked and not (one.mask or _is_mask(one))) for one in specimens]
 
 
 def _guesses(specimens: list[Specimen]) -> Iterator[Finding]:
@@ -199,7 +200,7 @@ def _with_masks(found: list[Specimen], folder: Path) -> list[Specimen]:
     ]
 
 
-class Kind(Enum):
+class EntryKind(Enum):
     FOLDER = auto()
     WHOLE = auto()
     """A file that is a specimen by itself."""
@@ -209,8 +210,8 @@ class Kind(Enum):
     OTHER = auto()
 
 
-def by_kind(entries: list[Path]) -> dict[Kind, list[Path]]:
-    kinds: dict[Kind, list[Path]] = {kind: [] for kind in Kind}
+def by_kind(entries: list[Path]) -> dict[EntryKind, list[Path]]:
+    kinds: dict[EntryKind, list[Path]] = {kind: [] for kind in EntryKind}
     tiffs: list[Path] = []
     for entry in entries:
         if entry.suffix == RECIPE_SUFFIX or header_of(entry):
@@ -221,21 +222,23 @@ def by_kind(entries: list[Path]) -> dict[Kind, list[Path]]:
     samples = {*tiffs[:2], *tiffs[-2:], *(path for path in tiffs if MASK_NAME.fullmatch(stem(path)))}
     all_slices = all(map(_is_one_slice, samples))
     for path in tiffs:
-        kinds[Kind.SLICE if all_slices or _is_one_slice(path) else Kind.WHOLE].append(path)
+        kinds[EntryKind.SLICE if all_slices or _is_one_slice(path) else EntryKind.WHOLE].append(path)
     return kinds
 
 
-def _kind(path: Path) -> Kind | None:
+def _kind(path: Path) -> EntryKind | None:
     """None for a TIFF, which may be a slice or a stack. A damaged scan is known by its ending."""
     if path.is_dir():
-        return Kind.FOLDER
+        return EntryKind.FOLDER
     if is_study(path) or is_table(path):
-        return Kind.WHOLE if is_study(path) else Kind.TABLE
+        return EntryKind.WHOLE if is_study(path) else EntryKind.TABLE
     found = None
     with contextlib.suppress(OSError):
         found = recognise(path) if path.is_file() else None
     found = found or promised_by_ending(path)
-    return {None: Kind.OTHER, TIFF: None, DICOM: Kind.DICOM, PICTURE: Kind.SLICE}.get(found, Kind.WHOLE)
+    return {None: EntryKind.OTHER, TIFF: None, DICOM: EntryKind.DICOM, PICTURE: EntryKind.SLICE}.get(
+        found, EntryKind.WHOLE
+    )
 
 
 def _is_one_slice(path: Path) -> bool:

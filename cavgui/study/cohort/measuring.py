@@ -13,7 +13,7 @@ from cavgui.study.cohort.anonymity import identity_of, naming_findings
 from cavgui.study.cohort.portrait import portrait
 from cavgui.study.cohort.recipe import Recipe
 from cavgui.study.cohort.roster import Specimen
-from cavgui.study.cohort.row import Identity, Origins, Request, Row, StructureRow, row_of
+from cavgui.study.cohort.row import Giveaways, Origins, Request, Row, StructureRow, row_of
 from cavgui.study.cohort.run_folder import RunFolder
 from cavgui.study.cohort.specimen_study import chosen_structures, is_from_label_map, specimen_study
 from cavgui.study.cohort.stored import digest_of_paths, files_of
@@ -52,18 +52,18 @@ def measure(specimen: Specimen, recipe: Recipe, folder: RunFolder, examples_dige
 
 
 def failed(
-    specimen: Specimen, recipe: Recipe, folder: RunFolder, error: Finding, identity: Identity | None = None
+    specimen: Specimen, recipe: Recipe, folder: RunFolder, error: Finding, identity: Giveaways | None = None
 ) -> Row:
     """Store a marked row. It remembers what a corrected study began from."""
     stored = folder.stored_row(specimen) if folder.is_corrected(specimen) else None
     basis = replace(stored.basis if stored else Origins(), request=Request.of(specimen, recipe), study="")
     error = replace(error, message=" ".join(error.message.split()))
-    row = Row(specimen, error=error, identity=identity or Identity(), basis=basis)
+    row = Row(specimen, error=error, identity=identity or Giveaways(), basis=basis)
     folder.store_row(row)
     return row
 
 
-def _identity_if_readable(specimen: Specimen, recipe: Recipe) -> Identity | None:
+def _identity_if_readable(specimen: Specimen, recipe: Recipe) -> Giveaways | None:
     """An error names the specimen's files, and so perhaps its patient."""
     with contextlib.suppress(CavguiError, MemoryError):
         return identity_of(specimen, open_stack(specimen.path, recipe.stack or 0, recipe.frame or 0))
@@ -97,7 +97,7 @@ def corrected_row(
 
 
 def _row(specimen: Specimen, recipe: Recipe, study: Study, known: StudyResult | None = None) -> Row:
-    identity = identity_of(specimen, study.scan.stack) if study.scan else Identity()
+    identity = identity_of(specimen, study.scan.stack) if study.scan else Giveaways()
     row = replace(
         row_of(specimen, study, known), identity=identity, from_label_map=is_from_label_map(specimen, recipe)
     )
@@ -106,7 +106,7 @@ def _row(specimen: Specimen, recipe: Recipe, study: Study, known: StudyResult | 
 
 def _current_row(specimen: Specimen, request: Request, folder: RunFolder, stored: Row, examples: str) -> Row:
     if specimen.problem:
-        raise InputError(specimen.problem, code="not-listed-right")
+        raise InputError(specimen.problem, code="bad-listing")
     recipe = request.recipe
     # Taken before the files are read, so that a change during the run shows in the next.
     now = replace(

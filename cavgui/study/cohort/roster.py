@@ -17,6 +17,7 @@ class Specimen:
 
     `key` names the specimen's files in a run folder. A `problem` with its line of the sheet marks its row.
     Scans of one animal share a `pair`. `names` is the table of label names that its folder's layout brings.
+    One that `needs_mask` is not outlined automatically.
     """
 
     name: str
@@ -31,6 +32,7 @@ class Specimen:
     key: str = ""
     pair: str = ""
     names: Path | None = None
+    needs_mask: bool = False
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"[A-Za-z0-9_-]*", self.key):

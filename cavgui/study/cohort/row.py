@@ -146,7 +146,7 @@ class Origins:
 
 
 @dataclass(frozen=True)
-class Identity:
+class Giveaways:
     """The parts of a specimen's name, group and paths that give its patient away; some name a `person`."""
 
     parts: tuple[str, ...] = ()
@@ -168,7 +168,7 @@ class Row:
     sampling: str = ""
     series_name: str = ""
     sha256: str = ""
-    identity: Identity = field(default_factory=Identity)
+    identity: Giveaways = field(default_factory=Giveaways)
     findings: tuple[Finding, ...] = ()
     basis: Origins = field(default_factory=Origins)
 

@@ -95,6 +95,8 @@ def _prepared(specimen: Specimen, recipe: Recipe) -> Study:
                 f"{path}: holds areas but no images, so it cannot have a mask.", code="no-images"
             )
         return _own_part(_table_study(path, recipe, hash_files([path])), specimen)
+    if specimen.needs_mask and not (recipe.examples or recipe.threshold):
+        raise _not_outlined(path)
     try:
         return prepared_study(path, how)
     except InputError as error:
@@ -104,10 +106,14 @@ def _prepared(specimen: Specimen, recipe: Recipe) -> Study:
         if code != "no-labels":
             raise
         if (recipe.each_label or recipe.label is not None) and not (specimen.mask or recipe.threshold):
-            message = f"{path}: has no mask and is no label map, so it is not outlined and counts as missing."
-            raise InputError(message, code="mask-missing", remedy=Remedy.PAIR_MASK) from error
+            raise _not_outlined(path) from error
     # There is no single label to pick or to name.
     return prepared_study(path, _preparation(specimen, replace(recipe, structure="", names=None)))
+
+
+def _not_outlined(path: Path) -> InputError:
+    message = f"{path}: has no mask, so it is not outlined and counts as missing."
+    return InputError(message, code="mask-missing", remedy=Remedy.PAIR_MASK)
 
 
 def _without_outline(path: Path, how: Preparation) -> Study:

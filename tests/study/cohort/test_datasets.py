@@ -85,14 +85,14 @@ def test_another_kind_of_mask_does_not_stand_in_for_a_missing_one(tmp_path):
     roster = roster_of(
         tmp_path, "sub-1_T2w.nii", "sub-1_dseg.nii", "sub-2_T2w.nii", "sub-2_desc-brain_mask.nii"
     )
-    assert [(one.mask is None, "no mask" in one.problem) for one in roster.specimens] == [(0, 0), (1, 1)]
+    assert [(one.mask is None, one.needs_mask) for one in roster.specimens] == [(0, 0), (1, 1)]
 
 
 def test_nnunet_channels_are_one_case_and_a_test_case_is_not_outlined(tmp_path):
     scans = [f"images{part}/{case}_000{n}.nii" for part, case in (("Tr", "a"), ("Ts", "b")) for n in (0, 1)]
     roster = roster_of(tmp_path, *scans, "labelsTr/a.nii", "dataset.json")
     assert pairs(roster) == [("a", "a_0000.nii", "a.nii"), ("b", "b_0000.nii", None)]
-    assert [bool(one.problem) for one in roster.specimens] == [False, True]
+    assert [one.needs_mask for one in roster.specimens] == [False, True]
     assert roster.specimens[0].names == tmp_path / "dataset.json"
 
 
