@@ -146,13 +146,13 @@ class _Ballot:
             )
             chance[*places.T] = VOTE_SHARE * chance[*places.T] + (1 - VOTE_SHARE) * learnt[:, 1]
         # Smoothing would wipe out a thin structure.
-        sigma = min(0.6, 0.3 * self.depth)
+        sigma = min(0.7, 0.5 * self.depth**2)
         return Belief(self.label, self.window, blurred(chance, sigma * lattice.isotropic), self.masks)
 
     def _rows(self, view: _View, places: NDArray[np.intp], voted: NDArray[np.intp], looks: Values) -> Values:
         which = np.full(len(places), self.gallery.labels.index(self.label), np.float32)
         columns = [*(one[*voted.T] for one in view.votes), *(one[*places.T] for one in view.greys), which]
-        return np.column_stack([*columns, looks])
+        return np.column_stack([*columns, voted.astype(np.float32), looks])
 
     def _view(self, subject: int) -> _View:
         others = [n for n in self.voters if n != subject] or [subject]
@@ -174,6 +174,8 @@ class _Ballot:
             blurred(both, unit),
             blurred(both, 2.5 * unit),
         ]
+        # Which way is inward, and so which side of the structure this is.
+        votes += np.gradient(wide)
         greys = [fit, blurred(fit, 1.5 * unit), grey - middle, np.abs(blurred(grey, unit) - middle), misfit]
         return _View(votes, greys, (wide > BAND) & ((wide < 0.995) | (fit < 0.3)))
 

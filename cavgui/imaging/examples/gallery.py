@@ -14,6 +14,8 @@ from cavgui.imaging.examples.registration import Warp
 from cavgui.imaging.examples.workers import Workers
 
 WORK_VOXELS = 400_000
+USUAL_GAIN = 1.1
+"""Greys differ this much by chance, and repainting them would only add noise."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +121,8 @@ def _carried(
     smallest = (
         min(labels, key=lambda one: example.volumes_mm3.get(one, 0), default=0) for labels in example.members
     )
-    paint = np.array([gains.get(label, 1) for label in smallest], np.float32)[own_regions]
+    wanted = np.array([gains.get(label, 1) for label in smallest], np.float32)
+    paint = (wanted / wanted.clip(1 / USUAL_GAIN, USUAL_GAIN))[own_regions]
     picture = Picture(picture.grey * blurred(paint, 0.5 * scan.lattice.isotropic), lattice)
     looks = Looks(picture.grey, scan.lattice.isotropic)
     covers = detail.lattice.covers(points)

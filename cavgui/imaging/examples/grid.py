@@ -114,7 +114,7 @@ def resampled(values: Voxels, source: Sequence[Floats], target: Sequence[Floats]
     weights = [_tents(old, new) for old, new in zip(source, target, strict=True)]
     window = [slice(used[0], used[-1] + 1) for used in (np.flatnonzero(one.any(axis=0)) for one in weights)]
     across, down, along = (one[:, part] for one, part in zip(weights, window, strict=True))
-    part = values[(..., *window)]
+    part = values[..., window[0], window[1], window[2]]
     if part.dtype == np.float32:
         return separable(part, (across, down, along))
     # Slice by slice, so that a large scan is never copied whole.

@@ -108,7 +108,7 @@ class Example:
         step = 1 / np.sqrt(shares**2 @ old.step_mm**-2)
         new = Lattice.spanning(centre - half, centre + half, step)
         if np.allclose(shares, shares.round()):
-            order, flips = shares.argmax(axis=1), tuple(np.flatnonzero(turn.sum(axis=0) < 0))
+            order, flips = shares.argmax(axis=1), np.flatnonzero(turn.sum(axis=0) < 0).tolist()
             grey, regions = (np.flip(one.transpose(order), flips) for one in (self.detail.grey, self.regions))
         else:
             new = new.at_most(DETAIL_VOXELS)

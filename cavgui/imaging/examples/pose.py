@@ -8,7 +8,7 @@ from scipy import fft
 from scipy.spatial.transform import Rotation
 
 from cavgui.imaging.arrays import Floats, Voxels
-from cavgui.imaging.examples.grid import Lattice, Values, blurred, mapped
+from cavgui.imaging.examples.grid import Lattice, Values, blurred, column, mapped
 from cavgui.imaging.examples.pictures import Example, Picture
 
 SMALLER_VOXELS, LARGER_VOXELS = 4_000, 60_000
@@ -114,9 +114,7 @@ class _Search:
         sizes = zip(scan.lattice.shape, lattice.shape, strict=True)
         shape = tuple(fft.next_fast_len(max(pair) + round(0.6 * min(pair)), real=True) for pair in sizes)
         if shape not in self._spectra:
-            self._spectra[shape] = fft.rfftn(
-                scan.grey ** np.float32([0, 1, 2]).reshape(3, 1, 1, 1), shape
-            ).conj()
+            self._spectra[shape] = fft.rfftn(scan.grey ** column([0, 1, 2]), shape).conj()
         theirs = fft.rfftn(np.array([there, grey, grey * grey]), shape)
         products = self._spectra[shape][[0, 1, 0, 2, 0, 1]] * theirs[[0, 0, 1, 0, 2, 1]]
         count, sum_a, sum_b, square_a, square_b, cross = fft.irfftn(products, shape)

@@ -140,7 +140,8 @@ def _block_moves(
     cost -= cost.min(axis=1, keepdims=True)
     cost /= cost.mean() + 1e-9
     sure, options = cost.mean(axis=1).reshape(blocks.shape) + 0.02, choices.T.astype(np.float32)
-    moves, lengths = np.zeros((3, *blocks.shape), np.float32), np.square(options).sum(axis=0)
+    moves: Points = np.zeros((3, *blocks.shape), np.float32)
+    lengths = np.square(options).sum(axis=0)
     for pull in (0.03, 0.1, 0.3, 0.6, 1, 2):
         strain = lengths - 2 * moves.reshape(3, -1).T @ options
         cheapest = options[:, (cost + pull * STIFFNESS / reach**2 * strain).argmin(axis=1)]

@@ -11,7 +11,8 @@ from threadpoolctl import ThreadpoolController
 
 from cavgui.progress import Progress
 
-Item, Answer = TypeVar("Item"), TypeVar("Answer")
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
 _LIBRARIES = ThreadpoolController()
 
 
