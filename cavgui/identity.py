@@ -42,6 +42,10 @@ def names_patient(details: Details, text: str) -> bool:
 def withheld(details: Details, text: str) -> str:
     """`text` with … for each word or file name that names the patient."""
     details = tuple(details)
+    for words in (re.findall(r"[^\W_]+", value) for _, value in details):
+        # Word by word, the number would be left of an ID such as STS_002.
+        if len(words) > 1 and len("".join(words)) >= _LONG:
+            text = re.sub(r"[\W_]".join(words), "…", text, flags=re.IGNORECASE)
     for unit in (r"[^\W_]+", r"[^\s,:/\\]+"):
         text = re.sub(unit, lambda word: "…" if names_patient(details, word[0]) else word[0], text)
     return text

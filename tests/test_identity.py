@@ -34,6 +34,10 @@ def test_other_words_are_left_alone(name, text):
     assert not names_patient([("Patient name", name)], text)
 
 
+def test_no_part_of_an_id_is_left():
+    assert withheld([("Patient name", "STS_002")], "IBSI_1_STS_002_T1") == "IBSI_1_…_T1"
+
+
 def test_an_id_and_a_birth_date_in_any_order():
     details = ("Patient ID", "AB-4471"), ("Birth date", "19500312")
     text = "In /data/ab4471/12.03.1950, 1950-03-12 and 2024-03-12"

@@ -140,14 +140,17 @@ def _layers(
     if len(layers) == 1:
         value = background_label(layers[0])
         return _Layers(layers, segments, None if value is None else (0, value), findings)
-    # One volume for each class, as networks write, starts with the class of all that is left.
-    value = corner_value(layers[0])
-    if value is None or any(np.any((layers[0] != 0) & (layer != 0)) for layer in layers[1:]):
+    # Of one volume for each class, as networks write, one is the class of all that is left.
+    index, value = next(((n, value) for n, one in enumerate(layers) if (value := corner_value(one))), (0, 0))
+    others = (layer for number, layer in enumerate(layers) if number != index)
+    if not value or any(np.any((layers[index] != 0) & (layer != 0)) for layer in others):
         return _Layers(layers, segments, None, findings)
-    message = "The mask's first volume fills the corners and all else that is left, so it is the background."
+    message = (
+        f"The mask's volume {index + 1} fills the corners and all that is left, so it is the background."
+    )
     findings = [one for one in findings if one.code != "mask-no-background"]
     return _Layers(
-        layers, segments, (0, value), [*findings, Finding("mask-background-label", message, "note")]
+        layers, segments, (index, value), [*findings, Finding("mask-background-label", message, "note")]
     )
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from cavgui.errors import InputError
 from cavgui.findings import Finding
 from cavgui.formats.outlines.imported import listed
-from cavgui.formats.outlines.shades import FEW, fringe_findings, sampled_slices, soft_scale
+from cavgui.formats.outlines.shades import FEW, fringe_findings, line_findings, sampled_slices, soft_scale
 from cavgui.imaging.arrays import Voxels
 from cavgui.imaging.stack import Stack
 from cavgui.progress import Progress, silent
@@ -92,7 +92,7 @@ def as_labels(voxels: Voxels, source: str, progress: Progress) -> tuple[Voxels, 
         raise InputError(
             f"{source}: holds grey values, not labels, so it seems to be a scan. Choose its mask."
         )
-    findings = fringe_findings(voxels, values) if is_patchwork else []
+    findings = [*fringe_findings(voxels, values), *line_findings(voxels)] if is_patchwork else []
     if not is_whole:
         voxels = _converted(voxels, np.uint8, values)
     elif voxels.dtype.kind not in "iu":

@@ -15,6 +15,7 @@ FEW = 16
 _SAMPLED_SLICES = 9
 _FULL_SCALES = (1, 100, 255, 1000, 4095, 10_000, 32_767, 65_535)
 _MOST_COLOURS = 1024
+_OVERSHOOT = 0.45
 
 
 def sampled_slices(voxels: Voxels) -> list[int]:
@@ -55,16 +56,16 @@ def soft_scale(voxels: Voxels, values: Voxels, *, is_whole: bool, is_patchwork: 
     shades = (sample > 0.1 * full) & (sample < 0.9 * full)
     if shades.any() and is_sloping[shades].mean() > 0.97 and full in (nearest, np.median(bright)):
         return full
-    if is_whole and not is_patchwork and values[0] > 0 and _is_piled_at_ends(sample / nearest):
+    if (is_whole or values[0] < 0) and not is_patchwork and _is_piled_at_ends(sample / nearest):
         return nearest
     is_jpeg = values[0] > 0 and top == 255 and np.mean(bright > 230) > 0.7 and not is_patchwork
     return top if is_jpeg else None
 
 
 def _is_piled_at_ends(shares: Voxels) -> bool:
-    """Noise breaks the slopes of a probability map, but most voxels stay nearly sure. A scan's do not."""
+    """Noise and a spline's ringing break the slopes, but most voxels stay nearly sure. A scan's do not."""
     low, high = shares[shares < 0.5], shares[shares >= 0.5]
-    if not (low.size and high.size) or high.max() > 1.3:
+    if not (low.size and high.size) or low.min() < -_OVERSHOOT or high.max() > 1 + _OVERSHOOT:
         return False
     return bool(np.median(low) < 0.2 and np.median(high) > 0.65 and np.percentile(high, 90) > 0.85)
 
@@ -87,6 +88,24 @@ def fringe_findings(voxels: Voxels, values: Voxels) -> list[Finding]:
         "too large."
     )
     return [Finding("mask-fringe", message, remedy=Remedy.CHECK_IMPORT)]
+
+
+def line_findings(voxels: Voxels) -> list[Finding]:
+    """Outlines that were drawn with a pen and never filled. A true wall is seldom as thin everywhere."""
+    marked = voxels[sampled_slices(voxels)] != 0
+    inner = marked[:, 1:-1, 1:-1] & marked[:, :-2, 1:-1] & marked[:, 2:, 1:-1]
+    inner &= marked[:, 1:-1, :-2] & marked[:, 1:-1, 2:]
+    if (drawn := int(marked.sum())) < 10 * inner.sum():
+        return []
+    from scipy.ndimage import binary_fill_holes
+
+    if (enclosed := sum(int(binary_fill_holes(plane).sum()) for plane in marked)) <= 2 * drawn:
+        return []
+    message = (
+        f"The mask holds thin closed lines, and only these count. Filled, they would cover about "
+        f"{enclosed / drawn:.0f} times as much."
+    )
+    return [Finding("mask-unfilled", message, remedy=Remedy.CHECK_IMPORT)]
 
 
 def _sloping_shares(sample: Voxels, is_sloping: Mask) -> Voxels:

@@ -8,6 +8,7 @@ from pathlib import Path
 from cavgui.errors import InputError
 from cavgui.formats.scans import list_stacks
 from cavgui.formats.tables import Choices
+from cavgui.imaging.geometry import RULER, TYPED
 from cavgui.imaging.specimen.settings import Holes, Part, SpecimenSettings
 from cavgui.imaging.stack import Origin
 from cavgui.imaging.threshold.settings import ThresholdSettings
@@ -175,8 +176,9 @@ def _choices(origin: Origin | None) -> tuple[int | None, int | None]:
 def _corrected_spacing(study: Study) -> tuple[float | None, float | None, float | None] | None:
     """Only what the user corrected: the rest must come from each specimen's own file."""
     read, used = study.images.stack.geometry, study.images.stored_geometry
-    distance = used.slice_distance_mm if used.distance_source != read.distance_source else None
-    row, column = used.pixel_mm if used.pixel_mm and used.pixel_source != read.pixel_source else (None, None)
+    by_hand = {TYPED, RULER} - {read.distance_source, read.pixel_source}
+    distance = used.slice_distance_mm if used.distance_source in by_hand else None
+    row, column = used.pixel_mm if used.pixel_mm and used.pixel_source in by_hand else (None, None)
     return (distance, row, column) if distance or row else None
 
 

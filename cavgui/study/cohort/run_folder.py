@@ -12,6 +12,8 @@ from pathlib import Path
 
 from cavgui.atomic import remove_abandoned, replacing
 from cavgui.errors import InputError, OutputError
+from cavgui.findings import Finding
+from cavgui.formats.scans.entry import some
 from cavgui.paths import user_folder
 from cavgui.preferences import load_preference, save_preference
 from cavgui.study.cohort.cohort import Analysis, Cohort
@@ -122,6 +124,23 @@ class RunFolder:
                 f"{self.path}: cannot hold the results ({error.strerror or error}). Choose another folder."
             ) from error
         write_record(self.path / _MANIFEST, "cohort", Manifest(roster, recipe, analysis or earlier))
+
+    def corrections_left_out(self, roster: Roster) -> list[Finding]:
+        """Of specimens whose files `roster` still uses, but pairs or names in another way."""
+        keys = {one.key for one in roster.specimens}
+        # By name, since the cohort may have moved.
+        names = {path.name for one in roster.specimens for path in one.inputs}
+        earlier = self.manifest().roster.specimens if self.exists else ()
+        lost = [
+            one
+            for one in earlier
+            if one.key not in keys and one.path.name in names and self.is_corrected(one)
+        ]
+        message = (
+            f"The corrections of {some([one.name for one in lost])} are no longer used, since their files "
+            "are now paired or named in another way. They are kept as studies in the results folder."
+        )
+        return [Finding("corrections-left-out", message)] if lost else []
 
     def tidy(self) -> None:
         remove_abandoned(self._specimens)

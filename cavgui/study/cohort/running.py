@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 from cavgui.findings import Finding
@@ -31,6 +32,7 @@ def run_cohort(
     """Measure what is new or changed. Each row is stored as it ends, so a cancelled run loses little."""
     if recipe.names:
         read_label_names(recipe.names)  # A slip in it is refused once, and not on every row.
+    roster = replace(roster, findings=(*roster.findings, *folder.corrections_left_out(roster)))
     folder.begin(roster, recipe, analysis)
     rows = measure_some(roster.specimens, recipe, folder, cores=cores, progress=progress, on_row=on_row)
     return Cohort.of(roster, recipe, rows, folder.analysis())

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Literal, TypeVar, cast
@@ -30,6 +31,7 @@ COMPANION_ENDINGS = (
     ".BRIK.gz",
 )
 """The other half of a file whose header and voxels are stored apart."""
+_ADVICE_WITH_FLAG = re.compile(r"(?<=\.) [^.]* --[a-z].*")
 _LITTER = ("thumbs.db", "desktop.ini", "__macosx")
 
 
@@ -78,7 +80,7 @@ def _row_of_version_1(row: dict[str, Any]) -> dict[str, Any]:
         figures = {**figures, "overall_interval_mm3": figures["interval95_mm3"]}
     label = basis["request"]["recipe"]["label"] if basis["request"] else None
     structure = {**row, "figures": figures, "label": label, "findings": []}
-    error = {"code": "refused", "message": row["error"]} if row["error"] else None
+    error = {"code": "refused", "message": _ADVICE_WITH_FLAG.sub("", row["error"])} if row["error"] else None
     return {**row, "structures": [structure] if figures else [], "error": error, "basis": basis}
 
 

@@ -83,10 +83,12 @@ def test_planes_drawn_at_no_fixed_step():
     assert codes(read(values.astype(np.uint8))) == {"outline-skips-slices"}
 
 
-def test_a_first_volume_of_background(tmp_path):
-    volumes = np.array([labels() == label for label in (0, 1, 7)], dtype=np.uint8)
+@pytest.mark.parametrize("order", [(0, 1, 7), (1, 7, 0)])
+def test_a_volume_of_background(tmp_path, order):
+    volumes = np.array([labels() == label for label in order], dtype=np.uint8)
     imported = read_outlines(nifti(tmp_path / "mask.nii", volumes), placed())
-    assert (imported.background, np.array_equal(imported.union(), labels() > 0)) == (1, True)
+    assert imported.background == order.index(0) + 1
+    assert np.array_equal(imported.union(), labels() > 0)
 
 
 @pytest.mark.parametrize("label", [10, 200])
@@ -129,3 +131,15 @@ def test_a_noisy_probability_map_is_cut_at_one_half(noise, softness):
 def test_a_scan_cut_out_on_zero_is_no_probability_map():
     values = (BALL * np.random.default_rng(0).integers(30, 256, BALL.shape)).astype("u1")
     assert np.array_equal(read(values).union(), BALL)
+
+
+@pytest.mark.parametrize(("full", "dtype"), [(1, "f4"), (255, "i2")])
+def test_the_ringing_of_a_spline_is_no_outline(full, dtype):
+    values = ndimage.shift(BALL * full, (0.2, 0.3, 0.4), order=3).astype(dtype)
+    assert np.array_equal(read(values).union(), values >= full / 2)
+
+
+@pytest.mark.parametrize(("pixels", "warnings"), [(1, {"mask-unfilled"}), (3, set())])
+def test_lines_that_were_never_filled_are_told_from_a_wall(pixels, warnings):
+    wall = (BALL > 0) & ~ndimage.binary_erosion(BALL, np.ones((1, 3, 3)), pixels)
+    assert codes(read(wall.astype("u1"))) == warnings

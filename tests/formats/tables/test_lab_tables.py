@@ -273,6 +273,24 @@ def test_two_plausible_readings_are_asked_about_and_the_answer_is_taken(code):
     assert same(read(text, **answer), *expected)
 
 
+@pytest.mark.parametrize(
+    ("text", "first_series"),
+    [
+        (f"No.,{heads('Area {}')}\n1,4,838,45,5,26,7\n2,5,899,56,5,38,6\n3,4,811,51,6,30,7", (4, 5, 4)),
+        ("ID,S1,S2,S3,S4\nS1,5.7,5.4,5.2,6\nS2,46,39.7,50.4,44\nS3,4.1,4.3,3.5,3.9", (5.7, 5.4, 5.2, 6)),
+        (rows("12,15", "{a},{b}"), (12, *A)),
+    ],
+)
+def test_a_form_that_the_manual_shows_is_read_with_a_warning_and_no_question(text, first_series):
+    table = parse_area_text(text)
+    assert table.series[0].areas_mm2 == first_series
+    assert [one for one in table.findings if one.level == "warning" and "--" in one.text("command")]
+
+
+def test_alternate_stains_do_not_part_a_series():
+    assert same(read("Area,Stain\n" + "\n".join(f"{a},{('HE', 'Nissl')[n % 2]}" for n, a in enumerate(A))), A)
+
+
 def test_any_guess_can_be_overridden_and_is_told_in_one_line():
     text = rows("Section,Depth,Lesion (mm²),Mean", "{i},{y},{a},{b}")
     choices = ColumnChoice("depth", Role.IGNORE), ColumnChoice("3-4", Role.AREA, "cm2")

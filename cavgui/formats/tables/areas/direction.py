@@ -73,7 +73,10 @@ def with_numbers_as_headings(layout: Layout, findings: list[Finding], questions:
         or (counts and len(rest) > 5 and len(marks) <= len(columns[0].numbers))
     ):
         message = f"The first row, row {first + 1}, is unlike the others, so it may be headings or areas."
-        questions.append(
+        # Two areas may well be whole by chance.
+        is_weak = len(marks) == 2 and not stands_out and marks[1] != marks[0] + 1
+        message += " It was read as areas." * is_weak
+        (findings if is_weak else questions).append(
             Finding("headings-ambiguous", message, remedy=Remedy.CHOOSE_HEADINGS, values={"row": first + 1})
         )
     return layout
@@ -105,7 +108,9 @@ def slice_columns(columns: Sequence[Column]) -> list[Column]:
     return family if 2 * len(family) > len(plain) else plain
 
 
-def direction_of(columns: Sequence[Column], program: str, questions: list[Finding]) -> Direction:
+def direction_of(
+    columns: Sequence[Column], program: str, findings: list[Finding], questions: list[Finding]
+) -> Direction:
     """The words decide; where they do not, the way in which the areas rise and fall."""
     slices = slice_columns(columns)
     if len(slices) < 2 or program:
@@ -146,8 +151,27 @@ def direction_of(columns: Sequence[Column], program: str, questions: list[Findin
         unclear = (wide and cuts[0].says_slice) or (humps_across and not humps_down)
     if specimens or across or unclear or (named and cuts and not counted and (wide or not down)):
         message = "The slices may run either way: down the rows, or across with a specimen on each row."
+        if by_form := _direction_by_form(first, slices, cuts, wide=wide):
+            message += f" They were read {by_form}."
+            findings.append(Finding("layout-assumed", message, remedy=Remedy.CHOOSE_LAYOUT))
+            return by_form
         questions.append(Finding("layout-ambiguous", message, remedy=Remedy.CHOOSE_LAYOUT))
     return "across" if across else "down"
+
+
+def _direction_by_form(
+    first: Column, slices: Sequence[Column], cuts: Sequence[Numbered], *, wide: bool
+) -> Direction | None:
+    """The forms that the manual shows are always read, if with a warning."""
+    if (
+        role_of(first.heading) is Role.SLICE
+        and first.counts_up
+        and all(one.role is Role.AREA for one in slices)
+    ):
+        return "down"
+    is_bare = not any(one.heading for one in slices)
+    is_named = bool(cuts) and cuts[0].says_slice and says("specimen|animal|id", first.heading)
+    return "across" if wide and not first.numbers and (is_bare or is_named) else None
 
 
 def _direction_by_words(

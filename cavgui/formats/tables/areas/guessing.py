@@ -53,7 +53,7 @@ def guess_reading(cells: Cells, choices: Choices, *, counts_points: bool = False
         Role.POINT_AREA in roles or stated_above(layout, Role.POINT_AREA, area_unit_in)
     ):
         counts_points = True
-    direction = choices.direction or direction_of(columns, program, questions)
+    direction = choices.direction or direction_of(columns, program, findings, questions)
     if direction == "across":
         _guess_across(columns, counts_points)
     else:

@@ -16,6 +16,7 @@ from cavgui.formats.tables.spelling import folded
 from cavgui.remedies import Remedy
 
 PIECE_WORDS = "piece|part|fragment|profile|particle"
+_SLICE_TRAITS = r"stain\w*|dye|färbung|status|quality|notes?|comments?|remarks?"
 
 
 def guess_names(
@@ -40,7 +41,8 @@ def guess_names(
         elif keys:
             separates = repeats([*naming, *slides, keys[0]]) > repeats([*naming, *slides, column, keys[0]])
         elif len(runs) < len(after):
-            separates = not column.numeric and _alternates(column, len(after) // len(before))
+            is_about_slices = column.numeric or says(_SLICE_TRAITS, column.heading)
+            separates = not is_about_slices and _alternates(column, len(after) // len(before))
         else:
             separates = column in groups or are_humps(
                 [areas.by_row.get(row, 0) for row in run] for run in after

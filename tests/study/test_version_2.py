@@ -1,0 +1,42 @@
+"""The study under version-2 uses every field that this format added. It is never rewritten."""
+
+from pathlib import Path
+
+import pytest
+
+from cavgui.imaging.specimen.settings import SpecimenSettings
+from cavgui.remedies import Remedy
+from cavgui.study.outlines.locks import locked_slices
+from cavgui.study.outlines.outline import Made
+from cavgui.study.results.checks import study_findings
+from cavgui.study.results.evaluation import evaluate
+from cavgui.study.settings import Sampling
+from cavgui.study.storage.archive import load_study
+from cavgui.study.structure import Side
+from tests.balls import VOXEL_MM3, ball
+
+
+def test_a_version_2_study_opens_whole():
+    study = load_study(Path(__file__).parent / "version-2" / "ball.cavgui")
+    left, right = study.structures
+    assert [(one.label, one.groups, one.side) for one in study.structures] == [
+        (7, ("Both",), Side("Ball", True)),
+        (8, ("Both",), Side("Ball", False)),
+    ]
+    assert [(one.hidden, one.locked, one.detailed) for one in study.structures] == [
+        (False, False, True),
+        (True, True, False),
+    ]
+    assert (left.method_error, left.specimen) == (0.04, SpecimenSettings("all", "whole"))
+    assert (left.findings[0].remedy, left.findings[0].values) == (Remedy.LOWER_K, {"k": 3})
+    assert (left.check.sampling, left.outline.slices[11].made) == (Sampling(2, 1, 5), Made.CHECKED)
+    assert left.check.proposed_pixels == tuple(ball().sum(axis=(1, 2)))
+    assert (right.sampling, locked_slices(right.outline)) == (Sampling(2, 0), [11])
+    assert (right.threshold.closed_holes_only, right.threshold.channel) == (True, "red")
+
+    checked, sampled = evaluate(study).structures
+    assert checked.check.in_use
+    assert checked.volume_mm3 == pytest.approx(ball().sum() * VOXEL_MM3)
+    assert sampled.volume_mm3 == pytest.approx(ball(radius_mm=8)[::2].sum() * 2 * VOXEL_MM3)
+    ticked = {one.code for one in (*study_findings(study), *checked.findings) if one.acknowledged}
+    assert ticked == {"scan-changed", "box-cuts"}
