@@ -1,4 +1,4 @@
-"""All labels of an atlas beside one: python -m tests.benchmarks.atlas [LABEL_MAP]
+"""All labels of an atlas beside one: python -m tests.benchmarks.atlas
 
 Each run is a new window, timed in CPU seconds from Open until the table of structures is painted.
 """
@@ -15,14 +15,11 @@ from tests.shared_data import DATA
 ROUNDS = 5
 
 
-def comparisons(path=None):
-    """A row as `speed.comparisons` gives them; none without the real scans."""
-    path = path or DATA / "atlas-human-subject" / "labels.nii.gz"
-    if not Path(path).exists():
-        return
+def comparison(path):
+    """A row as `speed.comparisons` gives them."""
     runs = [[_seconds(path, which) for which in ("all", "one")] for _ in range(ROUNDS)]
     every, one = map(statistics.median, zip(*runs, strict=True))
-    yield "all labels of an atlas, open to full table", "s", every, "one label", one, 3
+    return "atlas of 158 labels: open to full table", "s", every, "one label", one, 3
 
 
 def _seconds(path, which):
@@ -57,5 +54,5 @@ if __name__ == "__main__":
 
         run_window(script=partial(_open_to_table, *sys.argv[1:]))
     else:
-        for work, _, every, _, one, goal in comparisons(*sys.argv[1:]):
-            print(f"{work}: {every:.2f} s, {every / one:.2f} × one label's {one:.2f} s (goal: {goal})")
+        work, _, every, _, one, goal = comparison(DATA / "atlas-human-subject" / "labels.nii.gz")
+        print(f"{work}: {every:.2f} s, {every / one:.2f} × one label's {one:.2f} s (goal: {goal})")

@@ -15,7 +15,7 @@ import time
 import venv
 from pathlib import Path
 
-from tests.benchmarks import computing
+from tests.benchmarks import atlas, computing
 from tests.benchmarks.organ import SIDE, write_stack
 from tests.shared_data import DATA
 
@@ -61,6 +61,7 @@ def medians(runs):
 
 def atlas_comparisons():
     if ATLAS.exists():
+        yield atlas.comparison(ATLAS)
         found = figures([*OURS, "--atlas"], ATLAS)
         for work in ("step", "stroke"):
             yield (
