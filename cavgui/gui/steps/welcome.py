@@ -55,10 +55,11 @@ class WelcomePage(QWidget):
                 None, row(logo, words, None, spacing=14), drop_area, demo, self._recent_part, None, spacing=18
             )
         )
-        page.setFixedWidth(max(680, page.minimumSizeHint().width()))
+        self._page = page
         self.setLayout(row(None, page, None, margin=10))
 
     def showEvent(self, event: QShowEvent) -> None:
+        self._page.setFixedWidth(max(680, self._page.minimumSizeHint().width()))
         self._recent.clear()
         for path in recent_paths():
             item = QListWidgetItem(f"{path.name}      in {path.parent}", self._recent)

@@ -26,7 +26,8 @@ _CURSOR_GAP, _TICK = 7, 6
 
 def paint_cursor(painter: QPainter, viewport: Viewport, point: Point, *, whole: bool) -> None:
     """Where the other planes cut: `whole` lines that spare the point itself, or ticks that hide nothing."""
-    x, y = viewport.to_screen(point).x(), viewport.to_screen(point).y()
+    centre = viewport.to_screen(point)
+    x, y = centre.x(), centre.y()
     right, bottom = viewport.size.width(), viewport.size.height()
     ends_x = (x - _CURSOR_GAP, x + _CURSOR_GAP) if whole else (_TICK, right - _TICK)
     ends_y = (y - _CURSOR_GAP, y + _CURSOR_GAP) if whole else (_TICK, bottom - _TICK)
