@@ -3,7 +3,7 @@
 from functools import cache
 
 from PySide6.QtCore import QByteArray, QPoint, QRect, QSize, Qt
-from PySide6.QtGui import QGuiApplication, QIcon, QIconEngine, QPainter, QPalette, QPixmap
+from PySide6.QtGui import QGuiApplication, QIcon, QIconEngine, QPainter, QPalette, QPixmap, QPixmapCache
 from PySide6.QtSvg import QSvgRenderer
 
 _RING = "M3 12a9 9 0 1 0 18 0a9 9 0 1 0-18 0"
@@ -52,20 +52,25 @@ class _Engine(QIconEngine):
         return _Engine(self._name, self._color)
 
     def paint(self, painter: QPainter, rect: QRect, mode: QIcon.Mode, state: QIcon.State) -> None:
-        group = QPalette.ColorGroup.Disabled if mode == QIcon.Mode.Disabled else QPalette.ColorGroup.Active
-        color = self._color or QGuiApplication.palette().color(group, QPalette.ColorRole.WindowText).name()
         svg = (
-            f'<svg viewBox="0 0 24 24"><path d="{_PATHS[self._name]}" fill="none" stroke="{color}" '
+            f'<svg viewBox="0 0 24 24"><path d="{_PATHS[self._name]}" fill="none" stroke="{self._ink(mode)}" '
             'stroke-width="1.6" stroke-linecap="round" stroke-linejoin="round"/></svg>'
         )
         QSvgRenderer(QByteArray(svg.encode())).render(painter, rect)
 
     def pixmap(self, size: QSize, mode: QIcon.Mode, state: QIcon.State) -> QPixmap:
-        pixmap = QPixmap(size)
-        pixmap.fill(Qt.GlobalColor.transparent)
-        with QPainter(pixmap) as painter:
-            self.paint(painter, QRect(QPoint(), size), mode, state)
+        key, pixmap = f"icon {self._name} {self._ink(mode)} {size.width()} {size.height()}", QPixmap()
+        if not QPixmapCache.find(key, pixmap):
+            pixmap = QPixmap(size)
+            pixmap.fill(Qt.GlobalColor.transparent)
+            with QPainter(pixmap) as painter:
+                self.paint(painter, QRect(QPoint(), size), mode, state)
+            QPixmapCache.insert(key, pixmap)
         return pixmap
+
+    def _ink(self, mode: QIcon.Mode) -> str:
+        group = QPalette.ColorGroup.Disabled if mode == QIcon.Mode.Disabled else QPalette.ColorGroup.Active
+        return self._color or QGuiApplication.palette().color(group, QPalette.ColorRole.WindowText).name()
 
 
 def icon(name: str, color: str | None = None) -> QIcon:
