@@ -15,7 +15,7 @@ from cavgui.progress import Progress, portion, silent
 
 Numbers = NDArray[np.intp]
 
-_SLAB_VOXELS = 3 * 2**20
+_SLAB_VOXELS = 3 * 2**19
 _SHORT_RUN = 40
 """With a run every so many pixels, as in noise, labelling each pixel is quicker."""
 

@@ -38,12 +38,13 @@ class ReadingsPanel(Panel):
         self._outliner = outliner
         self._shown: tuple[object, ...] = ()
         self._readings: list[Reading] = []
-        self._buttons = [named(QToolButton(checkable=True), f"reading_{n}") for n in range(_MOST_READINGS)]
+        self._buttons = [named(QToolButton(), f"reading_{n}") for n in range(_MOST_READINGS)]
         grid = QGridLayout()
         grid.setSpacing(4)
         for place, button in enumerate(self._buttons):
             button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
             button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+            button.setCheckable(True)
             button.setIconSize(_PICTURE)
             button.clicked.connect(partial(self._choose, place))
             grid.addWidget(button, *divmod(place, _COLUMNS))

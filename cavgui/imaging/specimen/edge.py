@@ -56,7 +56,7 @@ class Edge:
 
 def find_edge(survey: Survey, layer: Layer, progress: Progress) -> Edge:
     """The levels place the edge, and the edge says where to read the levels: so this goes in rounds."""
-    means, pixels = layer.sign * survey.means, layer.sign * survey.pixels
+    means, pixels = (blocks if layer.sign > 0 else -blocks for blocks in (survey.means, survey.pixels))
     bulk = _bulk(layer.body, survey)
     usual = float(np.median(sample(means, bulk & layer.body)))
     body = layer.body & (bulk | around(means > usual - (1 - _BRIGHT) * layer.contrast))
@@ -91,7 +91,7 @@ def _background(means: Singles, outside: Mask, layer: Layer, pixels: Floats, noi
     floor = float(pixels.mean())
     if layer.sign > 0 and pixels.min() >= 0 and floor <= AIR_MEAN_TO_NOISE * noise:
         # Noise lifts the air of a magnitude image, but hardly a half-filled voxel, unless it is strong.
-        return np.full_like(means, floor * min(1, (3.5 * floor / layer.contrast) ** 2))
+        return np.broadcast_to(np.float32(floor * min(1, (3.5 * floor / layer.contrast) ** 2)), means.shape)
     return local_level(means, outside, _BACKGROUND_REACH_NODES)
 
 
