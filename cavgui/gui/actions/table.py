@@ -162,7 +162,7 @@ def view_menu(
         *_in_viewer(
             Action("enlarge", "&Enlarge the pane, or go back", "View", panes.enlarge, ("Z",),
                    "The one under the pointer."),
-            *(Action(name, text, "View/Flip and rotate", partial(panes.turn, turn), keys)
+            *(Action(name, text, "View/Rotate and flip", partial(panes.turn, turn), keys)
               for name, text, turn, keys in _TURNS),
         ),
     ]
