@@ -43,6 +43,15 @@ def prepare(application: QApplication) -> None:
     apply_theme(application)
 
 
+def new_window(application: QApplication) -> MainWindow:
+    """Built unstyled, in half the time: Qt restyles a widget whenever one around it gets a new parent."""
+    sheet = application.styleSheet()
+    application.setStyleSheet("")
+    window = MainWindow()
+    application.setStyleSheet(sheet)
+    return window
+
+
 def run_window(
     path: Path | None = None, *, demo: bool = False, script: Callable[[MainWindow], object] | None = None
 ) -> int:
@@ -84,7 +93,7 @@ def _built_window(application: QApplication) -> MainWindow:
     """Under a style sheet, Qt styles each widget anew for every parent that it passes through."""
     sheet = application.styleSheet()
     application.setStyleSheet("")
-    window = MainWindow()
+    window = new_window(application)
     application.setStyleSheet(sheet)
     return window
 

@@ -7,8 +7,7 @@ import pytest
 from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QApplication
 
-from cavgui.gui.app import prepare
-from cavgui.gui.main_window import MainWindow
+from cavgui.gui.app import new_window, prepare
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.jobs import Jobs
 from cavgui.gui.state.view import ViewState
@@ -38,7 +37,7 @@ def state(styled):
 def user(styled, qtbot):
     """Someone at a main window of 1280 × 720."""
     before = set(QApplication.topLevelWidgets())
-    window = MainWindow()
+    window = new_window(styled)
     window.resize(1280, 720)
     window.show()
     yield Driver(window)
