@@ -106,11 +106,6 @@ class Recipe:
             self, examples=tuple(path.absolute() for path in examples), threshold=None, holes=None, part=None
         )
 
-    @property
-    def outlines_a_part(self) -> bool:
-        """Whether it says what to outline in a scan that has no mask."""
-        return self.threshold is not None or bool(self.examples)
-
     def sampling_for(self, specimen: str) -> Sampling:
         """One start for all would bias a cohort whose specimens lie alike in the scanner."""
         return Sampling.drawn(
