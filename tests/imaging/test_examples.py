@@ -132,7 +132,7 @@ def test_a_coarser_lattice_fills_the_same_box():
     "fault", [{"agreement": 0.3}, {"size": 0.2}, {"size": 5}, {"gain": 0.3}, {"gain": 3}]
 )
 def test_each_sign_of_a_misplaced_structure_warns_and_widens_the_error(fault):
-    sound = {"voters": 5, "agreement": 0.9, "size": 1.0, "gain": 1.0}
+    sound = {"voters": 5, "agreement": 0.9, "size": 1.0, "gain": 1.0, "depth": 2.0}
     good, bad = Evidence(**sound).verdict(), Evidence(**sound | fault).verdict()
     assert (codes(good), codes(bad)) == ([], ["examples-misplaced"])
     assert bad.error > good.error

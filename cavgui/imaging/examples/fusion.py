@@ -32,6 +32,7 @@ class Belief:
     window: Window
     chance: Values
     masks: Mask
+    depth: float
 
 
 def fuse(gallery: Gallery, workers: Workers) -> list[Belief]:
@@ -147,7 +148,9 @@ class _Ballot:
             chance[*places.T] = VOTE_SHARE * chance[*places.T] + (1 - VOTE_SHARE) * learnt[:, 1]
         # Smoothing would wipe out a thin structure.
         sigma = min(0.7, 0.5 * self.depth**2)
-        return Belief(self.label, self.window, blurred(chance, sigma * lattice.isotropic), self.masks)
+        return Belief(
+            self.label, self.window, blurred(chance, sigma * lattice.isotropic), self.masks, self.depth
+        )
 
     def _rows(self, view: _View, places: NDArray[np.intp], voted: NDArray[np.intp], looks: Values) -> Values:
         which = np.full(len(places), self.gallery.labels.index(self.label), np.float32)

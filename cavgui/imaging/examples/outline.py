@@ -22,8 +22,17 @@ from cavgui.imaging.examples.pictures import (
     lattice_of,
 )
 from cavgui.imaging.examples.pose import likely_poses
-from cavgui.imaging.examples.registration import Fit, Warp, fit_affine, register
-from cavgui.imaging.examples.trust import LEAST_KINSHIP, LOST, MOST_ERROR, UNLIKE, Evidence, Verdict, kinship
+from cavgui.imaging.examples.registration import Fit, Warp, closing_in, fit_affine, register
+from cavgui.imaging.examples.trust import (
+    LEAST_KINSHIP,
+    LOST,
+    MOST_ERROR,
+    SURE_KINSHIP,
+    UNLIKE,
+    Evidence,
+    Verdict,
+    kinship,
+)
 from cavgui.imaging.examples.workers import Workers, working
 from cavgui.imaging.geometry import Geometry
 from cavgui.progress import Progress, silent
@@ -54,7 +63,7 @@ def outline_like(
     with working(progress) as workers:
         scan, warps = _registered(voxels, geometry, examples, workers)
         kinships = [kinship(warp, lattice_of(geometry)) for warp in warps]
-        if not (unlike := np.median(kinships) < LEAST_KINSHIP and max(kinships) < 3 * LEAST_KINSHIP):
+        if not (unlike := np.median(kinships) < LEAST_KINSHIP and max(kinships) < SURE_KINSHIP):
             warps = [warp for warp, one in zip(warps, kinships, strict=True) if one >= LEAST_KINSHIP]
         workers.stage(0.65, "Comparing the examples")
         gallery = Gallery(scan, warps, workers)
@@ -103,7 +112,7 @@ def _registered(
     def fitted(example: Example) -> Fit:
         poses, scores = likely_poses(overview, directions, example), {}
         for pose in poses:
-            start = Fit(*pose.settled(example), 0)
+            start = closing_in(overview, Fit(*pose.settled(example), 0))
             fit = fit_affine(near(start.outlined_mm, OVERVIEW_VOXELS), start)
             scores[fit] = fit.likeness - CLEARLY_BETTER * pose.departure_from(poses[0])
         return max(scores, key=scores.__getitem__)

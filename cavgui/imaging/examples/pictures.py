@@ -36,6 +36,16 @@ class Picture:
     def at(self, points: Points) -> Values:
         return sampled(self.grey, self.lattice, points)
 
+    def turned(self, turn: Floats) -> tuple["Picture", Points]:
+        """What lay at `turn @ x` now lies at x; and where each new voxel came from."""
+        old, shares = self.lattice, np.abs(turn.T)
+        centre, half = turn.T @ old.centre_mm, shares @ old.extent_mm / 2
+        new = Lattice.spanning(centre - half, centre + half, 1 / np.sqrt(shares**2 @ old.step_mm**-2))
+        is_square = np.allclose(shares, shares.round())
+        new = new if is_square else new.at_most(DETAIL_VOXELS)
+        points = mapped(np.c_[turn, np.zeros(3)], new.points())
+        return Picture(self.grey.ravel()[old.nearest(points)] if is_square else self.at(points), new), points
+
     def matched(self, points: Points, other: Values) -> "Picture":
         """With the grey scale of `other`, whose values lie at these points of this picture."""
         some = points[:, :, ::2, ::2]
@@ -102,23 +112,14 @@ class Example:
 
     def turned(self, turn: Floats) -> "Example":
         """The example seen along other axes: what lay at `turn @ x` now lies at x."""
+        if np.array_equal(turn, np.eye(3)):
+            return self
+        detail, points = self.detail.turned(turn)
         old = self.detail.lattice
-        shares = np.abs(turn.T)
-        centre, half = turn.T @ old.centre_mm, shares @ old.extent_mm / 2
-        step = 1 / np.sqrt(shares**2 @ old.step_mm**-2)
-        new = Lattice.spanning(centre - half, centre + half, step)
-        if np.allclose(shares, shares.round()):
-            order, flips = shares.argmax(axis=1), np.flatnonzero(turn.sum(axis=0) < 0).tolist()
-            grey, regions = (np.flip(one.transpose(order), flips) for one in (self.detail.grey, self.regions))
-        else:
-            new = new.at_most(DETAIL_VOXELS)
-            points = mapped(np.c_[turn, np.zeros(3)], new.points())
-            grey = self.detail.at(points)
-            regions = self.regions.ravel()[old.nearest(points)] * old.covers(points)
-        if not regions.any():
-            regions = np.full_like(regions, self.regions.max())
-        detail = Picture(np.ascontiguousarray(grey), new)
-        return replace(self, detail=detail, regions=np.ascontiguousarray(regions))
+        regions = self.regions.ravel()[old.nearest(points)] * old.covers(points)
+        # Specks can fall between the new voxels, and registration needs something to aim at.
+        regions.flat[regions.size // 2] |= 0 if regions.any() else self.regions.max()
+        return replace(self, overview=self.overview.turned(turn)[0], detail=detail, regions=regions)
 
 
 def axes_of(geometry: Geometry) -> list[Floats]:

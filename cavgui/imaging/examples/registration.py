@@ -61,17 +61,24 @@ class Warp:
         return np.asarray(mapped(self.fit.affine, lattice.points()) + bend)
 
 
+def closing_in(overview: Picture, start: Fit) -> Fit:
+    """From the pose of the whole scan towards that of the structures, where these fill little of it."""
+    for margin in (2, 1):
+        wide, near = (overview.lattice.around(start.outlined_mm, one) for one in (margin, 0.4 * margin))
+        if np.prod(wide.shape) > 1.7 * np.prod(near.shape):
+            start = _matched_affine(overview, start.example.overview, start, margin, 3)
+    return start
+
+
 def fit_affine(scan: Picture, start: Fit) -> Fit:
     """A better fit around the example's structures."""
-    example, affine = start.example, start.affine
+    example = start.example
     for reach in (3, 2):
-        lattice = scan.lattice.around(Fit(example, affine, 0).outlined_mm, 0.4).at_most(12_000)
-        points = lattice.points()
-        moves, weights = _block_moves(scan, example, lattice, mapped(affine, points), reach, 3)
-        affine = _plausible(affine, _robust_affine(points, moves * column(lattice.step_mm), weights, lattice))
+        start = _matched_affine(scan, example.detail, start, 0.4, reach)
+    affine = start.affine
     lattice = scan.lattice.around(Fit(example, affine, 0).outlined_mm, 0.3).at_most(8_000)
     points = lattice.points()
-    fixed, moving = _pair(scan, example, lattice, mapped(affine, points))
+    fixed, moving = _pair(scan, example.detail, lattice, mapped(affine, points))
     fixed, steps = local_contrast(fixed, 3), lattice.step_mm.tolist()
     slopes, terms = np.array(np.gradient(fixed, *steps)), _terms(points, lattice)
     for _ in range(10):
@@ -93,7 +100,7 @@ def register(scan: Picture, fit: Fit) -> Warp:
     for voxels, reach in BLOCK_LEVELS:
         lattice = region.at_most(voxels)
         straight, points = mapped(fit.affine, lattice.points()), warp.points(lattice)
-        moves, _ = _block_moves(scan, fit.example, lattice, points, reach, 2)
+        moves, _ = _block_moves(scan, fit.example.detail, lattice, points, reach, 2)
         places = np.indices(lattice.shape, np.float32) + moves
         bend = [ndimage.map_coordinates(one, places, order=1, mode="nearest") for one in points - straight]
         warp = Warp(fit, lattice, np.array(bend) + _in_example(fit, lattice, moves))
@@ -108,10 +115,10 @@ def _correlation(one: Values, other: Values, where: Mask) -> float:
     return float(one @ other / (np.sqrt((one @ one) * (other @ other)) + 1e-6))
 
 
-def _pair(scan: Picture, example: Example, lattice: Lattice, points: Points) -> tuple[Values, Picture]:
+def _pair(scan: Picture, example: Picture, lattice: Lattice, points: Points) -> tuple[Values, Picture]:
     """The scan on `lattice`, and the example as coarse and with the same grey scale."""
-    fixed, detail = scan.on(lattice).grey, example.detail
-    return fixed, detail.on(detail.lattice.coarser(lattice.step_mm)).matched(points, fixed)
+    fixed = scan.on(lattice).grey
+    return fixed, example.on(example.lattice.coarser(lattice.step_mm)).matched(points, fixed)
 
 
 def _in_example(fit: Fit, lattice: Lattice, moves: Points) -> Points:
@@ -119,7 +126,7 @@ def _in_example(fit: Fit, lattice: Lattice, moves: Points) -> Points:
 
 
 def _block_moves(
-    scan: Picture, example: Example, lattice: Lattice, points: Points, reach: int, block: int
+    scan: Picture, example: Picture, lattice: Lattice, points: Points, reach: int, block: int
 ) -> tuple[Points, Values]:
     """A smooth field of moves in voxels, and how sure each is.
 
@@ -147,6 +154,14 @@ def _block_moves(
         cheapest = options[:, (cost + pull * STIFFNESS / reach**2 * strain).argmin(axis=1)]
         moves = blurred(cheapest.reshape(moves.shape) * sure, STIFF_BLOCKS) / blurred(sure, STIFF_BLOCKS)
     return resampled(moves, blocks.axes, lattice.axes), resampled(sure, blocks.axes, lattice.axes) * shared
+
+
+def _matched_affine(scan: Picture, example: Picture, fit: Fit, margin: float, reach: int) -> Fit:
+    lattice = scan.lattice.around(fit.outlined_mm, margin).at_most(12_000)
+    points = lattice.points()
+    moves, weights = _block_moves(scan, example, lattice, mapped(fit.affine, points), reach, 3)
+    change = _robust_affine(points, moves * column(lattice.step_mm), weights, lattice)
+    return Fit(fit.example, _plausible(fit.affine, change), 0)
 
 
 def _terms(points: Points, lattice: Lattice) -> Values:
@@ -178,7 +193,7 @@ def _plausible(affine: Floats, change: Floats) -> Floats:
 def _flowed(scan: Picture, warp: Warp, lattice: Lattice, steps: int) -> Warp:
     """Lucas-Kanade steps on the local contrast, for the last voxel or two."""
     points = warp.points(lattice)
-    fixed, moving = _pair(scan, warp.fit.example, lattice, points)
+    fixed, moving = _pair(scan, warp.fit.example.detail, lattice, points)
     fixed, half = local_contrast(fixed), moving.lattice.covers(points) * np.float32(0.5)
     slopes, flow = np.array(np.gradient(fixed)), np.zeros_like(points)
     for _ in range(steps):

@@ -11,10 +11,11 @@ from cavgui.imaging.examples.grid import Lattice, resampled
 from cavgui.imaging.examples.registration import Warp
 from cavgui.remedies import Remedy
 
-LEAST_KINSHIP = 0.08
+LEAST_KINSHIP, SURE_KINSHIP = -0.15, 0.2
 LEAST_AGREEMENT, MOST_SIZE, MOST_GAIN = 0.6, 2.8, 2.0
 # Chosen on real scans so that the interval holds the expert's volume; see tests.validation.examples.
-LEAST_ERROR, ERROR_SLOPE, FEW_EXAMPLES_ERROR, MOST_ERROR = 0.05, 1.2, 0.15, 1.0
+LEAST_ERROR, ERROR_SLOPE, FEW_EXAMPLES_ERROR, MOST_ERROR = 0.035, 1.02, 0.15, 1.0
+EDGE_ERROR_VOXELS = 0.03
 
 LOST = Finding("examples-lost", "The structure was not found where the examples have it.", remedy=Remedy.LOOK)
 UNLIKE = Finding(
@@ -38,12 +39,14 @@ class Evidence:
     """`agreement` is the mean Dice of the outline with the registered examples, of which there are `voters`.
 
     `size` is its volume over theirs before they were bent, and `gain` its grey over theirs.
+    `depth` is its volume over its surface, in voxels.
     """
 
     voters: int
     agreement: float
     size: float
     gain: float
+    depth: float
 
     @classmethod
     def of(cls, belief: Belief, gallery: Gallery) -> "Evidence":
@@ -56,6 +59,7 @@ class Evidence:
             float(np.mean(2 * (belief.masks & inside).sum(axis=(1, 2, 3)) / (theirs + voxels))),
             float(voxels * gallery.lattice.step_mm.prod() / usual_mm3),
             float(np.median([one.gains.get(label, 1) for one in voters])),
+            belief.depth,
         )
 
     def verdict(self) -> Verdict:
@@ -67,18 +71,20 @@ class Evidence:
             "it is much brighter than in the examples": self.gain > MOST_GAIN,
         }
         error = LEAST_ERROR + ERROR_SLOPE * (1 - self.agreement) + FEW_EXAMPLES_ERROR / self.voters**2
+        error += EDGE_ERROR_VOXELS / self.depth
         if not (found := [reason for reason, holds in reasons.items() if holds]):
             return Verdict(error)
         message = f"The structure may be misplaced or partly lost: {', and '.join(found)}."
         doubted = Finding("examples-misplaced", message, remedy=Remedy.LOOK)
-        return Verdict(min(MOST_ERROR, 1.5 * error), (doubted,))
+        return Verdict(min(MOST_ERROR, 1.25 * error), (doubted,))
 
 
 def kinship(warp: Warp, scan: Lattice) -> float:
-    """How surely an example shows the scan's anatomy: above 0.25 if it does, and about 0 or less if not.
+    """How surely an example shows the scan's anatomy: about 0 or more if it does, and well below if not.
 
     Enough bending makes anything resemble anything. So this is the likeness before bending, less what
     chance gives on so few voxels, and less the force that the match took.
+    Voxels of very different sizes count against it too.
     """
     fit, lattice, (low, high) = warp.fit, warp.lattice.at_most(30_000), scan.corners_mm
     bend = resampled(warp.bend_mm, warp.lattice.axes, lattice.axes)
@@ -86,4 +92,6 @@ def kinship(warp: Warp, scan: Lattice) -> float:
     stretch = np.abs(np.log(np.linalg.svd(fit.affine[:, :3], compute_uv=False))).max()
     in_view = ((fit.outlined_mm > low) & (fit.outlined_mm < high)).all(axis=1).mean()
     chance = 5 / np.sqrt(np.prod(lattice.shape))
-    return float(fit.likeness - chance - strain - max(0, stretch - 0.35) - max(0, 0.5 - in_view))
+    other_scale = abs(np.log(fit.example.detail.lattice.step_mm / warp.lattice.step_mm).mean()) - np.log(3)
+    excesses = stretch - 0.35, 0.5 - in_view, 0.4 * other_scale
+    return float(fit.likeness - chance - strain - sum(max(0, one) for one in excesses))
