@@ -107,8 +107,8 @@ def test_a_table_after_a_scan_hides_the_open_tools(user, outlined):
     user.click("step_scale")
     user.document.adopt(Study.of_series("areas", [AreaSeries(name="a", areas_mm2=WORKED_AREAS)]))
     user.click("step_outline")
-    assert "slice distance" in user.text("verdict")
-    assert "--" not in user.text("verdict")
+    assert "slice distance" in user.text("rests_on")
+    assert "--" not in user.text("rests_on")
 
 
 def test_a_polygon_survives_the_wheel_and_a_lost_slice_says_so(user, outlined):
