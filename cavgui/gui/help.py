@@ -20,6 +20,7 @@ _FIRST_PAGES = (
     "formats",
     "automatic-outline",
     "growing",
+    "examples",
     "outline-files",
     "area-tables",
     "studies",

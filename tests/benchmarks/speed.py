@@ -98,6 +98,9 @@ def comparisons(folder):
         1,
     )
     yield from computing.comparisons(stack, folder)
+    alike = figures([sys.executable, "-m", "tests.benchmarks.examples"], folder)
+    yield "a further scan from five examples", "s", alike["seconds"], "the limit", 15, 1
+    yield "five examples: peak memory", "MB", alike["megabytes"], "the limit", 2000, 1
     large = figures(OURS, write_stack(stack, 10 * SLICES))
     yield "2,000 slices: open, outline, report", "s", large["whole"], "200 slices", small["whole"], 12
     yield "2,000 slices: peak memory", "MB", large["megabytes"], "200 slices", small["megabytes"], 12
