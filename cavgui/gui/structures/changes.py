@@ -62,6 +62,8 @@ def remove(document: StudyDocument, chosen: Sequence[int]) -> None:
     study, current = document.study, document.structure
     if locked := [study.structures[index].name for index in chosen if study.structures[index].locked]:
         raise InputError(f"“{locked[0]}” is locked. Unlock it first.")
+    if study.scan is None and len(chosen) == len(study.structures):
+        raise InputError("A table of areas must keep at least one of its columns.")
     for index in sorted(chosen, reverse=True):
         study = study.without_structure(index)
     document.commit(study, "Remove structures")

@@ -55,15 +55,14 @@ class StructuresWindow(QDialog):
             self._tabs.addTab(holding(column(table, below, margin=8)), title)
         export_table = partial(export_tables, document, view, jobs, self, per_slice=False)
         export_map = partial(save_mask, document, view, jobs, self, every=True)
-        footer = row(
+        self._for_scans = (
             button("Read &names…", "read_names", partial(changes.read_names, document, self),
                    "From an ITK-SNAP, FreeSurfer, Slicer or BIDS table, or a plain list."),
-            None,
-            button("Export the &table…", "export_table", export_table),
             button("Export a label &map…", "export_labels", export_map,
                    "All structures under their numbers, with their names in a file beside it."),
-            button("Close", "close", self.close),
         )  # fmt: skip
+        exporting = button("Export the &table…", "export_table", export_table)
+        footer = row(*self._for_scans, exporting, None, button("Close", "close", self.close))
         self.setLayout(column(self._tabs, footer, margin=10, spacing=8))
         self.resize(1100, 520)
         for keys, move in (
@@ -115,6 +114,8 @@ class StructuresWindow(QDialog):
     def _show(self, overview: Overview) -> None:
         self._overview = overview
         self._tree.show_overview(overview)
+        for one in self._for_scans:
+            one.setVisible(overview.result.study.scan is not None)
         self._totals.show_table(totals_table(overview))
         self._pairs.show_table(pairs_table(overview))
         self._tabs.setTabVisible(_TOTALS, bool(overview.totals))
