@@ -8,6 +8,8 @@ from cavgui.atomic import replacing
 from cavgui.errors import InputError
 from cavgui.formats.tables import write_sheets
 from cavgui.report.cohort import sheets
+from cavgui.report.cohort.figures import save_dots, save_forest
+from cavgui.report.cohort.pages import write_report
 from cavgui.report.cohort.record import cohort_record
 from cavgui.report.cohort.sections import all_comparisons
 from cavgui.report.content import Table
@@ -20,22 +22,16 @@ EXPORT_SUFFIXES = (".csv", ".tsv", ".xlsx", ".json")
 
 
 def write_pdf(path: Path, cohort: Cohort, folder: RunFolder) -> None:
-    from cavgui.report.cohort.pages import write_report
-
     write_report(path, anonymous(cohort), folder)
 
 
 def write_forest(path: Path, cohort: Cohort) -> None:
-    from cavgui.report.cohort.figures import save_forest
-
     check_groups(path, cohort)
     save_forest(path, compare(anonymous(cohort), cohort.analysis.relative_to))
 
 
 def write_dots(path: Path, cohort: Cohort, structure: str | None = None) -> None:
     """Of every structure, unless one is named."""
-    from cavgui.report.cohort.figures import save_dots
-
     save_dots(path, compare(anonymous(cohort), cohort.analysis.relative_to).only(structure))
 
 
