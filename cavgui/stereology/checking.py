@@ -82,12 +82,12 @@ def _regression(of_checked: Floats, of_proposed: Floats) -> tuple[float, float]:
 
 
 def first_step(slices: int) -> int:
-    """The step that puts about eight to ten checked slices through a structure of this many.
+    """The step that puts eight to twelve checked slices through a structure of this many.
 
     Its only factors are 2 and 3, so that the sample can be made tighter little by little.
     """
     steps = (2**twos * 3**threes for twos in range(14) for threes in range(4))
-    return int(max(step for step in steps if step == 1 or slices / step >= WANTED_SLICES - 0.5))
+    return int(max(step for step in steps if step == 1 or slices / step >= WANTED_SLICES))
 
 
 def tighter_step(step: int) -> int:

@@ -72,7 +72,7 @@ def test_the_interval_holds_whatever_the_fault(fault):
 @given(st.integers(1, 3000))
 def test_a_sample_has_about_eight_slices_and_can_be_tightened_to_all(slices):
     step = first_step(slices)
-    assert step == 1 if slices < 15 else 7.5 <= slices / step < 15
+    assert step == 1 if slices < 16 else 8 <= slices / step < 12
     while step > 1:
         assert step / tighter_step(step) in (2, 3)
         assert forecast_sample_error(1.0, step) < 0.5
