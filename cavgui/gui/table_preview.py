@@ -8,7 +8,7 @@ from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QComboBox, QTableWidget, QTableWidgetItem, QWidget
 
 from cavgui.formats.tables import Choices, ColumnChoice
-from cavgui.formats.tables.areas.reading import Reading
+from cavgui.formats.tables.areas.reading import TableReading
 from cavgui.formats.tables.areas.scale import AREA_UNITS, LENGTH_UNITS
 from cavgui.formats.tables.columns import Column
 from cavgui.formats.tables.headings import ROLES, Role
@@ -35,7 +35,7 @@ class TablePreview(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.choices, self._shown = Choices(), list[tuple[int, str]]()
-        self._reading: Reading | None = None
+        self._reading: TableReading | None = None
         self._direction = choice_box("layout", ("A row for each slice", "A row for each specimen"))
         self._headings = whole_box("heading_row", 0, 9999, 0, "The row that holds the columns' headings.")
         self._headings.setSpecialValueText("none")
@@ -57,7 +57,7 @@ class TablePreview(QWidget):
         self._headings.valueChanged.connect(self._choose_headings)
         self._adds_rows.clicked.connect(lambda on: self._choose(replace(self.choices, adds_rows=on)))
 
-    def show_reading(self, reading: Reading | None) -> None:
+    def show_reading(self, reading: TableReading | None) -> None:
         self._reading = reading
         columns = reading.columns[:_MOST_COLUMNS] if reading else ()
         if (shown := [(one.index, one.heading) for one in columns]) != self._shown:
@@ -118,7 +118,7 @@ class TablePreview(QWidget):
         roles, units = (self._grid.cellWidget(line, place) for line in (0, 1))
         assert isinstance(roles, QComboBox) and isinstance(units, QComboBox)  # noqa: PT018
         set_quietly(roles, ROLES.index(one.role))
-        unit = Reading.unit_of(one)
+        unit = TableReading.unit_of(one)
         offered = AREA_UNITS if one.role in (Role.AREA, Role.POINT_AREA) else LENGTH_UNITS
         with QSignalBlocker(units):
             units.clear()

@@ -20,7 +20,7 @@ from cavgui.report.content import Table
 from cavgui.report.pdf import write_report
 from cavgui.selftest import ball, bodies
 from cavgui.selftest.ods import write_ods
-from cavgui.selftest.outcome import Failure, Outcome, agreeing, attempt
+from cavgui.selftest.outcome import Failure, SelfTestOutcome, agreeing, attempt
 from cavgui.selftest.samples import WITHOUT_SCALE, write_samples
 from cavgui.study.preparation import Preparation, prepared_study
 from cavgui.study.results.evaluation import evaluate
@@ -52,7 +52,7 @@ class CommandLine:
         return json.loads(out.getvalue())
 
 
-def file_outcomes(cli: CommandLine, folder: Path) -> Iterator[Outcome]:
+def file_outcomes(cli: CommandLine, folder: Path) -> Iterator[SelfTestOutcome]:
     yield attempt("commands and Python names", partial(_imports, cli))
     samples: dict[str, tuple[Path, tuple[str, ...]]] = {}
     yield attempt("sample scans", partial(_write_samples, folder / "scans", samples))

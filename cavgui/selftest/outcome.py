@@ -11,7 +11,7 @@ class Failure(Exception):
 
 
 @dataclass(frozen=True)
-class Outcome:
+class SelfTestOutcome:
     name: str
     passed: bool
     detail: str
@@ -21,12 +21,12 @@ class Outcome:
         return f"{'ok' if self.passed else 'FAILED':<7}{self.name:<28}{self.detail}".rstrip()
 
 
-def attempt(name: str, check: Callable[[], str]) -> Outcome:
+def attempt(name: str, check: Callable[[], str]) -> SelfTestOutcome:
     """`check` says what it saw, or raises."""
     try:
-        return Outcome(name, True, check())
+        return SelfTestOutcome(name, True, check())
     except Exception as error:
-        return Outcome(name, False, described(error))
+        return SelfTestOutcome(name, False, described(error))
 
 
 def described(error: BaseException) -> str:

@@ -9,7 +9,7 @@ from cavgui.gui.main_window import MainWindow
 from cavgui.gui.report import ReportPages
 from cavgui.gui.state.view import Step
 from cavgui.paths import shipped
-from cavgui.selftest.outcome import Failure, Outcome, agreeing, attempt, described
+from cavgui.selftest.outcome import Failure, SelfTestOutcome, agreeing, attempt, described
 
 _DEMO_TOLERANCE = 0.02
 
@@ -23,7 +23,7 @@ class Tour:
         sys.excepthook = lambda kind, error, trace: self._faults.append(described(error))
         window.jobs.refused.connect(self._faults.append)
 
-    def outcomes(self) -> Iterator[Outcome]:
+    def outcomes(self) -> Iterator[SelfTestOutcome]:
         yield attempt("icon and fonts", self._looks)
         yield attempt("demo", self._demo)
         yield attempt("Report step", self._report)

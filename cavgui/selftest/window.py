@@ -5,14 +5,14 @@ import sys
 import time
 from collections.abc import Iterator
 
-from cavgui.selftest.outcome import Failure, Outcome, described
+from cavgui.selftest.outcome import Failure, SelfTestOutcome, described
 from cavgui.study.cohort.workers import Crash, answers
 
 _NAME = "window"
 _PATIENCE_SECONDS = 600
 
 
-def window_outcomes() -> Iterator[Outcome]:
+def window_outcomes() -> Iterator[SelfTestOutcome]:
     deadline = time.monotonic() + _PATIENCE_SECONDS
 
     def keep_time() -> None:
@@ -22,10 +22,10 @@ def window_outcomes() -> Iterator[Outcome]:
     try:
         ((_, answer),) = answers(_in_a_window, [_platform()], 1, keep_time)
     except Failure as failure:
-        answer = [Outcome(_NAME, False, described(failure))]
+        answer = [SelfTestOutcome(_NAME, False, described(failure))]
     if isinstance(answer, Crash):
         cause = f"Qt stopped with exit code {answer.exit_code}; see its message, and check the screen"
-        answer = [Outcome(_NAME, False, cause)]
+        answer = [SelfTestOutcome(_NAME, False, cause)]
     yield from answer
 
 
@@ -35,7 +35,7 @@ def _platform() -> str:
     return os.environ.get("QT_QPA_PLATFORM") or ("" if has_screen else "offscreen")
 
 
-def _in_a_window(platform: str) -> list[Outcome]:
+def _in_a_window(platform: str) -> list[SelfTestOutcome]:
     if platform:
         os.environ["QT_QPA_PLATFORM"] = platform
     is_unseen = platform.startswith(("offscreen", "minimal"))
@@ -43,12 +43,12 @@ def _in_a_window(platform: str) -> list[Outcome]:
         # Qt would remark on every window that it cannot raise.
         os.environ.setdefault("QT_LOGGING_RULES", "default.warning=false")
     place = "offscreen, so a real screen was not tried" if is_unseen else "on the screen"
-    outcomes: list[Outcome] = []
+    outcomes: list[SelfTestOutcome] = []
     try:
         from cavgui.gui.app import run_window
         from cavgui.selftest.tour import Tour
 
         run_window(demo=True, script=lambda window: outcomes.extend(Tour(window).outcomes()))
     except Exception as error:
-        return [Outcome(_NAME, False, described(error)), *outcomes]
-    return [Outcome(_NAME, True, place), *outcomes]
+        return [SelfTestOutcome(_NAME, False, described(error)), *outcomes]
+    return [SelfTestOutcome(_NAME, True, place), *outcomes]

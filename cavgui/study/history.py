@@ -6,7 +6,7 @@ from cavgui.study.study import Study
 
 
 @dataclass(frozen=True)
-class _Step:
+class _UndoStep:
     study: Study
     label: str
 
@@ -15,7 +15,7 @@ class History:
     """Every state of a study since it was opened. States share what they have in common."""
 
     def __init__(self, study: Study) -> None:
-        self._steps = [_Step(study, "")]
+        self._steps = [_UndoStep(study, "")]
         self._position = 0
         self._open_gesture: object = None
 
@@ -38,12 +38,12 @@ class History:
         """Add a step. Changes in a row with the same `gesture`, such as typed letters, undo as one."""
         if gesture is None or gesture != self._open_gesture:
             self._position += 1
-        self._steps[self._position :] = [_Step(study, label)]
+        self._steps[self._position :] = [_UndoStep(study, label)]
         self._open_gesture = gesture
 
     def amend(self, study: Study) -> None:
         """Make `study` the outcome of the last step."""
-        self._steps[self._position :] = [_Step(study, self._steps[self._position].label)]
+        self._steps[self._position :] = [_UndoStep(study, self._steps[self._position].label)]
 
     def undo(self) -> None:
         self._move_to(max(self._position - 1, 0))

@@ -8,7 +8,7 @@ import pytest
 
 from cavgui.cli import main
 from cavgui.selftest import ball, files, window
-from cavgui.selftest.outcome import Failure, Outcome, agreeing, attempt
+from cavgui.selftest.outcome import Failure, SelfTestOutcome, agreeing, attempt
 
 
 def test_a_failed_check_is_one_line_and_exit_code_1(cli, monkeypatch, tmp_path):
@@ -20,7 +20,7 @@ def test_a_failed_check_is_one_line_and_exit_code_1(cli, monkeypatch, tmp_path):
         yield attempt("table", lambda: "fine")
 
     monkeypatch.setattr(files, "file_outcomes", outcomes)
-    monkeypatch.setattr(window, "window_outcomes", lambda: [Outcome("window", True, "")])
+    monkeypatch.setattr(window, "window_outcomes", lambda: [SelfTestOutcome("window", True, "")])
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     own_home = os.environ["CAVGUI_HOME"]
     done = cli("self-test")

@@ -16,7 +16,7 @@ from scipy import ndimage
 from skimage.filters import threshold_otsu
 
 from cavgui.imaging.phantom import make_phantom
-from cavgui.imaging.specimen.outline import Specimen
+from cavgui.imaging.specimen.outline import IsolatedSpecimen
 from cavgui.imaging.specimen.settings import SpecimenSettings
 from cavgui.imaging.threshold.outline import outline_threshold
 from cavgui.imaging.threshold.settings import ThresholdSettings
@@ -57,7 +57,7 @@ class Row:
 
 
 def outline_specimen(voxels, spacing, holes=None, part=None, **options):
-    return Specimen(voxels, spacing, **options).outline(SpecimenSettings(holes, part))
+    return IsolatedSpecimen(voxels, spacing, **options).outline(SpecimenSettings(holes, part))
 
 
 def measure(scan):

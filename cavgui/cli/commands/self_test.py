@@ -12,7 +12,7 @@ from pathlib import Path
 from cavgui.cli.dispatch import COMMANDS, main
 from cavgui.cli.output import emit
 from cavgui.selftest import files, window
-from cavgui.selftest.outcome import Outcome
+from cavgui.selftest.outcome import SelfTestOutcome
 from cavgui.version import __version__
 
 
@@ -22,7 +22,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     cli = files.CommandLine(main, [f"{__package__}.{name.replace('-', '_')}" for name in COMMANDS])
-    outcomes: list[Outcome] = []
+    outcomes: list[SelfTestOutcome] = []
     with _private_folder() as folder:
         for group in (files.file_outcomes(cli, folder), window.window_outcomes()):
             for outcome in group:

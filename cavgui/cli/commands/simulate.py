@@ -20,10 +20,10 @@ from cavgui.stereology.simulation.exact_shapes import constructed, parse_values
 from cavgui.stereology.simulation.monte_carlo import Design
 from cavgui.stereology.simulation.shape import Shape
 from cavgui.study.destinations import check_destinations
-from cavgui.study.pilots import fullest_result
-from cavgui.study.planning import Advice, advise, planning_record
+from cavgui.study.lab.pilots import fullest_result
+from cavgui.study.lab.planning import SliceAdvice, advise, planning_record
+from cavgui.study.lab.simulation import area_curve, lab_record, run_lab
 from cavgui.study.preparation import Preparation, naming, prepared_study
-from cavgui.study.simulation import area_curve, lab_record, run_lab
 from cavgui.study.study import Study
 
 
@@ -110,7 +110,7 @@ def _study(arguments: Namespace, progress: Progress) -> Study:
     return prepared_study(arguments.path, how, progress)
 
 
-def _advice(arguments: Namespace, progress: Progress) -> Advice:
+def _advice(arguments: Namespace, progress: Progress) -> SliceAdvice:
     study, target_ce = _study(arguments, progress), arguments.target_ce / 100
     try:
         return advise(study, study.structures[0], target_ce, even=arguments.even, progress=progress)

@@ -75,7 +75,7 @@ class StackEntry:
 
 
 @dataclass(frozen=True, eq=False)
-class Picture(StackEntry):
+class PictureEntry(StackEntry):
     """A file with one slice, and what is needed to stack it with its neighbours.
 
     A picture with a `palette` gives the numbers beneath it, and its colours through `read_colours`.

@@ -10,7 +10,7 @@ from cavgui.gui.state.jobs import Jobs
 from cavgui.gui.widgets.controls import button, check_box, column, decimal_box, form, label, row
 from cavgui.gui.widgets.section_view import SectionView
 from cavgui.report.planning.advice import TITLE, detail, headline, planning_section, whole_plan
-from cavgui.study.planning import Advice, advise
+from cavgui.study.lab.planning import SliceAdvice, advise
 from cavgui.study.settings import Sampling
 
 
@@ -20,7 +20,7 @@ class PlannerWindow(LabDialog):
     def __init__(self, document: StudyDocument, jobs: Jobs, parent: QWidget | None = None) -> None:
         super().__init__(jobs, parent, "slice-plan", TITLE)
         self._document = document
-        self.advice: Advice | None = None
+        self.advice: SliceAdvice | None = None
         self._target = decimal_box(
             "target-ce", 0.01, 50, 2,
             "The coefficient of error to reach: the standard error of the volume from slice sampling, as a "
@@ -69,7 +69,7 @@ class PlannerWindow(LabDialog):
             quiet=True,
         )
 
-    def _show(self, advice: Advice) -> None:
+    def _show(self, advice: SliceAdvice) -> None:
         self.advice = advice
         self._headline.setText(headline(advice))
         self._detail.setText(detail(advice))

@@ -14,8 +14,8 @@ from cavgui.gui.widgets.section_view import SectionView
 from cavgui.report.content import Section
 from cavgui.report.simulation.sections import TITLE, lab_sections
 from cavgui.stereology.simulation.shape import Shape
-from cavgui.study.pilots import fullest_result
-from cavgui.study.simulation import area_curve, run_lab
+from cavgui.study.lab.pilots import fullest_result
+from cavgui.study.lab.simulation import area_curve, run_lab
 
 _TABS = ("&Replications", "Exact &variance", "&Constants")
 

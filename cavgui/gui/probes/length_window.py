@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from cavgui.errors import InputError
 from cavgui.formats.curves import CURVE_SUFFIXES
-from cavgui.gui.probes.marks import Marks
+from cavgui.gui.probes.marks import ProbeMarks
 from cavgui.gui.probes.probe_window import Answer, ProbeWindow, Work
 from cavgui.gui.probes.settings import GridSettings
 from cavgui.gui.state.document import StudyDocument
@@ -107,9 +107,9 @@ class LengthWindow(ProbeWindow):
             self.measure()
 
 
-def _marks(traced: Traced, length: LengthEstimate) -> Marks:
+def _marks(traced: Traced, length: LengthEstimate) -> ProbeMarks:
     if traced.boundary is None:
-        return Marks()
+        return ProbeMarks()
     starts, in_stack = traced.curves.starts, traced.boundary.in_stack
     segments = np.stack([in_stack(starts), in_stack(starts + traced.curves.steps)], axis=1)
-    return Marks(in_stack(length.crossings_mm), segments)
+    return ProbeMarks(in_stack(length.crossings_mm), segments)

@@ -19,7 +19,7 @@ _MOST_DRAWN = 5000
 
 
 @dataclass(frozen=True, eq=False)
-class Marks:
+class ProbeMarks:
     """In fractional (slice, row, column): `dots` is (n, 3), and the others are (n, 2, 3) segments."""
 
     dots: Floats | None = None
@@ -68,7 +68,7 @@ class SlicePane(QWidget):
     def __init__(self, document: StudyDocument, view: ViewState) -> None:
         super().__init__()
         self._document, self._view = document, view
-        self.marks, self._legend = Marks(), ""
+        self.marks, self._legend = ProbeMarks(), ""
         self.slice_view = SliceView("probe-slice")
         self.slice_view.overlays.append(self._paint)
         self.slice_view.stepped.connect(view.step_slices)
@@ -81,7 +81,7 @@ class SlicePane(QWidget):
         document.changed.connect(self.refresh)
         view.moved.connect(self.refresh)
 
-    def show_marks(self, marks: Marks, legend: str = "") -> None:
+    def show_marks(self, marks: ProbeMarks, legend: str = "") -> None:
         """`legend` follows the number of dots on the slice, as in "12 crossings"."""
         self.marks, self._legend = marks, legend
         self.refresh()

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QLayout, QWidget
 from cavgui.errors import InputError, told
 from cavgui.gui.charts.view import ChartView
 from cavgui.gui.lab.lab_dialog import LabDialog
-from cavgui.gui.probes.marks import Marks, SlicePane
+from cavgui.gui.probes.marks import ProbeMarks, SlicePane
 from cavgui.gui.probes.settings import GridSettings
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.jobs import Jobs
@@ -33,7 +33,7 @@ class Answer:
     """`legend` says what the dots of `marks` are."""
 
     probed: Probed
-    marks: Marks
+    marks: ProbeMarks
     legend: str
 
 
@@ -116,7 +116,9 @@ class ProbeWindow(LabDialog):
         super().show_problem(message)
         self.problem.setVisible(bool(message))
         self.answer = None
-        self._show_pictures(Marks(), "", (Chart("", "", empty_text="The plots appear once you measure."),))
+        self._show_pictures(
+            ProbeMarks(), "", (Chart("", "", empty_text="The plots appear once you measure."),)
+        )
         self.say("")
 
     def refresh(self) -> None:
@@ -169,7 +171,7 @@ class ProbeWindow(LabDialog):
                 measured, f"Measure {probed.measurement.title.lower()}", gesture=self
             )
 
-    def _show_pictures(self, marks: Marks, legend: str, charts: tuple[Chart, ...]) -> None:
+    def _show_pictures(self, marks: ProbeMarks, legend: str, charts: tuple[Chart, ...]) -> None:
         self.pane.show_marks(marks, legend)
         for index, view in enumerate(self._charts):
             view.setVisible(index < len(charts))

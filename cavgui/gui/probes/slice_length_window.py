@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QPainter, QPen
 from PySide6.QtWidgets import QWidget
 
 from cavgui.errors import InputError
-from cavgui.gui.probes.marks import Marks, on_slice
+from cavgui.gui.probes.marks import ProbeMarks, on_slice
 from cavgui.gui.probes.probe_window import Answer, ProbeWindow, Work
 from cavgui.gui.probes.settings import GridSettings
 from cavgui.gui.state.document import StudyDocument
@@ -155,10 +155,10 @@ class SliceLengthWindow(ProbeWindow):
         self.refresh()
 
 
-def _marks(length: PlanarLengthEstimate, plane: SlicePlane, index: int) -> Marks:
+def _marks(length: PlanarLengthEstimate, plane: SlicePlane, index: int) -> ProbeMarks:
     curves, lines = length.curves, length.first_lines
     segments = np.stack([curves.starts, curves.starts + curves.steps], axis=1)
-    return Marks(
+    return ProbeMarks(
         *(
             on_slice(index, plane.in_pixels(mm))
             for mm in (lines.crossings(curves), segments, lines.over(curves))

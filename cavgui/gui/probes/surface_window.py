@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QWidget
 
-from cavgui.gui.probes.marks import Marks
+from cavgui.gui.probes.marks import ProbeMarks
 from cavgui.gui.probes.probe_window import Answer, ProbeWindow, Work
 from cavgui.gui.probes.settings import GridSettings
 from cavgui.gui.state.document import StudyDocument
@@ -67,8 +67,8 @@ class SurfaceWindow(ProbeWindow):
             )
             if lattice:
                 volume = estimate_lattice_volume(boundary, grid=lattice, progress=counting, **keywords)
-                return Answer(lattice_report(volume), Marks(volume.hits), f"points {_NEAREST}")
+                return Answer(lattice_report(volume), ProbeMarks(volume.hits), f"points {_NEAREST}")
             surface = estimate_surface(boundary, grid=grid, progress=counting, **keywords)
-            return Answer(surface_report(surface), Marks(surface.crossings), f"crossings {_NEAREST}")
+            return Answer(surface_report(surface), ProbeMarks(surface.crossings), f"crossings {_NEAREST}")
 
         return estimate

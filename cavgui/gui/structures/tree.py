@@ -25,7 +25,7 @@ _natural = natsort_keygen(alg=ns.IGNORECASE)
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
-class _Row(QTreeWidgetItem):
+class _StructureItem(QTreeWidgetItem):
     index = 0
     values: Sequence[float | str | None] = ()
 
@@ -47,7 +47,7 @@ class _Row(QTreeWidgetItem):
             self.setCheckState(place, Qt.CheckState.Checked if is_on else Qt.CheckState.Unchecked)
 
     def __lt__(self, other: QTreeWidgetItem) -> bool:
-        assert isinstance(other, _Row)
+        assert isinstance(other, _StructureItem)
         column = self.treeWidget().sortColumn()
         return self._place(column) < other._place(column)
 
@@ -72,7 +72,7 @@ class StructureTree(QTreeWidget):
         self.setEditTriggers(QTreeWidget.EditTrigger.NoEditTriggers)
         self.header().setStretchLastSection(False)
         self.header().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
-        self.rows: list[_Row] = []
+        self.rows: list[_StructureItem] = []
         self.headings: list[str] = []
         self._words: list[str] = []
         self.itemDoubleClicked.connect(lambda item, column: None if column else self.editItem(item, 0))
@@ -137,7 +137,7 @@ class StructureTree(QTreeWidget):
         header.setSortIndicator(
             headings.index(sorted_by) if sorted_by in headings else -1, header.sortIndicatorOrder()
         )
-        self.headings, self.rows = headings, [_Row(self) for _ in range(count)]
+        self.headings, self.rows = headings, [_StructureItem(self) for _ in range(count)]
         for index, row in enumerate(self.rows):
             row.index = index
             row.setFlags(row.flags() | Qt.ItemFlag.ItemIsEditable)
@@ -147,7 +147,7 @@ class StructureTree(QTreeWidget):
             for item in (self.headerItem(), *self.rows) if place and heading not in SWITCHES else ():
                 item.setTextAlignment(place, _RIGHT)
 
-    def _report(self, row: _Row, column: int) -> None:
+    def _report(self, row: _StructureItem, column: int) -> None:
         if column:
             self.switched.emit(
                 row.index, self.headings[column], row.checkState(column) == Qt.CheckState.Checked

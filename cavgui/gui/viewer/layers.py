@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from cavgui.gui.state.view import ViewOptions
 from cavgui.gui.tools.brushes import STROKE_COLORS
 from cavgui.gui.tools.catalogue import STROKE_TOOLS
-from cavgui.gui.viewer.painting import MOST_COLORS, Layer
+from cavgui.gui.viewer.painting import MOST_COLORS, MaskLayer
 from cavgui.gui.viewer.plane import Plane, Voxel
 from cavgui.imaging.arrays import Mask
 from cavgui.imaging.threshold.settings import ThresholdSettings
@@ -21,14 +21,16 @@ from cavgui.study.study import Study
 
 def other_layers(
     plane: Plane, structures: Sequence[Structure], current: int, options: ViewOptions
-) -> list[Layer]:
+) -> list[MaskLayer]:
     """Structures that do not overlap share a layer, so an atlas is painted as quickly as one organ."""
     sheets: list[tuple[NDArray[np.uint8], list[str]]] = []
     for number, structure in enumerate(structures):
         if number != current and not structure.hidden and (patch := plane.patch_of(number, structure)).rows:
             _place(sheets, patch, structure.color, plane.frame.shape)
     fill = options.fill_alpha or 0
-    return [Layer(numbers, colors, fill, fill if options.filled else 200, 1) for numbers, colors in sheets]
+    return [
+        MaskLayer(numbers, colors, fill, fill if options.filled else 200, 1) for numbers, colors in sheets
+    ]
 
 
 def _place(
@@ -44,7 +46,7 @@ def _place(
     sheets.append((patch.to_array(shape).view(np.uint8), [color]))
 
 
-def own_layers(plane: Plane, study: Study, number: int, options: ViewOptions) -> list[Layer]:
+def own_layers(plane: Plane, study: Study, number: int, options: ViewOptions) -> list[MaskLayer]:
     """The current structure, or the threshold on trial, and the strokes while they are being drawn."""
     structure, layers = study.structures[number], []
     if structure.hidden:
@@ -52,19 +54,19 @@ def own_layers(plane: Plane, study: Study, number: int, options: ViewOptions) ->
     colors, fill = [structure.color], options.fill_alpha
     if plane.axis:
         if patch := plane.patch_of(number, structure):
-            layers.append(Layer(patch.to_array(plane.frame.shape), colors, fill or 50))
+            layers.append(MaskLayer(patch.to_array(plane.frame.shape), colors, fill or 50))
     elif options.trial_threshold:
-        layers.append(Layer(_trial_mask(study, plane.index, options.trial_threshold), colors, fill or 70))
+        layers.append(MaskLayer(_trial_mask(study, plane.index, options.trial_threshold), colors, fill or 70))
     elif (outlined := structure.outline.slices[plane.index]) and outlined.pixels:
         unused = outlined.made is Made.INTERPOLATED or plane.index in structure.left_out
         # Among many, the edge alone would not stand out.
         fill = fill or (24 if len(study.structures) < 4 else 80)
         mask = structure.outline.slice_array(plane.index)
-        layers.append(Layer(mask, colors, fill // 2, 110) if unused else Layer(mask, colors, fill))
+        layers.append(MaskLayer(mask, colors, fill // 2, 110) if unused else MaskLayer(mask, colors, fill))
     if options.tool in STROKE_TOOLS:
         for side, label in enumerate((INSIDE, OUTSIDE)):
             marks = {index: pair[side] for index, pair in structure.strokes.marks.items()}
-            layers.append(Layer(plane.cut(marks), [STROKE_COLORS[label]], 170, 210))
+            layers.append(MaskLayer(plane.cut(marks), [STROKE_COLORS[label]], 170, 210))
     return layers
 
 

@@ -22,7 +22,7 @@ MOST_COLORS = 127
 
 
 @dataclass(frozen=True, eq=False)
-class Layer:
+class MaskLayer:
     """A mask over the slice, or several as numbers from 1. `fill` and `edge` are opacities from 0 to 255."""
 
     mask: Mask | NDArray[np.uint8]
@@ -45,7 +45,7 @@ def paint_image(
     painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, False)
 
 
-def paint_layer(painter: QPainter, viewport: Viewport, layer: Layer, density: float) -> None:
+def paint_layer(painter: QPainter, viewport: Viewport, layer: MaskLayer, density: float) -> None:
     """The mask is enlarged to screen pixels and its edge found there, so a ragged one costs no more."""
     mask, picture = viewport.frame.orientation.shown(layer.mask.view(np.uint8)), viewport.picture
     height, width = viewport.size.height(), viewport.size.width()

@@ -17,7 +17,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QWidget
 
 from cavgui.gui.viewer import painting
-from cavgui.gui.viewer.painting import Layer
+from cavgui.gui.viewer.painting import MaskLayer
 from cavgui.gui.viewer.viewport import Frame, Pointer, Viewport
 from cavgui.gui.widgets.controls import named
 from cavgui.imaging.arrays import Voxels
@@ -61,8 +61,8 @@ class SliceView(QWidget):
         self.pointer = Pointer()
         self.position: QPointF | None = None
         self.image: Voxels | None = None
-        self.layers: Sequence[Layer] = ()
-        self.ground_layers: Sequence[Layer] = ()
+        self.layers: Sequence[MaskLayer] = ()
+        self.ground_layers: Sequence[MaskLayer] = ()
         self.levels, self.smooth = (0.0, 1.0), True
         self._scale_bar = scale_bar
         self._picture: QImage | None = None
@@ -78,7 +78,7 @@ class SliceView(QWidget):
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setMinimumSize(90, 90)
 
-    def show_image(self, image: Voxels, frame: Frame, layers: Sequence[Layer] = ()) -> None:
+    def show_image(self, image: Voxels, frame: Frame, layers: Sequence[MaskLayer] = ()) -> None:
         if frame.shape != self.viewport.frame.shape:
             self.viewport.fit()
         self.image, self.layers, self.viewport.frame = image, layers, frame
@@ -89,7 +89,9 @@ class SliceView(QWidget):
         scan = study.images
         if scan.sha256 != self._levels_of:
             self._levels_of, self.levels = scan.sha256, automatic_levels(scan.voxels)
-        layers = [Layer(structure.counted_outline.slice_array(index), [structure.color])] if structure else []
+        layers = (
+            [MaskLayer(structure.counted_outline.slice_array(index), [structure.color])] if structure else []
+        )
         self.show_image(scan.voxels[index], Frame.of(scan.geometry), layers)
 
     def redraw(self) -> None:

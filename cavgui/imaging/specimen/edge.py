@@ -15,7 +15,7 @@ from cavgui.imaging.arrays import Floats, Mask
 from cavgui.imaging.objects import Objects, largest_object
 from cavgui.imaging.pieces import grown, grown_across_slices, shrunk
 from cavgui.imaging.specimen import shapes
-from cavgui.imaging.specimen.scene import AIR_MEAN_TO_NOISE, Layer
+from cavgui.imaging.specimen.scene import AIR_MEAN_TO_NOISE, SceneLayer
 from cavgui.imaging.specimen.shapes import around, steep
 from cavgui.imaging.specimen.survey import Singles, Survey, local_level, noise_of, sample
 from cavgui.progress import Progress
@@ -43,7 +43,7 @@ class Edge:
     usual contrast. `rival` is the size of the largest object that was left out, over the body's.
     """
 
-    layer: Layer
+    layer: SceneLayer
     background: Singles
     contrast: Singles
     shares: Singles
@@ -54,7 +54,7 @@ class Edge:
     rival: float
 
 
-def find_edge(survey: Survey, layer: Layer, progress: Progress) -> Edge:
+def find_edge(survey: Survey, layer: SceneLayer, progress: Progress) -> Edge:
     """The levels place the edge, and the edge says where to read the levels: so this goes in rounds."""
     means, pixels = (blocks if layer.sign > 0 else -blocks for blocks in (survey.means, survey.pixels))
     bulk = _bulk(layer.body, survey)
@@ -87,7 +87,7 @@ def find_edge(survey: Survey, layer: Layer, progress: Progress) -> Edge:
     return Edge(layer, background, contrast, shares, body, allowed | buried, buried, noise, rival)
 
 
-def _background(means: Singles, outside: Mask, layer: Layer, pixels: Floats, noise: float) -> Singles:
+def _background(means: Singles, outside: Mask, layer: SceneLayer, pixels: Floats, noise: float) -> Singles:
     floor = float(pixels.mean())
     if layer.sign > 0 and pixels.min() >= 0 and floor <= AIR_MEAN_TO_NOISE * noise:
         # Noise lifts the air of a magnitude image, but hardly a half-filled voxel, unless it is strong.
@@ -114,7 +114,7 @@ def _pieces(tissue: Mask, survey: Survey) -> tuple[Mask, Mask]:
     return body, large & ~body
 
 
-def _shells(means: Singles, body: Mask, layer: Layer, most_depth: int) -> tuple[Mask, Mask]:
+def _shells(means: Singles, body: Mask, layer: SceneLayer, most_depth: int) -> tuple[Mask, Mask]:
     """Rings of blocks inside and outside the steep walls, just beyond the reach of the edge's blur.
 
     That reach is seen outside, where no change of tissue can be taken for it.

@@ -29,7 +29,7 @@ _NOTABLE_DIFFERENCE = 0.02
 _LIKELIEST_FIRST: tuple[Holes, ...] = ("closed", "none", "all")
 
 
-class Specimen:
+class IsolatedSpecimen:
     """The main object in `voxels`, which like `spacing` is (slice, row, column), and the ways to read it.
 
     Only `box` is looked at; outlines have the full grid.

@@ -30,7 +30,7 @@ _MOST_OF_A_SIDE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
-class Layer:
+class SceneLayer:
     """A `body` of blocks, brighter (`sign` 1) or darker (−1) by `contrast` than the rest of its `domain`.
 
     `step` is the change at its boundary, and `unevenness` the spread of the rest over the contrast.
@@ -61,7 +61,7 @@ class Layer:
 class Scene:
     """One object, or two of which one holds the other. `is_clear` if the `likeliest` is hardly in doubt."""
 
-    parts: dict[Part, Layer]
+    parts: dict[Part, SceneLayer]
     likeliest: Part = "whole"
     is_clear: bool = True
 
@@ -79,14 +79,14 @@ def find_scene(survey: Survey) -> Scene | None:
         is_vessel = _is_vessel(survey, layer, inner)
         if is_vessel or inner.blocks > _NOTABLE_CORE * layer.blocks:
             is_clear = is_vessel or _is_empty(layer, inner) or not _may_be_flask(layer, inner)
-            parts: dict[Part, Layer] = {"whole": layer, "inner": inner}
+            parts: dict[Part, SceneLayer] = {"whole": layer, "inner": inner}
             return Scene(parts, "inner" if is_vessel else "whole", is_clear)
     if outer and _holds(outer.body, layer.body) and shapes.share_of_a_side(outer.body) < _MOST_OF_A_SIDE:
         return Scene({"whole": outer, "inner": layer}, "inner", _is_medium(outer))
     return Scene({"whole": layer})
 
 
-def _plain_layer(survey: Survey) -> Layer | None:
+def _plain_layer(survey: Survey) -> SceneLayer | None:
     """The bright object, unless it takes in the corners: they are background, even round a wide vessel."""
     means, everywhere = survey.means, np.ones(survey.means.shape, np.bool_)
     rim = everywhere.copy()
@@ -104,7 +104,7 @@ def _plain_layer(survey: Survey) -> Layer | None:
     return max(layers, key=lambda layer: layer.blocks * layer.contrast**2, default=None)
 
 
-def _lower_layer(survey: Survey, bright: Layer) -> Layer | None:
+def _lower_layer(survey: Survey, bright: SceneLayer) -> SceneLayer | None:
     """Under strong shading Otsu's threshold cuts through the specimen, and a lower one finds a real edge."""
     lower = None if bright.sharpness > _LEAST_SHARPNESS else _split(survey.means, bright.domain, 1, 0.5)
     if lower is None or lower.step < 1.2 * bright.step or lower.unevenness > _EVEN / 2:
@@ -114,7 +114,7 @@ def _lower_layer(survey: Survey, bright: Layer) -> Layer | None:
     return None if is_medium else lower
 
 
-def _layer_beyond(survey: Survey, layer: Layer) -> Layer | None:
+def _layer_beyond(survey: Survey, layer: SceneLayer) -> SceneLayer | None:
     """The largest fainter object, with the layer itself if they touch."""
     beyond = ~around(layer.body, 2)
     outer = _split(survey.means, beyond, layer.sign)
@@ -129,15 +129,15 @@ def _layer_beyond(survey: Survey, layer: Layer) -> Layer | None:
     return replace(outer, body=largest_object(outer.body | ~beyond), domain=layer.domain)
 
 
-def _may_be_specimen_in(outer: Layer, layer: Layer) -> bool:
+def _may_be_specimen_in(outer: SceneLayer, layer: SceneLayer) -> bool:
     return _holds(outer.body, layer.body) and (shapes.solidity(layer.body) > _SOLID or _is_medium(outer))
 
 
-def _is_medium(outer: Layer) -> bool:
+def _is_medium(outer: SceneLayer) -> bool:
     return shapes.runs_out(outer.body) or shapes.has_straight_walls(outer.body)
 
 
-def _layer_within(survey: Survey, outer: Layer) -> Layer | None:
+def _layer_within(survey: Survey, outer: SceneLayer) -> SceneLayer | None:
     """One solid object in an even medium. A phantom's plates and a brain's white matter are not that."""
     # The hull takes in a specimen that rests against the wall. Blocks that the wall cuts are dim.
     domain = shrunk(shapes.steep(shapes.convex_hulls(outer.body)))
@@ -161,7 +161,7 @@ def _layer_within(survey: Survey, outer: Layer) -> Layer | None:
     return None
 
 
-def _is_vessel(survey: Survey, outer: Layer, inner: Layer) -> bool:
+def _is_vessel(survey: Survey, outer: SceneLayer, inner: SceneLayer) -> bool:
     """Whether the outer object is a medium, and not the outer layer of the specimen."""
     if inner.unevenness > _EVEN or shapes.solidity(inner.body) < _SOLID:
         return False
@@ -178,17 +178,17 @@ def _is_vessel(survey: Survey, outer: Layer, inner: Layer) -> bool:
     return is_dark and _may_be_flask(outer, inner) and texture > max(2 * inner.unevenness, 0.03)
 
 
-def _may_be_flask(outer: Layer, inner: Layer) -> bool:
+def _may_be_flask(outer: SceneLayer, inner: SceneLayer) -> bool:
     """A kidney is convex too, but its sinus is small and its tissue less even than a fluid."""
     is_telling = inner.blocks > _LARGE_CORE * outer.blocks or inner.unevenness < _EVEN / 2
     return is_telling and _is_convex(outer, inner)
 
 
-def _is_convex(outer: Layer, inner: Layer) -> bool:
+def _is_convex(outer: SceneLayer, inner: SceneLayer) -> bool:
     return _holds(outer.body | around(inner.body), inner.domain, _CONVEX)
 
 
-def _is_empty(outer: Layer, inner: Layer) -> bool:
+def _is_empty(outer: SceneLayer, inner: SceneLayer) -> bool:
     """Whether the inner body looks like the background outside."""
     return inner.sign != outer.sign and inner.contrast > _EMPTY_DEPTH * outer.contrast
 
@@ -197,7 +197,7 @@ def _holds(outer: Mask, inner: Mask, share: float = 0.5) -> bool:
     return bool(np.count_nonzero(outer & inner) > share * np.count_nonzero(inner))
 
 
-def _split(blocks: Singles, domain: Mask, sign: int, height: float = 1.0) -> Layer | None:
+def _split(blocks: Singles, domain: Mask, sign: int, height: float = 1.0) -> SceneLayer | None:
     """The largest object beyond Otsu's threshold, or beyond a share of its `height` over the background."""
     signed = blocks if sign > 0 else -blocks
     values = signed[domain]
@@ -219,7 +219,7 @@ def _split(blocks: Singles, domain: Mask, sign: int, height: float = 1.0) -> Lay
         return None
     step = float(np.median(sample(signed, within)) - np.median(sample(signed, without)))
     # The middle 60 % of a normal distribution span 1.68 standard deviations.
-    return Layer(body, domain, sign, contrast, step, (high - low) / 1.68 / contrast)
+    return SceneLayer(body, domain, sign, contrast, step, (high - low) / 1.68 / contrast)
 
 
 def _otsu(values: Singles) -> float:

@@ -14,7 +14,7 @@ from cavgui.report.pdf.blocks import Block, paragraph, side_by_side, stacked, to
 from cavgui.report.pdf.charts import legend
 from cavgui.report.pdf.pen import Pen, Rectangle, Target
 from cavgui.report.pdf.text import BOLD, INK, LABEL, SMALL, SUBHEADING, TINY, WHITE, TextStyle
-from cavgui.report.pictures import View
+from cavgui.report.pictures import SlicePart
 from cavgui.report.volume.provenance import length_text
 from cavgui.study.outlines.marks import PointCount
 from cavgui.study.results.result import StructureResult, StudyResult
@@ -37,7 +37,7 @@ def portrait(result: StudyResult, indices: Sequence[int], width: float, height: 
     study, chosen = result.study, [result.structures[index] for index in indices]
     structures, top = [one.structure for one in chosen], SUBHEADING.leading + 5
     index = _fullest_slice(chosen, study.slices)
-    view = View.around(study.images, structures, index, 0.12, width / (height - top))
+    view = SlicePart.around(study.images, structures, index, 0.12, width / (height - top))
     target = Target(f"slice-{index}", indices[0] if len(indices) == 1 else None, index)
 
     def draw(pen: Pen, x: float, y: float) -> None:
@@ -67,7 +67,7 @@ def gallery_blocks(result: StudyResult, width: float) -> list[Block]:
     if study.scan is None or not sample or not result.structures:
         return []
     structures = [one.structure for one in result.structures]
-    views = dict(zip(sample, View.following(study.scan, structures, sample, 0.07), strict=True))
+    views = dict(zip(sample, SlicePart.following(study.scan, structures, sample, 0.07), strict=True))
     filled = [index for index in sample if any(one.rows[index].count for one in result.structures)] or sample
     beyond = (index for index in sample if not filled[0] - sample.step <= index <= filled[-1] + sample.step)
     black = {index for index in beyond if views[index].shows_nothing(index)}
@@ -132,7 +132,7 @@ def _captions(results: Sequence[StructureResult]) -> list[str]:
 def draw_slice(
     pen: Pen,
     box: Rectangle,
-    view: View,
+    view: SlicePart,
     index: int,
     structures: Sequence[Structure],
     *,
@@ -169,7 +169,7 @@ def draw_slice(
             _draw_scale_bar(pen, box, scale)
 
 
-def _marks(view: View, index: int, structure: Structure) -> Floats:
+def _marks(view: SlicePart, index: int, structure: Structure) -> Floats:
     """Rows of two numbers for counted points, or of four for the strokes of an outline."""
     if index in structure.left_out:
         return np.empty((0, 4))
@@ -196,7 +196,7 @@ def _mask(index: int, structure: Structure) -> Mask:
     return points.marked(index, shape)[np.ix_(*nearest)]
 
 
-def _draw_letters(pen: Pen, box: Rectangle, view: View) -> None:
+def _draw_letters(pen: Pen, box: Rectangle, view: SlicePart) -> None:
     letters = view.orientation.letters
     if letters is None:
         return

@@ -17,12 +17,12 @@ _CAMERAS = Camera(), Camera(155, 20), Camera(0, 90)
 _SPACE, _PIXELS = 8.0, 420
 
 
-class _Side(NamedTuple):
+class _SidePicture(NamedTuple):
     jpeg: bytes
     letters: tuple[tuple[str, float, float], ...]
 
 
-_last: WeakKeyDictionary[Scan, tuple[object, list[_Side]]] = WeakKeyDictionary()
+_last: WeakKeyDictionary[Scan, tuple[object, list[_SidePicture]]] = WeakKeyDictionary()
 """The report is laid out again with every letter that is typed into its details."""
 
 
@@ -46,7 +46,7 @@ def solid_blocks(result: StudyResult, width: float) -> list[Block]:
     return together([stacked(paragraph(text, width, SMALL)), pictures])
 
 
-def _sides(result: StudyResult, shown: list[int], sampled: tuple[int, ...]) -> list[_Side]:
+def _sides(result: StudyResult, shown: list[int], sampled: tuple[int, ...]) -> list[_SidePicture]:
     from PIL import Image
 
     if (shell := shell_of(result.study, shown)) is None:
@@ -59,11 +59,11 @@ def _sides(result: StudyResult, shown: list[int], sampled: tuple[int, ...]) -> l
         )
         picture = Image.fromarray(rendering.picture[..., :3]).resize((_PIXELS,) * 2, Image.Resampling.BICUBIC)
         picture.save(encoded, "JPEG", quality=80, optimize=True)
-        sides.append(_Side(encoded.getvalue(), rendering.letters))
+        sides.append(_SidePicture(encoded.getvalue(), rendering.letters))
     return sides
 
 
-def _draw(one: _Side, side: float, pen: Pen, x: float, y: float) -> None:
+def _draw(one: _SidePicture, side: float, pen: Pen, x: float, y: float) -> None:
     pen.image(Rectangle(x + 6, y + 6, side - 12, side - 12), one.jpeg)
     for letter, across, down in one.letters:
         pen.text(x + across * side, y + down * side - LABEL.leading / 2, letter, LABEL, "centre")

@@ -16,7 +16,7 @@ _NUMBER = re.compile(r"(\([a-z ]+\) )?([-−+±<>≈ ]*\d.{0,28}|–|)")
 
 
 @dataclass(frozen=True)
-class Column:
+class ColumnLayout:
     x: float
     width: float
     align: Align = "left"
@@ -55,14 +55,14 @@ def fact_blocks(rows: Sequence[Sequence[str]], widths: Sequence[float]) -> list[
     """Rows of a label, its value and perhaps an explanation."""
     styles = replace(CELL, color=MUTED), CELL, SMALL
     columns = [
-        Column(sum(widths[:index]), width - _SPACE * (index < len(widths) - 1), "left", styles[index])
+        ColumnLayout(sum(widths[:index]), width - _SPACE * (index < len(widths) - 1), "left", styles[index])
         for index, width in enumerate(widths)
     ]
     blocks = [block for row in rows for block in row_blocks(row, columns, sum(widths))]
     return [replace(block, gap=0.0 if index else 3.0) for index, block in enumerate(blocks)]
 
 
-def row_blocks(texts: Sequence[str], columns: Sequence[Column], width: float) -> list[Block]:
+def row_blocks(texts: Sequence[str], columns: Sequence[ColumnLayout], width: float) -> list[Block]:
     """One block, or several for a row so tall that it may have to cross a page."""
     cells = [column.style.lines(text, column.width) for text, column in zip(texts, columns, strict=True)]
     return [
@@ -79,7 +79,7 @@ def _marked(row: Block, color: str) -> Block:
     return replace(row, draw=draw)
 
 
-def _header(texts: Sequence[str], columns: Sequence[Column], width: float) -> Block:
+def _header(texts: Sequence[str], columns: Sequence[ColumnLayout], width: float) -> Block:
     cells = [LABEL.lines(text, column.width) for text, column in zip(texts, columns, strict=True)]
     depth = min(max(map(len, cells)), _MOST_LINES)
     cells = [([""] * depth + lines)[-depth:] for lines in cells]
@@ -87,7 +87,7 @@ def _header(texts: Sequence[str], columns: Sequence[Column], width: float) -> Bl
     return replace(row, keep_with_next=True)
 
 
-def _row(cells: Sequence[Sequence[str]], columns: Sequence[Column], width: float, rule: str) -> Block:
+def _row(cells: Sequence[Sequence[str]], columns: Sequence[ColumnLayout], width: float, rule: str) -> Block:
     height = max(len(lines) * column.style.leading for lines, column in zip(cells, columns, strict=True))
     height += 2 * _PADDING
 
@@ -122,7 +122,7 @@ def _groups(least_widths: Sequence[float], width: float) -> Iterator[list[int]]:
     yield group
 
 
-def _columns(needs: Sequence[tuple[float, float, Align]], start: float, width: float) -> list[Column]:
+def _columns(needs: Sequence[tuple[float, float, Align]], start: float, width: float) -> list[ColumnLayout]:
     widths = [least for least, _, _ in needs]
     spare = width - sum(widths) - _SPACE * (len(needs) - 1)
     # The columns that want least are served first, so that only long texts are broken.
@@ -133,6 +133,6 @@ def _columns(needs: Sequence[tuple[float, float, Align]], start: float, width: f
         spare -= extra
     space = _SPACE + min(spare / max(1, len(needs) - 1), 70.0)
     return [
-        Column(start + sum(widths[:index]) + index * space, widths[index], align if index else "left")
+        ColumnLayout(start + sum(widths[:index]) + index * space, widths[index], align if index else "left")
         for index, (_, _, align) in enumerate(needs)
     ]

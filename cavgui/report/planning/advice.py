@@ -3,23 +3,23 @@
 from cavgui.report.content import Section
 from cavgui.report.planning.charts import axis_chart, axis_table, ce_chart, even_table
 from cavgui.stereology.planning import DENSE, Plan
-from cavgui.study.planning import Advice, PlannedStep
+from cavgui.study.lab.planning import PlannedStep, SliceAdvice
 from cavgui.units import length_unit, percent
 
 TITLE = "How many slices do I need?"
 
 
-def headline(advice: Advice) -> str:
+def headline(advice: SliceAdvice) -> str:
     slices, distance = advice.choice.slices, advice.choice.distance
     count = f"Exactly {slices:.0f}" if advice.even else f"About {slices:,.0f}"
     return f"{count} slices, {_roughly(distance)} apart"
 
 
-def detail(advice: Advice) -> str:
+def detail(advice: SliceAdvice) -> str:
     return f"For {advice.name}, expect a CE of {percent(advice.choice.ce)}. {_step_text(advice.step)}"
 
 
-def remarks(advice: Advice) -> list[str]:
+def remarks(advice: SliceAdvice) -> list[str]:
     texts = [finding.message for finding in advice.plan.findings]
     if advice.larger_outline_error:
         texts.append(
@@ -49,7 +49,7 @@ def _taking(step: int) -> str:
     return "every slice" if step == 1 else f"one slice in {step}"
 
 
-def planning_section(advice: Advice) -> Section:
+def planning_section(advice: SliceAdvice) -> Section:
     plan = advice.plan
     paragraphs = [*remarks(advice), _basis(plan)]
     if advice.even:
@@ -67,7 +67,7 @@ def planning_section(advice: Advice) -> Section:
     return Section(title, tuple(paragraphs), tuple(charts), tuple(tables))
 
 
-def whole_plan(advice: Advice) -> tuple[Section, Section]:
+def whole_plan(advice: SliceAdvice) -> tuple[Section, Section]:
     """The answer and its grounds, as they are exported."""
     return Section(headline(advice), (detail(advice),)), planning_section(advice)
 

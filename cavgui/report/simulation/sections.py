@@ -12,7 +12,7 @@ from cavgui.stereology.simulation.exact_shapes import has_matched_pairs
 from cavgui.stereology.simulation.exact_variance import VarianceCurve
 from cavgui.stereology.simulation.monte_carlo import Design
 from cavgui.stereology.simulation.shape import Shape
-from cavgui.study.simulation import Run
+from cavgui.study.lab.simulation import ShapeRun
 
 TITLE = "Simulation lab"
 EXPORT_KINDS = {
@@ -28,7 +28,7 @@ _TERMS = (
 )
 
 
-def lab_sections(runs: Sequence[Run], design: Design) -> tuple[Section, ...]:
+def lab_sections(runs: Sequence[ShapeRun], design: Design) -> tuple[Section, ...]:
     first = runs[0]
     if first.curve is None:
         return _appendix_section(runs, design), constants_section()
@@ -54,7 +54,7 @@ def _protocol(design: Design) -> str:
     )
 
 
-def _replication_section(run: Run, design: Design) -> Section:
+def _replication_section(run: ShapeRun, design: Design) -> Section:
     shape = run.shape
     paragraphs = [_protocol(design)]
     if not shape.singularities:
@@ -71,7 +71,7 @@ def _replication_section(run: Run, design: Design) -> Section:
     return Section(shape.title, tuple(paragraphs), plots, _tables(run, "Smoothness", "CE and coverage"))
 
 
-def _appendix_section(runs: Sequence[Run], design: Design) -> Section:
+def _appendix_section(runs: Sequence[ShapeRun], design: Design) -> Section:
     tables = (
         table
         for index, run in enumerate(runs)
@@ -82,7 +82,7 @@ def _appendix_section(runs: Sequence[Run], design: Design) -> Section:
     return Section("Çankaya's Tables A1 to A12", (_protocol(design),), plots, tuple(tables))
 
 
-def _tables(run: Run, smoothness_title: str, error_title: str) -> tuple[Table, Table]:
+def _tables(run: ShapeRun, smoothness_title: str, error_title: str) -> tuple[Table, Table]:
     smoothness = tuple((one.n, one.mean_q, one.variance_q, one.mse_q) for one in run.outcomes)
     errors = tuple(
         (one.n, one.cemc, one.ceet, 100 * one.coverage_cemc, 100 * one.coverage_ceet, 100 * one.coverage95)

@@ -26,7 +26,7 @@ _WARNING_WORDS = {
 }
 
 
-class Column(NamedTuple):
+class StructureColumn(NamedTuple):
     """A cell of text for each structure, and the `values` that sort them."""
 
     heading: str
@@ -34,30 +34,32 @@ class Column(NamedTuple):
     values: Sequence[float | str | None]
 
 
-def structure_columns(overview: Overview) -> list[Column]:
+def structure_columns(overview: Overview) -> list[StructureColumn]:
     """The name comes first. A column that says nothing of any structure is left out."""
     results, greys, unit = overview.result.structures, overview.greys, common_unit(overview.result)
     names, labels = [one.structure.name for one in results], [one.structure.label for one in results]
     checks = [one.check_word for one in results]
     warnings = [_warning_words([one]) for one in results]
     columns = [
-        Column("Structure", names, names),
-        Column("Label", ["" if label is None else str(label) for label in labels], labels),
-        Column(
+        StructureColumn("Structure", names, names),
+        StructureColumn("Label", ["" if label is None else str(label) for label in labels], labels),
+        StructureColumn(
             f"Volume ({unit.symbol})",
             [_volume(one.volume_mm3, one.error_mm3, unit) for one in results],
             [one.volume_mm3 for one in results],
         ),
-        Column(
+        StructureColumn(
             f"95 % interval ({unit.symbol})",
             [_span(one.interval_mm3, one.error_mm3, unit) for one in results],
             [one.error_mm3 if one.interval_mm3 else None for one in results],
         ),
-        Column("Check", checks, checks),
-        Column("Share", [percent(share) if share else "" for share in overview.shares], overview.shares),
-        Column("Mean grey", [_grey(one.mean, one.sd) for one in greys], [one.mean for one in greys]),
-        Column("SD of grey", [_grey(one.sd, one.sd) for one in greys], [one.sd for one in greys]),
-        Column("Warnings", warnings, warnings),
+        StructureColumn("Check", checks, checks),
+        StructureColumn(
+            "Share", [percent(share) if share else "" for share in overview.shares], overview.shares
+        ),
+        StructureColumn("Mean grey", [_grey(one.mean, one.sd) for one in greys], [one.mean for one in greys]),
+        StructureColumn("SD of grey", [_grey(one.sd, one.sd) for one in greys], [one.sd for one in greys]),
+        StructureColumn("Warnings", warnings, warnings),
     ]
     return [column for column in columns if any(column.texts)]
 

@@ -45,12 +45,14 @@ def propose_specimen(
     study: Study, progress: Progress = silent, asked: SpecimenSettings | None = None
 ) -> Proposal:
     """The stored slices are outlined whatever the study's axis, for only their edges were scanned."""
-    from cavgui.imaging.specimen.outline import Specimen
+    from cavgui.imaging.specimen.outline import IsolatedSpecimen
 
     scan, box, asked = study.images, study.box_slices, asked or SpecimenSettings()
     stored_box = box and tuple(box[axis] for axis in np.argsort(AXIS_ORDERS[scan.axis]))
     spacing = scan.stored_geometry.proportions
-    specimen = Specimen(scan.stack.voxels, spacing, box=stored_box, progress=portion(progress, 0, 0.2))
+    specimen = IsolatedSpecimen(
+        scan.stack.voxels, spacing, box=stored_box, progress=portion(progress, 0, 0.2)
+    )
     choices = specimen.readings(asked)
 
     def propose(place: int) -> Proposal:

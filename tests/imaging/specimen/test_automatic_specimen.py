@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from cavgui.errors import InputError
 from cavgui.imaging import objects
-from cavgui.imaging.specimen.outline import Specimen
+from cavgui.imaging.specimen.outline import IsolatedSpecimen
 from cavgui.imaging.specimen.settings import SpecimenSettings
 from tests.shared_data import needs_data
 from tests.validation import specimens
@@ -68,7 +68,7 @@ def test_an_ellipsoid_has_its_closed_form_volume(name):
 
 
 def readings(voxels):
-    specimen = Specimen(voxels, SPACING)
+    specimen = IsolatedSpecimen(voxels, SPACING)
     return [(one.part, one.holes) for one in specimen.readings(SpecimenSettings())], specimen.is_clear
 
 

@@ -6,7 +6,7 @@ import pytest
 from cavgui import InputError
 from cavgui.imaging.geometry import Geometry
 from cavgui.report.planning.advice import detail, headline, planning_section
-from cavgui.study.planning import AS_SLICED, advise
+from cavgui.study.lab.planning import AS_SLICED, advise
 from cavgui.study.settings import Sampling
 from tests.report.studies import changed, scanned, worked_example
 

@@ -12,7 +12,7 @@ from cavgui.findings import Finding
 from cavgui.formats.scans.discovery import registry
 from cavgui.formats.scans.discovery.picture_names import in_natural_order, name_pattern, runs_of
 from cavgui.formats.scans.discovery.picture_series import join_pictures
-from cavgui.formats.scans.entry import Listing, Picture, StackEntry, some
+from cavgui.formats.scans.entry import Listing, PictureEntry, StackEntry, some
 from cavgui.formats.scans.guard import MAX_COUNT, NoScan, damaged, reading, too_large
 from cavgui.progress import Progress
 from cavgui.remedies import Remedy
@@ -42,7 +42,7 @@ def files_in(folder: Path, *, nested: bool) -> list[Path]:
 @dataclass
 class _Contents:
     images: "list[Image]" = field(default_factory=list)
-    pictures: dict[Path, Picture | InputError] = field(default_factory=dict)
+    pictures: dict[Path, PictureEntry | InputError] = field(default_factory=dict)
     volumes: list[StackEntry] = field(default_factory=list)
     failures: list[InputError] = field(default_factory=list)
     others: dict[Path, str] = field(default_factory=dict)
@@ -73,7 +73,7 @@ class _Contents:
         else:
             for entry in kind.read(path):
                 self.used.update(entry.files, entry.side_files)
-                if isinstance(entry, Picture):
+                if isinstance(entry, PictureEntry):
                     self.pictures[path] = entry
                 else:
                     self.volumes.append(entry)
@@ -160,7 +160,7 @@ def _lone_pictures(
     return listed
 
 
-def _could_be_slice(picture: Picture, stack: StackEntry) -> bool:
+def _could_be_slice(picture: PictureEntry, stack: StackEntry) -> bool:
     same_size = picture.geometry.shape[1:] == stack.geometry.shape[1:]
     return same_size and picture.files[0].parent == stack.files[0].parent
 

@@ -9,7 +9,7 @@ from cavgui.formats.scans.discovery import registry
 from cavgui.formats.scans.discovery.archive import holds_rois, list_archive
 from cavgui.formats.scans.discovery.folder import files_in, list_files
 from cavgui.formats.scans.discovery.picture_names import name_pattern, runs_of
-from cavgui.formats.scans.entry import Listing, Picture, StackEntry, not_among, some
+from cavgui.formats.scans.entry import Listing, PictureEntry, StackEntry, not_among, some
 from cavgui.formats.scans.guard import IMPORT_AS_OUTLINE, NoScan, reading
 from cavgui.formats.scans.scale.plausibility import scale_doubts
 from cavgui.formats.scans.scale.skyscan import is_skyscan_log
@@ -94,7 +94,7 @@ def _list(path: Path, progress: Progress) -> Listing:
     siblings = []
     if kind is registry.DICOM:
         siblings = _siblings(path, kind)
-    elif isinstance(entries[0], Picture):
+    elif isinstance(entries[0], PictureEntry):
         runs = (dict(run) for run in runs_of(_siblings(path, kind), by_alphabet=False)[0])
         siblings = next((list(run) for run in runs if path in run), [])
     if len(siblings) > 1:
@@ -164,7 +164,9 @@ def _is_series_folder(folder: Path) -> bool:
     pictures = [path for path in paths if registry.promised_by_ending(path) in kinds]
     for run in runs_of(pictures, by_alphabet=False)[0]:
         # A preview beside each scan of a cohort is no series.
-        if 2 * len(pictures) > len(paths) and isinstance(_first_entry(run[len(run) // 2][0], kinds), Picture):
+        if 2 * len(pictures) > len(paths) and isinstance(
+            _first_entry(run[len(run) // 2][0], kinds), PictureEntry
+        ):
             return True
     samples = (_first_entry(path, (registry.DICOM,)) for path in paths[:: len(paths) // _SAMPLES + 1])
     entries = [entry for entry in samples if entry]

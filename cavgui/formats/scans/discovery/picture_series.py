@@ -8,7 +8,7 @@ from pathlib import Path
 from cavgui.errors import InputError
 from cavgui.findings import Finding
 from cavgui.formats.scans.discovery.picture_names import Run, places_of, usual_step
-from cavgui.formats.scans.entry import Picture, StackEntry
+from cavgui.formats.scans.entry import PictureEntry, StackEntry
 from cavgui.formats.scans.first_reading import as_first_read
 from cavgui.formats.scans.guard import check_size
 from cavgui.formats.scans.readers.sections import common_size, padded
@@ -31,9 +31,9 @@ _MIXED_DEPTH = Finding(
 )
 
 
-def join_pictures(run: Run, pictures: Mapping[Path, Picture | InputError], name: str) -> StackEntry:
+def join_pictures(run: Run, pictures: Mapping[Path, PictureEntry | InputError], name: str) -> StackEntry:
     """A file that could not be read spoils the stack."""
-    entries: list[Picture] = []
+    entries: list[PictureEntry] = []
     for path, _ in run:
         picture = pictures[path]
         if isinstance(picture, InputError):
@@ -76,7 +76,7 @@ def join_pictures(run: Run, pictures: Mapping[Path, Picture | InputError], name:
     return with_dicom_text(with_skyscan_log(stack, usual_step(run)), [entry.dicom_text for entry in entries])
 
 
-def _scale(entries: list[Picture], geometry: Geometry) -> Scaled:
+def _scale(entries: list[PictureEntry], geometry: Geometry) -> Scaled:
     first = entries[0]
     pixel_mm = first.geometry.pixel_mm
     for entry in entries:

@@ -26,7 +26,7 @@ _BESIDE_PIXELS = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Plane:
+class StoredPlane:
     """One picture. `orientation` is DICOM's: the unit step along a row, then that down a column.
 
     `order` is its place in the acquisition. `tile` cuts it out of what `read` gives. `location_mm` and
@@ -52,7 +52,7 @@ class Plane:
 class Pile:
     """Frames with the same slices. `heights_mm` rises along the normal, and is None where unknown."""
 
-    frames: list[list[Plane]]
+    frames: list[list[StoredPlane]]
     frame_names: list[str]
     heights_mm: Floats | None
     findings: list[Finding]
@@ -90,9 +90,9 @@ def normal_of(orientation: Sequence[float]) -> Floats:
     return np.asarray(normal / np.linalg.norm(normal), dtype=float)
 
 
-def sort_planes(planes: Sequence[Plane], *, keep_direction: bool = False) -> list[Pile]:
+def sort_planes(planes: Sequence[StoredPlane], *, keep_direction: bool = False) -> list[Pile]:
     """One pile for each grid and set of positions. Slices rise along the normal unless `keep_direction`."""
-    grids: list[list[Plane]] = []
+    grids: list[list[StoredPlane]] = []
     for plane in sorted(planes, key=lambda plane: plane.order):
         if grid := next((grid for grid in reversed(grids) if _same_grid(grid[0], plane)), None):
             grid.append(plane)
@@ -101,7 +101,7 @@ def sort_planes(planes: Sequence[Plane], *, keep_direction: bool = False) -> lis
     return [pile for grid in grids for slab in _slabs(grid) for pile in _piles(slab, keep_direction)]
 
 
-def _slabs(planes: list[Plane]) -> list[list[Plane]]:
+def _slabs(planes: list[StoredPlane]) -> list[list[StoredPlane]]:
     """Parallel stacks that stand side by side, as over the two knees. A tilted stack stays whole."""
     first = planes[0]
     if not (first.position_mm and first.orientation and first.pixel_mm):
@@ -127,7 +127,7 @@ def _slabs(planes: list[Plane]) -> list[list[Plane]]:
     return [[planes[index] for index in sorted(track)] for track in sorted(tracks, key=min)]
 
 
-def _same_grid(one: Plane, other: Plane) -> bool:
+def _same_grid(one: StoredPlane, other: StoredPlane) -> bool:
     def close(a: Sequence[float] | None, b: Sequence[float] | None, tolerance: float) -> bool:
         return (
             a == b
@@ -143,7 +143,7 @@ def _same_grid(one: Plane, other: Plane) -> bool:
     )
 
 
-def _heights(planes: list[Plane]) -> Floats | None:
+def _heights(planes: list[StoredPlane]) -> Floats | None:
     first = planes[0]
     if first.position_mm and first.orientation:
         return np.array([plane.position_mm for plane in planes]) @ normal_of(first.orientation)
@@ -156,7 +156,7 @@ def _heights(planes: list[Plane]) -> Floats | None:
     return None
 
 
-def _places(heights: Floats, plane: Plane) -> list[int]:
+def _places(heights: Floats, plane: StoredPlane) -> list[int]:
     """A number for each height, rising with it and equal for heights that differ only by rounding."""
     order = np.argsort(heights, kind="stable")
     steps = np.diff(heights[order])
@@ -166,7 +166,7 @@ def _places(heights: Floats, plane: Plane) -> list[int]:
     return [int(place) for place in places]
 
 
-def _piles(planes: list[Plane], keep_direction: bool) -> list[Pile]:
+def _piles(planes: list[StoredPlane], keep_direction: bool) -> list[Pile]:
     heights = _heights(planes)
     if heights is None:
         return _unplaced(planes, [])
@@ -192,9 +192,9 @@ def _piles(planes: list[Plane], keep_direction: bool) -> list[Pile]:
     return list(piles.values())
 
 
-def _unplaced(planes: list[Plane], findings: list[Finding]) -> list[Pile]:
+def _unplaced(planes: list[StoredPlane], findings: list[Finding]) -> list[Pile]:
     """Without positions only the echo and the time point are safe signs of a separate frame."""
-    groups: dict[tuple[str, ...], list[Plane]] = defaultdict(list)
+    groups: dict[tuple[str, ...], list[StoredPlane]] = defaultdict(list)
     for plane in planes:
         signs = [(key, value) for key, value in plane.traits.items() if key in _SAFE_SIGNS]
         groups[tuple(key.format(value) for key, value in signs)].append(plane)
@@ -211,15 +211,17 @@ def _frame_name(words: Sequence[str]) -> str:
     return name if name.startswith("b =") else name[0].upper() + name[1:]
 
 
-def _most_at_one_place(planes: list[Plane], place: dict[Plane, int]) -> int:
+def _most_at_one_place(planes: list[StoredPlane], place: dict[StoredPlane, int]) -> int:
     return int(np.bincount([place[plane] for plane in planes]).max())
 
 
-def _split_by_traits(planes: list[Plane], place: dict[Plane, int]) -> list[tuple[list[str], list[Plane]]]:
+def _split_by_traits(
+    planes: list[StoredPlane], place: dict[StoredPlane, int]
+) -> list[tuple[list[str], list[StoredPlane]]]:
     """Split by each trait that parts pictures at one place, and not by one that varies with the slice."""
     repeats = _most_at_one_place(planes, place)
     for template in dict.fromkeys(key for plane in planes for key in plane.traits) if repeats > 1 else ():
-        parts: dict[float | str | None, list[Plane]] = defaultdict(list)
+        parts: dict[float | str | None, list[StoredPlane]] = defaultdict(list)
         for plane in planes:
             parts[plane.traits.get(template)].append(plane)
         if sum(_most_at_one_place(part, place) for part in parts.values()) == repeats and len(parts) > 1:
@@ -231,9 +233,9 @@ def _split_by_traits(planes: list[Plane], place: dict[Plane, int]) -> list[tuple
     return [([], planes)]
 
 
-def _split_by_turn(planes: list[Plane], place: dict[Plane, int]) -> list[list[Plane]]:
+def _split_by_turn(planes: list[StoredPlane], place: dict[StoredPlane, int]) -> list[list[StoredPlane]]:
     """The first picture at each place, then the second, and so on."""
-    at_place: dict[int, list[Plane]] = defaultdict(list)
+    at_place: dict[int, list[StoredPlane]] = defaultdict(list)
     for plane in planes:
         at_place[place[plane]].append(plane)
     columns = [at_place[key] for key in sorted(at_place)]

@@ -14,7 +14,7 @@ from brukerapi.jcampdx import JCAMPDX
 
 from cavgui.errors import InputError
 from cavgui.formats.scans.discovery.planes import (
-    Plane,
+    StoredPlane,
     Traits,
     sort_planes,
     valid_orientation,
@@ -107,7 +107,7 @@ def read(path: Path) -> list[StackEntry]:
     return series_entries(piles, name, "Bruker 2dseq", "Bruker's visu_pars", patient, (header,))
 
 
-def _planes(path: Path, visu: _Parameters, dtype: np.dtype[Any]) -> list[Plane]:
+def _planes(path: Path, visu: _Parameters, dtype: np.dtype[Any]) -> list[StoredPlane]:
     sizes = visu.numbers("VisuCoreSize").astype(int)
     units = visu.words("VisuCoreUnits") or ["mm"] * len(sizes)
     steps_mm = visu.numbers("VisuCoreExtent") / sizes * [mm_per(unit) or 0 for unit in units]
@@ -134,7 +134,7 @@ def _planes(path: Path, visu: _Parameters, dtype: np.dtype[Any]) -> list[Plane]:
         is_reversed = backwards and turned[2:] == [2]
         for index in range(count):
             position = positions[frame] and (corner + normal * depth_mm * index).tolist()
-            plane = Plane(
+            plane = StoredPlane(
                 path,
                 (rows, columns),
                 partial(_read_plane, raw, count - 1 - index if is_reversed else index),

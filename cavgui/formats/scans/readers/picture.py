@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from PIL import BmpImagePlugin, ImageFile, JpegImagePlugin, PngImagePlugin
 
-from cavgui.formats.scans.entry import Picture, Slices, StackEntry, file_entry
+from cavgui.formats.scans.entry import PictureEntry, Slices, StackEntry, file_entry
 from cavgui.formats.scans.guard import check_size, cut_short, reading
 from cavgui.formats.scans.readers.axes import Axes
 from cavgui.formats.scans.scale.pictures import from_dots_per_inch
@@ -50,7 +50,9 @@ def read(path: Path) -> list[StackEntry]:
         yield values
 
     entry = file_entry(kind, [path], scaled, slices, Axes("ZYX", shape))
-    return [Picture(**vars(entry), bits=bits, palette=palette, read_colours=colours if palette else None)]
+    return [
+        PictureEntry(**vars(entry), bits=bits, palette=palette, read_colours=colours if palette else None)
+    ]
 
 
 def _shown(values: Voxels) -> Voxels:

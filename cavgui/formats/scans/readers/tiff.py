@@ -16,7 +16,7 @@ import tifffile
 
 from cavgui.errors import InputError
 from cavgui.findings import Finding
-from cavgui.formats.scans.entry import Picture, SliceReader, Slices, StackEntry, file_entry
+from cavgui.formats.scans.entry import PictureEntry, SliceReader, Slices, StackEntry, file_entry
 from cavgui.formats.scans.first_reading import as_first_read
 from cavgui.formats.scans.guard import check_size, cut_short, reading
 from cavgui.formats.scans.readers.axes import Axes
@@ -88,7 +88,7 @@ def read(path: Path) -> list[StackEntry]:
         as_stack = _scale(tiff, tiff.series[0], images, (2, *entry.geometry.shape[1:])).geometry
         text = "\n".join([str(described.get("Info", "")), *labels[:1]])
         bits, distance_mm = first.dtype.itemsize * 8, as_stack.slice_distance_mm
-        return [Picture(**vars(entry), bits=bits, stated_distance_mm=distance_mm, dicom_text=text)]
+        return [PictureEntry(**vars(entry), bits=bits, stated_distance_mm=distance_mm, dicom_text=text)]
 
 
 def _scale(tiff: Any, pages: Any, images: list[Element], shape: tuple[int, int, int]) -> Scaled:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from cavgui.findings import Finding
-from cavgui.formats.scans.discovery.planes import Plane, sort_planes, valid_orientation, valid_position
+from cavgui.formats.scans.discovery.planes import StoredPlane, sort_planes, valid_orientation, valid_position
 from cavgui.formats.scans.entry import Slices, StackEntry, patient_details
 from cavgui.formats.scans.scale import header as scale
 from cavgui.formats.scans.scale.pictures import NO_DEPTH
@@ -83,12 +83,12 @@ def _has_original_size(entry: StackEntry, header: dict[str, str]) -> bool:
     return not stated or tuple(stated) == entry.geometry.shape[1:]
 
 
-def _plane(entry: StackEntry, header: dict[str, str], index: int) -> Plane:
+def _plane(entry: StackEntry, header: dict[str, str], index: int) -> StoredPlane:
     spacing = _numbers(header, "0028,0030")
     stated_mm = (
         scale.pixel_size(*spacing) if len(spacing) == 2 and _has_original_size(entry, header) else None
     )
-    return Plane(
+    return StoredPlane(
         entry.files[0],
         entry.geometry.shape[1:],
         lambda: np.empty(0),

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from cavgui.findings import Finding
-from cavgui.formats.scans.discovery.planes import Pile, Plane, normal_of
+from cavgui.formats.scans.discovery.planes import Pile, StoredPlane, normal_of
 from cavgui.formats.scans.entry import some
 from cavgui.formats.scans.scale import header as scale
 from cavgui.formats.scans.scale.plausibility import DISTANCE, doubt
@@ -71,7 +71,7 @@ def step_findings(positions_mm: Floats) -> list[Finding]:
     return [Finding("uneven-slices", message, slice_index=odd, remedy=Remedy.CHECK_SLICES)]
 
 
-def _without_jitter(heights: Floats, planes: Sequence[Plane]) -> Floats:
+def _without_jitter(heights: Floats, planes: Sequence[StoredPlane]) -> Floats:
     """Even positions where they fit. Steps of 1.25 written as 1.2 and 1.3 have no right median."""
     if len(heights) < 3:
         return heights
@@ -83,7 +83,7 @@ def _without_jitter(heights: Floats, planes: Sequence[Plane]) -> Floats:
     return counts * float(f"{step:.10g}")
 
 
-def _rounding_mm(planes: Sequence[Plane]) -> float:
+def _rounding_mm(planes: Sequence[StoredPlane]) -> float:
     """The most by which the digits that the positions were written with can move a slice."""
     written = np.array([plane.position_mm or (plane.location_mm,) * 3 for plane in planes], dtype=float)
     if np.allclose(written, np.round(written * 2) / 2, rtol=0, atol=1e-9):
@@ -92,7 +92,7 @@ def _rounding_mm(planes: Sequence[Plane]) -> float:
     return 10.0 ** -next(digits, 9)
 
 
-def _placement(planes: Sequence[Plane]) -> Placement | None:
+def _placement(planes: Sequence[StoredPlane]) -> Placement | None:
     first = planes[0]
     if not (first.position_mm and first.orientation and first.pixel_mm):
         return None
@@ -105,7 +105,7 @@ def _placement(planes: Sequence[Plane]) -> Placement | None:
     )
 
 
-def _against_stated(geometry: Geometry, first: Plane) -> list[Finding]:
+def _against_stated(geometry: Geometry, first: StoredPlane) -> list[Finding]:
     distance, stated = geometry.slice_distance_mm, first.stated_distance_mm
     if distance and not (first.position_mm and first.orientation):
         message = (

@@ -8,7 +8,7 @@ from cavgui.formats.tables.areas.direction import slice_in
 from cavgui.formats.tables.areas.scale import area_unit_of
 from cavgui.formats.tables.areas.series import SeriesReader
 from cavgui.formats.tables.areas.slices import (
-    Entry,
+    AreaCell,
 )
 from cavgui.formats.tables.body import repeats_headings
 from cavgui.formats.tables.columns import Column
@@ -88,7 +88,7 @@ class Across(SeriesReader):
             own = area_unit_of(self.layout, replace(columns[0], heading=label), self.findings)
         role, keys = self._ruler(columns, ruler)
         entries = [
-            Entry(
+            AreaCell(
                 one.called, key, self.area_mm2(row, one, point_mm2 or (own.size if own else self.size(one)))
             )
             for one, key in zip(columns, keys, strict=True)

@@ -8,7 +8,7 @@ from cavgui.findings import Finding
 from cavgui.formats.tables.areas.scale import cell_error, number_at
 from cavgui.formats.tables.areas.series import SeriesReader
 from cavgui.formats.tables.areas.slices import (
-    Entry,
+    AreaCell,
     numbers_of_labels,
     pieces_added,
     running_numbers,
@@ -104,7 +104,7 @@ class Down(SeriesReader):
             folded(names[row]) for one, names in self.naming.items() if one.role is not Role.STRUCTURE
         )
 
-    def _entries(self, keys: Sequence[Column], areas: dict[int, float | None], own: int) -> list[Entry]:
+    def _entries(self, keys: Sequence[Column], areas: dict[int, float | None], own: int) -> list[AreaCell]:
         """The first `own` of `areas` are the series' rows; the others stand in for slices that it lacks."""
         rows = [
             row
@@ -118,7 +118,7 @@ class Down(SeriesReader):
         )
         if len(keys) > 1:
             places = running_numbers(self._places(keys[0], rows, filling=True), places, self.findings)
-        entries = [Entry(f"row {row + 1}", key, areas[row]) for row, key in zip(rows, places, strict=True)]
+        entries = [AreaCell(f"row {row + 1}", key, areas[row]) for row, key in zip(rows, places, strict=True)]
         count = own - (len(areas) - len(rows))
         entries, zeros = entries[:count], {one.key: one for one in entries[count:]}
         entries = pieces_added(entries, self.findings) if self.reading.adds_rows else entries

@@ -8,7 +8,7 @@ from cavgui.findings import Finding
 from cavgui.formats.tables.areas.direction import direction_of, slice_columns, with_numbers_as_headings
 from cavgui.formats.tables.areas.labels import numbered, outline_names, program_of, with_names_split
 from cavgui.formats.tables.areas.naming import PIECE_WORDS, ask_role, guess_names, repeats
-from cavgui.formats.tables.areas.reading import Choices, Reading
+from cavgui.formats.tables.areas.reading import Choices, TableReading
 from cavgui.formats.tables.areas.scale import set_units, stated_above
 from cavgui.formats.tables.body import repeats_headings
 from cavgui.formats.tables.cells import Cells
@@ -35,7 +35,7 @@ from cavgui.stereology.series import is_even
 _COMPANIONS = ("pixels", "points", "shape factor", "status")
 
 
-def guess_reading(cells: Cells, choices: Choices, *, counts_points: bool = False) -> Reading:
+def guess_reading(cells: Cells, choices: Choices, *, counts_points: bool = False) -> TableReading:
     """With `counts_points`, numbers whose heading does not say area are point counts."""
     findings: list[Finding] = list(cells.findings)
     questions: list[Finding] = []
@@ -72,7 +72,7 @@ def guess_reading(cells: Cells, choices: Choices, *, counts_points: bool = False
     in_pieces = bool(program) or any(says(PIECE_WORDS, column.heading) for column in columns)
     adds_rows = in_pieces if choices.adds_rows is None else choices.adds_rows
     question = next(iter(questions), None)
-    return Reading(layout, tuple(columns), direction, adds_rows, program, question, tuple(findings))
+    return TableReading(layout, tuple(columns), direction, adds_rows, program, question, tuple(findings))
 
 
 def _apply(choices: Choices, columns: Sequence[Column], name: str, *, last: bool) -> None:

@@ -58,7 +58,7 @@ class Choices:
 
 
 @dataclass(frozen=True)
-class Reading:
+class TableReading:
     """Slices run down the rows, or across the columns of areas with a specimen on each row.
 
     `adds_rows` says that the rows of one slice are its pieces. `program` wrote the table, if it is an export.

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 from cavgui.errors import InputError
 from cavgui.findings import Finding
-from cavgui.formats.tables.areas.reading import Reading
+from cavgui.formats.tables.areas.reading import TableReading
 from cavgui.formats.tables.areas.scale import cell_error, number_at, stated_above
 from cavgui.formats.tables.areas.slices import (
-    Entry,
+    AreaCell,
     in_order,
     with_gaps,
 )
@@ -30,7 +30,7 @@ MAX_AREA_MM2 = 1e12
 class SeriesReader:
     """Its remarks are added to `findings`."""
 
-    reading: Reading
+    reading: TableReading
     point_area_mm2: float | None
     findings: list[Finding]
 
@@ -71,7 +71,7 @@ class SeriesReader:
             raise cell_error(self.layout, row, column, "is not a whole number of points. Correct it")
         return abs(area)
 
-    def placed(self, entries: Sequence[Entry], role: Role, rows: Sequence[int]) -> AreaSeries:
+    def placed(self, entries: Sequence[AreaCell], role: Role, rows: Sequence[int]) -> AreaSeries:
         if role is Role.POSITION:
             entries = in_order(self.name, entries, "position", self.findings)
             return AreaSeries("", tuple(one.area_mm2 for one in entries), tuple(one.key for one in entries))

@@ -12,7 +12,7 @@ from cavgui.formats.tables.spelling import folded
 from cavgui.remedies import Remedy
 
 
-class Entry(NamedTuple):
+class AreaCell(NamedTuple):
     """One cell of areas. `key` is its position in mm or its slice number, and `place` is as in 'row 4'."""
 
     place: str
@@ -53,8 +53,8 @@ def running_numbers(
     return [before[slide] + section for slide, section in zip(slides, sections, strict=True)]
 
 
-def pieces_added(entries: Sequence[Entry], findings: list[Finding]) -> list[Entry]:
-    slices: dict[float, Entry] = {}
+def pieces_added(entries: Sequence[AreaCell], findings: list[Finding]) -> list[AreaCell]:
+    slices: dict[float, AreaCell] = {}
     for entry in entries:
         if earlier := slices.get(entry.key):
             known = earlier.area_mm2 is not None and entry.area_mm2 is not None
@@ -67,7 +67,7 @@ def pieces_added(entries: Sequence[Entry], findings: list[Finding]) -> list[Entr
     return list(slices.values())
 
 
-def in_order(name: str, entries: Sequence[Entry], what: str, findings: list[Finding]) -> list[Entry]:
+def in_order(name: str, entries: Sequence[AreaCell], what: str, findings: list[Finding]) -> list[AreaCell]:
     ordered = sorted(entries, key=lambda entry: entry.key)
     for before, after in pairwise(ordered):
         if before.key == after.key:
@@ -84,7 +84,7 @@ def in_order(name: str, entries: Sequence[Entry], what: str, findings: list[Find
     return ordered
 
 
-def with_gaps(name: str, entries: Sequence[Entry], findings: list[Finding]) -> list[float | None]:
+def with_gaps(name: str, entries: Sequence[AreaCell], findings: list[Finding]) -> list[float | None]:
     """The areas of ordered entries, with None wherever the slice numbers skip one."""
     areas = {round(entry.key): entry.area_mm2 for entry in entries}
     if (wanted := _slice_range(list(areas))) is None:

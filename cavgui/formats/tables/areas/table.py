@@ -11,7 +11,7 @@ from cavgui.findings import Finding
 from cavgui.formats.tables.areas.across import Across
 from cavgui.formats.tables.areas.down import Down
 from cavgui.formats.tables.areas.guessing import guess_reading
-from cavgui.formats.tables.areas.reading import Choices, Reading
+from cavgui.formats.tables.areas.reading import Choices, TableReading
 from cavgui.formats.tables.cells import Cells
 from cavgui.formats.tables.delimited import cells_from_text
 from cavgui.formats.tables.files import read_sheets
@@ -87,7 +87,9 @@ def sheets_of_areas(sheets: Sequence[Cells]) -> list[Cells]:
     return headed or numeric or list(sheets[:1])
 
 
-def _series_of(reading: Reading, point_area_mm2: float | None, findings: list[Finding]) -> list[AreaSeries]:
+def _series_of(
+    reading: TableReading, point_area_mm2: float | None, findings: list[Finding]
+) -> list[AreaSeries]:
     """Each has its specimen, group and structure, as far as the table says, but no name yet."""
     name = reading.layout.cells.name
     if reading.question:

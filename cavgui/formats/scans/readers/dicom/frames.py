@@ -13,7 +13,7 @@ from cavgui.formats.scans.discovery.planes import (
     ECHO_TIME,
     TIME_POINT,
     TRIGGER,
-    Plane,
+    StoredPlane,
     Traits,
     normal_of,
     valid_orientation,
@@ -55,7 +55,7 @@ _GROUPS = (
 )
 
 
-def planes_of(header: Elements, pixels: Pixels) -> list[Plane]:
+def planes_of(header: Elements, pixels: Pixels) -> list[StoredPlane]:
     for shared in tags.items(header, "SharedFunctionalGroupsSequence"):
         header = _with_groups(header, shared)
     if per_frame := tags.items(header, "PerFrameFunctionalGroupsSequence"):
@@ -80,10 +80,10 @@ def _with_groups(header: Elements, groups: Elements) -> Elements:
     return header
 
 
-def _plane(header: Elements, pixels: Pixels, frame: int) -> Plane:
+def _plane(header: Elements, pixels: Pixels, frame: int) -> StoredPlane:
     spacing = tags.numbers(header, "PixelSpacing")
     slope, intercept = (tags.number(header, key) or 0.0 for key in ("RescaleSlope", "RescaleIntercept"))
-    return Plane(
+    return StoredPlane(
         pixels.path,
         pixels.shape,
         partial(pixels.read, frame, slope, intercept),
@@ -121,7 +121,7 @@ def _traits(header: Elements) -> Traits:
     return traits
 
 
-def _plain_frames(header: Elements, pixels: Pixels) -> list[Plane]:
+def _plain_frames(header: Elements, pixels: Pixels) -> list[StoredPlane]:
     """Frames with one header for all: a film, or slices at stated offsets."""
     first = _plane(header, pixels, 0)
     offsets = tags.numbers(header, "GridFrameOffsetVector")
@@ -138,7 +138,7 @@ def _plain_frames(header: Elements, pixels: Pixels) -> list[Plane]:
     return planes
 
 
-def _uih_tiles(header: Elements, mosaic: Plane) -> list[Plane]:
+def _uih_tiles(header: Elements, mosaic: StoredPlane) -> list[StoredPlane]:
     """United Imaging leaves out the grid's empty rows, and gives each tile its own position."""
     frames = tags.items(header, _UIH_FRAMES)
     count = tags.count(header, _UIH_TILES) or len(frames)
@@ -148,7 +148,7 @@ def _uih_tiles(header: Elements, mosaic: Plane) -> list[Plane]:
     return _cut(mosaic, shape, positions if len(positions) == count and all(positions) else [None] * count)
 
 
-def _siemens_tiles(header: Elements, mosaic: Plane) -> list[Plane]:
+def _siemens_tiles(header: Elements, mosaic: StoredPlane) -> list[StoredPlane]:
     """Siemens gives the position of a picture as large as the whole mosaic, centred on the first slice."""
     from nibabel.nicom import csareader
 
@@ -173,7 +173,7 @@ def _siemens_tiles(header: Elements, mosaic: Plane) -> list[Plane]:
     return _cut(mosaic, (rows, columns), positions)
 
 
-def _tile_shape(mosaic: Plane, maker: str, count: int, down: int, across: int) -> tuple[int, int]:
+def _tile_shape(mosaic: StoredPlane, maker: str, count: int, down: int, across: int) -> tuple[int, int]:
     if count < 1 or mosaic.shape[0] % down or mosaic.shape[1] % across:
         raise InputError(
             f"{mosaic.file}: is a {maker} mosaic whose number of slices is missing or does not fit. "
@@ -182,7 +182,9 @@ def _tile_shape(mosaic: Plane, maker: str, count: int, down: int, across: int) -
     return mosaic.shape[0] // down, mosaic.shape[1] // across
 
 
-def _cut(mosaic: Plane, shape: tuple[int, int], positions: Sequence[tuple[float, ...] | None]) -> list[Plane]:
+def _cut(
+    mosaic: StoredPlane, shape: tuple[int, int], positions: Sequence[tuple[float, ...] | None]
+) -> list[StoredPlane]:
     (rows, columns), planes = shape, []
     for index, position in enumerate(positions):
         top, left = np.multiply(divmod(index, mosaic.shape[1] // columns), shape).tolist()

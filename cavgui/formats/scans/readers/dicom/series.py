@@ -11,7 +11,7 @@ from pydicom import uid
 
 from cavgui.errors import InputError
 from cavgui.findings import Finding
-from cavgui.formats.scans.discovery.planes import Pile, Plane, sort_planes
+from cavgui.formats.scans.discovery.planes import Pile, StoredPlane, sort_planes
 from cavgui.formats.scans.discovery.series_entries import series_entries
 from cavgui.formats.scans.entry import StackEntry, patient_details, some, without_patient
 from cavgui.formats.scans.guard import IMPORT_AS_OUTLINE, NoScan, reading
@@ -47,7 +47,7 @@ class Image:
     context: tuple[object, ...]
     series_number: int | None
     instance_uid: str
-    planes: list[Plane]
+    planes: list[StoredPlane]
     is_whole: bool
 
 

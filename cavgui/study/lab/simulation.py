@@ -13,7 +13,7 @@ from cavgui.study.results.result import StructureResult
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class ShapeRun:
     """One shape's simulation. The paper's appendix has no use for the exact `curve`."""
 
     shape: Shape
@@ -21,14 +21,14 @@ class Run:
     curve: VarianceCurve | None = None
 
 
-def run_lab(shape: Shape | None, design: Design, progress: Progress = silent) -> tuple[Run, ...]:
+def run_lab(shape: Shape | None, design: Design, progress: Progress = silent) -> tuple[ShapeRun, ...]:
     """Without a `shape`, the six functions of Çankaya's appendix."""
     if shape is not None:
         outcomes = simulate(shape, design, portion(progress, 0, 0.5))
-        return (Run(shape, outcomes, variance_curve(shape, design.most, portion(progress, 0.5, 1))),)
+        return (ShapeRun(shape, outcomes, variance_curve(shape, design.most, portion(progress, 0.5, 1))),)
     shapes = appendix_shapes()
     return tuple(
-        Run(one, simulate(one, design, portion(progress, done / len(shapes), (done + 1) / len(shapes))))
+        ShapeRun(one, simulate(one, design, portion(progress, done / len(shapes), (done + 1) / len(shapes))))
         for done, one in enumerate(shapes)
     )
 
@@ -46,7 +46,7 @@ def area_curve(result: StructureResult) -> Shape:
     )
 
 
-def lab_record(runs: Sequence[Run], design: Design) -> dict[str, object]:
+def lab_record(runs: Sequence[ShapeRun], design: Design) -> dict[str, object]:
     return {
         "seed": design.seed,
         "replications": design.replications,

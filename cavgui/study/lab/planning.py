@@ -10,7 +10,7 @@ import numpy as np
 from cavgui.errors import InputError
 from cavgui.progress import Progress, silent
 from cavgui.stereology.planning import Choice, Plan, even_steps, plan_slices
-from cavgui.study.pilots import crosswise_pilots, fullest_result, pilot_of, why_one_axis
+from cavgui.study.lab.pilots import crosswise_pilots, fullest_result, pilot_of, why_one_axis
 from cavgui.study.results.result import StructureResult
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
@@ -30,7 +30,7 @@ class PlannedStep(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Advice:
+class SliceAdvice:
     """`by_axis` holds the plan along every axis that could be judged, the study's own first.
 
     `larger_outline_error` is the outline's share of the volume, where that dwarfs the target.
@@ -51,7 +51,7 @@ class Advice:
 
 def advise(
     study: Study, structure: Structure, target_ce: float, *, even: bool = False, progress: Progress = silent
-) -> Advice:
+) -> SliceAdvice:
     """With `even`, the plan is an even number of slices that is the same from every start."""
     result = fullest_result(study, structure)
     plan = plan_slices(pilot_of(result), target_ce)
@@ -62,7 +62,9 @@ def advise(
             by_axis[name] = plan_slices(pilot, target_ce)
     choice, outline = plan.even if even else plan.best, result.budget.outline if result.budget else None
     larger = outline if outline and outline > 4 * target_ce else None
-    return Advice(structure.name, choice, even, _step(result, plan, choice, even), by_axis, one_axis, larger)
+    return SliceAdvice(
+        structure.name, choice, even, _step(result, plan, choice, even), by_axis, one_axis, larger
+    )
 
 
 def _step(result: StructureResult, plan: Plan, choice: Choice, even: bool) -> PlannedStep:
@@ -77,7 +79,7 @@ def _step(result: StructureResult, plan: Plan, choice: Choice, even: bool) -> Pl
     return PlannedStep(next(fitting, None), stored_mm, slices)
 
 
-def planning_record(advice: Advice) -> dict[str, object]:
+def planning_record(advice: SliceAdvice) -> dict[str, object]:
     def described(choice: Choice) -> dict[str, float]:
         return {
             "slice_distance_mm" if key == "distance" else key: value for key, value in asdict(choice).items()

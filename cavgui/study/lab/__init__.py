@@ -1,0 +1,1 @@
+"""What the slice planner and the simulation lab compute from a study."""
