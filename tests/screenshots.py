@@ -10,28 +10,31 @@ from cavgui.gui.app import run_window
 from cavgui.paths import shipped
 from tests.gui.driver import Driver
 
-CLICKS = {
-    "open": (),
-    "demo": ("demo",),
-    "scale": ("step_scale",),
-    "outline": ("step_outline", "fold_threshold"),
-    "estimate": ("step_estimate", "fold_figures"),
-    "report": ("step_report",),
-}
-
 
 def take_pictures(window):
     window.resize(1280, 720)
     QTest.qWaitForWindowExposed(window)
-    user, folder = Driver(window), shipped("docs") / "images"
-    folder.mkdir(exist_ok=True)
-    for name, clicks in CLICKS.items():
+    user = Driver(window)
+    for name, clicks in (
+        ("scale", ["demo", "step_scale"]),
+        ("outline", ["step_outline"]),
+        ("check", ["step_check", "begin_check", *["accept"] * 4]),
+    ):
         for click in clicks:
             user.click(click)
-        QTest.qWait(200)
-        window.grab().save(str(path := folder / f"{name}.png"))
-        with Image.open(path) as picture:
-            picture.convert("RGB").save(path, optimize=True)
+        save_picture(window, name)
+    while window.checker.state.waiting:
+        user.click("accept")
+    for name in ("estimate", "report"):
+        user.click(f"step_{name}")
+        save_picture(window, name)
+
+
+def save_picture(window, name):
+    QTest.qWait(200)
+    window.grab().save(str(path := shipped("docs") / "images" / f"{name}.png"))
+    with Image.open(path) as picture:
+        picture.convert("RGB").save(path, optimize=True)
 
 
 if __name__ == "__main__":

@@ -15,17 +15,10 @@ from cavgui.paths import shipped
 from cavgui.report.content import Table
 
 _FIRST_PAGES = (
-    "tutorial",
-    "editing",
-    "formats",
-    "automatic-outline",
-    "growing",
-    "examples",
-    "outline-files",
-    "area-tables",
-    "studies",
+    *("specimen", "organ", "groups"),
+    *("formats", "area-tables", "automatic-outline", "editing", "studies", "report", "cohorts"),
 )
-_LAST_PAGES = ("methods", "validation", "commands", "speed", "architecture")
+_LAST_PAGES = ("commands", "methods", "validation", "speed", "install", "architecture")
 _PICTURE_WIDTH = 760
 _ON_THE_SLICE = (
     ("Change slice", "Wheel, or arrow keys"),

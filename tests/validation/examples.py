@@ -1,6 +1,6 @@
 """Accuracy of outlining like examples, on real subjects that had no part in choosing the method.
 
-python -m tests.validation.examples [SET ...]    the table of docs/examples.md
+python -m tests.validation.examples [SET ...]    the table of docs/validation.md
   --examples N    from only the first N of the five examples
   --subjects N    only the first N subjects of each set
   --varied        each scan on other voxels, cut short, stored along other axes, and with other greys
