@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
+from cavgui.findings import Finding
 from cavgui.stereology.series import AreaSeries
 from cavgui.study import checking
 from cavgui.study.outlines import hand_edits
@@ -193,3 +194,8 @@ def test_each_structure_has_its_own_sample():
     )
     volumes = [one.volume_mm3 for one in evaluate(study).structures]
     assert volumes == pytest.approx([3 * PIXELS[1::3].sum() * VOXEL_MM3, TRUE_MM3])
+
+
+def test_advice_on_the_proposal_rests_during_a_check():
+    study = proposed(findings=(Finding("end-guessed", "A guess."),))
+    assert "end-guessed" in codes(study) - codes(begun(study))

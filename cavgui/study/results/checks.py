@@ -21,6 +21,8 @@ from cavgui.study.slice_numbers import named, ranges_text
 from cavgui.study.study import Study
 
 _TAPERED = 0.2
+_ON_THE_PROPOSAL = ("end-guessed", "correct-next", "examples-misplaced")
+"""A check settles these, and following their advice would put it out of date."""
 _LOWER_BOUND = "so part of it may be missing and the volume is a lower bound"
 
 
@@ -73,8 +75,10 @@ def structure_findings(study: Study, result: StructureResult) -> tuple[Finding, 
         for index in result.flagged
         if rows.areas_mm2[index] and rows[index].status is not Status.CHECKED
     ]
+    is_checking = result.check is not None and not result.check.changed
+    of_method = [one for one in structure.findings if not (is_checking and one.code in _ON_THE_PROPOSAL)]
     findings = (
-        *(one for one in structure.findings if not (mended and _was_drawn_on_these_slices(study, one))),
+        *(one for one in of_method if not (mended and _was_drawn_on_these_slices(study, one))),
         *(check_findings(result.check) if result.check else ()),
         *_cut_off(study, result),
         *_unfinished(rows, first, last, result.sampling.every),
