@@ -7,6 +7,14 @@ from cavgui.selftest.bodies import SPACING_MM, body
 from tests.balls import write_nifti
 
 
+def hurry(monkeypatch):
+    """For tests of the wiring: these plain bodies need far less search and learning than real ones."""
+    monkeypatch.setattr("cavgui.imaging.examples.pose.SMALLER_VOXELS", 500)
+    monkeypatch.setattr("cavgui.imaging.examples.registration.BLOCK_LEVELS", ((4_000, 2),))
+    monkeypatch.setattr("cavgui.imaging.examples.registration.FLOW_LEVELS", ((20_000, 3),))
+    monkeypatch.setattr("cavgui.imaging.examples.fusion.TREES", 12)
+
+
 def dice(found, truth):
     return 2 * (found & truth).sum() / (found.sum() + truth.sum())
 

@@ -3,7 +3,12 @@ import pytest
 
 from cavgui.selftest.bodies import SPACING_MM, body
 from cavgui.study.storage.archive import load_study
-from tests.bodies import dice, read_labels, write_body
+from tests.bodies import dice, hurry, read_labels, write_body
+
+
+@pytest.fixture(autouse=True)
+def hurried(monkeypatch):
+    hurry(monkeypatch)
 
 
 def test_each_label_of_a_folder_of_examples_is_found_named_and_saved(cli, tmp_path):

@@ -1,8 +1,9 @@
 from cavgui.selftest.bodies import body
-from tests.bodies import dice, write_body
+from tests.bodies import dice, hurry, write_body
 
 
-def test_outline_like_a_folder_is_one_undo_step_and_is_offered_again(user, tmp_path):
+def test_outline_like_a_folder_is_one_undo_step_and_is_offered_again(user, tmp_path, monkeypatch):
+    hurry(monkeypatch)
     write_body(tmp_path / "examples", 0)
     user.open(write_body(tmp_path, 1, with_mask=False))
     user.click("step_outline")

@@ -1,3 +1,5 @@
+from functools import cache
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -11,9 +13,10 @@ from cavgui.imaging.examples.outline import outline_like
 from cavgui.imaging.examples.pictures import Example, Picture, lattice_of
 from cavgui.imaging.examples.pose import RIGHT_ANGLES, likely_poses
 from cavgui.imaging.examples.trust import Evidence
+from cavgui.imaging.examples.trust import verdicts as judged
 from cavgui.imaging.geometry import Geometry, Placement
 from cavgui.selftest.bodies import SHAPE, SPACING_MM, body
-from tests.bodies import dice
+from tests.bodies import dice, hurry
 
 
 def placed(shape, steps_mm):
@@ -26,6 +29,7 @@ def placed(shape, steps_mm):
 GEOMETRY = placed(SHAPE, np.diag(SPACING_MM))
 
 
+@cache
 def example(seed):
     greys, labels = body(seed)
     return Example.of(greys, GEOMETRY, labels)
@@ -45,7 +49,7 @@ def test_one_example_outlines_a_scan_of_other_voxels_field_orientation_and_greys
     ).layers
     for label in (1, 2):
         assert dice(found == label, truth == label) > 0.87
-        assert abs((truth == label).sum() / (found == label).sum() - 1) < verdicts[label].error < 0.5
+        assert abs((truth == label).sum() / (found == label).sum() - 1) < verdicts[label].error < 0.6
         assert codes(verdicts[label]) == []
     assert shares == sorted(shares)
     ((again, same),) = outline_like(greys, geometry, [example(0)]).layers
@@ -53,7 +57,8 @@ def test_one_example_outlines_a_scan_of_other_voxels_field_orientation_and_greys
     assert verdicts == same
 
 
-def test_a_structure_inside_another_is_found_too_and_one_beyond_the_field_is_reported_lost():
+def test_a_structure_inside_another_is_found_too_and_one_beyond_the_field_is_reported_lost(monkeypatch):
+    hurry(monkeypatch)
     greys, labels = body(0)
     regions = np.where(labels > 0, labels, 3 * ndimage.binary_dilation(labels == 1, iterations=2))
     regions[6:10, 13:17, 32:35] = 4
@@ -79,7 +84,9 @@ def test_a_blank_scan_is_refused():
         outline_like(np.zeros(SHAPE), GEOMETRY, [example(0)])
 
 
-def test_cancel_stops_the_work():
+def test_cancel_stops_the_work(monkeypatch):
+    hurry(monkeypatch)
+
     def cancel(share, activity):
         raise Cancelled
 
@@ -129,10 +136,19 @@ def test_a_coarser_lattice_fills_the_same_box():
 
 
 @pytest.mark.parametrize(
-    "fault", [{"agreement": 0.3}, {"size": 0.2}, {"size": 5}, {"gain": 0.3}, {"gain": 3}]
+    "fault", [{"agreement": 0.3}, {"size": 0.2}, {"size": 5}, {"gain": 0.3}, {"gain": 3}, {"variety": 1}]
 )
 def test_each_sign_of_a_misplaced_structure_warns_and_widens_the_error(fault):
     sound = {"voters": 5, "agreement": 0.9, "size": 1.0, "gain": 1.0, "depth": 2.0}
     good, bad = Evidence(**sound).verdict(), Evidence(**sound | fault).verdict()
     assert (codes(good), codes(bad)) == ([], ["examples-misplaced"])
     assert bad.error > good.error
+
+
+def test_a_poor_likeness_is_forgiven_only_where_several_examples_agree():
+    def told(voters, agreement, kinship):
+        return codes(judged({1: Evidence(voters, agreement, 1.0, 1.0, 2.0)}, kinship)[1])
+
+    assert told(5, 0.9, -0.25) == []
+    assert told(1, 0.9, -0.25) == told(5, 0.9, -0.7) == ["examples-unlike"]
+    assert told(5, 0.3, -0.25) == ["examples-unlike", "examples-misplaced"]

@@ -23,16 +23,7 @@ from cavgui.imaging.examples.pictures import (
 )
 from cavgui.imaging.examples.pose import likely_poses
 from cavgui.imaging.examples.registration import Fit, Warp, closing_in, fit_affine, register
-from cavgui.imaging.examples.trust import (
-    LEAST_KINSHIP,
-    LOST,
-    MOST_ERROR,
-    SURE_KINSHIP,
-    UNLIKE,
-    Evidence,
-    Verdict,
-    kinship,
-)
+from cavgui.imaging.examples.trust import UNLIKE, Evidence, Verdict, kindred, verdicts
 from cavgui.imaging.examples.workers import Workers, working
 from cavgui.imaging.geometry import Geometry
 from cavgui.progress import Progress, silent
@@ -60,15 +51,14 @@ def outline_like(
 
     Voxel sizes, fields of view, orientations and grey scales may all differ. The result repeats exactly.
     """
+    labels = sorted({label for one in examples for label in one.volumes_mm3})
+    groups = apart(labels, examples)
     with working(progress) as workers:
         scan, warps = _registered(voxels, geometry, examples, workers)
-        kinships = [kinship(warp, lattice_of(geometry)) for warp in warps]
-        if not (unlike := np.median(kinships) < LEAST_KINSHIP and max(kinships) < SURE_KINSHIP):
-            warps = [warp for warp, one in zip(warps, kinships, strict=True) if one >= LEAST_KINSHIP]
+        warps, kinship = kindred(warps, lattice_of(geometry))
         workers.stage(0.65, "Comparing the examples")
         gallery = Gallery(scan, warps, workers)
         beliefs = {one.label: one for one in fuse(gallery, workers)}
-        groups = apart(sorted({label for one in examples for label in one.volumes_mm3}), examples)
         workers.stage(1, "Outlining")
         maps = workers.map(
             lambda group: label_map(
@@ -82,18 +72,13 @@ def outline_like(
             "right scale."
         )
         raise InputError(message, code=UNLIKE.code)
-    notes, layers = tuple(_notes(geometry, examples, warps)), []
-    for group, found in zip(groups, maps, strict=True):
-        present, verdicts = {label for plane in found for label in np.unique(plane[plane != 0]).tolist()}, {}
-        for label in group:
-            own = (
-                Evidence.of(beliefs[label], gallery).verdict()
-                if label in present
-                else Verdict(MOST_ERROR, (LOST,))
-            )
-            own = Verdict(MOST_ERROR, (UNLIKE, *own.findings)) if unlike else own
-            verdicts[label] = replace(own, findings=(*own.findings, *notes))
-        layers.append((found, verdicts))
+    present = {label for one in maps for plane in one for label in np.unique(plane[plane != 0]).tolist()}
+    evidence = {label: Evidence.of(beliefs[label], gallery) if label in present else None for label in labels}
+    notes = tuple(_notes(geometry, examples, warps))
+    judged = {
+        n: replace(one, findings=one.findings + notes) for n, one in verdicts(evidence, kinship).items()
+    }
+    layers = [(found, {n: judged[n] for n in group}) for group, found in zip(groups, maps, strict=True)]
     source = "one outlined example" if len(warps) == 1 else f"{len(warps)} outlined examples"
     return LikeExamples(layers, f"automatically from {source}, by deformable registration and boosted trees")
 

@@ -1,5 +1,6 @@
 """How far an outline from examples can be trusted: its error, and whether it was lost or misplaced."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,10 +12,10 @@ from cavgui.imaging.examples.grid import Lattice, resampled
 from cavgui.imaging.examples.registration import Warp
 from cavgui.remedies import Remedy
 
-LEAST_KINSHIP, SURE_KINSHIP = -0.15, 0.2
-LEAST_AGREEMENT, MOST_SIZE, MOST_GAIN = 0.6, 2.8, 2.0
+LEAST_KINSHIP, KINSHIP_GAP = -0.15, 0.55
+LEAST_AGREEMENT, MOST_SIZE, MOST_GAIN, MOST_VARIETY = 0.66, 2.8, 2.0, 0.7
 # Chosen on real scans so that the interval holds the expert's volume; see tests.validation.examples.
-LEAST_ERROR, ERROR_SLOPE, FEW_EXAMPLES_ERROR, MOST_ERROR = 0.035, 1.02, 0.15, 1.0
+LEAST_ERROR, ERROR_SLOPE, FEW_EXAMPLES_ERROR, MOST_ERROR = 0.027, 1.02, 0.35, 1.0
 EDGE_ERROR_VOXELS = 0.03
 
 LOST = Finding("examples-lost", "The structure was not found where the examples have it.", remedy=Remedy.LOOK)
@@ -39,7 +40,7 @@ class Evidence:
     """`agreement` is the mean Dice of the outline with the registered examples, of which there are `voters`.
 
     `size` is its volume over theirs before they were bent, and `gain` its grey over theirs.
-    `depth` is its volume over its surface, in voxels.
+    `depth` is its volume over its surface, in voxels, and `variety` the SD of their log volumes.
     """
 
     voters: int
@@ -47,19 +48,21 @@ class Evidence:
     size: float
     gain: float
     depth: float
+    variety: float = 0.0
 
     @classmethod
     def of(cls, belief: Belief, gallery: Gallery) -> "Evidence":
         inside, label = belief.chance > 0.5, belief.label
         voxels, theirs = max(1, np.count_nonzero(inside)), belief.masks.sum(axis=(1, 2, 3))
         voters = [one for one in gallery.carried if label in one.example.volumes_mm3]
-        usual_mm3 = np.median([one.example.volumes_mm3[label] for one in voters])
+        volumes_mm3 = [one.example.volumes_mm3[label] for one in voters]
         return cls(
             len(voters),
             float(np.mean(2 * (belief.masks & inside).sum(axis=(1, 2, 3)) / (theirs + voxels))),
-            float(voxels * gallery.lattice.step_mm.prod() / usual_mm3),
+            float(voxels * gallery.lattice.step_mm.prod() / np.median(volumes_mm3)),
             float(np.median([one.gains.get(label, 1) for one in voters])),
             belief.depth,
+            float(np.std(np.log(volumes_mm3))),
         )
 
     def verdict(self) -> Verdict:
@@ -69,9 +72,10 @@ class Evidence:
             "it is much larger than in the examples": self.size > MOST_SIZE,
             "it is much darker than in the examples": self.gain < 1 / MOST_GAIN,
             "it is much brighter than in the examples": self.gain > MOST_GAIN,
+            "the examples differ widely in its size": self.variety > MOST_VARIETY,
         }
         error = LEAST_ERROR + ERROR_SLOPE * (1 - self.agreement) + FEW_EXAMPLES_ERROR / self.voters**2
-        error += EDGE_ERROR_VOXELS / self.depth
+        error += EDGE_ERROR_VOXELS / self.depth + max(0, self.variety - MOST_VARIETY / 2) / 4
         if not (found := [reason for reason, holds in reasons.items() if holds]):
             return Verdict(error)
         message = f"The structure may be misplaced or partly lost: {', and '.join(found)}."
@@ -79,7 +83,25 @@ class Evidence:
         return Verdict(min(MOST_ERROR, 1.25 * error), (doubted,))
 
 
-def kinship(warp: Warp, scan: Lattice) -> float:
+def verdicts(evidence: Mapping[int, Evidence | None], kinship: float) -> dict[int, Verdict]:
+    """For each label; one without evidence was not found. `kinship` is the examples' median."""
+    own = {label: one.verdict() if one else Verdict(MOST_ERROR, (LOST,)) for label, one in evidence.items()}
+    # One organ in a body can match its examples poorly. If they still agree on it, it is the right anatomy.
+    accord = [one.agreement - 0.6 for one in evidence.values() if one and one.voters > 1]
+    if kinship + (max(0, np.mean(accord)) if accord else 0) >= LEAST_KINSHIP:
+        return own
+    return {label: Verdict(MOST_ERROR, (UNLIKE, *one.findings)) for label, one in own.items()}
+
+
+def kindred(warps: Sequence[Warp], scan: Lattice) -> tuple[list[Warp], float]:
+    """The examples without any that shows other anatomy than the rest, and their median kinship."""
+    kinships = {warp: _kinship(warp, scan) for warp in warps}
+    least = min(LEAST_KINSHIP, max(kinships.values()) - KINSHIP_GAP)
+    kept = [warp for warp in warps if kinships[warp] >= least]
+    return kept, float(np.median([kinships[warp] for warp in kept]))
+
+
+def _kinship(warp: Warp, scan: Lattice) -> float:
     """How surely an example shows the scan's anatomy: about 0 or more if it does, and well below if not.
 
     Enough bending makes anything resemble anything. So this is the likeness before bending, less what
