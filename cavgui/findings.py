@@ -1,6 +1,6 @@
-"""Graded remarks that travel with a scan or a result."""
+"""Graded remarks that travel with a scan or a result, and short lists for their sentences."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -48,3 +48,14 @@ def graded(findings: Iterable[Finding], acknowledged_keys: Collection[str]) -> t
         replace(one, acknowledged=True) if acknowledged_keys and one.key in acknowledged_keys else one
         for one in findings
     )
+
+
+def some(items: Sequence[object], most: int = 5) -> str:
+    """The first few items, and how many more there are."""
+    rest = f" and {len(items) - most} more" if len(items) > most else ""
+    return ", ".join(map(str, items[:most])) + rest
+
+
+def listed(items: Sequence[object], most: int = 6) -> str:
+    """A list for a one-line message."""
+    return " ".join(some(items, most).split())

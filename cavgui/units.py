@@ -81,3 +81,8 @@ def percent(fraction: float) -> str:
     if 0 < value < 0.001:
         return "< 0.001 %"
     return f"{rounded(100 * fraction, value) if value else 0} %"
+
+
+def length_text(*lengths_mm: float, between: str = " × ", digits: int = 6) -> str:
+    unit = length_unit(max(lengths_mm))
+    return f"{between.join(f'{length / unit.size:.{digits}g}' for length in lengths_mm)} {unit.symbol}"

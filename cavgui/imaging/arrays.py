@@ -10,3 +10,6 @@ Voxels = NDArray[Any]
 
 Mask = NDArray[np.bool_]
 Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
+Indices = NDArray[np.intp]
+Shape = tuple[int, int, int]

@@ -5,15 +5,12 @@ stack is taken a slab at a time, so only a few numbers for each piece of a slab 
 """
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import ndimage
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from cavgui.imaging.arrays import Mask
+from cavgui.imaging.arrays import Indices, Mask
 from cavgui.progress import Progress, portion, silent
-
-Numbers = NDArray[np.intp]
 
 _SLAB_VOXELS = 3 * 2**19
 _SHORT_RUN = 40
@@ -110,7 +107,7 @@ class _Runs:
             faces = ndimage.generate_binary_structure(3, 1)
             faces[::2] &= not flat
             labels, self.count = ndimage.label(line[:-1].reshape(self._shape), faces)
-            self.pieces: Numbers = labels.take(self.starts).astype(np.intp) - 1
+            self.pieces: Indices = labels.take(self.starts).astype(np.intp) - 1
         else:
             links = [self._links(step) for step in ([columns] if flat else [columns, rows * columns])]
             self.count, self.pieces = _groups(len(self.starts), np.concatenate(links, axis=1))
@@ -138,7 +135,7 @@ class _Runs:
         lengths = np.diff(changes, prepend=0, append=np.prod(self._shape))
         return np.repeat(np.arange(len(lengths)) % 2 == 1, lengths).reshape(self._shape)[:, 1:, 1:]
 
-    def _links(self, step: int) -> Numbers:
+    def _links(self, step: int) -> Indices:
         """The (2, n) pairs of runs that overlap once the first is moved on by `step`."""
         first = np.searchsorted(self.ends, self.starts + step, "right")
         counts = np.searchsorted(self.starts, self.ends + step) - first
@@ -146,7 +143,7 @@ class _Runs:
         return np.array([sources, np.arange(len(sources)) + (first - np.cumsum(counts) + counts)[sources]])
 
 
-def _groups(nodes: int, links: Numbers) -> tuple[int, Numbers]:
+def _groups(nodes: int, links: Indices) -> tuple[int, Indices]:
     if not links.size:
         return nodes, np.arange(nodes)
     graph = coo_array((np.ones(links.shape[1]), tuple(links)), shape=(nodes, nodes))

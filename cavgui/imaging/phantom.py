@@ -10,10 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from cavgui.imaging.arrays import Singles
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.stack import Stack
-
-Singles = NDArray[np.float32]
 
 SOURCE = "set by the demo phantom"
 SHAPE = (34, 192, 192)

@@ -5,7 +5,8 @@ import io
 import json
 import math
 import shutil
-from collections.abc import Callable, Iterator, Sequence
+import zipfile
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from importlib import import_module
@@ -19,7 +20,6 @@ from cavgui.formats.tables import write_sheets
 from cavgui.report.content import Table
 from cavgui.report.pdf import write_report
 from cavgui.selftest import ball, bodies
-from cavgui.selftest.ods import write_ods
 from cavgui.selftest.outcome import Failure, SelfTestOutcome, agreeing, attempt
 from cavgui.selftest.samples import WITHOUT_SCALE, write_samples
 from cavgui.study.preparation import Preparation, prepared_study
@@ -32,6 +32,11 @@ _SPACING = ("--spacing", ",".join(map(str, ball.SPACING_MM)))
 # The samples have deflate and LZW already.
 _TIFF_CODECS = ("PackBits", "Zstd", "LZMA", "LERC", "PNG", "JPEG", "JPEG2000", "JPEGXL", "JPEGXR", "WebP")
 _SPECIMEN = "Σφαίρα λ 大脑"
+_ODS_KIND = "application/vnd.oasis.opendocument.spreadsheet"
+_ODS_NAMESPACES = " ".join(
+    f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
+    for name in ("office", "table", "text", "manifest")
+)
 
 
 @dataclass(frozen=True)
@@ -105,7 +110,7 @@ def _tiff(cli: CommandLine, folder: Path, codec: str) -> str:
 def _table(cli: CommandLine, path: Path) -> str:
     table = Table("Areas", ("Slice", "Area (mm²)"), tuple(enumerate(ball.areas_mm2(), 1)))
     if path.suffix == ".ods":
-        write_ods(path, [table.headers, *enumerate(ball.areas_mm2(), 1)])
+        _write_ods(path, [table.headers, *enumerate(ball.areas_mm2(), 1)])
     else:
         write_sheets(path, [table])
     return _volume(cli, "areas", path, "--period", ball.SPACING_MM[0])
@@ -201,3 +206,23 @@ _ON_A_SCAN: dict[str, Callable[[CommandLine, Path, Path], str]] = {
     "cohort in two workers": _cohort,
     "PDF report": _pdf,
 }
+
+
+def _write_ods(path: Path, rows: Iterable[Sequence[str | float]]) -> Path:
+    """The smallest OpenDocument spreadsheet, which no library of the package writes."""
+    body = "".join(f"<table:table-row>{''.join(map(_ods_cell, row))}</table:table-row>" for row in rows)
+    with zipfile.ZipFile(path, "w") as file:
+        file.writestr("mimetype", _ODS_KIND)
+        file.writestr("META-INF/manifest.xml", f"<manifest:manifest {_ODS_NAMESPACES}/>")
+        file.writestr(
+            "content.xml",
+            f"<office:document-content {_ODS_NAMESPACES}><office:body><office:spreadsheet>"
+            f'<table:table table:name="Areas">{body}</table:table>'
+            "</office:spreadsheet></office:body></office:document-content>",
+        )
+    return path
+
+
+def _ods_cell(value: str | float) -> str:
+    kind = '"string"' if isinstance(value, str) else f'"float" office:value="{value}"'
+    return f"<table:table-cell office:value-type={kind}><text:p>{value}</text:p></table:table-cell>"

@@ -13,7 +13,7 @@ from cavgui.cli.options.table import add_table_arguments, choices_of
 from cavgui.cli.output import emit, progress_bar, table_lines
 from cavgui.errors import InputError
 from cavgui.file_kinds import Kind
-from cavgui.formats.scans.entry import some
+from cavgui.findings import some
 from cavgui.formats.tables import Choices
 from cavgui.report.cohort import exports
 from cavgui.report.cohort.comparison import comparison_tables, key_text, verdicts

@@ -6,9 +6,8 @@ from pathlib import Path
 
 from cavgui.cli.output import emit, progress_bar
 from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.findings import Finding, some
 from cavgui.formats.scans import Listing, StackEntry, list_stacks
-from cavgui.formats.scans.entry import some
 from cavgui.formats.scans.scale.plausibility import field_of_view_mm
 from cavgui.imaging.orientation import plane_name
 from cavgui.study.opening import is_study, is_table, open_source

@@ -5,8 +5,7 @@ from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 from cavgui.errors import InputError
-from cavgui.findings import Finding
-from cavgui.formats.outlines.imported import listed
+from cavgui.findings import Finding, listed
 from cavgui.imaging.stack import Identity, Moment, Origin, SliceFile
 from cavgui.remedies import Remedy
 

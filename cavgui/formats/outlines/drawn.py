@@ -4,9 +4,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from cavgui.findings import Finding
+from cavgui.findings import Finding, listed
 from cavgui.formats.outlines.alignment import SAME_GRID_VOXELS
-from cavgui.formats.outlines.imported import listed
 from cavgui.formats.outlines.planes import Planes
 from cavgui.imaging.arrays import Floats, Voxels
 from cavgui.remedies import Remedy

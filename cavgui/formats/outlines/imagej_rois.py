@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.findings import Finding, listed
 from cavgui.formats.outlines.belonging import Drawing, on_open_frame
 from cavgui.formats.outlines.drawn import skipped_slices
-from cavgui.formats.outlines.imported import ImportedOutline, ImportedOutlines, PackedLayer, hex_color, listed
+from cavgui.formats.outlines.imported import ImportedOutline, ImportedOutlines, PackedLayer, hex_color
 from cavgui.formats.outlines.planes import filled
 from cavgui.imaging.arrays import Floats, Mask
 from cavgui.imaging.geometry import Geometry

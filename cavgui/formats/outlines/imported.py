@@ -7,12 +7,9 @@ from typing import Protocol
 import numpy as np
 
 from cavgui.errors import InputError
-from cavgui.findings import Finding
-from cavgui.formats.scans.entry import some
-from cavgui.imaging.arrays import Mask, Voxels
+from cavgui.findings import Finding, listed
+from cavgui.imaging.arrays import Mask, Shape, Voxels
 from cavgui.remedies import Remedy
-
-Shape = tuple[int, int, int]
 
 
 class Layer(Protocol):
@@ -118,11 +115,6 @@ class ImportedOutlines:
 
 def label_name(label: int) -> str:
     return f"Label {label}"
-
-
-def listed(items: Sequence[object], most: int = 6) -> str:
-    """A list for a one-line message."""
-    return " ".join(some(items, most).split())
 
 
 def hex_color(fractions: Sequence[float]) -> str | None:

@@ -3,8 +3,7 @@
 import numpy as np
 
 from cavgui.errors import InputError
-from cavgui.findings import Finding
-from cavgui.formats.outlines.imported import listed
+from cavgui.findings import Finding, listed
 from cavgui.formats.outlines.shades import FEW, fringe_findings, line_findings, sampled_slices, soft_scale
 from cavgui.imaging.arrays import Voxels
 from cavgui.imaging.stack import Stack

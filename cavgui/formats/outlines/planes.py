@@ -5,12 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from cavgui.imaging.arrays import Floats, Mask
+from cavgui.imaging.arrays import Floats, Indices, Mask
 from cavgui.imaging.geometry import Placement
 
-Indices = NDArray[np.intp]
 # A point halfway between two pixels always goes to the same side, whatever the rounding in the file.
 _TIE = 2e-3
 # In pixels or planes: a drift of less than this across a whole slice is rounding.

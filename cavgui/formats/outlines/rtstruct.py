@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.findings import Finding, listed
 from cavgui.formats.outlines.alignment import Transfer, scan_planes
 from cavgui.formats.outlines.belonging import Drawing, on_open_frame, other_subject
 from cavgui.formats.outlines.dicom_objects import opened, referenced_images
@@ -20,7 +20,6 @@ from cavgui.formats.outlines.imported import (
     PackedLayer,
     hex_color,
     label_name,
-    listed,
 )
 from cavgui.formats.outlines.planes import Planes, filled, with_holes
 from cavgui.formats.scans.guard import check_size

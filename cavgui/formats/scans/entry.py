@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.findings import Finding, some
 from cavgui.formats.scans.guard import reading
 from cavgui.formats.scans.readers.axes import Axes
 from cavgui.formats.scans.readers.voxels import Assembled, assemble
@@ -139,12 +139,6 @@ def patient_details(name: str, identifier: str = "", birth_date: str = "") -> Pa
         "Birth date": birth_date.strip(),
     }
     return tuple((label, value) for label, value in values.items() if value)
-
-
-def some(items: Sequence[object], most: int = 5) -> str:
-    """The first few items, and how many more there are."""
-    rest = f" and {len(items) - most} more" if len(items) > most else ""
-    return ", ".join(map(str, items[:most])) + rest
 
 
 def without_patient(description: str, patient: Patient) -> str:

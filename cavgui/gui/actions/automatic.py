@@ -2,32 +2,39 @@
 
 from collections.abc import Callable, Collection
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from cavgui.errors import CavguiError, told
+from cavgui.findings import listed
 from cavgui.formats.outlines import OUTLINE_PATTERNS, ImportedOutlines
-from cavgui.formats.outlines.imported import listed
-from cavgui.gui.actions.examples import choose_examples
 from cavgui.gui.choosers import choose_labels
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.jobs import OUTLINING, Jobs
 from cavgui.gui.state.view import ViewState
-from cavgui.gui.widgets.dialogs import ask, choose_file, note_inputs
+from cavgui.gui.widgets.dialogs import ask, choose_file, choose_files, choose_folder, note_inputs
 from cavgui.imaging.specimen.settings import SpecimenSettings
 from cavgui.imaging.threshold.settings import ThresholdSettings
+from cavgui.preferences import load_preference, save_preference
 from cavgui.progress import Progress, portion
 from cavgui.study.outlines.automatic import Proposal, propose_specimen, propose_threshold
 from cavgui.study.outlines.importing import read_outline_file, with_imported
 from cavgui.study.outlines.labels import with_names_found
 from cavgui.study.outlines.locks import locked_slices, replaceable_slices
 from cavgui.study.slice_numbers import named
+from cavgui.study.storage.archive import STUDY_SUFFIX
 from cavgui.study.study import Study
 
 if TYPE_CHECKING:
     from cavgui.study.outlines.examples import Proposals
+_AGAIN, _STUDIES, _FOLDER = "As last time", "Saved studies…", "A folder…"
+_QUESTION = (
+    "Outline this scan like others of the same anatomy that are already outlined. One example works, and "
+    "about five work better. A folder may hold saved studies, or scans with their masks."
+)
 
 
 class Outliner:
@@ -84,7 +91,7 @@ class Outliner:
         self._jobs.run(self._jobs.outlining_key, work, apply, failed, activity=label)
 
     def outline_like(self) -> None:
-        study, sources = self._document.study, choose_examples(self._window)
+        study, sources = self._document.study, _choose_examples(self._window)
 
         def work(progress: Progress) -> "Proposals":
             from cavgui.study.outlines.example_set import read_examples
@@ -144,3 +151,21 @@ class Outliner:
         box = outline.patch(self._view.slice_index)
         if box and not (0 <= row - box.top < box.rows and 0 <= column - box.left < box.columns):
             self._view.set(crosshair=(box.top + box.rows // 2, box.left + box.columns // 2))
+
+
+def _choose_examples(window: QWidget) -> list[Path]:
+    """Empty if the user cancels. A lab goes through dozens of scans, so the last choice is offered again."""
+    last = [
+        Path(one) for one in load_preference("examples", []) if isinstance(one, str) and Path(one).exists()
+    ]
+    names = ", ".join(one.name for one in last[:5]) + " …" * (len(last) > 5)
+    question = f"{_QUESTION}\n\nLast time: {names}" if last else _QUESTION
+    answer = ask(window, question, *[_AGAIN] * bool(last), _STUDIES, _FOLDER)
+    chosen = last if answer == _AGAIN else []
+    if answer == _STUDIES:
+        chosen = choose_files(window, "Choose the outlined studies", {"Studies": [f"*{STUDY_SUFFIX}"]})
+    elif answer == _FOLDER and (folder := choose_folder(window, "Choose the folder of examples")):
+        chosen = [folder]
+    if chosen:
+        save_preference("examples", [str(one) for one in chosen])
+    return chosen

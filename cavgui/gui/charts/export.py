@@ -24,7 +24,7 @@ from cavgui.gui.widgets.dialogs import choose_save_path, refusing
 from cavgui.report.content import Chart
 from cavgui.report.pdf.blocks import Block
 from cavgui.report.pdf.charts import chart_block
-from cavgui.report.pdf.pen import ALIGN_SHIFT, Align, Pen, Point, Rectangle
+from cavgui.report.pdf.pen import ALIGN_SHIFT, Align, ChartPen, Point, Rectangle
 from cavgui.report.pdf.text import BOLD, TextStyle
 
 # In points; a PNG has 360 pixels to the inch.
@@ -91,11 +91,9 @@ def _paint(block: Block, size: QSize, device: QPaintDevice, scale: int) -> None:
         block.draw(PainterPen(painter), _MARGIN, _MARGIN)
 
 
-class PainterPen(Pen):
-    """It draws what a chart needs: no pictures and no links."""
-
+class PainterPen(ChartPen):
     def __init__(self, painter: QPainter) -> None:
-        super().__init__(None, 0.0, {})
+        super().__init__()
         self._painter = painter
 
     def text(self, x: float, y: float, text: str, style: TextStyle, align: Align = "left") -> None:
@@ -122,18 +120,10 @@ class PainterPen(Pen):
         pen = QPen(QColor(color), width, style, Qt.PenCapStyle.FlatCap, Qt.PenJoinStyle.RoundJoin)
         self._painter.strokePath(_through(points), pen)
 
-    def segments(self, ends: Sequence[Sequence[float]], color: str, width: float) -> None:
-        for x, y, to_x, to_y in ends:
-            self.line([(x, y), (to_x, to_y)], color, width)
-
     def polygon(self, points: Sequence[Point], color: str, opacity: float) -> None:
         tint = QColor(color)
         tint.setAlphaF(opacity)
         self._painter.fillPath(_through(points), tint)
-
-    def fill(self, box: Rectangle, color: str, *, radius: float = 0.0, opacity: float | None = None) -> None:
-        corners = [(box.x, box.y), (box.right, box.y), (box.right, box.bottom), (box.x, box.bottom)]
-        self.polygon(corners, color, 1.0 if opacity is None else opacity)
 
     def dots(self, points: Sequence[Point], color: str, radius: float) -> None:
         for point in points:

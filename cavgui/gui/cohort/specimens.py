@@ -8,7 +8,7 @@ from typing import Any
 from PySide6.QtCore import QModelIndex, QPointF, Qt
 from PySide6.QtWidgets import QSplitter, QWidget
 
-from cavgui.formats.scans.entry import some
+from cavgui.findings import some
 from cavgui.gui.charts.view import ChartView
 from cavgui.gui.cohort.state import CohortState
 from cavgui.gui.widgets.controls import button, choice_box, column, explain, holding, label, row, scrolling

@@ -12,11 +12,10 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from cavgui.imaging.arrays import Floats, Mask
+from cavgui.imaging.arrays import Floats, Mask, Singles
 from cavgui.progress import Progress, portion, silent
 
 SmoothField = NDArray[np.int16]
-Singles = NDArray[np.float32]
 
 MARGIN = 4
 """Empty voxels that the mask must have on every side."""

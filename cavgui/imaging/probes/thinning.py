@@ -10,11 +10,10 @@ from itertools import count, product
 import numpy as np
 from numpy.typing import NDArray
 
-from cavgui.imaging.arrays import Mask
+from cavgui.imaging.arrays import Indices, Mask
 from cavgui.progress import Progress, silent
 
 Words = NDArray[np.uint32]
-Places = NDArray[np.intp]
 
 _OFFSETS = np.array(list(product((-1, 0, 1), repeat=3)))
 
@@ -54,7 +53,7 @@ def thinned(mask: Mask, steps_mm: Sequence[float], progress: Progress = silent) 
     return voxels
 
 
-def _peel(voxels: Mask, candidates: Places) -> int:
+def _peel(voxels: Mask, candidates: Indices) -> int:
     """Remove those that can go. Voxels of one parity never touch, so they can go together."""
     flat, neighbours = voxels.ravel(), _OFFSETS @ voxels.strides
     parity = np.array([4, 2, 1]) @ (np.array(np.unravel_index(candidates, voxels.shape)) % 2)

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from cavgui.imaging.arrays import Floats
-from cavgui.imaging.solids.shell import Shell, Singles
+from cavgui.imaging.arrays import Floats, Singles
+from cavgui.imaging.solids.shell import Shell
 
 _LIGHT = np.array([-0.35, -0.45, 0.82], np.float32)
 _INDEX_BITS, _DEPTHS = 22, 1023

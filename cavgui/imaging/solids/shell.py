@@ -7,12 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from cavgui.imaging.arrays import Floats
+from cavgui.imaging.arrays import Floats, Singles
 from cavgui.imaging.geometry import Geometry
 from cavgui.progress import Progress, silent
 
 Numbers = NDArray[np.uint16]
-Singles = NDArray[np.float32]
 Spans = tuple[range, range, range]
 
 _MOST_CELLS, _LONGEST_SIDE = 2_600_000, 260

@@ -11,13 +11,13 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from cavgui.imaging.arrays import Floats, Mask
+from cavgui.imaging.arrays import Floats, Mask, Singles
 from cavgui.imaging.objects import Objects, largest_object
 from cavgui.imaging.pieces import grown, grown_across_slices, shrunk
 from cavgui.imaging.specimen import shapes
 from cavgui.imaging.specimen.scene import AIR_MEAN_TO_NOISE, SceneLayer
 from cavgui.imaging.specimen.shapes import around, steep
-from cavgui.imaging.specimen.survey import Singles, Survey, local_level, noise_of, sample
+from cavgui.imaging.specimen.survey import Survey, local_level, noise_of, sample
 from cavgui.progress import Progress
 
 HALF, FAINT = 0.5, 0.25

@@ -80,6 +80,7 @@ def assess(edge: Edge, edge_range: float) -> tuple[tuple[Finding, ...], float]:
 
 
 def about_pieces(count: int) -> tuple[Finding, ...]:
+    """A warning if the specimen was put together from `count` pieces, and not one."""
     message = f"{count} pieces that lie close together were taken as one specimen."
     return (Finding("pieces-joined", message, remedy=Remedy.LOOK_THROUGH),) if count > 1 else ()
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cavgui.errors import InputError
-from cavgui.imaging.arrays import Floats, Mask, Voxels
+from cavgui.imaging.arrays import Floats, Mask, Singles, Voxels
 from cavgui.imaging.geometry import Vector
 from cavgui.imaging.objects import Objects, fill_holes
 from cavgui.imaging.outcome import EDGE_DOUBT, AutomaticOutline, left_out, plausible_counts
@@ -17,7 +17,7 @@ from cavgui.imaging.specimen.edge import FAINT, HALF, LEAST_PIECE, Edge, find_ed
 from cavgui.imaging.specimen.findings import NO_INNER_OBJECT, NOTHING, WIDEST_ERROR, about_pieces, assess
 from cavgui.imaging.specimen.scene import find_scene
 from cavgui.imaging.specimen.settings import Holes, Part, SpecimenSettings
-from cavgui.imaging.specimen.survey import Singles, Survey, sample
+from cavgui.imaging.specimen.survey import Survey, sample
 from cavgui.progress import Progress, portion, silent
 from cavgui.units import rounded
 

@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cavgui.imaging.arrays import Mask
+from cavgui.imaging.arrays import Mask, Singles
 from cavgui.imaging.objects import largest_object
 from cavgui.imaging.pieces import grown, shrunk
 from cavgui.imaging.specimen import shapes
 from cavgui.imaging.specimen.settings import Part
 from cavgui.imaging.specimen.shapes import around
-from cavgui.imaging.specimen.survey import Singles, Survey, noise_of, sample, sloping_level, spread
+from cavgui.imaging.specimen.survey import Survey, noise_of, sample, sloping_level, spread
 from cavgui.imaging.threshold.histogram import otsu_edge
 
 AIR_MEAN_TO_NOISE = 2.5

@@ -27,6 +27,7 @@ def steep(body: Mask) -> Mask:
 
 
 def filled(body: Mask, *, flat: bool = True) -> Mask:
+    """A (slice, row, column) body without holes: those of each slice if `flat`, else only closed ones."""
     whole = body.copy()
     fill_holes(whole, flat=flat)
     return whole
@@ -44,6 +45,7 @@ def bridging_reach(body: Mask, steps: Floats) -> tuple[int, int]:
 
 
 def widened(body: Mask, reach: tuple[int, int]) -> Mask:
+    """A (slice, row, column) body grown within its slices, by `reach` blocks along rows and columns."""
     wide = body.copy()
     for lines, steps in zip((wide, wide.swapaxes(1, 2)), reach, strict=True):
         for _ in range(steps):
@@ -60,6 +62,7 @@ def solidity(body: Mask) -> float:
 
 
 def has_straight_walls(body: Mask) -> bool:
+    """Whether a (slice, row, column) body keeps its section's area along some axis, as a tube does."""
     cuts = (areas[areas > 0] for areas in _sections(body))
     return any(len(areas) >= 5 and np.median(areas) >= _STRAIGHT * areas.max() for areas in cuts)
 
@@ -79,6 +82,7 @@ def _sections(body: Mask) -> list[Floats]:
 
 
 def convex_hulls(body: Mask) -> Mask:
+    """The convex hull of each slice of a (slice, row, column) body, in the same shape."""
     return np.array([_convex_hull(layer) for layer in body])
 
 

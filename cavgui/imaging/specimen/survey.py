@@ -9,12 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from cavgui.imaging.arrays import Floats, Mask, Voxels
+from cavgui.imaging.arrays import Floats, Mask, Singles, Voxels
 from cavgui.imaging.geometry import Vector
 from cavgui.imaging.region import evenly_chosen, occupied
 from cavgui.progress import Progress
 
-Singles = NDArray[np.float32]
 Blocks = TypeVar("Blocks", bound=NDArray[Any])
 
 _MOST_SLICES, _MOST_BLOCKS_ACROSS = 48, 128
@@ -75,6 +74,7 @@ def some_of(where: Mask) -> NDArray[np.intp]:
 
 
 def sample(blocks: Singles, where: Mask) -> Floats:
+    """The grey values of some of the (slice, row, column) `blocks` that lie in `where`, as (n,)."""
     return blocks.take(some_of(where)).astype(float)
 
 

@@ -121,6 +121,7 @@ def _method(settings: ThresholdSettings) -> str:
 
 
 def between(image: Voxels, low: float, high: float) -> Mask:
+    """Where an `image` of any shape has grey values from `low` to `high`, both included."""
     if image.dtype.kind in "iu":
         # Whole limits spare numpy a conversion of the image to floats.
         kind = np.iinfo(image.dtype)

@@ -3,6 +3,7 @@
 import statistics
 from collections.abc import Sequence
 
+from cavgui.findings import some
 from cavgui.report.cohort.charts import PER_CENT
 from cavgui.report.cohort.tables import minus, without_empty_columns
 from cavgui.report.content import Cell, Table
@@ -45,11 +46,9 @@ def _differing(tested: Sequence[Comparison], most_named: int) -> str:
     if not clear:
         return f"no difference is shown in any of {len(tested)} structures."
     names = [
-        one.structure + ("" if one.percent is None else minus(f" by {one.percent:+.0f} %"))
-        for one in clear[:most_named]
+        one.structure + ("" if one.percent is None else minus(f" by {one.percent:+.0f} %")) for one in clear
     ]
-    more = f" and {len(clear) - len(names)} more" if len(clear) > len(names) else ""
-    return f"{len(clear)} of {len(tested)} structures differ: {', '.join(names)}{more}."
+    return f"{len(clear)} of {len(tested)} structures differ: {some(names, most_named)}."
 
 
 def key_text(found: Comparisons) -> str:

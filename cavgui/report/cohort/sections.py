@@ -5,8 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
-from cavgui.findings import Finding
-from cavgui.formats.scans.entry import some
+from cavgui.findings import Finding, some
 from cavgui.report.cohort import charts, tables
 from cavgui.report.cohort.charts import cohort_unit, measured
 from cavgui.report.content import Section, Table

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 
-from cavgui.formats.scans.entry import some
+from cavgui.findings import some
 from cavgui.remedies import Reader
 from cavgui.report.cohort.charts import PER_CENT, cohort_unit
 from cavgui.report.content import Cell, Table

@@ -10,7 +10,7 @@ from cavgui.atomic import replacing
 from cavgui.errors import InputError
 from cavgui.report.pdf.blocks import Block
 from cavgui.report.pdf.document import single_page
-from cavgui.report.pdf.pen import Align, Pen, Point, Rectangle
+from cavgui.report.pdf.pen import Align, ChartPen, Point, Rectangle
 from cavgui.report.pdf.text import BOLD, WHITE, TextStyle
 
 FIGURE_SUFFIXES = (".svg", ".pdf")
@@ -39,11 +39,9 @@ def check_figure_name(path: Path) -> None:
         raise InputError(f"{path}: is no name for a figure. End it with {' or '.join(FIGURE_SUFFIXES)}.")
 
 
-class SvgPen(Pen):
-    """It draws what a chart needs: no pictures and no links."""
-
+class SvgPen(ChartPen):
     def __init__(self) -> None:
-        super().__init__(None, 0.0, {})
+        super().__init__()
         self._parts: list[str] = []
 
     def document(self, size: tuple[float, float], title: str) -> str:
@@ -76,16 +74,8 @@ class SvgPen(Pen):
             f'stroke-linejoin="round"{dashes}/>'
         )
 
-    def segments(self, ends: Sequence[Sequence[float]], color: str, width: float) -> None:
-        for x, y, to_x, to_y in ends:
-            self.line([(x, y), (to_x, to_y)], color, width)
-
     def polygon(self, points: Sequence[Point], color: str, opacity: float) -> None:
         self._parts.append(f'<polygon points="{_listed(points)}" fill="{color}" fill-opacity="{opacity:g}"/>')
-
-    def fill(self, box: Rectangle, color: str, *, radius: float = 0.0, opacity: float | None = None) -> None:
-        corners = [(box.x, box.y), (box.right, box.y), (box.right, box.bottom), (box.x, box.bottom)]
-        self.polygon(corners, color, 1.0 if opacity is None else opacity)
 
     def dots(self, points: Sequence[Point], color: str, radius: float) -> None:
         self._parts += (

@@ -15,12 +15,12 @@ from cavgui.report.pdf.charts import legend
 from cavgui.report.pdf.pen import Pen, Rectangle, Target
 from cavgui.report.pdf.text import BOLD, INK, LABEL, SMALL, SUBHEADING, TINY, WHITE, TextStyle
 from cavgui.report.pictures import SlicePart
-from cavgui.report.volume.provenance import length_text
 from cavgui.study.outlines.marks import PointCount
 from cavgui.study.results.result import StructureResult, StudyResult
 from cavgui.study.results.slice_rows import Status
 from cavgui.study.slice_numbers import named
 from cavgui.study.structure import Structure
+from cavgui.units import length_text
 
 _SPACE, _CAPTION = 6.0, 13.0
 _NUMBER = replace(LABEL, color=INK)

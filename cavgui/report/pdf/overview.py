@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from cavgui.findings import some
 from cavgui.report.content import Chart, Series
 from cavgui.report.pdf.blocks import Block, height_of, paragraph
 from cavgui.report.pdf.front import Remark, figures_block, remark_blocks, structure_remarks
@@ -106,6 +107,4 @@ def study_remarks(result: StudyResult) -> list[Remark]:
 
 
 def _names(result: StudyResult, indices: Sequence[int]) -> str:
-    names = [result.structures[index].structure.name for index in indices]
-    more = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
-    return ", ".join(names[:_MOST_NAMES]) + more
+    return some([result.structures[index].structure.name for index in indices], _MOST_NAMES)

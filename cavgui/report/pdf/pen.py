@@ -167,3 +167,18 @@ class Pen:
         return " ".join(
             f"{x:.2f} {self._height - y:.2f} {'l' if i else 'm'}" for i, (x, y) in enumerate(points)
         )
+
+
+class ChartPen(Pen):
+    """For pens that are on no PDF page. They draw what a chart needs: no pictures and no links."""
+
+    def __init__(self) -> None:
+        super().__init__(None, 0.0, {})
+
+    def segments(self, ends: Sequence[Sequence[float]], color: str, width: float) -> None:
+        for x, y, to_x, to_y in ends:
+            self.line([(x, y), (to_x, to_y)], color, width)
+
+    def fill(self, box: Rectangle, color: str, *, radius: float = 0.0, opacity: float | None = None) -> None:
+        corners = [(box.x, box.y), (box.right, box.y), (box.right, box.bottom), (box.x, box.bottom)]
+        self.polygon(corners, color, 1.0 if opacity is None else opacity)

@@ -15,7 +15,7 @@ from cavgui.study.scan import Scan
 from cavgui.study.slice_numbers import ranges_text
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
-from cavgui.units import length_unit
+from cavgui.units import length_text
 from cavgui.version import __version__
 
 Fact = tuple[str, str]
@@ -36,11 +36,6 @@ def _names_patient(study: Study, name: str) -> bool:
 def patient_facts(study: Study) -> tuple[Fact, ...]:
     """Nothing, unless the user asked for them."""
     return study.scan.stack.patient if study.scan and study.details.include_patient else ()
-
-
-def length_text(*lengths_mm: float, between: str = " × ", digits: int = 6) -> str:
-    unit = length_unit(max(lengths_mm))
-    return f"{between.join(f'{length / unit.size:.{digits}g}' for length in lengths_mm)} {unit.symbol}"
 
 
 def pixel_text(geometry: Geometry, digits: int = 6) -> str:

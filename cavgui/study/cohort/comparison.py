@@ -9,8 +9,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from cavgui.errors import InputError
-from cavgui.findings import Finding
-from cavgui.formats.scans.entry import some
+from cavgui.findings import Finding, some
 from cavgui.remedies import Remedy
 from cavgui.stereology.two_groups import LEVEL, Difference, animals_needed, holm, paired, welch
 from cavgui.study.cohort.cohort import Cohort

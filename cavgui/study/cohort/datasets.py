@@ -10,10 +10,9 @@ from pathlib import Path
 from natsort import natsorted
 
 from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.findings import Finding, some
 from cavgui.formats.scans import list_stacks
 from cavgui.formats.scans.discovery.registry import header_of, promised_by_ending
-from cavgui.formats.scans.entry import some
 from cavgui.study.cohort.roster import Specimen, stem
 from cavgui.study.cohort.sheet import groups_of_participants
 from cavgui.study.cohort.stored import is_litter

@@ -10,7 +10,7 @@ from pathlib import Path
 from natsort import natsorted
 
 from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.findings import Finding, some
 from cavgui.formats.scans import list_stacks
 from cavgui.formats.scans.discovery.registry import (
     DICOM,
@@ -20,7 +20,6 @@ from cavgui.formats.scans.discovery.registry import (
     promised_by_ending,
     recognise,
 )
-from cavgui.formats.scans.entry import some
 from cavgui.progress import Progress
 from cavgui.study.cohort.datasets import MASK_WORD, dataset_in
 from cavgui.study.cohort.recipe import RECIPE_SUFFIX, Recipe

@@ -12,8 +12,7 @@ from pathlib import Path
 
 from cavgui.atomic import remove_abandoned, replacing
 from cavgui.errors import InputError, OutputError
-from cavgui.findings import Finding
-from cavgui.formats.scans.entry import some
+from cavgui.findings import Finding, some
 from cavgui.paths import user_folder
 from cavgui.preferences import load_preference, save_preference
 from cavgui.study.cohort.cohort import Analysis, Cohort

@@ -7,8 +7,8 @@ from functools import lru_cache
 from pathlib import Path
 
 from cavgui.errors import InputError
-from cavgui.findings import Finding
-from cavgui.formats.outlines.imported import label_name, listed
+from cavgui.findings import Finding, listed
+from cavgui.formats.outlines.imported import label_name
 from cavgui.formats.outlines.label_names import read_label_names
 from cavgui.formats.tables import read_area_table
 from cavgui.remedies import Remedy

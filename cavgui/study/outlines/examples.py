@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cavgui.errors import InputError
-from cavgui.formats.outlines.imported import listed
+from cavgui.findings import listed
 from cavgui.formats.outlines.label_names import LabelName
 from cavgui.imaging.arrays import Voxels
 from cavgui.imaging.examples.outline import outline_like

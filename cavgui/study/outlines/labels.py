@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from cavgui.errors import InputError
-from cavgui.findings import Finding
-from cavgui.formats.outlines.imported import ImportedOutlines, label_name, listed
+from cavgui.findings import Finding, listed
+from cavgui.formats.outlines.imported import ImportedOutlines, label_name
 from cavgui.formats.outlines.label_names import (
     LabelName,
     find_label_names,
@@ -18,11 +18,11 @@ from cavgui.formats.outlines.label_names import (
     write_label_names,
 )
 from cavgui.formats.outlines.writing import scale_not_kept, write_labels
-from cavgui.imaging.arrays import Voxels
+from cavgui.imaging.arrays import Shape, Voxels
 from cavgui.progress import Progress, silent
 from cavgui.study.colors import fresh_colors
 from cavgui.study.grouping import paired_by_name
-from cavgui.study.outlines.outline import Made, Outline, Shape, SliceOutline
+from cavgui.study.outlines.outline import Made, Outline, SliceOutline
 from cavgui.study.outlines.patch import EMPTY, Patch
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cavgui.errors import InputError
-from cavgui.imaging.arrays import Floats, Mask
+from cavgui.imaging.arrays import Floats, Mask, Shape
 from cavgui.imaging.geometry import Geometry
-from cavgui.study.outlines.outline import Made, Outline, Shape
+from cavgui.study.outlines.outline import Made, Outline
 from cavgui.study.outlines.patch import EMPTY, Patch
 
 ERASE, INSIDE, OUTSIDE = 0, 1, 2

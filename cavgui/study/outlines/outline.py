@@ -13,11 +13,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from cavgui.imaging.arrays import Floats, Mask
+from cavgui.imaging.arrays import Floats, Mask, Shape
 from cavgui.progress import Progress, silent
 from cavgui.study.outlines.patch import EMPTY, Patch
 
-Shape = tuple[int, int, int]
 _FACTS = np.dtype(
     [(name, float) for name in ("pixels", "fewest_pixels", "most_pixels", "row_edges", "column_edges")]
     + [(name, bool) for name in ("by_hand", "drawn", "interpolated", "automatic", "checked", "touches_edge")]

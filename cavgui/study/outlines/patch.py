@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cavgui.imaging.arrays import Mask
+from cavgui.imaging.region import occupied
 
 _BYTES_QUICKLY_UNPACKED = 6000
 
@@ -21,13 +22,11 @@ class Patch:
 
     @classmethod
     def of(cls, mask: Mask) -> "Patch":
-        rows = np.flatnonzero(mask.any(axis=1))
-        if not rows.size:
+        rows, columns = occupied(mask)
+        crop = mask[rows, columns]
+        if not crop.size:
             return EMPTY
-        band = mask[rows[0] : rows[-1] + 1]
-        columns = np.flatnonzero(band.any(axis=0))
-        crop = band[:, columns[0] : columns[-1] + 1]
-        return cls(int(rows[0]), int(columns[0]), crop.shape[0], crop.shape[1], np.packbits(crop).tobytes())
+        return cls(rows.start, columns.start, crop.shape[0], crop.shape[1], np.packbits(crop).tobytes())
 
     def __bool__(self) -> bool:
         return self.rows > 0

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import math
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -18,7 +19,6 @@ from cavgui.imaging.stack import Stack
 from cavgui.progress import Progress, silent
 from cavgui.study.scan import Scan
 from cavgui.study.storage.encoding import decode, encode
-from cavgui.study.storage.migration import upgraded
 from cavgui.study.storage.scan_reference import ScanReference
 from cavgui.study.storage.structures import PatchWriter, restored, stored
 from cavgui.study.study import Study
@@ -51,6 +51,8 @@ _DAMAGE = (
     RuntimeError,
     OverflowError,
 )
+_OUTDATED = "The outline or the scale has changed since this was measured. Measure it again."
+_SAMPLING_FLAGS = re.compile(r", unless you sample those same slices \(--every (\d+) --start (\d+)\)\.$")
 
 
 def save_study(path: Path, study: Study) -> None:
@@ -85,7 +87,7 @@ def load_study(path: Path, scan_path: Path | None = None, progress: Progress = s
                 f"{path}: was saved by a newer cavgui (study format {record['version']}; this one reads "
                 f"up to {FORMAT_VERSION}). Update cavgui to open it."
             )
-        record = upgraded(record)
+        record = _upgraded(record)
         reference: ScanReference | None = decode(ScanReference | None, record["scan"])
         study = _study_without_scan(record, _patch_bits(file, record, reference), reference)
         if reference is None:
@@ -192,3 +194,26 @@ def _embedded_scan(file: zipfile.ZipFile, reference: ScanReference) -> Scan:
     if voxels.shape != reference.geometry.shape:
         raise ValueError("its images have the wrong size")
     return reference.restore(Scan.of(Stack(voxels, reference.geometry, reference.name)))
+
+
+def _upgraded(record: dict[str, Any]) -> dict[str, Any]:
+    """The record of an older format as today's. Format 1 kept some state only as sentences."""
+    if record["version"] == 1:
+        record["acknowledged"] = []
+        if record["scan"]:
+            record["scan"]["first_reading"] = True
+        for structure in record["structures"]:
+            _sentences_to_state(structure)
+    return record
+
+
+def _sentences_to_state(structure: dict[str, Any]) -> None:
+    for measurement in structure["measurements"]:
+        warnings = measurement["warnings"]
+        measurement["outdated"] = _OUTDATED in warnings
+        measurement["warnings"] = [warning for warning in warnings if warning != _OUTDATED]
+    for finding in structure["findings"]:
+        if flags := _SAMPLING_FLAGS.search(finding["message"]):
+            finding["message"] = finding["message"][: flags.start()] + "."
+            finding["remedy"] = "SAMPLE_DRAWN_SLICES"
+            finding["values"] = {"every": int(flags[1]), "start": int(flags[2])}

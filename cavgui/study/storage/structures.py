@@ -5,8 +5,9 @@ import re
 from dataclasses import replace
 from typing import Any, get_type_hints
 
+from cavgui.imaging.arrays import Shape
 from cavgui.study.outlines.marks import PointCount, Strokes
-from cavgui.study.outlines.outline import Made, Outline, Shape, SliceOutline
+from cavgui.study.outlines.outline import Made, Outline, SliceOutline
 from cavgui.study.outlines.patch import EMPTY, Patch
 from cavgui.study.storage.encoding import decode, encode
 from cavgui.study.structure import Structure

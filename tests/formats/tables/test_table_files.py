@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from cavgui.errors import InputError, OutputError
 from cavgui.formats.tables import parse_area_text, read_area_table, read_cells, sheet_text, write_sheets
 from cavgui.report.content import Table
-from cavgui.selftest.ods import write_ods
+from cavgui.selftest.files import write_ods
 
 TEXT = "Slice;Area (µm²)\r\n1;620,5\r\n2;1010\r\n"
 NAMES = [

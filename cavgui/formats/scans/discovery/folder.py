@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.findings import Finding, some
 from cavgui.formats.scans.discovery import registry
 from cavgui.formats.scans.discovery.picture_names import in_natural_order, name_pattern, runs_of
 from cavgui.formats.scans.discovery.picture_series import join_pictures
-from cavgui.formats.scans.entry import Listing, PictureEntry, StackEntry, some
+from cavgui.formats.scans.entry import Listing, PictureEntry, StackEntry
 from cavgui.formats.scans.guard import MAX_COUNT, NoScan, damaged, reading, too_large
 from cavgui.progress import Progress
 from cavgui.remedies import Remedy

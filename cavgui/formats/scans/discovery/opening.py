@@ -5,11 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from cavgui.errors import InputError
+from cavgui.findings import some
 from cavgui.formats.scans.discovery import registry
 from cavgui.formats.scans.discovery.archive import holds_rois, list_archive
 from cavgui.formats.scans.discovery.folder import files_in, list_files
 from cavgui.formats.scans.discovery.picture_names import name_pattern, runs_of
-from cavgui.formats.scans.entry import Listing, PictureEntry, StackEntry, not_among, some
+from cavgui.formats.scans.entry import Listing, PictureEntry, StackEntry, not_among
 from cavgui.formats.scans.guard import IMPORT_AS_OUTLINE, NoScan, reading
 from cavgui.formats.scans.scale.plausibility import scale_doubts
 from cavgui.formats.scans.scale.skyscan import is_skyscan_log

@@ -8,8 +8,7 @@ from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
-from cavgui.findings import Finding
-from cavgui.formats.scans.entry import some
+from cavgui.findings import Finding, some
 from cavgui.formats.scans.first_reading import as_first_read
 from cavgui.remedies import Remedy
 

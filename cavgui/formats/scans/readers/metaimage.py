@@ -13,7 +13,7 @@ from cavgui.formats.scans.readers import detached
 from cavgui.formats.scans.readers.axes import Axes
 from cavgui.formats.scans.readers.raw import RawVoxels
 from cavgui.formats.scans.scale import header as scale
-from cavgui.imaging.arrays import Floats
+from cavgui.imaging.arrays import Floats, Shape
 from cavgui.imaging.geometry import Geometry
 from cavgui.units import mm_per
 
@@ -88,7 +88,7 @@ def _numbers(header: Header, *keys: str) -> Floats | None:
     return next((np.array(header[key].split(), dtype=float) for key in keys if key in header), None)
 
 
-def _scale(header: Header, shape: scale.Shape, dimensions: int) -> scale.Scaled:
+def _scale(header: Header, shape: Shape, dimensions: int) -> scale.Scaled:
     spacing = _numbers(header, "ElementSpacing", "ElementSize")
     if spacing is None:
         return scale.Scaled(Geometry(shape))

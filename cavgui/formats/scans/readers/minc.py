@@ -17,7 +17,7 @@ from cavgui.formats.scans.readers.axes import Axes
 from cavgui.formats.scans.readers.detached import decoded
 from cavgui.formats.scans.readers.raw import compression, unpacked
 from cavgui.formats.scans.scale import header as scale
-from cavgui.imaging.arrays import Voxels
+from cavgui.imaging.arrays import Shape, Voxels
 from cavgui.imaging.geometry import Geometry
 from cavgui.units import mm_per
 
@@ -85,7 +85,7 @@ def _whole_if_so(values: Voxels) -> Voxels:
     return whole.astype(np.int16 if np.abs(whole).max() < 2**15 else np.int32)
 
 
-def _scale(dimensions: Mapping[str, Mapping[str, Any]], shape: scale.Shape) -> scale.Scaled:
+def _scale(dimensions: Mapping[str, Mapping[str, Any]], shape: Shape) -> scale.Scaled:
     """nibabel's affine ignores the units, and has a step of 1 where the file has none."""
     affine, has_unit = np.diag([0.0, 0.0, 0.0, 1.0]), True
     for column, name in enumerate(name for name in reversed(list(dimensions)) if name in _SPACE):

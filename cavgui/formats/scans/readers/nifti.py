@@ -18,7 +18,7 @@ from cavgui.formats.scans.readers.detached import data_file, decoded
 from cavgui.formats.scans.readers.raw import RawVoxels, compression, read_head
 from cavgui.formats.scans.scale import header as scale
 from cavgui.formats.scans.scale.plausibility import doubt
-from cavgui.imaging.arrays import Floats
+from cavgui.imaging.arrays import Floats, Shape
 from cavgui.remedies import Remedy
 from cavgui.units import mm_per
 
@@ -81,7 +81,7 @@ def _pixdim(header: Any) -> Floats:
     return np.abs([float(str(value)) for value in header["pixdim"][1:4]])
 
 
-def _analyze_scale(header: Any, shape: scale.Shape, spm: tuple[Path, ...]) -> scale.Scaled:
+def _analyze_scale(header: Any, shape: Shape, spm: tuple[Path, ...]) -> scale.Scaled:
     unit_mm = mm_per(decoded(header["vox_units"].item()).strip(". \0"))
     pixdim_mm = _pixdim(header) * (unit_mm or 1.0)
     if spm and (affine := _spm_affine(spm[0])) is not None:
@@ -109,7 +109,7 @@ def _spm_affine(path: Path) -> Floats | None:
     return affine if scale.is_usable(affine) else None
 
 
-def _nifti_scale(header: Any, shape: scale.Shape) -> scale.Scaled:
+def _nifti_scale(header: Any, shape: Shape) -> scale.Scaled:
     stated_mm = _MM_BY_UNIT_CODE.get(int(header["xyzt_units"]) & 7)
     pixdim_mm, forms = _pixdim(header) * (stated_mm or 1.0), _forms(header)
     form = next(iter(forms), "pixdim")

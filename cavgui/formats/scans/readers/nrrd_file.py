@@ -17,7 +17,7 @@ from cavgui.formats.scans.readers import detached
 from cavgui.formats.scans.readers.axes import Axes
 from cavgui.formats.scans.readers.raw import Compression, RawVoxels
 from cavgui.formats.scans.scale import header as scale
-from cavgui.imaging.arrays import Voxels
+from cavgui.imaging.arrays import Shape, Voxels
 from cavgui.imaging.geometry import Geometry
 from cavgui.units import mm_per
 
@@ -145,7 +145,7 @@ def _reader(path: Path, fields: Fields, axes: Axes, files: list[Path], start: in
     return detached.in_files(raw, files, place)
 
 
-def _scale(fields: Fields, spatial: list[int], shape: scale.Shape) -> scale.Scaled:
+def _scale(fields: Fields, spatial: list[int], shape: Shape) -> scale.Scaled:
     """`spatial` holds the positions of the column, row and slice axes in the header's lists."""
     directions = fields.get("space directions")
     per_axis = [fields["units"][axis] for axis in spatial] if "units" in fields else []

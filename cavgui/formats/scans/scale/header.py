@@ -8,12 +8,10 @@ import numpy as np
 
 from cavgui.findings import Finding
 from cavgui.formats.scans.scale.plausibility import Clue, doubt
-from cavgui.imaging.arrays import Floats
+from cavgui.imaging.arrays import Floats, Shape
 from cavgui.imaging.geometry import Geometry, Placement
 from cavgui.remedies import Remedy
 from cavgui.units import mm_per
-
-Shape = tuple[int, int, int]
 
 RAS_TO_LPS = np.diag([-1.0, -1.0, 1.0, 1.0])
 

@@ -11,11 +11,11 @@ import numpy as np
 
 from cavgui.formats.scans.guard import MAX_COUNT, check_size, damaged, too_large
 from cavgui.formats.scans.scale import header as scale
-from cavgui.formats.scans.scale.plausibility import DISTANCE, Clue, doubt, length_text
+from cavgui.formats.scans.scale.plausibility import DISTANCE, Clue, doubt
 from cavgui.formats.scans.scale.positions import step_findings
-from cavgui.imaging.arrays import Floats
+from cavgui.imaging.arrays import Floats, Shape
 from cavgui.imaging.geometry import Geometry
-from cavgui.units import mm_per
+from cavgui.units import length_text, mm_per
 
 _MOST_ELEMENTS = 4 * MAX_COUNT
 _MOST_LISTED = 10 * MAX_COUNT
@@ -60,7 +60,7 @@ def image_of(images: list[Element], pages: Any, own_uuid: str | None, tiff: Any)
     return next(found, images[0] if len(images) == 1 else None)
 
 
-def ome_scale(pixels: Element | None, shape: scale.Shape) -> scale.Scaled:
+def ome_scale(pixels: Element | None, shape: Shape) -> scale.Scaled:
     if pixels is None:
         return scale.Scaled(Geometry(shape))
     sizes = [pixels.get(f"PhysicalSize{axis}") for axis in "ZYX"]
@@ -86,8 +86,9 @@ def ome_scale(pixels: Element | None, shape: scale.Shape) -> scale.Scaled:
     if not (stated_mm and measured_mm) or math.isclose(measured_mm, stated_mm, rel_tol=0.02):
         return scaled
     message = (
-        f"The OME metadata states a slice distance of {length_text(stated_mm)}, but its plane positions are "
-        f"{length_text(measured_mm)} apart. {'The positions are' if are_used else 'The stated one is'} used."
+        f"The OME metadata states a slice distance of {length_text(stated_mm, digits=4)}, but its plane "
+        f"positions are {length_text(measured_mm, digits=4)} apart. "
+        f"{'The positions are' if are_used else 'The stated one is'} used."
     )
     return scaled.noting(doubt("positions-disagree", message, DISTANCE))
 

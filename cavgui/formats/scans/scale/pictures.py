@@ -4,8 +4,9 @@ from typing import Any
 
 from cavgui.findings import Finding
 from cavgui.formats.scans.scale import header as scale
-from cavgui.formats.scans.scale.header import Scaled, Shape
+from cavgui.formats.scans.scale.header import Scaled
 from cavgui.formats.scans.scale.plausibility import DISTANCE, MM_PER_INCH, PIXEL, Clue, doubt
+from cavgui.imaging.arrays import Shape
 from cavgui.imaging.geometry import Geometry
 from cavgui.units import mm_per
 

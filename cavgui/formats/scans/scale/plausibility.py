@@ -10,7 +10,7 @@ import numpy as np
 from cavgui.findings import Finding
 from cavgui.imaging.geometry import RULER, TYPED, Geometry
 from cavgui.remedies import Remedy
-from cavgui.units import everyday_size, length_unit
+from cavgui.units import everyday_size, length_text
 
 MM_PER_INCH = 25.4
 PIXEL, DISTANCE = "pixel", "distance"
@@ -79,11 +79,6 @@ def field_of_view_mm(geometry: Geometry) -> tuple[float, ...]:
     return *sides, geometry.positions_mm[-1] - geometry.positions_mm[0] + geometry.slice_distance_mm
 
 
-def length_text(length_mm: float) -> str:
-    unit = length_unit(length_mm)
-    return f"{length_mm / unit.size:.4g} {unit.symbol}"
-
-
 def _placeholders(geometry: Geometry, pixel_mm: tuple[float, float], clues: Clue) -> Iterator[Finding]:
     """The strongest sign first."""
     distance_mm = geometry.slice_distance_mm
@@ -110,7 +105,7 @@ def _placeholders(geometry: Geometry, pixel_mm: tuple[float, float], clues: Clue
 def _unset_depth(geometry: Geometry, distance_mm: float, is_copied: bool, may_be: bool) -> Iterator[Finding]:
     if is_copied and may_be:
         message = (
-            f"The slice distance of {length_text(distance_mm)} equals the pixel size. That "
+            f"The slice distance of {length_text(distance_mm, digits=4)} equals the pixel size. That "
             "may be true, but programs such as ImageJ also copy it from there when it was never set."
         )
         # True cubes come in hundreds of slices; a few large sections would make a wafer.

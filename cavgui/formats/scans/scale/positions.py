@@ -5,9 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from cavgui.findings import Finding
+from cavgui.findings import Finding, some
 from cavgui.formats.scans.discovery.planes import Pile, StoredPlane, normal_of
-from cavgui.formats.scans.entry import some
 from cavgui.formats.scans.scale import header as scale
 from cavgui.formats.scans.scale.plausibility import DISTANCE, doubt
 from cavgui.imaging.arrays import Floats

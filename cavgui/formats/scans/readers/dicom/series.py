@@ -10,10 +10,10 @@ import numpy as np
 from pydicom import uid
 
 from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.findings import Finding, some
 from cavgui.formats.scans.discovery.planes import Pile, StoredPlane, sort_planes
 from cavgui.formats.scans.discovery.series_entries import series_entries
-from cavgui.formats.scans.entry import StackEntry, patient_details, some, without_patient
+from cavgui.formats.scans.entry import StackEntry, patient_details, without_patient
 from cavgui.formats.scans.guard import IMPORT_AS_OUTLINE, NoScan, reading
 from cavgui.formats.scans.readers.dicom import tags
 from cavgui.formats.scans.readers.dicom.frames import planes_of
