@@ -110,7 +110,7 @@ def _tiff(cli: CommandLine, folder: Path, codec: str) -> str:
 def _table(cli: CommandLine, path: Path) -> str:
     table = Table("Areas", ("Slice", "Area (mm²)"), tuple(enumerate(ball.areas_mm2(), 1)))
     if path.suffix == ".ods":
-        _write_ods(path, [table.headers, *enumerate(ball.areas_mm2(), 1)])
+        write_ods(path, [table.headers, *enumerate(ball.areas_mm2(), 1)])
     else:
         write_sheets(path, [table])
     return _volume(cli, "areas", path, "--period", ball.SPACING_MM[0])
@@ -208,7 +208,7 @@ _ON_A_SCAN: dict[str, Callable[[CommandLine, Path, Path], str]] = {
 }
 
 
-def _write_ods(path: Path, rows: Iterable[Sequence[str | float]]) -> Path:
+def write_ods(path: Path, rows: Iterable[Sequence[str | float]]) -> Path:
     """The smallest OpenDocument spreadsheet, which no library of the package writes."""
     body = "".join(f"<table:table-row>{''.join(map(_ods_cell, row))}</table:table-row>" for row in rows)
     with zipfile.ZipFile(path, "w") as file:
