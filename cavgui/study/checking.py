@@ -7,7 +7,6 @@ import numpy as np
 
 from cavgui.errors import InputError
 from cavgui.imaging.stack import Source
-from cavgui.progress import Progress, silent
 from cavgui.remedies import Remedy
 from cavgui.stereology.checking import forecast_sample_error
 from cavgui.study.outlines.check import Check, confirmed, drawn_sample
@@ -69,15 +68,13 @@ def tighter_forecast(study: Study, result: StructureResult) -> tuple[int, float 
     return len(state.waiting), math.hypot(*parts) / headline.volume_mm3
 
 
-def checked_from_file(
-    study: Study, path: Source, sampling: Sampling, indices: list[int], progress: Progress = silent
-) -> Study:
+def checked_from_file(study: Study, path: Source, sampling: Sampling, indices: list[int]) -> Study:
     """Check the structures at `indices` against the file's outlines on the sampled slices.
 
     A structure that has a label is confirmed by that label. A file with one outline serves a lone structure
     whatever its number, and several labels together serve a structure that has none.
     """
-    imported = read_outline_file(study, path, progress)
+    imported = read_outline_file(study, path)
     labels = {one.label for one in imported.outlines}
     # Such a file is meant to have gaps.
     doubts = [

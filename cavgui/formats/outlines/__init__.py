@@ -9,10 +9,9 @@ from cavgui.formats.outlines.reading import (
     read_outlines,
     read_outlines_alone,
 )
-from cavgui.formats.outlines.writing import MASK_SUFFIXES, write_mask
+from cavgui.formats.outlines.writing import write_mask
 
 __all__ = [
-    "MASK_SUFFIXES",
     "OUTLINE_PATTERNS",
     "ImportedOutline",
     "ImportedOutlines",

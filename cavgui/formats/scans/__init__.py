@@ -1,6 +1,6 @@
 """Opening scans. The library behind a format is imported when a file of that format is read."""
 
-from cavgui.formats.scans.discovery.opening import ChoiceNeeded, list_stacks, looks_like_scan, open_stack
+from cavgui.formats.scans.discovery.opening import ChoiceNeeded, list_stacks, open_stack
 from cavgui.formats.scans.discovery.registry import SCAN_PATTERNS
 from cavgui.formats.scans.entry import Listing, StackEntry
 
@@ -10,6 +10,5 @@ __all__ = [
     "Listing",
     "StackEntry",
     "list_stacks",
-    "looks_like_scan",
     "open_stack",
 ]

@@ -104,8 +104,8 @@ def is_untouched(structure: Structure) -> bool:
     return structure.outline.is_blank and not any(extras)
 
 
-def read_strokes(study: Study, path: Source, progress: Progress = silent) -> Strokes:
-    imported = read_outline_file(study, path, progress)
+def read_strokes(study: Study, path: Source) -> Strokes:
+    imported = read_outline_file(study, path)
     if {one.label for one in imported.outlines} != {INSIDE, OUTSIDE}:
         raise InputError(
             f"{path}: is no stroke file. It must hold 1 for inside, 2 for outside and 0 elsewhere."

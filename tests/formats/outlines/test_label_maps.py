@@ -16,13 +16,13 @@ from scipy import ndimage
 
 from cavgui.errors import InputError
 from cavgui.formats.outlines import (
-    MASK_SUFFIXES,
     looks_like_label_map,
     outlines_of_label_map,
     read_outlines,
     read_outlines_alone,
     write_mask,
 )
+from cavgui.formats.outlines.writing import MASK_SUFFIXES
 from cavgui.formats.scans import open_stack
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.stack import Stack

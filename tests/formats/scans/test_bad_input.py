@@ -10,7 +10,8 @@ import pytest
 import tifffile
 
 from cavgui.errors import InputError
-from cavgui.formats.scans import list_stacks, looks_like_scan, open_stack
+from cavgui.formats.scans import list_stacks, open_stack
+from cavgui.formats.scans.discovery.registry import format_of
 from tests.formats.scans.writers import VOXELS, codes, write_series, write_slice
 
 
@@ -145,8 +146,7 @@ def test_folders_without_scans(tmp_path):
     (tmp_path / "areas.csv").write_text("1,2")
     with pytest.raises(InputError, match=r"holds no scan.*\.csv"):
         list_stacks(tmp_path)
-    assert not looks_like_scan(tmp_path)
-    assert not looks_like_scan(tmp_path / "areas.csv")
+    assert format_of(tmp_path / "areas.csv") is None
 
 
 def test_info_says_why_there_is_no_volume(tmp_path, cli):

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cavgui.errors import InputError
-from cavgui.formats.scans import ChoiceNeeded, list_stacks, looks_like_scan, open_stack
+from cavgui.formats.scans import ChoiceNeeded, list_stacks, open_stack
 from cavgui.selftest.samples.dicom import classic, enhanced, grid
 from tests.formats.scans.writers import SPACING, VOXELS, codes, write_series, write_slice
 
@@ -190,7 +190,6 @@ def test_files_with_no_preamble_and_implicit_types(tmp_path):
         bare = pydicom.Dataset(dict(classic(values, index, SPACING, "old").items()))
         bare.save_as(tmp_path / f"I.{index:03}", implicit_vr=True, little_endian=True)
     assert np.array_equal(open_stack(tmp_path).voxels, VOXELS)
-    assert looks_like_scan(tmp_path)
 
 
 def test_enhanced_frames_are_sorted_by_position_and_echo(tmp_path):

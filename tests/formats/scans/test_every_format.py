@@ -10,7 +10,7 @@ import pytest
 import SimpleITK as sitk
 
 from cavgui.errors import Cancelled, InputError
-from cavgui.formats.scans import list_stacks, looks_like_scan, open_stack
+from cavgui.formats.scans import list_stacks, open_stack
 from cavgui.formats.scans.discovery import registry
 from cavgui.selftest.samples import LOSSY, WITHOUT_SCALE, write_samples
 from tests.formats.scans.writers import SPACING, VOXELS
@@ -83,7 +83,6 @@ def test_listing_thumbnail_and_origin(samples, name):
     (entry,) = listing.entries
     stack = entry.load()
     assert not listing.needs_choice
-    assert looks_like_scan(samples[name])
     assert np.array_equal(entry.thumbnail(), stack.voxels[2])
     assert (stack.origin.path, stack.origin.stack_index, stack.origin.frame_index) == (samples[name], 0, 0)
     assert all(file.is_file() for file in stack.origin.files)

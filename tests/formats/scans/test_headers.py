@@ -16,7 +16,8 @@ import SimpleITK as sitk
 import tifffile
 
 from cavgui.errors import InputError
-from cavgui.formats.scans import list_stacks, looks_like_scan, open_stack
+from cavgui.formats.scans import list_stacks, open_stack
+from cavgui.formats.scans.discovery.registry import format_of
 from cavgui.selftest.samples import scanners, volumes
 from tests.formats.scans.writers import SPACING, VOXELS, codes, warned
 
@@ -121,7 +122,7 @@ def test_other_programs_par_and_hdr_files_are_no_damaged_scans(tmp_path):
     scanners.bruker(tmp_path, VOXELS, SPACING, {})
     for name in ("uxnmr.par", "motion.PAR", "light.hdr"):
         (tmp_path / name).write_text("# something else")
-        assert not looks_like_scan(tmp_path / name)
+        assert format_of(tmp_path / name) is None
     assert warned(open_stack(tmp_path)) == []
 
 
@@ -206,7 +207,7 @@ def test_minc_units_packing_and_other_hdf5(tmp_path):
         (tmp_path / "packed.mnc.gz").write_bytes(gzip.compress(samples[name].read_bytes()))
         stack = open_stack(tmp_path / "packed.mnc.gz")
         assert (stack.geometry.slice_distance_mm, np.array_equal(stack.voxels, VOXELS)) == (distance_mm, True)
-    assert not looks_like_scan(Path(shutil.copy(samples["MINC 2"], tmp_path / "weights.h5")))
+    assert format_of(Path(shutil.copy(samples["MINC 2"], tmp_path / "weights.h5"))) is None
 
 
 def test_afni_without_a_matrix_and_with_volumes_of_two_types(tmp_path):

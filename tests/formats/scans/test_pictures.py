@@ -5,7 +5,7 @@ import tifffile
 from PIL import Image
 
 from cavgui.errors import InputError
-from cavgui.formats.scans import list_stacks, looks_like_scan, open_stack
+from cavgui.formats.scans import list_stacks, open_stack
 from tests.formats.scans.writers import VOXELS, codes, warned
 
 BYTES = VOXELS.astype(np.uint8)
@@ -163,7 +163,6 @@ def test_strays_among_pictures(tmp_path):
     Image.new("L", (3, 3)).save(tmp_path / "ruler.jpg")
     (tmp_path / "Thumbs.db").write_bytes(b"x")
     assert codes(open_stack(tmp_path)) == ["files-skipped"]
-    assert looks_like_scan(tmp_path)
     write_folder(tmp_path, ["s5 again.png"])
     assert "file-left-out" in codes(open_stack(tmp_path))
 
@@ -201,7 +200,6 @@ def test_positions_in_slice_labels_beat_imagejs_spacing(tmp_path):
 def test_a_folder_of_whole_stacks_is_a_cohort(tmp_path):
     for number in range(3):
         write_imagej(tmp_path / f"mouse{number}.tif")
-    assert not looks_like_scan(tmp_path)
     assert [entry.name for entry in list_stacks(tmp_path).entries] == [
         "mouse0.tif",
         "mouse1.tif",

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import SimpleITK as sitk
 
-from cavgui.formats.scans import ChoiceNeeded, list_stacks, looks_like_scan, open_stack
+from cavgui.formats.scans import ChoiceNeeded, list_stacks, open_stack
 from tests.shared_data import CASES, DATA, case, needs_data
 
 pytestmark = needs_data
@@ -96,8 +96,6 @@ def test_a_study_asks_and_marks_its_localizer():
         open_stack(path)
     with pytest.raises(ChoiceNeeded, match=r"--frame.*1 = 'b = 400'"):
         open_stack(path, stack=5)
-    assert not looks_like_scan(path)
-    assert looks_like_scan(path / "4-t2-sag")
 
 
 def test_the_missing_slice_is_named():
@@ -123,4 +121,3 @@ def test_outlines_opened_as_scans_are_named(path, what, cli):
     result = cli("info", DATA / path)
     assert result.code == 2
     assert what in result.err
-    assert not looks_like_scan(DATA / path)

@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cavgui.errors import InputError
-from cavgui.formats.tables import cells_from_text, parse_area_text, read_numbers
+from cavgui.formats.tables import cells_from_text, read_numbers
+from tests.formats.tables.pasting import parse_area_text
 
 AREAS = (620.5, 1010.0, 1390.25, 830.0, 410.0)
 

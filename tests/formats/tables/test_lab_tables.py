@@ -3,9 +3,10 @@
 import pytest
 
 from cavgui.errors import InputError
-from cavgui.formats.tables import Choices, ColumnChoice, cells_from_text, parse_area_text, read_numbers
+from cavgui.formats.tables import Choices, ColumnChoice, cells_from_text, read_numbers
 from cavgui.formats.tables.areas.guessing import guess_reading
 from cavgui.formats.tables.headings import Role
+from tests.formats.tables.pasting import parse_area_text
 
 A, B = (1.5, 4.5, 7.5, 8.5, 5.5, 2.5), (2.25, 5.25, 9.25, 9.75, 6.25, 1.25)
 ROW_A, ROW_B = (",".join(map(str, areas)) for areas in (A, B))

@@ -10,9 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cavgui.errors import InputError, OutputError
-from cavgui.formats.tables import parse_area_text, read_area_table, read_cells, sheet_text, write_sheets
+from cavgui.formats.tables import read_area_table, read_cells, sheet_text, write_sheets
 from cavgui.report.content import Table
 from cavgui.selftest.files import write_ods
+from tests.formats.tables.pasting import parse_area_text
 
 TEXT = "Slice;Area (µm²)\r\n1;620,5\r\n2;1010\r\n"
 NAMES = [

@@ -64,7 +64,7 @@ def list_archive(path: Path, progress: Progress) -> Listing:
     return replace(listing, entries=tuple(map(unpacked.adopt, listing.entries)))
 
 
-def holds_rois(members: list[zipfile.ZipInfo]) -> bool:
+def _holds_rois(members: list[zipfile.ZipInfo]) -> bool:
     names = [member.filename.lower() for member in members if not member.is_dir()]
     return 2 * sum(name.endswith(".roi") for name in names) > len(names)
 
@@ -73,7 +73,7 @@ def _check(path: Path, members: list[zipfile.ZipInfo]) -> None:
     size = sum(member.file_size for member in members)
     if size > MAX_BYTES or len(members) > MAX_COUNT:
         raise too_large(path, f"{size / 2**30:,.1f} GiB in {len(members):,} files")
-    if holds_rois(members):
+    if _holds_rois(members):
         raise NoScan(path, "a set of ImageJ outlines (ROIs)", IMPORT_AS_OUTLINE)
     if any(member.flag_bits & _ENCRYPTED for member in members):
         raise InputError(f"{path}: is locked with a password. Unpack it, and open the folder.")

@@ -13,7 +13,6 @@ from cavgui.formats.tables.areas.down import Down
 from cavgui.formats.tables.areas.guessing import guess_reading
 from cavgui.formats.tables.areas.reading import Choices, TableReading
 from cavgui.formats.tables.cells import Cells
-from cavgui.formats.tables.delimited import cells_from_text
 from cavgui.formats.tables.files import read_sheets
 from cavgui.formats.tables.headings import Role, role_of
 from cavgui.formats.tables.layout import find_layout
@@ -37,13 +36,6 @@ def read_area_table(
 ) -> AreaTable:
     """With `point_area_mm2` the numbers are point counts. Every sheet of areas in a workbook is read."""
     return area_table(read_sheets(path), Path(path).stem, point_area_mm2, choices)
-
-
-def parse_area_text(
-    text: str, name: str = "Pasted areas", point_area_mm2: float | None = None, choices: Choices = _GUESS_ALL
-) -> AreaTable:
-    """The same for text that was typed, or pasted from a spreadsheet."""
-    return area_table([cells_from_text(text, name)], name, point_area_mm2, choices)
 
 
 def area_table(
