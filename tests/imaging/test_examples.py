@@ -136,7 +136,8 @@ def test_a_coarser_lattice_fills_the_same_box():
 
 
 @pytest.mark.parametrize(
-    "fault", [{"agreement": 0.3}, {"size": 0.2}, {"size": 5}, {"gain": 0.3}, {"gain": 3}, {"variety": 1}]
+    "fault",
+    [{"agreement": 0.3}, {"size": 0.2}, {"size": 5}, {"gain": 0.3}, {"gain": 3}, {"voters": 1, "match": 0.4}],
 )
 def test_each_sign_of_a_misplaced_structure_warns_and_widens_the_error(fault):
     sound = {"voters": 5, "agreement": 0.9, "size": 1.0, "gain": 1.0, "depth": 2.0}

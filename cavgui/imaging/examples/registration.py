@@ -90,7 +90,7 @@ def fit_affine(scan: Picture, start: Fit) -> Fit:
         normal += np.diag(0.01 * np.diag(normal) + 1e-9)
         change = 1.5 * np.linalg.solve(normal, jacobian @ (weights * misfit)).reshape(3, 4)
         affine = _plausible(affine, _uncentred(change, lattice))
-    return Fit(example, affine, _correlation(fixed, moved, shared))
+    return Fit(example, affine, correlation(fixed, moved, shared))
 
 
 def register(scan: Picture, fit: Fit) -> Warp:
@@ -109,7 +109,7 @@ def register(scan: Picture, fit: Fit) -> Warp:
     return warp
 
 
-def _correlation(one: Values, other: Values, where: Mask) -> float:
+def correlation(one: Values, other: Values, where: Mask) -> float:
     """Of two local contrasts; 0 where nothing is shared."""
     one, other = one[where].astype(float), other[where].astype(float)
     return float(one @ other / (np.sqrt((one @ one) * (other @ other)) + 1e-6))

@@ -7,13 +7,16 @@ import numpy as np
 
 from cavgui.findings import Finding
 from cavgui.imaging.examples.fusion import Belief
-from cavgui.imaging.examples.gallery import Gallery
-from cavgui.imaging.examples.grid import Lattice, resampled
-from cavgui.imaging.examples.registration import Warp
+from cavgui.imaging.examples.gallery import Carried, Gallery
+from cavgui.imaging.examples.grid import Lattice, blurred, resampled
+from cavgui.imaging.examples.pictures import local_contrast
+from cavgui.imaging.examples.registration import Warp, correlation
 from cavgui.remedies import Remedy
 
 LEAST_KINSHIP, KINSHIP_GAP = -0.15, 0.55
-LEAST_AGREEMENT, MOST_SIZE, MOST_GAIN, MOST_VARIETY = 0.66, 2.8, 2.0, 0.7
+LEAST_AGREEMENT, MOST_SIZE, MOST_GAIN = 0.66, 2.8, 2.0
+LEAST_MATCH = {1: 0.8, 2: 0.6}
+"""By the number of examples. So few agree with the outline that they made, even where it is wrong."""
 # Chosen on real scans so that the interval holds the expert's volume; see tests.validation.examples.
 LEAST_ERROR, ERROR_SLOPE, FEW_EXAMPLES_ERROR, MOST_ERROR = 0.027, 1.02, 0.35, 1.0
 EDGE_ERROR_VOXELS = 0.03
@@ -40,7 +43,8 @@ class Evidence:
     """`agreement` is the mean Dice of the outline with the registered examples, of which there are `voters`.
 
     `size` is its volume over theirs before they were bent, and `gain` its grey over theirs.
-    `depth` is its volume over its surface, in voxels, and `variety` the SD of their log volumes.
+    `depth` is its volume over its surface, in voxels, and `match` the best example's correlation
+    with the scan around it.
     """
 
     voters: int
@@ -48,7 +52,7 @@ class Evidence:
     size: float
     gain: float
     depth: float
-    variety: float = 0.0
+    match: float = 1.0
 
     @classmethod
     def of(cls, belief: Belief, gallery: Gallery) -> "Evidence":
@@ -62,7 +66,7 @@ class Evidence:
             float(voxels * gallery.lattice.step_mm.prod() / np.median(volumes_mm3)),
             float(np.median([one.gains.get(label, 1) for one in voters])),
             belief.depth,
-            float(np.std(np.log(volumes_mm3))),
+            _match(belief, gallery, voters),
         )
 
     def verdict(self) -> Verdict:
@@ -72,10 +76,10 @@ class Evidence:
             "it is much larger than in the examples": self.size > MOST_SIZE,
             "it is much darker than in the examples": self.gain < 1 / MOST_GAIN,
             "it is much brighter than in the examples": self.gain > MOST_GAIN,
-            "the examples differ widely in its size": self.variety > MOST_VARIETY,
+            "it matches too loosely for so few examples": self.match < LEAST_MATCH.get(self.voters, -1),
         }
         error = LEAST_ERROR + ERROR_SLOPE * (1 - self.agreement) + FEW_EXAMPLES_ERROR / self.voters**2
-        error += EDGE_ERROR_VOXELS / self.depth + max(0, self.variety - MOST_VARIETY / 2) / 4
+        error += EDGE_ERROR_VOXELS / self.depth
         if not (found := [reason for reason, holds in reasons.items() if holds]):
             return Verdict(error)
         message = f"The structure may be misplaced or partly lost: {', and '.join(found)}."
@@ -99,6 +103,12 @@ def kindred(warps: Sequence[Warp], scan: Lattice) -> tuple[list[Warp], float]:
     least = min(LEAST_KINSHIP, max(kinships.values()) - KINSHIP_GAP)
     kept = [warp for warp in warps if kinships[warp] >= least]
     return kept, float(np.median([kinships[warp] for warp in kept]))
+
+
+def _match(belief: Belief, gallery: Gallery, voters: list[Carried]) -> float:
+    around = blurred(belief.chance, 2 * gallery.lattice.isotropic) > 0.1
+    own = local_contrast(gallery.greys[-1][belief.window], 2.5)
+    return max(correlation(own, local_contrast(one.grey[belief.window], 2.5), around) for one in voters)
 
 
 def _kinship(warp: Warp, scan: Lattice) -> float:
