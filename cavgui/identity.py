@@ -7,6 +7,7 @@ from itertools import permutations
 
 Details = Iterable[tuple[str, str]]
 """Labels and values, as in ("Patient name", "Müller Eva")."""
+PATIENT_NAME, PATIENT_ID, BIRTH_DATE = "Patient name", "Patient ID", "Birth date"
 
 _LONG = 5
 """A word of this many letters is a giveaway even inside another; a shorter one must stand alone."""
@@ -28,13 +29,13 @@ def names_patient(details: Details, text: str) -> bool:
     )
     for label, value in details:
         whole, names = _squeezed(value), _spellings(_words(value)) | _spellings(_words(_spelled_out(value)))
-        if label == "Birth date" and len(date := re.sub(r"\D", "", value)) == 8:
+        if label == BIRTH_DATE and len(date := re.sub(r"\D", "", value)) == 8:
             year, month, day = date[:4], date[4:6], date[6:]
             if any(order in digits for order in (date, day + month + year, month + day + year)):
                 return True
         if len(whole) >= _LONG and whole in letters:
             return True
-        if label == "Patient name" and any(_stands_in(part, words, letters) for part in names):
+        if label == PATIENT_NAME and any(_stands_in(part, words, letters) for part in names):
             return True
     return False
 

@@ -13,7 +13,7 @@ from cavgui.formats.scans.readers.axes import Axes
 from cavgui.formats.scans.readers.voxels import Assembled, assemble
 from cavgui.formats.scans.scale.header import Scaled
 from cavgui.formats.scans.scale.plausibility import Clue
-from cavgui.identity import withheld
+from cavgui.identity import BIRTH_DATE, PATIENT_ID, PATIENT_NAME, withheld
 from cavgui.imaging.arrays import Voxels
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.stack import Identity, Moment, Origin, Stack
@@ -134,9 +134,9 @@ def numbered(word: str, count: int) -> tuple[str, ...]:
 
 def patient_details(name: str, identifier: str = "", birth_date: str = "") -> Patient:
     values = {
-        "Patient name": " ".join(name.replace("^", " ").split()),
-        "Patient ID": identifier.strip(),
-        "Birth date": birth_date.strip(),
+        PATIENT_NAME: " ".join(name.replace("^", " ").split()),
+        PATIENT_ID: identifier.strip(),
+        BIRTH_DATE: birth_date.strip(),
     }
     return tuple((label, value) for label, value in values.items() if value)
 

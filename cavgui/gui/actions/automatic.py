@@ -5,7 +5,6 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from cavgui.errors import CavguiError, told
@@ -143,11 +142,8 @@ class Outliner:
 
     def _bring_into_sight(self) -> None:
         """Move the slice and the side views onto the structure, where they miss it."""
-        study, structure = self._document.study, self._document.structure
-        outline, (row, column) = structure.outline, self._view.options.crosshair
-        if not outline.patch(self._view.slice_index) and not outline.is_empty:
-            largest = int(np.nanargmax(outline.facts["pixels"]))
-            self._view.go_to(self._document.sampling.nearest(largest, study.slices))
+        outline, (row, column) = self._document.structure.outline, self._view.options.crosshair
+        self._view.go_to_outline()
         box = outline.patch(self._view.slice_index)
         if box and not (0 <= row - box.top < box.rows and 0 <= column - box.left < box.columns):
             self._view.set(crosshair=(box.top + box.rows // 2, box.left + box.columns // 2))

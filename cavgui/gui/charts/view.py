@@ -16,7 +16,7 @@ from PySide6.QtGui import (
     QPaintEvent,
     QResizeEvent,
 )
-from PySide6.QtWidgets import QGraphicsTextItem, QGraphicsView, QWidget
+from PySide6.QtWidgets import QGraphicsTextItem, QGraphicsView
 
 from cavgui.gui.charts.items import ChartPainter, Span, extent, scaled, with_arrays
 from cavgui.gui.widgets.controls import named
@@ -34,9 +34,9 @@ class ChartView(pg.GraphicsView):  # type: ignore[misc]
     clicked = Signal(float, float)
     """x and y in data units. On a chart of intervals, y rounds to the row's number."""
 
-    def __init__(self, name: str = "", tip: str = "", parent: QWidget | None = None) -> None:
+    def __init__(self, name: str = "", tip: str = "") -> None:
         self._ready = False
-        super().__init__(parent, background=None)
+        super().__init__(background=None)
         named(self, name, tip)
         self.chart = self._data = Chart("", "")
         self._box = pg.ViewBox(enableMenu=False, enableMouse=False)

@@ -11,6 +11,7 @@ from cavgui.formats import TABLE_SUFFIXES
 from cavgui.formats.outlines.label_names import NAME_TABLE_PATTERNS, read_label_names
 from cavgui.gui.cohort.state import RUNNING, CohortState
 from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.tasks import Tasks
 from cavgui.gui.widgets.controls import (
     Fold,
     button,
@@ -149,9 +150,9 @@ class RecipePanel(QWidget):
 
 
 class RunPanel(QWidget):
-    def __init__(self, state: CohortState) -> None:
+    def __init__(self, state: CohortState, tasks: Tasks) -> None:
         super().__init__()
-        self._state = state
+        self._state, self._tasks = state, tasks
         tip = "Each core holds one scan in memory. Use fewer for very large scans."
         self._cores = whole_box("cohort-cores", 1, usable_cores(), usable_cores(), tip)
         tip = "Measure every specimen that is new, or whose files or recipe have changed."
@@ -159,7 +160,7 @@ class RunPanel(QWidget):
         self._bar = named(QProgressBar(maximum=1000, textVisible=False), "cohort-progress")
         self._activity = label(role="hint", name="cohort-activity")
         tip = "Stop now. What is finished is kept, and Measure goes on from there."
-        cancel = button("Cancel", "cohort-cancel", lambda: state.tasks.cancel(RUNNING), tip)
+        cancel = button("Cancel", "cohort-cancel", lambda: tasks.cancel(RUNNING), tip)
         self._running = holding(column(row(self._bar, cancel), self._activity))
         self._folder = label(name="cohort-results-folder", wrap=False)
         self._folder.setMinimumWidth(1)
@@ -175,7 +176,7 @@ class RunPanel(QWidget):
                 self._running,
             )
         )
-        state.tasks.progressed.connect(self._show_progress)
+        tasks.progressed.connect(self._show_progress)
 
     def refresh(self) -> None:
         state = self._state
@@ -191,7 +192,7 @@ class RunPanel(QWidget):
         self._show_progress()
 
     def _show_progress(self) -> None:
-        fraction, activity = self._state.tasks.shown or (0.0, "")
+        fraction, activity = self._tasks.shown or (0.0, "")
         self._bar.setValue(round(1000 * fraction))
         self._activity.setText(activity)
 

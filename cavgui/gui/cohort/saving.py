@@ -6,6 +6,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QWidget
 
 from cavgui.gui.cohort.state import CohortState
+from cavgui.gui.state.tasks import Tasks
 from cavgui.gui.widgets.controls import button, column, label, row
 from cavgui.gui.widgets.dialogs import FileKinds, choose_save_path
 from cavgui.report.cohort import exports
@@ -16,9 +17,9 @@ TABLES = {"Excel workbook": ["*.xlsx"], "CSV": ["*.csv"], "JSON": ["*.json"]}
 
 
 class Saver(QWidget):
-    def __init__(self, state: CohortState) -> None:
+    def __init__(self, state: CohortState, tasks: Tasks) -> None:
         super().__init__()
-        self._state = state
+        self._state, self._tasks = state, tasks
         self._told = label(role="hint", name="cohort-saved")
         pdf = button(
             "&PDF report…",
@@ -59,7 +60,7 @@ class Saver(QWidget):
             write(path, cohort)
 
         self._told.setText("")
-        self._state.tasks.run(
+        self._tasks.run(
             str(path), work, lambda _: self._told.setText(f"Saved {path.name}."), quiet=True, essential=True
         )
 

@@ -45,9 +45,9 @@ class CohortState(QObject):
     """A specimen is being shown in the main window."""
     _row_ended = Signal(object)
 
-    def __init__(self, document: StudyDocument, files: Files, parent: QObject) -> None:
+    def __init__(self, document: StudyDocument, files: Files, tasks: Tasks, parent: QObject) -> None:
         super().__init__(parent)
-        self._document, self._files, self.tasks = document, files, Tasks(self)
+        self._document, self._files, self._tasks = document, files, tasks
         self.folder: RunFolder | None = None
         self.from_earlier_run = False
         self.is_watched = True
@@ -59,7 +59,7 @@ class CohortState(QObject):
         self._to_redo: list[Specimen] = []
         self._open_digest = ""
         self._row_ended.connect(self._take_row, Qt.ConnectionType.QueuedConnection)
-        self.tasks.ended.connect(self._go_on)
+        self._tasks.ended.connect(self._go_on)
         document.changed.connect(self.follow_edits)
         document.saved.connect(self._follow_saving)
 
@@ -92,7 +92,7 @@ class CohortState(QObject):
             try:
                 self.folder.store_analysis(analysis)
             except CavguiError as error:
-                self.tasks.refused.emit(told(error, "window"))
+                self._tasks.refused.emit(told(error, "window"))
 
     def set_groups(self, groups: Mapping[int, str]) -> None:
         """By the rows' numbers."""
@@ -102,7 +102,7 @@ class CohortState(QObject):
 
     @property
     def busy(self) -> bool:
-        return self.tasks.busy(RUNNING)
+        return self._tasks.busy(RUNNING)
 
     def open(self, source: Path) -> None:
         """A folder, a sheet or a run folder."""
@@ -225,7 +225,7 @@ class CohortState(QObject):
             self._redo(row.specimen)
 
     def run(self, work: Callable[[Progress], Found], done: Callable[[Found], object], activity: str) -> None:
-        self.tasks.run(RUNNING, work, done, activity=activity)
+        self._tasks.run(RUNNING, work, done, activity=activity)
         self.changed.emit()
 
     def _recipe_for(self, folder: RunFolder) -> Recipe:

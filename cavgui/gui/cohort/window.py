@@ -26,6 +26,7 @@ from cavgui.gui.cohort.specimens import SpecimensView
 from cavgui.gui.cohort.state import CohortState
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.files import Files
+from cavgui.gui.state.tasks import Tasks
 from cavgui.gui.widgets.controls import choice_box, column, holding, label, named, row, scrolling, set_role
 from cavgui.gui.widgets.dialogs import show_error
 from cavgui.gui.widgets.section_view import SectionView
@@ -54,10 +55,11 @@ class CohortWindow(QWidget):
     ) -> None:
         super().__init__(parent, Qt.WindowType.Window)
         named(self, "cohort-window").setWindowTitle("Cohort")
-        self.state = state = CohortState(document, files, self)
+        self.tasks = tasks = Tasks(self)
+        self.state = state = CohortState(document, files, tasks, self)
         self._checks = CheckRound(state, document, files, checker, parent)
-        saver = Saver(state)
-        self._panels = SourcePanel(state), RecipePanel(state, document), RunPanel(state), saver
+        saver = Saver(state, tasks)
+        self._panels = SourcePanel(state), RecipePanel(state, document), RunPanel(state, tasks), saver
         side = scrolling(holding(column(*self._panels, None, margin=10, spacing=10)))
         side.setFixedWidth(max(290, 42 * self.fontMetrics().averageCharWidth()))
         self._count, self._remarks = (
@@ -110,10 +112,10 @@ class CohortWindow(QWidget):
         self._checks.began.connect(self.hide)
         self._checks.ended.connect(self._come_back)
         self.state.shown.connect(self._make_way)
-        self.state.tasks.refused.connect(self._refuse)
+        self.tasks.refused.connect(self._refuse)
         QShortcut(QKeySequence.StandardKey.Close, self).activated.connect(self.close)
         if application := QCoreApplication.instance():
-            application.aboutToQuit.connect(self.state.tasks.shut_down)
+            application.aboutToQuit.connect(self.tasks.shut_down)
 
     def _refresh(self) -> None:
         for panel in self._panels:
@@ -182,7 +184,7 @@ class CohortWindow(QWidget):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         """No run goes on unseen. What it finished is kept."""
-        self.state.tasks.shut_down()
+        self.tasks.shut_down()
         self._refresh()
         super().closeEvent(event)
 

@@ -66,6 +66,7 @@ class ReportPages(QWidget):
         )
         bar.setStretch(0, 1)
         self.setLayout(column(bar, self.page_view, spacing=0))
+        self._is_updating = False
         self._pause.timeout.connect(self._build)
         self.page_view.clicked.connect(self._follow)
         self.page_view.scrolled.connect(self._show_page_number)
@@ -93,6 +94,11 @@ class ReportPages(QWidget):
     def _source(self) -> _Source | None:
         return (self._document.result, self._controls.report_style) if self._document.result else None
 
+    def _show_status(self, text: str | None) -> None:
+        """None while the pages are being brought up to date."""
+        self._is_updating = text is None
+        self._status.setText(text or f"{_UPDATING}…")
+
     def _clear(self) -> None:
         self._shown = None
         self.page_view.show_document(None)
@@ -100,13 +106,13 @@ class ReportPages(QWidget):
     def _outdate(self) -> None:
         if self.isVisible():
             self._jobs.cancel(PREVIEWING)
-            self._status.setText(_HINT if self.is_current else f"{_UPDATING}…")
+            self._show_status(_HINT if self.is_current else None)
             self._pause.start()
 
     def _build(self) -> None:
         source = self._source
         if source is None or self.is_current:
-            self._status.setText(_HINT if source else "Open a scan or a table of areas to see its report.")
+            self._show_status(_HINT if source else "Open a scan or a table of areas to see its report.")
             return
         result, style = reported(source[0]), source[1]
 
@@ -118,7 +124,7 @@ class ReportPages(QWidget):
 
             return build_report(result, style, progress)
 
-        self._status.setText(f"{_UPDATING}…")
+        self._show_status(None)
         quick = result.study.slices * len(result.structures) <= _MOST_WITHOUT_PROGRESS
         self._jobs.run(
             PREVIEWING, work, partial(self._show, source), self._fail, activity=_UPDATING, quiet=quick
@@ -127,16 +133,16 @@ class ReportPages(QWidget):
     def _show(self, source: _Source, pages: "Document") -> None:
         self._shown = source
         self.page_view.show_document(pages)
-        self._status.setText(_HINT)
+        self._show_status(_HINT)
 
     def _fail(self, error: CavguiError) -> None:
         self._clear()
-        self._status.setText(told(error, "window"))
+        self._show_status(told(error, "window"))
 
     def _ended(self, key: str) -> None:
-        if key == PREVIEWING and self._status.text().startswith(_UPDATING) and not self._pause.isActive():
+        if key == PREVIEWING and self._is_updating and not self._pause.isActive():
             self._clear()
-            self._status.setText("The preview was cancelled. Save PDF still writes the whole report.")
+            self._show_status("The preview was cancelled. Save PDF still writes the whole report.")
 
     def _zoom(self, factor: float) -> None:
         if self.isVisible():

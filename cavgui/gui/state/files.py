@@ -185,11 +185,9 @@ class Files:
             self._run(work, partial(self.adopt, source=path))
 
     def _ask_for_scan(self, error: ScanMissing) -> Path | None:
-        window = self._window
-        answer = ask(
-            window, f"{error.finding.message} Where is the scan now?", "Choose a file…", "Choose a folder…"
-        )
-        if answer == "Choose a file…":
+        window, file, folder = self._window, "Choose a file…", "Choose a folder…"
+        answer = ask(window, f"{error.finding.message} Where is the scan now?", file, folder)
+        if answer == file:
             return choose_file(window, "Find the study's scan", {})
         return choose_folder(window, "Find the study's scan") if answer else None
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Any
 
+import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from cavgui.gui.state.document import StudyDocument
@@ -118,6 +119,13 @@ class ViewState(QObject):
         if (index := min(max(slice_index, 0), self._document.study.slices - 1)) != self.slice_index:
             self._slice_index = index
             self.moved.emit()
+
+    def go_to_outline(self) -> None:
+        """Show the current structure's largest slice, unless this slice cuts it."""
+        document, outline = self._document, self._document.structure.outline
+        if document.has_scan and not outline.patch(self.slice_index) and not outline.is_empty:
+            largest = int(np.nanargmax(outline.facts["pixels"]))
+            self.go_to(document.sampling.nearest(largest, document.study.slices))
 
     def step_slices(self, steps: int) -> None:
         """Move through the sampled slices only."""

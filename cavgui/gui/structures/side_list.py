@@ -1,6 +1,5 @@
 """The short list under each step's controls: choose, add, remove, rename and recolour a structure."""
 
-import numpy as np
 from PySide6.QtCore import QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
@@ -22,10 +21,7 @@ _MOST_IN_SIGHT = 7
 def go_to_structure(document: StudyDocument, view: ViewState, index: int) -> None:
     """Make it the current one, and show its largest slice unless this slice cuts it."""
     document.select(index)
-    outline = document.structure.outline
-    if document.has_scan and not outline.patch(view.slice_index) and not outline.is_empty:
-        largest = int(np.nanargmax(outline.facts["pixels"]))
-        view.go_to(document.sampling.nearest(largest, document.study.slices))
+    view.go_to_outline()
 
 
 class StructureList(QWidget):

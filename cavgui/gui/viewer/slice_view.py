@@ -53,8 +53,8 @@ class SliceView(QWidget):
     clicked = Signal()
     """The left button, at `position`, where the `pointer` did not take it."""
 
-    def __init__(self, name: str = "", parent: QWidget | None = None, *, scale_bar: bool = True) -> None:
-        super().__init__(parent)
+    def __init__(self, name: str = "", *, scale_bar: bool = True) -> None:
+        super().__init__()
         named(self, name)
         self.viewport = Viewport()
         self.overlays: list[Overlay] = []

@@ -1,7 +1,7 @@
 """A `Section` in the window: its paragraphs, its charts two abreast, and its tables."""
 
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QScrollArea, QWidget
+from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QScrollArea
 
 from cavgui.gui.charts.view import ChartView
 from cavgui.gui.widgets.controls import column, holding, label, named
@@ -14,8 +14,8 @@ _MOST_ROWS_IN_SIGHT = 18
 
 
 class SectionView(QScrollArea):
-    def __init__(self, name: str = "", parent: QWidget | None = None) -> None:
-        super().__init__(parent, widgetResizable=True)
+    def __init__(self, name: str = "") -> None:
+        super().__init__(widgetResizable=True)
         named(self, name)
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.section = Section("")

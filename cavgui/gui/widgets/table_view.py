@@ -5,7 +5,7 @@ from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
 from PySide6.QtGui import QAction, QGuiApplication, QKeySequence
-from PySide6.QtWidgets import QHeaderView, QTableView, QWidget
+from PySide6.QtWidgets import QHeaderView, QTableView
 
 from cavgui.gui.widgets.controls import named, tooltip
 from cavgui.report.content import Cell, Table, shown
@@ -111,10 +111,8 @@ class TableView(QTableView):
     edited = Signal(object)
     """Text was typed or pasted into the column headed `editable`: a mapping from such places to it."""
 
-    def __init__(
-        self, name: str = "", parent: QWidget | None = None, *, sortable: bool = False, editable: str = ""
-    ) -> None:
-        super().__init__(parent)
+    def __init__(self, name: str = "", *, sortable: bool = False, editable: str = "") -> None:
+        super().__init__()
         named(self, name)
         self._model = _Model(self)
         self._model.editable = editable

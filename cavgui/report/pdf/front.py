@@ -14,6 +14,7 @@ from cavgui.report.pdf.text import BODY, BOLD, CELL, LABEL, MUTED, PANEL, TextSt
 from cavgui.report.volume.results import (
     BOUNDED,
     HEADLINE,
+    KNOWN,
     SLICES_ALONE,
     area_chart,
     budget_chart,
@@ -26,7 +27,7 @@ from cavgui.report.volume.results import (
 from cavgui.study.results.result import StructureResult, StudyResult
 from cavgui.units import percent
 
-CARD_ROWS = ("Volume", HEADLINE, "Known volume", SLICES_ALONE, BOUNDED, "CE", "Slices")
+CARD_ROWS = ("Volume", HEADLINE, KNOWN, SLICES_ALONE, BOUNDED, "CE", "Slices")
 _NAME, _VOLUME, _QUIET = TextStyle(11.5, font=BOLD), TextStyle(29, font=BOLD), replace(BODY, color=MUTED)
 _CARD_PADDING = 11.0
 _LOWEST_FIGURE, _HIGHEST_FIGURE = 130.0, 235.0
@@ -77,7 +78,7 @@ def figures_block(
 
 
 def _card(one: StructureResult, width: float) -> Block:
-    known = [row for row in summary_rows(one) if row[0] == "Known volume"]
+    known = [row for row in summary_rows(one) if row[0] == KNOWN]
     left = 0.56 * width - 2 * _CARD_PADDING
     volume = one.volume_text if one.estimate else "No volume yet"
     size = min(_VOLUME.size, 0.99 * _VOLUME.size * left / _VOLUME.width(volume))

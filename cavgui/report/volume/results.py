@@ -15,6 +15,7 @@ from cavgui.units import area_unit, percent
 SummaryRow = tuple[str, str, str]
 """A label, its value as text, and what it means."""
 
+KNOWN = "Known volume"
 HEADLINE, SLICES_ALONE, BOUNDED = "95 % interval", "Slices alone", "Bounded interval"
 AVERAGE = "The 95 % is an average over many real structures; some shapes are covered less often."
 _MOST_MARKERS = 60
@@ -104,7 +105,7 @@ def interval_chart(result: StructureResult) -> Chart:
         return Chart(title, axis, intervals=tuple(intervals), empty_text="An interval needs more slices.")
     mean = known.mean_mm3
     low, high = known.interval95_mm3 or (mean, mean)
-    intervals.append(Interval("Known volume", low / size, mean / size, high / size, PINK))
+    intervals.append(Interval(KNOWN, low / size, mean / size, high / size, PINK))
     return Chart(title, axis, bands=(Band("x", mean / size, mean / size, PINK),), intervals=tuple(intervals))
 
 
@@ -231,7 +232,7 @@ def _known_rows(result: StructureResult, volume_mm3: float) -> list[SummaryRow]:
     side = "above" if excess > 0 else "below"
     text = f"{result.unit.text(known.mean_mm3)} (estimate {percent(abs(excess))} {side})"
     source = f"The mean of {known.repeats} repeats of an" if known.repeats > 1 else "An"
-    return [("Known volume", text, f"{source} independent measurement, such as water displacement.")]
+    return [(KNOWN, text, f"{source} independent measurement, such as water displacement.")]
 
 
 def _model_rows(estimate: Estimate) -> list[SummaryRow]:

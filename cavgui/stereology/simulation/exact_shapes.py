@@ -71,9 +71,9 @@ def parse_values(text: str) -> list[float]:
         raise InputError(f"'{text}' is not a list of numbers. Write them as in 0.2, 0.9, 0.5.") from None
 
 
-def pair_sums(shape: Shape, points: int = 240) -> tuple[Floats, Floats]:
+def pair_sums(shape: Shape) -> tuple[Floats, Floats]:
     """Positions in the first half, and each one's area plus the area half the length further on."""
-    half = shape.length / 2
+    half, points = shape.length / 2, 240
     positions = shape.start + (np.arange(points) + 0.5) / points * half
     return positions, shape.areas(positions) + shape.areas(positions + half)
 

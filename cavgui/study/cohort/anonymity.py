@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from cavgui.findings import Finding
+from cavgui.identity import PATIENT_NAME
 from cavgui.imaging.stack import Stack
 from cavgui.study.cohort.cohort import Cohort, name_parts
 from cavgui.study.cohort.roster import Specimen, stem
@@ -21,7 +22,7 @@ def identity_of(specimen: Specimen, stack: Stack) -> Giveaways:
     in_words = tuple(
         (label, value)
         for label, value in stack.patient
-        if label == "Patient name" and not re.search(r"\d", value) and len(re.findall(r"\w+", value)) > 1
+        if label == PATIENT_NAME and not re.search(r"\d", value) and len(re.findall(r"\w+", value)) > 1
     )
     private = sorted(part for part in parts if part and names_patient(stack, part))
     person = replace(stack, patient=in_words)

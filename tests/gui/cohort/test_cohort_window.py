@@ -35,7 +35,7 @@ class AtCohort:
 
     def settle(self):
         self.user.settle()
-        self.user.wait_until(lambda: not self.state.tasks.busy())
+        self.user.wait_until(lambda: not self.window.tasks.busy())
         self.user.settle()
 
     def measure(self):
