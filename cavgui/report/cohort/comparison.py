@@ -48,11 +48,17 @@ def _differing(tested: Sequence[Comparison], most_named: int) -> str:
     names = [
         one.structure + ("" if one.percent is None else minus(f" by {one.percent:+.0f} %")) for one in clear
     ]
-    return f"{len(clear)} of {len(tested)} structures differ: {some(names, most_named)}."
+    return (
+        f"{len(clear)} of {len(tested)} structures differ{'s' * (len(clear) == 1)}: "
+        f"{some(names, most_named)}."
+    )
 
 
 def key_text(found: Comparisons) -> str:
     tests = {"the paired t test" if one.is_paired else "Welch's t test" for one in found.every}
+    doubted = " † Unchecked outlines could explain it." * any(
+        one.outlines_could_explain for one in found.every
+    )
     shares = f"Volumes are in per cent of {found.reference}. " if found.reference else ""
     adjusted = f", and adjusted over all {found.tests} comparisons by Holm's method" * (found.tests > 1)
     return (
@@ -60,6 +66,7 @@ def key_text(found: Comparisons) -> str:
         f"two-sided, by {' or '.join(sorted(tests))}{adjusted}. “Needed” is the number of animals in each "
         f"group that would find a difference of {found.detect_percent:g} % with 80 % power at a two-sided "
         "5 %, unadjusted, if the scatter is as seen here."
+        f"{doubted}"
     )
 
 
@@ -77,7 +84,7 @@ def comparison_tables(found: Comparisons) -> list[Table]:
         )  # fmt: skip
         rows = [
             (
-                one.structure or None,
+                (one.structure + " †" * one.outlines_could_explain) or None,
                 one.counts[0] if is_paired else f"{one.counts[0]}, {one.counts[1]}",
                 None if size else units[one.structure].symbol,
                 *_cells(one, units[one.structure]),

@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 from cavgui.errors import InputError
+from cavgui.report.cohort.comparison import comparison_tables
 from cavgui.study.cohort.cohort import Analysis, Cohort
 from cavgui.study.cohort.comparison import compare
 from cavgui.study.cohort.recipe import Recipe
@@ -109,6 +110,7 @@ def test_a_difference_within_the_error_of_unchecked_outlines_is_doubted(error, w
     sizes = {"a1": 100, "a2": 101, "a3": 99, "b1": 110, "b2": 111, "b3": 109}
     found = compare(cohort(*(row(name, part(1, v, unchecked_mm3=error * v)) for name, v in sizes.items())))
     assert [one.code for one in found.findings] == ["unchecked-difference"] * warned
+    assert comparison_tables(found)[0].rows[0][0] == "Label 1" + " †" * warned
 
 
 def test_groups_come_from_typing_then_from_the_name_then_from_the_sheet():
