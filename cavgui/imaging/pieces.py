@@ -12,7 +12,7 @@ Labels = NDArray[np.int32]
 
 
 def label_pieces(layer: Mask) -> tuple[Labels, int]:
-    """Pieces that join along pixel sides, numbered from 1, and how many there are."""
+    """A (row, column) mask's pieces that join along pixel sides, numbered from 1, and how many they are."""
     from scipy import ndimage
 
     labels = np.zeros(layer.shape, np.int32)
@@ -35,7 +35,7 @@ def without_specks(layer: Mask, speck_pixels: int) -> Mask:
 
 
 def with_holes_filled(layer: Mask) -> Mask:
-    """One labelling of the background: many times quicker than scipy's repeated dilation."""
+    """A (row, column) mask without holes. One labelling is many times quicker than scipy's dilations."""
     window = occupied(layer)
     gaps, count = label_pieces(np.pad(~layer[window], 1, constant_values=True))
     if count == 1:
@@ -57,7 +57,7 @@ def grown(mask: Mask, pixels: int = 1) -> Mask:
 
 
 def shrunk(mask: Mask, pixels: int = 1) -> Mask:
-    """The image's edge is no boundary, so the mask does not shrink away from it."""
+    """One slice or a stack of them, shrunk across pixel sides. The image's edge is no boundary."""
     return ~grown(~mask, pixels)
 
 
@@ -70,6 +70,6 @@ def grown_across_slices(stack: Mask) -> Mask:
 
 
 def boundary_pixels(layer: Mask) -> float:
-    """The boundary's length; its staircase of pixel sides is 4/π as long."""
+    """The length of a (row, column) mask's boundary in pixels; its staircase of sides is 4/π as long."""
     sides = np.count_nonzero(layer[1:] != layer[:-1]) + np.count_nonzero(layer[:, 1:] != layer[:, :-1])
     return math.pi / 4 * int(sides)

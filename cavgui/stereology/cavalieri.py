@@ -7,6 +7,8 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from cavgui.errors import InputError
 from cavgui.findings import Finding
 from cavgui.stereology import constants
@@ -14,6 +16,12 @@ from cavgui.stereology.interval95 import half_width
 from cavgui.stereology.roughness import roughness, uneven_roughness
 from cavgui.stereology.sample import FEWEST_FOR_CE, Sample, checked_sample, sample_findings
 from cavgui.stereology.smoothness_choice import checked_lags, choose_smoothness
+
+GRID_CONSTANT = 0.0724
+"""Matheron's rounded figure, which other tools use too. The exact one is 0.072837."""
+
+DEFAULT_SHAPE_FACTOR = 6.0
+"""Boundary length over √area where no outline tells: a circle has 3.54, and a lobed profile about 6."""
 
 
 @dataclass(frozen=True)
@@ -122,3 +130,17 @@ def _variance(alpha: float, observed: float, counting: float) -> float:
 
 def _around(volume: float, half: float) -> tuple[float, float]:
     return max(volume - half, 0.0), volume + half
+
+
+def point_noise(counts: Iterable[float], shape_factor: float) -> float:
+    """ν, the variance of the total count on a randomly placed square grid, in points squared.
+
+    `counts` has each slice's points or pixels; empty slices add nothing. `shape_factor` is the mean over
+    the slices of boundary length over √area.
+    """
+    if not 0 < shape_factor < math.inf:
+        raise InputError(f"A shape factor of {shape_factor} cannot be right. A circle has 3.54.")
+    hits = np.array(list(filter(None, counts)), dtype=float)
+    if not np.all((hits > 0) & np.isfinite(hits)):
+        raise InputError("A point count is negative or not a number. Give counts of 0 or more.")
+    return GRID_CONSTANT * shape_factor * math.sqrt(len(hits) * hits.sum())

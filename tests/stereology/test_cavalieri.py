@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cavgui import InputError, estimate_volume
+from cavgui.stereology.cavalieri import point_noise
 from cavgui.stereology.constants import slab_smoothness
-from cavgui.stereology.point_counting import point_noise
 from cavgui.stereology.roughness import roughness
 
 WORKED = [620, 1010, 1390, 1520, 1900, 1830, 1990, 1700, 1480, 1210, 830, 410]

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from cavgui import estimate_volume
+from cavgui.stereology.cavalieri import DEFAULT_SHAPE_FACTOR, point_noise
 from cavgui.stereology.checking import checked_volume, first_step
-from cavgui.stereology.point_counting import DEFAULT_SHAPE_FACTOR, point_noise
 from tests.validation.anatomy import Averages, mouse_functions, organ_functions, print_table
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from cavgui import estimate_volume
 from cavgui.stereology import roughness
-from cavgui.stereology.point_counting import DEFAULT_SHAPE_FACTOR, point_noise
+from cavgui.stereology.cavalieri import DEFAULT_SHAPE_FACTOR, point_noise
 from tests.validation.anatomy import (
     FEWEST,
     Averages,

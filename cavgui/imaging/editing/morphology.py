@@ -24,7 +24,10 @@ def grown(outline: Mask, distance: float, pixel: Sequence[float]) -> Mask:
 
 
 def shrunk(outline: Mask, distance: float, pixel: Sequence[float]) -> Mask:
-    """Remove the pixels within `distance` of one outside. The image's edge is not a boundary.
+    """Remove the pixels within `distance` of one outside, with shapes and units as for `grown`.
+
+    The image's edge is not a boundary.
+
 
     Shapes and units are as in `grown`.
     """
@@ -36,7 +39,7 @@ def shrunk(outline: Mask, distance: float, pixel: Sequence[float]) -> Mask:
 
 
 def smoothed(outline: Mask, distance: float, pixel: Sequence[float]) -> Mask:
-    """Round off detail finer than `distance`, and keep the area.
+    """Round off detail finer than `distance`, and keep the area. Shapes and units are as for `grown`.
 
     Shapes and units are as in `grown`.
     """

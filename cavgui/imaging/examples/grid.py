@@ -101,11 +101,12 @@ def column(vector: ArrayLike) -> Points:
 
 
 def mapped(affine: Floats, points: Points) -> Points:
-    """`points` through a 3 × 4 matrix."""
+    """(3, slice, row, column) `points` in mm, through a 3 × 4 matrix."""
     return np.asarray(np.tensordot(affine[:, :3].astype(np.float32), points, 1) + column(affine[:, 3]))
 
 
 def sampled(values: Values, lattice: Lattice, points: Points) -> Values:
+    """`values` on the `lattice`, interpolated at `points`: (3, …) positions in mm give (…) values."""
     return np.asarray(ndimage.map_coordinates(values, lattice.indices(points), order=1, mode="nearest"))
 
 
@@ -129,6 +130,7 @@ def _tents(old: Floats, new: Floats) -> Values:
 
 
 def blurred(values: Values, sigma_voxels: ArrayLike) -> Values:
+    """A Gaussian blur along the last three axes, with one width in voxels or one for each axis."""
     sigmas = np.broadcast_to(sigma_voxels, 3).tolist()
     return separable(values, [bells(n, n, sigma) for n, sigma in zip(values.shape[-3:], sigmas, strict=True)])
 

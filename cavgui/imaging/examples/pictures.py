@@ -130,6 +130,7 @@ def axes_of(geometry: Geometry) -> list[Floats]:
 
 
 def lattice_of(geometry: Geometry) -> Lattice:
+    """The even grid in mm that spans the scan at its own spacing, whatever gaps its slices have."""
     step = np.array(geometry.spacing_mm)
     if min(geometry.shape) < 2:
         raise InputError("The slices are only one pixel wide, which is too little to compare.")
@@ -137,6 +138,7 @@ def lattice_of(geometry: Geometry) -> Lattice:
 
 
 def directions_of(geometry: Geometry) -> Floats | None:
+    """The stack's axes in the patient, as the rows of an orthogonal 3 × 3 matrix; None if not known."""
     if geometry.placement is None or not geometry.placement.anatomical:
         return None
     left, _, right = np.linalg.svd(geometry.steps_mm / np.linalg.norm(geometry.steps_mm, axis=1)[:, None])

@@ -92,7 +92,7 @@ def verdicts(evidence: Mapping[int, Evidence | None], kinship: float) -> dict[in
     own = {label: one.verdict() if one else Verdict(MOST_ERROR, (LOST,)) for label, one in evidence.items()}
     # One organ in a body can match its examples poorly. If they still agree on it, it is the right anatomy.
     accord = [one.agreement - 0.6 for one in evidence.values() if one and one.voters > 1]
-    if kinship + (max(0, np.mean(accord)) if accord else 0) >= LEAST_KINSHIP:
+    if kinship + (max(0.0, float(np.mean(accord))) if accord else 0) >= LEAST_KINSHIP:
         return own
     return {label: Verdict(MOST_ERROR, (UNLIKE, *one.findings)) for label, one in own.items()}
 

@@ -73,7 +73,7 @@ def share_of_a_side(body: Mask) -> float:
 
 
 def runs_out(body: Mask) -> bool:
-    """Whether the scan cuts it off broadly, as it does a vessel, at an end or a side."""
+    """Whether the scan cuts a (slice, row, column) body off broadly, as it does a vessel."""
     return any(areas[[0, -1]].max() > areas.max() / 2 for areas in _sections(body))
 
 

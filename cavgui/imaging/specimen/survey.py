@@ -68,7 +68,7 @@ class Survey:
 
 
 def some_of(where: Mask) -> NDArray[np.intp]:
-    """The flat indices of enough of these blocks for a median or a fit."""
+    """The (n,) flat indices of enough of these blocks for a median or a fit."""
     places = np.flatnonzero(where)
     return places[np.linspace(0, len(places) - 1, min(len(places), _SAMPLES)).astype(np.intp)]
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from cavgui.imaging.arrays import Floats, Mask
-from cavgui.imaging.strokes.grid import ACTIVITY, BlockValues, Indices, Sample
+from cavgui.imaging.strokes.grid import ACTIVITY, BlockValues, GridSample, Indices
 from cavgui.progress import Progress
 
 _BINS, _BIN_BLUR = 128, 3.0
@@ -26,7 +26,7 @@ _STIFFNESS = 0.3
 
 
 @dataclass(frozen=True, eq=False)
-class Verdict:
+class LastRound:
     """What the last round found. Blocks beyond its window are neither accepted nor rejected."""
 
     accepted: Mask
@@ -49,7 +49,8 @@ class Appearance:
     nearby_outside: Mask
 
 
-def learn_appearance(sample: Sample, earlier: Verdict | None) -> Appearance:
+def learn_appearance(sample: GridSample, earlier: LastRound | None) -> Appearance:
+    """What inside looks like, as (slice, row, column) maps of the blocks, from the strokes."""
     from_inside, from_outside = (distance_from(marks, sample) for marks in (sample.inside, sample.outside))
     reach = max(np.percentile(from_outside[sample.inside], 90), from_inside[sample.outside].min())
     nearby = from_inside <= _NEARBY * reach
@@ -68,14 +69,14 @@ def learn_appearance(sample: Sample, earlier: Verdict | None) -> Appearance:
     return Appearance(grey, chance[bins], typical[bins], even, nearby, nearby_outside)
 
 
-def _surround(sample: Sample, earlier: Verdict, reach: float) -> Mask:
+def _surround(sample: GridSample, earlier: LastRound, reach: float) -> Mask:
     """A shell round the outline. Its partly filled rim is left out, or each round would pare it further."""
     near = distance_from(earlier.accepted, sample) < max(3, _SURROUND * reach)
     shell: Mask = earlier.rejected & near & ~ndimage.binary_dilation(earlier.accepted)
     return shell
 
 
-def _denoised(sample: Sample, nearby: Mask) -> BlockValues:
+def _denoised(sample: GridSample, nearby: Mask) -> BlockValues:
     """Blurred more the noisier it is, and stretched over the grey values that occur nearby."""
     noise = _noise(_stretched(sample.grey, nearby, sample.inside), nearby, sample.inside)
     sigma = float(np.clip(_BLUR_PER_NOISE * noise, _LEAST_BLUR, _MOST_BLUR))
@@ -105,7 +106,7 @@ def _density(bins: Indices) -> Floats:
     return density
 
 
-def settle_on_edge(sample: Sample, membership: BlockValues, progress: Progress) -> BlockValues:
+def settle_on_edge(sample: GridSample, membership: BlockValues, progress: Progress) -> BlockValues:
     """`membership`, from 0 to 1, with its boundary moved onto the edge. Where there is none it stays."""
     grey = ndimage.gaussian_filter(sample.grey, sample.blur(_GREY_BLUR))
     noise = noise_level(grey, (membership > 0.5) | sample.inside)
@@ -150,13 +151,14 @@ def _at(values: BlockValues, places: Floats) -> Floats:
     return found
 
 
-def distance_from(marks: Mask, sample: Sample) -> Floats:
+def distance_from(marks: Mask, sample: GridSample) -> Floats:
+    """Each (slice, row, column) block's distance from the nearest of `marks`, in the grid's finest step."""
     distances: Floats = ndimage.distance_transform_edt(~marks, sample.steps)
     return distances
 
 
 def joined(mask: Mask, marks: Mask) -> Mask:
-    """`marks` and the pieces of `mask` that touch them."""
+    """`marks` and the pieces of `mask` that touch them; all are (slice, row, column) blocks."""
     labels, count = ndimage.label(mask | marks)
     kept = np.zeros(count + 1, bool)
     kept[labels[marks]] = True
@@ -171,7 +173,7 @@ def noise_level(grey: BlockValues, where: Mask) -> float:
 
 
 def beside_a_change(values: BlockValues | Mask, least: float) -> Mask:
-    """The blocks that differ from one of their six neighbours by more than `least`."""
+    """The (slice, row, column) blocks that differ from one of their six neighbours by more than `least`."""
     found = np.zeros(values.shape, bool)
     for axis in range(3):
         layers, marked = np.moveaxis(values, axis, 0), np.moveaxis(found, axis, 0)
@@ -181,7 +183,7 @@ def beside_a_change(values: BlockValues | Mask, least: float) -> Mask:
     return found
 
 
-def obeying_strokes(membership: BlockValues, sample: Sample) -> BlockValues:
+def obeying_strokes(membership: BlockValues, sample: GridSample) -> BlockValues:
     """Marked blocks take their stroke's side, and pieces that hold no inside stroke are dropped."""
     membership = np.where(sample.inside, 1, np.where(sample.outside, 0, membership))
     member = membership > 0.5

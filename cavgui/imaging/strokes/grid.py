@@ -16,7 +16,7 @@ Indices = NDArray[np.intp]
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class GridSample:
     """What the scan and the strokes show on a grid. `steps` are its spacings, the smallest being 1."""
 
     grey: BlockValues
@@ -65,7 +65,7 @@ class Grid:
         blocks = np.array([used.min(axis=0), used.max(axis=0) + 1])
         return (blocks * self.block + self.start).astype(np.intp)
 
-    def sample(self, voxels: Voxels, strokes: Voxels, spacing: Floats, progress: Progress) -> Sample:
+    def sample(self, voxels: Voxels, strokes: Voxels, spacing: Floats, progress: Progress) -> GridSample:
         """A block is marked by any stroke in it, and not at all where the two kinds meet."""
         shape = [self.firsts(axis).size for axis in range(3)]
         grey, marks = np.zeros(shape), np.zeros(shape, np.uint8)
@@ -78,7 +78,7 @@ class Grid:
         grey = (grey - grey.min()) / (np.ptp(grey) or 1.0)
         inside = marks == INSIDE
         steps = spacing * self.block
-        return Sample(
+        return GridSample(
             grey.astype(np.float32),
             inside if inside.any() else marks & INSIDE > 0,
             marks == OUTSIDE,

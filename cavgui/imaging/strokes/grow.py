@@ -7,8 +7,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from cavgui.imaging.arrays import Floats, Mask, Voxels
-from cavgui.imaging.strokes.appearance import Verdict, settle_on_edge
-from cavgui.imaging.strokes.grid import ACTIVITY, INSIDE, OUTSIDE, BlockValues, Grid, Indices, Sample
+from cavgui.imaging.strokes.appearance import LastRound, settle_on_edge
+from cavgui.imaging.strokes.grid import ACTIVITY, INSIDE, OUTSIDE, BlockValues, Grid, GridSample, Indices
 from cavgui.imaging.strokes.vote import vote
 from cavgui.progress import Progress, portion
 
@@ -55,9 +55,9 @@ class _Found:
     def on(self, grid: Grid) -> BlockValues:
         return self.grid.resampled(self.membership, grid)
 
-    def verdict(self, grid: Grid, sample: Sample) -> Verdict:
+    def verdict(self, grid: Grid, sample: GridSample) -> LastRound:
         accepted = ((self.on(grid) > 0.5) | sample.inside) & ~sample.outside
-        return Verdict(accepted, (self.grid.resampled(1 - self.membership, grid) > 0.5) & ~accepted)
+        return LastRound(accepted, (self.grid.resampled(1 - self.membership, grid) > 0.5) & ~accepted)
 
     def cut_sides(self, shape: tuple[int, ...]) -> Mask:
         """For the low and the high side of each axis, whether the window cuts the structure short."""
@@ -130,7 +130,7 @@ class Marks:
 
 
 def survey(strokes: Voxels, spacing: Floats) -> Marks:
-    """`strokes` must hold both kinds."""
+    """Where the (slice, row, column) `strokes` lie. They must hold both kinds."""
     inside, outside = _points(strokes, INSIDE), _points(strokes, OUTSIDE)
     probes = inside[:: len(inside) // _MOST_POINTS + 1] * spacing
     reach = float(np.percentile(_tree(outside * spacing).query(probes)[0], 90))

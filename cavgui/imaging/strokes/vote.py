@@ -11,13 +11,13 @@ from scipy.sparse.csgraph import dijkstra
 from cavgui.imaging.arrays import Floats, Mask, Voxels
 from cavgui.imaging.strokes.appearance import (
     Appearance,
-    Verdict,
+    LastRound,
     distance_from,
     joined,
     learn_appearance,
     obeying_strokes,
 )
-from cavgui.imaging.strokes.grid import ACTIVITY, BlockValues, Sample
+from cavgui.imaging.strokes.grid import ACTIVITY, BlockValues, GridSample
 from cavgui.progress import Progress, portion
 
 # How the strokes are extended.
@@ -38,12 +38,12 @@ _MOST_ITERATIONS = 150
 _SETTLED = 1e-9
 
 
-def vote(sample: Sample, earlier: Verdict | None, progress: Progress) -> BlockValues:
+def vote(sample: GridSample, earlier: LastRound | None, progress: Progress) -> BlockValues:
     """How far each block belongs to the structure, from 0 to 1."""
     if not sample.outside.any():
         # So coarse a grid that every outside stroke shares its block with an inside one.
         return (sample.inside if earlier is None else earlier.accepted).astype(np.float32)
-    lattice, look = Lattice(sample.grey.shape, sample.steps), learn_appearance(sample, earlier)
+    lattice, look = BlockGraph(sample.grey.shape, sample.steps), learn_appearance(sample, earlier)
     progress(0.2, ACTIVITY)
     likeness = np.minimum(1, look.chance / np.median(look.chance[sample.inside]))
     inside = sample.inside if earlier is None else sample.inside | _core(sample, earlier.accepted, likeness)
@@ -58,7 +58,7 @@ def vote(sample: Sample, earlier: Verdict | None, progress: Progress) -> BlockVa
     return obeying_strokes((1 / (1 + np.exp(-votes))).astype(np.float32), sample)
 
 
-def _core(sample: Sample, outline: Mask, likeness: BlockValues) -> Mask:
+def _core(sample: GridSample, outline: Mask, likeness: BlockValues) -> Mask:
     """The deep part of the last outline counts as a stroke, which carries the growth to further slices.
 
     A leak through a neck has a core of its own, which lies apart from the strokes and is left out.
@@ -71,7 +71,7 @@ def _core(sample: Sample, outline: Mask, likeness: BlockValues) -> Mask:
     return joined(deep, deep & (distance_from(sample.inside, sample) <= least + 1))
 
 
-class Lattice:
+class BlockGraph:
     """Values on links have shape (blocks, 6). At the grid's faces a block is linked to itself."""
 
     def __init__(self, shape: tuple[int, ...], steps: Floats) -> None:
@@ -131,7 +131,7 @@ class Lattice:
 
 
 def _surely_outside(
-    sample: Sample, lattice: Lattice, look: Appearance, likeness: BlockValues, inside: Mask
+    sample: GridSample, lattice: BlockGraph, look: Appearance, likeness: BlockValues, inside: Mask
 ) -> Mask:
     """The outside strokes, the even and plainly foreign tissue that they lie on, and whatever is harder
     to reach than they are. This encloses the structure on slices that have no strokes.
@@ -142,14 +142,14 @@ def _surely_outside(
     return outside
 
 
-def _path_balance(lattice: Lattice, look: Appearance, inside: Mask, outside: Mask) -> Floats:
+def _path_balance(lattice: BlockGraph, look: Appearance, inside: Mask, outside: Mask) -> Floats:
     """From 1 on `inside` to -1 on `outside`; each side travels cheaply through its own greys."""
     from_inside = lattice.distances(_PATH_COST + 1 - look.chance, inside)
     from_outside = lattice.distances(_PATH_COST + look.chance, outside)
     return (from_outside - from_inside) / (from_outside + from_inside)
 
 
-def _openness(lattice: Lattice, look: Appearance, likeness: BlockValues) -> BlockValues:
+def _openness(lattice: BlockGraph, look: Appearance, likeness: BlockValues) -> BlockValues:
     changes = lattice.differences(look.grey)
     # One scale for both directions of an axis keeps the links symmetric.
     usual = np.sqrt((changes[look.nearby.ravel()] ** 2).reshape(-1, 3, 2).mean(axis=(0, 2))).repeat(2)

@@ -13,9 +13,8 @@ from cavgui.imaging.editing.review import breaking_slices
 from cavgui.imaging.threshold.histogram import SliceHistograms
 from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.remedies import Remedy
-from cavgui.stereology.cavalieri import Estimate, estimate_volume
+from cavgui.stereology.cavalieri import DEFAULT_SHAPE_FACTOR, Estimate, estimate_volume, point_noise
 from cavgui.stereology.interval95 import Z_95
-from cavgui.stereology.point_counting import DEFAULT_SHAPE_FACTOR, point_noise
 from cavgui.stereology.sample import checked_sample
 from cavgui.study.results.acquired import acquired_estimate, slices_share, widened
 from cavgui.study.results.checking import CheckState, check_state, with_outcome
