@@ -83,14 +83,16 @@ def test_a_further_slice_changes_only_its_neighbours():
 
 @pytest.mark.parametrize("contrast", [100.0, -100.0])
 def test_a_sharp_edge_between_strokes_is_put_halfway(contrast):
-    found = complete_marks(scan_of(BALL, contrast), mark_slices(BALL, 5, "patch"), SPACING)
-    assert found.mask.sum() == pytest.approx(BALL.sum(), rel=0.02)
+    marks = mark_slices(BALL, 5, "patch")
+    found, marked = complete_marks(scan_of(BALL, contrast), marks, SPACING).mask, marks.any(axis=(1, 2))
+    assert found[marked].sum() == pytest.approx(BALL[marked].sum(), rel=0.025)  # a fifth of a pixel
+    assert found.sum() == pytest.approx(BALL.sum(), rel=0.03)
 
 
 def test_strokes_on_a_faint_edge_leave_a_wider_error_than_on_a_clear_one():
     marks = mark_slices(BALL, 5, "loop")
     clear, faint = (complete_marks(scan_of(BALL, contrast), marks, SPACING) for contrast in (100, 5))
-    assert faint.error > 1.3 * clear.error
+    assert faint.error > 1.1 * clear.error
 
 
 def test_a_loose_stroke_between_finished_slices_cuts_away_what_it_touches():

@@ -13,8 +13,8 @@ from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 
 _HINT = (
-    "On about five slices, scribble over the organ and draw a loop round it, then grow. Mark the slice "
-    "beyond each end as empty (Del)."
+    "On about five slices, paint the organ’s core and draw a close loop round it. Mark the slice "
+    "beyond each end as empty (Del), then grow."
 )
 
 

@@ -20,10 +20,10 @@ _MOST_BLOCKS, _MOST_POSTS = 40_000, 5000
 _BINS = 64
 # Lengths are in blocks, and the votes are log odds.
 _GREY_BLUR, _VOTE_BLUR, _REACH = 0.4, 1.2, 4.0
-_SHARP_TO_BLURRED = (2.5, 3.1)
+_SHARP_TO_BLURRED = (2.7, 3.3)
 _EASY_COST = 0.15
 # Fitted by logistic regression to experts' outlines of seven kinds of organ, under four styles of stroke.
-_NEARNESS_WEIGHT, _EDGE_WEIGHT, _LIKENESS_WEIGHT, _DARK_SIDE_WEIGHT, _BIAS = 2.0, 3.3, 0.7, 2.7, 0.4
+_NEARNESS_WEIGHT, _EDGE_WEIGHT, _LIKENESS_WEIGHT, _DARK_SIDE_WEIGHT, _BIAS = 2.0, 3.3, 0.7, 3.0, 0.4
 _SURE = 6.0
 
 
@@ -73,7 +73,9 @@ def enclosed_outline(layer: Voxels, marks: Voxels, spacing: Floats) -> tuple[Mas
 
 
 def _votes(grey: Voxels, inside: Mask, outside: Mask, pixel: Floats) -> tuple[Floats, float]:
-    """Also the blocks in doubt: the geometric mean of the close votes and those that split the voters."""
+    """Also the blocks in doubt: the geometric mean of the close votes and those that split the voters,
+    times the share of the outline that no stroke vouches for.
+    """
     from_inside, from_outside = (ndimage.distance_transform_edt(~side, pixel) for side in (inside, outside))
     nearness = _balance(from_inside, from_outside)
     surround = (nearness < -0.5) & (ndimage.distance_transform_edt(outside, pixel) < 3)
@@ -90,7 +92,8 @@ def _votes(grey: Voxels, inside: Mask, outside: Mask, pixel: Floats) -> tuple[Fl
     free = ~(inside | outside)
     split = (votes > _NEARNESS_WEIGHT * nearness) != (_NEARNESS_WEIGHT * nearness > -_BIAS / 2)
     doubt = np.sqrt(np.exp(-(votes[free] ** 2) / 2).sum() * split[free].sum())
-    return np.where(free, votes, np.where(inside, _SURE, -_SURE)), float(doubt)
+    unmarked = 1 - inside.sum() / (inside | (free & (votes > 0))).sum()
+    return np.where(free, votes, np.where(inside, _SURE, -_SURE)), float(doubt * unmarked)
 
 
 def _blurred_contrast(grey: Floats, slope: Floats, found: Mask, pixel: Floats) -> Floats:

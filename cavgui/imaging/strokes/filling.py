@@ -10,16 +10,17 @@ from cavgui.imaging.arrays import Floats, Mask, Voxels
 from cavgui.imaging.editing.morphology import window_around
 from cavgui.imaging.strokes.carrying import Carrier, depth_of, level_for
 from cavgui.imaging.strokes.grid import ACTIVITY, BlockValues, Grid
-from cavgui.imaging.strokes.learning import Boundary
+from cavgui.imaging.strokes.learning import BoundaryModel
 from cavgui.progress import Progress
 
 _MOST_BLOCKS, _MOST_BLOCKS_A_SLICE = 1_200_000, 25_000
 _MARGIN_SHARE = 0.25
-_MOST_TEACHERS = 8
-_SHAPE_WEIGHT, _BLUR = 0.7, 0.8
+_MOST_TEACHERS = 8  # the finished slices that the trees learn from
+_SHAPE_WEIGHT, _BLUR = 1.0, 0.9
 # How far the odds are shifted towards the curve's area. A clear edge resists it, and a faint one gives way.
-_AREA_SHARE, _MOST_SHIFT = 0.8, 3.0
+_AREA_SHARE, _MOST_SHIFT = 0.8, 2.0
 _ROUNDS = 4
+_NEIGHBOUR_WEIGHT = 0.75
 
 
 def filled_slices(
@@ -40,14 +41,20 @@ def filled_slices(
     depths = [depth_of(coverage[index], pixel) for index in teachers]
     grey = _scaled({index: grid.averaged(voxels[index]) for index in {*finished, *wanted}}, teachers, depths)
     progress(0.05, ACTIVITY)
-    boundary = Boundary([grey[index] for index in teachers], depths)
+    boundary = BoundaryModel([grey[index] for index in teachers], depths)
     carrier, done = Carrier(grey, coverage, positions, tips, pixel), 0
+    closeness = min(1.0, float((spacing[1:] * grid.block[1:]).min() / spacing[0]))
     for _, run in groupby(enumerate(sorted(wanted)), lambda pair: pair[1] - pair[0]):
         indices = [index for _, index in run]
+        odds = {}
         for index, depth in zip(indices, carrier.depths(indices), strict=True):
             progress(0.2 + 0.8 * (done := done + 1) / len(wanted), ACTIVITY)
-            odds, mask = _corrected(grey[index], depth, boundary, pixel), np.zeros(voxels.shape[1:], bool)
-            mask[grid.window[1:]] = grid.resampled(odds[None], Grid(grid.start, grid.stop))[0] > 0
+            odds[index] = _corrected(grey[index], depth, boundary, pixel)
+        for index in coverage.keys() & {indices[0] - 1, indices[-1] + 1}:
+            odds[index] = (4 * depth_of(coverage[index], pixel) / boundary.bend).clip(-8, 8)
+        for index in indices:
+            mask, steadied = np.zeros(voxels.shape[1:], bool), _steadied(odds, index, closeness)
+            mask[grid.window[1:]] = grid.resampled(steadied[None], Grid(grid.start, grid.stop))[0] > 0
             yield index, mask
 
 
@@ -72,7 +79,7 @@ def _scaled(
     return {index: ((layer - low) / ((high - low) or 1)).clip(-0.3, 1.3) for index, layer in grey.items()}
 
 
-def _corrected(layer: BlockValues, depth: BlockValues, boundary: Boundary, pixel: Floats) -> BlockValues:
+def _corrected(layer: BlockValues, depth: BlockValues, boundary: BoundaryModel, pixel: Floats) -> BlockValues:
     """Log odds of being inside. The trees see only a band round the shape, so a large move takes rounds."""
     area = int((depth > 0).sum())
     for _ in range(_ROUNDS):
@@ -84,3 +91,11 @@ def _corrected(layer: BlockValues, depth: BlockValues, boundary: Boundary, pixel
             break
         depth = depth_of((odds > 0).astype(np.float32), pixel)
     return odds.astype(np.float32)
+
+
+def _steadied(odds: dict[int, BlockValues], index: int, closeness: float) -> BlockValues:
+    """Smoothed with the slices on either side, as far as they are close, and at the same area."""
+    if index - 1 not in odds or index + 1 not in odds or not (odds[index] > 0).any():
+        return odds[index]
+    blend = odds[index] + _NEIGHBOUR_WEIGHT * closeness * (odds[index - 1] + odds[index + 1])
+    return (blend - level_for(blend, int((odds[index] > 0).sum()))).astype(np.float32)

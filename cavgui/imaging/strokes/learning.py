@@ -15,14 +15,14 @@ from cavgui.imaging.arrays import Mask
 from cavgui.imaging.strokes.grid import BlockValues
 
 _BENDS, _EXAMPLES, _TREES = 16, 10_000, 30
-# In blocks, or in shares of the outlines' radius.
-_LEAST_BEND, _BEND_SHARE, _BAND_BENDS = 0.8, 0.06, 3.0
+# A bend is so many blocks plus a share of the outlines' radius. The trees judge a band of a few bends.
+_LEAST_BEND, _BEND_SHARE, _BAND_BENDS = 0.5, 0.06, 3.0
 _ACROSS = (-4, -2, -1, 1, 2, 4)
 _SURE = 4.5
 _THREADS = ThreadpoolController()
 
 
-class Boundary:
+class BoundaryModel:
     """Learns from slices of grey values, scaled to about 0 to 1, and the depths of their outlines."""
 
     def __init__(self, layers: Sequence[BlockValues], depths: Sequence[BlockValues]) -> None:
