@@ -111,6 +111,9 @@ class Outliner:
                 self._document.commit(after, "Outline like examples")
                 self._document.select(new[0])
                 self._bring_into_sight()
+                fresh = (after.structures[index] for index in new)
+                if doubted := [one.name for one in fresh if any(f.is_open_warning for f in one.findings)]:
+                    self._view.tell(f"Look at {listed(doubted)}, which may be lost or misplaced.")
 
         if sources:
             note_inputs(self._window, sources)
