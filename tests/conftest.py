@@ -46,3 +46,11 @@ def cli(capsys):
         return SimpleNamespace(code=code, out=out, err=err, json=parsed)
 
     return run
+
+
+@pytest.fixture
+def without_processes(monkeypatch):
+    """tests/study/cohort/test_running.py starts real ones."""
+    monkeypatch.setattr(
+        "cavgui.study.cohort.running.answers", lambda work, jobs, *_: ((job, work(job)) for job in jobs)
+    )

@@ -7,17 +7,12 @@ import pypdf
 import pytest
 
 from cavgui.imaging.threshold.settings import ThresholdSettings
-from cavgui.study.cohort import running
 from cavgui.study.cohort.recipe import Recipe
 from tests.study.cohort.specimens import ball, volume_mm3, write_areas, write_nifti, write_scan
 
+pytestmark = pytest.mark.usefixtures("without_processes")
+
 AWKWARD = "=Şişli <b>&λ"
-
-
-@pytest.fixture(autouse=True)
-def without_processes(monkeypatch):
-    """tests/study/cohort/test_running.py starts real ones."""
-    monkeypatch.setattr(running, "answers", lambda work, jobs, *_: ((job, work(job)) for job in jobs))
 
 
 @pytest.fixture

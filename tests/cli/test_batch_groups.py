@@ -13,20 +13,16 @@ from scipy import stats
 
 from cavgui.selftest.bodies import SPACING_MM as BODY_SPACING_MM
 from cavgui.selftest.bodies import body
-from cavgui.study.cohort import running
 from cavgui.study.cohort.recipe import Recipe
 from tests.bodies import write_body
 from tests.formats.scans.writers import write_series
 from tests.study.cohort.specimens import SHAPE, SPACING_MM, VOXEL_MM3, ball, write_nifti, write_scan
 
+pytestmark = pytest.mark.usefixtures("without_processes")
+
 # The lengths in voxels of two bars, each 4 × 6 voxels across. The first animal has no lesion.
 BARS = {"r1_WT": (10, 0), "r2_WT": (11, 2), "r3_WT": (13, 3), "r4_KO": (17, 6), "r5_KO": (20, 9)}
 BAR_MM3 = 24 * VOXEL_MM3
-
-
-@pytest.fixture(autouse=True)
-def without_processes(monkeypatch):
-    monkeypatch.setattr(running, "answers", lambda work, jobs, *_: ((job, work(job)) for job in jobs))
 
 
 def bars(first, second):

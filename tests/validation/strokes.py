@@ -15,6 +15,7 @@ import numpy as np
 from cavgui.formats.outlines import read_outlines
 from cavgui.formats.scans import open_stack
 from cavgui.imaging.strokes.outline import complete_marks
+from tests.bodies import dice
 from tests.shared_data import DATA
 from tests.validation.simulated_strokes import draw_strokes, mark_slices
 
@@ -40,10 +41,6 @@ def organs(subjects=np.s_[1::2]):
             reference = read_outlines(subject / "mask.nii.gz", stack.geometry)
             for organ, labels in parts:
                 yield organ, stack, np.any([reference.select(label) for label in labels], axis=0)
-
-
-def dice(found, truth):
-    return 2 * (found & truth).sum() / (found.sum() + truth.sum())
 
 
 def scores(stack, truth, marks):

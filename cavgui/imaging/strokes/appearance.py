@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from cavgui.imaging.arrays import Floats, Mask
-from cavgui.imaging.strokes.grid import ACTIVITY, BlockValues, GridSample, Indices
+from cavgui.imaging.arrays import Floats, Indices, Mask
+from cavgui.imaging.strokes.grid import ACTIVITY, BlockValues, GridSample
 from cavgui.progress import Progress
 
 _BINS, _BIN_BLUR = 128, 3.0

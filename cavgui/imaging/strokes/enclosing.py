@@ -9,10 +9,10 @@ from scipy import ndimage
 from skimage.graph import MCP_Geometric
 from skimage.morphology import convex_hull_image
 
-from cavgui.imaging.arrays import Floats, Mask, Voxels
+from cavgui.imaging.arrays import Floats, Indices, Mask, Voxels
 from cavgui.imaging.editing.morphology import window_around
 from cavgui.imaging.strokes.appearance import joined
-from cavgui.imaging.strokes.grid import INSIDE, OUTSIDE, Grid, Indices
+from cavgui.imaging.strokes.grid import INSIDE, OUTSIDE, Grid
 from cavgui.progress import silent
 
 _WIDEST_OPENING = np.radians(110)

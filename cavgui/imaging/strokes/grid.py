@@ -5,14 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from cavgui.imaging.arrays import Floats, Mask, Voxels
+from cavgui.imaging.arrays import Floats, Indices, Mask, Voxels
 from cavgui.progress import Progress
 
 INSIDE, OUTSIDE = 1, 2
 ACTIVITY = "Completing the outline"
 
 BlockValues = NDArray[np.float32]
-Indices = NDArray[np.intp]
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from cavgui.imaging.arrays import Floats, Mask, Voxels
+from cavgui.imaging.arrays import Floats, Indices, Mask, Voxels
 from cavgui.imaging.strokes.appearance import LastRound, settle_on_edge
-from cavgui.imaging.strokes.grid import ACTIVITY, INSIDE, OUTSIDE, BlockValues, Grid, GridSample, Indices
+from cavgui.imaging.strokes.grid import ACTIVITY, INSIDE, OUTSIDE, BlockValues, Grid, GridSample
 from cavgui.imaging.strokes.vote import vote
 from cavgui.progress import Progress, portion
 

@@ -9,7 +9,6 @@ from PySide6.QtWidgets import QApplication, QLineEdit
 
 from cavgui.gui.cohort import saving
 from cavgui.imaging.threshold.settings import ThresholdSettings
-from cavgui.study.cohort import running
 from cavgui.study.cohort.recipe import Recipe
 from cavgui.study.cohort.run_folder import RunFolder
 from cavgui.study.outlines.automatic import propose_threshold
@@ -76,11 +75,6 @@ def at(user, tmp_path):
     at = AtCohort(user, tmp_path / "list.csv")
     yield at
     at.window.close()
-
-
-@pytest.fixture
-def without_processes(monkeypatch):
-    monkeypatch.setattr(running, "answers", lambda work, jobs, *_: ((job, work(job)) for job in jobs))
 
 
 def test_from_the_open_studys_settings_to_a_saved_report(at, user, tmp_path):

@@ -10,6 +10,7 @@ from cavgui.imaging.editing.live_wire import LiveWire
 from cavgui.imaging.editing.morphology import grown, shrunk, smoothed
 from cavgui.imaging.editing.review import breaking_slices
 from cavgui.imaging.editing.shapes import brush_mask, connected_piece, fill_region, polygon_mask
+from tests.bodies import dice
 from tests.shared_data import CASES, needs_data
 
 SHAPE, SQUARE = (100, 120), (1.0, 1.0)
@@ -20,10 +21,6 @@ points = st.tuples(st.floats(0, 99), st.floats(0, 119))
 
 def disc(row, column, radius):
     return np.hypot(ROWS - row, COLUMNS - column) <= radius
-
-
-def dice(first, second):
-    return 2 * (first & second).sum() / (first.sum() + second.sum())
 
 
 def test_a_brush_stroke_has_the_area_of_a_stadium():
