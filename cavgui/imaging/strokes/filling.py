@@ -53,6 +53,7 @@ def filled_slices(
         for index in coverage.keys() & {indices[0] - 1, indices[-1] + 1}:
             odds[index] = (4 * depth_of(coverage[index], pixel) / boundary.bend).clip(-8, 8)
         for index in indices:
+            progress(0.2 + 0.8 * done / len(wanted), ACTIVITY)
             mask, steadied = np.zeros(voxels.shape[1:], bool), _steadied(odds, index, closeness)
             mask[grid.window[1:]] = grid.resampled(steadied[None], Grid(grid.start, grid.stop))[0] > 0
             yield index, mask
