@@ -12,7 +12,7 @@ import numpy as np
 
 from cavgui.imaging.arrays import Mask
 
-_LEAST_OF_FILLING, _FILLING, _FILLING_POWER = 0.035, 0.30, 0.6
+_LEAST_OF_FILLING, _FILLING, _FILLING_POWER = 0.038, 0.33, 0.6
 _LEAST_OF_STROKES, _STROKES, _STROKES_POWER = 0.12, 1.7, 1.5
 _GROWING = 0.45
 
