@@ -51,7 +51,8 @@ def checked_volume(
     cut = max(int(np.count_nonzero(checked)), 1)
     shortage = max(1.0, WANTED_SLICES / cut)
     slope, fit = (1.0, 1.0) if np.array_equal(checked, seen) else _regression(of_checked, of_seen)
-    trust = fit ** (4 * shortage)
+    # A few slices fit a poor proposal by chance.
+    trust = fit ** (4 * shortage**3)
     weight = slope * trust
     shift = weight * float(proposed @ np.gradient(positions) - seen @ widths)
     plain = float(half_width(of_checked @ of_checked / 2, cut))
