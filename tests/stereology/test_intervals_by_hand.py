@@ -56,7 +56,7 @@ def test_a_check_on_five_slices():
         return np.linalg.norm(second_differences(areas)) / math.sqrt(2)
 
     c, p, shortage = second_differences(checked), second_differences(proposed[sample]), 8 / 5
-    trust = (c @ p / np.linalg.norm(c) / np.linalg.norm(p)) ** (8 * shortage)
+    trust = (c @ p / np.linalg.norm(c) / np.linalg.norm(p)) ** (8 * shortage**3)
     beta = c @ p / (p @ p) * trust
     shift = beta * (1.5 * proposed.sum() - 3 * proposed[sample].sum())
     plain, by_differences = (
