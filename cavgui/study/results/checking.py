@@ -57,9 +57,8 @@ def check_state(study: Study, structure: Structure) -> CheckState | None:
         return due_slices(sample, frozen, current)
 
     wanted = due(check.wanted)
-    changed = [
-        index for index in np.flatnonzero(differs).tolist() if index not in check.wanted.indices(len(frozen))
-    ]
+    sampled = check.wanted.indices(len(frozen))
+    changed = [index for index in np.flatnonzero(differs).tolist() if index not in sampled]
     complete = (one for one in check.samplings if not changed and done[due(one)].all())
     in_use = next(complete, None)
     used = due(in_use) if in_use else []
