@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import Any
 
-from cavgui.errors import CavguiError, InputError
+from cavgui.base.errors import CavguiError, InputError
 from cavgui.version import __version__
 
 # Loaded on first use, so that importing the package costs neither numpy nor scipy.

@@ -50,7 +50,7 @@ def cli(capsys):
 
 @pytest.fixture
 def without_processes(monkeypatch):
-    """tests/study/cohort/test_running.py starts real ones."""
+    """tests/cohort/test_running.py starts real ones."""
     monkeypatch.setattr(
-        "cavgui.study.cohort.running.answers", lambda work, jobs, *_: ((job, work(job)) for job in jobs)
+        "cavgui.cohort.running.answers", lambda work, jobs, *_: ((job, work(job)) for job in jobs)
     )

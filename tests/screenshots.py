@@ -6,8 +6,8 @@ import tempfile
 from PIL import Image
 from PySide6.QtTest import QTest
 
+from cavgui.base.paths import shipped
 from cavgui.gui.app import run_window
-from cavgui.paths import shipped
 from tests.gui.driver import Driver
 
 

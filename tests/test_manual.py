@@ -5,8 +5,8 @@ from importlib import import_module
 
 import pytest
 
+from cavgui.base.paths import shipped
 from cavgui.cli.dispatch import COMMANDS, Parser
-from cavgui.paths import shipped
 
 DOCS = shipped("docs")
 TEXTS = {page: page.read_text("utf-8") for page in (DOCS.parent / "README.md", *DOCS.glob("*.md"))}

@@ -11,8 +11,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, NoReturn
 
+from cavgui.base.errors import CavguiError, InputError
 from cavgui.cli.process import end_cleanly_on_request, is_out_of_memory, prepare_process
-from cavgui.errors import CavguiError, InputError
 from cavgui.version import __version__
 
 # A command's module is imported only when it runs, which keeps `--help` and the window's start quick.

@@ -5,7 +5,7 @@ import json
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 
-from cavgui.progress import Progress, silent
+from cavgui.base.progress import Progress, silent
 from cavgui.report.content import Table, shown
 
 

@@ -8,7 +8,7 @@ import signal
 import sys
 import unicodedata
 
-from cavgui.errors import CavguiError
+from cavgui.base.errors import CavguiError
 
 _LEAST_MEMORY_MB = {"RLIMIT_AS": 350, "RLIMIT_DATA": 250}
 _PLAIN = {

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from cavgui.base.errors import InputError
+from cavgui.base.progress import silent
 from cavgui.cli.commands import volume
 from cavgui.cli.dispatch import Parser
 from cavgui.cli.result import VolumeResult
-from cavgui.errors import InputError
 from cavgui.formats.scans.readers.voxels import assemble
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.stack import Stack
-from cavgui.progress import silent
 
 _MAY_BE_ARRAYS = ("mask", "strokes", "checked")
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from cavgui.base.file_kinds import Kind
+from cavgui.base.findings import Finding, Level
 from cavgui.cli.output import emit, table_lines
-from cavgui.file_kinds import Kind
-from cavgui.findings import Finding, Level
 from cavgui.report.pdf import write_report
 from cavgui.report.volume.results import summary_rows, verdict
 from cavgui.report.volume.structures import pairs_table, structures_table, totals_table

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
 from cavgui.formats import TABLE_SUFFIXES
 from cavgui.formats.tables import read_cells
 from cavgui.formats.tables.lists import read_points

@@ -6,8 +6,8 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from cavgui.atomic import replacing
-from cavgui.errors import InputError
+from cavgui.base.atomic import replacing
+from cavgui.base.errors import InputError
 from cavgui.imaging.solids.mesh import Mesh
 
 # 3D Slicer looks for the last word, and takes a file without it to be in either space.

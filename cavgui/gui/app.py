@@ -17,14 +17,14 @@ from PySide6.QtCore import QEvent, QLocale, QSize, Qt, QTimer
 from PySide6.QtGui import QGuiApplication, QIcon
 from PySide6.QtWidgets import QApplication, QDialog, QPlainTextEdit, QWidget
 
-from cavgui.errors import CavguiError, told
+from cavgui.base.errors import CavguiError, told
+from cavgui.base.paths import shipped, user_folder
 from cavgui.gui.main_window import MainWindow
 from cavgui.gui.state.recovery import Autosave
 from cavgui.gui.state.view import ViewState
 from cavgui.gui.widgets.controls import button, column, label, named, row
 from cavgui.gui.widgets.dialogs import show_error
 from cavgui.gui.widgets.theme import apply_font, apply_theme
-from cavgui.paths import shipped, user_folder
 from cavgui.version import __version__
 
 _PREFERRED_SIZE = QSize(1440, 860)

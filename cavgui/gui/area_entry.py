@@ -7,7 +7,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QBoxLayout, QLineEdit, QPlainTextEdit, QWidget
 
-from cavgui.errors import InputError, told
+from cavgui.base.errors import InputError, told
 from cavgui.formats.tables import Cells, Choices, cells_from_text, sheet_text
 from cavgui.formats.tables.areas.guessing import guess_reading
 from cavgui.formats.tables.areas.table import area_table, sheets_of_areas

@@ -7,11 +7,11 @@ from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QColor, QImage, QTextBlockFormat, QTextCursor, QTextDocument, QTextTable
 from PySide6.QtWidgets import QDialog, QListWidget, QTextBrowser, QWidget
 
+from cavgui.base.paths import shipped
 from cavgui.gui.actions.action_set import Action
 from cavgui.gui.widgets.controls import button, column, named, row
 from cavgui.gui.widgets.table_view import TableView
 from cavgui.gui.widgets.theme import colors
-from cavgui.paths import shipped
 from cavgui.report.content import Table
 
 _FIRST_PAGES = (

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
+from cavgui.base.remedies import Remedy
 from cavgui.imaging.arrays import Floats
-from cavgui.remedies import Remedy
 from cavgui.stereology.series import is_even
 
 TYPED = "typed by hand"

@@ -9,8 +9,8 @@ from scipy import ndimage
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from cavgui.base.progress import Progress, portion, silent
 from cavgui.imaging.arrays import Indices, Mask
-from cavgui.progress import Progress, portion, silent
 
 _SLAB_VOXELS = 3 * 2**19
 _SHORT_RUN = 40

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.imaging.arrays import Voxels
 from cavgui.imaging.geometry import Geometry, Placement
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cavgui.findings import Finding
+from cavgui.base.findings import Finding
+from cavgui.base.remedies import Remedy
+from cavgui.base.units import percent
 from cavgui.imaging.arrays import Floats, Mask
 from cavgui.imaging.pieces import boundary_pixels
-from cavgui.remedies import Remedy
-from cavgui.units import percent
 
 EDGE_DOUBT = 0.12
 """The edge may lie this share of the contrast to either side of halfway."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.imaging.arrays import Mask, Voxels
 
 Box = tuple[slice, slice, slice]

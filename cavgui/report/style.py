@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from cavgui.preferences import load_preference, save_preference
+from cavgui.base.preferences import load_preference, save_preference
 
 DEFAULT_TITLE = "Volume report"
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from cavgui.errors import CavguiError
+from cavgui.base.errors import CavguiError
 
 
 class Failure(Exception):

@@ -4,11 +4,11 @@ import sys
 from collections.abc import Iterator
 from functools import partial
 
+from cavgui.base.paths import shipped
 from cavgui.gui.app import settle
 from cavgui.gui.main_window import MainWindow
 from cavgui.gui.report import ReportPages
 from cavgui.gui.state.view import Step
-from cavgui.paths import shipped
 from cavgui.selftest.outcome import Failure, SelfTestOutcome, agreeing, attempt, described
 
 _DEMO_TOLERANCE = 0.02

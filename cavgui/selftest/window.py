@@ -5,8 +5,8 @@ import sys
 import time
 from collections.abc import Iterator
 
+from cavgui.cohort.workers import Crash, answers
 from cavgui.selftest.outcome import Failure, SelfTestOutcome, described
-from cavgui.study.cohort.workers import Crash, answers
 
 _NAME = "window"
 _PATIENCE_SECONDS = 600

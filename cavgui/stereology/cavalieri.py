@@ -9,8 +9,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
 from cavgui.stereology import constants
 from cavgui.stereology.interval95 import half_width
 from cavgui.stereology.roughness import roughness, uneven_roughness

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 
 # B_2j / (2j)! for j = 1 to 6: after eleven plain terms they give ζ to the last bit for s from 1 to 7.
 _BERNOULLI_TERMS = (1 / 12, -1 / 720, 1 / 30240, -1 / 1209600, 1 / 47900160, -691 / 1307674368000)

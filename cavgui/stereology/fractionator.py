@@ -12,8 +12,8 @@ from numbers import Integral
 
 import numpy as np
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
 from cavgui.stereology.seeds import settled_seed
 
 MOST_BLOCKS = 10_000

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
 from cavgui.stereology.cavalieri import Estimate
 from cavgui.stereology.constants import alpha
 from cavgui.stereology.roughness import Floats, roughness_by_lag

@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding
-from cavgui.remedies import Remedy
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
+from cavgui.base.remedies import Remedy
 from cavgui.stereology.constants import is_number
 from cavgui.stereology.roughness import Floats
 from cavgui.stereology.series import JITTER, is_even

@@ -3,7 +3,7 @@
 import secrets
 from numbers import Integral
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 
 
 def settled_seed(seed: int | None = None) -> int:

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding
-from cavgui.remedies import Remedy
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
+from cavgui.base.remedies import Remedy
 from cavgui.stereology.constants import slab_smoothness
 from cavgui.stereology.roughness import Floats, roughness_by_lag, smoothness
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
+from cavgui.base.remedies import Remedy
 from cavgui.imaging.stack import Source
-from cavgui.remedies import Remedy
 from cavgui.stereology.checking import forecast_sample_error
 from cavgui.study.outlines.check import Check, confirmed, drawn_sample
 from cavgui.study.outlines.importing import read_outline_file

@@ -5,9 +5,9 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from cavgui.atomic import check_writable
-from cavgui.errors import InputError
-from cavgui.file_kinds import Kind, kind_by_name
+from cavgui.base.atomic import check_writable
+from cavgui.base.errors import InputError
+from cavgui.base.file_kinds import Kind, kind_by_name
 from cavgui.formats.scans import list_stacks
 from cavgui.study.opening import is_study
 from cavgui.study.storage.archive import scan_places

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeGuard
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
+from cavgui.base.progress import Progress, portion, silent
 from cavgui.formats import TABLE_SUFFIXES
 from cavgui.formats.outlines import ImportedOutlines, looks_like_label_map, outlines_of_label_map
 from cavgui.imaging.phantom import make_phantom
 from cavgui.imaging.stack import Source, Stack
-from cavgui.progress import Progress, portion, silent
 from cavgui.study.outlines.importing import with_imported
 from cavgui.study.scan import hash_files, read_stack
 from cavgui.study.storage.archive import STUDY_SUFFIX, load_study, starts_like_study

@@ -4,13 +4,13 @@ import contextlib
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
+from cavgui.base.progress import Progress, portion, silent
+from cavgui.base.remedies import Remedy
 from cavgui.formats.outlines import ImportedOutlines, outlines_of_label_map
 from cavgui.imaging.specimen.settings import Holes, Part, SpecimenSettings
 from cavgui.imaging.stack import Source
 from cavgui.imaging.threshold.settings import ThresholdSettings
-from cavgui.progress import Progress, portion, silent
-from cavgui.remedies import Remedy
 from cavgui.study.opening import Opened, is_study, is_table, open_source, open_table
 from cavgui.study.outlines.automatic import propose_specimen, propose_threshold
 from cavgui.study.outlines.completing import propose_completion

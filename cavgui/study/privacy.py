@@ -4,8 +4,8 @@ import hashlib
 from dataclasses import replace
 from pathlib import Path, PurePath
 
-from cavgui import identity
-from cavgui.findings import Finding
+from cavgui.base import identity
+from cavgui.base.findings import Finding
 from cavgui.imaging.stack import Stack
 
 _VEIL = "withheld-"

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
+from cavgui.base.progress import Progress, portion, silent
 from cavgui.formats.curves import read_curves
 from cavgui.imaging.probes.boundary import Boundary, smooth_boundary
 from cavgui.imaging.probes.skeleton import skeleton_of
 from cavgui.imaging.probes.slice_curves import SlicePlane
-from cavgui.progress import Progress, portion, silent
 from cavgui.stereology.probes.curves import Curves
 from cavgui.stereology.probes.directions import Rose
 from cavgui.study.outlines.outline import Made

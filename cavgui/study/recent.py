@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from cavgui.preferences import load_preference, save_preference
+from cavgui.base.preferences import load_preference, save_preference
 from cavgui.study.privacy import unveiled, veiled
 from cavgui.study.study import Study
 

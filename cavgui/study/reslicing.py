@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
+from cavgui.base.progress import Progress, silent
 from cavgui.imaging.arrays import Voxels
-from cavgui.progress import Progress, silent
 from cavgui.study.outlines.marks import Strokes
 from cavgui.study.outlines.outline import Made, Outline, SliceOutline, stacked
 from cavgui.study.outlines.patch import EMPTY, Patch

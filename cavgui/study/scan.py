@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
+from cavgui.base.progress import Progress, silent
 from cavgui.formats.outlines import ImportedOutlines, read_outlines_alone
 from cavgui.formats.scans import open_stack
 from cavgui.imaging.arrays import Floats, Voxels
 from cavgui.imaging.geometry import AXIS_ORDERS, TYPED, Geometry
 from cavgui.imaging.stack import Channel, Stack
-from cavgui.progress import Progress, silent
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 import random
 from dataclasses import dataclass
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.stereology.seeds import settled_seed
 
 

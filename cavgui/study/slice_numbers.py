@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from itertools import groupby
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 
 
 def ranges_text(indices: Iterable[int], most: int | None = None) -> str:

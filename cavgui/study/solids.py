@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
+from cavgui.base.progress import Progress, silent
 from cavgui.formats.meshes import NamedMesh, check_mesh_name, write_meshes
 from cavgui.imaging.geometry import Geometry, Placement, vector
 from cavgui.imaging.solids.mesh import mesh_around
 from cavgui.imaging.solids.shell import Numbers, Shell, Spans, shell
-from cavgui.progress import Progress, silent
 from cavgui.study.outlines.patch import EMPTY, Patch
 from cavgui.study.results.result import StructureResult
 from cavgui.study.structure import Structure

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
-from cavgui.findings import Finding
+from cavgui.base.findings import Finding
 from cavgui.imaging.measurement import Measurement
 from cavgui.imaging.specimen.settings import SpecimenSettings
 from cavgui.imaging.threshold.settings import ThresholdSettings

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
+from cavgui.base.progress import Progress, silent
 from cavgui.imaging.stack import Stack
-from cavgui.progress import Progress, silent
 from cavgui.stereology.series import AreaSeries
 from cavgui.study.colors import fresh_colors
 from cavgui.study.outlines.outline import Outline

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path, PurePath
 from typing import get_args
 
-from cavgui.typefaces import Typeface, font_file, font_package
+from cavgui.base.typefaces import Typeface, font_file, font_package
 
 Entry = tuple[str, str, str]
 """PyInstaller's name in the bundle, source and kind. The source of a SYMLINK is its target."""

@@ -6,9 +6,9 @@ import openpyxl
 import pypdf
 import pytest
 
+from cavgui.cohort.recipe import Recipe
 from cavgui.imaging.threshold.settings import ThresholdSettings
-from cavgui.study.cohort.recipe import Recipe
-from tests.study.cohort.specimens import ball, volume_mm3, write_areas, write_nifti, write_scan
+from tests.cohort.specimens import ball, volume_mm3, write_areas, write_nifti, write_scan
 
 pytestmark = pytest.mark.usefixtures("without_processes")
 

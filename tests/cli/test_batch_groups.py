@@ -11,12 +11,12 @@ import pypdf
 import pytest
 from scipy import stats
 
+from cavgui.cohort.recipe import Recipe
 from cavgui.selftest.bodies import SPACING_MM as BODY_SPACING_MM
 from cavgui.selftest.bodies import body
-from cavgui.study.cohort.recipe import Recipe
 from tests.bodies import write_body
+from tests.cohort.specimens import SHAPE, SPACING_MM, VOXEL_MM3, ball, write_nifti, write_scan
 from tests.formats.scans.writers import write_series
-from tests.study.cohort.specimens import SHAPE, SPACING_MM, VOXEL_MM3, ball, write_nifti, write_scan
 
 pytestmark = pytest.mark.usefixtures("without_processes")
 

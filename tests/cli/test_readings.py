@@ -2,9 +2,9 @@ import nibabel
 import numpy as np
 import pytest
 
+from cavgui.cohort import running
+from cavgui.cohort.recipe import Recipe
 from cavgui.imaging.specimen.settings import SpecimenSettings
-from cavgui.study.cohort import running
-from cavgui.study.cohort.recipe import Recipe
 from cavgui.study.opening import open_path
 from cavgui.study.outlines.automatic import propose_specimen
 from cavgui.study.preparation import Preparation, prepared_study

@@ -1,6 +1,6 @@
 import pytest
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.formats.curves import read_curves
 
 SWC = """# a three-point soma and a fork

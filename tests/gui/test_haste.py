@@ -8,7 +8,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLineEdit
 
-from cavgui.errors import OutputError
+from cavgui.base.errors import OutputError
 from cavgui.gui.state.view import Step
 from cavgui.stereology.series import AreaSeries
 from cavgui.study.storage.archive import load_study

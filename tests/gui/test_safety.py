@@ -11,9 +11,9 @@ import pytest
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtTest import QTest
 
+from cavgui.base.paths import shipped, user_folder
 from cavgui.gui.app import ErrorCatcher
 from cavgui.gui.state.recovery import left_behind
-from cavgui.paths import shipped, user_folder
 from cavgui.study.storage.archive import load_study
 from tests.balls import VOXEL_MM3, ball
 from tests.gui.driver import LEFT

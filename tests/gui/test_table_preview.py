@@ -4,8 +4,8 @@ from PySide6.QtCore import QSysInfo, Qt
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtTest import QTest
 
+from cavgui.base.paths import user_folder
 from cavgui.gui.state.recovery import left_behind
-from cavgui.paths import user_folder
 from cavgui.study.recent import recent_paths
 from tests.formats.scans.writers import write_series
 

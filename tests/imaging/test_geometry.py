@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.imaging.geometry import AXIS_ORDERS, Geometry, Placement
 
 SHAPE = (3, 4, 5)

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy
 import pytest
 
-from cavgui.typefaces import font_file
+from cavgui.base.typefaces import font_file
 from installer.bundle import contents, libraries, licences, linux, steps
 from installer.messages import SetupError
 

@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from cavgui.preferences import save_preference
+from cavgui.base.preferences import save_preference
 from cavgui.report.style import ReportStyle
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cavgui.findings import Finding
+from cavgui.base.findings import Finding
 from cavgui.imaging.measurement import Measurement
 from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.study.opening import open_path

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from cavgui.errors import InputError, OutputError
+from cavgui.base.errors import InputError, OutputError
 from cavgui.study.outlines.outline import Made
 from cavgui.study.reslicing import along_axis
 from cavgui.study.results.as_json import study_record

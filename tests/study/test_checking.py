@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from cavgui.findings import Finding
+from cavgui.base.findings import Finding
 from cavgui.stereology.series import AreaSeries
 from cavgui.study import checking
 from cavgui.study.outlines import hand_edits

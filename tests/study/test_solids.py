@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.imaging.geometry import Geometry, Placement
 from cavgui.imaging.solids.mesh import mesh_around
 from cavgui.imaging.solids.rendering import Camera, render

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from cavgui.base.remedies import Remedy
 from cavgui.imaging.specimen.settings import SpecimenSettings
-from cavgui.remedies import Remedy
 from cavgui.study.outlines.locks import locked_slices
 from cavgui.study.outlines.outline import Made
 from cavgui.study.results.checks import study_findings

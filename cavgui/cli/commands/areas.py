@@ -4,11 +4,11 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from cavgui.base.errors import InputError
 from cavgui.cli.options.estimating import add_estimate_arguments, check_outputs, delivered, estimated
 from cavgui.cli.options.numbers import positive
 from cavgui.cli.options.table import add_table_arguments, choices_of
 from cavgui.cli.output import progress_bar
-from cavgui.errors import InputError
 from cavgui.formats.tables import Choices, read_area_table
 from cavgui.study.opening import is_study, study_of_table
 from cavgui.study.storage.archive import load_study

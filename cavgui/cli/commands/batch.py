@@ -6,14 +6,21 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
-from cavgui.atomic import check_writable
+from cavgui.base.atomic import check_writable
+from cavgui.base.errors import InputError
+from cavgui.base.file_kinds import Kind
+from cavgui.base.findings import some
 from cavgui.cli.options.numbers import positive
 from cavgui.cli.options.scan import add_reading_arguments, spacing
 from cavgui.cli.options.table import add_table_arguments, choices_of
 from cavgui.cli.output import emit, progress_bar, table_lines
-from cavgui.errors import InputError
-from cavgui.file_kinds import Kind
-from cavgui.findings import some
+from cavgui.cohort.anonymity import anonymous
+from cavgui.cohort.cohort import Analysis, Cohort
+from cavgui.cohort.comparison import reference_of, with_usable_reference
+from cavgui.cohort.discovery import example_files, find_specimens
+from cavgui.cohort.recipe import Recipe, left_behind_text
+from cavgui.cohort.run_folder import RunFolder
+from cavgui.cohort.running import run_cohort
 from cavgui.formats.tables import Choices
 from cavgui.report.cohort import exports
 from cavgui.report.cohort.comparison import comparison_tables, key_text, verdicts
@@ -27,13 +34,6 @@ from cavgui.report.cohort.sections import (
 )
 from cavgui.report.cohort.tables import means_table, volumes_table
 from cavgui.report.pdf.figure_files import check_figure_name
-from cavgui.study.cohort.anonymity import anonymous
-from cavgui.study.cohort.cohort import Analysis, Cohort
-from cavgui.study.cohort.comparison import reference_of, with_usable_reference
-from cavgui.study.cohort.discovery import example_files, find_specimens
-from cavgui.study.cohort.recipe import Recipe, left_behind_text
-from cavgui.study.cohort.run_folder import RunFolder
-from cavgui.study.cohort.running import run_cohort
 from cavgui.study.destinations import check_not_read
 from cavgui.study.opening import is_study
 from cavgui.study.storage.archive import load_study

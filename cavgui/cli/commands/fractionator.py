@@ -3,10 +3,10 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from cavgui.base.errors import InputError
+from cavgui.base.file_kinds import Kind
 from cavgui.cli.options.numbers import finite
 from cavgui.cli.output import emit, table_lines
-from cavgui.errors import InputError
-from cavgui.file_kinds import Kind
 from cavgui.formats.tables import read_cells, read_numbers
 from cavgui.report.pdf import write_sections
 from cavgui.report.probes.fractionator import TITLE, design_record, design_sections

@@ -4,16 +4,16 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding, some
+from cavgui.base.units import everyday_size
 from cavgui.cli.output import emit, progress_bar
-from cavgui.errors import InputError
-from cavgui.findings import Finding, some
 from cavgui.formats.scans import Listing, StackEntry, list_stacks
 from cavgui.formats.scans.scale.plausibility import field_of_view_mm
 from cavgui.imaging.orientation import plane_name
 from cavgui.study.opening import is_study, is_table, open_source
 from cavgui.study.results.checks import study_findings
 from cavgui.study.scan import Scan
-from cavgui.units import everyday_size
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

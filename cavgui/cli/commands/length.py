@@ -2,13 +2,14 @@
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
+from cavgui.base.errors import InputError
+from cavgui.base.progress import Progress, portion
+from cavgui.base.units import mm_per
 from cavgui.cli.options.numbers import finite
 from cavgui.cli.options.probing import about_the_input, add_placement_arguments, deliver, laying
 from cavgui.cli.options.scan import add_scan_arguments, open_study, preparation_of
 from cavgui.cli.output import progress_bar
-from cavgui.errors import InputError
 from cavgui.formats.curves import CURVE_SUFFIXES
-from cavgui.progress import Progress, portion
 from cavgui.report.probes.lengths import length_report, planar_report
 from cavgui.report.probes.surface import Probed
 from cavgui.stereology.probes.directions import Rose
@@ -18,7 +19,6 @@ from cavgui.stereology.probes.surface_grids import DEFAULT_SURFACE_GRID, SURFACE
 from cavgui.study.preparation import Preparation
 from cavgui.study.probing import SliceCurve, curves_in_file, curves_in_slice, pilot_rose, skeleton_in_space
 from cavgui.study.study import Study
-from cavgui.units import mm_per
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -7,11 +7,11 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from cavgui.base.errors import InputError
+from cavgui.base.file_kinds import Kind
+from cavgui.base.progress import Progress
 from cavgui.cli.options.numbers import finite, positive, whole_range
 from cavgui.cli.output import emit, progress_bar, table_lines
-from cavgui.errors import InputError
-from cavgui.file_kinds import Kind
-from cavgui.progress import Progress
 from cavgui.report.content import Section
 from cavgui.report.planning import advice as planning
 from cavgui.report.simulation import sections as simulation

@@ -2,12 +2,12 @@
 
 from argparse import ArgumentParser, Namespace
 
+from cavgui.base.progress import portion
 from cavgui.cli.options.probing import about_the_input, add_placement_arguments, deliver, laying
 from cavgui.cli.options.scan import add_scan_arguments, open_study
 from cavgui.cli.output import progress_bar
 from cavgui.imaging.probes.lattice_volume import estimate_lattice_volume
 from cavgui.imaging.probes.surface import DEFAULT_PLACEMENTS, estimate_surface
-from cavgui.progress import portion
 from cavgui.report.probes.surface import lattice_report, surface_report
 from cavgui.stereology.probes.lattices import POINT_LATTICES
 from cavgui.stereology.probes.line_grids import DEFAULT_LINE_GRID, LINE_GRIDS

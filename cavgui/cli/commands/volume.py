@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from cavgui.base.progress import Progress
 from cavgui.cli.options.estimating import add_estimate_arguments, check_outputs, delivered, estimated
 from cavgui.cli.options.scan import add_scan_arguments, open_study
 from cavgui.cli.output import progress_bar
@@ -10,7 +11,6 @@ from cavgui.cli.result import VolumeResult
 from cavgui.formats.meshes import check_mesh_name
 from cavgui.formats.outlines.label_names import name_table_path
 from cavgui.formats.outlines.writing import check_mask_name
-from cavgui.progress import Progress
 from cavgui.study.outlines.importing import export_mask
 from cavgui.study.outlines.labels import export_label_map
 from cavgui.study.solids import export_meshes
@@ -63,6 +63,6 @@ def measured(arguments: Namespace, progress: Progress) -> VolumeResult:
 def _example_files(sources: list[Path] | None) -> list[Path]:
     if not sources:
         return []
-    from cavgui.study.cohort.discovery import example_files  # It loads the table readers.
+    from cavgui.cohort.discovery import example_files  # It loads the table readers.
 
     return example_files(sources)

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from cavgui.base.errors import InputError
+from cavgui.base.file_kinds import Kind
+from cavgui.base.findings import Finding
+from cavgui.base.progress import Progress
 from cavgui.cli.options.numbers import finite, positive, positives, whole_range
 from cavgui.cli.result import VolumeResult
-from cavgui.errors import InputError
-from cavgui.file_kinds import Kind
-from cavgui.findings import Finding
 from cavgui.imaging.stack import Source
-from cavgui.progress import Progress
 from cavgui.report.pdf import write_report
 from cavgui.report.volume.exports import check_export_name, export_result
 from cavgui.study.checking import checked_from_file

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from cavgui.base.errors import InputError
+from cavgui.base.file_kinds import Kind
 from cavgui.cli.options.numbers import positive
 from cavgui.cli.output import emit
-from cavgui.errors import InputError
-from cavgui.file_kinds import Kind
 from cavgui.report.pdf import write_sections
 from cavgui.report.probes.surface import Probed
 from cavgui.study.destinations import check_destinations

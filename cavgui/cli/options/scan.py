@@ -4,11 +4,11 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace, _ArgumentGrou
 from pathlib import Path
 from typing import get_args
 
+from cavgui.base.errors import InputError
+from cavgui.base.progress import Progress
 from cavgui.cli.options.numbers import finite, positive
-from cavgui.errors import InputError
 from cavgui.imaging.specimen.settings import Holes, Part
 from cavgui.imaging.threshold.settings import ThresholdSettings
-from cavgui.progress import Progress
 from cavgui.study.opening import is_study
 from cavgui.study.preparation import Preparation, prepared_study
 from cavgui.study.study import Study

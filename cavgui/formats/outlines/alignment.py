@@ -6,15 +6,15 @@ from itertools import product
 
 import numpy as np
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
+from cavgui.base.progress import Progress
+from cavgui.base.remedies import Remedy
+from cavgui.base.units import percent, volume_unit
 from cavgui.formats.outlines.planes import Planes
 from cavgui.imaging.arrays import Voxels
 from cavgui.imaging.geometry import Geometry, Placement
 from cavgui.imaging.stack import SliceFile
-from cavgui.progress import Progress
-from cavgui.remedies import Remedy
-from cavgui.units import percent, volume_unit
 
 SAME_GRID_VOXELS = 0.25
 """Two grids are the same if no corner of one is further than this from the other's."""

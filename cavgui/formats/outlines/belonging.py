@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding, listed
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding, listed
+from cavgui.base.remedies import Remedy
 from cavgui.imaging.stack import Identity, Moment, Origin, SliceFile
-from cavgui.remedies import Remedy
 
 FrameSet = frozenset[int] | None
 """The frames of the scan that something was drawn on; None where the file does not say."""

@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from cavgui.findings import Finding
+from cavgui.base.findings import Finding
+from cavgui.base.progress import Progress, portion, silent
+from cavgui.base.remedies import Remedy
 from cavgui.formats.outlines.alignment import Transfer, scan_planes
 from cavgui.formats.outlines.belonging import Drawing, on_open_frame, other_subject
 from cavgui.formats.outlines.dicom_objects import opened, referenced_images
@@ -28,8 +30,6 @@ from cavgui.formats.scans.scale.plausibility import DISTANCE, doubt
 from cavgui.imaging.arrays import Voxels
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.stack import Identity, Moment, Origin, Stack
-from cavgui.progress import Progress, portion, silent
-from cavgui.remedies import Remedy
 
 _SOURCE = "read from the DICOM segmentation's frames"
 _BACKGROUND_CODE = "125040"

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from cavgui.findings import Finding, listed
+from cavgui.base.findings import Finding, listed
+from cavgui.base.remedies import Remedy
 from cavgui.formats.outlines.alignment import SAME_GRID_VOXELS
 from cavgui.formats.outlines.planes import Planes
 from cavgui.imaging.arrays import Floats, Voxels
-from cavgui.remedies import Remedy
 
 SAME_PLANE_MM = 5e-3
 _PLANES = ("slice", "row", "column")

@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding, listed
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding, listed
+from cavgui.base.progress import Progress
+from cavgui.base.remedies import Remedy
 from cavgui.formats.outlines.belonging import Drawing, on_open_frame
 from cavgui.formats.outlines.drawn import skipped_slices
 from cavgui.formats.outlines.imported import ImportedOutline, ImportedOutlines, PackedLayer, hex_color
@@ -18,8 +20,6 @@ from cavgui.formats.outlines.planes import filled
 from cavgui.imaging.arrays import Floats, Mask
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.stack import Moment, Origin
-from cavgui.progress import Progress
-from cavgui.remedies import Remedy
 
 MAX_UNPACKED_BYTES = 200 * 2**20
 _SIGNATURE = b"Iout"

@@ -6,10 +6,10 @@ from typing import Protocol
 
 import numpy as np
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding, listed
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding, listed
+from cavgui.base.remedies import Remedy
 from cavgui.imaging.arrays import Mask, Shape, Voxels
-from cavgui.remedies import Remedy
 
 
 class Layer(Protocol):

@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding, Level
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding, Level
+from cavgui.base.progress import Progress, portion, silent
+from cavgui.base.remedies import Remedy
 from cavgui.formats.outlines.alignment import aligned, on_named_slices
 from cavgui.formats.outlines.belonging import other_subject, slices_by_name, volume_of_open_frame
 from cavgui.formats.outlines.drawn import skipped_slices, sparse_planes
@@ -27,8 +29,6 @@ from cavgui.formats.scans.guard import check_size, reading
 from cavgui.imaging.arrays import Voxels
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.stack import Origin, SliceFile, Stack
-from cavgui.progress import Progress, portion, silent
-from cavgui.remedies import Remedy
 
 _SLIGHT_OVERLAP = 0.2
 _SEGMENT_KEY = re.compile(r"Segment(\d+)_(\w+)")

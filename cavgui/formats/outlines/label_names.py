@@ -7,8 +7,8 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from cavgui.atomic import replacing
-from cavgui.errors import InputError
+from cavgui.base.atomic import replacing
+from cavgui.base.errors import InputError
 from cavgui.formats.outlines.imported import hex_color
 
 NAME_TABLE_PATTERNS = ("*.txt", "*.label", "*.ctbl", "*.lut", "*.tsv", "*.csv")

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding, listed
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding, listed
+from cavgui.base.progress import Progress, silent
+from cavgui.base.remedies import Remedy
 from cavgui.formats.outlines.shades import FEW, fringe_findings, line_findings, sampled_slices, soft_scale
 from cavgui.imaging.arrays import Voxels
 from cavgui.imaging.stack import Stack
-from cavgui.progress import Progress, silent
-from cavgui.remedies import Remedy
 
 MAX_LABELS = 65_535
 _WHOLE, _NEARLY_WHOLE = 1e-3, 0.25

@@ -4,8 +4,10 @@ import zlib
 from dataclasses import replace
 from pathlib import Path
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
+from cavgui.base.progress import Progress, silent
+from cavgui.base.remedies import Remedy
 from cavgui.formats.outlines.dicom_objects import dicom_kind
 from cavgui.formats.outlines.imagej_rois import holds_rois, read_rois
 from cavgui.formats.outlines.imported import ImportedOutlines
@@ -15,8 +17,6 @@ from cavgui.formats.scans import Listing
 from cavgui.formats.scans.readers.raw import read_head
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.stack import Origin, Stack
-from cavgui.progress import Progress, silent
-from cavgui.remedies import Remedy
 
 OUTLINE_PATTERNS = (
     "*.nii", "*.nii.gz", "*.nrrd", "*.nhdr", "*.mha", "*.mhd", "*.mgz", "*.mgh", "*.hdr", "*.img",

@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding, listed
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding, listed
+from cavgui.base.progress import Progress
+from cavgui.base.remedies import Remedy
 from cavgui.formats.outlines.alignment import Transfer, scan_planes
 from cavgui.formats.outlines.belonging import Drawing, on_open_frame, other_subject
 from cavgui.formats.outlines.dicom_objects import opened, referenced_images
@@ -27,8 +29,6 @@ from cavgui.formats.scans.scale.header import length
 from cavgui.imaging.arrays import Floats, Mask, Voxels
 from cavgui.imaging.geometry import Geometry, Placement, vector
 from cavgui.imaging.stack import Moment, Origin
-from cavgui.progress import Progress
-from cavgui.remedies import Remedy
 
 _CONTOUR_DATA = 0x30060050
 _EXCLUSIVE = "CLOSEDPLANAR_XOR"

@@ -11,7 +11,7 @@ import numpy as np
 from pydicom import encaps, uid
 from pydicom.pixels.utils import pixel_array
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.formats.outlines.drawn import plane_numbers
 from cavgui.formats.outlines.planes import Planes
 from cavgui.formats.scans.first_reading import as_first_read

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cavgui.findings import Finding
+from cavgui.base.findings import Finding
+from cavgui.base.remedies import Remedy
 from cavgui.formats.outlines.imported import hex_color
 from cavgui.formats.scans import StackEntry
 from cavgui.formats.scans.readers.voxels import grey
 from cavgui.imaging.arrays import Mask, Voxels
-from cavgui.remedies import Remedy
 
 FEW = 16
 _SAMPLED_SLICES = 9

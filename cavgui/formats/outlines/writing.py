@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from cavgui.atomic import replacing
-from cavgui.errors import InputError, OutputError
-from cavgui.findings import Finding
+from cavgui.base.atomic import replacing
+from cavgui.base.errors import InputError, OutputError
+from cavgui.base.findings import Finding
+from cavgui.base.remedies import Remedy
 from cavgui.formats.outlines.label_values import looks_like_label_map
 from cavgui.formats.scans import list_stacks
 from cavgui.imaging.arrays import Mask, Voxels
 from cavgui.imaging.geometry import RULER, TYPED, Geometry
-from cavgui.remedies import Remedy
 
 _LPS_TO_RAS = np.diag([-1.0, -1.0, 1.0, 1.0])
 _MOST_LOOSE_LABELS = 16

@@ -6,19 +6,19 @@ from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding, some
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding, some
+from cavgui.base.identity import BIRTH_DATE, PATIENT_ID, PATIENT_NAME, withheld
+from cavgui.base.progress import Progress, silent
+from cavgui.base.remedies import Remedy
 from cavgui.formats.scans.guard import reading
 from cavgui.formats.scans.readers.axes import Axes
 from cavgui.formats.scans.readers.voxels import Assembled, assemble
 from cavgui.formats.scans.scale.header import Scaled
 from cavgui.formats.scans.scale.plausibility import Clue
-from cavgui.identity import BIRTH_DATE, PATIENT_ID, PATIENT_NAME, withheld
 from cavgui.imaging.arrays import Voxels
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.stack import Identity, Moment, Origin, Stack
-from cavgui.progress import Progress, silent
-from cavgui.remedies import Remedy
 
 Slices = Generator[Voxels, None, None]
 SliceReader = Callable[[int, range], Slices]

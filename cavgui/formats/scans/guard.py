@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from cavgui.errors import Cancelled, CavguiError, InputError
+from cavgui.base.errors import Cancelled, CavguiError, InputError
 
 MAX_BYTES = 16 * 2**30
 """The voxels of one frame as stored, or the contents of an archive."""

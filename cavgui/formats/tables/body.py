@@ -4,8 +4,8 @@ import math
 from collections.abc import Container, Sequence
 from itertools import pairwise
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
 from cavgui.formats.tables.cells import quoted
 from cavgui.formats.tables.headings import is_summary, names_a_slice
 from cavgui.formats.tables.layout import Layout, is_word

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
 from cavgui.formats.tables.spelling import Stored, readings
 from cavgui.formats.tables.unit_words import split_unit
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
+from cavgui.base.units import Unit
 from cavgui.formats.tables.headings import (
     NAMING,
     SLICE_WORDS,
@@ -19,7 +20,6 @@ from cavgui.formats.tables.headings import (
 from cavgui.formats.tables.layout import Layout, is_word
 from cavgui.formats.tables.spelling import folded, readings
 from cavgui.formats.tables.unit_words import area_unit_in, is_quantity, length_unit_in, split_unit
-from cavgui.units import Unit
 
 # Positions for certain; 'Lesion depth' and 'Distance to midline' may be measures like any other.
 _SURELY_POSITION = re.compile(

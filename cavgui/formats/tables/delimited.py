@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.formats.tables.cells import Cells, quoted, rectangle
 from cavgui.formats.tables.headings import Role, role_of
 from cavgui.formats.tables.spelling import is_missing, readings

@@ -6,8 +6,8 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
 from cavgui.formats.tables.cells import Cells, rectangle
 from cavgui.formats.tables.delimited import cells_from_text
 from cavgui.formats.tables.workbooks import WORKBOOK_STARTS, read_workbook

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.formats.tables.cells import Cells
 from cavgui.formats.tables.headings import (
     MEASURED,

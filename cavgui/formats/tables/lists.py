@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
 from cavgui.formats.tables.body import check_breaks, is_double_spaced, listed_rows
 from cavgui.formats.tables.cells import Cells, quoted
 from cavgui.formats.tables.columns import Column, columns_of

@@ -4,8 +4,8 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
+from cavgui.base.units import mm_per
 from cavgui.formats.tables.spelling import folded, readings
-from cavgui.units import mm_per
 
 _WORD = r"[^\s()\[\]{}_,;:/=^*.\d]+"
 _AREA = re.compile(

@@ -8,7 +8,7 @@ import zipfile
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.formats.tables.cells import MAX_CELLS, Cells, rectangle, too_large
 from cavgui.formats.tables.spelling import Stored
 

@@ -10,8 +10,8 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, Protocol
 
-from cavgui.atomic import replacing
-from cavgui.errors import InputError, OutputError
+from cavgui.base.atomic import replacing
+from cavgui.base.errors import InputError, OutputError
 from cavgui.formats.tables.cells import FORMULA_STARTS
 
 TITLE_MARK = "## "

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QWidget
 
-from cavgui.errors import CavguiError, told
-from cavgui.findings import listed
+from cavgui.base.errors import CavguiError, told
+from cavgui.base.findings import listed
+from cavgui.base.preferences import load_preference, save_preference
+from cavgui.base.progress import Progress, portion
 from cavgui.formats.outlines import OUTLINE_PATTERNS, ImportedOutlines
 from cavgui.gui.choosers import choose_labels
 from cavgui.gui.state.document import StudyDocument
@@ -17,8 +19,6 @@ from cavgui.gui.state.view import ViewState
 from cavgui.gui.widgets.dialogs import ask, choose_file, choose_files, choose_folder, note_inputs
 from cavgui.imaging.specimen.settings import SpecimenSettings
 from cavgui.imaging.threshold.settings import ThresholdSettings
-from cavgui.preferences import load_preference, save_preference
-from cavgui.progress import Progress, portion
 from cavgui.study.outlines.automatic import Proposal, propose_specimen, propose_threshold
 from cavgui.study.outlines.importing import read_outline_file, with_imported
 from cavgui.study.outlines.labels import with_names_found

@@ -2,14 +2,14 @@
 
 from PySide6.QtWidgets import QWidget
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
+from cavgui.base.progress import Progress
 from cavgui.gui.choosers import Question
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.jobs import Jobs
 from cavgui.gui.state.view import ViewState
 from cavgui.gui.widgets.controls import choice_box, label
 from cavgui.gui.widgets.icons import swatch
-from cavgui.progress import Progress
 from cavgui.study.outlines.combining import MOST_PIECES, Combination, combined, split
 from cavgui.study.study import Study
 

@@ -6,13 +6,13 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QApplication, QMessageBox, QWidget
 
-from cavgui.findings import Finding
+from cavgui.base.findings import Finding
+from cavgui.base.preferences import save_preference
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.jobs import Jobs
 from cavgui.gui.state.view import LARGEST_BRUSH_PIXELS, NAVIGATE, Step, ViewState
 from cavgui.gui.widgets.dialogs import choose_save_path, file_stem, show_error
 from cavgui.gui.widgets.theme import apply_theme
-from cavgui.preferences import save_preference
 from cavgui.study.outlines.importing import export_mask
 from cavgui.study.outlines.labels import export_label_map
 from cavgui.study.solids import export_meshes

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from cavgui.errors import told
+from cavgui.base.errors import told
 from cavgui.gui.actions.automatic import Outliner
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.jobs import Jobs

@@ -5,11 +5,11 @@ from dataclasses import replace
 from functools import partial
 from typing import Literal
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
+from cavgui.base.progress import Progress
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.jobs import Jobs
 from cavgui.gui.state.view import ViewState
-from cavgui.progress import Progress
 from cavgui.study.outlines import hand_edits
 from cavgui.study.outlines.completing import slice_to_correct
 from cavgui.study.outlines.locks import locked_slices

@@ -19,7 +19,7 @@ from PySide6.QtGui import (
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QMenu, QWidget
 
-from cavgui.atomic import replacing
+from cavgui.base.atomic import replacing
 from cavgui.gui.widgets.dialogs import choose_save_path, refusing
 from cavgui.report.content import Chart
 from cavgui.report.pdf.blocks import Block

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QMainWindow, QToolBar, QWidget
 
+from cavgui.cohort.row import Row
 from cavgui.gui.actions.checker import Checker
 from cavgui.gui.cohort.state import CohortState
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.files import Files
 from cavgui.gui.widgets.controls import button, holding, label, named, row
-from cavgui.study.cohort.row import Row
 from cavgui.study.opening import is_table
 from cavgui.study.results.headline import Basis
 from cavgui.study.study import Study

@@ -8,6 +8,8 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QPainter, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QComboBox, QLabel, QStackedWidget, QWidget
 
+from cavgui.cohort.cohort import Cohort
+from cavgui.cohort.comparison import ALL_STRUCTURES, Comparisons, compare
 from cavgui.gui.charts.export import PainterPen
 from cavgui.gui.cohort.saving import TABLES, Saver
 from cavgui.gui.cohort.state import CohortState
@@ -29,8 +31,6 @@ from cavgui.report.cohort.comparison import comparison_tables, key_text, verdict
 from cavgui.report.cohort.figures import TWO_COLUMNS, dot_plots, forest_plot
 from cavgui.report.content import Section
 from cavgui.report.pdf.blocks import Block, stacked
-from cavgui.study.cohort.cohort import Cohort
-from cavgui.study.cohort.comparison import ALL_STRUCTURES, Comparisons, compare
 
 _VIEWS = FOREST, DOTS, ALL_DOTS, TABLE = "Forest plot", "Each animal", "Each animal, all structures", "Table"
 _FIGURES = {"SVG": ["*.svg"], "PDF": ["*.pdf"]}

@@ -4,12 +4,12 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QIcon, QPixmap
 from PySide6.QtWidgets import QListView, QListWidget, QListWidgetItem, QWidget
 
+from cavgui.cohort.portrait import SHARES
+from cavgui.cohort.row import Row
 from cavgui.gui.cohort.checking import CheckRound
 from cavgui.gui.cohort.state import CohortState
 from cavgui.gui.widgets.controls import button, check_box, column, label, named, row, tooltip
 from cavgui.report.cohort.tables import state_text, warning_texts
-from cavgui.study.cohort.portrait import SHARES
-from cavgui.study.cohort.row import Row
 
 _PICTURE = QSize(90 * len(SHARES), 90)
 _HINT = "The most doubtful come first. Double-click one to open it."

@@ -7,6 +7,9 @@ from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QProgressBar, QWidget
 
+from cavgui.cohort.recipe import RECIPE_SUFFIX, Recipe, left_behind_text
+from cavgui.cohort.run_folder import RunFolder
+from cavgui.cohort.workers import usable_cores
 from cavgui.formats import TABLE_SUFFIXES
 from cavgui.formats.outlines.label_names import NAME_TABLE_PATTERNS, read_label_names
 from cavgui.gui.cohort.state import RUNNING, CohortState
@@ -27,9 +30,6 @@ from cavgui.gui.widgets.controls import (
     whole_box,
 )
 from cavgui.gui.widgets.dialogs import choose_file, choose_folder, choose_save_path, refusing
-from cavgui.study.cohort.recipe import RECIPE_SUFFIX, Recipe, left_behind_text
-from cavgui.study.cohort.run_folder import RunFolder
-from cavgui.study.cohort.workers import usable_cores
 
 _RECIPES = {"cavgui recipe": [f"*{RECIPE_SUFFIX}"]}
 

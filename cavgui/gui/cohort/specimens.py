@@ -8,7 +8,9 @@ from typing import Any
 from PySide6.QtCore import QModelIndex, QPointF, Qt
 from PySide6.QtWidgets import QSplitter, QWidget
 
-from cavgui.findings import some
+from cavgui.base.findings import some
+from cavgui.cohort.cohort import Cohort, name_part, name_parts
+from cavgui.cohort.row import Row
 from cavgui.gui.charts.view import ChartView
 from cavgui.gui.cohort.state import CohortState
 from cavgui.gui.widgets.controls import button, choice_box, column, explain, holding, label, row, scrolling
@@ -17,8 +19,6 @@ from cavgui.gui.widgets.table_view import TableView
 from cavgui.report.cohort.charts import intervals_chart
 from cavgui.report.cohort.tables import sortable_table, warning_texts
 from cavgui.report.content import Chart
-from cavgui.study.cohort.cohort import Cohort, name_part, name_parts
-from cavgui.study.cohort.row import Row
 
 _MOST_ROWS_ABOVE_THE_PLOT = 12
 _REACH_PIXELS = 3

@@ -7,21 +7,21 @@ from typing import TypeVar
 
 from PySide6.QtCore import QObject, Qt, Signal
 
-from cavgui.errors import CavguiError, told
-from cavgui.findings import Finding
+from cavgui.base.errors import CavguiError, told
+from cavgui.base.findings import Finding
+from cavgui.base.progress import Progress
+from cavgui.cohort.cohort import Analysis, Cohort
+from cavgui.cohort.comparison import with_usable_reference
+from cavgui.cohort.discovery import find_specimens
+from cavgui.cohort.measuring import corrected_row
+from cavgui.cohort.recipe import Recipe
+from cavgui.cohort.roster import Specimen
+from cavgui.cohort.row import Row
+from cavgui.cohort.run_folder import RunFolder
+from cavgui.cohort.running import measure_some, run_cohort
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.files import Files
 from cavgui.gui.state.tasks import Tasks
-from cavgui.progress import Progress
-from cavgui.study.cohort.cohort import Analysis, Cohort
-from cavgui.study.cohort.comparison import with_usable_reference
-from cavgui.study.cohort.discovery import find_specimens
-from cavgui.study.cohort.measuring import corrected_row
-from cavgui.study.cohort.recipe import Recipe
-from cavgui.study.cohort.roster import Specimen
-from cavgui.study.cohort.row import Row
-from cavgui.study.cohort.run_folder import RunFolder
-from cavgui.study.cohort.running import measure_some, run_cohort
 from cavgui.study.opening import is_table, open_path
 from cavgui.study.study import Study
 

@@ -16,6 +16,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QStackedWidget, QTabWidget, QWidget
 
+from cavgui.cohort.cohort import Cohort
 from cavgui.gui.actions.checker import Checker
 from cavgui.gui.cohort.checking import CheckRound
 from cavgui.gui.cohort.comparison import ComparisonView
@@ -32,7 +33,6 @@ from cavgui.gui.widgets.dialogs import show_error
 from cavgui.gui.widgets.section_view import SectionView
 from cavgui.report.cohort.sections import agreement_sections, count_text, groups_section, scope_text
 from cavgui.report.content import Section, Series
-from cavgui.study.cohort.cohort import Cohort
 
 _REDRAW_MS = 250
 _MOST_SEPARATE_CURVES = 30

@@ -6,11 +6,11 @@ from typing import TypeVar
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QDialog, QHBoxLayout, QProgressBar, QWidget
 
-from cavgui.errors import CavguiError, told
+from cavgui.base.errors import CavguiError, told
+from cavgui.base.progress import Progress
 from cavgui.gui.state.jobs import Jobs
 from cavgui.gui.widgets import dialogs
 from cavgui.gui.widgets.controls import button, label, named, row
-from cavgui.progress import Progress
 from cavgui.report.content import Section
 from cavgui.report.simulation.sections import EXPORT_KINDS, export_sections
 

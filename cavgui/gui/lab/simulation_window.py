@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QTabWidget, QWidget
 
-from cavgui.errors import InputError, told
+from cavgui.base.errors import InputError, told
 from cavgui.gui.lab.lab_dialog import LabDialog
 from cavgui.gui.lab.simulation_settings import CURRENT, SimulationSettings
 from cavgui.gui.state.document import StudyDocument

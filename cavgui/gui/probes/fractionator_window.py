@@ -3,7 +3,7 @@
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QLineEdit, QPlainTextEdit, QTabWidget, QWidget
 
-from cavgui.errors import InputError, told
+from cavgui.base.errors import InputError, told
 from cavgui.formats import TABLE_SUFFIXES
 from cavgui.formats.tables import cells_from_text, read_cells, read_numbers
 from cavgui.gui.lab.lab_dialog import LabDialog

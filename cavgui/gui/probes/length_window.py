@@ -5,7 +5,9 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
+from cavgui.base.progress import Progress, portion
+from cavgui.base.units import mm_per
 from cavgui.formats.curves import CURVE_SUFFIXES
 from cavgui.gui.probes.marks import ProbeMarks
 from cavgui.gui.probes.probe_window import Answer, ProbeWindow, Work
@@ -15,12 +17,10 @@ from cavgui.gui.state.jobs import Jobs
 from cavgui.gui.state.view import ViewState
 from cavgui.gui.widgets import dialogs
 from cavgui.gui.widgets.controls import button, choice_box, form, set_quietly
-from cavgui.progress import Progress, portion
 from cavgui.report.probes.lengths import length_report
 from cavgui.stereology.probes.length import DEFAULT_PLACEMENTS, LengthEstimate, estimate_length
 from cavgui.stereology.probes.surface_grids import SURFACE_GRIDS
 from cavgui.study.probing import Traced, curves_in_file, skeleton_in_space
-from cavgui.units import mm_per
 
 
 class LengthWindow(ProbeWindow):

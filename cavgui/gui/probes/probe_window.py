@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from PySide6.QtCore import SignalInstance
 from PySide6.QtWidgets import QLayout, QWidget
 
-from cavgui.errors import InputError, told
+from cavgui.base.errors import InputError, told
+from cavgui.base.progress import Progress
 from cavgui.gui.charts.view import ChartView
 from cavgui.gui.lab.lab_dialog import LabDialog
 from cavgui.gui.probes.marks import ProbeMarks, SlicePane
@@ -15,7 +16,6 @@ from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.jobs import Jobs
 from cavgui.gui.state.view import ViewState
 from cavgui.gui.widgets.controls import Fold, button, column, holding, label, row, scrolling
-from cavgui.progress import Progress
 from cavgui.report.content import Chart
 from cavgui.report.probes.surface import CE_MEANING, Probed
 from cavgui.study.probing import inherited_warnings

@@ -8,7 +8,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 from PySide6.QtWidgets import QWidget
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
+from cavgui.base.progress import Progress, portion
 from cavgui.gui.probes.marks import ProbeMarks, on_slice
 from cavgui.gui.probes.probe_window import Answer, ProbeWindow, Work
 from cavgui.gui.probes.settings import GridSettings
@@ -28,7 +29,6 @@ from cavgui.gui.widgets.controls import (
     whole_box,
 )
 from cavgui.imaging.probes.slice_curves import SlicePlane
-from cavgui.progress import Progress, portion
 from cavgui.report.content import SKY
 from cavgui.report.probes.lengths import planar_report
 from cavgui.stereology.probes.curves import Curves

@@ -2,6 +2,7 @@
 
 from PySide6.QtWidgets import QWidget
 
+from cavgui.base.progress import Progress, portion
 from cavgui.gui.probes.marks import ProbeMarks
 from cavgui.gui.probes.probe_window import Answer, ProbeWindow, Work
 from cavgui.gui.probes.settings import GridSettings
@@ -11,7 +12,6 @@ from cavgui.gui.state.view import ViewState
 from cavgui.gui.widgets.controls import choice_box, form
 from cavgui.imaging.probes.lattice_volume import estimate_lattice_volume
 from cavgui.imaging.probes.surface import DEFAULT_PLACEMENTS, estimate_surface
-from cavgui.progress import Progress, portion
 from cavgui.report.probes.surface import lattice_report, surface_report
 from cavgui.stereology.probes.lattices import POINT_LATTICES
 from cavgui.stereology.probes.line_grids import LINE_GRIDS

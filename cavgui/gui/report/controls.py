@@ -8,7 +8,7 @@ from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QLineEdit, QPlainTextEdit, QSizePolicy, QWidget
 
-from cavgui.errors import InputError, told
+from cavgui.base.errors import InputError, told
 from cavgui.gui.report.saving import export_tables, reported, save_report
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.jobs import Jobs

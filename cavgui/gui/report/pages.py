@@ -7,7 +7,8 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QWidget
 
-from cavgui.errors import CavguiError, told
+from cavgui.base.errors import CavguiError, told
+from cavgui.base.progress import Progress
 from cavgui.gui.report.controls import ReportControls
 from cavgui.gui.report.page_view import PageView
 from cavgui.gui.report.saving import reported
@@ -15,7 +16,6 @@ from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.jobs import Jobs
 from cavgui.gui.state.view import ViewState
 from cavgui.gui.widgets.controls import button, column, label, named, row
-from cavgui.progress import Progress
 from cavgui.report.style import ReportStyle
 from cavgui.study.results.result import StudyResult
 

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
+from cavgui.base.progress import Progress
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.jobs import Jobs
 from cavgui.gui.state.view import ViewState
 from cavgui.gui.widgets import dialogs
-from cavgui.progress import Progress
 from cavgui.report.style import ReportStyle, remembered_operator
 from cavgui.study.results.result import StudyResult
 from cavgui.study.study import Study

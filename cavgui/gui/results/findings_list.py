@@ -5,7 +5,7 @@ from dataclasses import replace
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
-from cavgui.findings import Finding
+from cavgui.base.findings import Finding
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.view import Step, ViewState
 from cavgui.gui.widgets.controls import named, tooltip

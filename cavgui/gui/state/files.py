@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QWidget
 
-from cavgui.errors import CavguiError, told
+from cavgui.base.errors import CavguiError, told
+from cavgui.base.progress import Progress, portion
 from cavgui.formats import TABLE_SUFFIXES
 from cavgui.formats.outlines import list_outlines_alone, read_outlines_alone
 from cavgui.formats.scans import SCAN_PATTERNS, ChoiceNeeded, Listing, list_stacks
@@ -25,7 +26,6 @@ from cavgui.gui.widgets.dialogs import (
     note_inputs,
     show_error,
 )
-from cavgui.progress import Progress, portion
 from cavgui.study.opening import Opened, is_study, is_table, open_demo
 from cavgui.study.outlines.automatic import propose_specimen
 from cavgui.study.outlines.importing import with_imported

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from PySide6.QtCore import QTimer
 
+from cavgui.base.progress import Progress
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.tasks import Tasks
 from cavgui.gui.state.view import ViewState
-from cavgui.progress import Progress
 from cavgui.study.study import Study
 
 OUTLINING = "outlining"

@@ -10,14 +10,14 @@ from pathlib import Path
 from PySide6.QtCore import QLockFile, QObject, QSysInfo, QTimer
 from PySide6.QtWidgets import QFrame
 
-from cavgui.errors import CavguiError, OutputError
+from cavgui.base.errors import CavguiError, OutputError
+from cavgui.base.paths import user_folder
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.files import Files
 from cavgui.gui.state.jobs import Jobs
 from cavgui.gui.state.view import ViewState
 from cavgui.gui.widgets.controls import button, label, named, row
 from cavgui.gui.widgets.dialogs import ask, file_stem
-from cavgui.paths import user_folder
 from cavgui.study.storage.archive import STUDY_SUFFIX, save_study
 from cavgui.study.study import Study
 

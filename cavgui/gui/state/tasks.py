@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
-from cavgui.errors import Cancelled, CavguiError
-from cavgui.progress import Progress
+from cavgui.base.errors import Cancelled, CavguiError
+from cavgui.base.progress import Progress
 
 T = TypeVar("T")
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.gui.actions.action_set import ActionSet
 from cavgui.gui.actions.edits import Edits, Reshaping
 from cavgui.gui.state.document import StudyDocument

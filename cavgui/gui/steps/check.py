@@ -2,6 +2,7 @@
 
 from PySide6.QtWidgets import QProgressBar
 
+from cavgui.base.units import percent
 from cavgui.gui.actions.action_set import ActionSet
 from cavgui.gui.actions.checker import Checker
 from cavgui.gui.state.document import StudyDocument
@@ -14,7 +15,6 @@ from cavgui.study.results.result import StructureResult
 from cavgui.study.slice_numbers import named as named_slices
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
-from cavgui.units import percent
 
 _WHY = (
     "You confirm or correct about ten slices, chosen at random. Whatever drew the outline, the volume is "

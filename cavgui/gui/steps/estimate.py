@@ -7,6 +7,7 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QLabel, QProgressBar
 
+from cavgui.base.units import percent
 from cavgui.gui.actions.action_set import ActionSet
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.steps.panel import Panel
@@ -29,7 +30,6 @@ from cavgui.gui.widgets.fields import CheckedEdit, typed_size, typed_sizes
 from cavgui.report.volume.results import error_parts, summary_rows, verdict
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
-from cavgui.units import percent
 
 _MOST_PARTS = 3
 _VOLUME_UNITS = {"cm³ (mL)": 1000.0, "mm³ (µL)": 1.0}

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QLineEdit
 
+from cavgui.base.progress import Progress
 from cavgui.gui.actions.action_set import ActionSet
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.jobs import Jobs
@@ -12,7 +13,6 @@ from cavgui.gui.state.view import NAVIGATE, ViewState
 from cavgui.gui.steps.panel import Panel
 from cavgui.gui.widgets.controls import button, column, form, holding, label, named, row
 from cavgui.gui.widgets.fields import typed_size
-from cavgui.progress import Progress
 from cavgui.stereology.seeds import settled_seed
 from cavgui.study.outlines.marks import PointCount
 from cavgui.study.structure import Structure

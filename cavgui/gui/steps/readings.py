@@ -7,6 +7,7 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QColor, QIcon, QImage, QPixmap
 from PySide6.QtWidgets import QGridLayout, QSizePolicy, QToolButton
 
+from cavgui.base.units import volume_unit
 from cavgui.gui.actions.automatic import Outliner
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.steps.panel import Panel
@@ -17,7 +18,6 @@ from cavgui.study.outlines.readings import Reading
 from cavgui.study.scan import Scan
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
-from cavgui.units import volume_unit
 
 _MOST_READINGS, _COLUMNS = 5, 2
 _PICTURE = QSize(96, 72)

@@ -5,6 +5,8 @@ from functools import partial
 
 from PySide6.QtWidgets import QLabel
 
+from cavgui.base.progress import Progress
+from cavgui.base.units import everyday_size
 from cavgui.formats.scans.scale.plausibility import DISTANCE, PIXEL, field_of_view_mm, figures_of
 from cavgui.gui.actions.action_set import ActionSet
 from cavgui.gui.state.document import StudyDocument
@@ -25,13 +27,11 @@ from cavgui.gui.widgets.controls import (
 from cavgui.gui.widgets.fields import CheckedEdit, typed_size
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.orientation import AXIS_NAMES, axis_name, plane_name
-from cavgui.progress import Progress
 from cavgui.study.reslicing import along_axis
 from cavgui.study.results.checks import study_findings
 from cavgui.study.scan import Scan
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
-from cavgui.units import everyday_size
 
 _CAPTIONS = ("Pixel width", "Pixel height", "Slice distance", "Slice thickness")
 _DISTANCE = "From the middle of one slice to the middle of the next. The volume is proportional to it."

@@ -6,10 +6,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QIcon, QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QFrame, QLabel, QListWidget, QListWidgetItem, QWidget
 
+from cavgui.base.paths import shipped
 from cavgui.gui.actions.action_set import ActionSet
 from cavgui.gui.state.files import Files
 from cavgui.gui.widgets.controls import column, holding, label, named, row, tooltip
-from cavgui.paths import shipped
 from cavgui.study.recent import recent_paths
 
 _FORMATS = "DICOM, NIfTI, TIFF, NRRD, MetaImage, PAR/REC, Bruker and more; a table of areas; or a saved study"

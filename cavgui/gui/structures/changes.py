@@ -7,7 +7,7 @@ from typing import Any
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QColorDialog, QLineEdit, QWidget
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.formats.outlines.label_names import NAME_TABLE_PATTERNS
 from cavgui.gui.choosers import Question
 from cavgui.gui.state.document import StudyDocument

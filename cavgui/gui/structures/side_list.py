@@ -4,7 +4,8 @@ from PySide6.QtCore import QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
-from cavgui.errors import InputError, told
+from cavgui.base.errors import InputError, told
+from cavgui.base.units import Unit
 from cavgui.gui.actions.action_set import ActionSet
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.view import ViewState
@@ -13,7 +14,6 @@ from cavgui.gui.widgets.controls import column, enter_typed, label, named, row, 
 from cavgui.gui.widgets.icons import icon, swatch
 from cavgui.study.results.overview import common_unit
 from cavgui.study.results.result import StructureResult
-from cavgui.units import Unit
 
 _MOST_IN_SIGHT = 7
 

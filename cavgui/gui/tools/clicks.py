@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cavgui.errors import InputError, told
+from cavgui.base.errors import InputError, told
 from cavgui.gui.actions.automatic import Outliner
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.view import NAVIGATE, ViewState

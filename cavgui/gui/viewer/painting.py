@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter
 
+from cavgui.base.units import length_unit
 from cavgui.gui.viewer.viewport import Viewport
 from cavgui.imaging.arrays import Mask, Voxels
 from cavgui.imaging.contrast import to_screen_grey
-from cavgui.units import length_unit
 
 BACKDROP, LETTERING = QColor("#0B0D0F"), QColor("#E8EBEE")
 _SHADE = QColor(0, 0, 0, 150)

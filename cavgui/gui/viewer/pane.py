@@ -3,6 +3,7 @@
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
+from cavgui.base.units import area_unit
 from cavgui.gui.actions.action_set import ActionSet
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.view import LARGEST_BRUSH_PIXELS, Step, ViewState
@@ -11,7 +12,6 @@ from cavgui.gui.viewer.panes import Panes
 from cavgui.gui.viewer.strip import SliceStrip
 from cavgui.gui.widgets.controls import column, holding, label, row, set_quietly, whole_box
 from cavgui.study.results.slice_rows import OBSERVED, Status
-from cavgui.units import area_unit
 
 _NOT_AS_SHOWN = (Status.LEFT_OUT, Status.INTERPOLATED, Status.LOST, Status.NOT_SAMPLED)
 """Whatever is drawn on such a slice does not enter the volume, so its caption says so."""

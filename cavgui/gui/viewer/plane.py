@@ -10,7 +10,7 @@ from operator import is_not, itemgetter
 import numpy as np
 from numpy.typing import NDArray
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.gui.viewer.viewport import Frame, Point
 from cavgui.imaging.arrays import Mask, Voxels
 from cavgui.imaging.orientation import display_orientation

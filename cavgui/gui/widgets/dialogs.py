@@ -7,7 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QToolButton, QWidget
 
-from cavgui.errors import CavguiError
+from cavgui.base.errors import CavguiError
 from cavgui.gui.widgets.icons import icon
 from cavgui.study.destinations import check_not_read
 from cavgui.study.recent import located, recent_paths

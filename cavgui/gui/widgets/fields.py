@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QLineEdit
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.gui.widgets.controls import named
 from cavgui.gui.widgets.dialogs import refusing
 

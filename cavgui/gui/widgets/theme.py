@@ -6,10 +6,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QFontDatabase, QGuiApplication, QPalette
 from PySide6.QtWidgets import QApplication
 
-from cavgui.paths import shipped
-from cavgui.preferences import load_preference
+from cavgui.base.paths import shipped
+from cavgui.base.preferences import load_preference
+from cavgui.base.typefaces import CJK_FACE_INDEX, Typeface, font_file
 from cavgui.report.content import BLUE
-from cavgui.typefaces import CJK_FACE_INDEX, Typeface, font_file
 
 THEMES = ("system", "light", "dark")
 

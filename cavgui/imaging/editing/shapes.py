@@ -6,7 +6,7 @@ from itertools import chain, pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.imaging.arrays import Floats, Mask, Voxels
 
 _WITH_CORNERS = np.ones((3, 3), bool)

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
+from cavgui.base.progress import Progress, silent
 from cavgui.imaging.arrays import Floats, Voxels
 from cavgui.imaging.examples.fusion import fuse
 from cavgui.imaging.examples.gallery import Gallery
@@ -26,7 +27,6 @@ from cavgui.imaging.examples.registration import Fit, Warp, closing_in, fit_affi
 from cavgui.imaging.examples.trust import UNLIKE, Evidence, Verdict, kindred, verdicts
 from cavgui.imaging.examples.workers import Workers, working
 from cavgui.imaging.geometry import Geometry
-from cavgui.progress import Progress, silent
 
 MOST_EXAMPLES = 10
 """Of more than this, those that fit best are used."""

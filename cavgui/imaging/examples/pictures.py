@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.imaging.arrays import Floats, Voxels
 from cavgui.imaging.examples.grid import Lattice, Points, Values, blurred, mapped, resampled, sampled
 from cavgui.imaging.geometry import Geometry

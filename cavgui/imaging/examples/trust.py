@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cavgui.findings import Finding
+from cavgui.base.findings import Finding
+from cavgui.base.remedies import Remedy
 from cavgui.imaging.examples.fusion import Belief
 from cavgui.imaging.examples.gallery import Carried, Gallery
 from cavgui.imaging.examples.grid import Lattice, blurred, resampled
 from cavgui.imaging.examples.pictures import local_contrast
 from cavgui.imaging.examples.registration import Warp, correlation
-from cavgui.remedies import Remedy
 
 LEAST_KINSHIP, KINSHIP_GAP = -0.15, 0.55
 LEAST_AGREEMENT, MOST_SIZE, MOST_GAIN = 0.66, 2.8, 2.0

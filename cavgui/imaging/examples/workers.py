@@ -9,7 +9,7 @@ from typing import TypeVar
 import sklearn.ensemble  # noqa: F401
 from threadpoolctl import ThreadpoolController
 
-from cavgui.progress import Progress
+from cavgui.base.progress import Progress
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")

@@ -8,13 +8,13 @@ from itertools import product
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
+from cavgui.base.progress import Progress, portion, silent
 from cavgui.imaging.arrays import Floats, Mask
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.probes.field import MARGIN, SmoothField, smooth_field
 from cavgui.imaging.probes.fitness import mask_findings
-from cavgui.progress import Progress, portion, silent
 
 
 @dataclass(frozen=True, eq=False)

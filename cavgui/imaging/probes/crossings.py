@@ -6,9 +6,9 @@ Lines are walked in long strides, and only the strides near the boundary are loo
 import numpy as np
 from numpy.typing import NDArray
 
+from cavgui.base.progress import Progress, silent
 from cavgui.imaging.arrays import Floats, Mask
 from cavgui.imaging.probes.boundary import Boundary, nearest
-from cavgui.progress import Progress, silent
 from cavgui.stereology.probes.placements import runs
 
 _BLOCK = 3

@@ -12,8 +12,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from cavgui.base.progress import Progress, portion, silent
 from cavgui.imaging.arrays import Floats, Mask, Singles
-from cavgui.progress import Progress, portion, silent
 
 SmoothField = NDArray[np.int16]
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from cavgui.findings import Finding
+from cavgui.base.findings import Finding
 from cavgui.imaging.arrays import Floats, Mask
 
 # On test bodies the error can pass 4 % beyond any of these.

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cavgui.findings import Finding
+from cavgui.base.findings import Finding
+from cavgui.base.progress import Progress, portion, silent
 from cavgui.imaging.arrays import Floats
 from cavgui.imaging.probes.boundary import Boundary, boundary_of_array
 from cavgui.imaging.probes.surface import DEFAULT_PLACEMENTS, estimate_surface
-from cavgui.progress import Progress, portion, silent
 from cavgui.stereology.probes.lattices import POINT_LATTICES, volume_variance
 from cavgui.stereology.probes.placements import (
     Placements,

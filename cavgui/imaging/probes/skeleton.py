@@ -8,13 +8,13 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
+from cavgui.base.progress import Progress, portion, silent
 from cavgui.imaging.arrays import Floats, Mask
 from cavgui.imaging.probes.boundary import Boundary, boundary_of_array
 from cavgui.imaging.probes.solid import Solid
 from cavgui.imaging.probes.thinning import thinned
-from cavgui.progress import Progress, portion, silent
 from cavgui.stereology.probes.curves import Curves, chains_of_graph, distances_along
 
 _MOST_VOXELS = 5_000_000

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
+from cavgui.base.progress import Progress, silent
+from cavgui.base.remedies import Remedy
 from cavgui.imaging.arrays import Floats, Mask
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.orientation import display_orientation
 from cavgui.imaging.probes.field import MARGIN, smooth_field
 from cavgui.imaging.probes.skeleton import centre_lines
 from cavgui.imaging.probes.solid import Solid
-from cavgui.progress import Progress, silent
-from cavgui.remedies import Remedy
 from cavgui.stereology.probes.curves import Curves
 
 

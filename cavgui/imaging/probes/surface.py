@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cavgui.findings import Finding
+from cavgui.base.findings import Finding
+from cavgui.base.progress import Progress, portion, silent
 from cavgui.imaging.arrays import Floats
 from cavgui.imaging.probes.boundary import Boundary, boundary_of_array
 from cavgui.imaging.probes.crossings import Tracer
 from cavgui.imaging.probes.fitness import detail_findings, fold_findings
-from cavgui.progress import Progress, portion, silent
 from cavgui.stereology.probes.line_grids import DEFAULT_LINE_GRID, LINE_GRIDS, Family
 from cavgui.stereology.probes.orientation import FLAT, orientation_cv, spectrum
 from cavgui.stereology.probes.placements import Placements, check_design, check_fineness, chosen

@@ -10,8 +10,8 @@ from itertools import count, product
 import numpy as np
 from numpy.typing import NDArray
 
+from cavgui.base.progress import Progress, silent
 from cavgui.imaging.arrays import Indices, Mask
-from cavgui.progress import Progress, silent
 
 Words = NDArray[np.uint32]
 

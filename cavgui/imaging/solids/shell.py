@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from cavgui.base.progress import Progress, silent
 from cavgui.imaging.arrays import Floats, Singles
 from cavgui.imaging.geometry import Geometry
-from cavgui.progress import Progress, silent
 
 Numbers = NDArray[np.uint16]
 Spans = tuple[range, range, range]

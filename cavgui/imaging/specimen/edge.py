@@ -11,6 +11,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
+from cavgui.base.progress import Progress
 from cavgui.imaging.arrays import Floats, Mask, Singles
 from cavgui.imaging.objects import Objects, largest_object
 from cavgui.imaging.pieces import grown, grown_across_slices, shrunk
@@ -18,7 +19,6 @@ from cavgui.imaging.specimen import shapes
 from cavgui.imaging.specimen.scene import AIR_MEAN_TO_NOISE, SceneLayer
 from cavgui.imaging.specimen.shapes import around, steep
 from cavgui.imaging.specimen.survey import Survey, local_level, noise_of, sample
-from cavgui.progress import Progress
 
 HALF, FAINT = 0.5, 0.25
 """Shares of the contrast: the edge, and the least that is taken for tissue and not for a ghost."""

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from cavgui.findings import Finding
+from cavgui.base.findings import Finding
+from cavgui.base.remedies import Remedy
 from cavgui.imaging.outcome import LEAST_METHOD_ERROR
 from cavgui.imaging.pieces import grown, shrunk
 from cavgui.imaging.specimen import shapes
 from cavgui.imaging.specimen.edge import Edge
 from cavgui.imaging.specimen.survey import noise_of, sample, spread
-from cavgui.remedies import Remedy
 
 NOTHING = Finding(
     "no-specimen",

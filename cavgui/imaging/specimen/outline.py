@@ -5,7 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
+from cavgui.base.progress import Progress, portion, silent
+from cavgui.base.units import rounded
 from cavgui.imaging.arrays import Floats, Mask, Singles, Voxels
 from cavgui.imaging.geometry import Vector
 from cavgui.imaging.objects import Objects, fill_holes
@@ -18,8 +20,6 @@ from cavgui.imaging.specimen.findings import NO_INNER_OBJECT, NOTHING, WIDEST_ER
 from cavgui.imaging.specimen.scene import find_scene
 from cavgui.imaging.specimen.settings import Holes, Part, SpecimenSettings
 from cavgui.imaging.specimen.survey import Survey, sample
-from cavgui.progress import Progress, portion, silent
-from cavgui.units import rounded
 
 _NOISE_LEFT = (1.0, 0.333, 0.235, 0.193)
 """The share of white noise that is left after 0 to 3 passes of a 3 × 3 mean."""

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 
 Holes = Literal["none", "closed", "all"]
 Part = Literal["whole", "inner"]

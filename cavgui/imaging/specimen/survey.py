@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from cavgui.base.progress import Progress
 from cavgui.imaging.arrays import Floats, Mask, Singles, Voxels
 from cavgui.imaging.geometry import Vector
 from cavgui.imaging.region import evenly_chosen, occupied
-from cavgui.progress import Progress
 
 Blocks = TypeVar("Blocks", bound=NDArray[Any])
 

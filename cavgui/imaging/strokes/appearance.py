@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from cavgui.base.progress import Progress
 from cavgui.imaging.arrays import Floats, Indices, Mask
 from cavgui.imaging.strokes.grid import ACTIVITY, BlockValues, GridSample
-from cavgui.progress import Progress
 
 _BINS, _BIN_BLUR = 128, 3.0
 _TAIL_HEIGHT, _TAIL_BINS = 0.02, 16.0

@@ -9,11 +9,11 @@ from scipy import ndimage
 from skimage.graph import MCP_Geometric
 from skimage.morphology import convex_hull_image
 
+from cavgui.base.progress import silent
 from cavgui.imaging.arrays import Floats, Indices, Mask, Voxels
 from cavgui.imaging.editing.morphology import window_around
 from cavgui.imaging.strokes.appearance import joined
 from cavgui.imaging.strokes.grid import INSIDE, OUTSIDE, Grid
-from cavgui.progress import silent
 
 _WIDEST_OPENING = np.radians(110)
 _MOST_BLOCKS, _MOST_POSTS = 40_000, 5000

@@ -6,12 +6,12 @@ from itertools import groupby
 import numpy as np
 from scipy import ndimage
 
+from cavgui.base.progress import Progress
 from cavgui.imaging.arrays import Floats, Mask, Voxels
 from cavgui.imaging.editing.morphology import window_around
 from cavgui.imaging.strokes.carrying import Carrier, depth_of, level_for
 from cavgui.imaging.strokes.grid import ACTIVITY, BlockValues, Grid
 from cavgui.imaging.strokes.learning import BoundaryModel
-from cavgui.progress import Progress
 
 _MOST_BLOCKS, _MOST_BLOCKS_A_SLICE = 1_200_000, 25_000
 _MARGIN_SHARE = 0.25

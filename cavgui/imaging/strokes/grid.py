@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from cavgui.base.progress import Progress
 from cavgui.imaging.arrays import Floats, Indices, Mask, Voxels
-from cavgui.progress import Progress
 
 INSIDE, OUTSIDE = 1, 2
 ACTIVITY = "Completing the outline"

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
+from cavgui.base.progress import Progress, portion
 from cavgui.imaging.arrays import Floats, Indices, Mask, Voxels
 from cavgui.imaging.strokes.appearance import LastRound, settle_on_edge
 from cavgui.imaging.strokes.grid import ACTIVITY, INSIDE, OUTSIDE, BlockValues, Grid, GridSample
 from cavgui.imaging.strokes.vote import vote
-from cavgui.progress import Progress, portion
 
 _ROUGH_BLOCKS, _FINE_BLOCKS = 40_000, 150_000
 _EDGE_BLOCKS = (600_000, 2_500_000)

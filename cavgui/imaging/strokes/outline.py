@@ -11,7 +11,8 @@ from itertools import groupby, pairwise, takewhile
 
 import numpy as np
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
+from cavgui.base.progress import Progress, portion, silent
 from cavgui.imaging.arrays import Floats, Mask, Voxels
 from cavgui.imaging.strokes.appearance import joined
 from cavgui.imaging.strokes.enclosing import enclosed_outline, is_enclosed
@@ -19,7 +20,6 @@ from cavgui.imaging.strokes.expected_error import expected_error
 from cavgui.imaging.strokes.filling import filled_slices
 from cavgui.imaging.strokes.grid import ACTIVITY, INSIDE, OUTSIDE
 from cavgui.imaging.strokes.grow import grown
-from cavgui.progress import Progress, portion, silent
 
 # A shape is carried beyond the last completed slice for this many of the widest gaps between them.
 _FURTHEST_GAPS = 1.6

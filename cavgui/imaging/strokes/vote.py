@@ -8,6 +8,7 @@ import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse.csgraph import dijkstra
 
+from cavgui.base.progress import Progress, portion
 from cavgui.imaging.arrays import Floats, Mask, Voxels
 from cavgui.imaging.strokes.appearance import (
     Appearance,
@@ -18,7 +19,6 @@ from cavgui.imaging.strokes.appearance import (
     obeying_strokes,
 )
 from cavgui.imaging.strokes.grid import ACTIVITY, BlockValues, GridSample
-from cavgui.progress import Progress, portion
 
 # How the strokes are extended.
 _CORE_DEPTH, _CORE_LIKENESS = 0.6, 0.7

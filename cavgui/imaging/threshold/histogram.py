@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
+from cavgui.base.progress import Progress, silent
 from cavgui.imaging.arrays import Floats, Voxels
 from cavgui.imaging.region import limits
-from cavgui.progress import Progress, silent
 
 MOST_BINS = 1024
 FLAT = "Every voxel has the same grey value, so there is nothing to outline. Open another scan or frame."

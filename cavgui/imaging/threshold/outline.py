@@ -9,8 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
+from cavgui.base.progress import Progress, portion, silent
 from cavgui.imaging.arrays import Floats, Mask, Voxels
 from cavgui.imaging.geometry import Vector
 from cavgui.imaging.objects import Objects, fill_holes
@@ -24,7 +25,6 @@ from cavgui.imaging.outcome import (
 from cavgui.imaging.pieces import grown, label_pieces, shrunk, with_holes_filled, without_specks
 from cavgui.imaging.region import Box, Window, evenly_chosen, limits, occupied
 from cavgui.imaging.threshold.settings import ThresholdSettings
-from cavgui.progress import Progress, portion, silent
 
 _EMPTY = Finding("threshold-empty", "No pixel is left in this range of grey values. Widen the range.")
 _MOST_SLICES = 16

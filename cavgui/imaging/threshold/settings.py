@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.imaging.specimen.settings import Holes
 from cavgui.imaging.stack import CHANNELS, Channel
 

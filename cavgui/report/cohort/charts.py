@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 from natsort import natsorted
 
+from cavgui.base.units import Unit, area_unit, volume_unit
+from cavgui.cohort.cohort import Cohort
+from cavgui.cohort.row import AreaFunction, Figures, Row
+from cavgui.cohort.summaries import Agreement, groups
 from cavgui.report.content import BLUE, GREY, PALETTE, RED, Band, Chart, Interval, Series
-from cavgui.study.cohort.cohort import Cohort
-from cavgui.study.cohort.row import AreaFunction, Figures, Row
-from cavgui.study.cohort.summaries import Agreement, groups
-from cavgui.units import Unit, area_unit, volume_unit
 
 _UNLIKE_SIZES = 10
 _EMPTY = "Measured specimens will appear here."

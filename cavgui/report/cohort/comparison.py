@@ -3,12 +3,12 @@
 import statistics
 from collections.abc import Sequence
 
-from cavgui.findings import some
+from cavgui.base.findings import some
+from cavgui.base.units import Unit, rounded, volume_unit
+from cavgui.cohort.comparison import Comparison, Comparisons, Sizes
 from cavgui.report.cohort.charts import PER_CENT
 from cavgui.report.cohort.tables import minus, without_empty_columns
 from cavgui.report.content import Cell, Table
-from cavgui.study.cohort.comparison import Comparison, Comparisons, Sizes
-from cavgui.units import Unit, rounded, volume_unit
 
 
 def unit_of(sizes: Sizes, found: Comparisons) -> Unit:

@@ -4,8 +4,12 @@ import json
 from collections.abc import Callable
 from pathlib import Path
 
-from cavgui.atomic import replacing
-from cavgui.errors import InputError
+from cavgui.base.atomic import replacing
+from cavgui.base.errors import InputError
+from cavgui.cohort.anonymity import anonymous
+from cavgui.cohort.cohort import Cohort
+from cavgui.cohort.comparison import compare
+from cavgui.cohort.run_folder import RunFolder
 from cavgui.formats.tables import write_sheets
 from cavgui.report.cohort import sheets
 from cavgui.report.cohort.figures import save_dots, save_forest
@@ -13,10 +17,6 @@ from cavgui.report.cohort.pages import write_report
 from cavgui.report.cohort.record import cohort_record
 from cavgui.report.cohort.sections import all_comparisons
 from cavgui.report.content import Table
-from cavgui.study.cohort.anonymity import anonymous
-from cavgui.study.cohort.cohort import Cohort
-from cavgui.study.cohort.comparison import compare
-from cavgui.study.cohort.run_folder import RunFolder
 
 EXPORT_SUFFIXES = (".csv", ".tsv", ".xlsx", ".json")
 

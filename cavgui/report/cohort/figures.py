@@ -10,6 +10,8 @@ from dataclasses import dataclass, replace
 from itertools import count, pairwise
 from pathlib import Path
 
+from cavgui.base.units import Unit
+from cavgui.cohort.comparison import Animal, Comparison, Comparisons, Sizes, in_pairs
 from cavgui.report.cohort.charts import colors_of
 from cavgui.report.cohort.comparison import p_text, percent_text, unit_of, versus
 from cavgui.report.content import GREY, Axis
@@ -17,9 +19,7 @@ from cavgui.report.pdf.blocks import Block, paragraph, side_by_side, stacked
 from cavgui.report.pdf.figure_files import save_figure
 from cavgui.report.pdf.pen import Pen, Point, Rectangle
 from cavgui.report.pdf.text import BOLD, INK, MUTED, PANEL, WHITE, TextStyle
-from cavgui.study.cohort.comparison import Animal, Comparison, Comparisons, Sizes, in_pairs
 from cavgui.study.results.result import KnownVolume
-from cavgui.units import Unit
 
 ONE_COLUMN, TWO_COLUMNS = 240.0, 507.0
 """With their margins, the 89 and 183 mm of a journal's page."""

@@ -5,6 +5,12 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from cavgui.cohort.cohort import Cohort
+from cavgui.cohort.comparison import Comparisons
+from cavgui.cohort.portrait import SHARES
+from cavgui.cohort.roster import stem
+from cavgui.cohort.row import Row
+from cavgui.cohort.run_folder import RunFolder
 from cavgui.report.cohort import charts, sections, tables
 from cavgui.report.cohort.comparison import comparison_tables, key_text, verdicts
 from cavgui.report.cohort.figures import dot_plots, forest_plot
@@ -13,12 +19,6 @@ from cavgui.report.pdf.blocks import Block, paragraph, side_by_side, together
 from cavgui.report.pdf.pen import Pen, Rectangle
 from cavgui.report.pdf.sections import Drawing, write_sections
 from cavgui.report.pdf.text import INK, TINY
-from cavgui.study.cohort.cohort import Cohort
-from cavgui.study.cohort.comparison import Comparisons
-from cavgui.study.cohort.portrait import SHARES
-from cavgui.study.cohort.roster import stem
-from cavgui.study.cohort.row import Row
-from cavgui.study.cohort.run_folder import RunFolder
 
 _MOST_PORTRAITS = 120
 _MOST_LARGE_PORTRAITS, _PORTRAIT_GUTTER = 40, 8.0

@@ -2,12 +2,10 @@
 
 from dataclasses import asdict, fields, replace
 
-from cavgui.report.cohort.sections import all_comparisons, findings_of
-from cavgui.report.cohort.tables import warning_texts
-from cavgui.study.cohort.cohort import Cohort
-from cavgui.study.cohort.comparison import Comparison
-from cavgui.study.cohort.row import Figures, Row, StructureRow
-from cavgui.study.cohort.summaries import (
+from cavgui.cohort.cohort import Cohort
+from cavgui.cohort.comparison import Comparison
+from cavgui.cohort.row import Figures, Row, StructureRow
+from cavgui.cohort.summaries import (
     Agreement,
     Group,
     agreement_of_raters,
@@ -15,6 +13,8 @@ from cavgui.study.cohort.summaries import (
     group_title,
     groups,
 )
+from cavgui.report.cohort.sections import all_comparisons, findings_of
+from cavgui.report.cohort.tables import warning_texts
 from cavgui.study.results.as_json import finding_record
 from cavgui.study.results.result import SCOPE
 from cavgui.study.storage.encoding import encode

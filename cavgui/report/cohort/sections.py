@@ -5,14 +5,14 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
-from cavgui.findings import Finding, some
+from cavgui.base.findings import Finding, some
+from cavgui.cohort.cohort import Cohort
+from cavgui.cohort.comparison import Comparisons, compare
+from cavgui.cohort.row import LAST_K_OF_MEAN
+from cavgui.cohort.summaries import agreement_of_raters, agreement_with_known, groups
 from cavgui.report.cohort import charts, tables
 from cavgui.report.cohort.charts import cohort_unit, measured
 from cavgui.report.content import Section, Table
-from cavgui.study.cohort.cohort import Cohort
-from cavgui.study.cohort.comparison import Comparisons, compare
-from cavgui.study.cohort.row import LAST_K_OF_MEAN
-from cavgui.study.cohort.summaries import agreement_of_raters, agreement_with_known, groups
 from cavgui.version import __version__
 
 MEANS_KEY = (

@@ -7,18 +7,18 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import zip_longest
 
-from cavgui.report.cohort.tables import warning_texts
-from cavgui.report.content import Cell, Table
-from cavgui.study.cohort.cohort import Cohort
-from cavgui.study.cohort.comparison import Animal, Comparisons, in_pairs
-from cavgui.study.cohort.row import AreaFunction, Figures, Row, StructureRow
-from cavgui.study.cohort.sheet import (
+from cavgui.cohort.cohort import Cohort
+from cavgui.cohort.comparison import Animal, Comparisons, in_pairs
+from cavgui.cohort.row import AreaFunction, Figures, Row, StructureRow
+from cavgui.cohort.sheet import (
     COMPARISON_HEADERS_BEGIN,
     LONG_HEADERS_BEGIN,
     SLICE_HEADERS_BEGIN,
     SPECIMEN_HEADERS_BEGIN,
 )
-from cavgui.study.cohort.summaries import groups
+from cavgui.cohort.summaries import groups
+from cavgui.report.cohort.tables import warning_texts
+from cavgui.report.content import Cell, Table
 from cavgui.study.results.slice_rows import Status
 
 _NO_SPAN = None, None

@@ -5,15 +5,15 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 
-from cavgui.findings import some
-from cavgui.remedies import Reader
+from cavgui.base.findings import some
+from cavgui.base.remedies import Reader
+from cavgui.base.units import Unit, percent, rounded
+from cavgui.cohort.cohort import Cohort
+from cavgui.cohort.row import Figures, Row, Span
+from cavgui.cohort.summaries import Agreement, Group, group_title, groups
 from cavgui.report.cohort.charts import PER_CENT, cohort_unit
 from cavgui.report.content import Cell, Table
-from cavgui.study.cohort.cohort import Cohort
-from cavgui.study.cohort.row import Figures, Row, Span
-from cavgui.study.cohort.summaries import Agreement, Group, group_title, groups
 from cavgui.study.opening import is_study, is_table
-from cavgui.units import Unit, percent, rounded
 
 
 def warning_texts(row: Row, reader: Reader) -> list[str]:

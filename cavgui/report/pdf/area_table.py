@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from cavgui.base.units import Unit, area_unit, rounded
 from cavgui.report.content import Cell, Table
 from cavgui.report.pdf.blocks import Block, paragraph
 from cavgui.report.pdf.pen import Target
@@ -10,7 +11,6 @@ from cavgui.report.pdf.tables import table_blocks
 from cavgui.report.pdf.text import SMALL
 from cavgui.study.results.result import StructureResult, StudyResult
 from cavgui.study.results.slice_rows import Status
-from cavgui.units import Unit, area_unit, rounded
 
 _Column = tuple[str, Sequence[Cell]]
 

@@ -9,7 +9,7 @@ from functools import cache
 from threading import Lock
 from typing import Any
 
-from cavgui.typefaces import CJK_FACE_INDEX, font_file
+from cavgui.base.typefaces import CJK_FACE_INDEX, font_file
 
 _TOLERANCE_UNITS = 1.0
 # fontTools reads its file as it goes, and two reports may be written at once.

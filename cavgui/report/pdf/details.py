@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import replace
 
+from cavgui.base.units import percent, rounded
 from cavgui.report.pdf.blocks import (
     GUTTER,
     Block,
@@ -23,7 +24,6 @@ from cavgui.report.volume.provenance import structure_facts, study_facts
 from cavgui.report.volume.results import q_chart, summary_rows
 from cavgui.study.grouping import in_detail
 from cavgui.study.results.result import StructureResult, StudyResult
-from cavgui.units import percent, rounded
 
 _LABELS, _SHORT_LABELS = 140.0, 85.0
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from cavgui.atomic import replacing
-from cavgui.progress import Progress, silent
+from cavgui.base.atomic import replacing
+from cavgui.base.progress import Progress, silent
 from cavgui.report.pdf import text as fonts
 from cavgui.report.pdf.blocks import Block, height_of
 from cavgui.report.pdf.pen import Pen, Place, Rectangle, Target

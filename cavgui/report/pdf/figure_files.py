@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from cavgui.atomic import replacing
-from cavgui.errors import InputError
+from cavgui.base.atomic import replacing
+from cavgui.base.errors import InputError
 from cavgui.report.pdf.blocks import Block
 from cavgui.report.pdf.document import single_page
 from cavgui.report.pdf.pen import Align, ChartPen, Point, Rectangle

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 
-from cavgui.findings import Finding
+from cavgui.base.findings import Finding
+from cavgui.base.units import percent
 from cavgui.report.content import Chart
 from cavgui.report.pdf.blocks import GUTTER, Block, height_of, linked, paragraph, side_by_side, stacked
 from cavgui.report.pdf.charts import chart_block
@@ -25,7 +26,6 @@ from cavgui.report.volume.results import (
     verdict,
 )
 from cavgui.study.results.result import StructureResult, StudyResult
-from cavgui.units import percent
 
 CARD_ROWS = ("Volume", HEADLINE, KNOWN, SLICES_ALONE, BOUNDED, "CE", "Slices")
 _NAME, _VOLUME, _QUIET = TextStyle(11.5, font=BOLD), TextStyle(29, font=BOLD), replace(BODY, color=MUTED)

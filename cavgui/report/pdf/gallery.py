@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from cavgui.base.units import length_text
 from cavgui.imaging.arrays import Floats, Mask
 from cavgui.report.content import Series
 from cavgui.report.pdf.area_table import area_texts
@@ -20,7 +21,6 @@ from cavgui.study.results.result import StructureResult, StudyResult
 from cavgui.study.results.slice_rows import Status
 from cavgui.study.slice_numbers import named
 from cavgui.study.structure import Structure
-from cavgui.units import length_text
 
 _SPACE, _CAPTION = 6.0, 13.0
 _NUMBER = replace(LABEL, color=INK)

@@ -6,8 +6,8 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-from cavgui.errors import InputError
-from cavgui.remedies import Remedy
+from cavgui.base.errors import InputError
+from cavgui.base.remedies import Remedy
 from cavgui.report.pdf.blocks import GUTTER, Block, paragraph, side_by_side, stacked, subheading, together
 from cavgui.report.pdf.pen import Pen, Rectangle, Target
 from cavgui.report.pdf.text import ACCENT, BODY, MUTED, RULE, SMALL, TITLE

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from cavgui.findings import some
+from cavgui.base.findings import some
+from cavgui.base.units import area_unit
 from cavgui.report.content import Chart, Series
 from cavgui.report.pdf.blocks import Block, height_of, paragraph
 from cavgui.report.pdf.front import Remark, figures_block, remark_blocks, structure_remarks
@@ -22,7 +23,6 @@ from cavgui.study.grouping import in_detail
 from cavgui.study.results.headline import BASES
 from cavgui.study.results.overview import Overview
 from cavgui.study.results.result import StructureResult, StudyResult
-from cavgui.units import area_unit
 
 _MOST_CURVES = 7
 _MOST_NAMES = 8

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from cavgui.progress import Progress, portion, silent
+from cavgui.base.progress import Progress, portion, silent
 from cavgui.report.pdf import details
 from cavgui.report.pdf.area_table import area_table_blocks
 from cavgui.report.pdf.blocks import Block, heading, height_of, paragraph, subheading, together

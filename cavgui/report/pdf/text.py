@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Any, BinaryIO, NamedTuple
 
+from cavgui.base.typefaces import Typeface, font_file
 from cavgui.report.pdf.cjk import truetype_of
-from cavgui.typefaces import Typeface, font_file
 
 INK, MUTED, ACCENT, RULE, PANEL, WHITE = "#1C2430", "#5B6572", "#0B5C8C", "#D5DAE0", "#F2F5F8", "#FFFFFF"
 # A number stays on the line of its sign and its unit.

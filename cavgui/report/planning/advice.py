@@ -1,10 +1,10 @@
 """How many slices do I need? The plan for one structure, in words."""
 
+from cavgui.base.units import length_unit, percent
 from cavgui.report.content import Section
 from cavgui.report.planning.charts import axis_chart, axis_table, ce_chart, even_table
 from cavgui.stereology.planning import DENSE, Plan
 from cavgui.study.lab.planning import PlannedStep, SliceAdvice
-from cavgui.units import length_unit, percent
 
 TITLE = "How many slices do I need?"
 

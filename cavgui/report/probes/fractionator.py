@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from cavgui.base.units import percent
 from cavgui.report.content import BLUE, GREY, ORANGE, Band, Cell, Chart, Section, Series, Table
 from cavgui.stereology.fractionator import (
     FractionatorDesign,
     estimates_by_start,
     pair_mismatch,
 )
-from cavgui.units import percent
 
 TITLE = "Smooth fractionator"
 _MOST_PERIODS_IN_FULL = 12

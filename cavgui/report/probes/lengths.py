@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from cavgui.base.units import Unit, length_unit, percent
 from cavgui.imaging.arrays import Floats
 from cavgui.imaging.measurement import Measurement
 from cavgui.report.content import BLUE, GREY, ORANGE, RED, Chart, Series
@@ -22,7 +23,6 @@ from cavgui.stereology.probes.directions import ANGLES, Rose
 from cavgui.stereology.probes.length import LengthEstimate
 from cavgui.stereology.probes.planar_length import PlanarLengthEstimate
 from cavgui.study.probing import Traced
-from cavgui.units import Unit, length_unit, percent
 
 _LINES_REFERENCE = "Voss F, Thorarinsdottir TL. Anisotropic sampling grids for length estimation. Manuscript."
 _GRID_NAMES = {

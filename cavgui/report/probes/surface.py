@@ -4,13 +4,13 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
-from cavgui.findings import Finding
+from cavgui.base.findings import Finding
+from cavgui.base.units import Unit, area_unit, length_unit, percent, volume_unit
 from cavgui.imaging.measurement import Measurement
 from cavgui.imaging.probes.lattice_volume import LatticeEstimate
 from cavgui.imaging.probes.surface import SurfaceEstimate
 from cavgui.report.content import ORANGE, Band, Cell, Chart, Section, Series, Table
 from cavgui.stereology.probes.placements import Placements
-from cavgui.units import Unit, area_unit, length_unit, percent, volume_unit
 
 Rows = tuple[tuple[str, str], ...]
 

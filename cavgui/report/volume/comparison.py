@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
+from cavgui.base.units import Unit, percent, volume_unit
 from cavgui.report.content import Cell, Table
 from cavgui.report.volume.results import error_parts
 from cavgui.study.results.result import StructureResult
-from cavgui.units import Unit, percent, volume_unit
 
 Named = tuple[str, StructureResult]
 Span = tuple[float, float] | None

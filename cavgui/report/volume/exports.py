@@ -4,8 +4,8 @@ import json
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from cavgui.atomic import replacing
-from cavgui.errors import InputError
+from cavgui.base.atomic import replacing
+from cavgui.base.errors import InputError
 from cavgui.formats.tables import write_sheets
 from cavgui.report.content import Cell, Table
 from cavgui.report.volume.provenance import patient_facts, source_name

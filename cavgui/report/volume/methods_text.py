@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+from cavgui.base.units import length_text, percent
 from cavgui.report.volume.provenance import distance_text, pixel_text, point_grid_text
 from cavgui.stereology.interval95 import METHOD_SENTENCE, UNEVEN_METHOD_SENTENCE
 from cavgui.study.results.headline import Basis
@@ -11,7 +12,6 @@ from cavgui.study.results.slice_rows import Status
 from cavgui.study.settings import EstimateSettings
 from cavgui.study.slice_numbers import named
 from cavgui.study.study import Study
-from cavgui.units import length_text, percent
 from cavgui.version import __version__
 
 _REFERENCES = {

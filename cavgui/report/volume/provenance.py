@@ -6,6 +6,7 @@ The scan is named by its file name alone, because a path can hold the names of p
 from collections.abc import Iterator
 from itertools import pairwise
 
+from cavgui.base.units import length_text
 from cavgui.imaging.geometry import Geometry
 from cavgui.study.outlines.marks import PointCount
 from cavgui.study.privacy import names_patient
@@ -15,7 +16,6 @@ from cavgui.study.scan import Scan
 from cavgui.study.slice_numbers import ranges_text
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
-from cavgui.units import length_text
 from cavgui.version import __version__
 
 Fact = tuple[str, str]

@@ -5,12 +5,12 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cavgui.base.units import area_unit, percent
 from cavgui.report.content import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY, Band, Chart, Interval, Series
 from cavgui.stereology.cavalieri import Estimate
 from cavgui.stereology.smoothness_choice import FEWEST_FOR_Q
 from cavgui.study.results.result import StructureResult
 from cavgui.study.results.slice_rows import Status
-from cavgui.units import area_unit, percent
 
 SummaryRow = tuple[str, str, str]
 """A label, its value as text, and what it means."""

@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from cavgui.base.units import Unit, percent, rounded
 from cavgui.report.content import Table
 from cavgui.study.results.overview import Overview, common_unit
 from cavgui.study.results.result import StructureResult
 from cavgui.study.results.totals import Total
-from cavgui.units import Unit, percent, rounded
 
 TOTALS_MEANING = (
     "A voxel in several structures counts once. Structures measured on the same slices are merged and "

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.stereology.probes.placements import Floats
 
 _FARTHEST_MM = 1e9

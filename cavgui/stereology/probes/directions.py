@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.stereology.probes.curves import Curves
 from cavgui.stereology.probes.placements import Floats
 

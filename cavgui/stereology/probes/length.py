@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cavgui.findings import Finding
-from cavgui.progress import Progress, silent
+from cavgui.base.findings import Finding
+from cavgui.base.progress import Progress, silent
 from cavgui.stereology.probes.curves import Curves
 from cavgui.stereology.probes.placements import Floats, Placements, check_design, check_fineness, chosen
 from cavgui.stereology.probes.surface_grids import DEFAULT_SURFACE_GRID, SURFACE_GRIDS

@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cavgui.findings import Finding
-from cavgui.progress import Progress, portion, silent
+from cavgui.base.findings import Finding
+from cavgui.base.progress import Progress, portion, silent
 from cavgui.stereology.probes.curves import Curves
 from cavgui.stereology.probes.directions import ANGLES, BIN_WIDTH, Rose
 from cavgui.stereology.probes.length import DEFAULT_PLACEMENTS, finest_spacing_mm

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.stereology.simulation import exact_shapes, smooth_shapes
 from cavgui.stereology.simulation.shape import Shape
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.stereology.roughness import Floats
 from cavgui.stereology.simulation.shape import Shape, piecewise
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cavgui.progress import Progress, silent
+from cavgui.base.progress import Progress, silent
 from cavgui.stereology.constants import alpha, zeta
 from cavgui.stereology.roughness import Floats, roughness
 from cavgui.stereology.simulation.monte_carlo import ROUNDING

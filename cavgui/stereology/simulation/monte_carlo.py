@@ -5,8 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from cavgui.errors import InputError
-from cavgui.progress import Progress, silent
+from cavgui.base.errors import InputError
+from cavgui.base.progress import Progress, silent
 from cavgui.stereology.constants import alpha, checked_singularities, interval_constant
 from cavgui.stereology.interval95 import half_width
 from cavgui.stereology.roughness import Floats, roughness, smoothness

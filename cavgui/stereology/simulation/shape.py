@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.stereology.roughness import Floats
 
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
+from cavgui.base.progress import Progress, silent
 from cavgui.imaging.orientation import axis_name
-from cavgui.progress import Progress, silent
 from cavgui.stereology.cavalieri import estimate_volume
 from cavgui.stereology.interval95 import Z_95
 from cavgui.stereology.planning import Pilot

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cavgui.errors import InputError
-from cavgui.progress import Progress, silent
+from cavgui.base.errors import InputError
+from cavgui.base.progress import Progress, silent
 from cavgui.stereology.planning import Choice, Plan, even_steps, plan_slices
 from cavgui.study.lab.pilots import crosswise_pilots, fullest_result, pilot_of, why_one_axis
 from cavgui.study.results.result import StructureResult

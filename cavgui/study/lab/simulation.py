@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 
-from cavgui.errors import InputError
-from cavgui.progress import Progress, portion, silent
+from cavgui.base.errors import InputError
+from cavgui.base.progress import Progress, portion, silent
 from cavgui.stereology.simulation.catalogue import appendix_shapes
 from cavgui.stereology.simulation.exact_variance import VarianceCurve, variance_curve
 from cavgui.stereology.simulation.monte_carlo import Design, Outcome, simulate

@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cavgui.findings import Finding
+from cavgui.base.findings import Finding
+from cavgui.base.progress import Progress, portion, silent
 from cavgui.imaging.arrays import Mask
 from cavgui.imaging.geometry import AXIS_ORDERS
 from cavgui.imaging.outcome import AutomaticOutline
 from cavgui.imaging.specimen.settings import SpecimenSettings
 from cavgui.imaging.threshold.settings import ThresholdSettings
-from cavgui.progress import Progress, portion, silent
 from cavgui.study.outlines.locks import keeping_locked
 from cavgui.study.outlines.outline import Made, Outline
 from cavgui.study.outlines.readings import Reading, about_readings, readings_of

@@ -7,9 +7,9 @@ from typing import Literal
 
 import numpy as np
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
+from cavgui.base.progress import Progress, portion, silent
 from cavgui.imaging.arrays import Mask
-from cavgui.progress import Progress, portion, silent
 from cavgui.study.colors import fresh_colors
 from cavgui.study.outlines.hand_edits import redrawn
 from cavgui.study.outlines.labels import label_outlines

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from cavgui.findings import Finding
+from cavgui.base.findings import Finding
+from cavgui.base.progress import Progress, portion, silent
+from cavgui.base.remedies import Remedy
 from cavgui.imaging.arrays import Mask
-from cavgui.progress import Progress, portion, silent
-from cavgui.remedies import Remedy
 from cavgui.study.outlines.automatic import Proposal, box_findings
 from cavgui.study.outlines.locks import locked_slices, with_locks
 from cavgui.study.outlines.marks import INSIDE, OUTSIDE

@@ -10,17 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
+from cavgui.base.progress import Progress, silent
+from cavgui.base.remedies import Remedy
+from cavgui.cohort.discovery import outlined_specimens
+from cavgui.cohort.roster import Specimen
+from cavgui.cohort.stored import files_of
 from cavgui.formats.outlines.label_names import LabelName
 from cavgui.imaging.arrays import Voxels
 from cavgui.imaging.examples.pictures import Example
 from cavgui.imaging.geometry import Geometry, Vector
-from cavgui.progress import Progress, silent
-from cavgui.remedies import Remedy
-from cavgui.study.cohort.discovery import outlined_specimens
-from cavgui.study.cohort.roster import Specimen
-from cavgui.study.cohort.stored import files_of
 from cavgui.study.opening import open_source
 from cavgui.study.outlines.importing import read_outline_file, with_imported
 from cavgui.study.outlines.labels import each_label, with_names, with_names_found

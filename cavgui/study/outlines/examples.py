@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cavgui.errors import InputError
-from cavgui.findings import listed
+from cavgui.base.errors import InputError
+from cavgui.base.findings import listed
+from cavgui.base.progress import Progress, portion, silent
 from cavgui.formats.outlines.label_names import LabelName
 from cavgui.imaging.arrays import Voxels
 from cavgui.imaging.examples.outline import outline_like
-from cavgui.progress import Progress, portion, silent
 from cavgui.study.outlines.automatic import Proposal, box_findings
 from cavgui.study.outlines.example_set import ExampleSet
 from cavgui.study.outlines.importing import is_untouched

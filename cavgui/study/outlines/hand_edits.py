@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
+from cavgui.base.progress import Progress, silent
 from cavgui.imaging.arrays import Mask
-from cavgui.progress import Progress, silent
 from cavgui.study.outlines.locks import keeping_locked
 from cavgui.study.outlines.outline import Made, Outline, SliceOutline
 from cavgui.study.outlines.patch import EMPTY, Patch

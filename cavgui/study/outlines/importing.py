@@ -6,8 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
+from cavgui.base.progress import Progress, portion, silent
 from cavgui.formats.outlines import (
     ImportedOutline,
     ImportedOutlines,
@@ -18,7 +19,6 @@ from cavgui.formats.outlines import (
 from cavgui.formats.outlines.label_names import LabelName
 from cavgui.formats.outlines.writing import scale_not_kept
 from cavgui.imaging.stack import Source, Stack
-from cavgui.progress import Progress, portion, silent
 from cavgui.study.colors import fresh_colors
 from cavgui.study.outlines.labels import label_outlines, label_structures
 from cavgui.study.outlines.marks import INSIDE, OUTSIDE, Strokes

@@ -7,8 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding, listed
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding, listed
+from cavgui.base.progress import Progress, silent
 from cavgui.formats.outlines.imported import ImportedOutlines, label_name
 from cavgui.formats.outlines.label_names import (
     LabelName,
@@ -19,7 +20,6 @@ from cavgui.formats.outlines.label_names import (
 )
 from cavgui.formats.outlines.writing import scale_not_kept, write_labels
 from cavgui.imaging.arrays import Shape, Voxels
-from cavgui.progress import Progress, silent
 from cavgui.study.colors import fresh_colors
 from cavgui.study.grouping import paired_by_name
 from cavgui.study.outlines.outline import Made, Outline, SliceOutline

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.imaging.arrays import Floats, Mask, Shape
 from cavgui.imaging.geometry import Geometry
 from cavgui.study.outlines.outline import Made, Outline

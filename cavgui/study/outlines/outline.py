@@ -13,8 +13,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from cavgui.base.progress import Progress, silent
 from cavgui.imaging.arrays import Floats, Mask, Shape
-from cavgui.progress import Progress, silent
 from cavgui.study.outlines.patch import EMPTY, Patch
 
 _FACTS = np.dtype(

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cavgui.findings import Finding
+from cavgui.base.findings import Finding
+from cavgui.base.remedies import Remedy
+from cavgui.base.units import percent
 from cavgui.imaging.arrays import Floats
 from cavgui.imaging.specimen.settings import SpecimenSettings
-from cavgui.remedies import Remedy
 from cavgui.study.outlines.outline import Outline
 from cavgui.study.outlines.patch import Patch
 from cavgui.study.scan import Scan
-from cavgui.units import percent
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from cavgui.findings import Finding
+from cavgui.base.findings import Finding
 from cavgui.imaging.arrays import Floats
 from cavgui.stereology.cavalieri import Estimate, estimate_volume
 from cavgui.study.outlines.patch import Patch

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 
-from cavgui.findings import Finding
+from cavgui.base.findings import Finding
 from cavgui.imaging.measurement import Measurement
 from cavgui.study.results.checking import CheckState
 from cavgui.study.results.grey import grey_of

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cavgui.findings import Finding
+from cavgui.base.findings import Finding
+from cavgui.base.remedies import Remedy
 from cavgui.imaging.arrays import Floats
-from cavgui.remedies import Remedy
 from cavgui.stereology.checking import CheckedVolume, checked_volume
 from cavgui.study.outlines.check import Check, due_slices
 from cavgui.study.results.slice_rows import SliceRows, outline_pixels

@@ -8,10 +8,10 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cavgui.findings import Finding, Level, graded
+from cavgui.base.findings import Finding, Level, graded
+from cavgui.base.remedies import Remedy
 from cavgui.formats.scans.scale.plausibility import still_standing
 from cavgui.imaging.geometry import RULER, TYPED
-from cavgui.remedies import Remedy
 from cavgui.stereology.series import JITTER
 from cavgui.study.privacy import without_patient_names
 from cavgui.study.results.checking import check_findings

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from cavgui.errors import InputError
-from cavgui.findings import graded
+from cavgui.base.errors import InputError
+from cavgui.base.findings import graded
+from cavgui.base.remedies import Remedy
 from cavgui.imaging.arrays import Floats
 from cavgui.imaging.editing.review import breaking_slices
 from cavgui.imaging.threshold.histogram import SliceHistograms
 from cavgui.imaging.threshold.settings import ThresholdSettings
-from cavgui.remedies import Remedy
 from cavgui.stereology.cavalieri import DEFAULT_SHAPE_FACTOR, Estimate, estimate_volume, point_noise
 from cavgui.stereology.interval95 import Z_95
 from cavgui.stereology.sample import checked_sample

@@ -3,12 +3,12 @@
 import statistics
 from dataclasses import dataclass
 
-from cavgui.progress import Progress, silent
+from cavgui.base.progress import Progress, silent
+from cavgui.base.units import Unit, volume_unit
 from cavgui.study.grouping import groups_of
 from cavgui.study.results.grey import Grey, grey_of
 from cavgui.study.results.result import StudyResult
 from cavgui.study.results.totals import Asymmetry, Total, asymmetries_of, total_of
-from cavgui.units import Unit, volume_unit
 
 ALL_STRUCTURES = "All structures"
 

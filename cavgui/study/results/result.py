@@ -4,7 +4,8 @@ import math
 import statistics
 from dataclasses import dataclass
 
-from cavgui.findings import Finding
+from cavgui.base.findings import Finding
+from cavgui.base.units import Unit, percent, volume_unit
 from cavgui.stereology.cavalieri import Estimate
 from cavgui.study.grouping import in_detail
 from cavgui.study.results.checking import CheckState
@@ -13,7 +14,6 @@ from cavgui.study.results.slice_rows import SliceRows
 from cavgui.study.settings import Sampling
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
-from cavgui.units import Unit, percent, volume_unit
 
 SCOPE = "The CE, the bounded interval and the slice-sampling interval cover slice sampling alone."
 _UNJUDGED_ERROR = 0.5

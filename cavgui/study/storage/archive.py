@@ -13,10 +13,10 @@ from typing import Any, get_type_hints
 
 import numpy as np
 
-from cavgui.atomic import replacing
-from cavgui.errors import InputError
+from cavgui.base.atomic import replacing
+from cavgui.base.errors import InputError
+from cavgui.base.progress import Progress, silent
 from cavgui.imaging.stack import Stack
-from cavgui.progress import Progress, silent
 from cavgui.study.scan import Scan
 from cavgui.study.storage.encoding import decode, encode
 from cavgui.study.storage.scan_reference import ScanReference

@@ -14,7 +14,7 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 
-from cavgui.remedies import Remedy
+from cavgui.base.remedies import Remedy
 
 
 def encode(value: object) -> Any:

@@ -8,14 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
+from cavgui.base.progress import Progress, portion
+from cavgui.base.remedies import Remedy
 from cavgui.formats.scans import StackEntry, list_stacks
 from cavgui.formats.scans.first_reading import first_reading
 from cavgui.formats.scans.scale.plausibility import DISTANCE, PIXEL, doubt
 from cavgui.imaging.geometry import RULER, TYPED, Geometry
-from cavgui.progress import Progress, portion
-from cavgui.remedies import Remedy
 from cavgui.study.privacy import unveiled, veiled
 from cavgui.study.scan import Scan, hash_files, read_stack
 

@@ -10,7 +10,7 @@ from pydicom import dcmread
 from roifile import ROI_TYPE, ImagejRoi, roiwrite
 
 import cavgui
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.formats.outlines import read_outlines, read_outlines_alone
 from cavgui.formats.scans import open_stack
 from tests.formats.outlines.makers import SHAPE, box, codes, item, labels, nifti, rtstruct, seg

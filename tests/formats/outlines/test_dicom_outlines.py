@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from pydicom import dcmread, encaps, uid
 from skimage.measure import grid_points_in_poly
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.formats.outlines import read_outlines, read_outlines_alone
 from cavgui.formats.outlines.planes import filled
 from cavgui.imaging.geometry import Geometry

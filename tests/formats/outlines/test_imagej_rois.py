@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from roifile import ROI_OPTIONS, ROI_TYPE, ImagejRoi, roiwrite
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.formats.outlines import read_outlines
 from cavgui.imaging.geometry import Geometry
 from tests.formats.outlines.makers import codes

@@ -1,6 +1,6 @@
 import pytest
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.formats.outlines.label_names import (
     LabelName,
     find_label_names,

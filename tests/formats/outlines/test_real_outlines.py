@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import SimpleITK
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.formats.outlines import looks_like_label_map, read_outlines, read_outlines_alone, write_mask
 from cavgui.formats.scans import list_stacks, open_stack
 from cavgui.imaging.geometry import Geometry

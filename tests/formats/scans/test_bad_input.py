@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import tifffile
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.formats.scans import list_stacks, open_stack
 from cavgui.formats.scans.discovery.registry import format_of
 from tests.formats.scans.writers import VOXELS, codes, write_series, write_slice

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.formats.scans import ChoiceNeeded, list_stacks, open_stack
 from cavgui.selftest.samples.dicom import classic, enhanced, grid
 from tests.formats.scans.writers import SPACING, VOXELS, codes, write_series, write_slice

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import SimpleITK as sitk
 
-from cavgui.errors import Cancelled, InputError
+from cavgui.base.errors import Cancelled, InputError
 from cavgui.formats.scans import list_stacks, open_stack
 from cavgui.formats.scans.discovery import registry
 from cavgui.selftest.samples import LOSSY, WITHOUT_SCALE, write_samples

@@ -15,7 +15,7 @@ import scipy.io
 import SimpleITK as sitk
 import tifffile
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.formats.scans import list_stacks, open_stack
 from cavgui.formats.scans.discovery.registry import format_of
 from cavgui.selftest.samples import scanners, volumes

@@ -4,7 +4,7 @@ import pytest
 import tifffile
 from PIL import Image
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.formats.scans import list_stacks, open_stack
 from tests.formats.scans.writers import VOXELS, codes, warned
 

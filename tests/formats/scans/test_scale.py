@@ -8,9 +8,9 @@ import SimpleITK as sitk
 import tifffile
 from PIL import Image
 
+from cavgui.base.units import everyday_size
 from cavgui.formats.scans import open_stack
 from cavgui.formats.scans.scale.plausibility import field_of_view_mm, still_standing
-from cavgui.units import everyday_size
 from tests.formats.scans.writers import VOXELS, codes, warned, write_series
 
 SECTIONS = np.tile(VOXELS, (1, 4, 4))

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.formats.tables import cells_from_text, read_numbers
 from tests.formats.tables.pasting import parse_area_text
 

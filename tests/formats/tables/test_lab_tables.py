@@ -2,7 +2,7 @@
 
 import pytest
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.formats.tables import Choices, ColumnChoice, cells_from_text, read_numbers
 from cavgui.formats.tables.areas.guessing import guess_reading
 from cavgui.formats.tables.headings import Role

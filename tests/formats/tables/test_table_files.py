@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cavgui.errors import InputError, OutputError
+from cavgui.base.errors import InputError, OutputError
 from cavgui.formats.tables import read_area_table, read_cells, sheet_text, write_sheets
 from cavgui.report.content import Table
 from cavgui.selftest.files import write_ods

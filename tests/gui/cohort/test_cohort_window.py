@@ -7,14 +7,14 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QLineEdit
 
+from cavgui.cohort.recipe import Recipe
+from cavgui.cohort.run_folder import RunFolder
 from cavgui.gui.cohort import saving
 from cavgui.imaging.threshold.settings import ThresholdSettings
-from cavgui.study.cohort.recipe import Recipe
-from cavgui.study.cohort.run_folder import RunFolder
 from cavgui.study.outlines.automatic import propose_threshold
 from cavgui.study.preparation import Preparation, prepared_study
+from tests.cohort.specimens import VOXEL_MM3, ball, volume_mm3, write_scan
 from tests.gui.driver import LEFT
-from tests.study.cohort.specimens import VOXEL_MM3, ball, volume_mm3, write_scan
 
 THRESHOLD = ThresholdSettings(500, 2000)
 RADII = {"a <b>": 8, "b": 9, "c": 7}

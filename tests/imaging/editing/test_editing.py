@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import ndimage
 from skimage.measure import points_in_poly
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.imaging.editing.live_wire import LiveWire
 from cavgui.imaging.editing.morphology import grown, shrunk, smoothed
 from cavgui.imaging.editing.review import breaking_slices

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import ndimage
 from scipy.spatial.transform import Rotation
 
-from cavgui.errors import Cancelled, InputError
+from cavgui.base.errors import Cancelled, InputError
 from cavgui.imaging.examples.grid import Lattice, blurred, resampled
 from cavgui.imaging.examples.outline import outline_like
 from cavgui.imaging.examples.pictures import Example, Picture, lattice_of

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 import cavgui
-from cavgui.errors import Cancelled
+from cavgui.base.errors import Cancelled
 from cavgui.imaging.geometry import Geometry, Placement
 from cavgui.imaging.probes.boundary import smooth_boundary
 from cavgui.imaging.probes.field import MARGIN

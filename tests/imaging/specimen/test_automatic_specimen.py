@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.imaging import objects
 from cavgui.imaging.specimen.outline import IsolatedSpecimen
 from cavgui.imaging.specimen.settings import SpecimenSettings

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
 
-from cavgui.errors import Cancelled, InputError
+from cavgui.base.errors import Cancelled, InputError
 from cavgui.imaging.strokes.outline import complete_marks
 from tests.validation.simulated_strokes import draw_strokes
 from tests.validation.strokes import dice

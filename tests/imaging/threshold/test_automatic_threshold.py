@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import ndimage
 from skimage.filters import threshold_otsu
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.imaging.threshold.histogram import SliceHistograms
 from cavgui.imaging.threshold.outline import outline_threshold, preview_slice
 from cavgui.imaging.threshold.settings import ThresholdSettings

@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 from pypdf import PdfReader
 
-from cavgui.errors import Cancelled
+from cavgui.base.errors import Cancelled
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.measurement import Measurement
 from cavgui.report.pdf import write_report

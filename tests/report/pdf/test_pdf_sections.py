@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pypdf import PdfReader
 
-from cavgui.errors import OutputError
+from cavgui.base.errors import OutputError
 from cavgui.report.content import Axis, Band, Chart, Interval, Section, Series, Table
 from cavgui.report.pdf import write_sections
 from cavgui.report.pdf.text import BODY

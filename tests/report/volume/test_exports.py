@@ -7,7 +7,7 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.formats.tables import read_area_table
 from cavgui.imaging.measurement import Measurement
 from cavgui.report.volume.exports import export_result, slice_table, summary_table

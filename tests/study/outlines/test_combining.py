@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.study.outlines.automatic import Proposal
 from cavgui.study.outlines.combining import MOST_PIECES, combined, split
 from cavgui.study.outlines.hand_edits import painted_across

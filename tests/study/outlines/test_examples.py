@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.formats.outlines.label_names import LabelName
 from cavgui.selftest.bodies import SPACING_MM, body
 from cavgui.study.opening import open_path

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.study.history import History
 from cavgui.study.outlines import hand_edits
 from cavgui.study.outlines.marks import PointCount

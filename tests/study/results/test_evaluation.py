@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.imaging.threshold.histogram import SliceHistograms
 from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.stereology.series import AreaSeries

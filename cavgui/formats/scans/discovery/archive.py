@@ -10,11 +10,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
+from cavgui.base.progress import Progress, portion, silent
 from cavgui.formats.scans.discovery.folder import files_in, list_files
 from cavgui.formats.scans.entry import Listing, Slices, StackEntry
 from cavgui.formats.scans.guard import IMPORT_AS_OUTLINE, MAX_BYTES, MAX_COUNT, NoScan, reading, too_large
-from cavgui.progress import Progress, portion, silent
 
 _ENCRYPTED = 1
 

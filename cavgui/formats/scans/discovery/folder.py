@@ -7,15 +7,15 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding, some
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding, some
+from cavgui.base.progress import Progress
+from cavgui.base.remedies import Remedy
 from cavgui.formats.scans.discovery import registry
 from cavgui.formats.scans.discovery.picture_names import in_natural_order, name_pattern, runs_of
 from cavgui.formats.scans.discovery.picture_series import join_pictures
 from cavgui.formats.scans.entry import Listing, PictureEntry, StackEntry
 from cavgui.formats.scans.guard import MAX_COUNT, NoScan, damaged, reading, too_large
-from cavgui.progress import Progress
-from cavgui.remedies import Remedy
 
 if TYPE_CHECKING:
     from cavgui.formats.scans.readers.dicom.series import Image

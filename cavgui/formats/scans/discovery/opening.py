@@ -3,8 +3,10 @@
 from dataclasses import replace
 from pathlib import Path
 
-from cavgui.errors import InputError
-from cavgui.findings import some
+from cavgui.base.errors import InputError
+from cavgui.base.findings import some
+from cavgui.base.progress import Progress, portion, silent
+from cavgui.base.remedies import Remedy
 from cavgui.formats.scans.discovery import registry
 from cavgui.formats.scans.discovery.archive import list_archive
 from cavgui.formats.scans.discovery.folder import files_in, list_files
@@ -14,8 +16,6 @@ from cavgui.formats.scans.guard import IMPORT_AS_OUTLINE, NoScan, reading
 from cavgui.formats.scans.scale.plausibility import scale_doubts
 from cavgui.formats.scans.scale.skyscan import is_skyscan_log
 from cavgui.imaging.stack import Stack
-from cavgui.progress import Progress, portion, silent
-from cavgui.remedies import Remedy
 
 _MOST_CHOICES = 20
 _INDEX_FILES = ("DICOMDIR", "VISU_PARS", "ACQP", "METHOD")

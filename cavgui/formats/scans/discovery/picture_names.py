@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
-from cavgui.findings import Finding, some
+from cavgui.base.findings import Finding, some
+from cavgui.base.remedies import Remedy
 from cavgui.formats.scans.first_reading import as_first_read
-from cavgui.remedies import Remedy
 
 Run = list[tuple[Path, float | None]]
 """Files in slice order, each with the number that counts it."""

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
+from cavgui.base.remedies import Remedy
 from cavgui.formats.scans.discovery.picture_names import Run, places_of, usual_step
 from cavgui.formats.scans.entry import PictureEntry, StackEntry
 from cavgui.formats.scans.first_reading import as_first_read
@@ -19,7 +20,6 @@ from cavgui.formats.scans.scale.skyscan import with_skyscan_log
 from cavgui.imaging.arrays import Voxels
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.stack import SliceFile
-from cavgui.remedies import Remedy
 
 _MIXED_SCALE = unusable(
     "mixed-scale", "The pictures do not agree on their pixel size, so it is not used.", PIXEL

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from cavgui.findings import Finding
+from cavgui.base.findings import Finding
+from cavgui.base.remedies import Remedy
 from cavgui.formats.scans.entry import Slices
 from cavgui.formats.scans.first_reading import as_first_read
 from cavgui.formats.scans.guard import reading
 from cavgui.imaging.arrays import Floats, Voxels
-from cavgui.remedies import Remedy
 
 Traits = dict[str, float | str]
 """What can tell frames apart, most telling first, keyed by a template such as "TE {:g} ms"."""

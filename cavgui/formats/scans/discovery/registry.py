@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.formats.scans.entry import StackEntry
 from cavgui.formats.scans.first_reading import as_first_read
 from cavgui.formats.scans.guard import damaged, reading

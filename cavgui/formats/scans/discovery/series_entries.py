@@ -4,14 +4,14 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from cavgui.findings import Finding
+from cavgui.base.findings import Finding
+from cavgui.base.remedies import Remedy
 from cavgui.formats.scans.discovery.planes import TIME_POINT, TRIGGER, Pile
 from cavgui.formats.scans.entry import Patient, StackEntry
 from cavgui.formats.scans.guard import check_size
 from cavgui.formats.scans.scale.positions import pile_geometry
 from cavgui.imaging.orientation import plane_name
 from cavgui.imaging.stack import Identity, Moment, SliceFile
-from cavgui.remedies import Remedy
 
 _LOCALIZER_NAME = re.compile(r"(?i)locali[sz]er|scout|survey|topogram|tripilot|3[ _-]?pl(ane)?[ _-]?loc")
 _MOST_LOCALIZER_SLICES = 5

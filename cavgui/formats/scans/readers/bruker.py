@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 from brukerapi.jcampdx import JCAMPDX
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
+from cavgui.base.units import mm_per
 from cavgui.formats.scans.discovery.planes import (
     StoredPlane,
     Traits,
@@ -28,7 +29,6 @@ from cavgui.formats.scans.readers.detached import decoded
 from cavgui.formats.scans.readers.raw import RawVoxels
 from cavgui.formats.scans.scale import header as scale
 from cavgui.imaging.arrays import Floats, Voxels
-from cavgui.units import mm_per
 
 _TYPES = {"_8BIT_UNSGN_INT": "u1", "_16BIT_SGN_INT": "i2", "_32BIT_SGN_INT": "i4", "_32BIT_FLOAT": "f4"}
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.formats.scans.entry import SliceReader, Slices
 from cavgui.formats.scans.guard import MAX_COUNT, too_large
 from cavgui.formats.scans.readers.axes import Axes

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
+from cavgui.base.units import mm_per
 from cavgui.formats.scans.entry import StackEntry, file_entry
 from cavgui.formats.scans.first_reading import as_first_read
 from cavgui.formats.scans.guard import check_size, cut_short
@@ -15,7 +16,6 @@ from cavgui.formats.scans.readers.raw import RawVoxels
 from cavgui.formats.scans.scale import header as scale
 from cavgui.imaging.arrays import Floats, Shape
 from cavgui.imaging.geometry import Geometry
-from cavgui.units import mm_per
 
 Header = dict[str, str]
 

@@ -10,7 +10,8 @@ from nibabel.externals.netcdf import netcdf_file
 from nibabel.minc1 import Minc1File
 from nibabel.minc2 import Minc2File
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
+from cavgui.base.units import mm_per
 from cavgui.formats.scans.entry import Slices, StackEntry, file_entry
 from cavgui.formats.scans.guard import check_size, reading
 from cavgui.formats.scans.readers.axes import Axes
@@ -19,7 +20,6 @@ from cavgui.formats.scans.readers.raw import compression, unpacked
 from cavgui.formats.scans.scale import header as scale
 from cavgui.imaging.arrays import Shape, Voxels
 from cavgui.imaging.geometry import Geometry
-from cavgui.units import mm_per
 
 _SPACE = ("xspace", "yspace", "zspace")
 

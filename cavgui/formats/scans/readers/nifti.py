@@ -9,8 +9,10 @@ from typing import Any
 import nibabel
 import numpy as np
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
+from cavgui.base.remedies import Remedy
+from cavgui.base.units import mm_per
 from cavgui.formats.scans.entry import StackEntry, file_entry
 from cavgui.formats.scans.guard import reading
 from cavgui.formats.scans.readers.axes import Axes
@@ -19,8 +21,6 @@ from cavgui.formats.scans.readers.raw import RawVoxels, compression, read_head
 from cavgui.formats.scans.scale import header as scale
 from cavgui.formats.scans.scale.plausibility import doubt
 from cavgui.imaging.arrays import Floats, Shape
-from cavgui.remedies import Remedy
-from cavgui.units import mm_per
 
 _MM_BY_UNIT_CODE = {1: 1000.0, 2: 1.0, 3: 0.001}
 _CIFTI_INTENTS = range(3000, 3100)

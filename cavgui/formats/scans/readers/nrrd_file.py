@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 import nrrd
 import numpy as np
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
+from cavgui.base.units import mm_per
 from cavgui.formats.scans.entry import SliceReader, StackEntry, file_entry
 from cavgui.formats.scans.guard import check_size
 from cavgui.formats.scans.readers import detached
@@ -19,7 +20,6 @@ from cavgui.formats.scans.readers.raw import Compression, RawVoxels
 from cavgui.formats.scans.scale import header as scale
 from cavgui.imaging.arrays import Shape, Voxels
 from cavgui.imaging.geometry import Geometry
-from cavgui.units import mm_per
 
 Fields = dict[str, Any]
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from nibabel.parrec import PARRECError, PARRECHeader
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
 from cavgui.formats.scans.entry import Slices, StackEntry, file_entry, numbered, patient_details
 from cavgui.formats.scans.first_reading import as_first_read
 from cavgui.formats.scans.guard import cut_short

@@ -6,11 +6,11 @@ from functools import cache
 
 import numpy as np
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
+from cavgui.base.remedies import Remedy
 from cavgui.formats.scans.entry import SliceReader, Slices
 from cavgui.imaging.arrays import Voxels
-from cavgui.remedies import Remedy
 
 Size = tuple[int, int]
 

@@ -14,8 +14,9 @@ from xml.etree.ElementTree import Element
 import numpy as np
 import tifffile
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
+from cavgui.base.remedies import Remedy
 from cavgui.formats.scans.entry import PictureEntry, SliceReader, Slices, StackEntry, file_entry
 from cavgui.formats.scans.first_reading import as_first_read
 from cavgui.formats.scans.guard import check_size, cut_short, reading
@@ -28,7 +29,6 @@ from cavgui.formats.scans.scale.dicom_text import with_dicom_text
 from cavgui.formats.scans.scale.header import Scaled
 from cavgui.formats.scans.scale.pictures import tiff_scale
 from cavgui.imaging.arrays import Voxels
-from cavgui.remedies import Remedy
 
 _MOST_CHANNELS = 7
 # Lost pages, or a lost description, without which channels would pass for slices.

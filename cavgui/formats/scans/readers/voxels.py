@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cavgui.findings import Finding
+from cavgui.base.findings import Finding
+from cavgui.base.progress import Progress
+from cavgui.base.remedies import Remedy
 from cavgui.imaging.arrays import Voxels
-from cavgui.progress import Progress
-from cavgui.remedies import Remedy
 
 _LUMA = np.array([0.299, 0.587, 0.114])
 

@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from cavgui.findings import Finding
+from cavgui.base.findings import Finding
+from cavgui.base.remedies import Remedy
 from cavgui.formats.scans.discovery.planes import StoredPlane, sort_planes, valid_orientation, valid_position
 from cavgui.formats.scans.entry import Slices, StackEntry, patient_details
 from cavgui.formats.scans.scale import header as scale
 from cavgui.formats.scans.scale.pictures import NO_DEPTH
 from cavgui.formats.scans.scale.plausibility import DISTANCE, Clue, doubt
 from cavgui.formats.scans.scale.positions import pile_geometry
-from cavgui.remedies import Remedy
 
 _LINE = re.compile(r"^([0-9A-F]{4},[0-9A-F]{4}) +[^:\n>]*:(.*)$", re.MULTILINE)
 _HEADER = "the DICOM text that ImageJ kept"

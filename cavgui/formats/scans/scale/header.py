@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cavgui.findings import Finding
+from cavgui.base.findings import Finding
+from cavgui.base.remedies import Remedy
+from cavgui.base.units import mm_per
 from cavgui.formats.scans.scale.plausibility import Clue, doubt
 from cavgui.imaging.arrays import Floats, Shape
 from cavgui.imaging.geometry import Geometry, Placement
-from cavgui.remedies import Remedy
-from cavgui.units import mm_per
 
 RAS_TO_LPS = np.diag([-1.0, -1.0, 1.0, 1.0])
 

@@ -9,13 +9,13 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from cavgui.base.units import length_text, mm_per
 from cavgui.formats.scans.guard import MAX_COUNT, check_size, damaged, too_large
 from cavgui.formats.scans.scale import header as scale
 from cavgui.formats.scans.scale.plausibility import DISTANCE, Clue, doubt
 from cavgui.formats.scans.scale.positions import step_findings
 from cavgui.imaging.arrays import Floats, Shape
 from cavgui.imaging.geometry import Geometry
-from cavgui.units import length_text, mm_per
 
 _MOST_ELEMENTS = 4 * MAX_COUNT
 _MOST_LISTED = 10 * MAX_COUNT

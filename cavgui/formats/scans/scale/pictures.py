@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from cavgui.findings import Finding
+from cavgui.base.findings import Finding
+from cavgui.base.units import mm_per
 from cavgui.formats.scans.scale import header as scale
 from cavgui.formats.scans.scale.header import Scaled
 from cavgui.formats.scans.scale.plausibility import DISTANCE, MM_PER_INCH, PIXEL, Clue, doubt
 from cavgui.imaging.arrays import Shape
 from cavgui.imaging.geometry import Geometry
-from cavgui.units import mm_per
 
 _INCH, _CENTIMETRE = 2, 3
 _MM_BY_UNIT_CODE = {_INCH: MM_PER_INCH, _CENTIMETRE: 10.0, 4: 1.0, 5: 0.001}

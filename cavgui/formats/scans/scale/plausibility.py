@@ -7,10 +7,10 @@ from typing import Literal
 
 import numpy as np
 
-from cavgui.findings import Finding
+from cavgui.base.findings import Finding
+from cavgui.base.remedies import Remedy
+from cavgui.base.units import everyday_size, length_text
 from cavgui.imaging.geometry import RULER, TYPED, Geometry
-from cavgui.remedies import Remedy
-from cavgui.units import everyday_size, length_text
 
 MM_PER_INCH = 25.4
 PIXEL, DISTANCE = "pixel", "distance"

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from cavgui.findings import Finding, some
+from cavgui.base.findings import Finding, some
+from cavgui.base.remedies import Remedy
 from cavgui.formats.scans.discovery.planes import Pile, StoredPlane, normal_of
 from cavgui.formats.scans.scale import header as scale
 from cavgui.formats.scans.scale.plausibility import DISTANCE, doubt
 from cavgui.imaging.arrays import Floats
 from cavgui.imaging.geometry import Geometry, Placement, vector
-from cavgui.remedies import Remedy
 from cavgui.stereology.series import JITTER, is_even
 
 _NOISE = 0.02

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from cavgui.findings import Finding
+from cavgui.base.findings import Finding
 from cavgui.formats.tables.areas.direction import slice_in
 from cavgui.formats.tables.areas.scale import area_unit_of
 from cavgui.formats.tables.areas.series import SeriesReader

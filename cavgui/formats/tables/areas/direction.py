@@ -4,7 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from cavgui.findings import Finding
+from cavgui.base.findings import Finding
+from cavgui.base.remedies import Remedy
 from cavgui.formats.tables.areas.labels import Numbered, numbered
 from cavgui.formats.tables.areas.reading import Direction
 from cavgui.formats.tables.columns import (
@@ -28,7 +29,6 @@ from cavgui.formats.tables.headings import (
 )
 from cavgui.formats.tables.layout import Layout, find_layout, is_word
 from cavgui.formats.tables.unit_words import area_unit_in, is_quantity
-from cavgui.remedies import Remedy
 from cavgui.stereology.series import is_even
 
 

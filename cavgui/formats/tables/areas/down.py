@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from cavgui.findings import Finding
+from cavgui.base.findings import Finding
 from cavgui.formats.tables.areas.scale import cell_error, number_at
 from cavgui.formats.tables.areas.series import SeriesReader
 from cavgui.formats.tables.areas.slices import (

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
 from cavgui.formats.tables.areas.direction import direction_of, slice_columns, with_numbers_as_headings
 from cavgui.formats.tables.areas.labels import numbered, outline_names, program_of, with_names_split
 from cavgui.formats.tables.areas.naming import PIECE_WORDS, ask_role, guess_names, repeats

@@ -8,7 +8,8 @@ from functools import lru_cache
 from statistics import median
 from typing import NamedTuple
 
-from cavgui.findings import Finding
+from cavgui.base.findings import Finding
+from cavgui.base.remedies import Remedy
 from cavgui.formats.tables.columns import Column, are_humps
 from cavgui.formats.tables.headings import (
     NAMING,
@@ -21,7 +22,6 @@ from cavgui.formats.tables.headings import (
     says,
 )
 from cavgui.formats.tables.spelling import folded
-from cavgui.remedies import Remedy
 
 _NUMBER = re.compile(
     r"(?P<tag>[^\W\d_]*)(?:[ _#.-]*?(?P<signed>(?:[-+]|(?<!\d))\d+[.,]\d+|(?<![^ _])[-+]\d+)"

@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import groupby
 
-from cavgui.findings import Finding
+from cavgui.base.findings import Finding
+from cavgui.base.remedies import Remedy
 from cavgui.formats.tables.columns import Column, are_humps, is_hump
 from cavgui.formats.tables.headings import (
     NAMING,
@@ -13,7 +14,6 @@ from cavgui.formats.tables.headings import (
     says,
 )
 from cavgui.formats.tables.spelling import folded
-from cavgui.remedies import Remedy
 
 PIECE_WORDS = "piece|part|fragment|profile|particle"
 _SLICE_TRAITS = r"stain\w*|dye|färbung|status|quality|notes?|comments?|remarks?"

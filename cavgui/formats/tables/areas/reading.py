@@ -7,8 +7,8 @@ from functools import cached_property
 from itertools import groupby
 from typing import Literal
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
 from cavgui.formats.tables.cells import quoted
 from cavgui.formats.tables.columns import Column
 from cavgui.formats.tables.headings import MEASURED, ROLES, Role

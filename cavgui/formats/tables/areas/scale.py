@@ -3,15 +3,15 @@
 import re
 from collections.abc import Callable, Sequence
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
+from cavgui.base.units import Unit
 from cavgui.formats.tables.cells import quoted
 from cavgui.formats.tables.columns import Column
 from cavgui.formats.tables.headings import Role, exported_name, is_in_pixels, role_of
 from cavgui.formats.tables.layout import Layout
 from cavgui.formats.tables.spelling import folded, is_missing
 from cavgui.formats.tables.unit_words import UnitWord, area_unit_in, is_quantity, length_unit_in, split_unit
-from cavgui.units import Unit
 
 UnitFinder = Callable[[str], UnitWord | None]
 

@@ -4,8 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
+from cavgui.base.remedies import Remedy
 from cavgui.formats.tables.areas.reading import TableReading
 from cavgui.formats.tables.areas.scale import cell_error, number_at, stated_above
 from cavgui.formats.tables.areas.slices import (
@@ -20,7 +21,6 @@ from cavgui.formats.tables.headings import (
     role_of,
 )
 from cavgui.formats.tables.unit_words import area_unit_in, length_unit_in
-from cavgui.remedies import Remedy
 from cavgui.stereology.series import AreaSeries
 
 MAX_AREA_MM2 = 1e12

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
+from cavgui.base.remedies import Remedy
 from cavgui.formats.tables.areas.labels import numbered
 from cavgui.formats.tables.spelling import folded
-from cavgui.remedies import Remedy
 
 
 class AreaCell(NamedTuple):

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.formats.scans.discovery.planes import (
     ECHO,
     ECHO_TIME,

@@ -19,7 +19,7 @@ from pydicom import encaps, uid
 from pydicom.pixels.processing import apply_color_lut
 from pydicom.pixels.utils import pixel_array
 
-from cavgui.errors import InputError
+from cavgui.base.errors import InputError
 from cavgui.formats.scans.first_reading import as_first_read
 from cavgui.formats.scans.guard import check_size
 from cavgui.formats.scans.readers.dicom import tags

@@ -9,8 +9,9 @@ from pathlib import Path
 import numpy as np
 from pydicom import uid
 
-from cavgui.errors import InputError
-from cavgui.findings import Finding, some
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding, some
+from cavgui.base.remedies import Remedy
 from cavgui.formats.scans.discovery.planes import Pile, StoredPlane, sort_planes
 from cavgui.formats.scans.discovery.series_entries import series_entries
 from cavgui.formats.scans.entry import StackEntry, patient_details, without_patient
@@ -19,7 +20,6 @@ from cavgui.formats.scans.readers.dicom import tags
 from cavgui.formats.scans.readers.dicom.frames import planes_of
 from cavgui.formats.scans.readers.dicom.pixels import find_pixels
 from cavgui.formats.scans.readers.raw import unpacked
-from cavgui.remedies import Remedy
 
 _OWN_UIDS = Finding(
     "joined-series",

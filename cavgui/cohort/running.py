@@ -1,0 +1,78 @@
+"""Measuring a whole cohort."""
+
+import contextlib
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+from cavgui.base.findings import Finding
+from cavgui.base.progress import Progress, silent
+from cavgui.cohort.cohort import Analysis, Cohort
+from cavgui.cohort.discovery import example_files
+from cavgui.cohort.measuring import failed, measure
+from cavgui.cohort.recipe import Recipe
+from cavgui.cohort.roster import Roster, Specimen
+from cavgui.cohort.row import Row
+from cavgui.cohort.run_folder import RunFolder
+from cavgui.cohort.stored import digest_of_paths
+from cavgui.cohort.workers import Crash, answers, usable_cores
+from cavgui.formats.outlines.label_names import read_label_names
+
+
+def run_cohort(
+    roster: Roster,
+    recipe: Recipe,
+    folder: RunFolder,
+    *,
+    analysis: Analysis | None = None,
+    cores: int | None = None,
+    progress: Progress = silent,
+    on_row: Callable[[Row], None] = lambda row: None,
+) -> Cohort:
+    """Measure what is new or changed. Each row is stored as it ends, so a cancelled run loses little."""
+    if recipe.names:
+        read_label_names(recipe.names)  # A slip in it is refused once, and not on every row.
+    roster = replace(roster, findings=(*roster.findings, *folder.corrections_left_out(roster)))
+    folder.begin(roster, recipe, analysis)
+    rows = measure_some(roster.specimens, recipe, folder, cores=cores, progress=progress, on_row=on_row)
+    return Cohort.of(roster, recipe, rows, folder.analysis())
+
+
+def measure_some(
+    specimens: Sequence[Specimen],
+    recipe: Recipe,
+    folder: RunFolder,
+    *,
+    cores: int | None = None,
+    progress: Progress = silent,
+    on_row: Callable[[Row], None] = lambda row: None,
+) -> tuple[Row, ...]:
+    rows: dict[str, Row] = {}
+
+    def report() -> None:
+        progress(len(rows) / len(specimens), f"Measured {len(rows)} of {len(specimens)} specimens")
+
+    work = partial(
+        measure, recipe=recipe, folder=folder, examples_digest=digest_of_paths(example_files(recipe.examples))
+    )
+    with contextlib.ExitStack() as ending:
+        # A worker that is stopped leaves the file that it was writing.
+        ending.callback(folder.tidy)
+        finished = ending.enter_context(
+            contextlib.closing(answers(work, specimens, cores or usable_cores(), report))
+        )
+        for specimen, answer in finished:
+            if isinstance(answer, Crash):
+                answer = failed(
+                    specimen, recipe, folder, Finding("crashed", _crash_message(specimen, answer))
+                )
+            rows[specimen.key] = answer
+            on_row(answer)
+    return tuple(rows[specimen.key] for specimen in specimens)
+
+
+def _crash_message(specimen: Specimen, crash: Crash) -> str:
+    return (
+        f"{specimen.path}: the process measuring it ended suddenly (code {crash.exit_code}). The file may be "
+        "damaged, or memory ran out. Try again on fewer cores."
+    )

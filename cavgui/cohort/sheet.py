@@ -1,0 +1,185 @@
+"""Specimens from tables: a sheet that lists their scans, masks and groups, or a table of their areas."""
+
+import contextlib
+import os
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
+from cavgui.base.units import mm_per
+from cavgui.cohort.recipe import Recipe
+from cavgui.cohort.roster import Specimen, stem
+from cavgui.formats.tables import Cells, read_area_table
+from cavgui.formats.tables.cells import quoted
+from cavgui.formats.tables.files import read_sheets
+from cavgui.formats.tables.headings import Role, role_of
+from cavgui.formats.tables.layout import find_layout
+from cavgui.formats.tables.spelling import folded, is_missing
+
+_OF_FILE = "(?: (?:file|path|folder|name|filename))?"
+_OUTLINE = "(?:mask|outline|segmentation|rater)"
+_HEADINGS = {
+    "scan": rf"(?:scan|image|study|table|path|file|filename|folder){_OF_FILE}",
+    "mask": rf"(?:first )?{_OUTLINE}(?: ?[1a])?{_OF_FILE}",
+    "second mask": rf"(?:second {_OUTLINE}|{_OUTLINE} ?[2b]){_OF_FILE}",
+    "name": r"(?:specimen|animal|subject|sample|case)(?: (?:id|name))?|name|id",
+    "group": r"group|treatment|condition",
+    "pair": r"pair(?:ed)?(?: (?:id|name))?",
+    "label": r"label",
+    "known": r"(?:known|true|reference)(?: .*)?",
+}
+_PARTICIPANT_GROUPS = ("group", "treatment", "condition", "genotype", "diagnosis")
+_MM3_PER_FLUID_UNIT = {"μl": 1.0, "ul": 1.0, "ml": 1e3, "cc": 1e3, "l": 1e6}
+_ROWS_ABOVE_HEADINGS = 20
+# Here, so that an export saved among the inputs is known for what it is and not measured in the next run.
+SPECIMEN_HEADERS_BEGIN = ("Specimen", "Group", "Status")
+LONG_HEADERS_BEGIN = ("specimen", "group", "pair")
+COMPARISON_HEADERS_BEGIN = ("structure", "label", "first_group")
+SLICE_HEADERS_BEGIN = ("Specimen", "Group", "Slice", "Position (mm)")
+
+
+def heading_row(cells: Cells) -> int | None:
+    """Where the headings are, or None if this is no list of specimens, as a table of areas is not."""
+    for index, row in enumerate(cells.rows[:_ROWS_ABOVE_HEADINGS]):
+        if "scan" in map(_meaning, row):
+            measures = (cell for cell in row if not _meaning(cell))
+            return None if any(role_of(cell) in (Role.AREA, Role.COUNT) for cell in measures) else index
+    return None
+
+
+def read_sheet(path: Path, cells: Cells, first: int) -> tuple[list[Specimen], list[Finding]]:
+    """`first` is the heading row. A line that cannot be understood gives a specimen with a problem."""
+    headings = cells.rows[first]
+    meanings = [_meaning(heading) for heading in headings]
+    for meaning in _HEADINGS.keys() - {"known"}:
+        if meanings.count(meaning) > 1:
+            twins = " and ".join(quoted(one) for one in headings if _meaning(one) == meaning)
+            raise InputError(f"{path}: {twins} could each be the {meaning}. Rename all but one.")
+    specimens = []
+    for number, row in enumerate(cells.rows[first + 1 :], start=first + 2):
+        if any(row):
+            named = {meaning: cell for meaning, cell in zip(meanings, row, strict=True) if meaning}
+            known = [pair for pair in zip(headings, row, strict=True) if _meaning(pair[0]) == "known"]
+            specimens.append(_specimen(path, cells, number, named, known))
+    findings = list(cells.findings)
+    if unread := [quoted(heading) for heading in headings if heading and not _meaning(heading)]:
+        findings.append(Finding("columns-ignored", f"These columns were not read: {', '.join(unread)}."))
+    if any(_meaning(heading) == "known" and _mm3_per(heading) is None for heading in headings):
+        message = "Known volumes without a unit are taken as mm³. Name another, as in 'Known volume (ml)'."
+        findings.append(Finding("known-unit-assumed", message))
+    return specimens, findings
+
+
+def groups_of_participants(path: Path) -> dict[str, str]:
+    """Each animal's group, from BIDS's participants.tsv. Without one that can be read, there are none."""
+    with contextlib.suppress(InputError, OSError, ValueError, StopIteration):
+        headings, *rows = read_sheets(path)[0].rows
+        folded_headings = list(map(folded, headings))
+        column = next(folded_headings.index(word) for word in _PARTICIPANT_GROUPS if word in folded_headings)
+        return {
+            f"sub-{row[0].removeprefix('sub-')}": row[column] for row in rows if not is_missing(row[column])
+        }
+    return {}
+
+
+def _meaning(heading: str) -> str | None:
+    words = " ".join(re.findall(r"[^\W_]+", folded(heading)))
+    return next((meaning for meaning, pattern in _HEADINGS.items() if re.fullmatch(pattern, words)), None)
+
+
+def _specimen(
+    sheet: Path, cells: Cells, line: int, named: dict[str, str], known: list[tuple[str, str]]
+) -> Specimen:
+    def place(meaning: str) -> Path | None:
+        cell = named.get(meaning, "").strip('"').replace("\\", "/")
+        return None if is_missing(cell) else sheet.parent / os.path.expanduser(cell)  # noqa: PTH111
+
+    scan = place("scan")
+    name = named.get("name") or (stem(scan) if scan else f"Line {line}")
+    specimen = Specimen(
+        name,
+        scan or sheet,
+        named.get("group", ""),
+        mask=place("mask"),
+        second_mask=place("second mask"),
+        pair="" if is_missing(pair := named.get("pair", "")) else pair,
+    )
+    try:
+        if scan is None:
+            raise InputError("names no scan")
+        volumes = tuple(_known_mm3(cells, heading, cell) for heading, cell in known if not is_missing(cell))
+        return replace(specimen, label=_label(named.get("label", "")), known_volumes_mm3=volumes)
+    except InputError as error:
+        cause = str(error).removeprefix(f"{cells.name}: ").rstrip(".")
+        return replace(specimen, problem=f"{sheet.name}, line {line}: {cause}. Correct the sheet.")
+
+
+def _label(cell: str) -> int | None:
+    if is_missing(cell):
+        return None
+    if not (whole := re.fullmatch(r"(-?[0-9]{1,12})(?:\.0)?", cell)):
+        raise InputError(f"the label {quoted(cell)} is no whole number")
+    return int(whole[1])
+
+
+def _known_mm3(cells: Cells, heading: str, cell: str) -> float:
+    beside = re.fullmatch(r"(.*\d) ?([^\W\d]+\^?[3³]?)", cell)
+    own_unit = _mm3_per(beside[2]) if beside else None
+    value = cells.number(beside[1] if beside and own_unit else cell)
+    if value is None or not 0 < value < 1e15:
+        raise InputError(f"the known volume {quoted(cell)} is no number above zero")
+    return value * (own_unit or _mm3_per(heading) or 1.0)
+
+
+def _mm3_per(text: str) -> float | None:
+    """The size of the unit of volume that `text` names."""
+    for word, cubed in re.findall(r"([^\W\d_]+)(\^?3)?", folded(text)):
+        length_mm = mm_per(word) if cubed else None
+        if size := length_mm**3 if length_mm else _MM3_PER_FLUID_UNIT.get(word):
+            return size
+    return None
+
+
+def specimens_of_table(table: Specimen, recipe: Recipe) -> list[Specimen]:
+    """One for each column of areas, or for each specimen where the table names their structures too.
+
+    A table that cannot be read is left to fail as a row.
+    """
+    try:
+        series = read_area_table(table.path, recipe.point_area_mm2, recipe.table).series
+    except InputError:
+        return [table]
+    columns: dict[str, int] = {}
+    for index, one in enumerate(series):
+        columns.setdefault(one.specimen if one.structure else one.name, index)
+    if len(columns) == 1:
+        return [replace(table, group=table.group or series[0].group)]
+    if table.known_volumes_mm3:
+        problem = f"{table.path}: has {len(series)} columns of areas for one known volume. Give each a file."
+        return [replace(table, problem=problem)]
+    return [
+        replace(table, name=name, group=table.group or series[index].group, column=index)
+        for name, index in columns.items()
+    ]
+
+
+def is_specimen_table(path: Path, *, among_scans: bool) -> bool:
+    """False for a list of specimens and for a cohort's export. Among scans, a table must say that it holds
+    areas, since notes and weights lie there too."""
+    try:
+        sheets = read_sheets(path)
+        first = sheets[0].rows[0] if sheets[0].rows else ()
+        own = SPECIMEN_HEADERS_BEGIN, LONG_HEADERS_BEGIN, COMPARISON_HEADERS_BEGIN
+        if first[:4] == SLICE_HEADERS_BEGIN or first[:3] in own:
+            return False
+        if any(heading_row(cells) is not None for cells in sheets):
+            return False
+        if not among_scans:
+            return True
+        return any(
+            role_of(heading) is Role.AREA for cells in sheets for heading in find_layout(cells).headings
+        )
+    except InputError:
+        return not among_scans
