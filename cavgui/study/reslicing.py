@@ -52,6 +52,7 @@ def _turned_structure(structure: Structure, old: Scan, new: Scan, progress: Prog
         readings=(),
         sampling=None,
         check=None,
+        second_reading=None,
     )
 
 

@@ -11,6 +11,7 @@ from cavgui.study.outlines.check import Check
 from cavgui.study.outlines.marks import PointCount, Strokes
 from cavgui.study.outlines.outline import Outline
 from cavgui.study.outlines.readings import Reading
+from cavgui.study.outlines.second_reading import SecondReading
 from cavgui.study.settings import Sampling
 
 
@@ -50,6 +51,7 @@ class Structure:
     method_error: float | None = None
     sampling: Sampling | None = None
     check: Check | None = None
+    second_reading: SecondReading | None = None
     acknowledged: frozenset[str] = frozenset()
     hidden: bool = False
     locked: bool = False

@@ -9,6 +9,8 @@ from cavgui.imaging.arrays import Shape
 from cavgui.study.outlines.marks import PointCount, Strokes
 from cavgui.study.outlines.outline import Made, Outline, SliceOutline
 from cavgui.study.outlines.patch import EMPTY, Patch
+from cavgui.study.outlines.second_reading import SecondReading
+from cavgui.study.settings import Sampling
 from cavgui.study.storage.encoding import decode, encode
 from cavgui.study.structure import Structure
 
@@ -34,20 +36,16 @@ class PatchWriter:
 
 
 def stored(structure: Structure, patches: PatchWriter) -> dict[str, Any]:
-    points = structure.points
+    points, second = structure.points, structure.second_reading
     return {
         **{name: encode(getattr(structure, name)) for name in _RECORDS},
-        "slices": [
-            layer
-            and {
-                "made": layer.made.value,
-                "inside": patches.add(layer.inside),
-                "edited": patches.add(layer.edited),
-                "plausible_pixels": encode(layer.plausible_pixels),
-                "lock": layer.lock,
-            }
-            for layer in structure.outline.slices
-        ],
+        "slices": _stored_slices(structure.outline, patches),
+        "second_reading": second
+        and {
+            "slices": _stored_slices(second.outline, patches),
+            "sampling": encode(second.sampling),
+            "reader": second.reader,
+        },
         "strokes": [[index, *map(patches.add, pair)] for index, pair in structure.strokes.marks.items()],
         "points": points
         and {
@@ -56,6 +54,20 @@ def stored(structure: Structure, patches: PatchWriter) -> dict[str, Any]:
             "marks": [None if marks is None else patches.add(marks) for marks in points.marks],
         },
     }
+
+
+def _stored_slices(outline: Outline, patches: PatchWriter) -> list[dict[str, Any] | None]:
+    return [
+        layer
+        and {
+            "made": layer.made.value,
+            "inside": patches.add(layer.inside),
+            "edited": patches.add(layer.edited),
+            "plausible_pixels": encode(layer.plausible_pixels),
+            "lock": layer.lock,
+        }
+        for layer in outline.slices
+    ]
 
 
 def restored(record: dict[str, Any], bits: bytes, shape: Shape) -> Structure:
@@ -75,6 +87,16 @@ def restored(record: dict[str, Any], bits: bytes, shape: Shape) -> Structure:
         made = SliceOutline.of(patch(one["inside"]), Made(one["made"]), patch(one["edited"]), plausible)
         return made if one.get("lock") is None else replace(made, lock=decode(bool, one["lock"]))
 
+    def outline(slices: list[dict[str, Any] | None]) -> Outline:
+        if len(slices) != shape[0]:
+            raise ValueError("an outline has the wrong number of slices")
+        return Outline(shape, tuple(None if one is None else layer(one) for one in slices))
+
+    second = None
+    if saved := record.get("second_reading"):
+        second = SecondReading(
+            outline(saved["slices"]), decode(Sampling, saved["sampling"]), decode(str, saved["reader"])
+        )
     points = None
     if grid := record["points"]:
         marks = tuple(None if place is None else patch(place) for place in grid["marks"])
@@ -84,7 +106,8 @@ def restored(record: dict[str, Any], bits: bytes, shape: Shape) -> Structure:
     kinds = get_type_hints(Structure)
     structure = Structure(
         **{name: decode(kinds[name], record[name]) for name in _RECORDS if name in record},
-        outline=Outline(shape, tuple(None if one is None else layer(one) for one in record["slices"])),
+        outline=outline(record["slices"]),
+        second_reading=second,
         strokes=Strokes({decode(int, index): (patch(a), patch(b)) for index, a, b in record["strokes"]}),
         points=points,
     )
@@ -94,8 +117,8 @@ def restored(record: dict[str, Any], bits: bytes, shape: Shape) -> Structure:
 
 def _check(structure: Structure) -> None:
     slices, series, points = structure.outline.shape[0], structure.series, structure.points
-    if len(structure.outline.slices) != slices or (points and len(points.marks) != slices):
-        raise ValueError("an outline has the wrong number of slices")
+    if points and len(points.marks) != slices:
+        raise ValueError("a point count has the wrong number of slices")
     if not all(0 <= index < slices for index in (*structure.left_out, *structure.strokes.marks)):
         raise ValueError("a slice number lies outside the scan")
     if structure.check and not (
