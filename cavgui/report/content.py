@@ -14,19 +14,26 @@ BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW, GREY = (
 PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, RED)
 """Okabe and Ito's colours, which stay distinct with any common colour blindness."""
 Cell = str | int | float | None
+ONE_COLUMN_MM, TWO_COLUMNS_MM = 89.0, 183.0
+"""The widths that most journals ask of a figure."""
 
 
 @dataclass(frozen=True)
 class Series:
-    """Points, a line through them, or both. A series with a label appears in the legend."""
+    """Points, a line through them, or both. A series with a label appears in the legend.
+
+    `errors` has the two ends of each point's upright error bar, or None for a point without one.
+    A "dash" marks a mean.
+    """
 
     x: Sequence[float]
     y: Sequence[float]
     color: str = BLUE
     label: str = ""
-    line: Literal["solid", "dashed", "none"] = "solid"
-    marker: Literal["dot", "ring", "none"] = "none"
+    line: Literal["solid", "thin", "dashed", "none"] = "solid"
+    marker: Literal["dot", "ring", "dash", "none"] = "none"
     filled: bool = False
+    errors: Sequence[tuple[float, float] | None] = ()
 
 
 @dataclass(frozen=True)
@@ -42,18 +49,35 @@ class Band:
 
 @dataclass(frozen=True)
 class Interval:
-    """A horizontal bar with a dot at `centre`. Each gets a row, top down, named on the vertical axis."""
+    """A horizontal bar with a dot at `centre`. Each gets a row, top down, named on the vertical axis.
+
+    On paper, `cells` are printed to its right, under the chart's `cell_headers`.
+    """
 
     label: str
     low: float
     centre: float
     high: float
     color: str = BLUE
+    hollow: bool = False
+    cells: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Bracket:
+    """Joins two places on the x axis above the data, as for the p of two groups. Printed on paper only."""
+
+    left: float
+    right: float
+    text: str
 
 
 @dataclass(frozen=True)
 class Chart:
-    """Values are in data units, on log axes too. `equal_aspect` suits a rose or a drawing."""
+    """Values are in data units, on log axes too. `equal_aspect` suits a rose or a drawing.
+
+    `x_names` label the places x = 0, 1, 2 and so on, in place of numbers. A name may have two lines.
+    """
 
     title: str
     x_label: str
@@ -66,6 +90,33 @@ class Chart:
     whole_x: bool = False
     equal_aspect: bool = False
     empty_text: str = ""
+    x_names: tuple[str, ...] = ()
+    brackets: tuple[Bracket, ...] = ()
+    cell_headers: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Figure:
+    """Charts for a journal, `across` to a row. The `caption` is printed under it in a report, never in it.
+
+    Panels of intervals share one axis, and those of a row share their names.
+    """
+
+    title: str
+    panels: tuple[Chart, ...]
+    caption: str = ""
+    across: int = 1
+    width_mm: float = TWO_COLUMNS_MM
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A JPEG of a contact sheet. Its `name` is printed under it on the left, its `remark` on the right."""
+
+    jpeg: bytes
+    name: str
+    remark: str = ""
+    is_doubtful: bool = False
 
 
 @dataclass(frozen=True)
@@ -87,12 +138,14 @@ def shown(cell: Cell) -> str:
 
 @dataclass(frozen=True)
 class Section:
-    """A heading with paragraphs, charts and tables, printed in this order."""
+    """A heading with paragraphs, charts, figures, pictures and tables, printed in this order."""
 
     title: str
     paragraphs: tuple[str, ...] = ()
     charts: tuple[Chart, ...] = ()
     tables: tuple[Table, ...] = ()
+    figures: tuple[Figure, ...] = ()
+    pictures: tuple[Picture, ...] = ()
 
 
 @dataclass(frozen=True)
