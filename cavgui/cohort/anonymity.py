@@ -6,7 +6,8 @@ from pathlib import Path
 
 from cavgui.base.findings import Finding
 from cavgui.base.identity import PATIENT_NAME
-from cavgui.cohort.cohort import Cohort, name_parts
+from cavgui.cohort.analysis import name_parts
+from cavgui.cohort.cohort import Cohort
 from cavgui.cohort.roster import Specimen, stem
 from cavgui.cohort.row import Giveaways, Row
 from cavgui.imaging.stack import Stack
@@ -18,7 +19,13 @@ WITHHELD = "withheld"
 def identity_of(specimen: Specimen, stack: Stack) -> Giveaways:
     """Labs enter an animal's number as the patient's name or ID, so only a name in words marks a person."""
     parts = {part for path in specimen.inputs for part in (*path.parts[1:], stem(path))}
-    parts |= {specimen.name, *name_parts(specimen.name), specimen.pair}
+    parts |= {
+        specimen.name,
+        *name_parts(specimen.name),
+        specimen.pair,
+        specimen.animal,
+        *specimen.columns.values(),
+    }
     in_words = tuple(
         (label, value)
         for label, value in stack.patient
@@ -50,7 +57,7 @@ def anonymous(cohort: Cohort) -> Cohort:
         return cohort
     longest_first = "|".join(map(re.escape, sorted(private, key=len, reverse=True)))
     anywhere = re.compile(rf"(?<![^\W_])(?:{longest_first})(?![^\W_])")
-    numbers = {kind: dict[str, str]() for kind in ("Group", "Animal")}
+    numbers = {kind: dict[str, str]() for kind in ("Group", "Animal", "Value")}
 
     def text(words: str) -> str:
         return anywhere.sub(
@@ -86,6 +93,8 @@ def anonymous(cohort: Cohort) -> Cohort:
             name=f"Specimen {number}" if names_person(one.name) else one.name,
             group=numbered("Group", one.group),
             pair=numbered("Animal", one.pair),
+            animal=numbered("Animal", one.animal),
+            columns={heading: numbered("Value", value) for heading, value in one.columns.items()},
             path=path(one.path),
             mask=one.mask and path(one.mask),
         )

@@ -4,8 +4,8 @@ import hashlib
 import os
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from cavgui.base.findings import Finding
@@ -18,6 +18,9 @@ class Specimen:
     `key` names the specimen's files in a run folder. A `problem` with its line of the sheet marks its row.
     Scans of one animal share a `pair`. `names` is the table of label names that its folder's layout brings.
     One that `needs_mask` is not outlined automatically.
+
+    `animal`, `time` and `columns` come from its line of a sheet. `columns` holds the other cells by their
+    headings, with "" for a missing value and a decimal point in numbers.
     """
 
     name: str
@@ -33,6 +36,10 @@ class Specimen:
     pair: str = ""
     names: Path | None = None
     needs_mask: bool = False
+    animal: str = ""
+    time: float | None = None
+    time_unit: str = ""
+    columns: Mapping[str, str] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"[A-Za-z0-9_-]*", self.key):

@@ -15,7 +15,8 @@ from cavgui.base.errors import InputError, OutputError
 from cavgui.base.findings import Finding, some
 from cavgui.base.paths import user_folder
 from cavgui.base.preferences import load_preference, save_preference
-from cavgui.cohort.cohort import Analysis, Cohort
+from cavgui.cohort.analysis import Analysis
+from cavgui.cohort.cohort import Cohort
 from cavgui.cohort.recipe import Recipe
 from cavgui.cohort.roster import Roster, Specimen, stem
 from cavgui.cohort.row import Request, Row

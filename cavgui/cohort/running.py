@@ -7,7 +7,8 @@ from functools import partial
 
 from cavgui.base.findings import Finding
 from cavgui.base.progress import Progress, silent
-from cavgui.cohort.cohort import Analysis, Cohort
+from cavgui.cohort.analysis import Analysis
+from cavgui.cohort.cohort import Cohort
 from cavgui.cohort.discovery import example_files
 from cavgui.cohort.measuring import failed, measure
 from cavgui.cohort.recipe import Recipe

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import re
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -24,12 +25,17 @@ _HEADINGS = {
     "scan": rf"(?:scan|image|study|table|path|file|filename|folder){_OF_FILE}",
     "mask": rf"(?:first )?{_OUTLINE}(?: ?[1a])?{_OF_FILE}",
     "second mask": rf"(?:second {_OUTLINE}|{_OUTLINE} ?[2b]){_OF_FILE}",
-    "name": r"(?:specimen|animal|subject|sample|case)(?: (?:id|name))?|name|id",
+    "name": r"(?:specimen|sample|case)(?: (?:id|name))?|name|id",
+    "animal": r"(?:animal|subject)(?: (?:id|name))?",
     "group": r"group|treatment|condition",
     "pair": r"pair(?:ed)?(?: (?:id|name))?",
     "label": r"label",
     "known": r"(?:known|true|reference)(?: .*)?",
 }
+_TIME = re.compile(r"time(?:[ _-]?point)?(?:[ _]*[(\[](.+)[)\]]|[ _](?:in )?(h|d|hours|days|weeks|months))?")
+_NUMBER = re.compile(r"-?[0-9]+(?:\.[0-9]+)?(?:e[+-][0-9]{1,2})?")
+# Not "none", "null", "ND" or "-", which name a treatment, a genotype or a diet.
+_NO_VALUE = ("", "na", "n/a", "n.a.", "#n/a", "nan", "?", ".")
 _PARTICIPANT_GROUPS = ("group", "treatment", "condition", "genotype", "diagnosis")
 _MM3_PER_FLUID_UNIT = {"μl": 1.0, "ul": 1.0, "ml": 1e3, "cc": 1e3, "l": 1e6}
 _ROWS_ABOVE_HEADINGS = 20
@@ -62,14 +68,75 @@ def read_sheet(path: Path, cells: Cells, first: int) -> tuple[list[Specimen], li
         if any(row):
             named = {meaning: cell for meaning, cell in zip(meanings, row, strict=True) if meaning}
             known = [pair for pair in zip(headings, row, strict=True) if _meaning(pair[0]) == "known"]
-            specimens.append(_specimen(path, cells, number, named, known))
-    findings = list(cells.findings)
-    if unread := [quoted(heading) for heading in headings if heading and not _meaning(heading)]:
-        findings.append(Finding("columns-ignored", f"These columns were not read: {', '.join(unread)}."))
+            specimen = _specimen(path, cells, number, named, known)
+            specimens.append(replace(specimen, columns=_other_columns(cells, headings, row)))
+    findings = [*cells.findings, *_about_other_columns(path, specimens)]
+    specimens, about_time = with_times(specimens)
+    findings += about_time
     if any(_meaning(heading) == "known" and _mm3_per(heading) is None for heading in headings):
         message = "Known volumes without a unit are taken as mm³. Name another, as in 'Known volume (ml)'."
         findings.append(Finding("known-unit-assumed", message))
     return specimens, findings
+
+
+def _other_columns(cells: Cells, headings: Sequence[str], row: Sequence[str]) -> dict[str, str]:
+    return {
+        str(heading): _plain_value(cells, cell)
+        for heading, cell in zip(headings, row, strict=True)
+        if heading and not _meaning(heading)
+    }
+
+
+def _plain_value(cells: Cells, cell: str) -> str:
+    """A number that can be read in two ways, such as 1,234, stays as it was typed."""
+    with contextlib.suppress(InputError):
+        if (number := cells.number(cell)) is not None:
+            return f"{number:.15g}"
+    return "" if folded(cell) in _NO_VALUE else str(cell)
+
+
+def _about_other_columns(sheet: Path, specimens: Sequence[Specimen]) -> Iterator[Finding]:
+    """A column of files under an unknown heading is most likely that of the masks."""
+    headings = [
+        one for one in (specimens[0].columns if specimens else ()) if not _TIME.fullmatch(folded(one))
+    ]
+    of_files = [
+        heading
+        for heading in headings
+        if any(os.path.isfile(sheet.parent / one.columns[heading]) for one in specimens)  # noqa: PTH113
+    ]
+    if of_files:
+        names = ", ".join(map(quoted, of_files))
+        message = f"The files under {names} were not read. If they are outlines, head the column 'mask'."
+        yield Finding("columns-ignored", message)
+    if others := [quoted(heading) for heading in headings if heading not in of_files]:
+        message = (
+            f"These columns do not affect volumes or groups, and can be covariates: {', '.join(others)}."
+        )
+        yield Finding("columns-ignored", message, "note")
+
+
+def with_times(specimens: list[Specimen]) -> tuple[list[Specimen], list[Finding]]:
+    """Takes each specimen's time from its column headed 'time', if that holds only numbers."""
+    headings = [one for one in (specimens[0].columns if specimens else ()) if _TIME.fullmatch(folded(one))]
+    if not headings:
+        return specimens, []
+    if len(headings) > 1:
+        message = f"{' and '.join(map(quoted, headings))} could each be the time, so time is ignored."
+        return specimens, [Finding("time-ignored", message)]
+    typed = [one.columns[headings[0]] for one in specimens]
+    if odd := [cell for cell in typed if cell and not _NUMBER.fullmatch(cell)]:
+        message = (
+            f"The column {quoted(headings[0])} is ignored, because {quoted(odd[0])} is not a number. "
+            "To compare the groups at each time, type numbers only, such as 0, 7 and 14."
+        )
+        return specimens, [Finding("time-ignored", message)]
+    named = _TIME.fullmatch(folded(headings[0]))
+    unit = (named[1] or named[2] or "") if named else ""
+    return [
+        replace(one, time=float(cell) if cell else None, time_unit=unit)
+        for one, cell in zip(specimens, typed, strict=True)
+    ], []
 
 
 def groups_of_participants(path: Path) -> dict[str, str]:
@@ -97,7 +164,7 @@ def _specimen(
         return None if is_missing(cell) else sheet.parent / os.path.expanduser(cell)  # noqa: PTH111
 
     scan = place("scan")
-    name = named.get("name") or (stem(scan) if scan else f"Line {line}")
+    name = named.get("name") or named.get("animal") or (stem(scan) if scan else f"Line {line}")
     specimen = Specimen(
         name,
         scan or sheet,
@@ -105,6 +172,7 @@ def _specimen(
         mask=place("mask"),
         second_mask=place("second mask"),
         pair="" if is_missing(pair := named.get("pair", "")) else pair,
+        animal="" if is_missing(animal := named.get("animal", "")) else animal,
     )
     try:
         if scan is None:

@@ -6,7 +6,8 @@ import pytest
 from scipy import stats
 
 from cavgui.base.errors import InputError
-from cavgui.cohort.cohort import Analysis, Cohort
+from cavgui.cohort.analysis import Analysis
+from cavgui.cohort.cohort import Cohort
 from cavgui.cohort.comparison import compare
 from cavgui.cohort.recipe import Recipe
 from cavgui.cohort.roster import Roster, Specimen

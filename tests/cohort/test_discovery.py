@@ -118,3 +118,24 @@ def test_real_folders_of_slices_are_one_specimen_each(tmp_path):
         (tmp_path / name).symlink_to(DATA / name)
     assert [one.name for one in found(tmp_path)] == names
     assert len(found(DATA / "dicom-ge-gap")) == 1
+
+
+def test_a_specimen_carries_its_animal_its_time_and_the_other_columns(tmp_path):
+    text = "name;animal;scan;Time (days);Weight (g);sex\na0;A;a.nii;0;21,5;F\n;B;b.nii;7,5;NA;none\n"
+    first, second = found(sheet(tmp_path, text))
+    assert (first.name, first.animal, first.time, first.time_unit) == ("a0", "A", 0, "days")
+    assert (second.name, second.animal, second.time) == ("B", "B", 7.5)
+    assert first.columns == {"Time (days)": "0", "Weight (g)": "21.5", "sex": "F"}
+    assert second.columns == {"Time (days)": "7.5", "Weight (g)": "", "sex": "none"}
+
+
+def test_a_time_that_is_not_all_numbers_is_ignored_with_a_warning(tmp_path):
+    roster = find_specimens(sheet(tmp_path, "scan,time\na.nii,0\nb.nii,late\n"), Recipe())
+    assert [one.time for one in roster.specimens] == [None, None]
+    assert [(one.code, one.level) for one in roster.findings] == [("time-ignored", "warning")]
+
+
+def test_files_under_an_unknown_heading_get_a_warning_and_covariates_only_a_note(tmp_path):
+    (tmp_path / "m.nii").touch()
+    roster = find_specimens(sheet(tmp_path, "scan,maks,sex\na.nii,m.nii,F\n"), Recipe())
+    assert [(one.level, "'maks'" in one.message) for one in roster.findings] == [("warning", 1), ("note", 0)]

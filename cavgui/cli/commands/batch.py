@@ -14,8 +14,9 @@ from cavgui.cli.options.numbers import positive
 from cavgui.cli.options.scan import add_reading_arguments, spacing
 from cavgui.cli.options.table import add_table_arguments, choices_of
 from cavgui.cli.output import emit, progress_bar, table_lines
+from cavgui.cohort.analysis import Analysis
 from cavgui.cohort.anonymity import anonymous
-from cavgui.cohort.cohort import Analysis, Cohort
+from cavgui.cohort.cohort import Cohort
 from cavgui.cohort.comparison import reference_of, with_usable_reference
 from cavgui.cohort.discovery import example_files, find_specimens
 from cavgui.cohort.recipe import Recipe, left_behind_text

@@ -9,7 +9,8 @@ from PySide6.QtCore import QModelIndex, QPointF, Qt
 from PySide6.QtWidgets import QSplitter, QWidget
 
 from cavgui.base.findings import some
-from cavgui.cohort.cohort import Cohort, name_part, name_parts
+from cavgui.cohort.analysis import name_part, name_parts
+from cavgui.cohort.cohort import Cohort
 from cavgui.cohort.row import Row
 from cavgui.gui.charts.view import ChartView
 from cavgui.gui.cohort.state import CohortState

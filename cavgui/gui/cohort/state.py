@@ -10,7 +10,8 @@ from PySide6.QtCore import QObject, Qt, Signal
 from cavgui.base.errors import CavguiError, told
 from cavgui.base.findings import Finding
 from cavgui.base.progress import Progress
-from cavgui.cohort.cohort import Analysis, Cohort
+from cavgui.cohort.analysis import Analysis
+from cavgui.cohort.cohort import Cohort
 from cavgui.cohort.comparison import with_usable_reference
 from cavgui.cohort.discovery import find_specimens
 from cavgui.cohort.measuring import corrected_row
