@@ -1,9 +1,11 @@
 """A rectangle of text cells, and the decimal convention that its numbers follow."""
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import product
+from typing import NamedTuple
 
 from cavgui.base.errors import InputError
 from cavgui.base.findings import Finding
@@ -16,12 +18,26 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
 
 
+class MergedRange(NamedTuple):
+    rows: range
+    columns: range
+
+
+class Page(NamedTuple):
+    """A workbook's sheet, as its format stores it."""
+
+    title: str
+    rows: Iterable[Sequence[str]]
+    merged: Iterable[MergedRange]
+
+
 @dataclass(frozen=True)
 class Cells:
     """`rows` are equally long and trimmed, with "" for an empty cell. Empty rows keep their place.
 
     `name` is what messages call the table, `title` is its sheet's name, and `separator` is what stood
-    between the cells of a text file.
+    between the cells of a text file. A workbook's merged cell has its text at its top left in `rows`, and
+    `merged` gives that text for each other (row, column) that it covers, counted from 0.
     """
 
     name: str
@@ -29,6 +45,14 @@ class Cells:
     title: str = ""
     separator: str = ""
     findings: tuple[Finding, ...] = ()
+    merged: Mapping[tuple[int, int], str] = field(default_factory=dict, hash=False)
+
+    def unmerged(self) -> "Cells":
+        """The table with each merged cell's text in all the places that it covers."""
+        rows = [list(row) for row in self.rows]
+        for (row, column), text in self.merged.items():
+            rows[row][column] = text
+        return replace(self, rows=tuple(map(tuple, rows)))
 
     def number(self, cell: str) -> float | None:
         """The finite number in `cell`, or None. Raises where the table leaves 1,234 open to two readings."""
@@ -99,6 +123,18 @@ def rectangle(name: str, rows: Iterable[Sequence[str]]) -> tuple[tuple[str, ...]
     while kept and not kept[-1]:
         kept.pop()
     return tuple((*cells, *[""] * (width - len(cells))) for cells in kept)
+
+
+def merged_cells(rows: Sequence[Sequence[str]], ranges: Iterable[MergedRange]) -> dict[tuple[int, int], str]:
+    """What `Cells.merged` holds. A range may reach beyond the table."""
+    covered = {}
+    for down, across in ranges:
+        places = product(
+            down[: max(0, len(rows) - down.start)], across[: max(0, len(rows[0]) - across.start)]
+        )
+        if (corner := next(places, None)) and (text := rows[corner[0]][corner[1]]):
+            covered.update(dict.fromkeys(places, text))
+    return covered
 
 
 def too_large(name: str) -> InputError:

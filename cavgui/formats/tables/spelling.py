@@ -21,6 +21,10 @@ _MISSING |= {"none", "null", "missing", "lost"}
 class Stored(str):
     """A workbook's number, in Python's spelling whatever the convention of the text around it."""
 
+    @classmethod
+    def of(cls, number: float) -> "Stored":
+        return cls(repr(number).removesuffix(".0"))
+
 
 @lru_cache(maxsize=4096)
 def folded(text: str) -> str:

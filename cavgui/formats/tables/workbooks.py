@@ -1,4 +1,4 @@
-"""The sheets of an xlsx, xls or ods workbook."""
+"""The sheets of an xlsx, xls or ods workbook, with their error values and merged cells."""
 
 import io
 import math
@@ -9,14 +9,13 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from cavgui.base.errors import InputError
-from cavgui.formats.tables.cells import MAX_CELLS, Cells, rectangle, too_large
+from cavgui.formats.tables.cells import Cells, MergedRange, Page, merged_cells, rectangle
+from cavgui.formats.tables.opendocument import ods_pages
 from cavgui.formats.tables.spelling import Stored
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 WORKBOOK_STARTS = (_ZIP, _OLD_EXCEL)
 MAX_UNPACKED_BYTES = 200 * 2**20
-
-_Pages = list[tuple[str, Iterable[list[str]]]]
 
 
 def read_workbook(data: bytes, name: str) -> list[Cells]:
@@ -25,59 +24,40 @@ def read_workbook(data: bytes, name: str) -> list[Cells]:
         with warnings.catch_warnings():
             # openpyxl remarks on styles and extensions, which hold no numbers.
             warnings.simplefilter("ignore")
-            pages = _xlsx_pages(data) if _is_xlsx(data, name) else _other_pages(data, name)
+            pages = _pages(data, name)
             sheets = []
-            for title, page in pages:
-                called = f"{name}, sheet '{title}'" if len(pages) > 1 else name
-                if rows := rectangle(called, page):
-                    sheets.append(Cells(called, rows, title))
+            for page in pages:
+                called = f"{name}, sheet '{page.title}'" if len(pages) > 1 else name
+                if rows := rectangle(called, page.rows):
+                    sheets.append(Cells(called, rows, page.title, merged=merged_cells(rows, page.merged)))
             return sheets
-    except (InputError, KeyboardInterrupt, MemoryError):
+    except (InputError, MemoryError):
         raise
-    except BaseException as error:  # The zip, XML and style readers all fail, and calamine may panic.
+    except Exception as error:  # The zip, XML and style readers each fail in their own way.
         raise InputError(
             f"{name}: is damaged, has a password, or is no workbook. Save it again as plain xlsx or CSV."
         ) from error
 
 
-def _is_xlsx(data: bytes, name: str) -> bool:
-    if not data.startswith(_ZIP):
-        return False
+def _pages(data: bytes, name: str) -> list[Page]:
+    if data.startswith(_OLD_EXCEL):
+        return _xls_pages(data)
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise InputError(f"{name}: unpacks to more than 200 MB. Keep only the sheet that you need.")
-        if is_ods := "content.xml" in archive.namelist():
-            _check_repeats(archive.read("content.xml"), name)
-        return not is_ods
+        if "content.xml" in archive.namelist():
+            return ods_pages(archive.read("content.xml"), name)
+    return _xlsx_pages(data)
 
 
-def _check_repeats(content: bytes, name: str) -> None:
-    """In ods a few bytes can repeat a cell millions of times, and calamine makes them all."""
-    rows = columns = height = width = 0
-    for tag, attributes in re.findall(rb"<table:(table|table-row|table-cell)(?![-\w])([^>]*)", content):
-        repeated = re.search(rb'-repeated="(\d{1,18})', attributes)
-        times = int(repeated[1]) if repeated else 1
-        if tag == b"table":
-            rows = height = width = 0
-        elif tag == b"table-row":
-            rows, columns = rows + times, 0
-        else:
-            columns += times
-            if b"value-type" in attributes:
-                height, width = rows, max(width, columns)
-        if height * width > MAX_CELLS:
-            raise too_large(name)
-
-
-def _xlsx_pages(data: bytes) -> _Pages:
-    """openpyxl streams its rows and shows error values and uncalculated formulas; calamine does neither."""
+def _xlsx_pages(data: bytes) -> list[Page]:
     from openpyxl import load_workbook
 
     values, formulas = (
         load_workbook(io.BytesIO(data), read_only=True, data_only=one) for one in (True, False)
     )
     visible = [sheet for sheet in values.worksheets if sheet.sheet_state == "visible"]
-    return [(sheet.title, _xlsx_rows(sheet, formulas[sheet.title])) for sheet in visible]
+    return [Page(one.title, _xlsx_rows(one, formulas[one.title]), _xlsx_merged(one)) for one in visible]
 
 
 def _xlsx_rows(values: Any, formulas: Any) -> Iterator[list[str]]:
@@ -92,23 +72,42 @@ def _xlsx_rows(values: Any, formulas: Any) -> Iterator[list[str]]:
         ]
 
 
-def _other_pages(data: bytes, name: str) -> _Pages:
-    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+def _xlsx_merged(sheet: Any) -> Iterable[MergedRange]:
+    """openpyxl leaves merged ranges out when it streams a sheet, so they come from the sheet's XML."""
+    from openpyxl.utils import range_boundaries
 
-    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    pages: _Pages = []
-    for one in book.sheets_metadata:
-        if (one.typ, one.visible) == (SheetTypeEnum.WorkSheet, SheetVisibleEnum.Visible):
-            sheet = book.get_sheet_by_name(one.name)
-            if math.prod(sheet.end or ()) > MAX_CELLS:
-                raise too_large(name)
-            pages.append(
-                (one.name, [list(map(_text, row)) for row in sheet.to_python(skip_empty_area=False)])
-            )
-    return pages
+    with sheet._get_source() as source:
+        references = re.findall(rb"""mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""", source.read())
+    for reference in references:
+        left, top, right, bottom = range_boundaries(reference.decode())
+        yield MergedRange(range(top - 1, bottom), range(left - 1, right))
+
+
+def _xls_pages(data: bytes) -> list[Page]:
+    import xlrd
+
+    def text(cell: Any) -> str:
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return str(xlrd.error_text_from_code[cell.value])
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return _text(xlrd.xldate_as_datetime(cell.value, book.datemode))
+        return _text(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value)
+
+    book = xlrd.open_workbook(
+        file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
+    )
+    return [
+        Page(
+            sheet.name,
+            (list(map(text, row)) for row in sheet.get_rows()),
+            [MergedRange(range(*edges[:2]), range(*edges[2:])) for edges in sheet.merged_cells],
+        )
+        for sheet in book.sheets()
+        if not sheet.visibility
+    ]
 
 
 def _text(value: object) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value):
-        return Stored(repr(value).removesuffix(".0"))
+        return Stored.of(value)
     return "" if value is None else str(value)

@@ -1,6 +1,7 @@
 """Table files: encodings, workbooks, and cavgui's own exports read back."""
 
 import csv
+import struct
 import zipfile
 from pathlib import Path
 
@@ -75,6 +76,67 @@ def test_old_excel_and_opendocument(tmp_path):
         assert (series.name, series.areas_mm2) == ("sheep", (612.5, 1000, None, 825))
 
 
+def ods(path, *rows):
+    """Each row is the XML of its cells."""
+    spaces = " ".join(
+        f'xmlns:{one}="urn:oasis:names:tc:opendocument:xmlns:{one}:1.0"'
+        for one in ("office", "table", "text")
+    )
+    body = "".join(f"<table:table-row>{row}</table:table-row>" for row in rows)
+    with zipfile.ZipFile(path, "w") as file:
+        file.writestr(
+            "content.xml",
+            f"<office:document-content {spaces}><office:body><office:spreadsheet><table:table "
+            f'table:name="A" table:style-name="ta1">{body}</table:table></office:spreadsheet></office:body>'
+            "</office:document-content>",
+        )
+    return path
+
+
+def ods_cell(shown, attributes=""):
+    return f"<table:table-cell {attributes}><text:p>{shown}</text:p></table:table-cell>"
+
+
+@pytest.mark.parametrize(
+    ("shown", "attributes"),
+    [
+        ("#DIV/0!", 'office:value-type="string" office:string-value=""'),
+        ("#VALUE!", 'office:value-type="float" office:value="0"'),
+        ("Err:502", 'office:value-type="float" office:value="0"'),
+        ("", 'table:formula="of:=[.A2]*2"'),
+    ],
+)
+def test_an_error_value_in_the_last_row_of_an_ods_is_refused(tmp_path, shown, attributes):
+    path = ods(tmp_path / "a.ods", *map(ods_cell, ("Area", 3, 5, 4)), ods_cell(shown, attributes))
+    with pytest.raises(InputError, match=f"{shown}' in row 5"):
+        read_area_table(path)
+
+
+def test_an_error_value_in_an_xls_is_refused(tmp_path):
+    """The first area's record (NUMBER, 0x203) becomes an error's (BOOLERR, 0x205)."""
+    data = Path(__file__).with_name("sheep.xls").read_bytes()
+    start = data.index(struct.pack("<4H", 0x203, 14, 3, 2))
+    error = struct.pack("<5H2B", 0x205, 14, 3, 2, 0x11, 0x07, 1)
+    (tmp_path / "a.xls").write_bytes(data[:start] + error + data[start + len(error) :])
+    with pytest.raises(InputError, match="'#DIV/0!' in row 4"):
+        read_area_table(tmp_path / "a.xls")
+
+
+def test_merged_cells_are_known(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["sham", "a"], [None, "b"], [None, "c"]):
+        book.active.append(row)
+    book.active.merge_cells("A1:A2")
+    book.active.merge_cells("B3:D9")
+    book.save(tmp_path / "a.xlsx")
+    spanning = ods_cell("sham", 'table:number-rows-spanned="2"') + ods_cell("a")
+    rest = "<table:covered-table-cell/>" + ods_cell("b"), "<table:table-cell/>" + ods_cell("c")
+    for path in (tmp_path / "a.xlsx", ods(tmp_path / "a.ods", spanning, *rest)):
+        cells = read_cells(path)
+        assert cells.merged == {(1, 0): "sham"}
+        assert cells.unmerged().rows == (("sham", "a"), ("sham", "b"), ("", "c"))
+
+
 def test_a_cell_far_down_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr("cavgui.formats.tables.cells._MAX_ROWS", 1000)
     near = zipfile.ZipFile(workbook(tmp_path / "near.xlsx", Data=[["Area"], [3], [4]]))
@@ -85,8 +147,7 @@ def test_a_cell_far_down_is_refused(tmp_path, monkeypatch):
         read_area_table(tmp_path / "far.xlsx")
 
 
-def test_a_cell_repeated_millions_of_times_is_refused_unread(tmp_path, monkeypatch):
-    monkeypatch.delattr("python_calamine.CalamineWorkbook")
+def test_a_cell_repeated_millions_of_times_is_refused_unread(tmp_path):
     near = zipfile.ZipFile(write_ods(tmp_path / "a.ods", [["Area"], [3]]))
     with near, zipfile.ZipFile(tmp_path / "b.ods", "w") as far:
         repeated = b'<table:table-row table:number-rows-repeated="9000000">'
