@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from cavgui.base.errors import InputError
+from cavgui.cohort.design import Design
 from cavgui.cohort.roster import Specimen
 
 Lacking = Literal["zero", "missing"]
@@ -26,6 +27,7 @@ class Analysis:
     relative_to: str = ""
     lacking: Lacking | None = None
     detect_percent: float = 10.0
+    design: Design = field(default_factory=Design)
 
     def __post_init__(self) -> None:
         if self.group_part == 0 or self.detect_percent <= 0:

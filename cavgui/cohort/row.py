@@ -13,6 +13,7 @@ from cavgui.study.outlines.outline import Made
 from cavgui.study.results.evaluation import evaluate, evaluate_structure, shape_factor
 from cavgui.study.results.grey import grey_of
 from cavgui.study.results.headline import UNMEASURED_METHOD_ERROR, Basis
+from cavgui.study.results.overlaps import Shares, overlap_shares
 from cavgui.study.results.result import KnownVolume, StructureResult, StudyResult
 from cavgui.study.results.slice_rows import Status
 from cavgui.study.study import Study
@@ -74,6 +75,7 @@ class StructureRow:
 
     `unchecked_mm3` is how far off its automatic outline may be while nobody has checked it. `with_mean_q`
     and `with_q2` are the figures as Çankaya's Tables 3 and 4 give them, for a specimen's only structure.
+    `overlaps` says what it shares with the specimen's other structures, and is None where that is not known.
     """
 
     name: str = ""
@@ -92,6 +94,7 @@ class StructureRow:
     function: AreaFunction = field(default_factory=AreaFunction)
     method: str = ""
     findings: tuple[Finding, ...] = ()
+    overlaps: Shares | None = None
 
     @property
     def status(self) -> Literal["measured", "absent", "missing"]:
@@ -158,12 +161,14 @@ class Row:
     """Is measured under the recipe's settings, or else has an `error`, or else is still waiting.
 
     `findings` concern all its structures. With `from_label_map`, what it lacks was marked as not there.
+    It is `blind` if its correction was saved while names and groups were hidden.
     """
 
     specimen: Specimen
     structures: tuple[StructureRow, ...] = ()
     error: Finding | None = None
     corrected: bool = False
+    blind: bool = False
     from_label_map: bool = False
     sampling: str = ""
     series_name: str = ""
@@ -219,7 +224,11 @@ def row_of(specimen: Specimen, study: Study, known: StudyResult | None = None) -
         for result in whole.structures
         if not (NOT_IN_MASK in result.structure.findings and result.structure.outline.is_blank)
     ]
-    structures = tuple(_structure_row(specimen, study, result) for result in results)
+    overlaps = overlap_shares([result.structure for result in results])
+    structures = tuple(
+        replace(_structure_row(specimen, study, result), overlaps=shares)
+        for result, shares in zip(results, overlaps, strict=True)
+    )
     if results and not any(one.figures for one in structures):
         return Row(specimen, error=results[0].obstacle, findings=whole.findings_of(0))
     return Row(
