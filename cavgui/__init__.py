@@ -1,15 +1,27 @@
 """Organ volumes by Cavalieri's method. The public names are described in docs/commands.md."""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cavgui.base.errors import CavguiError, InputError
 from cavgui.version import __version__
 
+if TYPE_CHECKING:  # For editors and type checkers, which cannot follow `__getattr__`.
+    from cavgui.api.result import VolumeResult
+    from cavgui.api.volume import measure
+    from cavgui.imaging.probes.lattice_volume import estimate_lattice_volume
+    from cavgui.imaging.probes.skeleton import trace_skeleton
+    from cavgui.imaging.probes.surface import estimate_surface
+    from cavgui.stereology.cavalieri import Estimate, estimate_volume
+    from cavgui.stereology.constants import alpha, interval_constant
+    from cavgui.stereology.fractionator import smooth_fractionator
+    from cavgui.stereology.probes.length import estimate_length
+    from cavgui.stereology.probes.planar_length import estimate_planar_length
+
 # Loaded on first use, so that importing the package costs neither numpy nor scipy.
 _HOMES = {
-    "measure": "cavgui.cli.python",
-    "VolumeResult": "cavgui.cli.result",
+    "measure": "cavgui.api.volume",
+    "VolumeResult": "cavgui.api.result",
     "Estimate": "cavgui.stereology.cavalieri",
     "estimate_volume": "cavgui.stereology.cavalieri",
     "alpha": "cavgui.stereology.constants",
@@ -22,7 +34,23 @@ _HOMES = {
     "smooth_fractionator": "cavgui.stereology.fractionator",
 }
 
-__all__ = ["CavguiError", "InputError", "__version__", *_HOMES]
+__all__ = [
+    "CavguiError",
+    "Estimate",
+    "InputError",
+    "VolumeResult",
+    "__version__",
+    "alpha",
+    "estimate_lattice_volume",
+    "estimate_length",
+    "estimate_planar_length",
+    "estimate_surface",
+    "estimate_volume",
+    "interval_constant",
+    "measure",
+    "smooth_fractionator",
+    "trace_skeleton",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -4,9 +4,12 @@ import contextlib
 import json
 import sys
 from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING
 
 from cavgui.base.progress import Progress, silent
-from cavgui.report.content import Table, shown
+
+if TYPE_CHECKING:
+    from cavgui.api.result import VolumeResult
 
 
 def emit(
@@ -28,10 +31,9 @@ def emit(
         print("\n".join(lines))
 
 
-def table_lines(table: Table) -> list[str]:
-    rows = [table.headers, *([shown(cell) for cell in row] for row in table.rows)]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [table.title, *("  ".join(map(str.rjust, row, widths)) for row in rows)]
+def emit_volume(result: "VolumeResult", as_json: bool) -> None:
+    record = result.as_dict() if as_json else {}
+    emit(record, [repr(result)], result.messages("warning"), as_json, result.messages("note"))
 
 
 @contextlib.contextmanager

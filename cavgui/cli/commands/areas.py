@@ -4,11 +4,14 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from cavgui.api.estimating import estimated
+from cavgui.api.options import read_options
+from cavgui.api.outputs import check_outputs, delivered
 from cavgui.base.errors import InputError
-from cavgui.cli.options.estimating import add_estimate_arguments, check_outputs, delivered, estimated
+from cavgui.cli.options.estimating import add_estimate_arguments
 from cavgui.cli.options.numbers import positive
 from cavgui.cli.options.table import add_table_arguments, choices_of
-from cavgui.cli.output import progress_bar
+from cavgui.cli.output import emit_volume, progress_bar
 from cavgui.formats.tables import Choices, read_area_table
 from cavgui.study.opening import is_study, study_of_table
 from cavgui.study.storage.archive import load_study
@@ -28,13 +31,14 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    check_outputs(arguments, arguments.table)
+    options = read_options(vars(arguments))
+    check_outputs(arguments.table, options)
     study = _opened(arguments.table, arguments.point_area, choices_of(arguments))
     if arguments.period is not None:
         study = study.with_period(arguments.period)
     with progress_bar() as progress:
-        result = delivered(estimated(study, arguments.table, arguments), arguments, progress)
-    result.show(arguments.json)
+        result = delivered(estimated(study, arguments.table, options), arguments.table, options, progress)
+    emit_volume(result, arguments.json)
 
 
 def _opened(path: Path, point_area_mm2: float | None, choices: Choices) -> Study:

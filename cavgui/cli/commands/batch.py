@@ -10,10 +10,10 @@ from cavgui.base.atomic import check_writable
 from cavgui.base.errors import InputError
 from cavgui.base.file_kinds import Kind
 from cavgui.base.findings import some
-from cavgui.cli.options.numbers import positive
-from cavgui.cli.options.scan import add_reading_arguments, spacing
+from cavgui.cli.options.numbers import positive, spacing
+from cavgui.cli.options.scan import add_holes_and_part_arguments
 from cavgui.cli.options.table import add_table_arguments, choices_of
-from cavgui.cli.output import emit, progress_bar, table_lines
+from cavgui.cli.output import emit, progress_bar
 from cavgui.cohort.analysis import Analysis
 from cavgui.cohort.anonymity import anonymous
 from cavgui.cohort.cohort import Cohort
@@ -35,6 +35,7 @@ from cavgui.report.cohort.sections import (
 )
 from cavgui.report.cohort.tables import means_table, volumes_table
 from cavgui.report.pdf.figure_files import check_figure_name
+from cavgui.report.plain_text import table_lines
 from cavgui.study.destinations import check_not_read
 from cavgui.study.opening import is_study
 from cavgui.study.storage.archive import load_study
@@ -68,7 +69,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     recipe.add_argument("--structure", metavar="NAME", help="which one, in studies or masks with several")
     recipe.add_argument("--each-label", action="store_true", help="measure every label or structure")
     recipe.add_argument("--names", type=Path, metavar="FILE", help="the names and colours of the labels")
-    add_reading_arguments(recipe)
+    add_holes_and_part_arguments(recipe)
     recipe.add_argument(
         "--period", type=positive, metavar="T", help="the slice distance of area tables, in mm"
     )

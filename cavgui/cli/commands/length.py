@@ -2,12 +2,14 @@
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
+from cavgui.api.options import read_preparation
+from cavgui.api.volume import open_study
 from cavgui.base.errors import InputError
 from cavgui.base.progress import Progress, portion
 from cavgui.base.units import mm_per
 from cavgui.cli.options.numbers import finite
 from cavgui.cli.options.probing import about_the_input, add_placement_arguments, deliver, laying
-from cavgui.cli.options.scan import add_scan_arguments, open_study, preparation_of
+from cavgui.cli.options.scan import add_scan_arguments
 from cavgui.cli.output import progress_bar
 from cavgui.formats.curves import CURVE_SUFFIXES
 from cavgui.report.probes.lengths import length_report, planar_report
@@ -44,9 +46,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     is_file = arguments.path.suffix.lower() in CURVE_SUFFIXES
-    _refuse_unused(arguments, is_file)
-    with about_the_input(arguments), progress_bar() as progress:
-        study = None if is_file else open_study(arguments, portion(progress, 0, 0.4))
+    how_to_outline = read_preparation(vars(arguments))
+    _refuse_unused(arguments, how_to_outline, is_file)
+    with about_the_input(arguments, how_to_outline), progress_bar() as progress:
+        study = None if is_file else open_study(arguments.path, how_to_outline, portion(progress, 0, 0.4))
         if study and arguments.slice is not None:
             probed = _in_slice(study, arguments, portion(progress, 0.4, 1))
         else:
@@ -54,9 +57,9 @@ def run(arguments: Namespace) -> None:
     deliver(probed, study, arguments)
 
 
-def _refuse_unused(arguments: Namespace, is_file: bool) -> None:
+def _refuse_unused(arguments: Namespace, how_to_outline: Preparation, is_file: bool) -> None:
     """An option that would be passed over must not look as if it had been used."""
-    if is_file and (arguments.slice is not None or preparation_of(arguments) != Preparation()):
+    if is_file and (arguments.slice is not None or how_to_outline != Preparation()):
         raise InputError(f"{arguments.path}: holds curves, not a scan. Leave out the scan and slice options.")
     if not is_file and arguments.unit:
         raise InputError("--unit is for curve files. Give a scan's scale with --spacing SLICE,ROW,COL.")

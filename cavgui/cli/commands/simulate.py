@@ -11,8 +11,9 @@ from cavgui.base.errors import InputError
 from cavgui.base.file_kinds import Kind
 from cavgui.base.progress import Progress
 from cavgui.cli.options.numbers import finite, positive, whole_range
-from cavgui.cli.output import emit, progress_bar, table_lines
+from cavgui.cli.output import emit, progress_bar
 from cavgui.report.content import Section
+from cavgui.report.plain_text import table_lines
 from cavgui.report.planning import advice as planning
 from cavgui.report.simulation import sections as simulation
 from cavgui.stereology.simulation.catalogue import CATALOGUE, CONSTRUCTION, CONSTRUCTION_VALUES, PARAMETERS
@@ -48,7 +49,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     own.add_argument("--even", action="store_true", help="plan an even, fixed number of slices")
     design = parser.add_argument_group("simulation")
     design.add_argument(
-        "--slices", type=_counts, default=(Design.fewest, Design.most), metavar="N[-N]", help="default: 5-20"
+        "--slices",
+        type=whole_range,
+        default=(Design.fewest, Design.most),
+        metavar="N[-N]",
+        help="default: 5-20",
     )
     design.add_argument(
         "--replications", type=int, default=Design.replications, metavar="M", help="default: 3000"
@@ -58,10 +63,6 @@ def add_arguments(parser: ArgumentParser) -> None:
     files = parser.add_argument_group("files to write")
     files.add_argument("--pdf", type=Path, metavar="FILE", help="the plots and tables")
     files.add_argument("--export", type=Path, metavar="FILE", help="the tables: .csv, .tsv or .xlsx")
-
-
-def _counts(text: str) -> tuple[int, int]:
-    return whole_range(text, "a number of slices or a range, as in 10 or 5-20")
 
 
 def run(arguments: Namespace) -> None:

@@ -1,32 +1,28 @@
-"""Numbers in arguments, with messages that say what was expected."""
+"""The readers of `cavgui.api.values`, as types for argparse."""
 
-import math
-import re
 from argparse import ArgumentTypeError
+from collections.abc import Callable
+from typing import TypeVar
+
+from cavgui.api import values
+from cavgui.base.errors import InputError
+
+T = TypeVar("T")
 
 
-def finite(text: str) -> float:
-    try:
-        value = float(text)
-    except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
-        raise ArgumentTypeError(f"'{text}' is not a number")
-    return value
+def _argument_type(reader: Callable[[str], T]) -> Callable[[str], T]:
+    """argparse shows the message of its own error only."""
+
+    def read(text: str) -> T:
+        try:
+            return reader(text)
+        except InputError as error:
+            raise ArgumentTypeError(str(error)) from None
+
+    return read
 
 
-def positive(text: str) -> float:
-    if (value := finite(text)) <= 0:
-        raise ArgumentTypeError(f"'{text}' must be above zero")
-    return value
-
-
-def positives(text: str) -> tuple[float, ...]:
-    return tuple(positive(part) for part in text.split(","))
-
-
-def whole_range(text: str, expected: str) -> tuple[int, int]:
-    """The ends of "N" or "N-M". `expected` finishes the sentence "... is not"."""
-    if not (match := re.fullmatch(r"([0-9]{1,6})(?:-([0-9]{1,6}))?", text)):
-        raise ArgumentTypeError(f"'{text}' is not {expected}")
-    return int(match[1]), int(match[2] or match[1])
+finite = _argument_type(values.number)
+positive = _argument_type(values.positive)
+spacing = _argument_type(values.spacing)
+whole_range = _argument_type(values.whole_range)

@@ -13,7 +13,7 @@ from cavgui.cli.output import emit
 from cavgui.report.pdf import write_sections
 from cavgui.report.probes.surface import Probed
 from cavgui.study.destinations import check_destinations
-from cavgui.study.preparation import naming
+from cavgui.study.preparation import Preparation, naming
 from cavgui.study.probing import inherited_warnings
 from cavgui.study.study import Study
 
@@ -37,14 +37,14 @@ def add_placement_arguments(parser: ArgumentParser, spacing_help: str, placement
 
 
 @contextlib.contextmanager
-def about_the_input(arguments: Namespace) -> Iterator[None]:
+def about_the_input(arguments: Namespace, how: Preparation) -> Iterator[None]:
     """Keep the PDF off the input files, and name the input in any refusal."""
-    inputs = arguments.path, arguments.mask, arguments.strokes, arguments.scan
+    inputs = [one for one in (arguments.path, how.mask, how.strokes, how.scan_path) if isinstance(one, Path)]
     check_destinations(inputs, [(arguments.pdf, Kind.PDF)])
     try:
         yield
     except InputError as error:
-        raise naming(arguments.path, error, arguments.mask, arguments.strokes) from error
+        raise naming(arguments.path, error, how.mask, how.strokes) from error
 
 
 def laying(arguments: Namespace) -> dict[str, Any]:

@@ -9,8 +9,8 @@ from typing import Any
 
 from cavgui.base.file_kinds import Kind
 from cavgui.base.findings import Finding, Level
-from cavgui.cli.output import emit, table_lines
 from cavgui.report.pdf import write_report
+from cavgui.report.plain_text import table_lines
 from cavgui.report.volume.results import summary_rows, verdict
 from cavgui.report.volume.structures import pairs_table, structures_table, totals_table
 from cavgui.study.destinations import check_destinations
@@ -40,7 +40,7 @@ class VolumeResult:
 
     @property
     def warnings(self) -> list[str]:
-        return [*self._said("warning"), *self._said("note")]
+        return [*self.messages("warning"), *self.messages("note")]
 
     def as_dict(self) -> dict[str, Any]:
         """What `--json` prints, of plain lists, numbers and text."""
@@ -51,19 +51,10 @@ class VolumeResult:
         check_destinations(self._inputs, [(Path(path), Kind.PDF)])
         write_report(Path(path), self._result)
 
-    def show(self, as_json: bool) -> None:
-        emit(
-            self.as_dict() if as_json else {},
-            _lines(self._result),
-            self._said("warning"),
-            as_json,
-            self._said("note"),
-        )
-
     def __repr__(self) -> str:
         return "\n".join(_lines(self._result))
 
-    def _said(self, level: Level) -> list[str]:
+    def messages(self, level: Level) -> list[str]:
         return [
             one.text("command")
             for one in (*_all_findings(self._result), *self._remarks)

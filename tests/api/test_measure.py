@@ -1,5 +1,6 @@
 """`cavgui.measure` is `cavgui volume` for scripts."""
 
+import inspect
 import re
 import subprocess
 import sys
@@ -8,6 +9,7 @@ import numpy as np
 import pytest
 
 import cavgui
+from cavgui.api.options import KEYWORDS
 from cavgui.cli import main
 from tests.balls import VOXEL_MM3, ball, noisy, write_nifti
 from tests.report.pdf_reading import page_texts
@@ -37,6 +39,9 @@ def test_every_flag_is_a_keyword_and_nothing_else_is(capsys):
         main(["volume", "--help"])
     flags = set(re.findall(r"^  --([a-z-]+)", capsys.readouterr().out, re.MULTILINE)) - {"json"}
     assert {"mask", "checked", "save-mesh", "each-label"} < flags
+    keywords = set(inspect.signature(cavgui.measure).parameters) - {"source"}
+    assert keywords == set(KEYWORDS) == {flag.replace("-", "_") for flag in flags}
+    assert all(f"    {keyword}: " in cavgui.measure.__doc__ for keyword in keywords)
     with pytest.raises(cavgui.InputError, match=r"absent\.nii"):
         cavgui.measure("absent.nii", **{flag.replace("-", "_"): None for flag in flags})
     with pytest.raises(TypeError, match="'maks'"):

@@ -1,0 +1,1 @@
+"""`cavgui.measure` and its options. The commands are thin layers over this package."""

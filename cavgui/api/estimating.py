@@ -1,0 +1,75 @@
+"""From an outlined study to its result, under the options' sampling, check and settings."""
+
+from dataclasses import replace
+
+from cavgui.api.options import Options
+from cavgui.base.errors import InputError
+from cavgui.imaging.stack import Source
+from cavgui.study.checking import checked_from_file
+from cavgui.study.preparation import naming
+from cavgui.study.results.evaluation import evaluate
+from cavgui.study.results.result import StudyResult
+from cavgui.study.settings import Sampling
+from cavgui.study.slice_numbers import parse_ranges
+from cavgui.study.study import Study
+
+
+def estimated(study: Study, path: Source, options: Options) -> StudyResult:
+    """The result under the options' settings. Raises unless some structure has a volume."""
+    try:
+        study = _with_sampling(study, options)
+        study = _with_check(study, options.checked, options) if options.checked else study
+        result = evaluate(_with_settings(study, options))
+    except InputError as error:
+        raise naming(path, error, options.checked) from error
+    if not any(one.estimate for one in result.structures):
+        assert result.structures[0].obstacle
+        raise naming(path, InputError.of(result.structures[0].obstacle))
+    return result
+
+
+def _with_sampling(study: Study, options: Options) -> Study:
+    if options.lost:
+        study = replace(study, lost_slices=parse_ranges(options.lost, study.slices))
+    if options.every is None:
+        if options.start is not None:
+            raise InputError("--start needs a step. Add --every K.")
+        return study
+    if options.every > study.slices:
+        raise InputError(
+            f"has {study.slices} slices, so a step of {options.every} may miss them all. "
+            "Give a smaller --every."
+        )
+    if options.start is None:
+        sampling = Sampling.drawn(options.every, options.seed)
+    else:
+        sampling = Sampling(options.every, options.start)
+    own = tuple(replace(one, sampling=None) for one in study.structures)
+    return replace(study, sampling=sampling, structures=own)
+
+
+def _with_check(study: Study, checked: Source, options: Options) -> Study:
+    if (options.every or 1) > 1 and options.start is None and options.seed is None:
+        raise InputError("--checked needs to know which slices were checked. Add --start Z.")
+    indices = (
+        [index for index, one in enumerate(study.structures) if one.label is not None]
+        if options.several_labels
+        else [0]
+    )
+    sampling = study.sampling if options.every else Sampling()
+    return checked_from_file(replace(study, sampling=Sampling()), checked, sampling, indices)
+
+
+def _with_settings(study: Study, options: Options) -> Study:
+    settings = study.settings
+    if options.k:
+        settings = replace(settings, k_first=options.k[0], k_last=options.k[1], fixed_q=None)
+    if options.q is not None:
+        settings = replace(settings, fixed_q=options.q)
+    if options.singularities is not None:
+        settings = replace(settings, n_singularities=options.singularities)
+    if options.slab_mm:
+        settings = replace(settings, slab=True, slab_thickness_mm=options.slab_mm)
+    if options.known_mm3:
+        study = study.with_structure(0, replace(study.structures[0], known_volumes_mm3=options.known_mm3))
+    return replace(study, settings=settings)

@@ -1,0 +1,119 @@
+"""The options of one measurement, read from the keywords of `measure` or from the flags of a command."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
+from itertools import combinations
+from pathlib import Path
+from typing import Any, get_args
+
+from cavgui.api import values
+from cavgui.base.errors import InputError
+from cavgui.imaging.specimen.settings import Holes, Part
+from cavgui.imaging.stack import Source
+from cavgui.study.preparation import Preparation
+
+
+@dataclass(frozen=True)
+class Options(Preparation):
+    """How to open and outline a scan, as for a cohort's specimen; then the estimate and the files to write.
+
+    None leaves a setting as the study has it. `measure` says what each one means.
+    """
+
+    checked: Source | None = None
+    every: int | None = None
+    start: int | None = None
+    seed: int | None = None
+    lost: str = ""
+    k: tuple[int, int] | None = None
+    q: float | None = None
+    singularities: int | None = None
+    slab_mm: float | None = None
+    known_mm3: tuple[float, ...] = ()
+    pdf: Path | None = None
+    export: Path | None = None
+    save: Path | None = None
+    save_mask: Path | None = None
+    save_mesh: Path | None = None
+
+    @property
+    def several_labels(self) -> bool:
+        return self.each_label or (isinstance(self.label, tuple) and len(set(self.label)) > 1)
+
+
+# Each keyword of `measure`, which is also a flag of `cavgui volume`: the field it fills, and its reader.
+KEYWORDS: dict[str, tuple[str, Callable[[Any], object]]] = {
+    "stack": ("stack", values.whole),
+    "frame": ("frame", values.whole),
+    "spacing": ("spacing_mm", values.spacing),
+    "axis": ("axis", values.axis),
+    "scan": ("scan_path", values.path),
+    "mask": ("mask", values.path_or_array("mask array")),
+    "strokes": ("strokes", values.path_or_array("strokes array")),
+    "threshold": ("threshold", values.threshold),
+    "examples": ("examples", values.paths),
+    "holes": ("holes", values.one_of(get_args(Holes))),
+    "part": ("part", values.one_of(get_args(Part))),
+    "label": ("label", values.wholes),
+    "each_label": ("each_label", bool),
+    "names": ("names", values.path),
+    "checked": ("checked", values.path_or_array("checked array")),
+    "every": ("every", values.whole),
+    "start": ("start", values.whole),
+    "seed": ("seed", values.whole),
+    "lost": ("lost", values.slice_numbers),
+    "k": ("k", values.whole_range),
+    "q": ("q", values.number),
+    "singularities": ("singularities", values.whole),
+    "slab": ("slab_mm", values.positive),
+    "known": ("known_mm3", values.positives),
+    "pdf": ("pdf", values.path),
+    "export": ("export", values.path),
+    "save": ("save", values.path),
+    "save_mask": ("save_mask", values.path),
+    "save_mesh": ("save_mesh", values.path),
+}
+
+# At most one keyword of each group may be given.
+_ALTERNATIVES = (
+    ("mask", "strokes", "threshold", "examples"),
+    ("label", "each_label"),
+    ("start", "seed"),
+    ("k", "q"),
+)
+
+
+def read_options(keywords: Mapping[str, object]) -> Options:
+    """None leaves a keyword out. Names that are no keyword, such as a command's own flags, are ignored."""
+    return Options(**_read(keywords, Options))
+
+
+def read_preparation(keywords: Mapping[str, object]) -> Preparation:
+    """Only the keywords that say how to open and outline the scan."""
+    return Preparation(**_read(keywords, Preparation))
+
+
+def _read(keywords: Mapping[str, object], kind: type[Preparation]) -> dict[str, Any]:
+    defaults = {field.name: field.default for field in fields(kind)}
+    given = {}
+    for keyword, (field, reader) in KEYWORDS.items():
+        if field in defaults and keywords.get(keyword) is not None:
+            value = read_value(_flag(keyword), reader, keywords[keyword])
+            if value != defaults[field]:
+                given[keyword] = value
+    for group in _ALTERNATIVES:
+        for first, second in combinations(group, 2):
+            if first in given and second in given:
+                raise InputError(f"{_flag(second)} is not allowed with {_flag(first)}. Leave out one.")
+    return {KEYWORDS[keyword][0]: value for keyword, value in given.items()}
+
+
+def read_value(name: str, reader: Callable[[Any], Any], value: object) -> Any:
+    try:
+        return reader(value)
+    except InputError as error:
+        raise error.reworded(f"{name}: {error.finding.message.rstrip('.')}.") from None
+
+
+def _flag(keyword: str) -> str:
+    return "--" + keyword.replace("_", "-")
