@@ -9,6 +9,7 @@ from cavgui.formats.outlines.reading import (
     read_outlines,
     read_outlines_alone,
 )
+from cavgui.formats.outlines.structure_files import structure_files
 from cavgui.formats.outlines.writing import write_mask
 
 __all__ = [
@@ -20,5 +21,6 @@ __all__ = [
     "outlines_of_label_map",
     "read_outlines",
     "read_outlines_alone",
+    "structure_files",
     "write_mask",
 ]

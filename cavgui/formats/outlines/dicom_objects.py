@@ -1,12 +1,13 @@
 """Recognising and opening the DICOM objects that hold outlines."""
 
 import contextlib
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Literal
 
 from cavgui.formats.scans.guard import reading
-from cavgui.formats.scans.readers.raw import unpacked
+from cavgui.formats.scans.readers.raw import read_head, unpacked
 
 Kind = Literal["SEG", "RTSTRUCT"]
 
@@ -15,6 +16,14 @@ _CLASSES: dict[str, Kind] = {
     "1.2.840.10008.5.1.4.1.1.66.7": "SEG",
     "1.2.840.10008.5.1.4.1.1.481.3": "RTSTRUCT",
 }
+
+
+def first_bytes(path: Path) -> bytes:
+    """Empty for a folder or an unreadable file, which the scan readers explain."""
+    try:
+        return read_head(path, 2048) if path.is_file() else b""
+    except (OSError, EOFError, zlib.error):
+        return b""
 
 
 def dicom_kind(start: bytes) -> Kind | None:

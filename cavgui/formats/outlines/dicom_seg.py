@@ -163,6 +163,13 @@ def _outlines(
         if layer.filled_slices:
             outlines.append(ImportedOutline(name, label, _color(description), layer))
             filled.append((name, layer.filled_slices))
+    elsewhere = {one.structure for one, is_kept in zip(drawings, kept, strict=True) if not is_kept}
+    outlines += [
+        ImportedOutline.empty(name, label, _color(described[label]), scan.shape)
+        for label, name in names.items()
+        if label not in segments and name not in elsewhere and name != "Background"
+    ]
+    outlines.sort(key=lambda one: one.label)
     subject = other_subject(
         str(dataset.get("PatientID") or ""), [dataset.get("FrameOfReferenceUID") or ""], origin
     )

@@ -11,6 +11,10 @@ from cavgui.base.findings import Finding, listed
 from cavgui.base.remedies import Remedy
 from cavgui.imaging.arrays import Mask, Shape, Voxels
 
+NAMED_BY_FILE = Finding(
+    "named-by-file", "The mask is a folder in which each file is a structure and gives it its name.", "note"
+)
+
 
 class Layer(Protocol):
     """Label values on the scan's grid; 0 is outside."""
@@ -44,13 +48,30 @@ class PackedLayer:
 
 @dataclass(frozen=True, eq=False)
 class ImportedOutline:
-    """One structure: the voxels of `layer` that hold `value`. `label` is its number in the file."""
+    """One structure: the voxels of `layer` that hold `value`. `label` is its number in the file.
+
+    `findings` concern this structure and none of the others.
+    """
 
     name: str
     label: int
     color: str | None
     layer: Layer
     value: int = 1
+    findings: tuple[Finding, ...] = ()
+
+    @classmethod
+    def empty(cls, name: str, label: int, color: str | None, shape: Shape) -> "ImportedOutline":
+        """A structure that the file names, but marks nowhere. Its volume is zero."""
+        return cls(name, label, color, PackedLayer(shape, ()))
+
+    @property
+    def is_empty(self) -> bool:
+        return isinstance(self.layer, PackedLayer) and not self.layer.filled_slices
+
+    @property
+    def is_named(self) -> bool:
+        return self.name != label_name(self.label)
 
     def mask(self) -> Mask:
         mask = np.empty(self.layer.shape, dtype=bool)
@@ -104,12 +125,21 @@ class ImportedOutlines:
             code="no-such-label",
         )
 
+    def label_of(self, name: str, label: int | None) -> int | None:
+        """Which of these outlines is the structure that has this name and label elsewhere, if any.
+
+        Names go before numbers. The numbers of a folder's files only count them, so they match nothing.
+        """
+        labels = [one.label for one in self.outlines if one.name.casefold() == name.casefold()]
+        if not labels and NAMED_BY_FILE in self.findings:
+            return None
+        if label in (labels or [one.label for one in self.outlines]):
+            return label
+        return labels[0] if len(labels) == 1 else None
+
     @property
     def choices(self) -> str:
-        labels = [
-            f"{one.label}" if one.name == label_name(one.label) else f"{one.label} ({one.name})"
-            for one in self.outlines
-        ]
+        labels = [f"{one.label} ({one.name})" if one.is_named else f"{one.label}" for one in self.outlines]
         return listed(labels, 40)
 
 

@@ -192,7 +192,7 @@ def _outlines(
         findings.append(
             Finding("mask-volumes", message, level, remedy=Remedy.CHECK_IMPORT if in_time else None)
         )
-    named = [(one.name, np.asarray(one.layer), one.value) for one in outlines]
+    named = [(one.name, np.asarray(one.layer), one.value) for one in outlines if not one.is_empty]
     findings += sparse_planes(layers, named)
     slices, rows, columns = layers[0].shape
     return ImportedOutlines(
@@ -209,18 +209,18 @@ def _named(
     layers: Sequence[Voxels], segments: Sequence[Segment], progress: Progress
 ) -> tuple[ImportedOutline, ...]:
     known = {(segment.layer, segment.value): segment for segment in segments}
-    present = [
+    present = {
         (index, int(value)) for index, layer in enumerate(layers) for value in values_in(layer, progress)
-    ]
+    }
     labels = _label_numbers(sorted({*known, *present}))
+    slices, rows, columns = layers[0].shape
     outlines = []
-    for layer, value in present:
-        outline = ImportedOutline(
-            label_name(labels[layer, value]), labels[layer, value], None, layers[layer], value
-        )
-        if segment := known.get((layer, value)):
-            outline = replace(outline, name=segment.name or outline.name, color=segment.color)
-        outlines.append(outline)
+    for (layer, value), label in labels.items():
+        name, color, *_ = known.get((layer, value), ("", None))
+        if (layer, value) in present:
+            outlines.append(ImportedOutline(name or label_name(label), label, color, layers[layer], value))
+        elif name:
+            outlines.append(ImportedOutline.empty(name, label, color, (slices, rows, columns)))
     return tuple(outlines)
 
 

@@ -89,7 +89,8 @@ def as_labels(voxels: Voxels, source: str, progress: Progress) -> tuple[Voxels, 
         return inside, [Finding("mask-thresholded", message, remedy=Remedy.CHECK_IMPORT)]
     if values.size > MAX_LABELS or (values.size > FEW and not is_whole) or np.abs(values).max() > 2.0**62:
         raise InputError(
-            f"{source}: holds grey values, not labels, so it seems to be a scan. Choose its mask."
+            f"{source}: holds grey values, not labels, so it seems to be a scan. Choose its mask.",
+            code="mask-grey-values",
         )
     findings = [*fringe_findings(voxels, values), *line_findings(voxels)] if is_patchwork else []
     if not is_whole:

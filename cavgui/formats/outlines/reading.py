@@ -1,20 +1,20 @@
 """Opening an outline file by its content."""
 
-import zlib
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from cavgui.base.errors import InputError
 from cavgui.base.findings import Finding
 from cavgui.base.progress import Progress, silent
 from cavgui.base.remedies import Remedy
-from cavgui.formats.outlines.dicom_objects import dicom_kind
+from cavgui.formats.outlines.dicom_objects import dicom_kind, first_bytes
 from cavgui.formats.outlines.imagej_rois import holds_rois, read_rois
-from cavgui.formats.outlines.imported import ImportedOutlines
+from cavgui.formats.outlines.imported import NAMED_BY_FILE, ImportedOutlines
 from cavgui.formats.outlines.label_maps import read_label_map, segments_of
 from cavgui.formats.outlines.rtstruct import read_rtstruct
+from cavgui.formats.outlines.structure_files import names_a_structure, read_structure_files, structure_files
 from cavgui.formats.scans import Listing
-from cavgui.formats.scans.readers.raw import read_head
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.stack import Origin, Stack
 
@@ -28,12 +28,25 @@ BACKGROUND_NAMES = ("background", "bg", "hintergrund", "clear label")
 def read_outlines(
     path: Path, geometry: Geometry, progress: Progress = silent, origin: Origin | None = None
 ) -> ImportedOutlines:
-    """The file's outlines, at least one, on the grid of the scan whose stored geometry is given.
+    """The outlines of a file or folder, on the grid of the scan whose stored geometry is given.
 
     The scan's `origin` tells which frame is open, and whether the file was drawn on it.
     """
-    path = _lone_file(path)
-    start = _first_bytes(path)
+    path, read_file = _lone_file(path), partial(_read_file, geometry, origin)
+    files = structure_files(path)
+    if len(files) == 1:
+        # The labels of a folder's only file keep their numbers.
+        ((name, file),) = files.items()
+        return _not_empty(_named_if_single(read_file(file, progress), name))
+    if files:
+        scan_files = origin.files if origin else ()
+        imported = _with_background(read_structure_files(path, files, read_file, scan_files, progress))
+        return _not_empty(imported)
+    return _not_empty(read_file(path, progress))
+
+
+def _read_file(geometry: Geometry, origin: Origin | None, path: Path, progress: Progress) -> ImportedOutlines:
+    start = first_bytes(path)
     if (kind := dicom_kind(start)) == "SEG":
         from cavgui.formats.outlines.dicom_seg import read_seg
 
@@ -44,7 +57,14 @@ def read_outlines(
         imported = read_rois(path, geometry, origin, progress)
     else:
         imported = read_label_map(path, geometry, origin, progress)[1]
-    return _with_background(_not_empty(imported))
+    return _with_background(imported)
+
+
+def _named_if_single(imported: ImportedOutlines, name: str) -> ImportedOutlines:
+    if len(imported.outlines) != 1 or imported.outlines[0].is_named or not names_a_structure(name):
+        return imported
+    outline = replace(imported.outlines[0], name=name)
+    return replace(imported, outlines=(outline,), findings=(*imported.findings, NAMED_BY_FILE))
 
 
 def read_outlines_alone(
@@ -52,7 +72,7 @@ def read_outlines_alone(
 ) -> tuple[Stack, ImportedOutlines] | None:
     """A DICOM SEG or a .seg.nrrd with no scan under it. None for a file that may be a scan."""
     path = _lone_file(path)
-    start = _first_bytes(path)
+    start = first_bytes(path)
     if (kind := dicom_kind(start)) == "SEG":
         from cavgui.formats.outlines.dicom_seg import read_seg_alone
 
@@ -83,15 +103,7 @@ def _lone_file(path: Path) -> Path:
         inside = [one for one in path.iterdir() if not one.name.startswith(".")]
     except OSError:
         return path
-    return inside[0] if len(inside) == 1 and dicom_kind(_first_bytes(inside[0])) else path
-
-
-def _first_bytes(path: Path) -> bytes:
-    """Empty for a folder or an unreadable file, which the scan readers explain."""
-    try:
-        return read_head(path, 2048) if path.is_file() else b""
-    except (OSError, EOFError, zlib.error):
-        return b""
+    return inside[0] if len(inside) == 1 and dicom_kind(first_bytes(inside[0])) else path
 
 
 def _with_background(imported: ImportedOutlines) -> ImportedOutlines:
@@ -107,7 +119,7 @@ def _with_background(imported: ImportedOutlines) -> ImportedOutlines:
 
 
 def _not_empty(imported: ImportedOutlines) -> ImportedOutlines:
-    if not imported.outlines:
+    if all(one.is_empty for one in imported.outlines):
         raise InputError(
             f"{imported.source}: is empty; nothing is outlined in it. Check that it is the right file.",
             code="no-outline",

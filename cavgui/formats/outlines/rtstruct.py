@@ -72,10 +72,12 @@ def read_rtstruct(path: Path, scan: Geometry, origin: Origin | None, progress: P
             layer = PackedLayer(
                 scan.shape, (one for slab in slabs for one in transfer.slices(*slab[:2], name))
             )
-            if not slabs and (own or all(one.label != label for one in contours)):
+            color = hex_color([float(part) / 255 for part in regions[label].get("ROIDisplayColor") or ()])
+            if not regions[label].get("ContourSequence"):
+                outlines.append(ImportedOutline.empty(name, label, color, scan.shape))
+            elif not slabs and (own or all(one.label != label for one in contours)):
                 no_area.append(name)
             elif layer.filled_slices:
-                color = hex_color([float(part) / 255 for part in regions[label].get("ROIDisplayColor") or ()])
                 outlines.append(ImportedOutline(name, label, color, layer))
                 # On stated source planes, the standard says that a plane without a contour is empty.
                 slices += [] if _source_spacing_mm(regions[label]) else [(name, layer.filled_slices)]

@@ -56,8 +56,8 @@ def with_imported(
         )
     if names_patient(study.images.stack, file_name):
         file_name = "a file whose name is withheld"
-    if labels is None and imported.background is not None:
-        known.pop(imported.background, None)
+    if labels is None:
+        known = {n: one for n, one in known.items() if n != imported.background and not one.is_empty}
     if labels is None and len(known) == 1:
         labels = list(known)
     study = replace(study, structures=tuple(one for one in study.structures if not is_untouched(one)))
@@ -74,8 +74,13 @@ def with_imported(
         # One wording for all, so that a methods paragraph says it once.
         part = f"label {labels[0]}" if len(new) == 1 else "one label each"
     method = f"in other software and read from {file_name} ({part})"
-    new = [replace(one, method=method, findings=tuple(imported.findings)) for one in new]
+    new = [replace(one, method=method, findings=_findings_for(one.label, imported)) for one in new]
     return replace(study, structures=(*study.structures, *new))
+
+
+def _findings_for(label: int | None, imported: ImportedOutlines) -> tuple[Finding, ...]:
+    own = (finding for one in imported.outlines if label in (None, one.label) for finding in one.findings)
+    return tuple(dict.fromkeys((*imported.findings, *own)))
 
 
 def _outlines_of(

@@ -10,7 +10,7 @@ import numpy as np
 from cavgui.base.errors import InputError
 from cavgui.base.findings import Finding, listed
 from cavgui.base.progress import Progress, silent
-from cavgui.formats.outlines.imported import ImportedOutlines, label_name
+from cavgui.formats.outlines.imported import NAMED_BY_FILE, ImportedOutlines, label_name
 from cavgui.formats.outlines.label_names import (
     LabelName,
     find_label_names,
@@ -87,7 +87,7 @@ def each_label(imported: ImportedOutlines) -> list[int]:
 def with_names_found(imported: ImportedOutlines) -> ImportedOutlines:
     """Labels that have no name of their own, named from a table that lies beside their file."""
     mask = Path(imported.source)
-    unnamed = {one.label for one in imported.outlines if one.name == label_name(one.label)}
+    unnamed = {one.label for one in imported.outlines if not one.is_named}
     if not (unnamed and mask.exists()) or not (found := find_label_names(mask, unnamed)):
         return imported
     table, names = found
@@ -106,9 +106,12 @@ def with_names(study: Study, table: Path, only: Collection[Structure] | None = N
     """The structures that have a label number, named and coloured from `table`."""
     names = read_label_names(table)
     chosen = {one: one.label for one in (only or study.structures) if one.label is not None}
-    named = {one: names[label] for one, label in chosen.items() if label in names}
     if not chosen:
         raise InputError(f"{table}: names labels, but no structure here is a single label.", code="no-labels")
+    # The numbers of a folder's files only count them, so a table would give them the names of others.
+    by_file = [one for one in chosen if NAMED_BY_FILE in one.findings]
+    chosen = {one: label for one, label in chosen.items() if one not in by_file}
+    named = {one: names[label] for one, label in chosen.items() if label in names}
     structures = tuple(
         replace(one, name=named[one].name or one.name, color=named[one].color or one.color)
         if one in named
@@ -119,6 +122,9 @@ def with_names(study: Study, table: Path, only: Collection[Structure] | None = N
     if unnamed := [label for one, label in chosen.items() if one not in named]:
         message = f"The table of names lacks label{'s' * (len(unnamed) > 1)} {listed(unnamed)}."
         findings.append(Finding("labels-unnamed", message, "note"))
+    if by_file:
+        message = "The table of names is not used for structures that are named by their files."
+        findings.append(Finding("names-not-used", message, "note"))
     return replace(study, structures=tuple(paired_by_name(structures)), findings=tuple(findings))
 
 

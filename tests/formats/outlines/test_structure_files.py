@@ -1,0 +1,95 @@
+"""A folder with a mask file for each structure."""
+
+import nibabel
+import numpy as np
+import pytest
+import tifffile
+
+import cavgui
+from cavgui.base.errors import InputError
+from cavgui.formats.outlines import read_outlines, structure_files
+from tests.formats.outlines.makers import SHAPE, codes, labels, moved, nifti, placed, seg
+
+VOXEL_MM3 = 0.5 * 0.8 * 3.0
+LIVER, SPLEEN, BODY = labels() == 1, labels() == 7, labels() > 0
+GREY = np.random.default_rng(1).integers(1, 900, SHAPE).astype(np.int16)
+
+
+@pytest.fixture
+def folder(tmp_path):
+    folder = tmp_path / "segmentations"
+    folder.mkdir()
+    masks = {"spleen": SPLEEN, "liver": LIVER, "body": BODY, "gallbladder": np.zeros(SHAPE)}
+    for name, mask in masks.items():
+        nifti(folder / f"{name}.nii.gz", mask.astype(np.uint8))
+    (folder / "statistics.json").write_text("{}")
+    (folder / "preview_total.png").write_bytes(b"\x89PNG")
+    return folder
+
+
+def volumes(folder, **options):
+    result = cavgui.measure(nifti(folder.parent / "ct.nii", GREY), mask=folder, **options).as_dict()
+    return {one["name"]: one["volume_mm3"] or 0 for one in result["structures"]}
+
+
+def test_each_file_is_a_structure_and_they_may_overlap_or_be_empty(folder):
+    expected = {"body": 72 * VOXEL_MM3, "gallbladder": 0, "liver": 54 * VOXEL_MM3, "spleen": 18 * VOXEL_MM3}
+    assert volumes(folder, each_label=True) == pytest.approx(expected, rel=1e-5)
+
+
+def test_together_a_voxel_counts_once(folder):
+    assert list(volumes(folder).values()) == pytest.approx([72 * VOXEL_MM3], rel=1e-5)
+
+
+def test_a_table_of_names_renames_no_file(folder, tmp_path):
+    (tmp_path / "names.csv").write_text("label,name\n1,spleen\n2,kidney\n3,stomach\n4,liver\n")
+    named = volumes(folder, each_label=True, names=tmp_path / "names.csv")
+    assert named == volumes(folder, each_label=True)
+
+
+def test_another_folder_is_matched_by_name_and_never_by_number(folder):
+    (folder / "body.nii.gz").unlink()
+    imported = read_outlines(folder, placed())
+    assert np.array_equal(imported.select(imported.label_of("Liver", 3)), LIVER)
+    assert imported.label_of("body", 1) is None
+
+
+def test_a_doubt_about_one_file_stays_with_its_structure(folder):
+    nifti(folder / "liver.nii.gz", LIVER.astype(np.uint8), moved(scale=(2, 1, 1)))
+    doubts = {one.name: codes(one) for one in read_outlines(folder, placed()).outlines if codes(one)}
+    assert doubts == {"liver": {"mask-header-disagrees"}}
+
+
+def test_a_scan_among_the_masks_is_left_out_with_a_warning(folder):
+    nifti(folder / "t2.nii", GREY)
+    imported = read_outlines(folder, placed())
+    assert [one.name for one in imported.outlines] == ["body", "gallbladder", "liver", "spleen"]
+    assert codes(imported) == {"file-left-out"}
+
+
+def test_a_damaged_file_is_refused(folder):
+    (folder / "liver.nii.gz").write_bytes(b"")
+    with pytest.raises(InputError, match=r"liver\.nii\.gz: is empty"):
+        read_outlines(folder, placed())
+
+
+def test_formats_may_be_mixed_and_a_file_may_hold_several_labels(tmp_path):
+    nifti(tmp_path / "organs.nii", labels())
+    tifffile.imwrite(tmp_path / "body.tif", BODY.astype(np.uint8) * 255)
+    nibabel.Nifti1Pair(LIVER.T.astype(np.uint8), None).to_filename(tmp_path / "lobe.img")
+    seg(tmp_path / "spleen.dcm", SPLEEN.astype(np.uint8))
+    sizes = {one.name: one.mask().sum() for one in read_outlines(tmp_path, placed()).outlines}
+    assert sizes == {"body": 72, "lobe": 54, "organs 1": 54, "organs 7": 18, "spleen": 18}
+
+
+@pytest.mark.parametrize(("file", "name"), [("spleen.nii", "spleen"), ("rat3_mask.nii", "Label 7")])
+def test_an_only_file_keeps_its_label(tmp_path, file, name):
+    nifti(tmp_path / file, SPLEEN.astype(np.uint8) * 7)
+    assert [(one.name, one.label) for one in read_outlines(tmp_path, placed()).outlines] == [(name, 7)]
+
+
+def test_a_folder_of_slices_stays_one_mask(tmp_path):
+    for index, pixels in enumerate(labels()):
+        tifffile.imwrite(tmp_path / f"s{index}.tif", pixels)
+    assert structure_files(tmp_path) == {}
+    assert np.array_equal(read_outlines(tmp_path, placed()).select(7), SPLEEN)
