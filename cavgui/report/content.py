@@ -6,6 +6,7 @@ All text is plain text: each renderer escapes it.
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Literal
 
 BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW, GREY = (
@@ -132,7 +133,9 @@ def shown(cell: Cell) -> str:
     if cell is None:
         return "–"
     if isinstance(cell, float):
-        return f"{cell:,.0f}" if abs(cell) >= 1e5 else f"{cell:,.5g}"
+        if abs(cell) >= 1e4:
+            return f"{cell:,.0f}"
+        return f"{Decimal(f'{cell:.5g}'):,f}" if abs(cell) >= 1e-7 else f"{cell:.5g}"
     return str(cell)
 
 

@@ -13,11 +13,13 @@ from cavgui.gui.state.view import Step, ViewState
 from cavgui.gui.widgets.controls import button, column, explain, holding, label, named, row
 from cavgui.gui.widgets.table_view import TableView
 from cavgui.report.content import Table
+from cavgui.report.volume.observers import OBSERVER_MEANING, SECOND_MEANING, observer_line, second_line
 from cavgui.report.volume.results import (
     AVERAGE,
     BOUNDED,
     HEADLINE,
     area_chart,
+    check_effect,
     interval_chart,
     q_chart,
     sampling_rows,
@@ -38,6 +40,8 @@ class ResultsPanel(QFrame):
         self._volume = label(role="figure", name="volume", wrap=False)
         self._error = label(name="overall_error", tip=_QUOTE, wrap=False)
         self._interval = label(role="heading", name="interval", tip=_QUOTE, wrap=False)
+        self._observer = label(name="observer_interval", tip=OBSERVER_MEANING, wrap=False)
+        self._second = label(name="second_reading", tip=SECOND_MEANING, wrap=False)
         self._ce, self._bounded = (label(role="hint", name=name, wrap=False) for name in ("ce", "bounded"))
         self._invitation = actions.button("begin_check", "Check it to narrow this")
         self._rests_on = label(role="hint", name="rests_on")
@@ -45,7 +49,7 @@ class ResultsPanel(QFrame):
         # A fixed height keeps the plots still while the sentence changes.
         self._rests_on.setFixedHeight(2 * self.fontMetrics().lineSpacing() + 2)
         self._volume.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        for one in (self._name, self._interval, self._bounded):
+        for one in (self._name, self._interval, self._observer, self._second, self._bounded):
             one.setMinimumWidth(1)
         self.plots, self.table = Plots(document, view), TableView("slice_table")
         self._tabs = named(QTabWidget(documentMode=True), "result_tabs")
@@ -56,7 +60,9 @@ class ResultsPanel(QFrame):
         )
         self._tabs.addTab(holding(column(self.table, row(None, copy))), "Slices")
         figures = row(self._volume, self._error, None, self._invitation, spacing=10), self._interval
-        layout = column(self._name, *figures, self._rests_on, margin=10, spacing=3)
+        layout = column(
+            self._name, *figures, self._observer, self._second, self._rests_on, margin=10, spacing=3
+        )
         layout.addWidget(self._tabs, 1)
         layout.addLayout(
             row(label("Slices alone:", "hint", wrap=False), self._ce, self._bounded, None, spacing=10)
@@ -81,6 +87,10 @@ class ResultsPanel(QFrame):
         self._volume.setText("≈ " * bool(preview and preview.estimate) + result.volume_text)
         self._error.setText("preview" if preview else result.error_text)
         self._interval.setText(f"{HEADLINE}  {result.interval_text or '–'}")
+        self._observer.setText(observer_line(result))
+        self._observer.setVisible(result.structure.series is None)
+        self._second.setText(second_line(result))
+        self._second.setVisible(result.second_reading is not None)
         self._invite()
         for field, key, caption in ((self._ce, "CE", "CE"), (self._bounded, BOUNDED, "bounded")):
             text, meaning = rows.get(key, ("–", ""))
@@ -88,7 +98,7 @@ class ResultsPanel(QFrame):
             explain(field, meaning)
         obstacle = result.obstacle.text("window") if result.obstacle else ""
         self._rests_on.setText(result.rests_on or obstacle)
-        explain(self._rests_on, self._rests_on.text())
+        explain(self._rests_on, f"{self._rests_on.text()} {check_effect(result)}".strip())
         if self._tabs.currentWidget() is self.plots:
             self.plots.show_result(result)
         else:

@@ -17,6 +17,7 @@ from cavgui.report.volume.results import (
     HEADLINE,
     KNOWN,
     SLICES_ALONE,
+    SLICES_USED,
     area_chart,
     budget_chart,
     error_parts,
@@ -27,7 +28,7 @@ from cavgui.report.volume.results import (
 )
 from cavgui.study.results.result import StructureResult, StudyResult
 
-CARD_ROWS = ("Volume", HEADLINE, KNOWN, SLICES_ALONE, BOUNDED, "CE", "Slices")
+CARD_ROWS = ("Volume", HEADLINE, KNOWN, SLICES_ALONE, BOUNDED, "CE", SLICES_USED)
 _NAME, _VOLUME, _QUIET = TextStyle(11.5, font=BOLD), TextStyle(29, font=BOLD), replace(BODY, color=MUTED)
 _CARD_PADDING = 11.0
 _LOWEST_FIGURE, _HIGHEST_FIGURE = 130.0, 235.0

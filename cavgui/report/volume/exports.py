@@ -102,6 +102,7 @@ def _summary(result: StudyResult, *, with_measurements: bool) -> Table:
             "Smoothness": study.settings.describe_q(),
             "N of λ": study.settings.n_singularities,
             "Version": __version__,
+            **_observers(one),
         }
         for probe in one.structure.measurements if with_measurements else ():
             record[f"{probe.title} ({probe.unit})"] = probe.value
@@ -135,6 +136,15 @@ def _figures(one: StructureResult) -> dict[str, Cell]:
         "Outline error (%)": _percent(budget.outline if budget else None),
         "Known volume (mm³)": known.mean_mm3 if known else None,
     }
+
+
+def _observers(one: StructureResult) -> dict[str, Cell]:
+    cells = _ends("Another observer", one.observer_interval_mm3)
+    if second := one.second_reading:
+        cells["Second reading (mm³)"] = second.volume_mm3
+        cells["Second reading, difference (%)"] = second.difference_percent
+        cells["Second reading, Dice"] = second.dice
+    return cells
 
 
 def _among_others(overview: Overview, index: int) -> dict[str, Cell]:

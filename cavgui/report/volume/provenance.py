@@ -4,6 +4,7 @@ The scan is named by its file name alone, because a path can hold the names of p
 """
 
 from collections.abc import Iterator
+from decimal import Decimal
 from itertools import pairwise
 
 from cavgui.base.units import length_text
@@ -134,10 +135,17 @@ def structure_facts(study: Study, result: StructureResult) -> Iterator[Fact]:
             yield label, ranges_text(indices)
     if result.check:
         yield from _check_facts(result.check)
+    if reading := structure.second_reading:
+        yield "Second reading", ", by ".join(filter(None, [reading.sampling.describe(), reading.reader]))
     if result.headline:
-        yield "Volume, unrounded", f"{result.volume_mm3:,.9g} mm³"
+        yield "Volume, unrounded", f"{_unrounded(result.headline.volume_mm3)} mm³"
     if structure.known_volumes_mm3:
-        yield "Known volume (mm³)", "; ".join(f"{volume:,.9g}" for volume in structure.known_volumes_mm3)
+        yield "Known volume (mm³)", "; ".join(map(_unrounded, structure.known_volumes_mm3))
+
+
+def _unrounded(value: float) -> str:
+    """Nine digits, and never an exponent."""
+    return f"{Decimal(f'{value:.9g}'):,f}"
 
 
 def _check_facts(state: CheckState) -> Iterator[Fact]:

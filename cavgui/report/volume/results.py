@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from cavgui.base.units import area_unit, percent
 from cavgui.report.content import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY, Band, Chart, Interval, Series
+from cavgui.report.volume.observers import observer_rows
 from cavgui.stereology.cavalieri import Estimate
 from cavgui.stereology.smoothness_choice import FEWEST_FOR_Q
 from cavgui.study.results.result import StructureResult
@@ -17,6 +18,7 @@ SummaryRow = tuple[str, str, str]
 
 KNOWN = "Known volume"
 HEADLINE, SLICES_ALONE, BOUNDED = "95 % interval", "Slices alone", "Bounded interval"
+SLICES_USED = "Slices used"
 AVERAGE = "The 95 % is an average over many real structures; some shapes are covered less often."
 _MOST_MARKERS = 60
 
@@ -147,11 +149,32 @@ def budget_chart(result: StructureResult) -> Chart:
 
 
 def verdict(result: StructureResult) -> str:
-    """Which part limits the result, and what would help."""
+    """What a check changed, which part limits the result, and what would help."""
     part = max(error_parts(result), key=lambda part: part.share, default=None)
     if part is None:
         return ""
-    return f"The largest error comes from the {part.label.lower()} (± {percent(part.share)}). {part.help}"
+    largest = f"The largest error comes from the {part.label.lower()} (± {percent(part.share)}). {part.help}"
+    return f"{check_effect(result)} {largest}".lstrip()
+
+
+def check_effect(result: StructureResult) -> str:
+    """Why a finished check changed the width of the interval."""
+    headline, state, structure = result.headline, result.check, result.structure
+    if not (headline and headline.parts and headline.volume_mm3 and state and state.in_use):
+        return ""
+    left_open = f"± {percent(headline.parts.sample / headline.volume_mm3)}"
+    is_automatic = structure.method_error is not None or bool(structure.outline.facts["automatic"].any())
+    if state.in_use.every == 1:
+        return "Every slice was checked, so the outlining method's error no longer counts." * is_automatic
+    if is_automatic:
+        return (
+            "The check replaced the outlining method's usual error by the doubt about the slices that were "
+            f"not checked ({left_open})."
+        )
+    return (
+        "The check widened the interval. Before it, the outline was taken as right. Now the interval allows "
+        f"for a fault on the slices that were not checked ({left_open})."
+    )
 
 
 def summary_rows(result: StructureResult) -> list[SummaryRow]:
@@ -168,9 +191,9 @@ def summary_rows(result: StructureResult) -> list[SummaryRow]:
     return [
         ("Volume", result.volume_text, meaning),
         (HEADLINE, interval, f"The interval to quote. {result.rests_on} {AVERAGE}"),
+        *observer_rows(result),
         *_known_rows(result, result.volume_mm3 or 0.0),
         *sampling_rows(result),
-        *_range_rows(result),
         *_model_rows(estimate),
     ]
 
@@ -204,7 +227,12 @@ def sampling_rows(result: StructureResult) -> list[SummaryRow]:
             "Coefficient of error: how much the volume would typically change, in per cent, had the slices "
             "fallen elsewhere. It is one standard error, not an interval.",
         ),
-        ("Slices", str(estimate.n_slices), "From the first to the last slice used that shows the structure."),
+        (
+            SLICES_USED,
+            str(estimate.n_slices),
+            "The slices that were measured, from the first that shows the structure to the last. "
+            "Empty slices beyond its ends are not counted.",
+        ),
     ]
 
 
@@ -213,15 +241,6 @@ def _span(result: StructureResult, ends: tuple[float, float] | None) -> str:
     return (
         result.unit.span(*ends, max((ends[1] - ends[0]) / 2, (result.error_mm3 or 0) / 10)) if ends else "–"
     )
-
-
-def _range_rows(result: StructureResult) -> list[SummaryRow]:
-    meaning = (
-        "The volumes if every edge were placed a little further in or out. It shows how much the edge "
-        "matters, and is no part of the interval."
-    )
-    span = result.outline_range_mm3
-    return [("Outline range", _span(result, span), meaning)] if span else []
 
 
 def _known_rows(result: StructureResult, volume_mm3: float) -> list[SummaryRow]:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from cavgui.base.units import Unit, percent, rounded
 from cavgui.report.content import Table
+from cavgui.report.volume.observers import OBSERVER, SECOND, difference_text, observer_span
 from cavgui.study.results.overview import Overview, common_unit
 from cavgui.study.results.result import StructureResult
 from cavgui.study.results.totals import Total
@@ -52,6 +53,16 @@ def structure_columns(overview: Overview) -> list[StructureColumn]:
             f"95 % interval ({unit.symbol})",
             [_span(one.interval_mm3, one.error_mm3, unit) for one in results],
             [one.error_mm3 if one.interval_mm3 else None for one in results],
+        ),
+        StructureColumn(
+            f"{OBSERVER} ({unit.symbol})",
+            [observer_span(one, unit) for one in results],
+            [one.edge_shift_mm3 for one in results],
+        ),
+        StructureColumn(
+            SECOND,
+            [difference_text(one.second_reading) if one.second_reading else "" for one in results],
+            [one.second_reading and one.second_reading.difference_percent for one in results],
         ),
         StructureColumn("Check", checks, checks),
         StructureColumn(

@@ -6,6 +6,7 @@ from cavgui.base.findings import Finding
 from cavgui.imaging.measurement import Measurement
 from cavgui.study.results.checking import CheckState
 from cavgui.study.results.grey import grey_of
+from cavgui.study.results.observers import SecondVolume
 from cavgui.study.results.result import StudyResult
 from cavgui.study.results.slice_rows import Status
 from cavgui.version import __version__
@@ -23,6 +24,8 @@ def structure_record(result: StudyResult, index: int) -> dict[str, object]:
         "volume_mm3": one.volume_mm3,
         "overall_interval_mm3": one.interval_mm3,
         "overall_parts_mm3": one.headline and one.headline.parts and one.headline.parts._asdict(),
+        "observer_interval_mm3": one.observer_interval_mm3,
+        "second_reading": one.second_reading and _second_record(one.second_reading),
         "basis": one.headline and one.headline.basis.value,
         "scope": one.rests_on,
         "sampling": asdict(one.sampling),
@@ -55,6 +58,14 @@ def _check_record(state: CheckState) -> dict[str, object]:
         "corrected": [index + 1 for index in state.corrected],
         "weight": state.outcome and state.outcome.weight,
         "draws": len(state.check.earlier_mm3) + 1,
+    }
+
+
+def _second_record(second: SecondVolume) -> dict[str, object]:
+    return {
+        "volume_mm3": second.volume_mm3,
+        "difference_percent": second.difference_percent,
+        "dice": second.dice,
     }
 
 

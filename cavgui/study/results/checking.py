@@ -7,6 +7,7 @@ import numpy as np
 
 from cavgui.base.findings import Finding
 from cavgui.base.remedies import Remedy
+from cavgui.base.units import volume_unit
 from cavgui.imaging.arrays import Floats
 from cavgui.stereology.checking import CheckedVolume, checked_volume
 from cavgui.study.outlines.check import Check, due_slices
@@ -23,6 +24,7 @@ class CheckState:
 
     `in_use` is the tightest sample that is complete, if the outline is still the proposal elsewhere;
     `changed` lists the slices on which it is not. `corrected` are the confirmed slices that differ from it.
+    `spanned` counts the scan's slices from the first that shows the structure to the last.
     """
 
     check: Check
@@ -33,6 +35,7 @@ class CheckState:
     changed: list[int]
     in_use: Sampling | None
     used: list[int]
+    spanned: int
     outcome: CheckedVolume | None = None
 
     @property
@@ -64,7 +67,9 @@ def check_state(study: Study, structure: Structure) -> CheckState | None:
     used = due(in_use) if in_use else []
     corrected = [index for index in used or wanted if done[index] and differs[index]]
     waiting = [index for index in wanted if not done[index]]
-    return CheckState(check, _bridged(frozen), wanted, waiting, corrected, changed, in_use, used)
+    filled = np.flatnonzero(current > 0)
+    spanned = int(filled[-1] - filled[0]) + 1 if filled.size else 0
+    return CheckState(check, _bridged(frozen), wanted, waiting, corrected, changed, in_use, used, spanned)
 
 
 def _bridged(pixels: Floats) -> Floats:
@@ -94,6 +99,8 @@ def check_findings(state: CheckState) -> Iterator[Finding]:
         message = f"The check counts once it is complete. Still to confirm: {named(state.waiting)}."
         yield Finding("check-unfinished", message, "note", state.waiting[0], Remedy.FINISH_CHECK)
     if earlier := state.check.earlier_mm3:
-        shown = ", ".join("unfinished" if volume is None else f"{volume:,.5g} mm³" for volume in earlier)
+        shown = ", ".join(
+            "unfinished" if volume is None else volume_unit(volume).text(volume) for volume in earlier
+        )
         message = f"This is sample {len(earlier) + 1} drawn for the check. Those set aside gave: {shown}."
         yield Finding("check-redrawn", message, "note", values={"draws": len(earlier) + 1})

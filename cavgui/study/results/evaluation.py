@@ -20,6 +20,7 @@ from cavgui.study.results.acquired import acquired_estimate, slices_share, widen
 from cavgui.study.results.checking import CheckState, check_state, with_outcome
 from cavgui.study.results.checks import structure_findings, study_findings
 from cavgui.study.results.headline import UNMEASURED_METHOD_ERROR, Basis, Budget, Headline, Parts
+from cavgui.study.results.observers import edge_bands_mm2, second_volume
 from cavgui.study.results.result import StructureResult, StudyResult
 from cavgui.study.results.slice_rows import OUTLINED, SliceRows, Status, count_area_mm2, slice_rows
 from cavgui.study.structure import Structure
@@ -63,7 +64,8 @@ def _completed(study: Study, bare: StructureResult) -> StructureResult:
             obstacle=obstacle.finding,
             findings=graded(bare.structure.findings, bare.structure.acknowledged),
         )
-    return replace(result, findings=structure_findings(study, result))
+    second = second_volume(study, result.structure, result.volume_mm3 or 0.0)
+    return replace(result, second_reading=second, findings=structure_findings(study, result))
 
 
 def _estimated(study: Study, bare: StructureResult) -> StructureResult:
@@ -96,8 +98,14 @@ def _estimated(study: Study, bare: StructureResult) -> StructureResult:
         below, above = (_outline_margins_mm2(study, structure, rows)[:, used] @ widths).tolist()
         outline_range = max(0.0, estimate.volume - below), estimate.volume + above
     budget = _budget(estimate, noise_mm4, outline_range, by_points)
+    bands = edge_bands_mm2(study, structure, rows)
     result = replace(
-        bare, estimate=estimate, outline_range_mm3=outline_range, budget=budget, slab_fraction=slab_fraction
+        bare,
+        estimate=estimate,
+        outline_range_mm3=outline_range,
+        edge_shift_mm3=None if bands is None else float(bands[used] @ widths),
+        budget=budget,
+        slab_fraction=slab_fraction,
     )
     if bare.check and bare.check.in_use:
         check = with_outcome(study, bare.check, rows)

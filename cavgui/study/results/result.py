@@ -10,6 +10,7 @@ from cavgui.stereology.cavalieri import Estimate
 from cavgui.study.grouping import in_detail
 from cavgui.study.results.checking import CheckState
 from cavgui.study.results.headline import Basis, Budget, Headline
+from cavgui.study.results.observers import SecondVolume, observer_interval
 from cavgui.study.results.slice_rows import SliceRows
 from cavgui.study.settings import Sampling
 from cavgui.study.structure import Structure
@@ -45,6 +46,7 @@ class StructureResult:
 
     Without them, `obstacle` says what is needed first. `flagged` slices want a second look.
     `findings` are this structure's own; `StudyResult.findings_of` adds those of the scan.
+    `edge_shift_mm3` is the volume gained if every edge of the outline moved out by one pixel.
     """
 
     structure: Structure
@@ -55,6 +57,8 @@ class StructureResult:
     estimate: Estimate | None = None
     obstacle: Finding | None = None
     outline_range_mm3: tuple[float, float] | None = None
+    edge_shift_mm3: float | None = None
+    second_reading: SecondVolume | None = None
     budget: Budget | None = None
     slab_fraction: float = 0.0
     flagged: tuple[int, ...] = ()
@@ -72,6 +76,13 @@ class StructureResult:
     @property
     def interval_mm3(self) -> tuple[float, float] | None:
         return self.headline.interval_mm3 if self.headline else None
+
+    @property
+    def observer_interval_mm3(self) -> tuple[float, float] | None:
+        """Where another trained person's volume would lie. None without an outline."""
+        if self.volume_mm3 is None or self.error_mm3 is None or self.edge_shift_mm3 is None:
+            return None
+        return observer_interval(self.volume_mm3, self.error_mm3, self.edge_shift_mm3, self.second_reading)
 
     @property
     def unit(self) -> Unit:
@@ -113,10 +124,11 @@ class StructureResult:
             return ""
         if self.headline.parts is None:
             return "Too few slices cut the structure to give an interval."
-        if self.check and self.headline.basis is Basis.CHECKED:
-            count, is_sample = len(self.check.used), self.sampling.every > 1
-            seen = f"{count} slices. Covers that sample and" if is_sample else "every slice. Covers"
-            return f"Checked on {seen} the scan's slices and pixels, with the eye taken as right."
+        if self.check and self.estimate and self.headline.basis is Basis.CHECKED:
+            seen = "every slice"
+            if self.sampling.every > 1:
+                seen = f"{self.estimate.n_slices} of the structure's {self.check.spanned} slices"
+            return f"Checked on {seen}. The interval takes the checked outlines as right."
         if self.headline.basis is Basis.UNCHECKED:
             return (
                 "Not checked. The interval covers the outlining method's measured error, and the scan's "
