@@ -4,13 +4,14 @@ from dataclasses import replace
 
 from cavgui.api.options import Options
 from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
 from cavgui.imaging.stack import Source
 from cavgui.study.checking import checked_from_file
 from cavgui.study.preparation import naming
 from cavgui.study.results.evaluation import evaluate
 from cavgui.study.results.result import StudyResult
 from cavgui.study.settings import Sampling
-from cavgui.study.slice_numbers import parse_ranges
+from cavgui.study.slice_numbers import named, parse_ranges
 from cavgui.study.study import Study
 
 
@@ -28,9 +29,26 @@ def estimated(study: Study, path: Source, options: Options) -> StudyResult:
     return result
 
 
+def _with_lost(study: Study, text: str) -> Study:
+    """Scripts count lost slices from 1. A table's own numbers are taken only where that cannot be meant."""
+    numbers = study.slice_numbers(study.structures[0])
+    try:
+        lost = parse_ranges(text, study.slices)
+    except InputError:
+        return replace(study, lost_slices=parse_ranges(text, study.slices, numbers))
+    findings = [one for one in study.findings if one.code != "lost-counted"]
+    if any(numbers[index] != index + 1 for index in lost):
+        message = (
+            f"Lost slices are counted from 1, so “{text}” means the table's {named(lost, numbers)}. "
+            "Check that you meant that."
+        )
+        findings.append(Finding("lost-counted", message, values={"slices": text}))
+    return replace(study, lost_slices=lost, findings=tuple(findings))
+
+
 def _with_sampling(study: Study, options: Options) -> Study:
     if options.lost:
-        study = replace(study, lost_slices=parse_ranges(options.lost, study.slices))
+        study = _with_lost(study, options.lost)
     if options.every is None:
         if options.start is not None:
             raise InputError("--start needs a step. Add --every K.")

@@ -46,7 +46,10 @@ ABSENT = Figures(0.0, 0, overall_interval_mm3=(0.0, 0.0))
 
 @dataclass(frozen=True)
 class AreaFunction:
-    """The sampled slices, numbered from 1. An area of None was not observed; `states` says why."""
+    """The sampled slices, counted from 1. An area of None was not observed; `states` says why.
+
+    `slice_numbers` are what the user calls them, where a table has numbers of its own.
+    """
 
     slices: tuple[int, ...] = ()
     positions_mm: tuple[float, ...] = ()
@@ -54,6 +57,7 @@ class AreaFunction:
     states: tuple[str, ...] = ()
     points: tuple[int | None, ...] = ()
     shape_factor: float | None = None
+    slice_numbers: tuple[int, ...] = ()
 
     @classmethod
     def of(cls, study: Study, result: StructureResult) -> "AreaFunction":
@@ -66,6 +70,7 @@ class AreaFunction:
             tuple(row.status.value for row in rows),
             tuple(row.count if by_points and row.observed else None for row in rows),
             shape_factor(study, result.structure, result.rows) if by_points else None,
+            tuple(result.rows.numbers[row.slice_index] for row in rows) if study.scan is None else (),
         )
 
 
@@ -234,7 +239,7 @@ def row_of(specimen: Specimen, study: Study, known: StudyResult | None = None) -
     return Row(
         specimen,
         structures,
-        sampling=whole.structures[0].sampling.describe(),
+        sampling=whole.structures[0].sampling.describe(whole.structures[0].rows.numbers),
         series_name=study.scan.stack.name if study.scan else study.structures[0].name,
         sha256=study.scan.sha256 if study.scan else study.table_sha256,
         findings=whole.findings,

@@ -16,7 +16,8 @@ class AreaSeries:
     `positions_mm` rises and has one value per area. Without it, `period_mm` is the slice distance, where
     known. For a table of point counts `point_area_mm2` is set, and each area is a count times it.
     `shape_factor` is then the slices' mean boundary length over √area, where known. `specimen`, `group` and
-    `structure` are what the table says of it, or empty; `name` is unique in its table.
+    `structure` are what the table says of it, or empty; `name` is unique in its table. `slice_numbers`
+    are the table's own, such as 5, 10, 15: one for each area, rising or falling.
     """
 
     name: str
@@ -28,6 +29,7 @@ class AreaSeries:
     specimen: str = ""
     group: str = ""
     structure: str = ""
+    slice_numbers: tuple[int, ...] | None = None
 
 
 def is_even(positions: Sequence[float]) -> bool:

@@ -1,6 +1,7 @@
 """The user's choices that hold for a whole study."""
 
 import random
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from cavgui.base.errors import InputError
@@ -76,11 +77,12 @@ class Sampling:
         behind = (index - self.start) % self.every
         return self.nearest(index - behind + (steps + (steps < 0 < behind)) * self.every, slices)
 
-    def describe(self) -> str:
+    def describe(self, slice_numbers: Sequence[int] = ()) -> str:
         if self.every == 1:
             return "every slice"
         start = "a chosen start" if self.seed is None else f"a random start, seed {self.seed}"
-        return f"one slice in {self.every}, from slice {self.start + 1} ({start})"
+        first = slice_numbers[self.start] if self.start < len(slice_numbers) else self.start + 1
+        return f"one slice in {self.every}, from slice {first} ({start})"
 
 
 @dataclass(frozen=True)

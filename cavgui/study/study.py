@@ -67,6 +67,14 @@ class Study:
     def box_slices(self) -> tuple[slice, slice, slice] | None:
         return None if self.box is None else (slice(*self.box[0]), slice(*self.box[1]), slice(*self.box[2]))
 
+    def slice_numbers(self, structure: Structure) -> Sequence[int]:
+        """What the user calls each slice. A table's numbers count on beyond a short column."""
+        own = structure.series and structure.series.slice_numbers
+        if not own:
+            return tuple(range(1, self.slices + 1))
+        step = own[-1] - own[-2] if len(own) > 1 else 1
+        return (*own, *(own[-1] + step * more for more in range(1, self.slices - len(own) + 1)))
+
     def sampling_of(self, structure: Structure) -> Sampling:
         return structure.sampling or self.sampling
 

@@ -1,5 +1,7 @@
 """What stands in the viewer's place when a study has areas but no images."""
 
+from collections.abc import Sequence
+
 from PySide6.QtWidgets import QWidget
 
 from cavgui.gui.state.document import StudyDocument
@@ -35,9 +37,14 @@ class AreaTablePane(QWidget):
         edit_areas(self._document, self.window())
 
     def _select(self) -> None:
-        numbers = [cells[0] for cells in self.table.table.rows] if self.isVisible() else []
-        if self._view.slice_index + 1 in numbers:
-            self.table.selectRow(numbers.index(self._view.slice_index + 1))
+        if self.isVisible():
+            shown = [cells[0] for cells in self.table.table.rows]
+            if (number := self._numbers()[self._view.slice_index]) in shown:
+                self.table.selectRow(shown.index(number))
 
     def _go_to_slice(self, place: int) -> None:
-        self._view.go_to(int(self.table.table.rows[place][0] or 1) - 1)
+        self._view.go_to(self._numbers().index(self.table.table.rows[place][0]))
+
+    def _numbers(self) -> Sequence[int]:
+        """Those of the table's first column, whichever column it is sorted by."""
+        return self._document.study.slice_numbers(self._document.study.structures[0])

@@ -124,7 +124,7 @@ def _slice_table(result: StructureResult) -> Table:
         ("Slice", "At (mm)", "Area (mm²)", "Points" if by_points else "Pixels", "Status"),
         tuple(
             (
-                row.slice_index + 1,
+                result.rows.numbers[row.slice_index],
                 row.position_mm,
                 row.area_mm2 if row.observed else None,
                 row.count,
@@ -167,11 +167,16 @@ class Plots(QWidget):
         self._mark_slice()
 
     def _mark_slice(self) -> None:
-        self.areas.mark(self._view.slice_index + 1)
+        if self._document.is_open:
+            self.areas.mark(
+                self._document.study.slice_numbers(self._document.structure)[self._view.slice_index]
+            )
 
     def _go_to_slice(self, number: float, _: float) -> None:
         study = self._document.study
-        self._view.go_to(self._document.sampling.nearest(number - 1, study.slices))
+        numbers = study.slice_numbers(self._document.structure)
+        sampled = self._document.sampling.indices(study.slices)
+        self._view.go_to(min(sampled, key=lambda index: abs(numbers[index] - number), default=0))
 
     def _use_k(self, place: float, _: float) -> None:
         study, k = (

@@ -51,9 +51,10 @@ class SlicesPanel(Panel):
         set_quietly(self._every, sampling.every, (1, max(sampling.every, study.slices // 2)))
         set_quietly(self._first, sampling.start + 1, (1, sampling.every))
         count = len(sampling.indices(study.slices))
-        self._design.setText(f"{count} slices: {sampling.describe()}.")
+        numbers = study.slice_numbers(structure)
+        self._design.setText(f"{count} slices: {sampling.describe(numbers)}.")
         self._left_out.show_text(ranges_text(structure.left_out))
-        self._lost.show_text(ranges_text(study.lost_slices))
+        self._lost.show_text(ranges_text(study.lost_slices, numbers=numbers))
 
     def _sample(self, every: int) -> None:
         # Keeping the seed brings the same slices back when the step is changed and changed back.
@@ -77,4 +78,5 @@ class SlicesPanel(Panel):
 
     def _lose(self, text: str) -> None:
         study = self.document.study
-        self.document.commit(replace(study, lost_slices=parse_ranges(text, study.slices)), "Mark lost slices")
+        lost = parse_ranges(text, study.slices, study.slice_numbers(self.document.structure))
+        self.document.commit(replace(study, lost_slices=lost), "Mark lost slices")

@@ -21,12 +21,15 @@ def area_table_blocks(result: StudyResult, width: float) -> list[Block]:
     indices = result.detailed.sampling.indices(study.slices)
     if not filled or not indices:
         return []
-    columns: list[_Column] = [("Slice", range(1, study.slices + 1))]
+    numbered = study.slice_numbers(filled[0].structure)
+    columns: list[_Column] = [("Slice", numbered)]
     longest = max((_positions(one) for one in filled), key=len)
     shared = all(_positions(one) == longest[: len(one.rows)] for one in filled)
     if shared:
         columns.append(("Position (mm)", longest))
     for one in filled:
+        if (numbers := study.slice_numbers(one.structure)) != numbered:
+            columns.append(("Slice", numbered := numbers))
         if not shared:
             columns.append((f"{one.structure.name} position (mm)", _positions(one)))
         columns += _columns_alone(one) if len(structures) == 1 else [_column_among_others(one)]
@@ -36,7 +39,11 @@ def area_table_blocks(result: StudyResult, width: float) -> list[Block]:
     blocks = table_blocks(Table("", tuple(header for header, _ in columns), rows), width, targets)
     if result.detailed.sampling.every == 1:
         return blocks
-    remark = paragraph(f"Only the sample is listed: {result.detailed.sampling.describe()}.", width, SMALL)
+    remark = paragraph(
+        f"Only the sample is listed: {result.detailed.sampling.describe(filled[0].rows.numbers)}.",
+        width,
+        SMALL,
+    )
     return [*(replace(line, keep_with_next=True) for line in remark), *blocks]
 
 

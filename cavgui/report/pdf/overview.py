@@ -70,7 +70,7 @@ def _area_curves(results: Sequence[StructureResult]) -> Chart:
     unit = area_unit(max((row.area_mm2 or 0.0 for rows in observed for row in rows), default=0.0))
     series = tuple(
         Series(
-            [row.slice_index + 1 for row in rows],
+            [one.rows.numbers[row.slice_index] for row in rows],
             [(row.area_mm2 or 0.0) / unit.size for row in rows],
             one.structure.color,
             one.structure.name,

@@ -46,11 +46,14 @@ def check_export_name(path: Path) -> None:
 
 
 def slice_table(result: StudyResult) -> Table:
-    """A row for every slice. A structure whose slices lie elsewhere brings its own column of positions."""
+    """A row for every slice. A structure with other slice numbers or positions has its own columns."""
     slices = max(len(one.rows) for one in result.structures)
-    columns: list[_Column] = [("Slice", range(1, slices + 1))]
+    numbered = result.study.slice_numbers(result.structures[0].structure)
+    columns: list[_Column] = [("Slice", numbered)]
     placed: list[float | None] | None = None
     for number, one in enumerate(result.structures, start=1):
+        if (numbers := result.study.slice_numbers(one.structure)) != numbered:
+            columns.append(("Slice", numbered := numbers))
         positions = [row.position_mm for row in one.rows]
         if placed is None or positions != placed[: len(positions)]:
             columns.append(("Position (mm)" if placed is None else f"Position {number} (mm)", positions))
@@ -98,7 +101,7 @@ def _summary(result: StudyResult, *, with_measurements: bool) -> Table:
             "Operator": study.details.operator,
             "File": source_name(study),
             "SHA-256": study.scan.sha256 if study.scan else study.table_sha256,
-            "Sampling": one.sampling.describe(),
+            "Sampling": one.sampling.describe(one.rows.numbers),
             "Smoothness": study.settings.describe_q(),
             "N of λ": study.settings.n_singularities,
             "Version": __version__,

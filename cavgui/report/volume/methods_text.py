@@ -125,7 +125,7 @@ def _sample(study: Study, one: StructureResult) -> Iterator[str]:
     state = one.check
     if state is None or state.in_use is None:
         if one.sampling.every > 1:
-            yield f"The estimate used {one.sampling.describe()}."
+            yield f"The estimate used {one.sampling.describe(one.rows.numbers)}."
         return
     yield (
         "That outline was frozen as a proposal, and the operator confirmed or corrected "
@@ -161,7 +161,7 @@ def _treatment(study: Study, one: StructureResult) -> Iterator[str]:
     for status, sentence in _TREATMENT.items():
         indices = [row.slice_index for row in one.rows if row.status is status]
         if indices and (status is not Status.EDITED or one.structure.method):
-            yield sentence.format(named(indices))
+            yield sentence.format(named(indices, one.rows.numbers))
 
 
 def _volume(study: Study, one: StructureResult) -> Iterator[str]:

@@ -104,7 +104,7 @@ def _scan_facts(study: Study, scan: Scan) -> Iterator[Fact]:
 def _setting_facts(study: Study) -> Iterator[Fact]:
     settings = study.settings
     if study.lost_slices:
-        yield "Lost slices", ranges_text(study.lost_slices)
+        yield "Lost slices", ranges_text(study.lost_slices, numbers=study.slice_numbers(study.structures[0]))
     yield "Smoothness", settings.describe_q()
     yield "Singularities", f"N = {settings.n_singularities}"
     thickness = (
@@ -115,7 +115,7 @@ def _setting_facts(study: Study) -> Iterator[Fact]:
 
 def structure_facts(study: Study, result: StructureResult) -> Iterator[Fact]:
     structure = result.structure
-    yield "Sampling", result.sampling.describe()
+    yield "Sampling", result.sampling.describe(result.rows.numbers)
     if series := structure.series:
         even = length_text(series.period_mm) if series.period_mm else _UNKNOWN
         yield "Slice distance", "from the table's positions" if series.positions_mm else even

@@ -31,7 +31,7 @@ def area_chart(result: StructureResult) -> Chart:
     heights = np.nan_to_num(rows.counts if unscaled else rows.areas_mm2 / unit.size)
 
     def points(indices: NDArray[np.intp]) -> tuple[list[int], list[float]]:
-        return (indices + 1).tolist(), heights[indices].tolist()
+        return [rows.numbers[index] for index in indices.tolist()], heights[indices].tolist()
 
     observed, flagged = np.flatnonzero(rows.observed), np.array(result.flagged, np.intp)
     unused = np.flatnonzero(rows.having(Status.INTERPOLATED, Status.NOT_SAMPLED) & (heights > 0))

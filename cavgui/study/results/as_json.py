@@ -31,6 +31,7 @@ def structure_record(result: StudyResult, index: int) -> dict[str, object]:
         "sampling": asdict(one.sampling),
         "check": one.check and _check_record(one.check),
         "areas_mm2": [row.area_mm2 if row.observed else None for row in sampled],
+        "slice_numbers": [one.rows.numbers[row.slice_index] for row in sampled],
         "positions_mm": [row.position_mm for row in sampled],
         "q_raw": estimate and estimate.q_raw,
         "q": estimate and estimate.q,

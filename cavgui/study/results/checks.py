@@ -83,12 +83,13 @@ def structure_findings(study: Study, result: StructureResult) -> tuple[Finding, 
         *_cut_off(study, result),
         *_unfinished(rows, first, last, result.sampling.every),
         *_on_slices(
+            rows,
             "empty-inside",
             "The structure is empty on {}, between slices that show it.",
             gaps,
             Remedy.LOOK if _is_abrupt(rows, gaps) else None,
         ),
-        *_on_slices("review", "The area breaks from its neighbours' on {}.", flagged, Remedy.LOOK),
+        *_on_slices(rows, "review", "The area breaks from its neighbours' on {}.", flagged, Remedy.LOOK),
         # The estimator counts slices within the sample; only here are the scan's own numbers known.
         *(finding for finding in result.estimate.findings if finding.code != "empty-inside"),
         *_notes(result),
@@ -109,12 +110,14 @@ def _was_drawn_on_these_slices(study: Study, finding: Finding) -> bool:
     return finding.code == "outline-every-kth" and finding.values.get("axis", 0) == axis
 
 
-def _on_slices(code: str, message: str, slices: ArrayLike, remedy: Remedy | None = None) -> Iterator[Finding]:
+def _on_slices(
+    rows: SliceRows, code: str, message: str, slices: ArrayLike, remedy: Remedy | None = None
+) -> Iterator[Finding]:
     """A warning if there is a `remedy`, else a note."""
     if indices := np.asarray(slices).tolist():
         level: Level = "warning" if remedy else "note"
         values = {"slices": ranges_text(indices)}
-        yield Finding(code, message.format(named(indices)), level, indices[0], remedy, values)
+        yield Finding(code, message.format(named(indices, rows.numbers)), level, indices[0], remedy, values)
 
 
 def _cut_off(study: Study, result: StructureResult) -> Iterator[Finding]:
@@ -126,18 +129,20 @@ def _cut_off(study: Study, result: StructureResult) -> Iterator[Finding]:
             yield Finding(f"touches-{end}", message, slice_index=row.slice_index, remedy=Remedy.LOOK_AT_END)
     touching = np.flatnonzero(result.structure.outline.facts["touches_edge"] & (result.rows.areas_mm2 > 0))
     message = f"The structure touches the image edge on {{}}, {_LOWER_BOUND}."
-    yield from _on_slices("touches-edge", message, touching, Remedy.LOOK_AT_END)
+    yield from _on_slices(result.rows, "touches-edge", message, touching, Remedy.LOOK_AT_END)
 
 
 def _unfinished(rows: SliceRows, first: int, last: int, every: int) -> Iterator[Finding]:
     ends = {outward: rows[beyond] for beyond, outward in rows.open_ends(every)}
     yield from _on_slices(
+        rows,
         "open-end",
         "The structure may go on into {}, not yet outlined, so the volume so far is a lower bound.",
         [row.slice_index for row in ends.values() if row.status is not Status.LOST],
         Remedy.OUTLINE_NEXT_SLICE,
     )
     yield from _on_slices(
+        rows,
         "lost-end",
         f"Nothing is known of {{}} at the structure's end, {_LOWER_BOUND}.",
         [row.slice_index for row in ends.values() if row.status is Status.LOST],
@@ -151,7 +156,7 @@ def _unfinished(rows: SliceRows, first: int, last: int, every: int) -> Iterator[
         ("pending", Status.PENDING, "Not yet outlined: {}. The neighbours stand in until then."),
         ("lost", Status.LOST, "Lost or missing: {}. The neighbours stand in."),
     ):
-        yield from _on_slices(code, message, start + np.flatnonzero(rows.having(status)[start:stop]))
+        yield from _on_slices(rows, code, message, start + np.flatnonzero(rows.having(status)[start:stop]))
 
 
 def _notes(result: StructureResult) -> Iterator[Finding]:
@@ -163,6 +168,8 @@ def _notes(result: StructureResult) -> Iterator[Finding]:
         ),
         ("left-out", Status.LEFT_OUT, "Left out, and counted as empty: {}."),
     ):
-        yield from _on_slices(code, message, np.flatnonzero(result.rows.having(status)))
+        yield from _on_slices(result.rows, code, message, np.flatnonzero(result.rows.having(status)))
     if result.sampling.every > 1:
-        yield Finding("sampled", f"The estimate uses {result.sampling.describe()}.", "note")
+        yield Finding(
+            "sampled", f"The estimate uses {result.sampling.describe(result.rows.numbers)}.", "note"
+        )

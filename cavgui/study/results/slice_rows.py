@@ -52,8 +52,12 @@ class SliceRow(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SliceRows(Sequence[SliceRow]):
-    """Held as columns, so that a stroke costs no more in a deep stack. NaN there is None in a row."""
+    """Held as columns, so that a stroke costs no more in a deep stack. NaN there is None in a row.
 
+    `numbers` are what the user calls the slices: from 1, or as their table numbers them.
+    """
+
+    numbers: Sequence[int]
     positions_mm: Floats
     counts: Floats
     areas_mm2: Floats
@@ -126,7 +130,8 @@ def slice_rows(
     left_out = list(structure.left_out)
     counts[left_out], codes[left_out] = 0, _CODE[Status.LEFT_OUT]
     areas = counts * (count_area_mm2(study, structure) or math.nan)
-    return SliceRows(study.images.positions_mm, counts, areas, _by_design(study, codes, sampling))
+    numbers = range(1, len(codes) + 1)
+    return SliceRows(numbers, study.images.positions_mm, counts, areas, _by_design(study, codes, sampling))
 
 
 def outline_pixels(structure: Structure) -> Floats:
@@ -174,6 +179,5 @@ def _series_rows(study: Study, series: AreaSeries, sampling: Sampling) -> SliceR
     stepped = np.arange(len(areas)) * (series.period_mm or math.nan)
     positions = np.array(series.positions_mm or stepped, dtype=float)
     counts = np.round(areas / (series.point_area_mm2 or math.nan))
-    return SliceRows(
-        positions, counts, areas, _by_design(study, _measured_unless(np.isnan(areas), Status.LOST), sampling)
-    )
+    codes = _by_design(study, _measured_unless(np.isnan(areas), Status.LOST), sampling)
+    return SliceRows(series.slice_numbers or range(1, len(areas) + 1), positions, counts, areas, codes)

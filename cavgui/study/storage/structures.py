@@ -129,6 +129,8 @@ def _check(structure: Structure) -> None:
         raise ValueError("a structure has neither areas nor a scan")
     if series and series.positions_mm and len(series.positions_mm) != len(series.areas_mm2):
         raise ValueError("areas and positions differ in number")
+    if series and series.slice_numbers and len(series.slice_numbers) != len(series.areas_mm2):
+        raise ValueError("areas and slice numbers differ in number")
     if not re.fullmatch("#[0-9a-fA-F]{6}", structure.color) or (points and min(points.step_pixels) < 0.99):
         raise ValueError("a colour or a point grid is not valid")
     if points:
