@@ -120,7 +120,13 @@ class Outliner:
             self._jobs.run(OUTLINING, work, apply, activity="Outline like examples")
 
     def import_outline(self) -> None:
-        path = choose_file(self._window, "Open an outline made elsewhere", {"Outlines": OUTLINE_PATTERNS})
+        kinds = {"Outlines": OUTLINE_PATTERNS}
+        self._import(choose_file(self._window, "Open an outline made elsewhere", kinds))
+
+    def import_folder(self) -> None:
+        self._import(choose_folder(self._window, "Open a folder of masks"))
+
+    def _import(self, path: Path | None) -> None:
         if path is None:
             return
 

@@ -95,6 +95,8 @@ def outline_menu(
                    tip="All the structures of scans that are already outlined, with no stroke."),
             Action("import", "&Import an outline…", "Outline", outliner.import_outline, ("Ctrl+I",),
                    "A label map, a Slicer segmentation, DICOM SEG, RTSTRUCT or ImageJ ROIs."),
+            Action("import_folder", "Import a folder of masks…", "Outline", outliner.import_folder,
+                   tip="A file for each structure, as TotalSegmentator writes, or a picture for each slice."),
             *(_tool(view, name) for name in TOOLS),
             Action("smaller", "Smaller brush", "Outline/Tool", partial(commands.size_brush, view, -1), ("[",),
                    starts_group=True),
