@@ -77,6 +77,31 @@ def test_a_mesh_has_the_corrected_scale_and_says_so(tmp_path):
     assert [one.code for one in findings] == ["mesh-rescaled"]
 
 
+def test_a_rescaled_mesh_still_follows_uneven_slices(tmp_path):
+    origins = tuple((0.0, 0.0, z) for z in (0.0, 1.0, 2.0, 6.0, 10.0))
+    placement = Placement(origins, (0, 1, 0), (1, 0, 0), (0, 0, 1))
+    mask = np.ones((5, 30, 30), bool)
+    mask[:3] = False
+    study = Study.of_stack(Stack(mask.view(np.uint8), Geometry.placed(mask.shape, placement, ""), "block"))
+    study = with_outline(
+        study.with_scale_of(study.images.rescaled((2, 2), None)), Outline.of(mask, Made.DRAWN)
+    )
+    solid, findings = exported(study, tmp_path / "block.stl")
+    assert [one.code for one in findings] == ["mesh-rescaled"]
+    assert solid.extents == pytest.approx([60, 60, 8], abs=0.02)
+    assert solid.bounds[:, 2] == pytest.approx([4, 12], abs=0.01)
+
+
+@pytest.mark.parametrize("suffix", [".stl", ".ply", ".obj"])
+def test_each_of_several_structures_is_a_closed_body_of_its_own_size(tmp_path, suffix):
+    masks = ball((11, 31, 15), 5), ball((11, 31, 50), 8)
+    study = outlined_study(masks[0])
+    other = replace(study.structures[0], name="Other", outline=Outline.of(masks[1], Made.IMPORTED))
+    solid, _ = exported(replace(study, structures=(*study.structures, other)), tmp_path / f"two{suffix}")
+    assert (solid.is_watertight, solid.body_count) == (True, 2)
+    assert solid.volume == pytest.approx(np.sum(masks) * VOXEL_MM3, rel=0.04)
+
+
 def test_outlined_slices_stand_for_those_between(tmp_path):
     study = outlined_study()
     sparse = study.structures[0].outline.with_slices({i: None for i in range(SHAPE[0]) if i % 3})

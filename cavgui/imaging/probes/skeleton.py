@@ -13,6 +13,7 @@ from cavgui.base.findings import Finding
 from cavgui.base.progress import Progress, portion, silent
 from cavgui.imaging.arrays import Floats, Mask
 from cavgui.imaging.probes.boundary import Boundary, boundary_of_array
+from cavgui.imaging.probes.holes import without_inner_holes
 from cavgui.imaging.probes.solid import Solid
 from cavgui.imaging.probes.thinning import thinned
 from cavgui.stereology.probes.curves import Curves, chains_of_graph, distances_along
@@ -42,13 +43,16 @@ def trace_skeleton(
 
 def skeleton_of(boundary: Boundary, progress: Progress = silent) -> tuple[Curves, tuple[Finding, ...]]:
     """The centre lines of a structure in space, each (points, 3) in mm, and what is doubtful about them."""
-    from scipy.ndimage import label
-
-    # A closed cavity would leave a shell around it, not a line.
-    outside, _ = label(boundary.field <= 0)
-    filled = outside != outside[0, 0, 0]
-    del outside
-    return centre_lines(_nearly_cubic(filled, boundary), progress)
+    voxel_mm = np.linalg.norm(boundary.steps_mm, axis=1)
+    filled, channels = without_inner_holes(boundary.field > 0, voxel_mm)
+    curves, findings = centre_lines(_nearly_cubic(filled, boundary), progress)
+    if channels:
+        message = (
+            f"The outline has {channels} narrow hole{'s' * (channels > 1)}, such as a pore or a lumen. "
+            "The length is that of the structure with these filled."
+        )
+        findings += (Finding("holes-filled", message, "note"),)
+    return curves, findings
 
 
 def _nearly_cubic(filled: Mask, boundary: Boundary) -> Solid:
@@ -177,8 +181,8 @@ def _findings(is_tubular: bool, loops: int) -> tuple[Finding, ...]:
         findings.append(Finding("not-tubular", message))
     if loops:
         message = (
-            f"The centre lines form {loops} closed loop{'s' * (loops > 1)}. A hole in the outline makes one "
-            "too, and adds length: check that they are real."
+            f"The centre lines form {loops} closed loop{'s' * (loops > 1)}. A wide hole in the outline "
+            "makes one too, and adds length: check that they are real."
         )
         findings.append(Finding("loops", message))
     return tuple(findings)

@@ -14,7 +14,9 @@ from cavgui.imaging.probes.skeleton import skeleton_of
 from cavgui.imaging.probes.slice_curves import SlicePlane
 from cavgui.imaging.probes.thinning import thinned
 from cavgui.stereology.probes.placements import random_rotation
+from cavgui.study.preparation import Preparation, prepared_study
 from tests.probe_bodies import Body, ellipsoid, helix, torus, tubes
+from tests.shared_data import DATA, needs_data
 
 TURN = random_rotation(np.random.default_rng(5))
 SHARE = np.linspace(0, 1, 200)[:, None]
@@ -60,6 +62,44 @@ def test_a_flattened_tube_has_no_ribs_and_a_cavity_no_shell():
 
     curves, _ = traced(Body(contains, 0, 38).mask(turn=TURN))
     assert curves.length_mm == pytest.approx(70, rel=0.04)
+
+
+def test_pores_that_open_to_the_outside_add_no_length():
+    z, y, x = np.ogrid[:24, :70, :70]
+    rod = (np.hypot(y - 35, x - 35) < 28) & (abs(z - 11.5) < 10)
+    porous, rng = rod.copy(), np.random.default_rng(0)
+    # Each is shut in on its own slice, and open to the air beside the narrower slices before and after.
+    for index in range(4, 20, 3):
+        rod[index] = porous[index] = np.hypot(y - 35, x - 35)[0] < 34
+        for angle in rng.uniform(0, 1) + np.arange(5) * 1.25:
+            porous[index] &= np.hypot(y - 35 - 30 * np.sin(angle), x - 35 - 30 * np.cos(angle))[0] > 2
+    curves, codes = traced(porous, (8.8, 0.4, 0.4))
+    assert (len(curves.chains), codes) == (1, ["holes-filled"])
+    assert curves.length_mm == pytest.approx(20 * 8.8, rel=0.03)
+
+
+@pytest.mark.parametrize("axis", range(3))
+def test_a_hollow_pipe_is_as_long_as_its_axis(axis):
+    radii = np.hypot(*np.ogrid[-6:7, -6:7])
+    pipe = np.pad(np.stack([(radii > 3) & (radii < 5.5)] * 60, axis), 2)
+    curves, codes = traced(pipe)
+    assert (curves.length_mm, codes) == (pytest.approx(60, rel=0.02), ["holes-filled"])
+
+
+def test_a_ring_that_lies_in_the_slices_keeps_its_opening():
+    curves, codes = traced(torus(12, 4).mask())
+    assert (curves.length_mm, "loops" in codes) == (pytest.approx(24 * math.pi, rel=0.03), True)
+
+
+@needs_data
+def test_the_banana_is_about_as_long_as_the_line_through_its_slices_centres():
+    study = prepared_study(DATA / "tiff-folder-banana", Preparation())
+    mask, spacing = study.structures[0].outline.to_array(), study.images.geometry.spacing_mm
+    centres = np.array([(index, *np.argwhere(plane).mean(axis=0)) for index, plane in enumerate(mask)])
+    length_mm = np.linalg.norm(np.diff(centres * spacing, axis=0), axis=1).sum() + spacing[0]
+    curves, codes = traced(mask, spacing)
+    assert "loops" not in codes
+    assert curves.length_mm == pytest.approx(length_mm, rel=0.07)
 
 
 def test_a_lump_is_not_a_tube():
