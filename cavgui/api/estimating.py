@@ -7,8 +7,9 @@ from cavgui.base.errors import InputError
 from cavgui.base.findings import Finding
 from cavgui.imaging.stack import Source
 from cavgui.study.checking import checked_from_file
+from cavgui.study.outlines.other_masks import second_reading_from_file
 from cavgui.study.preparation import naming
-from cavgui.study.results.evaluation import evaluate
+from cavgui.study.results.evaluation import evaluate, evaluate_structure
 from cavgui.study.results.result import StudyResult
 from cavgui.study.settings import Sampling
 from cavgui.study.slice_numbers import named, parse_ranges
@@ -20,9 +21,10 @@ def estimated(study: Study, path: Source, options: Options) -> StudyResult:
     try:
         study = _with_sampling(study, options)
         study = _with_check(study, options.checked, options) if options.checked else study
+        study = _with_second_reading(study, options.second, options) if options.second else study
         result = evaluate(_with_settings(study, options))
     except InputError as error:
-        raise naming(path, error, options.checked) from error
+        raise naming(path, error, options.checked, options.second) from error
     if not any(one.estimate for one in result.structures):
         assert result.structures[0].obstacle
         raise naming(path, InputError.of(result.structures[0].obstacle))
@@ -69,13 +71,26 @@ def _with_sampling(study: Study, options: Options) -> Study:
 def _with_check(study: Study, checked: Source, options: Options) -> Study:
     if (options.every or 1) > 1 and options.start is None and options.seed is None:
         raise InputError("--checked needs to know which slices were checked. Add --start Z.")
-    indices = (
-        [index for index, one in enumerate(study.structures) if one.label is not None]
-        if options.several_labels
-        else [0]
-    )
     sampling = study.sampling if options.every else Sampling()
-    return checked_from_file(replace(study, sampling=Sampling()), checked, sampling, indices)
+    return checked_from_file(
+        replace(study, sampling=Sampling()), checked, sampling, _measured(study, options)
+    )
+
+
+def _with_second_reading(study: Study, second: Source, options: Options) -> Study:
+    """It is read on each structure's own sample, which under a check is the checked slices."""
+    samplings = {
+        index: evaluate_structure(study, study.structures[index]).sampling
+        for index in _measured(study, options)
+    }
+    return second_reading_from_file(study, second, samplings)
+
+
+def _measured(study: Study, options: Options) -> list[int]:
+    """The indices of the structures that a further mask is about."""
+    if not options.several_labels:
+        return [0]
+    return [index for index, one in enumerate(study.structures) if one.label is not None]
 
 
 def _with_settings(study: Study, options: Options) -> Study:

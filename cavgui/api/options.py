@@ -21,6 +21,7 @@ class Options(Preparation):
     """
 
     checked: Source | None = None
+    second: Source | None = None
     every: int | None = None
     start: int | None = None
     seed: int | None = None
@@ -58,6 +59,7 @@ KEYWORDS: dict[str, tuple[str, Callable[[Any], object]]] = {
     "each_label": ("each_label", bool),
     "names": ("names", values.path),
     "checked": ("checked", values.path_or_array("checked array")),
+    "second": ("second", values.path_or_array("second array")),
     "every": ("every", values.whole),
     "start": ("start", values.whole),
     "seed": ("seed", values.whole),

@@ -11,7 +11,8 @@ from cavgui.base.file_kinds import Kind
 from cavgui.base.findings import Finding, Level
 from cavgui.report.pdf import write_report
 from cavgui.report.plain_text import table_lines
-from cavgui.report.volume.results import summary_rows, verdict
+from cavgui.report.volume.observers import OBSERVER_KEY, observer_line, second_line
+from cavgui.report.volume.results import detail_rows, verdict
 from cavgui.report.volume.structures import pairs_table, structures_table, totals_table
 from cavgui.study.destinations import check_destinations
 from cavgui.study.results.as_json import all_findings, study_record
@@ -37,6 +38,10 @@ class VolumeResult:
     @property
     def overall_interval_mm3(self) -> tuple[float, float] | None:
         return self._result.structures[self._first].interval_mm3
+
+    @property
+    def observer_interval_mm3(self) -> tuple[float, float] | None:
+        return self._result.structures[self._first].observer_interval_mm3
 
     @property
     def warnings(self) -> list[str]:
@@ -92,6 +97,8 @@ def _lines(result: StudyResult) -> Iterator[str]:
         yield from (line for table in tables if table.rows for line in (*table_lines(table), ""))
     if not in_full:
         yield from dict.fromkeys(BASES[one.headline.basis] for one in result.structures if one.headline)
+        if any(one.observer_interval_mm3 for one in result.structures):
+            yield OBSERVER_KEY
 
 
 def _structure_lines(one: StructureResult) -> Iterator[str]:
@@ -100,8 +107,8 @@ def _structure_lines(one: StructureResult) -> Iterator[str]:
     if one.obstacle:
         yield f"  {one.obstacle.text('command')}"
         return
-    yield f"  {one.rests_on}"
-    yield f"  {verdict(one)}".rstrip()
-    for label, text, _ in summary_rows(one)[2:]:
+    for line in filter(None, (observer_line(one), second_line(one), one.rests_on, verdict(one))):
+        yield f"  {line}"
+    for label, text, _ in detail_rows(one):
         # The hat of q̂ takes no column.
         yield f"    {label:<{18 + label.count('̂')}}{text}"

@@ -40,6 +40,7 @@ def measure(
     each_label: bool | None = False,
     names: FilePath | None = None,
     checked: FilePath | ArrayLike | None = None,
+    second: FilePath | ArrayLike | None = None,
     every: int | None = None,
     start: int | None = None,
     seed: int | None = None,
@@ -77,6 +78,7 @@ def measure(
         each_label: Every label is a structure.
         names: A table of the labels' names and colours.
         checked: The confirmed outline on the slices of `every` and `start`.
+        second: Another reading of the same structure, to compare on the sampled slices.
         every: Use only one slice in so many.
         start: The first of those slices, from 0. Otherwise it is random.
         seed: The seed of that random start.

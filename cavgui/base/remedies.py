@@ -95,7 +95,7 @@ class Remedy(Enum):
     )
     CHECK_AGAIN = Advice("Undo that change, or check again.", "Check it again, with --checked.", step="Check")
     FINISH_CHECK = Advice("Go on in the Check step.", "", step="Check")
-    MATCH_CHECKED_SLICES = Advice("", "Give the --every and --start of the slices that were checked.")
+    MATCH_CHECKED_SLICES = Advice("", "Give the --every and --start of the slices that it outlines.")
     LOWER_K = Advice("Choose a k of {k} or less.", "Give --k {k} or less.", step="Estimate")
     USE_THIN_SLICES = Advice("If not, turn the slab model off.", "If not, leave out --slab.", step="Estimate")
     REMOVE_POSITIONS = Advice(

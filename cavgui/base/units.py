@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from decimal import Decimal
 
 _MM_PER_UNIT = {
     1e-7: ("å", "\\u00c5", "\\u212b", "angstrom", "ångström"),
@@ -73,6 +74,11 @@ def rounded(value: float, error: float | None = None) -> str:
     if error and decimals < 0 and abs(value) >= error:
         value = round(value, decimals)
     return f"{value:,.{min(max(decimals, 0), 12)}f}"
+
+
+def significant(value: float, digits: int) -> str:
+    """At most this many digits, with thousands marked and never an exponent."""
+    return f"{Decimal(f'{value:.{digits}g}'):,f}"
 
 
 def percent(fraction: float) -> str:

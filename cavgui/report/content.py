@@ -6,8 +6,9 @@ All text is plain text: each renderer escapes it.
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
 from typing import Literal
+
+from cavgui.base.units import significant
 
 BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW, GREY = (
     "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#8A8F98",
@@ -135,7 +136,7 @@ def shown(cell: Cell) -> str:
     if isinstance(cell, float):
         if abs(cell) >= 1e4:
             return f"{cell:,.0f}"
-        return f"{Decimal(f'{cell:.5g}'):,f}" if abs(cell) >= 1e-7 else f"{cell:.5g}"
+        return significant(cell, 5) if abs(cell) >= 1e-7 else f"{cell:.5g}"
     return str(cell)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from cavgui.base.units import percent
-from cavgui.report.content import BLUE, GREY, ORANGE, Band, Cell, Chart, Section, Series, Table
+from cavgui.report.content import BLUE, GREY, ORANGE, Band, Cell, Chart, Section, Series, Table, shown
 from cavgui.stereology.fractionator import (
     FractionatorDesign,
     estimates_by_start,
@@ -59,8 +59,8 @@ def comparison(design: FractionatorDesign) -> Section:
     evens = ", ".join(map(str, design.even_periods))
     paragraphs = (
         f"Over all {design.period} starts, the estimate of the total size has a variance of "
-        f"{design.variance_given:.5g} (CE {percent(given)}) in the order given, and "
-        f"{design.variance_smooth:.5g} (CE {percent(smooth)}) in the smooth order.",
+        f"{shown(design.variance_given)} (CE {percent(given)}) in the order given, and "
+        f"{shown(design.variance_smooth)} (CE {percent(smooth)}) in the smooth order.",
         _pairs(design),
         f"An even, fixed sample size comes with a period of {evens}."
         if evens

@@ -4,10 +4,9 @@ The scan is named by its file name alone, because a path can hold the names of p
 """
 
 from collections.abc import Iterator
-from decimal import Decimal
 from itertools import pairwise
 
-from cavgui.base.units import length_text
+from cavgui.base.units import length_text, significant
 from cavgui.imaging.geometry import Geometry
 from cavgui.study.outlines.marks import PointCount
 from cavgui.study.privacy import names_patient
@@ -95,7 +94,7 @@ def _scan_facts(study: Study, scan: Scan) -> Iterator[Fact]:
     ):
         yield label, f"{text}, {source}" if source and text != _UNKNOWN else text
     if geometry.pixel_skew < 1 and geometry.pixel_area_mm2:
-        yield "Pixel area", f"{geometry.pixel_area_mm2:.6g} mm², as rows and columns are not at right angles"
+        yield "Pixel area", f"{significant(geometry.pixel_area_mm2, 6)} mm², as the pixels are skewed"
     if study.box:
         spans = (f"{first + 1}–{end}" for first, end in study.box)
         yield "Rectangle for automatic outlines", "slices {}, rows {}, columns {}".format(*spans)
@@ -120,7 +119,7 @@ def structure_facts(study: Study, result: StructureResult) -> Iterator[Fact]:
         even = length_text(series.period_mm) if series.period_mm else _UNKNOWN
         yield "Slice distance", "from the table's positions" if series.positions_mm else even
         if series.point_area_mm2:
-            yield "Area per point", f"{series.point_area_mm2:.6g} mm²"
+            yield "Area per point", f"{significant(series.point_area_mm2, 6)} mm²"
     elif not structure.outline.is_blank:
         yield "Outlined", structure.method or "by hand"
     if structure.threshold:
@@ -138,14 +137,9 @@ def structure_facts(study: Study, result: StructureResult) -> Iterator[Fact]:
     if reading := structure.second_reading:
         yield "Second reading", ", by ".join(filter(None, [reading.sampling.describe(), reading.reader]))
     if result.headline:
-        yield "Volume, unrounded", f"{_unrounded(result.headline.volume_mm3)} mm³"
+        yield "Volume, unrounded", f"{significant(result.headline.volume_mm3, 9)} mm³"
     if structure.known_volumes_mm3:
-        yield "Known volume (mm³)", "; ".join(map(_unrounded, structure.known_volumes_mm3))
-
-
-def _unrounded(value: float) -> str:
-    """Nine digits, and never an exponent."""
-    return f"{Decimal(f'{value:.9g}'):,f}"
+        yield "Known volume (mm³)", "; ".join(significant(one, 9) for one in structure.known_volumes_mm3)
 
 
 def _check_facts(state: CheckState) -> Iterator[Fact]:

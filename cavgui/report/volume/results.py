@@ -179,8 +179,7 @@ def check_effect(result: StructureResult) -> str:
 
 def summary_rows(result: StructureResult) -> list[SummaryRow]:
     """Every figure of the result. What cannot be given reads as a dash; the findings say why."""
-    estimate = result.estimate
-    if estimate is None:
+    if result.estimate is None:
         return []
     meaning = "Cavalieri's estimate: the slice areas times the slice distance."
     if result.check and result.check.outcome:
@@ -192,10 +191,15 @@ def summary_rows(result: StructureResult) -> list[SummaryRow]:
         ("Volume", result.volume_text, meaning),
         (HEADLINE, interval, f"The interval to quote. {result.rests_on} {AVERAGE}"),
         *observer_rows(result),
-        *_known_rows(result, result.volume_mm3 or 0.0),
-        *sampling_rows(result),
-        *_model_rows(estimate),
+        *detail_rows(result),
     ]
+
+
+def detail_rows(result: StructureResult) -> list[SummaryRow]:
+    """The figures that follow the headline and the observers' lines."""
+    if result.estimate is None:
+        return []
+    return [*known_rows(result), *sampling_rows(result), *model_rows(result.estimate)]
 
 
 def sampling_rows(result: StructureResult) -> list[SummaryRow]:
@@ -243,18 +247,18 @@ def _span(result: StructureResult, ends: tuple[float, float] | None) -> str:
     )
 
 
-def _known_rows(result: StructureResult, volume_mm3: float) -> list[SummaryRow]:
+def known_rows(result: StructureResult) -> list[SummaryRow]:
     known = result.known_volume
-    if known is None:
+    if known is None or result.volume_mm3 is None:
         return []
-    excess = volume_mm3 / known.mean_mm3 - 1
+    excess = result.volume_mm3 / known.mean_mm3 - 1
     side = "above" if excess > 0 else "below"
     text = f"{result.unit.text(known.mean_mm3)} (estimate {percent(abs(excess))} {side})"
     source = f"The mean of {known.repeats} repeats of an" if known.repeats > 1 else "An"
     return [(KNOWN, text, f"{source} independent measurement, such as water displacement.")]
 
 
-def _model_rows(estimate: Estimate) -> list[SummaryRow]:
+def model_rows(estimate: Estimate) -> list[SummaryRow]:
     def share(value: float | None) -> str:
         return "–" if value is None else percent(value)
 

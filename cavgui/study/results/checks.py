@@ -92,6 +92,7 @@ def structure_findings(study: Study, result: StructureResult) -> tuple[Finding, 
         *_on_slices(rows, "review", "The area breaks from its neighbours' on {}.", flagged, Remedy.LOOK),
         # The estimator counts slices within the sample; only here are the scan's own numbers known.
         *(finding for finding in result.estimate.findings if finding.code != "empty-inside"),
+        *_second_reading_gaps(result),
         *_notes(result),
     )
     return graded(findings, structure.acknowledged)
@@ -157,6 +158,18 @@ def _unfinished(rows: SliceRows, first: int, last: int, every: int) -> Iterator[
         ("lost", Status.LOST, "Lost or missing: {}. The neighbours stand in."),
     ):
         yield from _on_slices(rows, code, message, start + np.flatnonzero(rows.having(status)[start:stop]))
+
+
+def _second_reading_gaps(result: StructureResult) -> Iterator[Finding]:
+    """A mask that was drawn on fewer slices than were compared would pass for a far smaller volume."""
+    if result.second_reading is None or result.structure.second_reading is None:
+        return
+    second, first = result.structure.second_reading.outline, result.structure.outline
+    drawn = [index for index in result.second_reading.slices if second.patch(index)]
+    between = (index for index in result.second_reading.slices if drawn and drawn[0] < index < drawn[-1])
+    gaps = [index for index in between if first.patch(index) and not second.patch(index)]
+    message = "The second reading is empty on {}, between slices that it outlines, which lowers its volume."
+    yield from _on_slices("second-reading-gaps", message, gaps, Remedy.LOOK)
 
 
 def _notes(result: StructureResult) -> Iterator[Finding]:
