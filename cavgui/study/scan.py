@@ -12,6 +12,7 @@ from cavgui.base.errors import InputError
 from cavgui.base.progress import Progress, silent
 from cavgui.formats.outlines import ImportedOutlines, read_outlines_alone
 from cavgui.formats.scans import open_stack
+from cavgui.formats.scans.edition import Edition
 from cavgui.imaging.arrays import Floats, Voxels
 from cavgui.imaging.geometry import AXIS_ORDERS, TYPED, Geometry
 from cavgui.imaging.stack import Channel, Stack
@@ -21,14 +22,14 @@ from cavgui.imaging.stack import Channel, Stack
 class Scan:
     """`stored_geometry` is the file's with the user's corrections; `geometry` and `voxels` follow `axis`.
 
-    With `first_reading`, the stack is as release 1.0 misread it, for the sake of a study begun there.
+    With an earlier `edition`, the stack is as that edition misread it, for the sake of a study begun then.
     """
 
     stack: Stack
     stored_geometry: Geometry
     sha256: str
     axis: int = 0
-    first_reading: bool = False
+    edition: Edition = Edition.CURRENT
 
     @classmethod
     def of(cls, stack: Stack, progress: Progress = silent) -> "Scan":
@@ -96,7 +97,8 @@ def hash_files(files: Sequence[Path], progress: Progress = silent) -> str:
 
 
 def read_stack(
-    path: Path, stack: int | None, frame: int | None, progress: Progress
+    path: Path, stack: int | None, frame: int | None, progress: Progress, edition: Edition = Edition.CURRENT
 ) -> tuple[Stack, ImportedOutlines | None]:
     """The stack, and its outlines where the file is a segmentation object."""
-    return read_outlines_alone(path, progress, frame) or (open_stack(path, stack, frame, progress), None)
+    alone = read_outlines_alone(path, progress, frame, edition)
+    return alone or (open_stack(path, stack, frame, progress, edition), None)

@@ -23,8 +23,8 @@ from cavgui.formats.outlines.imported import (
 from cavgui.formats.outlines.planes import Planes
 from cavgui.formats.outlines.seg_frames import Frames, frames_of, functional_group, marks
 from cavgui.formats.scans import ChoiceNeeded
+from cavgui.formats.scans.edition import Edition
 from cavgui.formats.scans.entry import Listing, Slices, StackEntry, not_among, numbered
-from cavgui.formats.scans.first_reading import as_first_read
 from cavgui.formats.scans.guard import check_size
 from cavgui.formats.scans.scale.plausibility import DISTANCE, doubt
 from cavgui.imaging.arrays import Voxels
@@ -40,10 +40,12 @@ def read_seg(path: Path, scan: Geometry, origin: Origin | None, progress: Progre
         return _outlines(dataset, frames_of(dataset, path), scan, origin, str(path), progress)
 
 
-def read_seg_alone(path: Path, frame: int | None, progress: Progress) -> tuple[Stack, ImportedOutlines]:
+def read_seg_alone(
+    path: Path, frame: int | None, progress: Progress, edition: Edition = Edition.CURRENT
+) -> tuple[Stack, ImportedOutlines]:
     """The segments on a grid of their own, shown as a picture of their numbers. Frames are time points."""
     with opened(path) as dataset:
-        frames = frames_of(dataset, path)
+        frames = frames_of(dataset, path, edition)
         geometry, findings = _own_geometry(frames, path)
         moments = _own_moments(_drawings(dataset, frames))
         if frame is None and len(moments) > 1:
@@ -148,7 +150,7 @@ def _outlines(
 ) -> ImportedOutlines:
     drawings, names = _drawings(dataset, frames), _names(dataset)
     kept, remarks = on_open_frame(drawings, origin, source)
-    if not all(kept) and as_first_read():
+    if frames.edition is Edition.RELEASE_1_0:
         kept = [True] * len(kept)
     transfer = Transfer(scan_planes(scan, source))
     slab_mm = _slab_mm(frames, transfer.scan)

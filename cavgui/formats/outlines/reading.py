@@ -15,6 +15,7 @@ from cavgui.formats.outlines.label_maps import read_label_map, segments_of
 from cavgui.formats.outlines.rtstruct import read_rtstruct
 from cavgui.formats.outlines.structure_files import names_a_structure, read_structure_files, structure_files
 from cavgui.formats.scans import Listing
+from cavgui.formats.scans.edition import Edition
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.stack import Origin, Stack
 
@@ -68,7 +69,7 @@ def _named_if_single(imported: ImportedOutlines, name: str) -> ImportedOutlines:
 
 
 def read_outlines_alone(
-    path: Path, progress: Progress = silent, frame: int | None = None
+    path: Path, progress: Progress = silent, frame: int | None = None, edition: Edition = Edition.CURRENT
 ) -> tuple[Stack, ImportedOutlines] | None:
     """A DICOM SEG or a .seg.nrrd with no scan under it. None for a file that may be a scan."""
     path = _lone_file(path)
@@ -76,7 +77,7 @@ def read_outlines_alone(
     if (kind := dicom_kind(start)) == "SEG":
         from cavgui.formats.outlines.dicom_seg import read_seg_alone
 
-        stack, imported = read_seg_alone(path, frame, progress)
+        stack, imported = read_seg_alone(path, frame, progress, edition)
     elif kind or holds_rois(path, start):
         raise InputError(
             f"{path}: holds {'RTSTRUCT contours' if kind else 'ImageJ selections'} but no images.",

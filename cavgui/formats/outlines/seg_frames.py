@@ -14,7 +14,7 @@ from pydicom.pixels.utils import pixel_array
 from cavgui.base.errors import InputError
 from cavgui.formats.outlines.drawn import plane_numbers
 from cavgui.formats.outlines.planes import Planes
-from cavgui.formats.scans.first_reading import as_first_read
+from cavgui.formats.scans.edition import Edition
 from cavgui.formats.scans.guard import check_size
 from cavgui.formats.scans.readers.dicom.pixels import decode_jpeg
 from cavgui.imaging.arrays import Floats, Mask
@@ -30,6 +30,7 @@ class Frames:
     columns: int
     spacing_mm: float | None
     thickness_mm: float | None
+    edition: Edition
 
     @cached_property
     def origins_mm(self) -> Floats:
@@ -59,11 +60,11 @@ class Frames:
         # Scanners leave gaps of up to a slice's thickness, and then between all slices.
         thicknesses = closest / (self.thickness_mm or closest)
         is_usual = np.sum(self.gaps_mm < 1.1 * closest) > max(2, self.gaps_mm.size / 2)
-        are_left_out = thicknesses > (2.1 if is_usual else 1.9) and not as_first_read()
+        are_left_out = thicknesses > (2.1 if is_usual else 1.9) and self.edition > Edition.RELEASE_1_0
         return closest / round(thicknesses) if are_left_out else closest
 
 
-def frames_of(dataset: Any, path: Path) -> Frames:
+def frames_of(dataset: Any, path: Path, edition: Edition = Edition.CURRENT) -> Frames:
     frames = dataset.PerFrameFunctionalGroupsSequence
     check_size(path, (1, int(dataset.Rows), int(dataset.Columns)), 1, len(frames))
     origins = [
@@ -90,7 +91,7 @@ def frames_of(dataset: Any, path: Path) -> Frames:
     stated = [
         abs(float(measures.get(tag) or 0)) or None for tag in ("SpacingBetweenSlices", "SliceThickness")
     ]
-    return Frames(placement, int(dataset.Rows), int(dataset.Columns), *stated)
+    return Frames(placement, int(dataset.Rows), int(dataset.Columns), stated[0], stated[1], edition)
 
 
 def marks(dataset: Any, kept: list[bool]) -> Iterator[tuple[int, int, Mask]]:

@@ -16,6 +16,7 @@ import numpy as np
 from cavgui.base.atomic import replacing
 from cavgui.base.errors import InputError
 from cavgui.base.progress import Progress, silent
+from cavgui.formats.scans.edition import Edition
 from cavgui.imaging.stack import Stack
 from cavgui.study.scan import Scan
 from cavgui.study.storage.encoding import decode, encode
@@ -198,10 +199,10 @@ def _embedded_scan(file: zipfile.ZipFile, reference: ScanReference) -> Scan:
 
 def _upgraded(record: dict[str, Any]) -> dict[str, Any]:
     """The record of an older format as today's. Format 1 kept some state only as sentences."""
+    if record["scan"] and (record["version"] == 1 or record["scan"].get("first_reading")):
+        record["scan"]["reader_edition"] = Edition.RELEASE_1_0.value
     if record["version"] == 1:
         record["acknowledged"] = []
-        if record["scan"]:
-            record["scan"]["first_reading"] = True
         for structure in record["structures"]:
             _sentences_to_state(structure)
     return record

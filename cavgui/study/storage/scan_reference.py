@@ -13,7 +13,7 @@ from cavgui.base.findings import Finding
 from cavgui.base.progress import Progress, portion
 from cavgui.base.remedies import Remedy
 from cavgui.formats.scans import StackEntry, list_stacks
-from cavgui.formats.scans.first_reading import first_reading
+from cavgui.formats.scans.edition import Edition
 from cavgui.formats.scans.scale.plausibility import DISTANCE, PIXEL, doubt
 from cavgui.imaging.geometry import RULER, TYPED, Geometry
 from cavgui.study.privacy import unveiled, veiled
@@ -21,8 +21,9 @@ from cavgui.study.scan import Scan, hash_files, read_stack
 
 _READ_DIFFERENTLY = Finding(
     "scan-read-differently",
-    "The cavgui that began this study misread its scan: which slices belong to it, their order or direction, "
-    "or their grey values. The study keeps that reading, so its outlines and numbers are as they were saved.",
+    "This study was begun in an earlier cavgui, which misread the scan's slices, their order, their "
+    "direction or their grey values. The study still shows the scan that way, so that its outlines and "
+    "numbers stay as they were saved.",
     remedy=Remedy.OPEN_SCAN_ANEW,
 )
 
@@ -35,7 +36,7 @@ class ScanMissing(InputError):
 class ScanReference:
     """`geometry` has the user's corrections. Without a `path`, the voxels are in the study file.
 
-    A study with `first_reading` was begun in release 1.0, and sees its scan as that did.
+    `reader_edition` is the `Edition` by which the scan is read. Release 1.1 did not store it.
     """
 
     name: str
@@ -46,7 +47,7 @@ class ScanReference:
     relative_path: str | None = None
     stack_index: int = 0
     frame_index: int = 0
-    first_reading: bool = False
+    reader_edition: int = Edition.RELEASE_1_1.value
 
     @classmethod
     def to(cls, scan: Scan, study_path: Path) -> "ScanReference":
@@ -66,7 +67,7 @@ class ScanReference:
             relative_path=veiled(relative, scan.stack, scan.sha256).as_posix() if relative else None,
             stack_index=origin.stack_index,
             frame_index=origin.frame_index,
-            first_reading=scan.first_reading,
+            reader_edition=scan.edition.value,
         )
 
     def find(
@@ -107,43 +108,44 @@ class ScanReference:
 
     def _read(self, place: Path, progress: Progress) -> Scan:
         """With the voxels that the outlines were made on, even where the file is now read in another way."""
-        if not self.first_reading:
-            return self._identified(place, progress)
+        edition = Edition(self.reader_edition)
         try:
-            with first_reading() as reading:
-                first = self._identified(place, progress)
+            saved = self._identified(place, progress, edition)
         except InputError:
+            if edition is not Edition.RELEASE_1_0:
+                raise
             # The scan may since have been converted to a format that is newer than the study.
-            return self._identified(place, progress)
+            return self._identified(place, progress, Edition.CURRENT)
+        if not (saved.stack.origin and edition.may_misread(saved.stack.origin.format_name)):
+            return saved
         with contextlib.suppress(InputError):
-            today = self._identified(place, progress) if reading.may_differ else first
-            if today is first or _same(today, first):
+            if _same(today := self._identified(place, progress, Edition.CURRENT), saved):
                 return today
-        return replace(_noting(first, _READ_DIFFERENTLY), first_reading=True)
+        return replace(_noting(saved, _READ_DIFFERENTLY), edition=edition)
 
-    def _identified(self, place: Path, progress: Progress) -> Scan:
+    def _identified(self, place: Path, progress: Progress, edition: Edition) -> Scan:
         scan = None
         with contextlib.suppress(InputError):
-            scan = self._load(place, self.stack_index, progress)
+            scan = self._load(place, self.stack_index, progress, edition)
         is_same_file = scan is not None and scan.sha256 == self.sha256
         if scan and is_same_file and scan.stack.name == self.name:
             return scan
         # A series added to the folder, or taken from it, renumbers the others, also within one file.
         with contextlib.suppress(InputError):
-            entries = list_stacks(place).entries
+            entries = list_stacks(place, edition=edition).entries
             for entry in sorted(entries, key=self._unlikeness):
                 if scan and is_same_file and entry.index == self.stack_index:
                     return scan
                 if entry.geometry.shape == self.geometry.shape and hash_files(entry.files) == self.sha256:
-                    return self._load(place, entry.index, progress)
-        return scan or self._load(place, None, progress)
+                    return self._load(place, entry.index, progress, edition)
+        return scan or self._load(place, None, progress, edition)
 
     def _unlikeness(self, entry: StackEntry) -> tuple[bool, bool]:
         is_named_so = self.name == entry.name or self.name.startswith(f"{entry.name}, ")
         return not is_named_so, entry.index != self.stack_index
 
-    def _load(self, place: Path, stack_index: int | None, progress: Progress) -> Scan:
-        stack, _ = read_stack(place, stack_index, self.frame_index, portion(progress, 0, 0.8))
+    def _load(self, place: Path, stack_index: int | None, progress: Progress, edition: Edition) -> Scan:
+        stack, _ = read_stack(place, stack_index, self.frame_index, portion(progress, 0, 0.8), edition)
         return Scan.of(stack, portion(progress, 0.8, 1))
 
     def _scale_changes(self, read: Geometry) -> Iterator[Finding]:

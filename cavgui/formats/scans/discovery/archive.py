@@ -13,6 +13,7 @@ from pathlib import Path
 from cavgui.base.errors import InputError
 from cavgui.base.progress import Progress, portion, silent
 from cavgui.formats.scans.discovery.folder import files_in, list_files
+from cavgui.formats.scans.edition import Edition
 from cavgui.formats.scans.entry import Listing, Slices, StackEntry
 from cavgui.formats.scans.guard import IMPORT_AS_OUTLINE, MAX_BYTES, MAX_COUNT, NoScan, reading, too_large
 
@@ -43,11 +44,11 @@ class _Unpacked:
         return replace(entry, files=(self.archive,), read_slices=slices)
 
 
-def read(path: Path) -> list[StackEntry]:
-    return list(list_archive(path, silent).entries)
+def read(path: Path, edition: Edition) -> list[StackEntry]:
+    return list(list_archive(path, silent, edition).entries)
 
 
-def list_archive(path: Path, progress: Progress) -> Listing:
+def list_archive(path: Path, progress: Progress, edition: Edition) -> Listing:
     with reading(path), zipfile.ZipFile(path) as archive, contextlib.ExitStack() as on_failure:
         members = [member for member in archive.infolist() if not member.is_dir()]
         _check(path, members)
@@ -59,7 +60,7 @@ def list_archive(path: Path, progress: Progress) -> Listing:
             archive.extract(member, unpacked.folder)
         with unpacked.named_in_errors():
             paths = files_in(unpacked.folder, nested=True)
-            listing = list_files(unpacked.folder, paths, portion(progress, 0.6, 1))
+            listing = list_files(unpacked.folder, paths, portion(progress, 0.6, 1), edition)
         on_failure.pop_all()
     return replace(listing, entries=tuple(map(unpacked.adopt, listing.entries)))
 

@@ -14,6 +14,7 @@ from cavgui.base.remedies import Remedy
 from cavgui.formats.scans.discovery import registry
 from cavgui.formats.scans.discovery.picture_names import in_natural_order, name_pattern, runs_of
 from cavgui.formats.scans.discovery.picture_series import join_pictures
+from cavgui.formats.scans.edition import Edition
 from cavgui.formats.scans.entry import Listing, PictureEntry, StackEntry
 from cavgui.formats.scans.guard import MAX_COUNT, NoScan, damaged, reading, too_large
 
@@ -41,6 +42,7 @@ def files_in(folder: Path, *, nested: bool) -> list[Path]:
 
 @dataclass
 class _Contents:
+    edition: Edition
     images: "list[Image]" = field(default_factory=list)
     pictures: dict[Path, PictureEntry | InputError] = field(default_factory=dict)
     volumes: list[StackEntry] = field(default_factory=list)
@@ -51,7 +53,7 @@ class _Contents:
     def add(self, path: Path) -> None:
         kind = None
         try:
-            kind = registry.format_of(path)
+            kind = registry.format_of(path, self.edition)
             self._read(path, kind)
         except NoScan as other:
             self.others[path] = other.what
@@ -69,9 +71,9 @@ class _Contents:
         elif kind is registry.DICOM:
             from cavgui.formats.scans.readers.dicom.series import read_image
 
-            self.images.append(read_image(path))
+            self.images.append(read_image(path, self.edition))
         else:
-            for entry in kind.read(path):
+            for entry in kind.read(path, self.edition):
                 self.used.update(entry.files, entry.side_files)
                 if isinstance(entry, PictureEntry):
                     self.pictures[path] = entry
@@ -80,13 +82,13 @@ class _Contents:
 
 
 def list_files(
-    folder: Path, paths: Sequence[Path], progress: Progress, opened: Path | None = None
+    folder: Path, paths: Sequence[Path], progress: Progress, edition: Edition, opened: Path | None = None
 ) -> Listing:
     """Series come before volume files, so that a mask saved into the folder does not renumber them.
 
     `opened` is the file that the user named, which is kept where it has a copy.
     """
-    contents = _Contents()
+    contents = _Contents(edition)
     for done, path in enumerate(paths):
         progress(done / len(paths), "Reading headers")
         if path not in contents.used:
@@ -95,7 +97,7 @@ def list_files(
     if contents.images:
         from cavgui.formats.scans.readers.dicom.series import gather
 
-        series = gather(contents.images, opened)
+        series = gather(contents.images, edition, opened)
         _suspect_lost_slices(contents)
     series += _picture_stacks(folder, contents, has_dicom=bool(series))
     entries = series + [_named_by_place(entry, folder) for entry in contents.volumes]
@@ -120,7 +122,7 @@ def _picture_stacks(folder: Path, contents: _Contents, *, has_dicom: bool) -> li
     has_scans = has_dicom or bool(contents.volumes)
     stacks, lone, spoilt = [], [], []
     for parent, paths in by_folder.items():
-        runs, rest = runs_of(paths)
+        runs, rest = runs_of(paths, contents.edition)
         lone += rest
         for run in runs:
             if len(run) == 1 or (has_scans and run[0][1] is None):
@@ -129,7 +131,7 @@ def _picture_stacks(folder: Path, contents: _Contents, *, has_dicom: bool) -> li
             name = parent.relative_to(folder).as_posix() if parent != folder else folder.resolve().name
             name += f" ({run[0][0].name} to {run[-1][0].name})" if len(runs) > 1 else ""
             try:
-                stacks.append(join_pictures(run, contents.pictures, name))
+                stacks.append(join_pictures(run, contents.pictures, name, contents.edition))
             except InputError as error:
                 spoilt.append(error)
     if spoilt and not (stacks or has_dicom or len(contents.volumes) > 1):

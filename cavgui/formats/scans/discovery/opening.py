@@ -11,6 +11,7 @@ from cavgui.formats.scans.discovery import registry
 from cavgui.formats.scans.discovery.archive import list_archive
 from cavgui.formats.scans.discovery.folder import files_in, list_files
 from cavgui.formats.scans.discovery.picture_names import name_pattern, runs_of
+from cavgui.formats.scans.edition import Edition
 from cavgui.formats.scans.entry import Listing, PictureEntry, StackEntry, not_among
 from cavgui.formats.scans.guard import IMPORT_AS_OUTLINE, NoScan, reading
 from cavgui.formats.scans.scale.plausibility import scale_doubts
@@ -26,11 +27,11 @@ class ChoiceNeeded(InputError):
     """The path holds several stacks or frames, and none was chosen."""
 
 
-def list_stacks(path: Path | str, progress: Progress = silent) -> Listing:
+def list_stacks(path: Path | str, progress: Progress = silent, edition: Edition = Edition.CURRENT) -> Listing:
     """What a file, folder or zip holds. One slice's file stands for its series."""
     path = Path(path)
     with reading(path):
-        listing = _list(path, progress)
+        listing = _list(path, progress, edition)
     entries = (
         replace(
             entry,
@@ -44,10 +45,14 @@ def list_stacks(path: Path | str, progress: Progress = silent) -> Listing:
 
 
 def open_stack(
-    path: Path | str, stack: int | None = None, frame: int | None = None, progress: Progress = silent
+    path: Path | str,
+    stack: int | None = None,
+    frame: int | None = None,
+    progress: Progress = silent,
+    edition: Edition = Edition.CURRENT,
 ) -> Stack:
     """Read one stack. `stack` and `frame` count from 0, and may be left out where there is only one."""
-    entries = list_stacks(path, portion(progress, 0, 0.3)).entries
+    entries = list_stacks(path, portion(progress, 0, 0.3), edition).entries
     if stack is None and len(entries) > 1:
         choices = some([f"{entry.index} = {_describe(entry)}" for entry in entries], _MOST_CHOICES)
         remedy = (
@@ -76,39 +81,39 @@ def _describe(entry: StackEntry) -> str:
     return f"'{entry.name}' ({slices}{frames}{', localizer' if entry.is_localizer else ''})"
 
 
-def _list(path: Path, progress: Progress) -> Listing:
+def _list(path: Path, progress: Progress, edition: Edition) -> Listing:
     if not path.exists():
         raise InputError(f"{path}: no such file or folder. Check the path.")
     if path.is_dir():
-        return list_files(path, files_in(path, nested=True), progress)
+        return list_files(path, files_in(path, nested=True), progress, edition)
     if path.name.upper() in _INDEX_FILES or is_skyscan_log(path):
-        return _list(path.parent, progress)
+        return _list(path.parent, progress, edition)
     path = registry.header_of(path) or path
-    kind = registry.format_of(path)
+    kind = registry.format_of(path, edition)
     if kind is None:
         raise _unknown(path)
     if kind is registry.ZIP:
-        return list_archive(path, progress)
-    entries = kind.read(path)
+        return list_archive(path, progress, edition)
+    entries = kind.read(path, edition)
     siblings = []
     if kind is registry.DICOM:
-        siblings = _siblings(path, kind)
+        siblings = _siblings(path, kind, edition)
     elif isinstance(entries[0], PictureEntry):
-        runs = (dict(run) for run in runs_of(_siblings(path, kind), by_alphabet=False)[0])
+        runs = (dict(run) for run in runs_of(_siblings(path, kind, edition), edition, by_alphabet=False)[0])
         siblings = next((list(run) for run in runs if path in run), [])
     if len(siblings) > 1:
-        listing = list_files(path.parent, siblings, progress, opened=path)
+        listing = list_files(path.parent, siblings, progress, edition, opened=path)
         if own := tuple(entry for entry in listing.entries if path in entry.files):
             return Listing(own, tuple(finding for finding in listing.findings if finding.level == "warning"))
     return Listing(tuple(entries))
 
 
-def _siblings(path: Path, kind: registry.Format) -> list[Path]:
+def _siblings(path: Path, kind: registry.Format, edition: Edition) -> list[Path]:
     """The files beside `path` that are, or should be, of its format."""
 
     def is_alike(other: Path) -> bool:
         try:
-            return name_pattern(other) == name_pattern(path) or registry.format_of(other) is kind
+            return name_pattern(other) == name_pattern(path) or registry.format_of(other, edition) is kind
         except InputError:
             return registry.promised_by_ending(other) is kind
 

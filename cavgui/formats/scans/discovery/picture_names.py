@@ -10,7 +10,7 @@ from pathlib import Path
 
 from cavgui.base.findings import Finding, some
 from cavgui.base.remedies import Remedy
-from cavgui.formats.scans.first_reading import as_first_read
+from cavgui.formats.scans.edition import Edition
 
 Run = list[tuple[Path, float | None]]
 """Files in slice order, each with the number that counts it."""
@@ -31,18 +31,11 @@ def in_natural_order(paths: Sequence[Path]) -> list[Path]:
     return sorted(paths, key=lambda path: (key(path.parent.as_posix()), key(path.stem), path.as_posix()))
 
 
-def runs_of(paths: Sequence[Path], *, by_alphabet: bool = True) -> tuple[list[Run], list[Path]]:
+def runs_of(
+    paths: Sequence[Path], edition: Edition = Edition.CURRENT, *, by_alphabet: bool = True
+) -> tuple[list[Run], list[Path]]:
     """The series among one folder's pictures, and the pictures that belong to none."""
-    found = _grouped(paths, by_alphabet, plain=False)
-    if not as_first_read(differs=False):
-        return found
-    first = _grouped(paths, by_alphabet, plain=True)
-    as_first_read(differs=first != found)
-    return first
-
-
-def _grouped(paths: Sequence[Path], by_alphabet: bool, *, plain: bool) -> tuple[list[Run], list[Path]]:
-    """`plain` names have no signs, decimal commas or slides."""
+    plain = edition is Edition.RELEASE_1_0  # It knew no signs, decimal commas or slides in names.
     by_pattern: dict[object, list[Path]] = defaultdict(list)
     for path in in_natural_order(paths):
         by_pattern[name_pattern(path, plain=plain)].append(path)

@@ -9,8 +9,8 @@ from cavgui.base.errors import InputError
 from cavgui.base.findings import Finding
 from cavgui.base.remedies import Remedy
 from cavgui.formats.scans.discovery.picture_names import Run, places_of, usual_step
+from cavgui.formats.scans.edition import Edition
 from cavgui.formats.scans.entry import PictureEntry, StackEntry
-from cavgui.formats.scans.first_reading import as_first_read
 from cavgui.formats.scans.guard import check_size
 from cavgui.formats.scans.readers.sections import common_size, padded
 from cavgui.formats.scans.scale.dicom_text import with_dicom_text
@@ -31,7 +31,9 @@ _MIXED_DEPTH = Finding(
 )
 
 
-def join_pictures(run: Run, pictures: Mapping[Path, PictureEntry | InputError], name: str) -> StackEntry:
+def join_pictures(
+    run: Run, pictures: Mapping[Path, PictureEntry | InputError], name: str, edition: Edition
+) -> StackEntry:
     """A file that could not be read spoils the stack."""
     entries: list[PictureEntry] = []
     for path, _ in run:
@@ -53,7 +55,9 @@ def join_pictures(run: Run, pictures: Mapping[Path, PictureEntry | InputError], 
     findings += [_MIXED_DEPTH] if len({entry.bits for entry in entries}) > 1 else []
     # Programs that make a palette for each picture give one colour a different number on every slice.
     fullest = max((entry.palette for entry in entries), key=len)
-    share_palette = all(fullest.startswith(entry.palette) for entry in entries) or as_first_read()
+    share_palette = (
+        all(fullest.startswith(entry.palette) for entry in entries) or edition is Edition.RELEASE_1_0
+    )
 
     def read(frame: int, index: int) -> Voxels:
         entry = entries[index]
@@ -73,7 +77,8 @@ def join_pictures(run: Run, pictures: Mapping[Path, PictureEntry | InputError], 
         clues=scaled.clues,
         identity=replace(first.identity, slice_files=slice_files),
     )
-    return with_dicom_text(with_skyscan_log(stack, usual_step(run)), [entry.dicom_text for entry in entries])
+    texts = [entry.dicom_text for entry in entries]
+    return with_dicom_text(with_skyscan_log(stack, usual_step(run)), texts, edition)
 
 
 def _scale(entries: list[PictureEntry], geometry: Geometry) -> Scaled:

@@ -9,8 +9,8 @@ import numpy as np
 
 from cavgui.base.findings import Finding
 from cavgui.base.remedies import Remedy
+from cavgui.formats.scans.edition import Edition
 from cavgui.formats.scans.entry import Slices
-from cavgui.formats.scans.first_reading import as_first_read
 from cavgui.formats.scans.guard import reading
 from cavgui.imaging.arrays import Floats, Voxels
 
@@ -90,7 +90,9 @@ def normal_of(orientation: Sequence[float]) -> Floats:
     return np.asarray(normal / np.linalg.norm(normal), dtype=float)
 
 
-def sort_planes(planes: Sequence[StoredPlane], *, keep_direction: bool = False) -> list[Pile]:
+def sort_planes(
+    planes: Sequence[StoredPlane], edition: Edition, *, keep_direction: bool = False
+) -> list[Pile]:
     """One pile for each grid and set of positions. Slices rise along the normal unless `keep_direction`."""
     grids: list[list[StoredPlane]] = []
     for plane in sorted(planes, key=lambda plane: plane.order):
@@ -98,7 +100,8 @@ def sort_planes(planes: Sequence[StoredPlane], *, keep_direction: bool = False) 
             grid.append(plane)
         else:
             grids.append([plane])
-    return [pile for grid in grids for slab in _slabs(grid) for pile in _piles(slab, keep_direction)]
+    slabs = grids if edition is Edition.RELEASE_1_0 else [slab for grid in grids for slab in _slabs(grid)]
+    return [pile for slab in slabs for pile in _piles(slab, keep_direction)]
 
 
 def _slabs(planes: list[StoredPlane]) -> list[list[StoredPlane]]:
@@ -122,7 +125,7 @@ def _slabs(planes: list[StoredPlane]) -> list[list[StoredPlane]]:
             tracks.append([index])
     spans = np.array([places[[track[0], track[-1]], 2] for track in tracks])
     # Slices shifted one by one, and slabs that follow one another, still make one stack.
-    if np.diff(spans).min() < 1e-3 or not (spans[1:, 0] < spans[:-1, 1]).any() or as_first_read():
+    if np.diff(spans).min() < 1e-3 or not (spans[1:, 0] < spans[:-1, 1]).any():
         return [planes]
     return [[planes[index] for index in sorted(track)] for track in sorted(tracks, key=min)]
 

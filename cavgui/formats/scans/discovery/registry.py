@@ -2,14 +2,13 @@
 
 import re
 import zlib
-from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 
 from cavgui.base.errors import InputError
+from cavgui.formats.scans.edition import Edition
 from cavgui.formats.scans.entry import StackEntry
-from cavgui.formats.scans.first_reading import as_first_read
 from cavgui.formats.scans.guard import damaged, reading
 from cavgui.formats.scans.readers.raw import is_gzip, read_head
 
@@ -18,7 +17,7 @@ _HEAD_BYTES = 2048
 
 @dataclass(frozen=True)
 class Format:
-    """`signature` is matched at the start of a file. `module` has `read(path) -> list[StackEntry]`.
+    """`signature` is matched at the start of a file. `module` has a `read` like the one here.
 
     A signature `is_shared` if files of other kinds have it too, so that another ending rules the format out.
     """
@@ -30,12 +29,9 @@ class Format:
     may_be_gzipped: bool = False
     is_shared: bool = False
 
-    def read(self, path: Path) -> list[StackEntry]:
+    def read(self, path: Path, edition: Edition = Edition.CURRENT) -> list[StackEntry]:
         with reading(path):
-            read: Callable[[Path], list[StackEntry]] = import_module(
-                f"cavgui.formats.scans.{self.module}"
-            ).read
-            return read(path)
+            return list(import_module(f"cavgui.formats.scans.{self.module}").read(path, edition))
 
 
 # Old DICOM files have no preamble, and start with a low element of group 2 or 8.
@@ -105,12 +101,12 @@ _HEADERS_OF_DATA = {
     ".brik": (".head",),
 }
 
-_ADDED_LATER = ("MRC", "MINC", "AFNI")
+_UNKNOWN_TO_RELEASE_1_0 = ("MRC", "MINC", "AFNI")
 _ENDINGS = [ending for one in FORMATS for ending in one.endings] + [".img", ".rec"]
 SCAN_PATTERNS = (*(f"*{ending}" for ending in _ENDINGS), "*.IMA", "*.PAR", "*.REC", "*.HEAD", "DICOMDIR")
 
 
-def recognise(path: Path) -> Format | None:
+def recognise(path: Path, edition: Edition = Edition.CURRENT) -> Format | None:
     """The format of a file's content. Only 2dseq, which is bare voxels, goes by its name."""
     if path.name == "2dseq":
         return BRUKER
@@ -124,8 +120,8 @@ def recognise(path: Path) -> Format | None:
     candidates = (one for one in FORMATS if one.may_be_gzipped or not packed)
     found = next((one for one in candidates if re.match(one.signature, head, re.DOTALL)), None)
     is_other_kind = found and found.is_shared and path.suffix and promised_by_ending(path) is not found
-    is_later = found and (found.name in _ADDED_LATER or (found is DICOM and packed))
-    return None if is_other_kind or (is_later and as_first_read()) else found
+    is_later = found and (found.name in _UNKNOWN_TO_RELEASE_1_0 or (found is DICOM and packed))
+    return None if is_other_kind or (is_later and edition is Edition.RELEASE_1_0) else found
 
 
 def promised_by_ending(path: Path) -> Format | None:
@@ -140,14 +136,14 @@ def header_of(path: Path) -> Path | None:
     return next((header for header in candidates if header.is_file()), None)
 
 
-def format_of(path: Path) -> Format | None:
+def format_of(path: Path, edition: Edition = Edition.CURRENT) -> Format | None:
     """As `recognise`, but a file whose ending promises a scan that it does not hold is an error."""
     promised = promised_by_ending(path)
     with reading(path):
         if not (promised or path.is_file()):
             return None
         is_empty = path.stat().st_size == 0
-        if not is_empty and (found := recognise(path)):
+        if not is_empty and (found := recognise(path, edition)):
             return found
     if promised is None or _lacks_its_data(path):
         return None

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from nibabel.brikhead import parse_AFNI_header
 
+from cavgui.formats.scans.edition import Edition
 from cavgui.formats.scans.entry import Slices, StackEntry, file_entry
 from cavgui.formats.scans.guard import check_size
 from cavgui.formats.scans.readers.axes import Axes
@@ -20,7 +21,7 @@ _TYPES = {0: "u1", 1: "i2", 2: "i4", 3: "f4", 4: "f8", 5: "c8"}
 _COMPRESSIONS: dict[str, Compression] = {"": None, ".gz": "gzip", ".bz2": "bzip2"}
 
 
-def read(path: Path) -> list[StackEntry]:
+def read(path: Path, _: Edition) -> list[StackEntry]:
     header = parse_AFNI_header(io.StringIO(decoded(path.read_bytes()).strip(), newline=None))
     columns, rows, count = header["DATASET_DIMENSIONS"][:3]
     axes = Axes("VZYX", (header["DATASET_RANK"][1], count, rows, columns))

@@ -22,8 +22,8 @@ from cavgui.formats.scans.discovery.planes import (
     valid_position,
 )
 from cavgui.formats.scans.discovery.series_entries import series_entries
+from cavgui.formats.scans.edition import Edition
 from cavgui.formats.scans.entry import StackEntry, patient_details, without_patient
-from cavgui.formats.scans.first_reading import as_first_read
 from cavgui.formats.scans.readers.axes import Axes
 from cavgui.formats.scans.readers.detached import decoded
 from cavgui.formats.scans.readers.raw import RawVoxels
@@ -88,7 +88,7 @@ class _Parameters:
         return min(fitting, key=lambda group: group[0])[1]
 
 
-def read(path: Path) -> list[StackEntry]:
+def read(path: Path, edition: Edition) -> list[StackEntry]:
     header = path.with_name("visu_pars")
     if not header.is_file():
         raise InputError(f"{path}: has no visu_pars beside it to describe it. Copy the whole scan folder.")
@@ -103,11 +103,11 @@ def read(path: Path) -> list[StackEntry]:
     folders = path.absolute().parts[-4:-1]
     scan = f"Scan {folders[0]}/{folders[2]}" if folders[1:2] == ("pdata",) else path.name
     name = f"{scan} {without_patient(visu.text('VisuAcquisitionProtocol'), patient)}".strip()
-    piles = sort_planes(_planes(path, visu, dtype), keep_direction=True)
+    piles = sort_planes(_planes(path, visu, dtype, edition), edition, keep_direction=True)
     return series_entries(piles, name, "Bruker 2dseq", "Bruker's visu_pars", patient, (header,))
 
 
-def _planes(path: Path, visu: _Parameters, dtype: np.dtype[Any]) -> list[StoredPlane]:
+def _planes(path: Path, visu: _Parameters, dtype: np.dtype[Any], edition: Edition) -> list[StoredPlane]:
     sizes = visu.numbers("VisuCoreSize").astype(int)
     units = visu.words("VisuCoreUnits") or ["mm"] * len(sizes)
     steps_mm = visu.numbers("VisuCoreExtent") / sizes * [mm_per(unit) or 0 for unit in units]
@@ -117,7 +117,7 @@ def _planes(path: Path, visu: _Parameters, dtype: np.dtype[Any]) -> list[StoredP
     backwards = visu.text("VisuCoreDiskSliceOrder") == "disk_reverse_slice_order"
     planes = []
     for frame in range(visu.frames):
-        order = _stored_order(sizes.tolist(), int(sum(swaps[frame])))
+        order = _stored_order(sizes.tolist(), int(sum(swaps[frame])), edition)
         columns, rows, count = [*sizes[order].tolist(), 1][:3]
         column_mm, row_mm, depth_mm = [*steps_mm[order].tolist(), 0.0][:3]
         start = frame * int(sizes.prod()) * dtype.itemsize
@@ -125,7 +125,7 @@ def _planes(path: Path, visu: _Parameters, dtype: np.dtype[Any]) -> list[StoredP
         raw = RawVoxels(path, axes, dtype, start, slope=sum(slopes[frame]), intercept=sum(offsets[frame]))
         directions = np.reshape(orientations[frame] or np.eye(3), (3, 3))
         corner = np.array(positions[frame] or np.zeros(3))
-        turned = sorted(order) if order != sorted(order) and as_first_read() else order
+        turned = sorted(order) if edition is Edition.RELEASE_1_0 else order
         if backwards and turned[2:] not in ([], [2]):
             # The axis that the disk holds backwards is no longer that of the slices.
             corner = corner + directions[2] * steps_mm[2] * (sizes[2] - 1)
@@ -151,14 +151,14 @@ def _planes(path: Path, visu: _Parameters, dtype: np.dtype[Any]) -> list[StoredP
     return planes
 
 
-def _stored_order(sizes: list[int], transposition: int) -> list[int]:
+def _stored_order(sizes: list[int], transposition: int, edition: Edition) -> list[int]:
     """A transposition of n swaps the axes n - 1 and n, counted round the end.
 
     Square frames are stored as their orientation says, as brukerapi's authors measured on real scans.
     """
     order = list(range(len(sizes)))
     one, other = transposition - 1, transposition % len(sizes)
-    if transposition and (sizes[one] != sizes[other] or as_first_read()):
+    if transposition and (sizes[one] != sizes[other] or edition is Edition.RELEASE_1_0):
         order[one], order[other] = order[other], order[one]
     return order
 

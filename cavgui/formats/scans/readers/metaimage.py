@@ -7,8 +7,8 @@ import numpy as np
 
 from cavgui.base.errors import InputError
 from cavgui.base.units import mm_per
+from cavgui.formats.scans.edition import Edition
 from cavgui.formats.scans.entry import StackEntry, file_entry
-from cavgui.formats.scans.first_reading import as_first_read
 from cavgui.formats.scans.guard import check_size, cut_short
 from cavgui.formats.scans.readers import detached
 from cavgui.formats.scans.readers.axes import Axes
@@ -36,7 +36,7 @@ _TYPES = {
 }
 
 
-def read(path: Path) -> list[StackEntry]:
+def read(path: Path, edition: Edition) -> list[StackEntry]:
     header, end = _header(path)
     sizes = [int(size) for size in header["DimSize"].split()]
     if len(sizes) < 2:
@@ -51,7 +51,7 @@ def read(path: Path) -> list[StackEntry]:
     raw = RawVoxels(path, axes, dtype, end, 0, "zlib" if _is_true(header, "CompressedData") else None)
     named, header_size = header["ElementDataFile"], int(header.get("HeaderSize", 0))
     data = [] if named.upper() == "LOCAL" else detached.data_files(path, named, end)
-    if header_size and not data and as_first_read():
+    if not data and edition is Edition.RELEASE_1_0:
         header_size = 0
     if len(data) > axes.shape[0] and "%" in named:
         # ITK stops at the last slice, wherever the pattern's range ends.

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from nibabel.freesurfer.mghformat import DATA_OFFSET, MGHHeader
 
+from cavgui.formats.scans.edition import Edition
 from cavgui.formats.scans.entry import StackEntry, file_entry
 from cavgui.formats.scans.readers.axes import Axes
 from cavgui.formats.scans.readers.raw import RawVoxels, compression, read_head
@@ -13,7 +14,7 @@ from cavgui.imaging.geometry import Geometry
 _GEOMETRY_FLAG = slice(28, 30)
 
 
-def read(path: Path) -> list[StackEntry]:
+def read(path: Path, _: Edition) -> list[StackEntry]:
     head = read_head(path, DATA_OFFSET)
     if len(head) < DATA_OFFSET:
         raise EOFError

@@ -12,6 +12,7 @@ from nibabel.minc2 import Minc2File
 
 from cavgui.base.errors import InputError
 from cavgui.base.units import mm_per
+from cavgui.formats.scans.edition import Edition
 from cavgui.formats.scans.entry import Slices, StackEntry, file_entry
 from cavgui.formats.scans.guard import check_size, reading
 from cavgui.formats.scans.readers.axes import Axes
@@ -32,7 +33,7 @@ class _Minc(NamedTuple):
     dimensions: dict[str, Mapping[str, Any]]
 
 
-def read(path: Path) -> list[StackEntry]:
+def read(path: Path, _: Edition) -> list[StackEntry]:
     with _open(path) as minc:
         if sum(name in _SPACE for name in minc.dimensions) < 2:
             raise InputError(

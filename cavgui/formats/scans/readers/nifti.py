@@ -13,6 +13,7 @@ from cavgui.base.errors import InputError
 from cavgui.base.findings import Finding
 from cavgui.base.remedies import Remedy
 from cavgui.base.units import mm_per
+from cavgui.formats.scans.edition import Edition
 from cavgui.formats.scans.entry import StackEntry, file_entry
 from cavgui.formats.scans.guard import reading
 from cavgui.formats.scans.readers.axes import Axes
@@ -27,7 +28,7 @@ _CIFTI_INTENTS = range(3000, 3100)
 _NO_UNIT = Finding("unit-assumed", "The header names no unit of length, so mm is assumed.", "note")
 
 
-def read(path: Path) -> list[StackEntry]:
+def read(path: Path, _: Edition) -> list[StackEntry]:
     header, format_name = _header(read_head(path, 540))
     is_nifti = isinstance(header, nibabel.Nifti1Header)
     if is_nifti and int(header["intent_code"]) in _CIFTI_INTENTS:

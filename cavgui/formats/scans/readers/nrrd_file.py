@@ -12,6 +12,7 @@ import numpy as np
 from cavgui.base.errors import InputError
 from cavgui.base.findings import Finding
 from cavgui.base.units import mm_per
+from cavgui.formats.scans.edition import Edition
 from cavgui.formats.scans.entry import SliceReader, StackEntry, file_entry
 from cavgui.formats.scans.guard import check_size
 from cavgui.formats.scans.readers import detached
@@ -60,7 +61,7 @@ class NrrdHeader(NamedTuple):
     end: int
 
 
-def read(path: Path) -> list[StackEntry]:
+def read(path: Path, _: Edition) -> list[StackEntry]:
     fields, pairs, end = read_header(path)
     is_segmentation = "Segment0_ID" in pairs
     letters = _letters(fields, "L" if is_segmentation else "V")

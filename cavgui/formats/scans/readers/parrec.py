@@ -9,8 +9,8 @@ from nibabel.parrec import PARRECError, PARRECHeader
 
 from cavgui.base.errors import InputError
 from cavgui.base.findings import Finding
+from cavgui.formats.scans.edition import Edition
 from cavgui.formats.scans.entry import Slices, StackEntry, file_entry, numbered, patient_details
-from cavgui.formats.scans.first_reading import as_first_read
 from cavgui.formats.scans.guard import cut_short
 from cavgui.formats.scans.readers.axes import Axes
 from cavgui.formats.scans.readers.detached import data_file
@@ -21,16 +21,15 @@ from cavgui.formats.scans.scale.plausibility import DISTANCE, doubt
 from cavgui.imaging.geometry import Geometry
 
 
-def read(path: Path) -> list[StackEntry]:
+def read(path: Path, edition: Edition) -> list[StackEntry]:
     header = _header(path)
     images = header.image_defs
     columns, rows, count = (int(size) for size in header.get_data_shape()[:3])
     data = data_file(path, [f"{path.stem}.REC"])
     records = images["index in REC file"].tolist()
-    lines = list(range(len(images)))
     # Some converters leave the index unset, and write the records in the order of the lines.
-    if len(set(records)) < len(records) or min(records) < 0 or as_first_read(differs=records != lines):
-        records = lines
+    if len(set(records)) < len(records) or min(records) < 0 or edition is Edition.RELEASE_1_0:
+        records = list(range(len(images)))
     raw = RawVoxels(data, Axes("ZYX", (max(records) + 1, rows, columns)), header.get_data_dtype()).check()
     order = header.get_sorted_slice_indices().reshape(-1, count)
 

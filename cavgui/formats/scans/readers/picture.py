@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 from PIL import BmpImagePlugin, ImageFile, JpegImagePlugin, PngImagePlugin
 
+from cavgui.formats.scans.edition import Edition
 from cavgui.formats.scans.entry import PictureEntry, Slices, StackEntry, file_entry
 from cavgui.formats.scans.guard import check_size, cut_short, reading
 from cavgui.formats.scans.readers.axes import Axes
@@ -25,7 +26,7 @@ def _open(path: Path) -> ImageFile.ImageFile:
         return _KINDS[file.read(1)](path)
 
 
-def read(path: Path) -> list[StackEntry]:
+def read(path: Path, _: Edition) -> list[StackEntry]:
     with _open(path) as picture:
         shape, kind = (1, picture.height, picture.width), str(picture.format)
         # Pillow's raw mode is the only place where it tells 16-bit colour from 8-bit.

@@ -17,8 +17,8 @@ import tifffile
 from cavgui.base.errors import InputError
 from cavgui.base.findings import Finding
 from cavgui.base.remedies import Remedy
+from cavgui.formats.scans.edition import Edition
 from cavgui.formats.scans.entry import PictureEntry, SliceReader, Slices, StackEntry, file_entry
-from cavgui.formats.scans.first_reading import as_first_read
 from cavgui.formats.scans.guard import check_size, cut_short, reading
 from cavgui.formats.scans.readers.axes import Axes
 from cavgui.formats.scans.readers.raw import RawVoxels
@@ -61,7 +61,7 @@ def _open(path: Path) -> Iterator[Any]:
         logger.removeFilter(keep)
 
 
-def read(path: Path) -> list[StackEntry]:
+def read(path: Path, edition: Edition) -> list[StackEntry]:
     with _open(path) as tiff:
         if not tiff.pages:
             raise cut_short(path)
@@ -78,13 +78,14 @@ def read(path: Path) -> list[StackEntry]:
             entries = [_loose_pages(path, tiff, images)]
         else:
             entries = [_series_entry(path, tiff, index, images) for index in range(len(tiff.series))]
-        entries = [_calibrated(entry, described, first.dtype) for entry in entries]
+        if edition > Edition.RELEASE_1_0:
+            entries = [_calibrated(entry, described, first.dtype) for entry in entries]
         if len(entries) > 1:
             return [replace(entry, name=f"{entry.name}, image {n + 1}") for n, entry in enumerate(entries)]
         (entry,), labels = entries, described.get("Labels", [])
         labels = [labels] if isinstance(labels, str) else labels
         if entry.geometry.slices > 1:
-            return [with_dicom_text(entry, labels)]
+            return [with_dicom_text(entry, labels, edition)]
         as_stack = _scale(tiff, tiff.series[0], images, (2, *entry.geometry.shape[1:])).geometry
         text = "\n".join([str(described.get("Info", "")), *labels[:1]])
         bits, distance_mm = first.dtype.itemsize * 8, as_stack.slice_distance_mm
@@ -100,7 +101,7 @@ def _scale(tiff: Any, pages: Any, images: list[Element], shape: tuple[int, int, 
 
 def _calibrated(entry: StackEntry, described: dict[str, Any], dtype: np.dtype[Any]) -> StackEntry:
     """ImageJ stores signed and rescaled values as unsigned ones, with the line that gives them back."""
-    if "cf" not in described or dtype.kind != "u" or as_first_read():
+    if "cf" not in described or dtype.kind != "u":
         return entry
     if described["cf"] != 0 or not {"c0", "c1"} <= described.keys():
         message = "ImageJ's curved calibration of the grey values is not applied: they are the stored ones."

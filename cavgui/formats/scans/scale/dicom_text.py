@@ -9,6 +9,7 @@ import numpy as np
 from cavgui.base.findings import Finding
 from cavgui.base.remedies import Remedy
 from cavgui.formats.scans.discovery.planes import StoredPlane, sort_planes, valid_orientation, valid_position
+from cavgui.formats.scans.edition import Edition
 from cavgui.formats.scans.entry import Slices, StackEntry, patient_details
 from cavgui.formats.scans.scale import header as scale
 from cavgui.formats.scans.scale.pictures import NO_DEPTH
@@ -26,14 +27,14 @@ _NO_ORDER = Finding(
 )
 
 
-def with_dicom_text(entry: StackEntry, texts: Sequence[str]) -> StackEntry:
+def with_dicom_text(entry: StackEntry, texts: Sequence[str], edition: Edition) -> StackEntry:
     """Take positions and thickness from one text for each slice."""
     headers = [{tag: value.strip() for tag, value in _LINE.findall(text)} for text in texts]
     if len(headers) != entry.geometry.slices or not all(headers):
         return entry
     patient = patient_details(*(headers[0].get(f"0010,00{element}0", "") for element in "123"))
     planes = [_plane(entry, header, index) for index, header in enumerate(headers)]
-    pile, *others = sort_planes(planes, keep_direction=True)
+    pile, *others = sort_planes(planes, edition, keep_direction=True)
     if pile.heights_mm is None and not pile.findings:
         return replace(entry, patient=patient)
     if others or pile.heights_mm is None or len(pile.frames) > 1:

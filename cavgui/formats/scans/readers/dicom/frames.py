@@ -19,7 +19,7 @@ from cavgui.formats.scans.discovery.planes import (
     valid_orientation,
     valid_position,
 )
-from cavgui.formats.scans.first_reading import as_first_read
+from cavgui.formats.scans.edition import Edition
 from cavgui.formats.scans.readers.dicom import tags
 from cavgui.formats.scans.readers.dicom.pixels import Pixels
 from cavgui.formats.scans.readers.dicom.tags import Elements
@@ -55,7 +55,7 @@ _GROUPS = (
 )
 
 
-def planes_of(header: Elements, pixels: Pixels) -> list[StoredPlane]:
+def planes_of(header: Elements, pixels: Pixels, edition: Edition) -> list[StoredPlane]:
     for shared in tags.items(header, "SharedFunctionalGroupsSequence"):
         header = _with_groups(header, shared)
     if per_frame := tags.items(header, "PerFrameFunctionalGroupsSequence"):
@@ -67,7 +67,7 @@ def planes_of(header: Elements, pixels: Pixels) -> list[StoredPlane]:
     plane = _plane(header, pixels, 0)
     image_type = tags.text(header, "ImageType")
     is_uih = "VFRAME" in image_type or (tags.has(header, _UIH_FRAMES) and tags.count(header, _UIH_TILES) > 1)
-    if is_uih and not as_first_read():
+    if is_uih and edition > Edition.RELEASE_1_0:
         return _uih_tiles(header, plane)
     return _siemens_tiles(header, plane) if "MOSAIC" in image_type else [plane]
 
@@ -109,8 +109,7 @@ def _traits(header: Elements) -> Traits:
     traits: Traits = {"{}": component} if component else {}
     if maker.startswith("SIEMENS") and (b_value := tags.number(header, _SIEMENS_B_VALUE)) is not None:
         traits["b = {:g}"] = b_value
-    b_value = tags.number(header, _UIH_B_VALUE, "FD") if maker.startswith("UIH") else None
-    if b_value is not None and not as_first_read():
+    if maker.startswith("UIH") and (b_value := tags.number(header, _UIH_B_VALUE, "FD")) is not None:
         traits["b = {:g}"] = b_value
     for template, keys in _TRAITS.items():
         for key in keys:

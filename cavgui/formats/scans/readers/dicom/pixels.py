@@ -20,7 +20,6 @@ from pydicom.pixels.processing import apply_color_lut
 from pydicom.pixels.utils import pixel_array
 
 from cavgui.base.errors import InputError
-from cavgui.formats.scans.first_reading import as_first_read
 from cavgui.formats.scans.guard import check_size
 from cavgui.formats.scans.readers.dicom import tags
 from cavgui.formats.scans.readers.raw import unpacked
@@ -187,15 +186,13 @@ def find_pixels(path: Path, file: BinaryIO, header: tags.Elements, syntax: str) 
         *(path, syntax, shape, frames, samples, bits, bits_stored, kind, photometric, start, fragments),
         is_whole,
         isinstance(file, gzip.GzipFile),
-        low_bits if 0 < low_bits <= bits - bits_stored and not as_first_read() else 0,
+        low_bits if 0 < low_bits <= bits - bits_stored else 0,
         _modality_table(header, kind),
     )
 
 
 def _modality_table(header: tags.Elements, kind: str) -> tuple[int, Voxels] | None:
     for table in tags.items(header, "ModalityLUTSequence")[:1]:
-        if as_first_read():
-            return None
         count, first, bits = tags.shorts(table, "LUTDescriptor").tolist()
         outputs: Voxels = tags.shorts(table, "LUTData")
         count = count or 2**16

@@ -14,6 +14,7 @@ from cavgui.base.findings import Finding, some
 from cavgui.base.remedies import Remedy
 from cavgui.formats.scans.discovery.planes import Pile, StoredPlane, sort_planes
 from cavgui.formats.scans.discovery.series_entries import series_entries
+from cavgui.formats.scans.edition import Edition
 from cavgui.formats.scans.entry import StackEntry, patient_details, without_patient
 from cavgui.formats.scans.guard import IMPORT_AS_OUTLINE, NoScan, reading
 from cavgui.formats.scans.readers.dicom import tags
@@ -32,10 +33,12 @@ _OUTLINES = {
     "1.2.840.10008.5.1.4.1.1.66.7": "a DICOM segmentation (SEG)",
     uid.RTStructureSetStorage: "a set of DICOM contours (RTSTRUCT)",
 }
+# High Bit, the Modality LUT Sequence, and United Imaging's b-value.
+_IGNORED_BY_RELEASE_1_0 = (0x00280102, 0x00283000, 0x0065100A)
 
 
-def read(path: Path) -> list[StackEntry]:
-    return gather([read_image(path)])
+def read(path: Path, edition: Edition) -> list[StackEntry]:
+    return gather([read_image(path, edition)], edition)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +54,7 @@ class Image:
     is_whole: bool
 
 
-def gather(images: Sequence[Image], opened: Path | None = None) -> list[StackEntry]:
+def gather(images: Sequence[Image], edition: Edition, opened: Path | None = None) -> list[StackEntry]:
     """The stacks of `images`, by series number and then in the order given."""
     by_uid: dict[object, list[Image]] = defaultdict(list)
     for image in images:
@@ -62,10 +65,10 @@ def gather(images: Sequence[Image], opened: Path | None = None) -> list[StackEnt
         is_lone = len(members) == 1 and len(first.planes) == 1
         series[(first.context, first.path.parent) if is_lone else key].extend(members)
     ordered = sorted(series.values(), key=lambda members: members[0].series_number or 0)
-    return [entry for members in ordered for entry in _entries(members, opened)]
+    return [entry for members in ordered for entry in _entries(members, edition, opened)]
 
 
-def _entries(images: list[Image], opened: Path | None) -> list[StackEntry]:
+def _entries(images: list[Image], edition: Edition, opened: Path | None) -> list[StackEntry]:
     first = images[0]
     with reading(first.path):
         dataset = tags.read_dataset(first.path)
@@ -75,7 +78,7 @@ def _entries(images: list[Image], opened: Path | None) -> list[StackEntry]:
         number = "" if first.series_number is None else f" {first.series_number}"
         name = f"Series{number} {without_patient(description, patient)}".strip()
         kept, findings = _without_copies(images, opened)
-        piles = _without_repeats(sort_planes([plane for image in kept for plane in image.planes]))
+        piles = _without_repeats(sort_planes([plane for image in kept for plane in image.planes], edition))
         entries = series_entries(piles, name, "DICOM", "the DICOM header", patient)
         patient_id, space = (tags.words(dataset, key).strip() for key in ("PatientID", "FrameOfReferenceUID"))
     if len({image.uids for image in images}) > 1:
@@ -134,9 +137,11 @@ def _without_copies(images: list[Image], opened: Path | None) -> tuple[list[Imag
     return kept, [Finding("duplicate-files", message, "note")] if copies else []
 
 
-def read_image(path: Path) -> Image:
+def read_image(path: Path, edition: Edition) -> Image:
     with reading(path), unpacked(path) as file:
         header, syntax = tags.read_elements(file)
+        if edition is Edition.RELEASE_1_0:
+            header = {tag: value for tag, value in header.items() if tag not in _IGNORED_BY_RELEASE_1_0}
         sop_class = tags.text(header, "SOPClassUID") or tags.text(header, "MediaStorageSOPClassUID")
         if sop_class in _OUTLINES:
             raise NoScan(path, _OUTLINES[sop_class], IMPORT_AS_OUTLINE)
@@ -150,7 +155,7 @@ def read_image(path: Path) -> Image:
                 raise InputError(f"{path}: is truncated, or only a header: it has no picture. Copy it again.")
             what = f"a DICOM file without pictures ({kind.removesuffix(' Storage')})"
             raise NoScan(path, what, "Open the folder that holds the scan.")
-        planes = planes_of(header, pixels)
+        planes = planes_of(header, pixels, edition)
         series_uid, series_number = (
             tags.text(header, "SeriesInstanceUID"),
             tags.number(header, "SeriesNumber"),
