@@ -1,19 +1,21 @@
 """The steps of a check, each of which gives a new structure."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from cavgui.base.errors import InputError
 from cavgui.base.remedies import Remedy
+from cavgui.imaging.arrays import Floats
 from cavgui.imaging.stack import Source
 from cavgui.stereology.checking import forecast_sample_error
-from cavgui.study.outlines.check import Check, confirmed, drawn_sample
+from cavgui.study.outlines.check import Check, confirmed, drawn_sample, without_corrections
 from cavgui.study.outlines.importing import read_outline_file
-from cavgui.study.outlines.outline import Made, SliceOutline
+from cavgui.study.outlines.outline import Made, Outline, SliceOutline
 from cavgui.study.outlines.patch import EMPTY
-from cavgui.study.results.checking import check_state
+from cavgui.study.results.checking import CheckState, check_state
 from cavgui.study.results.evaluation import evaluate_structure
 from cavgui.study.results.headline import Basis
 from cavgui.study.results.result import StructureResult
@@ -23,18 +25,99 @@ from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 
 
+def can_be_checked(structure: Structure) -> bool:
+    return not structure.points and bool((outline_pixels(structure) > 0).any())
+
+
 def started(study: Study, structure: Structure, sampling: Sampling | None = None) -> Structure:
-    """Freeze the outline as the proposal, and draw the sample. An earlier sample stays on record."""
-    pixels = outline_pixels(structure)
-    if structure.points or not (pixels > 0).any():
+    """Freeze the outline as the proposal, and draw the sample. An earlier sample stays on record.
+
+    A given `sampling` stands for slices that were checked elsewhere, so nobody is there to look at the ends.
+    """
+    if not can_be_checked(structure):
         raise InputError(f"“{structure.name}” has no outline to check.", code="nothing-to-check")
-    earlier: tuple[float | None, ...] = ()
-    if structure.check:
-        result = evaluate_structure(study, structure)
-        counted = result.check and result.check.in_use
-        earlier = (*structure.check.earlier_mm3, result.volume_mm3 if counted else None)
-    sampling = sampling or drawn_sample(pixels, study.images.sha256, len(earlier))
-    return replace(structure, check=Check.of(pixels, sampling, earlier))
+    pixels, corrected = _proposal(study, structure)
+    earlier = samples_drawn_mm3(study, structure)
+    check = Check.of(pixels, sampling or drawn_sample(pixels, study.images.sha256, len(earlier)))
+    check = replace(check, earlier_mm3=earlier, earlier_slices=corrected, looks_at_ends=sampling is None)
+    start = as_at_check_start(structure)
+    return replace(structure, outline=start.outline, check=check, at_check_start=start, set_aside_mm3=())
+
+
+def as_at_check_start(structure: Structure) -> Structure:
+    """Only the outline and its origin, with no slice confirmed."""
+    bare = Structure("", structure.color, _unconfirmed(structure), left_out=structure.left_out)
+    return bare.with_origin_of(structure)
+
+
+def started_together(study: Study, indices: Iterable[int]) -> Study:
+    """Start a check of each of these structures that has none. Their samples share what slices they can."""
+    for index in indices:
+        if study.structures[index].check is None:
+            study = study.with_structure(index, started(study, study.structures[index]))
+    return study
+
+
+def samples_drawn_mm3(study: Study, structure: Structure) -> tuple[float | None, ...]:
+    """What each sample drawn so far gave, the present one last. None is one that does not count."""
+    if structure.check is None:
+        return structure.set_aside_mm3
+    result = evaluate_structure(study, structure)
+    return *structure.check.earlier_mm3, result.volume_mm3 if result.check and result.check.in_use else None
+
+
+def _proposal(study: Study, structure: Structure) -> tuple[Floats, frozenset[int]]:
+    """The pixels to propose on each slice, and the slices whose corrections are kept out of them."""
+    current, state = outline_pixels(structure), check_state(study, structure)
+    if state is None or (state.in_use and state.in_use.every == 1):
+        return current, frozenset()
+    check, outline, start = state.check, structure.outline, structure.at_check_start or structure
+    corrected = {index for index in _seen_in_check(structure, state) if index not in state.ends}
+    corrected |= {
+        index
+        for index in check.earlier_slices
+        if outline.facts["by_hand"][index] or outline.patch(index) == start.outline.patch(index)
+    }
+    proposed, _ = check.with_tips(current, study.lost_slices)
+    edited = proposed.copy()
+    edited[state.changed] = current[state.changed]
+    # A sampled slice that the user has not yet seen is as free to change as any other.
+    unseen = [index for index in check.wanted.indices(len(current)) if index not in corrected]
+    edited[unseen] = current[unseen]
+    pixels = without_corrections(proposed, edited, corrected)
+    return (pixels, frozenset(corrected)) if (pixels > 0).any() else (current, frozenset())
+
+
+def _seen_in_check(structure: Structure, state: CheckState) -> set[int]:
+    """The slices of the check that the user has confirmed, or has begun to correct."""
+    facts = structure.outline.facts
+    shown = *state.check.wanted.indices(len(facts)), *state.ends
+    return {index for index in shown if facts["checked"][index] or facts["by_hand"][index]}
+
+
+def _unconfirmed(structure: Structure) -> Outline:
+    """The same voxels, still locked. A slice counts for a check only if it was confirmed in that check."""
+    outline, start = structure.outline, structure.at_check_start
+    changed = {}
+    for index, layer in enumerate(outline.slices):
+        if layer and layer.made is Made.CHECKED:
+            before = start.outline.slices[index] if start else None
+            is_unchanged = before and before.inside == layer.inside and before.made is not Made.INTERPOLATED
+            changed[index] = (
+                replace(before, lock=True) if before and is_unchanged else replace(layer, made=Made.DRAWN)
+            )
+    return outline.with_slices(changed) if changed else outline
+
+
+def reinstated(study: Study, structure: Structure) -> Structure:
+    """The outline as the check found it, with the work done in the check, which then counts again."""
+    start, state = structure.at_check_start, check_state(study, structure)
+    if start is None or state is None:
+        raise InputError("This study does not hold the outline as it was checked. Check it again.")
+    kept = _seen_in_check(structure, state)
+    outline = start.outline.with_slices({index: structure.outline.slices[index] for index in kept})
+    left_out = (start.left_out - kept) | (structure.left_out & kept)
+    return replace(structure.with_origin_of(start), left_out=left_out).with_outline(outline)
 
 
 def accepted(structure: Structure, index: int) -> Structure:
@@ -102,9 +185,8 @@ def checked_from_file(study: Study, path: Source, sampling: Sampling, indices: l
                 code="check-empty",
                 remedy=Remedy.MATCH_CHECKED_SLICES,
             )
-        structure = started(study, structure, sampling).with_outline(
-            confirmed(structure.outline, sample, masks)
-        )
+        structure = started(study, structure, sampling)
+        structure = structure.with_outline(confirmed(structure.outline, sample, masks))
         study = study.with_structure(
             index,
             replace(

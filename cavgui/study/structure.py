@@ -23,6 +23,24 @@ class Side:
     is_left: bool
 
 
+@dataclass(frozen=True)
+class Origin:
+    """The method that made these slices, and its error."""
+
+    method: str
+    method_error: float | None
+    slices: frozenset[int]
+
+
+@dataclass(frozen=True, eq=False)
+class EarlierCut:
+    """A structure as it was before the scan was cut along another `axis`, and what its check gave."""
+
+    axis: int
+    structure: "Structure"
+    checked_mm3: float | None
+
+
 @dataclass(frozen=True, eq=False)
 class Structure:
     """Its areas come from `series` in a study without a scan, else from `points` if set, else `outline`.
@@ -33,6 +51,9 @@ class Structure:
     `label` is its number in a label map. A `hidden` one is not drawn; a `locked` one is not edited.
     `groups` names the totals that it is part of. `detailed` is the user's choice of report pages for it.
     Slices in `left_out` count as empty. `known_volumes_mm3` are repeats of an independent measurement.
+    `origins` tell the methods apart where locks have kept slices of an earlier one; `method` then names all.
+    `at_check_start` is the way back after an edit that puts the `check` out of date.
+    While checks rest in `earlier_cuts`, `set_aside_mm3` has what every sample drawn so far gave.
     """
 
     name: str
@@ -60,6 +81,10 @@ class Structure:
     detailed: bool | None = None
     specimen: SpecimenSettings | None = None
     readings: tuple[Reading, ...] = ()
+    origins: tuple[Origin, ...] = ()
+    at_check_start: "Structure | None" = None
+    earlier_cuts: tuple[EarlierCut, ...] = ()
+    set_aside_mm3: tuple[float | None, ...] = ()
 
     @property
     def counted_outline(self) -> Outline:
@@ -68,6 +93,11 @@ class Structure:
 
     def with_outline(self, outline: Outline) -> "Structure":
         return replace(self, outline=outline).outdated()
+
+    def with_origin_of(self, other: "Structure") -> "Structure":
+        """All that says how the outline was made, which must always travel with its voxels."""
+        names = "method", "method_error", "origins", "findings", "threshold", "specimen", "readings"
+        return replace(self, **{name: getattr(other, name) for name in names})
 
     def outdated(self) -> "Structure":
         """Mark the surface and length results as belonging to an earlier outline or scale."""

@@ -11,11 +11,12 @@ from cavgui.imaging.geometry import AXIS_ORDERS
 from cavgui.imaging.outcome import AutomaticOutline
 from cavgui.imaging.specimen.settings import SpecimenSettings
 from cavgui.imaging.threshold.settings import ThresholdSettings
-from cavgui.study.outlines.locks import keeping_locked
+from cavgui.study.outlines.locks import keeping_locked, locked_slices
 from cavgui.study.outlines.outline import Made, Outline
 from cavgui.study.outlines.readings import Reading, about_readings, readings_of
+from cavgui.study.results.headline import UNMEASURED_METHOD_ERROR
 from cavgui.study.scan import Scan
-from cavgui.study.structure import Structure
+from cavgui.study.structure import Origin, Structure
 from cavgui.study.study import Study
 
 
@@ -35,10 +36,39 @@ class Proposal:
         self.outline.facts  # noqa: B018  Gathered here, in the background, and not where it is applied.
 
     def applied_to(self, structure: Structure) -> Structure:
+        """Locked slices keep their voxels, and with them the method and the error of their own origin."""
         outline = keeping_locked(self.outline, structure.outline)
-        structure = replace(structure, method=self.method, findings=self.findings, threshold=self.threshold)
-        structure = replace(structure, specimen=self.specimen, readings=self.readings)
-        return replace(structure, method_error=self.method_error).with_outline(outline)
+        locked = locked_slices(structure.outline)
+        filled = frozenset(np.flatnonzero(outline.facts["pixels"] > 0).tolist())
+        if filled and filled.issubset(locked):
+            return structure.with_outline(outline)
+        kept = _origins_of(structure, filled.intersection(locked))
+        origins = [one for one in kept if one.method != self.method]
+        own = filled.difference(*(one.slices for one in origins))
+        origins.append(Origin(self.method, self.method_error, own))
+        structure = replace(structure, method=self.method, method_error=self.method_error, origins=())
+        if len(origins) > 1:
+            method = " and ".join(f"partly {one.method}" for one in origins if one.method)
+            error = _mean_error(origins, outline)
+            structure = replace(structure, method=method, method_error=error, origins=tuple(origins))
+        structure = replace(structure, findings=self.findings, threshold=self.threshold)
+        return replace(structure, specimen=self.specimen, readings=self.readings).with_outline(outline)
+
+
+def _origins_of(structure: Structure, indices: frozenset[int]) -> list[Origin]:
+    """Of those slices that a method made. One that was drawn or checked has no method's error in it."""
+    layers = ((index, structure.outline.slices[index]) for index in indices)
+    made = frozenset(index for index, one in layers if one and one.made in (Made.AUTOMATIC, Made.IMPORTED))
+    origins = structure.origins or [Origin(structure.method, structure.method_error, made)]
+    return [replace(one, slices=one.slices & made) for one in origins if one.slices & made]
+
+
+def _mean_error(origins: list[Origin], outline: Outline) -> float | None:
+    """Weighted by area, since each method's error is a share of the volume on its own slices."""
+    pixels = np.where(outline.facts["automatic"], outline.facts["pixels"], 0)
+    weights = [pixels[list(one.slices)].sum() for one in origins]
+    errors = [UNMEASURED_METHOD_ERROR if one.method_error is None else one.method_error for one in origins]
+    return float(np.average(errors, weights=weights)) if any(weights) else origins[-1].method_error
 
 
 def propose_specimen(

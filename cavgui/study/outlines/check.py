@@ -1,7 +1,8 @@
 """A check of an outline: the proposal as it was frozen, and the sample of slices that the user confirms."""
 
 import hashlib
-from collections.abc import Iterable
+import math
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +13,8 @@ from cavgui.study.outlines.outline import Made, Outline, SliceOutline
 from cavgui.study.outlines.patch import Patch
 from cavgui.study.settings import Sampling
 
+_MOST_LOOKS_AT_AN_END = 4
+
 
 @dataclass(frozen=True)
 class Check:
@@ -19,21 +22,24 @@ class Check:
 
     `proposed_pixels` is None where a slice had no outline. `sampling` is the sample as drawn, and `every` the
     step now wanted, which divides it. `earlier_mm3` has the volume shown under each abandoned sample.
+    The outline holds those samples' corrections on `earlier_slices`, and the proposal does not.
     """
 
     proposed_pixels: tuple[int | None, ...]
     sampling: Sampling
     every: int
     earlier_mm3: tuple[float | None, ...] = ()
+    earlier_slices: frozenset[int] = frozenset()
+    looks_at_ends: bool = False
 
     def __post_init__(self) -> None:
         if self.every < 1 or self.sampling.every % self.every:
             raise ValueError("a check's step does not fit its sample")
 
     @classmethod
-    def of(cls, pixels: Floats, sampling: Sampling, earlier_mm3: tuple[float | None, ...] = ()) -> "Check":
-        frozen = tuple(None if np.isnan(count) else int(count) for count in pixels)
-        return cls(frozen, sampling, sampling.every, earlier_mm3)
+    def of(cls, pixels: Floats, sampling: Sampling) -> "Check":
+        frozen = tuple(None if np.isnan(count) else round(count) for count in pixels)
+        return cls(frozen, sampling, sampling.every)
 
     @property
     def wanted(self) -> Sampling:
@@ -51,13 +57,54 @@ class Check:
     def tighter(self) -> "Check":
         return replace(self, every=tighter_step(self.every))
 
+    def with_tips(self, current: Floats, lost: Collection[int]) -> tuple[Floats, list[int]]:
+        """The proposal with the tips that it missed, and the slices that are looked at to find them.
+
+        Those lie beyond each end, up to the first empty one or one step of the sample away. The sample's
+        start has no say in which they are, so the proposal may learn from them without any bias.
+        """
+        proposed, looks = np.array(self.proposed_pixels, dtype=float), []
+        first, last = np.flatnonzero(proposed > 0)[[0, -1]].tolist()
+        stride = math.ceil(self.sampling.every / _MOST_LOOKS_AT_AN_END)
+        for end, beyond in ((first, range(first - 1, -1, -1)), (last, range(last + 1, len(proposed)))):
+            seen = [index for index in beyond if index not in lost] if self.looks_at_ends else []
+            inner = end
+            for index in seen[stride - 1 :: stride][:_MOST_LOOKS_AT_AN_END]:
+                looks.append(index)
+                if not current[index] > 0:
+                    break
+                between = np.linspace(inner, index, abs(index - inner) + 1, dtype=int)
+                proposed[between] = np.linspace(proposed[inner], current[index], len(between)).round()
+                inner = index
+        return proposed, sorted(looks)
+
 
 def drawn_sample(pixels: Floats, scan_sha256: str, draw: int) -> Sampling:
-    """The start comes from the scan's fingerprint: nobody can foresee it, and undo cannot change it."""
+    """The start comes from the scan's fingerprint: nobody can foresee it, and undo cannot change it.
+
+    It is one number's remainder, so structures share their slices wherever their steps allow.
+    """
     filled = np.flatnonzero(pixels > 0)
     length = np.count_nonzero(pixels[filled[0] : filled[-1] + 1] != 0)
     seed = int(hashlib.sha256(f"{scan_sha256}:{draw}".encode()).hexdigest(), 16) % 1_000_000
-    return Sampling.drawn(first_step(int(length)), seed)
+    every = first_step(int(length))
+    return Sampling(every, seed % every, seed if every > 1 else None)
+
+
+def without_corrections(proposed: Floats, edited: Floats, corrected: Collection[int]) -> Floats:
+    """The `edited` proposal as it would be had the slices `corrected` never been checked. All are pixels.
+
+    A proposal that is right on every k-th slice and wrong between them would mislead a new sample. So those
+    slices go back to what was `proposed`, and follow a later change only if it took in both neighbours.
+    """
+    free, held = np.setdiff1d(np.arange(len(edited)), list(corrected)), sorted(corrected)
+    if not free.size:
+        return proposed
+    change = (np.nan_to_num(edited) - np.nan_to_num(proposed))[free]
+    is_shared = np.interp(held, free, change != 0) == 1
+    pixels = edited.copy()
+    pixels[held] = (proposed[held] + np.interp(held, free, change) * is_shared).round().clip(min=0)
+    return pixels
 
 
 def due_slices(sample: list[int], proposed: Floats, current: Floats) -> list[int]:

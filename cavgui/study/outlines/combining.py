@@ -72,6 +72,7 @@ def combined(
         structure,
         left_out=structure.left_out - set(changed),
         method=structure.method or other.method,
+        origins=(),
         method_error=None if None in errors else max(filter(None, errors), default=None),
     )
     return result.with_outline(structure.outline.with_slices(changed))

@@ -20,11 +20,12 @@ from cavgui.study.study import Study
 
 @dataclass(frozen=True, eq=False)
 class CheckState:
-    """`due` are the slices of the sample now wanted, and `waiting` those of them not yet confirmed.
+    """`due` are the slices of the sample now wanted and the `ends`; `waiting` are those not yet confirmed.
 
     `in_use` is the tightest sample that is complete, if the outline is still the proposal elsewhere;
     `changed` lists the slices on which it is not. `corrected` are the confirmed slices that differ from it.
     `spanned` counts the scan's slices from the first that shows the structure to the last.
+    `ends` are the slices beyond the proposal on which the user looks for a tip that it missed.
     """
 
     check: Check
@@ -36,6 +37,7 @@ class CheckState:
     in_use: Sampling | None
     used: list[int]
     spanned: int
+    ends: list[int]
     outcome: CheckedVolume | None = None
 
     @property
@@ -50,26 +52,31 @@ def check_state(study: Study, structure: Structure) -> CheckState | None:
     check = structure.check
     if check is None or structure.points:
         return None
-    frozen, current = np.array(check.proposed_pixels, dtype=float), outline_pixels(structure)
+    current = outline_pixels(structure)
+    frozen, ends = check.with_tips(current, study.lost_slices)
+    at_start = outline_pixels(structure.at_check_start) if structure.at_check_start else frozen
     done = structure.outline.facts["checked"]
-    differs = np.nan_to_num(frozen) != np.nan_to_num(current)
-    differs[list(study.lost_slices)] = False
+    differs = np.nan_to_num(np.array(check.proposed_pixels, dtype=float)) != np.nan_to_num(current)
+    edited = np.nan_to_num(at_start) != np.nan_to_num(current)
+    edited[[*study.lost_slices, *ends]] = False
 
     def due(sampling: Sampling) -> list[int]:
         sample = [index for index in sampling.indices(len(frozen)) if index not in study.lost_slices]
         return due_slices(sample, frozen, current)
 
-    wanted = due(check.wanted)
+    wanted = sorted({*due(check.wanted), *ends})
     sampled = check.wanted.indices(len(frozen))
-    changed = [index for index in np.flatnonzero(differs).tolist() if index not in sampled]
-    complete = (one for one in check.samplings if not changed and done[due(one)].all())
+    changed = [index for index in np.flatnonzero(edited).tolist() if index not in sampled]
+    complete = (one for one in check.samplings if not changed and done[due(one) + ends].all())
     in_use = next(complete, None)
     used = due(in_use) if in_use else []
     corrected = [index for index in used or wanted if done[index] and differs[index]]
     waiting = [index for index in wanted if not done[index]]
     filled = np.flatnonzero(current > 0)
     spanned = int(filled[-1] - filled[0]) + 1 if filled.size else 0
-    return CheckState(check, _bridged(frozen), wanted, waiting, corrected, changed, in_use, used, spanned)
+    return CheckState(
+        check, _bridged(frozen), wanted, waiting, corrected, changed, in_use, used, spanned, ends
+    )
 
 
 def _bridged(pixels: Floats) -> Floats:

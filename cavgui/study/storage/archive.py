@@ -15,18 +15,22 @@ import numpy as np
 
 from cavgui.base.atomic import replacing
 from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
 from cavgui.base.progress import Progress, silent
 from cavgui.formats.scans.edition import Edition
 from cavgui.imaging.stack import Stack
+from cavgui.study.checking import as_at_check_start
+from cavgui.study.results.checking import check_state
 from cavgui.study.scan import Scan
 from cavgui.study.storage.encoding import decode, encode
 from cavgui.study.storage.scan_reference import ScanReference
 from cavgui.study.storage.structures import PatchWriter, restored, stored
+from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 from cavgui.version import __version__
 
 STUDY_SUFFIX = ".cavgui"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 _FORMAT_NAME = "cavgui study"
 _RECORDS = (
@@ -53,6 +57,12 @@ _DAMAGE = (
     OverflowError,
 )
 _OUTDATED = "The outline or the scale has changed since this was measured. Measure it again."
+_REPEATED_CHECK = Finding(
+    "check-repeated-before",
+    "This check was repeated in an earlier cavgui, which let the first check's corrections mislead the "
+    "second. The volume is as it was saved, but it may lie outside its interval. Make the check tighter "
+    "until it takes in every slice, or clear the outline and make it again.",
+)
 _SAMPLING_FLAGS = re.compile(r", unless you sample those same slices \(--every (\d+) --start (\d+)\)\.$")
 
 
@@ -157,22 +167,23 @@ def _record(file: zipfile.ZipFile) -> Any:
 
 
 def _patch_bits(file: zipfile.ZipFile, record: dict[str, Any], reference: ScanReference | None) -> bytes:
-    """A structure has a few masks on each slice, at a bit for each pixel."""
+    """A structure has a few masks on each slice of each axis, at a bit for each pixel."""
     shape = reference.geometry.shape if reference else (0,)
-    most_bytes = min(len(record["structures"]) * (math.prod(shape) + 8 * max(shape)), 4 << 30)
+    most_bytes = min(3 * len(record["structures"]) * (math.prod(shape) + 8 * max(shape)), 4 << 30)
     return b"".join(_parts(file, "patches.bin", most_bytes))
 
 
 def _study_without_scan(record: dict[str, Any], bits: bytes, reference: ScanReference | None) -> Study:
-    shape = (0, 0, 0)
+    shape, stored_shape, axis = (0, 0, 0), (0, 0, 0), 0
     if reference:
         geometry = reference.geometry
         if geometry.positions_mm and len(geometry.positions_mm) != geometry.slices:
             raise ValueError("slices and positions differ in number")
         if min(geometry.proportions) <= 0:
             raise ValueError("its scale is not above zero")
-        shape = geometry.along(reference.axis).shape
-    structures = tuple(restored(one, bits, shape) for one in record["structures"])
+        stored_shape, axis = geometry.shape, reference.axis
+        shape = geometry.along(axis).shape
+    structures = tuple(restored(one, bits, stored_shape, axis) for one in record["structures"])
     if not structures:
         raise ValueError("it has no structure")
     kinds = get_type_hints(Study)
@@ -184,7 +195,15 @@ def _study_without_scan(record: dict[str, Any], bits: bytes, reference: ScanRefe
         0 <= low < end <= size for (low, end), size in zip(study.box, shape, strict=True)
     ):
         raise ValueError("its box lies outside the scan")
-    return study
+    return replace(study, structures=tuple(_with_way_back(study, one) for one in structures))
+
+
+def _with_way_back(study: Study, structure: Structure) -> Structure:
+    """Format 2 did not keep the outline that a check began with. While the check holds, this one serves."""
+    state = None if structure.at_check_start else check_state(study, structure)
+    if state is None or state.changed:
+        return structure
+    return replace(structure, at_check_start=as_at_check_start(structure))
 
 
 def _embedded_scan(file: zipfile.ZipFile, reference: ScanReference) -> Scan:
@@ -205,7 +224,17 @@ def _upgraded(record: dict[str, Any]) -> dict[str, Any]:
         record["acknowledged"] = []
         for structure in record["structures"]:
             _sentences_to_state(structure)
+    if record["version"] == 2:
+        for structure in record["structures"]:
+            _doubt_repeated_check(structure)
     return record
+
+
+def _doubt_repeated_check(structure: dict[str, Any]) -> None:
+    """Format 2 let a repeated check propose the corrections of the one before."""
+    check = structure.get("check")
+    if check and check["every"] > 1 and any(check["earlier_mm3"]):
+        structure["findings"].append(encode(_REPEATED_CHECK))
 
 
 def _sentences_to_state(structure: dict[str, Any]) -> None:

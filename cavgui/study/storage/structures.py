@@ -6,33 +6,37 @@ from dataclasses import replace
 from typing import Any, get_type_hints
 
 from cavgui.imaging.arrays import Shape
+from cavgui.imaging.geometry import AXIS_ORDERS
 from cavgui.study.outlines.marks import PointCount, Strokes
 from cavgui.study.outlines.outline import Made, Outline, SliceOutline
 from cavgui.study.outlines.patch import EMPTY, Patch
 from cavgui.study.outlines.second_reading import SecondReading
 from cavgui.study.settings import Sampling
 from cavgui.study.storage.encoding import decode, encode
-from cavgui.study.structure import Structure
+from cavgui.study.structure import EarlierCut, Structure
 
 _RECORDS = (
     "name", "color", "method", "findings", "threshold", "left_out", "series", "known_volumes_mm3",
     "measurements", "label", "method_error", "sampling", "check", "acknowledged", "hidden", "locked",
-    "groups", "side", "detailed", "specimen",
+    "groups", "side", "detailed", "specimen", "origins", "set_aside_mm3",
 )  # fmt: skip
 
 
 class PatchWriter:
     def __init__(self) -> None:
         self.parts: list[bytes] = []
+        self._offsets: dict[bytes, int] = {}
         self._size = 0
 
     def add(self, patch: Patch) -> list[int]:
         """The patch as [top, left, rows, columns, offset of its bits], or [] when it is empty."""
         if not patch:
             return []
-        self.parts.append(patch.bits)
-        self._size += len(patch.bits)
-        return [patch.top, patch.left, patch.rows, patch.columns, self._size - len(patch.bits)]
+        if patch.bits not in self._offsets:
+            self._offsets[patch.bits] = self._size
+            self.parts.append(patch.bits)
+            self._size += len(patch.bits)
+        return [patch.top, patch.left, patch.rows, patch.columns, self._offsets[patch.bits]]
 
 
 def stored(structure: Structure, patches: PatchWriter) -> dict[str, Any]:
@@ -46,6 +50,11 @@ def stored(structure: Structure, patches: PatchWriter) -> dict[str, Any]:
             "sampling": encode(second.sampling),
             "reader": second.reader,
         },
+        "at_check_start": structure.at_check_start and stored(structure.at_check_start, patches),
+        "earlier_cuts": [
+            {"axis": cut.axis, "structure": stored(cut.structure, patches), "checked_mm3": cut.checked_mm3}
+            for cut in structure.earlier_cuts
+        ],
         "strokes": [[index, *map(patches.add, pair)] for index, pair in structure.strokes.marks.items()],
         "points": points
         and {
@@ -70,8 +79,10 @@ def _stored_slices(outline: Outline, patches: PatchWriter) -> list[dict[str, Any
     ]
 
 
-def restored(record: dict[str, Any], bits: bytes, shape: Shape) -> Structure:
-    """Raises `ValueError`, `TypeError` or `KeyError` for a record that `stored` cannot have made."""
+def restored(record: dict[str, Any], bits: bytes, stored_shape: Shape, axis: int = 0) -> Structure:
+    """Raises `ValueError`, `TypeError` or `LookupError` for a record that `stored` cannot have made."""
+    slices, rows, columns = (stored_shape[place] for place in AXIS_ORDERS[axis])
+    shape = slices, rows, columns
 
     def patch(place: list[int]) -> Patch:
         if not place:
@@ -92,7 +103,11 @@ def restored(record: dict[str, Any], bits: bytes, shape: Shape) -> Structure:
             raise ValueError("an outline has the wrong number of slices")
         return Outline(shape, tuple(None if one is None else layer(one) for one in slices))
 
-    second = None
+    def cut(one: dict[str, Any]) -> EarlierCut:
+        structure = restored(one["structure"], bits, stored_shape, its_axis := decode(int, one["axis"]))
+        return EarlierCut(its_axis, structure, decode(float | None, one["checked_mm3"]))
+
+    start, second = record.get("at_check_start"), None
     if saved := record.get("second_reading"):
         second = SecondReading(
             outline(saved["slices"]), decode(Sampling, saved["sampling"]), decode(str, saved["reader"])
@@ -108,6 +123,8 @@ def restored(record: dict[str, Any], bits: bytes, shape: Shape) -> Structure:
         **{name: decode(kinds[name], record[name]) for name in _RECORDS if name in record},
         outline=outline(record["slices"]),
         second_reading=second,
+        at_check_start=restored(start, bits, stored_shape, axis) if start else None,
+        earlier_cuts=tuple(map(cut, record.get("earlier_cuts", ()))),
         strokes=Strokes({decode(int, index): (patch(a), patch(b)) for index, a, b in record["strokes"]}),
         points=points,
     )
@@ -119,7 +136,10 @@ def _check(structure: Structure) -> None:
     slices, series, points = structure.outline.shape[0], structure.series, structure.points
     if points and len(points.marks) != slices:
         raise ValueError("a point count has the wrong number of slices")
-    if not all(0 <= index < slices for index in (*structure.left_out, *structure.strokes.marks)):
+    numbers = {*structure.left_out, *structure.strokes.marks}.union(
+        structure.check.earlier_slices if structure.check else (), *(one.slices for one in structure.origins)
+    )
+    if not all(0 <= index < slices for index in numbers):
         raise ValueError("a slice number lies outside the scan")
     if structure.check and not (
         len(structure.check.proposed_pixels) == slices and any(structure.check.proposed_pixels)
