@@ -35,12 +35,16 @@ class SliceFile:
 
 @dataclass(frozen=True)
 class Identity:
-    """What tells whether an outline file belongs to a scan. Whatever the files do not say is empty."""
+    """What tells whether an outline file belongs to a scan. Whatever the files do not say is empty.
+
+    `label_names` are the (value, name) pairs in the header of an atlas.
+    """
 
     patient_id: str = ""
     frame_of_reference: str = ""
     moments: tuple[Moment, ...] = ()
     slice_files: tuple[SliceFile, ...] = ()
+    label_names: tuple[tuple[int, str], ...] = ()
 
 
 @dataclass(frozen=True)

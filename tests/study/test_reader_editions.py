@@ -30,6 +30,7 @@ SAID = {
 SAID_OF_FORMAT_2 = {
     "imod": {"scan-read-differently"},
     "imod-unsigned": set(),
+    "other-log": {"scale-read-differently"},
     "signed-saved-again": {"scan-read-differently"},
 }
 CASES = [

@@ -135,6 +135,9 @@ def _layers(
         labels, remarks = as_labels(voxels, source, progress)
         if labels is voxels:
             segments += [Segment("", color, len(layers), value) for value, color in colors.items()]
+        if names := dict(stack.origin.identity.label_names if stack.origin else ()):
+            named = (value for value in values_in(labels, silent).tolist() if value in names)
+            segments += [Segment(names[value], None, len(layers), value) for value in named]
         layers.append(labels)
         findings += remarks
     if len(layers) == 1:

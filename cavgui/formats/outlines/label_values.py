@@ -11,7 +11,8 @@ from cavgui.imaging.arrays import Voxels
 from cavgui.imaging.stack import Stack
 
 MAX_LABELS = 65_535
-_WHOLE, _NEARLY_WHOLE = 1e-3, 0.25
+_WHOLE, _NEARLY_WHOLE, _STILL_NEAREST = 1e-3, 0.25, 0.45
+"""How far a label may lie from its whole number: always, if it has one value, and at the very most."""
 
 
 def looks_like_label_map(stack: Stack) -> bool:
@@ -33,13 +34,17 @@ def is_shaded(voxels: Voxels) -> bool:
 def corner_value(voxels: Voxels) -> int | None:
     """The value other than zero that fills every corner of every slice, if there is one."""
     corners = voxels[:, [0, 0, -1, -1], [0, -1, 0, -1]]
+    corners = np.rint(corners) if corners.dtype.kind == "f" else corners
     return int(corners[0, 0]) if corners[0, 0] and np.all(corners == corners[0, 0]) else None
 
 
 def _is_patchwork(voxels: Voxels) -> bool:
     sample = voxels[sampled_slices(voxels)]
+    if not sample.any() or not _is_whole(sample[sample != 0]):
+        return False
+    sample = np.rint(sample) if sample.dtype.kind == "f" else sample
     labels = sample[sample != 0]
-    if not 0 < labels.size < sample.size or labels.min() < 0 or not _is_whole(labels):
+    if not 0 < labels.size < sample.size:
         return False
     if labels.min() == labels.max():
         return True
@@ -56,10 +61,18 @@ def _is_whole(values: Voxels) -> bool:
     if values.dtype.kind != "f":
         return True
     error = np.abs(values - np.rint(values)).max()
-    if error > _NEARLY_WHOLE or np.abs(values).max() <= 0.5:
+    if error > _STILL_NEAREST or np.abs(values).max() <= 0.5:
         return False
+    if error < _WHOLE:
+        return True
     # Labels that were squeezed into bytes with a slope come back as 0.99, 2.01 and so on, one value each.
-    return bool(error < _WHOLE or np.unique(values).size == np.unique(np.rint(values)).size)
+    distinct = np.unique(values)
+    if distinct.size == np.unique(np.rint(distinct)).size and (
+        error <= _NEARLY_WHOLE or distinct.size <= FEW
+    ):
+        return bool(error <= _NEARLY_WHOLE)
+    # MINC has a slope for each slice, so a label has several values, all within a byte's step of it.
+    return bool(error <= np.ptp(np.append(distinct, 0)) / 255)
 
 
 def values_in(voxels: Voxels, progress: Progress) -> Voxels:
@@ -79,7 +92,12 @@ def as_labels(voxels: Voxels, source: str, progress: Progress) -> tuple[Voxels, 
     values = values_in(voxels, progress)
     if not values.size:
         return voxels, []
-    is_whole, is_patchwork = _is_whole(values), values.size <= FEW or _is_patchwork(voxels)
+    is_whole = _is_whole(values)
+    if is_whole and values.dtype.kind == "f" and values.size <= MAX_LABELS and np.abs(values).max() < 2.0**62:
+        extremes = [round(float(value)) for value in values[[0, -1]]]
+        voxels = _converted(voxels, np.result_type(*map(np.min_scalar_type, extremes)).type, None)
+        values = values_in(voxels, silent)
+    is_patchwork = values.size <= FEW or _is_patchwork(voxels)
     if full := soft_scale(voxels, values, is_whole=is_whole, is_patchwork=is_patchwork):
         message = (
             f"The mask holds shades between 0 and {full:g}, as a probability map or a smoothed or resampled "
@@ -95,9 +113,7 @@ def as_labels(voxels: Voxels, source: str, progress: Progress) -> tuple[Voxels, 
     findings = [*fringe_findings(voxels, values), *line_findings(voxels)] if is_patchwork else []
     if not is_whole:
         voxels = _converted(voxels, np.uint8, values)
-    elif voxels.dtype.kind not in "iu":
-        extremes = (np.min_scalar_type(round(float(value))) for value in values[[0, -1]])
-        voxels = _converted(voxels, np.result_type(*extremes).type, None)
+        findings = findings or _numbered_findings(values)
     if not is_patchwork:
         message = (
             f"The mask holds {values.size:,} values that look more like grey levels than labels. "
@@ -116,6 +132,16 @@ def as_labels(voxels: Voxels, source: str, progress: Progress) -> tuple[Voxels, 
         )
         findings.append(Finding("mask-no-background", message, remedy=Remedy.CHECK_IMPORT))
     return voxels, findings
+
+
+def _numbered_findings(values: Voxels) -> list[Finding]:
+    if values.size == 1:
+        return []
+    message = (
+        f"The mask's values are not whole numbers ({listed([f'{value:.4g}' for value in values])}), so they "
+        f"were numbered from 1 to {values.size}, lowest first."
+    )
+    return [Finding("mask-values-numbered", message, remedy=Remedy.CHECK_IMPORT)]
 
 
 def background_label(labels: Voxels) -> int | None:

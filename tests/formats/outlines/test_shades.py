@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 from scipy import ndimage
 
-from cavgui.formats.outlines import outlines_of_label_map, read_outlines
+from cavgui.formats.outlines import looks_like_label_map, outlines_of_label_map, read_outlines
 from cavgui.formats.scans import open_stack
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.stack import Stack
@@ -143,3 +143,37 @@ def test_the_ringing_of_a_spline_is_no_outline(full, dtype):
 def test_lines_that_were_never_filled_are_told_from_a_wall(pixels, warnings):
     wall = (BALL > 0) & ~ndimage.binary_erosion(BALL, np.ones((1, 3, 3)), pixels)
     assert codes(read(wall.astype("u1"))) == warnings
+
+
+def blocks(values):
+    """Blocks of rising length, so that each slice has another range."""
+    found = np.zeros((len(values) + 2, 10, 6 * len(values) + 4))
+    for place, value in enumerate(values):
+        found[1 : len(values) + 1 - place, 2:8, 2 + 6 * place : 8 + 6 * place] = value
+    return found
+
+
+@pytest.mark.parametrize("values", [(3, 7, 11), (2, 41, 150, 200), (-5, -2, 4, 9), tuple(range(3, 90, 4))])
+@pytest.mark.parametrize("steps", [255, 4095])
+def test_labels_that_were_scaled_slice_by_slice_are_rounded(values, steps):
+    exact = blocks(values)
+    low, high = exact.min(axis=(1, 2), keepdims=True), exact.max(axis=(1, 2), keepdims=True)
+    step = np.maximum(high - low, 1) / steps
+    stored = (np.rint((exact - low) / step) * step + low).astype(np.float32)
+    imported = read(stored)
+    assert looks_like_label_map(Stack(stored, Geometry(stored.shape), "mask"))
+    assert ([one.label for one in imported.outlines], codes(imported)) == (list(values), set())
+    assert all(np.array_equal(imported.select(value), exact == value) for value in values)
+
+
+@pytest.mark.parametrize("values", [(-2, -1, 1, 2), (-1,), (-300, -7)])
+def test_negative_labels_are_labels(values):
+    voxels = blocks(values).astype(np.int16)
+    assert looks_like_label_map(Stack(voxels, Geometry(voxels.shape), "atlas"))
+    assert np.array_equal(read(voxels).select(values[0]), voxels == values[0])
+    assert np.array_equal(read(voxels).union(), voxels != 0)
+
+
+def test_values_that_are_far_from_whole_are_numbered_with_a_warning():
+    imported = read(blocks((2.5, 7.4)))
+    assert ([one.label for one in imported.outlines], codes(imported)) == ([1, 2], {"mask-values-numbered"})

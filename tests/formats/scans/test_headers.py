@@ -16,6 +16,7 @@ import SimpleITK as sitk
 import tifffile
 
 from cavgui.base.errors import InputError
+from cavgui.formats.outlines import outlines_of_label_map
 from cavgui.formats.scans import list_stacks, open_stack
 from cavgui.formats.scans.discovery.registry import format_of
 from cavgui.selftest.samples import scanners, volumes
@@ -240,3 +241,68 @@ def test_mrc_axes_and_bytes(tmp_path):
     content = path.read_bytes()
     path.write_bytes(gzip.compress(content[:152] + b"IMOD" + content[156:]))
     assert np.array_equal(open_stack(path).voxels, VOXELS)
+
+
+@pytest.mark.parametrize(
+    ("flags", "values", "stored"),
+    [(1, VOXELS, VOXELS.astype(int) - 128), (0, VOXELS, VOXELS), (1, VOXELS % 3, VOXELS % 3)],
+    ids=["signed", "unsigned", "labels that IMOD only copied"],
+)
+def test_imods_bytes(tmp_path, flags, values, stored):
+    path = tmp_path / "a.mrc"
+    mrcfile.new(path, stored.astype(np.int8)).close()
+    content = path.read_bytes()
+    path.write_bytes(content[:152] + b"IMOD" + bytes([flags, 0, 0, 0]) + content[160:])
+    assert np.array_equal(open_stack(path).voxels, values)
+
+
+@pytest.mark.parametrize(
+    ("lines", "expected"),
+    [
+        ("axis mins: 0 1 2\naxis maxs: 6.4 4 14.5\ncenters: cell cell cell", []),
+        ("AxisMins: 5.6 0 0\naxismaxs: 0 2.5 12.5\ncenterings: node node cell", []),
+        ("axis mins: 0 0 0\naxis maxs: 6.4 3 12.5", ["centering-unknown"]),
+        ("spacings: .8 .5 nan\naxis mins: nan nan 0\naxis maxs: nan nan 10\ncenters: ??? ??? node", []),
+        ("spacings: .8 .5 2.5\naxis mins: 0 0 0\naxis maxs: 5.6 3 10", []),
+        ("spacings: .8 .5 2.5\naxis mins: 0 0 0\naxis maxs: 6.4 3 25", ["pixdim-disagrees"]),
+        ("spacings: .8 .5 1\nspace directions: (.8,0,0) (0,.5,0) (0,0,2.5)", ["pixdim-disagrees"]),
+    ],
+)
+def test_nrrds_axis_limits(tmp_path, lines, expected):
+    (tmp_path / "a.nrrd").write_bytes(f"{NRRD}{lines}\n\n".encode() + VOXELS.astype("<u2").tobytes())
+    stack = open_stack(tmp_path / "a.nrrd")
+    assert (stack.geometry.spacing_mm, warned(stack)) == (pytest.approx((2.5, 0.5, 0.8)), expected)
+
+
+def afni(folder, values, **attributes):
+    matrix = [0.8, 0, 0, 0, 0, -0.5, 0, 0, 0, 0, 2.5, 0]
+    usual = {"DATASET_RANK": [3, 1], "DATASET_DIMENSIONS": [8, 6, 5], "IJK_TO_DICOM_REAL": matrix}
+    text = ""
+    for name, value in (attributes | usual).items():
+        kind = {str: "string", int: "integer", float: "float"}[type(value[0])]
+        written = f"'{value}" if kind == "string" else " ".join(map(str, value))
+        text += f"\ntype = {kind}-attribute\nname = {name}\ncount = {len(value)}\n{written}\n"
+    (folder / "a+tlrc.HEAD").write_text(text, newline="\r\n")
+    (folder / "a+tlrc.BRIK").write_bytes(values.astype("<i2").tobytes())
+    return open_stack(folder / "a+tlrc.HEAD")
+
+
+@pytest.mark.parametrize(("distance_mm", "expected"), [(2.5, []), (5.0, ["pixdim-disagrees"])])
+def test_afnis_delta_against_its_matrix(tmp_path, distance_mm, expected):
+    stack = afni(tmp_path, VOXELS, DELTA=[0.8, -0.5, distance_mm])
+    assert (stack.geometry.slice_distance_mm, warned(stack)) == (2.5, expected)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        {"ATLAS_LABEL_TABLE": '<l>\n\n<ATLAS_POINT STRUCT="A &amp; B"\n VAL="2" />\n\n'
+                              '<ATLAS_POINT VAL="9" STRUCT="C"/>~'},
+        {"VALUE_LABEL_DTABLE": '<VALUE_LABEL_DTABLE ni_dimen="2" >\n\n "9" "C"\n "2" "A &amp; B"\n</V>~'},
+    ],
+)  # fmt: skip
+def test_an_afni_atlas_names_the_labels_that_it_holds(tmp_path, table):
+    stack = afni(
+        tmp_path, VOXELS // 90, HISTORY_NOTE="type = float-attribute name = DELTA count = 3 x~", **table
+    )
+    assert [one.name for one in outlines_of_label_map(stack).outlines] == ["Label 1", "A & B"]

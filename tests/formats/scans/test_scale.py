@@ -164,3 +164,29 @@ def test_the_field_in_everyday_units(tmp_path):
     geometry = by_itk(tmp_path / "scan.nii", (2, 0.5, 3)).geometry
     assert everyday_size(*field_of_view_mm(geometry)) == "6.4 × 1.2 × 1.5 cm"
     assert everyday_size(1000, 800, 300) == "1.0 × 0.80 × 0.30 m"
+
+
+@pytest.mark.parametrize(
+    ("log", "numbers", "lines", "others", "expected"),
+    [
+        ("m_rec", range(5), "First Section=0\nLast Section=4", "", []),
+        ("m_rec", range(4, 50, 10), "First Section=0\nLast Section=49", "", []),
+        ("m_rec", (0, 1, 2, 4, 5), "Sections Count=6", "", ["numbering-hole"]),
+        ("m_rec", range(5), "First Section=0\nLast Section=49", "", ["log-count-differs"]),
+        ("m_rec", range(5), "Sections Count=6", "", ["log-count-differs"]),
+        ("m_rec", range(5), "Sections Count=4", "", ["log-count-differs"]),
+        ("renamed", range(5), "[File name convention]\nFilename Prefix=m_rec", "", []),
+        ("m_rec", range(5), "[File name convention]\nFilename Prefix=n_rec", "", ["log-of-other-name"]),
+        ("n_rec", range(5), "", "", ["log-of-other-name"]),
+        ("n_rec", range(5), "", "n_rec0001.png", ["log-differs"]),
+        ("m", range(5), "", "m_0001.png", ["log-differs"]),
+    ],
+)
+def test_a_skyscan_log_that_may_not_be_the_stacks(tmp_path, log, numbers, lines, others, expected):
+    for number, values in zip(numbers, VOXELS, strict=True):
+        Image.fromarray(values).save(tmp_path / f"m_rec{number:04}.png")
+    if others:
+        Image.fromarray(VOXELS[0]).save(tmp_path / others)
+    (tmp_path / f"{log}.log").write_text(f"[Reconstruction]\nPixel Size (um)=9\n{lines}\n")
+    stack = open_stack(tmp_path / f"m_rec{numbers[0]:04}.png")
+    assert (warned(stack), stack.geometry.has_scale) == (expected, not others)

@@ -87,7 +87,7 @@ def _analyze_scale(header: Any, shape: Shape, spm: tuple[Path, ...]) -> scale.Sc
     pixdim_mm = _pixdim(header) * (unit_mm or 1.0)
     if spm and (affine := _spm_affine(spm[0])) is not None:
         scaled = scale.from_affine(shape, scale.RAS_TO_LPS @ affine, "read from SPM's .mat file")
-        return scaled.noting(*_disagreement(affine, pixdim_mm, shape[0], "SPM's .mat file"))
+        return scaled.noting(*scale.disagreement(affine, "SPM's .mat file", pixdim_mm, "pixdim", shape))
     scaled = scale.from_spacing(shape, pixdim_mm[::-1].tolist(), "read from the Analyze header")
     if spm:
         message = "The .mat file beside the header holds no position that can be read, so it is not used."
@@ -118,7 +118,8 @@ def _nifti_scale(header: Any, shape: Shape) -> scale.Scaled:
     if forms:
         in_mm = np.diag([*[stated_mm or 1.0] * 3, 1.0]) @ scale.RAS_TO_LPS @ forms[form]
         scaled = scale.from_affine(shape, in_mm, source)
-        scaled = scaled.noting(*_disagreement(in_mm, pixdim_mm, shape[0], "its position matrix (affine)"))
+        matrix = "its position matrix (affine)"
+        scaled = scaled.noting(*scale.disagreement(in_mm, matrix, pixdim_mm, "pixdim", shape))
     else:
         scaled = scale.from_spacing(shape, pixdim_mm[::-1].tolist(), source)
     if header["sform_code"] > 0 and form != "sform" and scaled.geometry.has_scale:
@@ -155,17 +156,3 @@ def _forms_differ(sform: Floats, qform: Floats) -> list[Finding]:
         "leaves the volume as it is, but other programs may show the scan and its masks the other way round."
     )
     return [Finding("forms-disagree", message, remedy=Remedy.CHECK_SLICES)]
-
-
-def _disagreement(affine: Floats, pixdim_mm: Floats, slices: int, matrix: str) -> list[Finding]:
-    steps = np.linalg.norm(affine[:3, :3], axis=0)
-    # In a sheared stack, writers differ on whether pixdim is the step or the distance between planes.
-    square = np.array([*steps[:2], abs(np.linalg.det(affine[:3, :3])) / (steps[0] * steps[1])])
-    axes = 3 if slices > 1 else 2
-    if any(np.allclose(pixdim_mm[:axes], sizes[:axes], rtol=2e-3, atol=0) for sizes in (steps, square)):
-        return []
-    stated, used = (" × ".join(f"{size:.5g}" for size in sizes) for sizes in (pixdim_mm, steps))
-    message = (
-        f"The header gives a voxel size (pixdim) of {stated} mm, but {matrix} gives {used} mm, which is used."
-    )
-    return [doubt("pixdim-disagrees", message)]

@@ -19,7 +19,8 @@ from cavgui.formats.scans.readers import detached
 from cavgui.formats.scans.readers.axes import Axes
 from cavgui.formats.scans.readers.raw import Compression, RawVoxels
 from cavgui.formats.scans.scale import header as scale
-from cavgui.imaging.arrays import Shape, Voxels
+from cavgui.formats.scans.scale.plausibility import doubt
+from cavgui.imaging.arrays import Floats, Shape, Voxels
 from cavgui.imaging.geometry import Geometry
 
 Fields = dict[str, Any]
@@ -32,8 +33,9 @@ _USED_FIELDS = {
     for name in (
         *("type", "sizes", "kinds", "encoding", "endian", "line skip", "byte skip", "data file"),
         *("space", "space directions", "space origin", "space units", "spacings", "units", "thicknesses"),
+        *("axis mins", "axis maxs", "centerings"),
     )
-}
+} | {"centers": "centerings"}
 _COMPRESSIONS: dict[str, Compression] = {
     "raw": None,
     "gzip": "gzip",
@@ -157,9 +159,7 @@ def _scale(fields: Fields, spatial: list[int], shape: Shape) -> scale.Scaled:
         return scale.Scaled(Geometry(shape), (scale.unknown_unit(unknown[0]),))
     unit_mm = np.array([mm_per(unit) for unit in units])
     if directions is None:
-        spacings = np.full(3, np.nan)
-        spacings[: len(spatial)] = np.abs(fields["spacings"][spatial]) if "spacings" in fields else np.nan
-        scaled = scale.from_spacing(shape, (spacings * unit_mm)[::-1].tolist(), _SOURCE)
+        scaled = _without_directions(fields, spatial, unit_mm, shape)
     else:
         space = fields.get("space", "").removesuffix("-time").removesuffix("t")
         signs = next((signs for signs, names in _SIGNS_TO_LPS.items() if space in names), None)
@@ -169,6 +169,40 @@ def _scale(fields: Fields, spatial: list[int], shape: Shape) -> scale.Scaled:
             affine[: len(vector[:3]), column] = vector[:3]
         affine[:3] *= (unit_mm * (signs or 1))[:, None]
         scaled = scale.from_affine(shape, affine, _SOURCE, anatomical=signs is not None)
+        spacings_mm = np.abs(_per_axis(fields, "spacings", spatial)) * unit_mm
+        scaled = scaled.noting(
+            *scale.disagreement(affine, "'space directions'", spacings_mm, "spacings", shape)
+        )
     if "thicknesses" in fields and len(spatial) == 3:
         scaled = scaled.with_thickness(fields["thicknesses"][spatial[2]] * unit_mm[2], _SOURCE)
     return scaled if any(stated) else scaled.in_assumed_mm()
+
+
+def _without_directions(fields: Fields, spatial: list[int], unit_mm: Floats, shape: Shape) -> scale.Scaled:
+    """From the spacings, or else the axes' limits: the outer edges of cells, or the centres of end nodes."""
+    spacings_mm = np.abs(_per_axis(fields, "spacings", spatial)) * unit_mm
+    extents = _per_axis(fields, "axis maxs", spatial) - _per_axis(fields, "axis mins", spatial)
+    centerings = [*(fields["centerings"][axis] for axis in spatial if "centerings" in fields), "", "", ""][:3]
+    is_unsaid = ~np.isin(centerings, ("cell", "node"))
+    sizes = np.array(shape[::-1], dtype=float)
+    as_cells, as_nodes = (np.abs(extents) * unit_mm / np.where(n, n, np.nan) for n in (sizes, sizes - 1))
+    is_node = np.isin(centerings, "node") | (is_unsaid & np.isclose(as_nodes, spacings_mm, 2e-3, 0))
+    by_limits_mm = np.where(is_node, as_nodes, as_cells)
+    steps_mm = np.where(np.isnan(spacings_mm), by_limits_mm, spacings_mm)
+    findings = scale.disagreement(np.diag([*steps_mm, 1]), "'spacings'", by_limits_mm, "axis limits", shape)
+    if np.any(is_unsaid & np.isnan(spacings_mm) & ~np.isnan(by_limits_mm)):
+        message = (
+            "The header gives the limits of its axes, but not whether they are the edges or the centres of "
+            "the outer voxels. They are taken as the edges, as NRRD's own tools do."
+        )
+        findings.append(doubt("centering-unknown", message))
+    return scale.from_spacing(shape, steps_mm[::-1].tolist(), _SOURCE).noting(*findings)
+
+
+def _per_axis(fields: Fields, name: str, spatial: list[int]) -> Floats:
+    """A field's values for the column, row and slice axes; NaN where there is none."""
+    values = np.full(3, np.nan)
+    for place, axis in enumerate(spatial):
+        if axis < len(fields.get(name, ())):
+            values[place] = fields[name][axis]
+    return values

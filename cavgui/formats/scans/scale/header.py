@@ -93,6 +93,27 @@ def from_units(shape: Shape, steps: Sequence[float | None], units: Sequence[str]
     return from_spacing(shape, spacing, source).noting(*map(unknown_unit, unknown[:1]))
 
 
+def disagreement(affine: Floats, used: str, stated_mm: Floats, field: str, shape: Shape) -> list[Finding]:
+    """A warning if a header's `field` states other (column, row, slice) steps than the matrix that is `used`.
+
+    A step that is NaN in either is not compared.
+    """
+    steps = np.linalg.norm(affine[:3, :3], axis=0)
+    compared = ~np.isnan(stated_mm + steps) & (True, True, shape[0] > 1)
+    candidates = [steps]
+    if is_usable(affine):
+        # In a sheared stack, writers differ on whether they state the step or the distance between planes.
+        candidates.append(np.array([*steps[:2], abs(np.linalg.det(affine[:3, :3])) / (steps[0] * steps[1])]))
+    if any(np.allclose(stated_mm[compared], sizes[compared], rtol=2e-3, atol=0) for sizes in candidates):
+        return []
+    stated, own = (" × ".join(f"{size:.5g}" for size in sizes) for sizes in (stated_mm, steps))
+    message = (
+        f"The header contradicts itself. It gives a voxel size ({field}) of {stated} mm, but {used} gives "
+        f"{own} mm, which is used."
+    )
+    return [doubt("pixdim-disagrees", message)]
+
+
 def shear_findings(placement: Placement) -> list[Finding]:
     step = placement.affine_lps[:3, 2]
     degrees = math.degrees(math.acos(min(1.0, abs(float(step @ placement.normal)) / math.hypot(*step))))
