@@ -58,6 +58,7 @@ KEYWORDS: dict[str, tuple[str, Callable[[Any], object]]] = {
     "label": ("label", values.wholes),
     "each_label": ("each_label", bool),
     "names": ("names", values.path),
+    "name_columns": ("name_columns", values.columns),
     "checked": ("checked", values.path_or_array("checked array")),
     "second": ("second", values.path_or_array("second array")),
     "every": ("every", values.whole),

@@ -69,6 +69,11 @@ def slice_numbers(value: Any) -> str:
     return ",".join(str(one) for one in _items(value) if one is not None)
 
 
+def columns(value: Any) -> str:
+    """Headings or numbers, with commas between them."""
+    return ",".join(map(str, _items(value)))
+
+
 def spacing(value: Any) -> tuple[float | None, float | None, float | None]:
     parts = _parts(value)
     steps = [None if part is None or not str(part).strip() else positive(part) for part in parts]

@@ -39,6 +39,7 @@ def measure(
     label: int | Iterable[int] | None = None,
     each_label: bool | None = False,
     names: FilePath | None = None,
+    name_columns: str | int | Sequence[str | int] | None = None,
     checked: FilePath | ArrayLike | None = None,
     second: FilePath | ArrayLike | None = None,
     every: int | None = None,
@@ -77,6 +78,7 @@ def measure(
         label: The labels that are each a structure. Otherwise all count together.
         each_label: Every label is a structure.
         names: A table of the labels' names and colours.
+        name_columns: Its columns of labels and names, by heading or by number from 1.
         checked: The confirmed outline on the slices of `every` and `start`.
         second: Another reading of the same structure, to compare on the sampled slices.
         every: Use only one slice in so many.

@@ -131,6 +131,10 @@ class Remedy(Enum):
     CHOOSE_ROLE = Advice(
         "Choose what that column holds.", "Say what it holds, as in --column {column}={role}."
     )
+    CHOOSE_LABEL_COLUMN = Advice(
+        "Choose the column that holds the numbers of the label map.",
+        "Give the table with --names, and say which with --name-columns, as in --name-columns {column}.",
+    )
     CHOOSE_UNIT = Advice(
         "If it is another, choose it in the preview of the table.",
         "If it is another, give it as in --unit cm2.",

@@ -49,6 +49,7 @@ class Recipe:
     table: Choices = field(default_factory=Choices)
     holes: Holes | None = None
     part: Part | None = None
+    name_columns: str = ""
 
     def __post_init__(self) -> None:
         Sampling(self.every)
@@ -133,6 +134,7 @@ class Recipe:
             "Label": self.label is not None and str(self.label),
             "Structure": "each label" if self.each_label else self.structure,
             "Names": self.names is not None and f"from {self.names.name}",
+            "Columns of the names": self.name_columns,
             "Scale": self._scale_text(),
             "Series": self.stack is not None and f"number {self.stack + 1} of each scan",
             "Frame": self.frame is not None and f"number {self.frame + 1} of each series",

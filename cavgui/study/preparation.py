@@ -8,6 +8,7 @@ from cavgui.base.errors import InputError
 from cavgui.base.progress import Progress, portion, silent
 from cavgui.base.remedies import Remedy
 from cavgui.formats.outlines import ImportedOutlines, outlines_of_label_map
+from cavgui.formats.outlines.label_names import read_label_names
 from cavgui.imaging.specimen.settings import Holes, Part, SpecimenSettings
 from cavgui.imaging.stack import Source
 from cavgui.imaging.threshold.settings import ThresholdSettings
@@ -15,7 +16,7 @@ from cavgui.study.opening import Opened, is_study, is_table, open_source, open_t
 from cavgui.study.outlines.automatic import propose_specimen, propose_threshold
 from cavgui.study.outlines.completing import propose_completion
 from cavgui.study.outlines.importing import read_outline_file, read_strokes, with_imported
-from cavgui.study.outlines.labels import each_label, with_names, with_names_found
+from cavgui.study.outlines.labels import as_declared, each_label, with_names, with_names_found, with_regions
 from cavgui.study.reslicing import along_axis
 from cavgui.study.settings import EstimateSettings, Sampling
 from cavgui.study.study import Study
@@ -28,8 +29,9 @@ class Preparation:
     The outline comes from `mask`, `examples`, `strokes` or `threshold`; else from the label map or study;
     else from the automatic outline of a specimen. `period_mm` and `point_area_mm2` are for tables, and
     `scan_path` says where a study's scan has moved to. Each of `label`, or with `each_label` every one, is
-    a structure; `names` is their table of names, in place of one found beside the mask. `holes` and
-    `part` ask for an automatic outline, and say how to read it.
+    a structure; `names` is their table of names, in place of one found beside the mask, and
+    `name_columns` lists the columns of it to use. `holes` and `part` ask for an automatic outline, and say
+    how to read it.
     """
 
     stack: int | None = None
@@ -41,6 +43,7 @@ class Preparation:
     label: int | tuple[int, ...] | None = None
     each_label: bool = False
     names: Path | None = None
+    name_columns: str = ""
     strokes: Source | None = None
     examples: tuple[Path, ...] = ()
     threshold: ThresholdSettings | None = None
@@ -59,6 +62,8 @@ def prepared_study(path: Source, preparation: Preparation, progress: Progress = 
         raise InputError(f"{path}: holes and parts can be chosen for an automatic outline only.")
     if how.examples and (is_table(path) or how.holes or how.part):
         raise InputError(f"{path}: examples outline a scan, and leave no holes or parts to choose.")
+    if how.name_columns and not how.names:
+        raise InputError("--name-columns chooses columns of a table of names. Add --names FILE.")
     if how.part and how.threshold:
         raise InputError(f"{path}: a threshold has no parts to choose from. Leave out one or the other.")
     if is_table(path):
@@ -75,7 +80,8 @@ def prepared_study(path: Source, preparation: Preparation, progress: Progress = 
             before = study.structures
             study = _outlined(study, opened.labels, path, how, portion(progress, 0.4, 1))
             if how.names:
-                study = with_names(study, how.names, [one for one in study.structures if one not in before])
+                new = [one for one in study.structures if one not in before]
+                study = with_names(study, how.names, new, how.name_columns)
         elif how.mask or how.strokes or how.threshold or how.spacing_mm or how.label is not None or how.names:
             raise InputError("holds areas but no images.", code="no-images", remedy=Remedy.USE_AREAS)
         elif how.period_mm is not None:
@@ -141,12 +147,20 @@ def _like_examples(study: Study, how: Preparation, progress: Progress) -> Study:
 def _with_labels(
     study: Study, imported: ImportedOutlines, path: Source, how: Preparation, progress: Progress
 ) -> Study:
+    if how.names:
+        imported = as_declared(imported, read_label_names(how.names, how.name_columns))
+    else:
+        imported = with_names_found(imported)
     wanted = [how.label] if isinstance(how.label, int) else how.label
-    if wanted is None and how.each_label:
-        wanted = each_label(imported)
-    named = imported if how.names else with_names_found(imported)
-    structures = with_imported(study, named, path.name, wanted, progress).structures
-    return replace(study, structures=tuple(sorted(structures, key=study.structures.__contains__)))
+    every_label = wanted is None and how.each_label
+    read = with_imported(
+        study, imported, path.name, each_label(imported) if every_label else wanted, progress
+    )
+    if every_label:
+        read = with_regions(
+            read, imported.regions, [one for one in read.structures if one not in study.structures]
+        )
+    return replace(study, structures=tuple(sorted(read.structures, key=study.structures.__contains__)))
 
 
 def _labels_on_request(study: Study, path: Source) -> ImportedOutlines:

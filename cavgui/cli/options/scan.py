@@ -44,6 +44,9 @@ def add_scan_arguments(parser: ArgumentParser, *, many_structures: bool = False)
     )
     outline.add_argument("--each-label", action="store_true", help="every label is a structure of its own")
     outline.add_argument("--names", metavar="FILE", help="names and colours of the labels")
+    outline.add_argument(
+        "--name-columns", metavar="A[,B]", help="its columns of labels and names, if in doubt"
+    )
 
 
 def add_holes_and_part_arguments(group: _ArgumentGroup) -> None:

@@ -1,7 +1,7 @@
 """The outlines of one file, on the scan's grid. Masks are built when they are asked for."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
@@ -86,7 +86,7 @@ class ImportedOutlines:
 
     `background` is the label that stands for the outside, by its name or because the map has no zero.
     Outlines that `may_be_time_points` have no union. Where only the open frame's volume of a mask was
-    read, `every_volume` reads them all, numbered through.
+    read, `every_volume` reads them all, numbered through. `regions` are named unions of labels.
     """
 
     source: str
@@ -96,6 +96,7 @@ class ImportedOutlines:
     background: int | None = None
     may_be_time_points: bool = False
     every_volume: Callable[[], "ImportedOutlines"] | None = None
+    regions: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
 
     def union(self) -> Mask:
         if self.may_be_time_points:

@@ -155,3 +155,7 @@ def quoted(cell: str) -> str:
     """A cell as a one-line message shows it."""
     text = " ".join(cell.split())
     return f"'{text[:40]}…'" if len(text) > 41 else f"'{text}'"
+
+
+def column_called(heading: str, index: int) -> str:
+    return f"'{' '.join(heading.split())}'" if heading else f"column {index + 1}"

@@ -32,7 +32,7 @@ def read_cells(path: Path) -> Cells:
 
 def read_sheets(path: Path) -> list[Cells]:
     """Every sheet that holds anything; at least one."""
-    data, name = _contents(Path(path)), str(path)
+    data, name = contents(Path(path)), str(path)
     # By its content, since ImageJ long saved its tab-separated Results as .xls.
     if data.startswith(WORKBOOK_STARTS):
         sheets = read_workbook(data, name)
@@ -44,7 +44,7 @@ def read_sheets(path: Path) -> list[Cells]:
     return sheets
 
 
-def _contents(path: Path) -> bytes:
+def contents(path: Path) -> bytes:
     if path.is_dir():
         raise InputError(f"{path}: is a folder. Choose a CSV, TSV or xlsx file.")
     try:

@@ -11,7 +11,6 @@ from cavgui.cohort.recipe import RECIPE_SUFFIX, Recipe, left_behind_text
 from cavgui.cohort.run_folder import RunFolder
 from cavgui.cohort.workers import usable_cores
 from cavgui.formats import TABLE_SUFFIXES
-from cavgui.formats.outlines.label_names import NAME_TABLE_PATTERNS, read_label_names
 from cavgui.gui.cohort.state import RUNNING, CohortState
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.tasks import Tasks
@@ -127,10 +126,11 @@ class RecipePanel(QWidget):
             self._use(self._state.recipe.like([folder]))
 
     def _choose_names(self) -> None:
-        if path := choose_file(self, "Choose a table of label names", {"Label tables": NAME_TABLE_PATTERNS}):
-            read_label_names(path)
-            recipe = self._state.recipe
-            self._use(replace(recipe, names=path, each_label=recipe.label is None and not recipe.structure))
+        from cavgui.gui.name_table import choose_name_table
+
+        if chosen := choose_name_table(self):
+            recipe = replace(self._state.recipe, names=chosen.path, name_columns=chosen.columns)
+            self._use(replace(recipe, each_label=recipe.label is None and not recipe.structure))
 
     def _take_from_study(self) -> None:
         current = self._document.study, self._document.structure

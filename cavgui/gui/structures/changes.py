@@ -8,14 +8,12 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QColorDialog, QLineEdit, QWidget
 
 from cavgui.base.errors import InputError
-from cavgui.formats.outlines.label_names import NAME_TABLE_PATTERNS
 from cavgui.gui.choosers import Question
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.widgets.controls import choice_box, form, label, named
-from cavgui.gui.widgets.dialogs import choose_file
 from cavgui.study.colors import COLORS
 from cavgui.study.grouping import groups_of, paired_by_name, side_in_name, with_group, with_pair
-from cavgui.study.outlines.labels import with_names
+from cavgui.study.outlines.labels import with_names, with_regions
 
 
 def set_fields(document: StudyDocument, chosen: Sequence[int], undo_label: str, **fields: Any) -> None:
@@ -107,7 +105,11 @@ def add_pairs(document: StudyDocument, window: QWidget, chosen: Sequence[int]) -
 
 
 def read_names(document: StudyDocument, window: QWidget) -> None:
-    if path := choose_file(
-        window, "Open a table of label names", {"Names": (*NAME_TABLE_PATTERNS, "*.json")}
-    ):
-        document.commit(with_names(document.study, path), "Name the labels")
+    from cavgui.gui.name_table import choose_name_table
+
+    if chosen := choose_name_table(window):
+        study = with_names(document.study, chosen.path, columns=chosen.columns)
+        # A label that is not among the structures may have been left out on import.
+        labels = {one.label for one in study.structures}
+        whole = {name: parts for name, parts in chosen.names.regions.items() if labels.issuperset(parts)}
+        document.commit(with_regions(study, whole, study.structures), "Name the labels")

@@ -13,6 +13,7 @@ from cavgui.base.progress import Progress, silent
 from cavgui.formats.outlines.imported import NAMED_BY_FILE, ImportedOutlines, label_name
 from cavgui.formats.outlines.label_names import (
     LabelName,
+    NameTable,
     find_label_names,
     name_table_path,
     read_label_names,
@@ -26,6 +27,8 @@ from cavgui.study.outlines.outline import Made, Outline, SliceOutline
 from cavgui.study.outlines.patch import EMPTY, Patch
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
+
+_OF_AN_EARLIER_TABLE = ("labels-unnamed", "names-columns", "names-left-out", "names-respelled")
 
 
 def label_outlines(
@@ -88,23 +91,74 @@ def with_names_found(imported: ImportedOutlines) -> ImportedOutlines:
     """Labels that have no name of their own, named from a table that lies beside their file."""
     mask = Path(imported.source)
     unnamed = {one.label for one in imported.outlines if not one.is_named}
-    if not (unnamed and mask.exists()) or not (found := find_label_names(mask, unnamed)):
+    notes: list[Finding] = []
+    if unnamed and mask.exists() and (found := find_label_names(mask, unnamed, notes)):
+        table, names = found
+        outlines = tuple(
+            replace(one, name=entry.name or one.name, color=entry.color or one.color)
+            if one.label in unnamed and (entry := names.get(one.label))
+            else one
+            for one in imported.outlines
+        )
+        imported, notes = as_declared(replace(imported, outlines=outlines), names), []
+        if not table.name.startswith(mask.name.partition(".")[0]):
+            message = "The labels are named from a table found beside the mask."
+            notes.append(Finding("names-found", message, "note"))
+        notes += names.findings_for(unnamed)
+    return replace(imported, findings=(*imported.findings, *notes))
+
+
+def as_declared(imported: ImportedOutlines, names: NameTable) -> ImportedOutlines:
+    """With the table's regions, and with its label for voxels that nobody annotated set aside."""
+    labels = {one.label for one in imported.outlines if NAMED_BY_FILE not in one.findings}
+    imported = replace(imported, regions=names.regions if labels else {})
+    if names.ignored not in labels:
         return imported
-    table, names = found
-    outlines = tuple(
-        replace(one, name=entry.name or one.name, color=entry.color or one.color)
-        if one.label in unnamed and (entry := names.get(one.label))
-        else one
-        for one in imported.outlines
+    message = (
+        f"Label {names.ignored} is nnU-Net's “ignore” label: it marks voxels that nobody annotated. They are "
+        "not counted. If the structure reaches into them, its volume is too low."
     )
-    note = Finding("names-found", "The labels are named from a table found beside the mask.", "note")
-    notes = [] if table.name.startswith(mask.name.partition(".")[0]) else [note]
-    return replace(imported, outlines=outlines, findings=(*imported.findings, *notes))
+    findings = (*imported.findings, Finding("ignore-label", message))
+    return replace(imported, background=names.ignored, findings=findings)
 
 
-def with_names(study: Study, table: Path, only: Collection[Structure] | None = None) -> Study:
-    """The structures that have a label number, named and coloured from `table`."""
-    names = read_label_names(table)
+def with_regions(study: Study, regions: Mapping[str, Sequence[int]], among: Sequence[Structure]) -> Study:
+    """Add a structure for each region. `among` must hold all the labels of it that the mask has."""
+    for name, labels in regions.items():
+        parts = [one for one in among if one.label in labels]
+        if parts and name not in {one.name for one in study.structures}:
+            message = (
+                f"“{name}” is a region: labels {listed(labels)} together. It overlaps their own structures, "
+                "so do not add their volumes to it."
+            )
+            region = Structure(
+                name,
+                next(fresh_colors(one.color for one in study.structures)),
+                _union([one.counted_outline for one in parts]),
+                parts[0].method,
+                (*parts[0].findings, Finding("region", message, "note")),
+            )
+            study = replace(study, structures=(*study.structures, region))
+    return study
+
+
+def _union(outlines: Sequence[Outline]) -> Outline:
+    """A slice that one of them lacks stays unknown."""
+    slices = {
+        index: SliceOutline.of(
+            Patch.of(np.any([one.slice_array(index) for one in outlines], axis=0)), Made.IMPORTED
+        )
+        for index in range(outlines[0].shape[0])
+        if all(one.slices[index] is not None for one in outlines)
+    }
+    return Outline.blank(outlines[0].shape).with_slices(slices)
+
+
+def with_names(
+    study: Study, table: Path, only: Collection[Structure] | None = None, columns: str = ""
+) -> Study:
+    """The structures that have a label number, named and coloured from those `columns` of `table`."""
+    names = read_label_names(table, columns)
     chosen = {one: one.label for one in (only or study.structures) if one.label is not None}
     if not chosen:
         raise InputError(f"{table}: names labels, but no structure here is a single label.", code="no-labels")
@@ -118,8 +172,10 @@ def with_names(study: Study, table: Path, only: Collection[Structure] | None = N
         else one
         for one in study.structures
     )
-    findings = [one for one in study.findings if one.code != "labels-unnamed"]
-    if unnamed := [label for one, label in chosen.items() if one not in named]:
+    findings = [one for one in study.findings if one.code not in _OF_AN_EARLIER_TABLE]
+    findings += names.findings_for(set(chosen.values()))
+    in_regions = {label for labels in names.regions.values() for label in labels}
+    if unnamed := [label for one, label in chosen.items() if one not in named and label not in in_regions]:
         message = f"The table of names lacks label{'s' * (len(unnamed) > 1)} {listed(unnamed)}."
         findings.append(Finding("labels-unnamed", message, "note"))
     if by_file:

@@ -52,10 +52,12 @@ def test_every_kind_of_table(tmp_path, text, expected):
     ("data", "cause"),
     [
         (b"", "empty"),
-        (b"\x1f\x8b\0\0", "not text"),
+        (b"\x1f\x8b\0\0", "not a table of text"),
         (b"1 Liver\n2 Spleen\nand so on\n", "and so on"),
         (b"1 Liver\n1 Spleen\n", "two names"),
-        (b"Slice,Area,Status\n1,20.5,3,measured\n", "numbers in place"),
+        (b"1,20.5\n2,31.5\n", "numbers in place"),
+        (b"Slice,Area,Status\n1,20.5,measured\n2,31.5,measured\n3,7.5,measured\n", "repeats"),
+        (b"<?xml version='1.0'?><atlas><data>", "FSL"),
     ],
 )
 def test_what_is_no_table_is_refused_with_its_cause(tmp_path, data, cause):
@@ -82,12 +84,14 @@ def test_written_names_read_back(tmp_path):
             ["dseg.tsv", "desc-a_dseg.tsv", "desc-b_dseg.tsv"],
             "desc-a_dseg.tsv",
         ),
+        ("d/labelsTr/case_1.nii.gz", ["d/dataset.json"], "d/dataset.json"),
+        ("d/other/case_1.nii.gz", ["d/dataset.json"], None),
         ("s/sub-1_mask.nii.gz", ["s/dseg.tsv"], None),
     ],
 )
 def test_only_a_table_that_belongs_to_the_mask_is_found(tmp_path, mask, files, expected):
     (tmp_path / mask).parent.mkdir(parents=True)
     for name in (mask, *files):
-        (tmp_path / name).write_text("1 Liver\n2 Spleen\n")
+        (tmp_path / name).write_text('{"labels": {"Liver": 1, "Spleen": 2}}')
     found = find_label_names(tmp_path / mask, {1, 2, 3})
     assert (found and found[0]) == (expected and tmp_path / expected)

@@ -1,0 +1,1 @@
+"""Tables that give a label map's numbers their names and colours."""
