@@ -17,7 +17,7 @@ WANTED_SLICES = 8
 _STEEPEST_SLOPE = 1.3
 _DIFFERENCE_FACTOR = 0.9
 """Takes the place of the 0.38 of an area function, as differences are rougher. It grows on few slices."""
-_REACH_CORRECTED, _REACH_ACCEPTED = 1.0, 1.5
+_REACH_CORRECTED, _REACH_ACCEPTED = 1.0, 1.3
 """A fault that lies between two checked slices shows only as a gap between V and the plain estimate. So the
 interval reaches that far, and further where slices were accepted unchanged and so show no error at all."""
 _FALL = 1.5
@@ -64,13 +64,24 @@ def checked_volume(
     reach = _REACH_CORRECTED + (_REACH_ACCEPTED - _REACH_CORRECTED) * unchanged
     of_all = bends(proposed, positions)
     own = weight * float(half_width(of_all @ of_all / 2, int(np.count_nonzero(proposed))))
-    step = float(np.median(np.diff(sample)))
+    step = int(np.median(np.diff(sample)))
     return CheckedVolume(
         max(float(checked @ widths) + shift, 0.0),
         weight,
-        max(min(plain, by_differences), reach * abs(shift)),
+        max(min(plain, by_differences), reach * weight * _largest_gap(proposed, positions, sample, step)),
         math.hypot(own, math.sqrt(1 - trust**2) * plain / step**_FALL),
     )
+
+
+def _largest_gap(proposed: Floats, positions: Floats, sample: NDArray[np.intp], step: int) -> float:
+    """The furthest that the proposal's estimate from any start lies from its volume on all slices.
+
+    The gap of the one start that was drawn would make the interval wide or narrow by luck.
+    """
+    whole = proposed @ np.gradient(positions)
+    others = (np.arange(start, len(positions), step) for start in range(step))
+    samples = [sample, *(one for one in others if len(one) > 1)]
+    return max(abs(float(proposed[one] @ np.gradient(positions[one]) - whole)) for one in samples)
 
 
 def _regression(of_checked: Floats, of_proposed: Floats) -> tuple[float, float]:

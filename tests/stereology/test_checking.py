@@ -36,6 +36,33 @@ def test_accepting_every_slice_keeps_the_volume_and_is_no_surer_than_checking_al
     assert found.sample_error >= abs(found.volume - 2 * every * areas[start % every :: every].sum())
 
 
+@given(st.integers(0, 999), st.integers(2, 8))
+def test_an_outline_accepted_unchanged_gets_one_width_from_every_start(seed, every):
+    areas = organ(seed)
+    worst = max(abs(2 * areas.sum() - 2 * every * areas[start::every].sum()) for start in range(every))
+    widths = [checked(areas, areas, every, start).sample_error for start in range(every)]
+    assert widths == pytest.approx([1.3 * worst] * every)
+
+
+def test_a_corrected_outline_reaches_as_far_as_the_worst_start():
+    truth = organ(3)
+    worst = max(abs(2 * truth.sum() - 12 * truth[start::6].sum()) for start in range(6))
+    assert checked(truth, 1.1 * truth, 6, 2).sample_error == pytest.approx(worst)
+
+
+def test_a_proposal_of_half_the_size_is_not_scaled_up_without_limit():
+    truth = organ(3)
+    found, plain = checked(truth, truth / 2, 6, 2), 12 * truth[2::6].sum()
+    assert found.weight == pytest.approx(1.3)
+    assert found.volume == pytest.approx(plain + 1.3 * (2 * truth.sum() - plain) / 2)
+
+
+def test_a_proposal_that_runs_against_the_checked_slices_has_no_weight():
+    truth = organ(3) * (1 + 0.5 * (-1) ** (np.arange(60) // 6))
+    found = checked(truth, organ(3) * (1 - 0.5 * (-1) ** (np.arange(60) // 6)), 6, 2)
+    assert (found.weight, found.volume) == pytest.approx((0, 12 * truth[2::6].sum()))
+
+
 def test_checking_every_slice_leaves_only_the_scans_own_error():
     found = checked(organ(1), organ(2), 1, 0)
     assert (found.volume, found.sample_error) == pytest.approx((2 * organ(1).sum(), 0))

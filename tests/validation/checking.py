@@ -1,4 +1,4 @@
-"""What a check gives on real structures, with proposals that err in five ways, over every start.
+"""What a check gives on real structures, with proposals that err in several ways, over every start.
 
 python -m tests.validation.checking
 
@@ -28,10 +28,9 @@ def proposals(truth, rng):
     yield "a pixel too wide", truth + DEFAULT_SHAPE_FACTOR * np.sqrt(truth)
     yield "right", truth
     yield "right but for one leak", truth + 0.6 * truth[leak] * ((places >= leak) & (places < leak + tenth))
-    yield (
-        "4 % large, tips missed",
-        1.04 * truth * ((places >= filled[0] + tenth) & (places <= filled[-1] - tenth)),
-    )
+    body = (places >= filled[0] + tenth) & (places <= filled[-1] - tenth)
+    yield "4 % large, tips missed", 1.04 * truth * body
+    yield "4 % large, tips drawn in first", np.where(body, 1.04 * truth, truth)
 
 
 def tally(functions):
@@ -41,6 +40,7 @@ def tally(functions):
         truth = np.pad(function, 2 * step)
         pixels = 1.96 * math.sqrt(point_noise(truth, DEFAULT_SHAPE_FACTOR))
         for name, proposal in proposals(truth, rng):
+            rows = []
             for start in range(step):
                 sample = np.arange(start, len(truth), step)
                 plain = estimate_volume(truth[sample], step)
@@ -49,12 +49,23 @@ def tally(functions):
                 found = checked_volume(proposal, np.arange(len(truth), dtype=float), sample, truth[sample])
                 half = math.hypot(found.sample_error, found.slices_error, pixels)
                 errors = np.abs(np.array([proposal.sum(), plain.volume, found.volume]) - truth.sum())
-                averages.add(name, [*errors / truth.sum(), half / truth.sum(), errors[2] <= half], 1 / step)
+                rows.append([*errors / truth.sum(), half / truth.sum(), errors[2] <= half])
+            halves = [row[3] for row in rows]
+            for row in rows:
+                averages.add(name, [*row, max(halves) / min(halves) - 1], 1 / step)
     return averages
 
 
 def main():
-    headers = "Proposal", "Unchecked", "Plain Cavalieri", "Checked", "Half-width", "Holds"
+    headers = (
+        "Proposal",
+        "Unchecked",
+        "Plain Cavalieri",
+        "Checked",
+        "Half-width",
+        "Holds",
+        "Widest over narrowest",
+    )
     for title, functions in (("Mice", mouse_functions()), ("Experts' organs", organ_functions())):
         rows = [
             (name, *(f"{100 * mean:.1f}" for mean in means)) for name, _, means in tally(functions).rows()

@@ -169,7 +169,7 @@ def _second_reading_gaps(result: StructureResult) -> Iterator[Finding]:
     between = (index for index in result.second_reading.slices if drawn and drawn[0] < index < drawn[-1])
     gaps = [index for index in between if first.patch(index) and not second.patch(index)]
     message = "The second reading is empty on {}, between slices that it outlines, which lowers its volume."
-    yield from _on_slices("second-reading-gaps", message, gaps, Remedy.LOOK)
+    yield from _on_slices(result.rows, "second-reading-gaps", message, gaps, Remedy.LOOK)
 
 
 def _notes(result: StructureResult) -> Iterator[Finding]:

@@ -64,8 +64,8 @@ def _completed(study: Study, bare: StructureResult) -> StructureResult:
             obstacle=obstacle.finding,
             findings=graded(bare.structure.findings, bare.structure.acknowledged),
         )
-    second = second_volume(study, result.structure, result.volume_mm3 or 0.0)
-    return replace(result, second_reading=second, findings=structure_findings(study, result))
+    result = replace(result, second_reading=second_volume(study, result.structure, result.volume_mm3 or 0.0))
+    return replace(result, findings=structure_findings(study, result))
 
 
 def _estimated(study: Study, bare: StructureResult) -> StructureResult:

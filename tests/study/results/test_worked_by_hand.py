@@ -9,6 +9,7 @@ import nibabel
 import numpy as np
 import pytest
 
+from cavgui.report.volume.results import summary_rows, verdict
 from cavgui.study.checking import started
 from cavgui.study.opening import open_path
 from cavgui.study.outlines.check import confirmed
@@ -139,6 +140,52 @@ def test_the_errors_of_a_scan_cut_anew_add_in_quadrature():
     half = math.hypot(slices_half_width(by_row, ROW), slices_half_width(AREAS, DISTANCE))
     estimate = result_of(along_axis(rectangles(), 1)).estimate
     assert estimate.interval95 == pytest.approx((VOLUME - half, VOLUME + half))
+
+
+def accepted_unchanged(study, sampling):
+    structure = started(study, study.structures[0], sampling)
+    outline = confirmed(structure.outline, sampling.indices(study.slices))
+    return result_of(study.with_structure(0, structure.with_outline(outline)))
+
+
+@pytest.mark.parametrize("every", [1, 2])
+def test_a_check_of_a_scan_cut_anew_keeps_the_error_of_the_acquired_slices(every):
+    by_row = np.array([WIDTHS[row < HEIGHTS].sum() for row in range(6)]) * DISTANCE * COLUMN
+    half = math.hypot(slices_half_width(by_row, ROW), slices_half_width(AREAS, DISTANCE))
+    result = accepted_unchanged(along_axis(rectangles(), 1), Sampling(every))
+    assert result.headline.parts.slices == pytest.approx(half)
+
+
+def test_a_proposal_ends_where_its_outline_ends():
+    study = rectangles()
+    short = study.structures[0].outline.with_slices(dict.fromkeys((0, 1, 10, 11)))
+    result = accepted_unchanged(study.with_structure(0, study.structures[0].with_outline(short)), Sampling(2))
+    assert result.volume_mm3 == pytest.approx(DISTANCE * AREAS[2:10].sum())
+
+
+def test_the_checked_slices_are_counted_like_the_slices_used():
+    result = accepted_unchanged(rectangles(), Sampling(2, 1))
+    assert result.rests_on.startswith("Checked on 5 of the structure's 10 slices.")
+    assert ("Slices used", "5") in [row[:2] for row in summary_rows(result)]
+
+
+@pytest.mark.parametrize(
+    ("made", "error", "words"),
+    [(Made.IMPORTED, None, "widened the interval"), (Made.AUTOMATIC, 0.2, "replaced the outlining method's")],
+)
+def test_a_sentence_says_why_a_check_changed_the_width(made, error, words):
+    study = rectangles(made=made, method_error=error)
+    share = 1.3 * abs(2 * AREAS[1::2].sum() / AREAS.sum() - 1)
+    assert words in (said := verdict(accepted_unchanged(study, Sampling(2, 1))))
+    assert f"not checked (± {100 * share:.2g} %)" in said
+    assert "check" not in verdict(result_of(study)).removesuffix("A check removes it.")
+
+
+def test_a_sample_that_was_set_aside_is_quoted_without_an_exponent():
+    structure = accepted_unchanged(study := rectangles(), Sampling(2, 1)).structure
+    structure = replace(structure, check=replace(structure.check, earlier_mm3=(513_590.0,)))
+    findings = result_of(study.with_structure(0, structure)).findings
+    assert any("513.6 cm³" in finding.message for finding in findings)
 
 
 def test_a_saved_study_has_every_field_of_it_and_of_its_structures(tmp_path):
