@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from cavgui.cohort.row import Figures, Row, Span, StructureRow
+from cavgui.stereology.agreement import Icc, intraclass_correlation
 from cavgui.stereology.interval95 import Z_95
 from cavgui.study.results.result import KnownVolume
 
@@ -28,6 +29,7 @@ class Group:
     interval95_mm3: Span | None
     rms_ce: float | None
     sampling_share: float | None
+    time: float | None = None
 
     @classmethod
     def of(cls, name: str, members: Sequence[Figures]) -> "Group":
@@ -43,6 +45,12 @@ class Group:
         # In a very small group Student's interval can reach below zero, where no volume lies.
         interval = mean.interval95_mm3 and (max(mean.interval95_mm3[0], 0.0), mean.interval95_mm3[1])
         return cls(name, len(volumes), mean.mean_mm3, sd, interval, rms_ce, share)
+
+    @classmethod
+    def of_rows(cls, name: str, time: float | None, rows: Sequence[Row]) -> "Group | None":
+        """Of their first structure, if any has it."""
+        figures = [one for row in rows if (one := _as_sampled(row.first))]
+        return replace(cls.of(name, figures), time=time) if figures else None
 
     @property
     def cv(self) -> float | None:
@@ -67,15 +75,21 @@ class Group:
 
 
 def groups(rows: Sequence[Row]) -> list[Group]:
-    """Of the rows' first structure, in order of first appearance.
+    """Of the rows' first structure."""
+    return [one for key, own in members(rows).items() if (one := Group.of_rows(*key, own))]
 
-    Groups are never pooled: their difference is no chance variance.
+
+def members(rows: Sequence[Row]) -> dict[tuple[str, float | None], list[Row]]:
+    """The rows of each group at each time: groups in order of first appearance, and times ascending.
+
+    Neither groups nor times are ever pooled: their difference is no chance variance.
     """
-    members: dict[str, list[Figures]] = {}
-    for row in rows:
-        if figures := _as_sampled(row.first):
-            members.setdefault(row.specimen.group, []).append(figures)
-    return [Group.of(group_title(name, rows), figures) for name, figures in members.items()]
+    unnamed = "No group" if any(row.specimen.group for row in rows) else "All"
+    names = list(dict.fromkeys(row.specimen.group for row in rows))
+    found: dict[tuple[str, float | None], list[Row]] = {}
+    for row in sorted(rows, key=lambda row: (names.index(row.specimen.group), row.specimen.time or 0.0)):
+        found.setdefault((row.specimen.group or unnamed, row.specimen.time), []).append(row)
+    return found
 
 
 def _as_sampled(structure: StructureRow) -> Figures | None:
@@ -137,6 +151,12 @@ class Agreement:
         absolute = Differences.of(tuple(pair.difference_mm3 for pair in pairs))
         relative = Differences.of(tuple(pair.difference_mm3 / pair.mean_mm3 for pair in pairs))
         return cls(tuple(pairs), absolute, relative)
+
+    @property
+    def icc(self) -> Icc | None:
+        return intraclass_correlation(
+            [pair.volume_mm3 for pair in self.pairs], [pair.other_mm3 for pair in self.pairs]
+        )
 
 
 def agreement_with_known(rows: Sequence[Row]) -> Agreement | None:

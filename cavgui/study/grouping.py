@@ -8,7 +8,12 @@ from cavgui.study.structure import Side, Structure
 from cavgui.study.study import Study
 
 _SIDE = re.compile(r"(?<![^\W_])(?:(left|lh|l)|right|rh|r)(?![^\W_])", re.IGNORECASE)
-_WORD_START = re.compile(r"(?<=[a-z])(?=[A-Z])")
+# Only the side is cut from a name in camel case, so that an abbreviation such as ACgG stays whole.
+_SIDE_JOINED = re.compile(
+    r"(?<=[a-z])(?:Left|Right|L[Hh]?|R[Hh]?|LEFT|RIGHT)(?![^\W_])"
+    r"|(?<![A-Z])(?:Left|Right|Lh|Rh)(?=[A-Z])"
+    r"|(?<![^\W_])(?:left|right|lh|rh|l|r)(?=[A-Z])"
+)
 _FEW_FOR_DETAIL = 4
 
 
@@ -58,7 +63,7 @@ def pairs_of(structures: Sequence[Structure]) -> dict[str, tuple[int, int]]:
 
 def side_in_name(name: str) -> Side | None:
     """As in Left-Putamen, Putamen_L, ctx-lh-insula or kidneyRight. A name with two such words has none."""
-    spaced = _WORD_START.sub(" ", name)
+    spaced = name if _SIDE.search(name) else _SIDE_JOINED.sub(r" \g<0> ", name)
     if len(words := list(_SIDE.finditer(spaced))) != 1:
         return None
     rest = re.split(r"[\s_\-.,()]+", _SIDE.sub("", spaced))

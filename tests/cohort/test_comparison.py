@@ -5,10 +5,9 @@ from pathlib import Path
 import pytest
 from scipy import stats
 
-from cavgui.base.errors import InputError
 from cavgui.cohort.analysis import Analysis
 from cavgui.cohort.cohort import Cohort
-from cavgui.cohort.comparison import compare
+from cavgui.cohort.comparison.result import evaluate_cohort
 from cavgui.cohort.recipe import Recipe
 from cavgui.cohort.roster import Roster, Specimen
 from cavgui.cohort.row import Figures, Row, StructureRow
@@ -75,7 +74,7 @@ ROWS = [
 
 
 def test_every_structure_and_pair_of_groups_is_one_family_of_welch_tests():
-    found = compare(cohort(*ROWS, control="b"))
+    found = evaluate_cohort(cohort(*ROWS, control="b")).volumes
     assert [one.groups for one in found.every] == [("b", "a"), ("b", "c"), ("a", "c")] * 2
     first, wanted = found.every[0], stats.ttest_ind(SIZES["a"], SIZES["b"], equal_var=False)
     assert (first.difference.p, *first.difference.interval95) == pytest.approx(
@@ -90,18 +89,18 @@ def test_every_structure_and_pair_of_groups_is_one_family_of_welch_tests():
     ("reference", "share", "left"), [("2", 10 / 50, 1), ("label 2", 10 / 50, 1), ("all", 10 / 60, 2)]
 )
 def test_relative_volumes_are_each_animals_own_share(reference, share, left):
-    found = compare(cohort(*ROWS), reference)
-    assert (len(found.sizes), found.sizes[0].groups["a"][0].size) == (left, pytest.approx(share))
-    with pytest.raises(InputError, match="no structure “liver”"):
-        compare(cohort(*ROWS), "liver")
+    found = evaluate_cohort(cohort(*ROWS, relative_to=reference)).relative
+    assert (len(found.sizes), found.sizes[0].at("a")[0].size) == (left, pytest.approx(share))
+    unusable = evaluate_cohort(cohort(*ROWS, relative_to="liver"))
+    assert (unusable.relative, "no structure “liver”" in unusable.findings[0].message) == (None, True)
 
 
 def test_pairs_are_matched_by_name_not_order_and_a_lone_scan_is_named():
     before = [row(f"a{n}", part(1, size), pair=str(n)) for n, size in enumerate([10, 20, 30, 99])]
     after = [row(f"b{n}", part(1, size), pair=str(n)) for n, size in reversed(list(enumerate([11, 22, 34])))]
-    found = compare(cohort(*before, *after))
-    (one,) = found.every
-    assert (one.is_paired, one.counts, one.means[0]) == (True, (3, 3), 20)
+    found = evaluate_cohort(cohort(*before, *after))
+    (one,) = found.volumes.every
+    assert (one.test, one.counts, one.means[0]) == ("paired", (3, 3), 20)
     assert one.difference.p == pytest.approx(stats.ttest_rel([11, 22, 34], [10, 20, 30]).pvalue)
     assert [(finding.code, "a3" in finding.message) for finding in found.findings] == [("unpaired", True)]
 
@@ -109,9 +108,11 @@ def test_pairs_are_matched_by_name_not_order_and_a_lone_scan_is_named():
 @pytest.mark.parametrize(("error", "warned"), [(0, False), (0.02, False), (0.08, True)])
 def test_a_difference_within_the_error_of_unchecked_outlines_is_doubted(error, warned):
     sizes = {"a1": 100, "a2": 101, "a3": 99, "b1": 110, "b2": 111, "b3": 109}
-    found = compare(cohort(*(row(name, part(1, v, unchecked_mm3=error * v)) for name, v in sizes.items())))
+    found = evaluate_cohort(
+        cohort(*(row(name, part(1, v, unchecked_mm3=error * v)) for name, v in sizes.items()))
+    )
     assert [one.code for one in found.findings] == ["unchecked-difference"] * warned
-    assert comparison_tables(found)[0].rows[0][0] == "Label 1" + " †" * warned
+    assert comparison_tables(found.volumes)[0].rows[0][0] == "Label 1" + " †" * warned
 
 
 def test_groups_come_from_typing_then_from_the_name_then_from_the_sheet():

@@ -1,8 +1,18 @@
 import numpy as np
 import pytest
 from scipy import stats
+from statsmodels.regression.linear_model import OLS
+from statsmodels.stats.multitest import multipletests
 
-from cavgui.stereology.two_groups import animals_needed, holm, paired, welch
+from cavgui.stereology.two_groups import (
+    Obstacle,
+    adjusted,
+    animals_needed,
+    benjamini_hochberg,
+    holm,
+    paired,
+    welch,
+)
 
 # Student's sleep data, as R holds them.
 DRUG_1 = [0.7, -1.6, -0.2, -1.2, -0.1, 3.4, 3.7, 0.8, 0.0, 2.0]
@@ -60,3 +70,71 @@ def test_holm_steps_down_never_falls_and_counts_only_tests():
 )
 def test_animals_needed_for_cohens_effect_sizes(effect, samples, needed):
     assert animals_needed(-3 * effect, [9.0] * samples) == needed
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize(("ours", "method"), [(holm, "holm"), (benjamini_hochberg, "fdr_bh")])
+def test_both_corrections_agree_with_statsmodels(ours, method, seed):
+    p_values = (np.random.default_rng(seed).uniform(size=1 + 4 * seed) ** 3).round(2).tolist()
+    assert ours([None, *p_values]) == pytest.approx([None, *multipletests(p_values, method=method)[1]])
+
+
+def by_statsmodels(values, effect, *others):
+    fit = OLS(values, np.column_stack([effect, *others]).astype(float)).fit(cov_type="HC3", use_t=True)
+    return pytest.approx((fit.params[0], *fit.conf_int()[0], fit.pvalues[0], fit.df_resid), rel=1e-6, abs=0)
+
+
+def figures(found):
+    return found.mean, *found.interval95, found.p, found.degrees_of_freedom
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_adjusted_difference_agrees_with_statsmodels_at_any_scale(seed):
+    random = np.random.default_rng(seed)
+    first, second = random.integers(6, 14, 2)
+    group = np.repeat([0, 1], [first, second])
+    weight, cage = random.normal(25 + 2 * group, 3), random.permutation(np.arange(len(group)) % 3)
+    values = 10 ** random.uniform(-9, 9) * random.normal(weight + 3 * group + cage, 1 + 2 * group)
+    covariates = [(20130500 + grams, "abc"[number]) for grams, number in zip(weight, cage, strict=True)]
+    wanted = by_statsmodels(values, group, np.ones(len(group)), weight, cage == 1, cage == 2)
+    assert figures(adjusted(values[:first], values[first:], covariates)) == wanted
+
+
+def test_pairs_are_adjusted_for_the_change_in_a_covariate():
+    before, after = np.random.default_rng(1).normal(25, 3, (2, 10))
+    covariates = [(grams, "fm"[number % 2]) for number, grams in enumerate([*before, *after])]
+    wanted = by_statsmodels(np.subtract(DRUG_2, DRUG_1), np.ones(10), after - before)
+    assert figures(adjusted(DRUG_1, DRUG_2, covariates, in_pairs=True)) == wanted
+
+
+def test_covariates_that_say_nothing_new_change_nothing():
+    weights, group = np.random.default_rng(2).normal(25, 3, 20), np.repeat([0, 1], 10)
+    found = adjusted(DRUG_1, DRUG_2, [(grams, 0.1, "male", grams / 1000) for grams in weights])
+    assert figures(found) == by_statsmodels([*DRUG_1, *DRUG_2], group, np.ones(20), weights)
+
+
+def test_the_only_animal_of_its_cage_says_nothing_about_the_groups():
+    found = adjusted(DRUG_1, [*DRUG_2, 99.0], [("a",)] * 20 + [("b",)])
+    assert figures(found) == by_statsmodels([*DRUG_1, *DRUG_2], np.repeat([0, 1], 10), np.ones(20))
+    assert found.variances == pytest.approx((np.var(DRUG_1, ddof=1), np.var(DRUG_2, ddof=1)))
+
+
+@pytest.mark.parametrize(
+    ("covariates", "obstacle"),
+    [
+        (["fffmmm"], Obstacle.CONFOUNDED),
+        ([(0.3, 0.3, 0.3, 0.7, 0.7, 0.7)], Obstacle.CONFOUNDED),
+        (["aabccd"], Obstacle.CONFOUNDED),
+        (["abcdef"], Obstacle.TOO_FEW),
+        (["abcabd", (1, 5, 2, 7, 3, 4)], Obstacle.TOO_FEW),
+        # The whole difference would rest on the one female of the second group.
+        (["ffffmm"], Obstacle.TOO_FEW),
+    ],
+)
+def test_what_cannot_be_adjusted_gives_no_number(covariates, obstacle):
+    assert adjusted(DRUG_1[:3], DRUG_2[:3], list(zip(*covariates, strict=True))) is obstacle
+
+
+def test_a_volume_that_the_covariate_explains_exactly_has_no_test():
+    found = adjusted([1.1, 2.2, 3.3], [7.2, 8.3, 9.4], [(size,) for size in (1, 2, 3, 2, 3, 4)])
+    assert (found.mean, found.p) == (pytest.approx(5), None)

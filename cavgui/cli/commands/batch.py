@@ -1,34 +1,35 @@
 """Measure a whole cohort with one recipe. Run it again to resume, or to redo what has changed."""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 from cavgui.base.atomic import check_writable
 from cavgui.base.errors import InputError
 from cavgui.base.file_kinds import Kind
 from cavgui.base.findings import some
+from cavgui.base.remedies import Remedy
+from cavgui.cli.options.design import add_design_arguments, analysis_of, check_design
 from cavgui.cli.options.numbers import positive, spacing
 from cavgui.cli.options.scan import add_holes_and_part_arguments
 from cavgui.cli.options.table import add_table_arguments, choices_of
 from cavgui.cli.output import emit, progress_bar
-from cavgui.cohort.analysis import Analysis
-from cavgui.cohort.anonymity import anonymous
 from cavgui.cohort.cohort import Cohort
-from cavgui.cohort.comparison import reference_of, with_usable_reference
+from cavgui.cohort.comparison.result import CohortResult
 from cavgui.cohort.discovery import example_files, find_specimens
 from cavgui.cohort.recipe import Recipe, left_behind_text
 from cavgui.cohort.run_folder import RunFolder
 from cavgui.cohort.running import run_cohort
 from cavgui.formats.tables import Choices
 from cavgui.report.cohort import exports
-from cavgui.report.cohort.comparison import comparison_tables, key_text, verdicts
+from cavgui.report.cohort.comparison import key_text, tables_of, verdicts
+from cavgui.report.cohort.figures import FigureKind, FigureStyle
 from cavgui.report.cohort.record import cohort_record
 from cavgui.report.cohort.sections import (
     agreement_sections,
-    all_comparisons,
+    checked_text,
     count_text,
     groups_section,
     scope_text,
@@ -41,16 +42,18 @@ from cavgui.study.opening import is_study
 from cavgui.study.storage.archive import load_study
 
 _TABLES = {
-    "export": (exports.export_specimens, "a row per specimen: .csv, .tsv, .xlsx or .json"),
-    "export_slices": (exports.export_slices, "a row per slice, likewise"),
-    "export_long": (exports.export_long, "for R: a row per specimen and structure"),
-    "export_wide": (exports.export_wide, "for Prism: a column per structure"),
-    "export_comparisons": (exports.export_comparisons, "a row per structure and pair of groups"),
+    "export": ("specimens", "a row per specimen: .csv, .tsv, .xlsx or .json"),
+    "export_slices": ("slices", "a row per slice, likewise"),
+    "export_long": ("long", "for R: a row per specimen and structure"),
+    "export_wide": ("wide", "for Prism: a column per structure"),
+    "export_comparisons": ("comparisons", "a row per structure and pair of groups"),
 }
-_FIGURES: dict[str, tuple[Callable[[Path, Cohort], None], str]] = {
-    "forest": (exports.write_forest, "the differences of all structures: .svg or .pdf"),
-    "dots": (exports.write_dots, "each animal beside its group's mean, likewise"),
+_FIGURES: dict[FigureKind, str] = {
+    "forest": "the differences of all structures: .svg, .pdf or .png",
+    "dots": "each animal beside its group's mean, or its curve over time, likewise",
+    "growth": "each animal's growth rate, likewise",
 }
+_FIGURE_WIDTHS_MM = 50, 500
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -86,24 +89,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="outline the scans that have no mask like these scans and masks, or this study",
     )
     add_table_arguments(parser)
-    groups = parser.add_argument_group("comparison")
-    groups.add_argument(
-        "--group-part", type=int, metavar="N", help="the group is this part of the name; -1 is the last"
-    )
-    groups.add_argument("--control", metavar="GROUP", help="the group that is subtracted from the others")
-    groups.add_argument(
-        "--relative-to", metavar="STRUCTURE", help="also compare shares of this name or label, or of 'all'"
-    )
-    groups.add_argument(
-        "--lacking", choices=("zero", "missing"), help="what a structure counts as where a specimen lacks it"
-    )
-    groups.add_argument(
-        "--detect",
-        dest="detect_percent",
-        type=positive,
-        metavar="PERCENT",
-        help="the difference to give the animals needed for (default: 10)",
-    )
+    add_design_arguments(parser)
     work = parser.add_argument_group("run")
     work.add_argument(
         "--out", type=Path, metavar="FOLDER", help="where results are kept (default: cavgui's folder)"
@@ -112,20 +98,27 @@ def add_arguments(parser: ArgumentParser) -> None:
     work.add_argument("--stored", action="store_true", help="measure nothing, and report the results as kept")
     files = parser.add_argument_group("files to write")
     files.add_argument("--pdf", type=Path, metavar="FILE", help="the cohort report")
-    for name, (_, text) in (_TABLES | _FIGURES).items():
+    for name, text in (*((name, text) for name, (_, text) in _TABLES.items()), *_FIGURES.items()):
         files.add_argument(f"--{name.replace('_', '-')}", type=Path, metavar="FILE", help=text)
+    files.add_argument(
+        "--figure-width", type=positive, metavar="MM", help="such as 89 for one column, or 183 for two"
+    )
+    files.add_argument("--sort-by-effect", action="store_true", help="sort the rows of the forest plot")
     files.add_argument("--save-recipe", type=Path, metavar="FILE", help="the recipe that was used")
 
 
 def run(arguments: Namespace) -> None:
     if arguments.jobs is not None and arguments.jobs < 1:
         raise InputError("--jobs must be 1 or more.")
+    least_mm, most_mm = _FIGURE_WIDTHS_MM
+    if not least_mm <= (arguments.figure_width or least_mm) <= most_mm:
+        raise InputError(f"--figure-width must be from {least_mm} to {most_mm} mm.")
     source, recipe, remarks = arguments.source, Recipe(), list[str]()
     folder = RunFolder(arguments.out.absolute()) if arguments.out else RunFolder.default_for(source)
     if (earlier := RunFolder(source.absolute())).exists:
         manifest = earlier.manifest()
         source, recipe, folder = manifest.roster.source, manifest.recipe, folder if arguments.out else earlier
-    analysis = _analysis(arguments, folder)
+    analysis = analysis_of(arguments, folder.analysis())
     if arguments.stored:
         cohort = _stored(folder, arguments).with_analysis(analysis)
         remarks.append("These are stored results, which were not checked against the files.")
@@ -139,19 +132,11 @@ def run(arguments: Namespace) -> None:
             cohort = run_cohort(roster, recipe, folder, cores=arguments.jobs, progress=progress)
         cohort = cohort.with_analysis(analysis)
     _check_measured(source, cohort)
-    cohort = with_usable_reference(cohort) if arguments.relative_to is None else cohort
-    reference_of(cohort, cohort.analysis.relative_to)
-    _write_files(arguments, cohort, folder)
-    shown = anonymous(cohort)
-    record = {**cohort_record(shown), "results_folder": str(folder.path)}
-    emit(record, _lines(shown, folder), [*remarks, *cast(list[str], record["warnings"])], arguments.json)
-
-
-def _analysis(arguments: Namespace, folder: RunFolder) -> Analysis:
-    names = ("group_part", "control", "relative_to", "lacking", "detect_percent")
-    changes = {name: value for name in names if (value := getattr(arguments, name)) is not None}
-    analysis = replace(folder.analysis(), **changes)
-    return replace(analysis, groups={}) if "group_part" in changes else analysis
+    result = exports.public_result(cohort)
+    check_design(arguments, result)
+    captions = _write_files(arguments, cohort, result, folder)
+    record = {**cohort_record(result), "captions": captions, "results_folder": str(folder.path)}
+    emit(record, _lines(result, captions, folder), [*remarks, *record["warnings"]], arguments.json)
 
 
 def _check_measured(source: Path, cohort: Cohort) -> None:
@@ -210,6 +195,8 @@ def _check_outputs(arguments: Namespace, cohort: Cohort, folder: RunFolder) -> N
     if arguments.control and arguments.control not in cohort.group_names:
         names = some([f"“{name}”" for name in cohort.group_names if name], 12) or "none"
         raise InputError(f"--control: there is no group “{arguments.control}”. The groups are: {names}.")
+    if arguments.totals and not cohort.recipe.each_label:
+        raise InputError("--total needs several structures.", remedy=Remedy.MEASURE_EACH_LABEL)
     for path in filter(None, [arguments.forest, arguments.export_comparisons]):
         exports.check_groups(path, cohort)
     tables, figures = (
@@ -231,24 +218,35 @@ def _check_outputs(arguments: Namespace, cohort: Cohort, folder: RunFolder) -> N
             check_writable(path, {arguments.pdf: Kind.PDF, arguments.save_recipe: Kind.JSON}.get(path))
 
 
-def _write_files(arguments: Namespace, cohort: Cohort, folder: RunFolder) -> None:
+def _write_files(
+    arguments: Namespace, cohort: Cohort, result: CohortResult, folder: RunFolder
+) -> dict[str, str]:
+    """Returns the caption of each figure."""
+    style = FigureStyle(arguments.figure_width, arguments.sort_by_effect)
+    figures = {kind: path for kind in _FIGURES if (path := getattr(arguments, kind))}
+    for kind, path in figures.items():
+        exports.check_figure(kind, path, result)
     if arguments.save_recipe:
         cohort.recipe.save(arguments.save_recipe)
     if arguments.pdf:
-        exports.write_pdf(arguments.pdf, cohort, folder)
-    for name, (write, _) in (_TABLES | _FIGURES).items():
+        exports.write_pdf(arguments.pdf, cohort, folder, style)
+    for name, (table, _) in _TABLES.items():
         if path := getattr(arguments, name):
-            write(path, cohort)
+            exports.write_table(table, path, cohort)
+    return {kind: exports.write_figure(kind, path, cohort, style) for kind, path in figures.items()}
 
 
-def _lines(cohort: Cohort, folder: RunFolder) -> Iterator[str]:
+def _lines(result: CohortResult, captions: dict[str, str], folder: RunFolder) -> Iterator[str]:
+    cohort = result.cohort
     several = len(cohort.structures) > 1
     yield from table_lines(means_table(cohort) if several else volumes_table(cohort))
     for section in (*([] if several else [groups_section(cohort)]), *agreement_sections(cohort)):
         yield from ("", *table_lines(section.tables[0]), *section.paragraphs)
-    for found in all_comparisons(cohort):
-        for table in comparison_tables(found):
+    for found in result.families:
+        for table in tables_of(found):
             yield from ("", *table_lines(table))
         if found.every:
             yield from ("", *verdicts(found), key_text(found))
-    yield f"\n{count_text(cohort)} {scope_text(cohort)}\nResults are kept in {folder.path}"
+    yield from (f"\nCaption for --{kind}: {caption}" for kind, caption in captions.items())
+    summary = " ".join(filter(None, [count_text(cohort), checked_text(cohort), scope_text(cohort)]))
+    yield f"\n{summary}\nResults are kept in {folder.path}"

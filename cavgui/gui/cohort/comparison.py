@@ -2,207 +2,192 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
-from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtGui import QPainter, QPixmap, QResizeEvent
-from PySide6.QtWidgets import QComboBox, QLabel, QStackedWidget, QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication, QStackedWidget, QWidget
 
-from cavgui.cohort.cohort import Cohort
-from cavgui.cohort.comparison import ALL_STRUCTURES, Comparisons, compare
-from cavgui.gui.charts.export import PainterPen
-from cavgui.gui.cohort.saving import TABLES, Saver
+from cavgui.cohort.comparison.result import CohortResult, evaluate_cohort, with_usual_control
+from cavgui.gui.cohort.design import DesignPanel, offer
+from cavgui.gui.cohort.figure_view import FigureView
+from cavgui.gui.cohort.saving import Saver
 from cavgui.gui.cohort.state import CohortState
 from cavgui.gui.widgets.controls import (
     button,
+    check_box,
     choice_box,
     column,
-    decimal_box,
     holding,
     label,
-    named,
     row,
     scrolling,
-    set_quietly,
+    set_role,
 )
 from cavgui.gui.widgets.section_view import SectionView
 from cavgui.report.cohort import exports
-from cavgui.report.cohort.comparison import comparison_tables, key_text, verdicts
-from cavgui.report.cohort.figures import TWO_COLUMNS, dot_plots, forest_plot
-from cavgui.report.content import Section
-from cavgui.report.pdf.blocks import Block, stacked
+from cavgui.report.cohort.comparison import key_text, tables_of, title_of, verdicts
+from cavgui.report.cohort.figures import FigureKind, FigureStyle, family_of, figure_of
+from cavgui.report.cohort.sections import checked_text
+from cavgui.report.content import ONE_COLUMN_MM, TWO_COLUMNS_MM, Section
 
-_VIEWS = FOREST, DOTS, ALL_DOTS, TABLE = "Forest plot", "Each animal", "Each animal, all structures", "Table"
-_FIGURES = {"SVG": ["*.svg"], "PDF": ["*.pdf"]}
+_VIEWS = FOREST, DOTS, ALL_DOTS, GROWTH, TABLE, GROWTH_TABLE = (
+    "Forest plot",
+    "Each animal",
+    "Each animal, all structures",
+    "Growth rates",
+    "Table",
+    "Table of growth rates",
+)
+_KINDS: dict[str, FigureKind] = {FOREST: "forest", GROWTH: "growth", GROWTH_TABLE: "growth"}
+_WIDTHS = {
+    "Fitting width": None,
+    f"One column, {ONE_COLUMN_MM:g} mm": ONE_COLUMN_MM,
+    f"Two columns, {TWO_COLUMNS_MM:g} mm": TWO_COLUMNS_MM,
+}
+_FIGURES = {"SVG": ["*.svg"], "PDF": ["*.pdf"], "PNG": ["*.png"]}
 _NO_GROUPS = "To compare groups, set two or more in the table under Specimens."
-_LACKING = {"as its mask says": None, "zero": "zero", "missing": "missing"}
-_MARGIN, _LARGEST_SCALE, _TALLEST_PIXELS = 8.0, 1.75, 30_000
+_MOST_DOUBTS, _MOST_LETTERS_OF_A_DOUBT = 3, 320
 
 
 class ComparisonView(QWidget):
     def __init__(self, state: CohortState, saver: Saver) -> None:
         super().__init__()
         self._state, self._saver = state, saver
-        self._control = choice_box("cohort-control", (), "The group that is subtracted from the others.")
-        tip = "Compare each structure's share of another, such as the whole brain, in place of its volume."
-        self._reference = choice_box("cohort-relative", (), tip)
-        tip = (
-            "What a structure counts as in a specimen that does not have it. A label map says that it is "
-            "absent, so zero; in a study or a file of named outlines, it is missing."
-        )
-        self._lacking = choice_box("cohort-lacking", _LACKING, tip)
-        tip = "The table gives the animals needed in each group to find a difference of this size."
-        self._detect = decimal_box("cohort-detect", 0.1, 1000, 10, tip, decimals=1, suffix=" %")
         self._view = choice_box("cohort-view", ())
-        self._fields = {
-            field: holding(row(label(text, wrap=False), field))
-            for text, field in (
-                ("Show", self._view),
-                ("Control", self._control),
-                ("Relative to", self._reference),
-                ("If lacking", self._lacking),
-                ("Animals needed for", self._detect),
-            )
-        }
-        self._verdict, self._doubts = (
-            label(name="cohort-verdict"),
-            label(role="problem", name="cohort-doubts"),
+        self._control = choice_box("cohort-control", (), "The group that is subtracted from the others.")
+        self._control_field = holding(row(label("Control", wrap=False), self._control))
+        self._by_effect = check_box(
+            "Sort by effect", "cohort-by-effect", "From the largest loss to the largest gain."
         )
+        tip = "Choose the structures and totals to compare, covariates, and the correction for many tests."
+        self._design_button = button("Design", "cohort-design", self.refresh, tip)
+        self._design_button.setCheckable(True)
+        self._design = DesignPanel(state)
+        self._design.setFixedWidth(max(240, 34 * self.fontMetrics().averageCharWidth()))
+        self._verdict, self._doubts = label(name="cohort-verdict"), label(name="cohort-doubts")
         self._figure, self._tables = FigureView("cohort-figure"), SectionView("cohort-differences")
+        self._caption = label(role="hint", name="cohort-caption")
+        self._caption.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self._pages = QStackedWidget()
-        self._pages.addWidget(scrolling(holding(column(self._verdict, self._figure, None, margin=4))))
+        self._pages.addWidget(
+            scrolling(holding(column(self._verdict, self._figure, self._caption, None, margin=4)))
+        )
         self._pages.addWidget(self._tables)
-        self._save = button("Save this…", "cohort-save-view", self._save_view, "Figures as SVG or PDF.")
-        long, wide = (
-            partial(saver.save, *one)
-            for one in (("long", TABLES, exports.export_long), ("wide", TABLES, exports.export_wide))
+        self._width = choice_box("cohort-figure-width", _WIDTHS, "The width of the figure in the journal.")
+        self._copy = button(
+            "Copy caption",
+            "cohort-copy-caption",
+            self._copy_caption,
+            "The saved figure has no caption in it.",
         )
-        files = row(
+        top = row(
+            label("Show", wrap=False),
+            self._view,
+            self._control_field,
+            self._by_effect,
             None,
-            button(
-                "Long table, for R…", "cohort-export-long", long, "A row for each specimen and structure."
-            ),
-            button("Wide table, for Prism…", "cohort-export-wide", wide, "A column for each structure."),
-            self._save,
+            self._design_button,
+            spacing=10,
         )
-        self.setLayout(
-            column(row(*self._fields.values(), None, spacing=12), self._doubts, self._pages, files, margin=6)
+        body = row(column(self._doubts, self._pages), self._design, spacing=10)
+        save = button(
+            "Save this…", "cohort-save-view", self._save_view, "The figure or the table that is shown."
         )
+        files = row(*self._table_buttons(), None, self._width, self._copy, save)
+        self.setLayout(column(top, body, files, margin=6))
         self._view.activated.connect(self.refresh)
-        self._control.activated.connect(lambda: self._change(control=self._control.currentData()))
-        self._reference.activated.connect(lambda: self._change(relative_to=self._reference.currentData()))
-        self._lacking.activated.connect(lambda: self._change(lacking=_LACKING[self._lacking.currentText()]))
-        self._detect.valueChanged.connect(lambda value: self._change(detect_percent=value))
+        self._width.activated.connect(self.refresh)
+        self._by_effect.clicked.connect(self.refresh)
+        self._control.activated.connect(self._choose_control)
+
+    def _table_buttons(self) -> list[QWidget]:
+        return [
+            button(text, f"cohort-export-{kind}", partial(self._saver.save_table, kind), tip)
+            for kind, text, tip in (
+                ("long", "Long table, for R…", "A row for each specimen and structure."),
+                ("wide", "Wide table, for Prism…", "A column for each structure."),
+            )
+        ]
 
     def refresh(self) -> None:
         cohort = self._state.cohort
         self.setEnabled(cohort is not None and bool(cohort.structures) and not self._state.busy)
+        self._design.setVisible(self._design_button.isChecked())
         if cohort is None or not cohort.structures:
             self._verdict.setText("Measured specimens will be compared here.")
-            self._figure.show_blocks([])
+            self._caption.clear()
+            self._figure.show_figure(None)
             return
-        found = compare(cohort, cohort.analysis.relative_to)
-        self._show_choices(cohort, found)
-        self._doubts.setText("\n".join(one.text("window") for one in found.findings[:3]))
-        self._doubts.setVisible(bool(found.findings))
-        view = self._view.currentText()
-        self._pages.setCurrentIndex(view == TABLE)
-        if view == TABLE:
-            section = Section("Differences", (key_text(found),), tables=tuple(comparison_tables(found)))
+        result = evaluate_cohort(with_usual_control(cohort))
+        self._show_choices(result)
+        self._show_doubts(result)
+        self._design.show_result(result)
+        found = family_of(result, self._kind)
+        self._pages.setCurrentIndex(self._is_table)
+        if self._is_table:
+            title = "Differences" if found is result.volumes else title_of(found)
+            section = Section(title, (key_text(found),) * bool(found.every), tables=tuple(tables_of(found)))
             if section != self._tables.section:
                 self._tables.show_section(section)
             return
-        self._verdict.setText("\n".join(verdicts(found, most_named=3)[:6]) or _NO_GROUPS)
-        drawn = found.only(self._structure(found))
-        self._figure.show_blocks(
-            forest_plot(found, TWO_COLUMNS) if view == FOREST else dot_plots(drawn, TWO_COLUMNS)
-        )
+        said = verdicts(found, most_named=3)[:6] or [_NO_GROUPS]
+        self._verdict.setText("\n".join(filter(None, [*said, checked_text(cohort)])))
+        figure = figure_of(result, self._kind, self._style) if found.sizes else None
+        self._figure.show_figure(figure)
+        self._caption.setText(figure.caption if figure else "")
 
-    def _show_choices(self, cohort: Cohort, found: Comparisons) -> None:
-        analysis, several = cohort.analysis, len(cohort.structures) > 1
+    @property
+    def _kind(self) -> FigureKind:
+        return _KINDS.get(self._view.currentText(), "dots")
+
+    @property
+    def _is_table(self) -> bool:
+        return self._view.currentText() in (TABLE, GROWTH_TABLE)
+
+    @property
+    def _style(self) -> FigureStyle:
+        shown = self._state.shown_cohort
+        structure = shown.rows[0].first.name if shown and self._view.currentText() == DOTS else None
+        return FigureStyle(_WIDTHS[self._width.currentText()], self._by_effect.isChecked(), structure)
+
+    def _show_choices(self, result: CohortResult) -> None:
+        found = family_of(result, "forest")
         unfit = {ALL_DOTS} if len(found.sizes) < 2 else set()
         unfit |= set() if found.every else {FOREST, TABLE}
-        _offer(self._view, {name: name for name in _VIEWS if name not in unfit}, self._view.currentText())
-        _offer(
-            self._control,
-            {name: name for name in sorted(filter(None, found.groups))},
-            next(filter(None, found.groups), ""),
+        unfit |= set() if result.growth else {GROWTH, GROWTH_TABLE}
+        first = DOTS if found.times else ""
+        offer(
+            self._view,
+            {name: name for name in _VIEWS if name not in unfit},
+            self._view.currentText() or first,
         )
-        names = {name: name for name, _ in cohort.structures}
-        _offer(
-            self._reference, {"nothing": "", "all together": ALL_STRUCTURES, **names}, analysis.relative_to
-        )
-        set_quietly(self._lacking, list(_LACKING.values()).index(analysis.lacking))
-        set_quietly(self._detect, analysis.detect_percent)
-        lacks = any(len(row.structures) < len(names) for row in cohort.own_rows if row.is_measured)
-        is_table = self._view.currentText() == TABLE
-        for field, wanted in (
-            (self._control, found.every),
-            (self._reference, several),
-            (self._lacking, lacks),
-            (self._detect, is_table),
-        ):
-            self._fields[field].setVisible(bool(wanted))
+        groups = list(filter(None, found.groups))
+        offer(self._control, {name: name for name in sorted(groups)}, groups[0] if groups else "")
+        self._control_field.setVisible(len(groups) > 1)
+        self._by_effect.setVisible(self._view.currentText() == FOREST and len(found.sizes) > 2)
+        self._width.setVisible(not self._is_table)
+        self._copy.setVisible(not self._is_table)
 
-    def _structure(self, found: Comparisons) -> str | None:
-        """The one whose animals are drawn, unless all are. The reference has no share of its own."""
-        shown = self._state.shown_cohort
-        names = [one.structure for one in found.sizes]
-        if self._view.currentText() != DOTS or shown is None:
-            return None
-        return name if (name := shown.rows[0].first.name) in names else names[0]
+    def _show_doubts(self, result: CohortResult) -> None:
+        findings = sorted(result.findings, key=lambda one: one.level != "warning")
+        texts = [one.text("window") for one in findings]
+        short = [
+            text[:_MOST_LETTERS_OF_A_DOUBT] + "…" * (len(text) > _MOST_LETTERS_OF_A_DOUBT) for text in texts
+        ]
+        more = [f"And {len(texts) - _MOST_DOUBTS} more, in the report."] if texts[_MOST_DOUBTS:] else []
+        self._doubts.setText("\n".join([*short[:_MOST_DOUBTS], *more]))
+        self._doubts.setVisible(bool(findings))
+        set_role(self._doubts, "problem" if any(one.level == "warning" for one in findings) else "hint")
 
-    def _change(self, **changes: Any) -> None:
+    def _choose_control(self) -> None:
         if cohort := self._state.cohort:
-            self._state.set_analysis(replace(cohort.analysis, **changes))
+            self._state.set_analysis(replace(cohort.analysis, control=self._control.currentData()))
+
+    def _copy_caption(self) -> None:
+        QApplication.clipboard().setText(self._caption.text())
 
     def _save_view(self) -> None:
-        view, cohort = self._view.currentText(), self._state.cohort
-        if view == TABLE:
-            self._saver.save("comparisons", TABLES, exports.export_comparisons)
-        elif view == FOREST:
-            self._saver.save("forest plot", _FIGURES, exports.write_forest)
-        elif cohort:
-            structure = self._structure(compare(cohort, cohort.analysis.relative_to))
-            self._saver.save("animals", _FIGURES, partial(exports.write_dots, structure=structure))
-
-
-def _offer(box: QComboBox, choices: dict[str, str], chosen: str) -> None:
-    with QSignalBlocker(box):
-        if [box.itemText(index) for index in range(box.count())] != list(choices):
-            box.clear()
-            for text, value in choices.items():
-                box.addItem(text, value)
-            box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
-            box.setMaximumWidth(220)
-        box.setCurrentIndex(max(box.findData(chosen), 0))
-
-
-class FigureView(QLabel):
-    """A figure as it will be printed, on white."""
-
-    def __init__(self, name: str) -> None:
-        super().__init__(alignment=Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignTop)
-        named(self, name).setMinimumWidth(1)
-        self._blocks: list[Block] = []
-
-    def show_blocks(self, blocks: list[Block]) -> None:
-        self._blocks = blocks
-        if not blocks:
-            self.clear()
-            return
-        block, width = stacked(blocks), TWO_COLUMNS + 2 * _MARGIN
-        height, ratio = block.height + 2 * _MARGIN, self.devicePixelRatioF()
-        scale = min(max(self.width() / width, 0.5), _LARGEST_SCALE, _TALLEST_PIXELS / ratio / height)
-        picture = QPixmap(int(width * scale * ratio), int(height * scale * ratio))
-        picture.setDevicePixelRatio(ratio)
-        picture.fill(Qt.GlobalColor.white)
-        with QPainter(picture) as painter:
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.scale(scale, scale)
-            block.draw(PainterPen(painter), _MARGIN, _MARGIN)
-        self.setPixmap(picture)
-
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        if event.size().width() != event.oldSize().width():
-            self.show_blocks(self._blocks)
+        if self._is_table:
+            self._saver.save_table("comparisons")
+        else:
+            write = partial(exports.write_figure, self._kind, style=self._style)
+            self._saver.save(self._view.currentText().split(",")[0].lower(), _FIGURES, write)

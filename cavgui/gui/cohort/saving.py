@@ -1,11 +1,13 @@
 """The cohort window's buttons that write files."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
 from cavgui.cohort.cohort import Cohort
+from cavgui.cohort.comparison.result import with_usual_control
 from cavgui.cohort.roster import stem
 from cavgui.gui.cohort.state import CohortState
 from cavgui.gui.state.tasks import Tasks
@@ -13,7 +15,7 @@ from cavgui.gui.widgets.controls import button, column, label, row
 from cavgui.gui.widgets.dialogs import FileKinds, choose_save_path
 from cavgui.report.cohort import exports
 
-TABLES = {"Excel workbook": ["*.xlsx"], "CSV": ["*.csv"], "JSON": ["*.json"]}
+_TABLES = {"Excel workbook": ["*.xlsx"], "CSV": ["*.csv"], "JSON": ["*.json"]}
 
 
 class Saver(QWidget):
@@ -30,13 +32,13 @@ class Saver(QWidget):
         specimens = button(
             "Per specimen…",
             "cohort-export",
-            lambda: self.save("specimens", TABLES, exports.export_specimens),
+            lambda: self.save_table("specimens"),
             "One row per specimen and structure, with every digit.",
         )
         slices = button(
             "Per slice…",
             "cohort-export-slices",
-            lambda: self.save("slices", TABLES, exports.export_slices),
+            lambda: self.save_table("slices"),
             "The area of every slice of every specimen.",
         )
         self.setLayout(column(label("Save", "heading"), pdf, row(specimens, slices), self._told))
@@ -46,6 +48,9 @@ class Saver(QWidget):
         self.setEnabled(
             cohort is not None and not self._state.busy and any(row.is_measured for row in cohort.rows)
         )
+
+    def save_table(self, kind: str) -> None:
+        self.save(kind, _TABLES, partial(exports.write_table, kind))
 
     def save(self, what: str, kinds: FileKinds, write: Callable[[Path, Cohort], None]) -> None:
         cohort, folder = self._state.cohort, self._state.folder
@@ -57,7 +62,7 @@ class Saver(QWidget):
 
         def work(_: object) -> None:
             folder.refuse_as_output(path, cohort)
-            write(path, cohort)
+            write(path, with_usual_control(cohort))
 
         self._told.setText("")
         self._tasks.run(

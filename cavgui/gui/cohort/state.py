@@ -12,7 +12,6 @@ from cavgui.base.findings import Finding
 from cavgui.base.progress import Progress
 from cavgui.cohort.analysis import Analysis
 from cavgui.cohort.cohort import Cohort
-from cavgui.cohort.comparison import with_usable_reference
 from cavgui.cohort.discovery import find_specimens
 from cavgui.cohort.measuring import corrected_row
 from cavgui.cohort.recipe import Recipe
@@ -67,8 +66,7 @@ class CohortState(QObject):
     @property
     def cohort(self) -> Cohort | None:
         """With the correction that is under way in the main window."""
-        cohort = self._with_unsaved or self._cohort
-        return cohort and with_usable_reference(cohort)
+        return self._with_unsaved or self._cohort
 
     @property
     def structure_index(self) -> int:

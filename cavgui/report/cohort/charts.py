@@ -9,7 +9,7 @@ from natsort import natsorted
 from cavgui.base.units import Unit, area_unit, volume_unit
 from cavgui.cohort.cohort import Cohort
 from cavgui.cohort.row import AreaFunction, Figures, Row
-from cavgui.cohort.summaries import Agreement, groups
+from cavgui.cohort.summaries import Agreement, Group, groups
 from cavgui.report.content import BLUE, GREY, PALETTE, RED, Band, Chart, Interval, Series
 
 _UNLIKE_SIZES = 10
@@ -62,12 +62,16 @@ def groups_chart(cohort: Cohort) -> Chart:
     intervals = []
     for group in groups(cohort.rows):
         low, high = group.interval95_mm3 or (group.mean_mm3,) * 2
-        label, color = f"{group.name} (n = {group.n})", colors.get(group.name) or colors[""]
+        label, color = f"{group_label(group)} (n = {group.n})", colors.get(group.name) or colors[""]
         intervals.append(
             Interval(label, low / unit.size, group.mean_mm3 / unit.size, high / unit.size, color)
         )
     title = "Group means with their 95 % intervals"
     return Chart(title, f"Mean volume ({unit.symbol})", intervals=tuple(intervals), empty_text=_EMPTY)
+
+
+def group_label(group: Group) -> str:
+    return group.name if group.time is None else f"{group.name} at time {group.time:g}"
 
 
 def agreement_chart(agreement: Agreement, other: str, unit: Unit) -> Chart:

@@ -1,289 +1,259 @@
-"""The figures for a paper: all structures in a forest plot, and every animal as a dot.
-
-Each is a list of blocks for a width in points, which the report, the window and the files draw alike.
-"""
+"""The figures for a paper: all differences in a forest plot, and every animal as a dot or as a curve."""
 
 import math
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import count, pairwise
-from pathlib import Path
+from itertools import pairwise
+from typing import Literal
 
 from cavgui.base.units import Unit
-from cavgui.cohort.comparison import Animal, Comparison, Comparisons, Sizes, in_pairs
+from cavgui.cohort.comparison.animals import Animal, Sizes, in_pairs
+from cavgui.cohort.comparison.contrasts import Comparison, Comparisons
+from cavgui.cohort.comparison.result import CohortResult
+from cavgui.report.cohort import comparison as words
 from cavgui.report.cohort.charts import colors_of
-from cavgui.report.cohort.comparison import p_text, percent_text, unit_of, versus
-from cavgui.report.content import GREY, Axis
-from cavgui.report.pdf.blocks import Block, paragraph, side_by_side, stacked
-from cavgui.report.pdf.figure_files import save_figure
-from cavgui.report.pdf.pen import Pen, Point, Rectangle
-from cavgui.report.pdf.text import BOLD, INK, MUTED, PANEL, WHITE, TextStyle
+from cavgui.report.content import (
+    GREY,
+    ONE_COLUMN_MM,
+    TWO_COLUMNS_MM,
+    Band,
+    Bracket,
+    Chart,
+    Figure,
+    Interval,
+    Series,
+)
 from cavgui.study.results.result import KnownVolume
 
-ONE_COLUMN, TWO_COLUMNS = 240.0, 507.0
-"""With their margins, the 89 and 183 mm of a journal's page."""
-_TEXT, _TITLE, _NOTE = TextStyle(7), TextStyle(7.5, font=BOLD), TextStyle(7, MUTED)
-_ROW, _AXIS, _GUTTER = 10.5, 25.0, 12.0
-_ROWS_PER_PAGE, _MOST_ROWS_ON_ONE_AXIS = 56, 20
-_WIDEST_NAME = 150.0
-_ARIAL_OVER_OWN = 1.25
-"""An SVG is set in the reader's Arial or its stand-in, both wider than the font that text is measured in."""
-_LABEL_MARGIN, _TICKS_MARGIN = 11.0, 19.0
-_MOST_ROOMY_PANELS = 12
-
-
-def save_forest(path: Path, found: Comparisons) -> None:
-    save_figure(path, stacked(forest_plot(found, TWO_COLUMNS, paged=False)), TWO_COLUMNS, "Differences")
-
-
-def save_dots(path: Path, found: Comparisons) -> None:
-    width = ONE_COLUMN if len(found.sizes) == 1 and len(found.groups) <= 3 else TWO_COLUMNS
-    save_figure(path, stacked(dot_plots(found, width)), width, "Volumes")
-
-
-def forest_plot(found: Comparisons, width: float, *, paged: bool = True) -> list[Block]:
-    """A panel for each pair of groups, on one axis. A lone structure has a row for each pair instead."""
-    panels = list(found.by_groups.values()) if len(found.sizes) > 1 else [list(found.every)]
-    names = [one.structure if len(found.sizes) > 1 else versus(one.groups) for one in panels[0]]
-    across = 2 if len(panels) in (2, 4) else 3
-    step = math.ceil(len(names) / math.ceil(len(names) / _ROWS_PER_PAGE)) if paged else len(names)
-    what = f"share of {found.reference}" if found.reference else "volume"
-    margin = min(max(map(_room, names)), _WIDEST_NAME * (1.3 if len(panels) == 1 else 1)) + 6
-    forest = _Forest(
-        _percent_axis(found.every), margin, width, min(across, len(panels)), what, len(found.sizes) > 1
-    )
-    blocks = [
-        forest.block(
-            names[top : top + step], [rows[top : top + step] for rows in panels[left : left + across]]
-        )
-        for left in range(0, len(panels), across)
-        for top in range(0, len(names), step)
-    ]
-    adjusted = f" after Holm's adjustment over {found.tests} comparisons" * (found.tests > 1)
-    note = (
-        "Difference of means, in per cent of the mean that is subtracted, with its unadjusted 95 % interval. "
-        f"Filled: p < 0.05{adjusted}."
-    )
-    return [*blocks[:-1], stacked([blocks[-1], *paragraph(note, width / _ARIAL_OVER_OWN, _NOTE, 4)])]
-
-
-def _room(text: str, style: TextStyle = _TEXT) -> float:
-    return style.width(text) * _ARIAL_OVER_OWN
-
-
-def _fitted(text: str, width: float, style: TextStyle = _TEXT) -> str:
-    return style.shortened(text, width / _ARIAL_OVER_OWN)
-
-
-def _percent_axis(every: Sequence[Comparison]) -> Axis:
-    """Among many rows, the few widest intervals run off the axis rather than squeeze all others."""
-    ends = sorted(end for one in every for end in one.interval_percent or ())
-    centres, spare = [0.0, *(one.percent or 0.0 for one in every)], len(ends) // 50
-    whole, most = Axis.around([*centres, *ends]), Axis.around([*centres, *ends[spare : len(ends) - spare]])
-    return whole if whole.span < 1.2 * most.span else most
-
-
-def _ticks(axis: Axis, room: int) -> list[tuple[float, str]]:
-    """At least three, of which every other is unlabelled if there is no `room` for them all."""
-    ticks = next(ticks for most in count(max(room - 1, 3)) if len(ticks := axis.ticks(most)) >= 3)
-    step = ticks[1][0] - ticks[0][0]
-    return [(value, "" if len(ticks) > room and round(value / step) % 2 else text) for value, text in ticks]
+FigureKind = Literal["forest", "dots", "growth"]
+_BLACK = "#000000"
+_MOST_GROUPS_ALL_BRACKETED = 4
+_GROUP_MM, _AXIS_MM, _CURVES_MM = 11.0, 11.0, 80.0
+"""The least width of a group's dots, of the axis beside them, and of a panel of curves."""
+_SPREAD, _MEAN_OFFSET = 0.46, 0.28
+"""In groups' widths: the dots lie side by side, and the mean to their right."""
 
 
 @dataclass(frozen=True)
-class _Forest:
-    axis: Axis
-    margin: float
-    width: float
-    across: int
-    what: str
-    titled: bool
+class FigureStyle:
+    """Without a width, a figure takes one column if that is enough. Dots may be of one `structure` alone."""
 
-    def block(self, names: Sequence[str], panels: Sequence[Sequence[Comparison]]) -> Block:
-        head = (1 + self.titled) * _TITLE.leading + 2 + _TEXT.leading * (len(names) > _MOST_ROWS_ON_ONE_AXIS)
-        height = _ROW * len(names)
-        columns = self._columns(panels[0]) if self.across == 1 else []
-        room = (self.width - self.margin - sum(width for width, _, _ in columns) + _GUTTER) / self.across
+    width_mm: float | None = None
+    by_effect: bool = False
+    structure: str | None = None
 
-        def draw(pen: Pen, x: float, y: float) -> None:
-            top, text_top = y + head, y + head + (_ROW - _TEXT.leading) / 2
-            for row, name in enumerate(names):
-                if row % 2:
-                    pen.fill(Rectangle(x, top + row * _ROW, self.width, _ROW), PANEL)
-                pen.text(x + 1, text_top + row * _ROW, _fitted(name, self.margin - 6), _TEXT)
-            for place, rows in enumerate(panels):
-                self._panel(pen, Rectangle(x + self.margin + place * room, top, room - _GUTTER, height), rows)
-            right = x + self.margin + room - _GUTTER
-            for width, title, cells in columns:
-                right += width
-                pen.text(right - 1, top - _TITLE.leading - 2, title, _TITLE, "right")
-                for row, cell in enumerate(cells):
-                    pen.text(right - 1, text_top + row * _ROW, cell, _TEXT, "right")
 
-        return Block(head + height + _AXIS, draw, 10.0)
+def family_of(result: CohortResult, kind: FigureKind) -> Comparisons:
+    """Relative volumes, once asked for, are drawn in place of the volumes."""
+    return (result.growth if kind == "growth" else result.relative) or result.volumes
 
-    def _columns(self, rows: Sequence[Comparison]) -> list[tuple[float, str, list[str]]]:
-        texts = {
-            "n": [
-                f"{one.counts[0]} pairs" if one.is_paired else "{1}, {0}".format(*one.counts) for one in rows
-            ],
-            "% (95 % interval)": [percent_text(one) or "–" for one in rows],
-            "Holm p": [p_text(one.p_adjusted) for one in rows],
+
+def figure_of(result: CohortResult, kind: FigureKind, style: FigureStyle) -> Figure:
+    found = family_of(result, kind)
+    if kind == "forest":
+        return forest_figure(found, style)
+    if style.structure is not None:
+        # A structure that is not compared gives way to the first that is.
+        own = [one for one in found.sizes if one.structure == style.structure]
+        found = replace(found, sizes=tuple(own or found.sizes[:1]))
+    return animals_figure(found, style)
+
+
+def forest_figure(found: Comparisons, style: FigureStyle) -> Figure:
+    """A panel for each pair of groups. A lone structure at one time has a row for each pair instead."""
+    if len(found.sizes) > 1 or found.times:
+        panels = {
+            words.versus(every[0], found): {words.row_name(one, found): one for one in every}
+            for every in found.by_groups.values()
         }
-        return [
-            (max(_room(title, _TITLE), *map(_room, cells)) + 10, title, cells)
-            for title, cells in texts.items()
-        ]
-
-    def _panel(self, pen: Pen, frame: Rectangle, rows: Sequence[Comparison]) -> None:
-        def x(value: float) -> float:
-            return frame.x + min(max(self.axis.share(value), 0.0), 1.0) * frame.width
-
-        middle, is_tall = frame.x + frame.width / 2, len(rows) > _MOST_ROWS_ON_ONE_AXIS
-        top = frame.y - _TEXT.leading * is_tall - 2
-        if self.titled:
-            title = _fitted(versus(rows[0].groups), frame.width, _TITLE)
-            pen.text(middle, top - 2 * _TITLE.leading, title, _TITLE, "centre")
-            pen.text(middle, top - _TITLE.leading, _counts_text(rows), _NOTE, "centre")
-        pen.line([(x(0), frame.y), (x(0), frame.bottom)], GREY, 0.6)
-        pen.line([(frame.x, frame.bottom), (frame.right, frame.bottom)], INK, 0.6)
-        for value, label in _ticks(self.axis, min(int(frame.width / 15), 10)):
-            pen.line([(x(value), frame.bottom), (x(value), frame.bottom + 2.5)], INK, 0.6)
-            pen.text(x(value), frame.bottom + 3, label, _TEXT, "centre")
-            pen.text(x(value), frame.y - _TEXT.leading, label * is_tall, _NOTE, "centre")
-        label = f"Difference in {self.what} (%)"
-        pen.text(
-            middle,
-            frame.bottom + 13,
-            label if _room(label) < frame.width else "Difference (%)",
-            _TEXT,
-            "centre",
+    else:
+        panels = {"": {words.versus(one, found): one for one in found.every}}
+    names = list(dict.fromkeys(name for rows in panels.values() for name in rows))
+    first_title, first = next(iter(panels.items()))
+    if style.by_effect:
+        effects = {name: one.percent for name, one in first.items() if one.percent is not None}
+        names.sort(key=lambda name: effects.get(name, math.inf))
+    width_mm = style.width_mm or TWO_COLUMNS_MM
+    is_wide = width_mm > 1.5 * ONE_COLUMN_MM
+    headers = ("n", "% (95 % interval)", words.P_HEADERS[found.correction] if found.tests > 1 else "p")
+    has_cells = is_wide and len(panels) == 1
+    charts = tuple(
+        Chart(
+            title,
+            f"Difference in {words.quantity_of(found)} (%)" if len(panels) == 1 else "Difference (%)",
+            bands=(Band("x", 0, 0, GREY),),
+            intervals=tuple(_forest_row(name, rows.get(name), has_cells) for name in names),
+            cell_headers=headers if has_cells else (),
         )
-        for row, one in enumerate(rows):
-            y, color = frame.y + (row + 0.5) * _ROW, INK if one.is_significant else MUTED
-            if span := one.interval_percent:
-                pen.line([(x(span[0]), y), (x(span[1]), y)], color, 0.8)
-                for end, way in zip(span, (1, -1), strict=True):
-                    if not 0 <= self.axis.share(end) <= 1:
-                        pen.line(
-                            [(x(end) + 2.5 * way, y - 2), (x(end), y), (x(end) + 2.5 * way, y + 2)],
-                            color,
-                            0.8,
-                        )
-            if one.percent is not None:
-                pen.dots([(x(one.percent), y)], color, 2.3)
-                pen.dots([] if one.is_significant else [(x(one.percent), y)], WHITE, 1.5)
-
-
-def _counts_text(rows: Sequence[Comparison]) -> str:
-    second, first = (
-        "–".join(map(str, sorted({min(counts), max(counts)})))
-        for counts in ([one.counts[side] for one in rows] for side in (1, 0))
+        for title, rows in panels.items()
     )
-    return f"{first} pairs" if rows[0].is_paired else f"n = {second} and {first}"
+    caption = (
+        f"Differences in {words.quantity_of(found)}, in per cent of the mean that is subtracted, with "
+        "unadjusted 95 % intervals.",
+        words.quantity_text(found),
+        f"Filled dots have p < 0.05 {_test_text(found)}.",
+        "Rows are sorted by the difference" + f" {first_title}" * (len(panels) > 1) + "."
+        if style.by_effect
+        else "",
+        _counts_text(found),
+    )
+    across = min(len(panels), 2 if len(panels) == 4 else 3) if is_wide else 1
+    return Figure("Differences", charts, " ".join(filter(None, caption)), across, width_mm)
 
 
-def dot_plots(found: Comparisons, width: float) -> list[Block]:
-    """A panel for each structure, in rows."""
-    largest = max((len(animals) for one in found.sizes for animals in one.groups.values()), default=0)
-    least = _TICKS_MARGIN + len(found.groups) * min(
-        max(21.0, 1.7 * largest + 4, *(_room(name) + 2 for name in found.groups)), 70.0
+def _forest_row(name: str, one: Comparison | None, has_cells: bool) -> Interval:
+    if one is None:
+        return Interval(name, math.nan, math.nan, math.nan)
+    centre = math.nan if one.percent is None else one.percent
+    low, high = one.interval_percent or (centre, centre)
+    count = f"{one.counts[0]} pairs" if one.contrast.is_paired else "{1}, {0}".format(*one.counts)
+    cells = (count, words.percent_text(one) or "–", words.p_text(one.p_adjusted)) if has_cells else ()
+    return Interval(name, low, centre, high, _BLACK, not one.is_significant, cells)
+
+
+def _test_text(found: Comparisons) -> str:
+    return ", ".join(
+        filter(None, [f"by {words.tests_used(found)}", "two-sided", words.correction_text(found)])
     )
-    if len(found.sizes) <= _MOST_ROOMY_PANELS:
-        least *= 1.5
-    across = max(1, min(len(found.sizes), int((width - _LABEL_MARGIN + 6) / (least + 6))))
-    each = min(
-        (width - _LABEL_MARGIN + 6) / across - 6, max(ONE_COLUMN - _LABEL_MARGIN, 70 * len(found.groups))
-    )
-    height = min(0.83 * each, 190.0)
-    units = {unit_of(one, found) for one in found.sizes}
-    shared = units.pop() if len(units) == 1 else None
-    titles = [one.structure + ("" if shared else f" ({unit_of(one, found).symbol})") for one in found.sizes]
-    lines = [_TITLE.lines(title, each / _ARIAL_OVER_OWN) for title in titles]
-    lines = [[*own[:1], _fitted(" ".join(own[1:]), each, _TITLE)] for own in lines]
-    if not any(second for _, second in lines):
-        lines = [own[:1] for own in lines]
-    panels = [
-        (_dots_block(one, found, title, each, height), each)
-        for one, title in zip(found.sizes, lines, strict=True)
+
+
+def _counts_text(found: Comparisons) -> str:
+    counts: dict[str, set[int]] = {}
+    for one in found.every:
+        for group, count in zip(one.groups, one.counts, strict=True):
+            counts.setdefault(group, set()).add(count)
+    texts = [
+        " to ".join(map(str, sorted({min(own), max(own)}))) + f" ({group})" * (len(counts) > 1)
+        for group, own in counts.items()
     ]
-    text = "Share (%)" if found.reference else f"Volume ({shared.symbol})" if shared else "Volume"
-    label = Block(height, lambda pen, x, y: pen.upright_text(x, y + height / 2 - 4, text, _TEXT))
-    rows = [
-        side_by_side([(label, _LABEL_MARGIN - 6), *panels[first : first + across]], 6)
-        for first in range(0, len(panels), across)
-    ]
-    note = (
-        "Dots: each animal with its own 95 % interval. Black: the group's mean with its 95 % interval, by "
-        "Student's t. Below each group: its n."
+    return f"n = {words.listing(texts)}."
+
+
+def animals_figure(found: Comparisons, style: FigureStyle) -> Figure:
+    """A panel for each structure: dots by group, or with times a curve for each animal."""
+    least_mm = _CURVES_MM if found.times else _AXIS_MM + _GROUP_MM * max(len(found.groups), 3)
+    is_small = len(found.sizes) == 1 and least_mm <= ONE_COLUMN_MM
+    width_mm = style.width_mm or (ONE_COLUMN_MM if is_small else TWO_COLUMNS_MM)
+    panels = tuple((_curves if found.times else _dots)(one, found) for one in found.sizes)
+    caption = (
+        "Thin lines follow each animal. Thick lines join the means, with 95 % intervals by Student's t."
+        if found.times
+        else "Each dot is one animal"
+        + ", with the 95 % interval of its own measurement" * (found.quantity != "growth")
+        + ". Black bars are the groups' means, with 95 % intervals by Student's t.",
+        words.quantity_text(found),
+        f"Brackets give p {_test_text(found)}." if any(one.brackets for one in panels) else "",
+        _counts_text(found) if found.times and found.every else "",
     )
-    note += f" Volumes are in per cent of {found.reference}." if found.reference else ""
-    return [*rows[:-1], stacked([*rows[-1:], *paragraph(note, width / _ARIAL_OVER_OWN, _NOTE, 4)])]
+    across = max(1, min(len(panels), int(width_mm / least_mm)))
+    return Figure(
+        words.quantity_of(found).capitalize() + "s", panels, " ".join(filter(None, caption)), across, width_mm
+    )
 
 
-def _dots_block(sizes: Sizes, found: Comparisons, title: Sequence[str], width: float, height: float) -> Block:
-    head = len(title) * _TITLE.leading + 3
-    height += head - _TITLE.leading - 3
-    unit, colors = unit_of(sizes, found), colors_of(found.groups)
-    means = {name: _mean(animals, unit) for name, animals in sizes.groups.items() if animals}
-    ends = [
-        end / unit.size
-        for own in sizes.groups.values()
-        for one in own
-        for end in (one.size, *(one.interval or ()))
+def _dots(sizes: Sizes, found: Comparisons) -> Chart:
+    """Of the animals that could be compared."""
+    unit, colors = words.unit_of(sizes, found), colors_of(found.groups)
+    groups = {name: [one for one in sizes.at(name) if one.has_covariates] for name in found.groups}
+    places = {
+        one: column + _SPREAD * ((number + 0.5) / len(own) - 0.5) - 0.1
+        for column, own in enumerate(groups.values())
+        for number, one in enumerate(own)
+    }
+    series = [
+        Series([places[one] for one in couple], [one.size / unit.size for one in couple], GREY, line="thin")
+        for first, second in pairwise(groups.values())
+        for couple in in_pairs(first, second)
     ]
-    axis = Axis.around([*ends, *(end for mean in means.values() for end in mean)])
-    ticks = _ticks(axis, 4 if height < 120 else 7)
+    for column, (name, own) in enumerate(groups.items()):
+        if own:
+            errors = [
+                one.interval and (one.interval[0] / unit.size, one.interval[1] / unit.size) for one in own
+            ]
+            heights = [one.size / unit.size for one in own]
+            dots = Series([places[one] for one in own], heights, colors[name], line="none", marker="dot")
+            mean = _means([column + _MEAN_OFFSET], [own], unit, found)
+            series += [replace(dots, errors=errors), replace(mean, color=_BLACK, line="none", marker="dash")]
+    brackets = (
+        Bracket(
+            found.groups.index(one.groups[0]),
+            found.groups.index(one.groups[1]),
+            words.p_statement(one.p_adjusted),
+        )
+        for one in _tested(sizes, found)
+        if len(found.groups) <= _MOST_GROUPS_ALL_BRACKETED or one.groups[0] == found.groups[0]
+    )
+    return Chart(
+        sizes.structure,
+        "",
+        _size_label(found, unit),
+        tuple(series),
+        x_names=tuple(f"{_group_name(name, found)}\nn = {len(own)}" for name, own in groups.items()),
+        brackets=tuple(sorted(brackets, key=lambda one: one.right - one.left)),
+    )
 
-    def draw(pen: Pen, x: float, y: float) -> None:
-        left = max(_TICKS_MARGIN, 4 + max((_room(label) for _, label in ticks), default=0.0))
-        frame = Rectangle(x + left, y + head, width - left, height - head - 21)
-        slot = frame.width / len(sizes.groups)
 
-        def level(value: float) -> float:
-            return frame.bottom - axis.share(value) * frame.height
-
-        start = min(frame.x, x + width - max(_room(line, _TITLE) for line in title))
-        for number, line in enumerate(reversed([line for line in title if line]), start=1):
-            pen.text(start, frame.y - 3 - number * _TITLE.leading, line, _TITLE)
-        pen.line([(frame.x, frame.y), (frame.x, frame.bottom), (frame.right, frame.bottom)], INK, 0.6)
-        for value, text in ticks:
-            pen.line([(frame.x - 2.5, level(value)), (frame.x, level(value))], INK, 0.6)
-            pen.text(frame.x - 4, level(value) - _TEXT.leading / 2, text, _TEXT, "right")
-        places: dict[Animal, Point] = {
-            one: (
-                frame.x + slot * (column + 0.14 + 0.52 * (number + 0.5) / len(own)),
-                level(one.size / unit.size),
+def _curves(sizes: Sizes, found: Comparisons) -> Chart:
+    """With more than two groups, p is left to the table."""
+    unit, colors, times = words.unit_of(sizes, found), colors_of(found.groups), found.times
+    followed = [scans for scans in sizes.visits() if len(scans) > 1]
+    on_a_line = {one for scans in followed for one in scans}
+    series = [
+        Series(
+            [one.time or 0.0 for one in scans],
+            [one.size / unit.size for one in scans],
+            colors[scans[0].group],
+            line="thin",
+            marker="ring" if len(scans) == 1 else "none",
+        )
+        for scans in (
+            *followed,
+            *([one] for one in sizes.animals if one.time is not None and one not in on_a_line),
+        )
+    ]
+    # The groups' bars lie a little apart, so that none hides another.
+    step = 0.012 * (times[-1] - times[0])
+    for number, name in enumerate(found.groups):
+        shift = step * (number - (len(found.groups) - 1) / 2)
+        if own := {time + shift: animals for time in times if (animals := sizes.at(name, time))}:
+            label = _group_name(name, found) * (len(found.groups) > 1)
+            series.append(
+                replace(_means(list(own), list(own.values()), unit, found), color=colors[name], label=label)
             )
-            for column, own in enumerate(sizes.groups.values())
-            for number, one in enumerate(own)
-        }
-        for first, second in pairwise(sizes.groups.values()):
-            for couple in in_pairs(first, second):
-                pen.line([places[one] for one in couple], "#C4C9D0", 0.4)
-        for column, (name, animals) in enumerate(sizes.groups.items()):
-            middle, beside = (frame.x + slot * (column + share) for share in (0.5, 0.8))
-            group = name or ("No group" if len(sizes.groups) > 1 else "All")
-            pen.text(middle, frame.bottom + 2, _fitted(group, slot - 1), _TEXT, "centre")
-            pen.text(middle, frame.bottom + 10, str(len(animals)), replace(_NOTE, size=6), "centre")
-            for one in animals:
-                if one.interval:
-                    pen.line(
-                        [(places[one][0], level(end / unit.size)) for end in one.interval], colors[name], 0.4
-                    )
-            pen.dots([places[one] for one in animals], colors[name], min(2.2, max(1.1, slot / 22)))
-            if animals:
-                mean, low, high = map(level, means[name])
-                reach = min(5.0, 0.1 * slot)
-                pen.line([(beside, low), (beside, high)], INK, 0.8)
-                pen.line([(beside - reach, mean), (beside + reach, mean)], INK, 1.3)
-
-    return Block(height, draw, 6.0)
+    brackets = tuple(
+        Bracket(
+            first - step * (first == second),
+            second + step * (first == second),
+            words.p_statement(one.p_adjusted),
+        )
+        for one in _tested(sizes, found)
+        for first, second in [one.contrast.times]
+        if len(found.by_groups) == 1 and first is not None and second is not None
+    )
+    time_label = "Time" + f" ({found.time_unit})" * bool(found.time_unit)
+    return Chart(sizes.structure, time_label, _size_label(found, unit), tuple(series), brackets=brackets)
 
 
-def _mean(animals: Sequence[Animal], unit: Unit) -> tuple[float, float, float]:
-    sizes = tuple(one.size / unit.size for one in animals)
-    mean = statistics.fmean(sizes)
-    low, high = KnownVolume.of(sizes).interval95_mm3 or (mean, mean)
-    return mean, max(low, 0.0), high
+def _means(
+    places: Sequence[float], groups: Sequence[Sequence[Animal]], unit: Unit, found: Comparisons
+) -> Series:
+    samples = [tuple(one.size / unit.size for one in own) for own in groups]
+    # Student's interval can reach below zero, where a growth rate may lie but no volume.
+    floor = -math.inf if found.quantity == "growth" else 0.0
+    spans = (KnownVolume.of(sizes).interval95_mm3 for sizes in samples)
+    errors = [span and (max(span[0], floor), span[1]) for span in spans]
+    return Series(places, list(map(statistics.fmean, samples)), marker="dot", errors=errors)
+
+
+def _tested(sizes: Sizes, found: Comparisons) -> list[Comparison]:
+    return [one for one in found.every if one.structure == sizes.structure and one.p_adjusted is not None]
+
+
+def _size_label(found: Comparisons, unit: Unit) -> str:
+    what = "volume" if found.quantity == "share of column" else words.quantity_of(found)
+    return f"{what.capitalize()} ({unit.symbol})"
+
+
+def _group_name(name: str, found: Comparisons) -> str:
+    return name or ("No group" if len(found.groups) > 1 else "All")

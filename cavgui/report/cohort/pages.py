@@ -1,44 +1,41 @@
 """The cohort's report: the answer first, then the animals behind it, and last how it was found."""
 
-from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
-from pathlib import Path
 
 from cavgui.cohort.cohort import Cohort
-from cavgui.cohort.comparison import Comparisons
-from cavgui.cohort.portrait import SHARES
-from cavgui.cohort.roster import stem
-from cavgui.cohort.row import Row
+from cavgui.cohort.comparison.contrasts import Comparisons
+from cavgui.cohort.comparison.result import CohortResult
 from cavgui.cohort.run_folder import RunFolder
 from cavgui.report.cohort import charts, sections, tables
-from cavgui.report.cohort.comparison import comparison_tables, key_text, verdicts
-from cavgui.report.cohort.figures import dot_plots, forest_plot
-from cavgui.report.content import RED, Section
-from cavgui.report.pdf.blocks import Block, paragraph, side_by_side, together
-from cavgui.report.pdf.pen import Pen, Rectangle
-from cavgui.report.pdf.sections import Drawing, write_sections
-from cavgui.report.pdf.text import INK, TINY
+from cavgui.report.cohort.comparison import key_text, tables_of, title_of, verdicts
+from cavgui.report.cohort.figures import FigureStyle, animals_figure, forest_figure
+from cavgui.report.cohort.methods import methods_section
+from cavgui.report.content import Picture, Section
 
 _MOST_PORTRAITS = 120
-_MOST_LARGE_PORTRAITS, _PORTRAIT_GUTTER = 40, 8.0
 
 
-def write_report(path: Path, cohort: Cohort, folder: RunFolder) -> None:
-    write_sections(path, f"Cohort: {stem(cohort.roster.source)}", _parts(cohort, folder))
-
-
-def _parts(cohort: Cohort, folder: RunFolder) -> list[Section | Drawing]:
-    families = sections.all_comparisons(cohort)
+def report_sections(result: CohortResult, folder: RunFolder, style: FigureStyle) -> list[Section]:
+    cohort = result.cohort
     count = f"{sections.count_text(cohort)} {sections.scope_text(cohort)} For research use."
-    remarks = [one.text("report") for one in sections.findings_of(cohort, families)]
-    summary = Section("Summary", (count, *verdicts(families[0]), *remarks))
+    remarks = [one.text("report") for one in sections.findings_of(result)]
+    said = count, *verdicts(result.volumes), sections.checked_text(cohort), *remarks
+    summary = Section("Summary", tuple(filter(None, said)))
     if not any(row.is_measured for row in cohort.rows):
         return [summary, *sections.warning_sections(cohort)]
-    compared = [part for found in families if found.every for part in _comparison(found)]
-    if len(cohort.structures) > 1:
-        means = Section("Groups", (sections.MEANS_KEY,), tables=(tables.means_table(cohort),))
-        body: list[Section | Drawing] = [summary, means, *(compared or _animals(families[0]))]
+    several = len(cohort.structures) > 1
+    compared = [
+        part
+        for found in result.families
+        if several or found.every or found.times or found is not result.volumes
+        for part in _comparison(found, replace(style, width_mm=None))
+    ]
+    if several:
+        body = [
+            summary,
+            Section("Groups", (sections.MEANS_KEY,), tables=(tables.means_table(cohort),)),
+            *compared,
+        ]
     else:
         groups = sections.groups_section(cohort)
         body = [
@@ -53,49 +50,38 @@ def _parts(cohort: Cohort, folder: RunFolder) -> list[Section | Drawing]:
         *sections.agreement_sections(cohort),
         *_contact_sheet(cohort, folder),
         *sections.warning_sections(cohort),
-        sections.methods_section(cohort, families[0]),
+        methods_section(result),
     ]
 
 
-def _comparison(found: Comparisons) -> list[Section | Drawing]:
-    title = f"Relative to {found.reference}" if found.reference else "Comparison"
+def _comparison(found: Comparisons, style: FigureStyle) -> list[Section]:
+    if not found.sizes:
+        return []
+    animals = animals_figure(found, style)
+    # The summary has the verdicts on the volumes.
+    said = () if found.quantity == "volume" else tuple(verdicts(found))
+    key = (key_text(found),) if found.every else ()
+    if found.quantity == "growth":
+        return [Section(title_of(found), (*said, *key), tables=tuple(tables_of(found)), figures=(animals,))]
+    each = Section("Each animal" + ", relative" * bool(found.reference), figures=(animals,))
+    if not found.every:
+        return [each]
     return [
-        Section(title, tuple(verdicts(found)) if found.reference else ()),
-        partial(forest_plot, found),
-        Section("", (key_text(found),), tables=tuple(comparison_tables(found))),
-        *_animals(found),
+        Section(title_of(found), said, figures=(forest_figure(found, style),)),
+        Section("", key, tables=tuple(tables_of(found))),
+        each,
     ]
 
 
-def _animals(found: Comparisons) -> list[Section | Drawing]:
-    return [Section("Each animal" + ", relative" * bool(found.reference)), partial(dot_plots, found)]
-
-
-def _contact_sheet(cohort: Cohort, folder: RunFolder) -> list[Section | Drawing]:
+def _contact_sheet(cohort: Cohort, folder: RunFolder) -> list[Section]:
     rows = [row for row in cohort.by_doubt() if row.is_measured]
-    pictures = [(row, jpeg) for row in rows[:_MOST_PORTRAITS] if (jpeg := folder.portrait(row.specimen))]
+    pictures = tuple(
+        Picture(jpeg, row.specimen.name, tables.state_text(row), bool(row.warnings))
+        for row in rows[:_MOST_PORTRAITS]
+        if (jpeg := folder.portrait(row.specimen))
+    )
     shown = (
         f"The {_MOST_PORTRAITS} most doubtful specimens" if len(rows) > _MOST_PORTRAITS else "Every specimen"
     )
     text = f"{shown}, on three slices through its outlines. The most doubtful come first."
-    return [Section("Outlines"), partial(_portraits, text, pictures)] if pictures else []
-
-
-def _portraits(text: str, pictures: Sequence[tuple[Row, bytes]], width: float) -> list[Block]:
-    across = 2 if len(pictures) <= _MOST_LARGE_PORTRAITS else 3
-    each = (width + _PORTRAIT_GUTTER) / across - _PORTRAIT_GUTTER
-    height = each / len(SHARES)
-
-    def draw(row: Row, jpeg: bytes, pen: Pen, x: float, y: float) -> None:
-        pen.image(Rectangle(x, y, each, height), jpeg)
-        state = tables.state_text(row)
-        name = TINY.shortened(row.specimen.name, each - TINY.width(state) - 4)
-        pen.text(x, y + height + 1, name, replace(TINY, color=INK))
-        pen.text(x + each, y + height + 1, state, replace(TINY, color=RED) if row.warnings else TINY, "right")
-
-    cards = [(Block(height + TINY.leading, partial(draw, *one), 7.0), each) for one in pictures]
-    rows = [
-        side_by_side(cards[first : first + across], _PORTRAIT_GUTTER)
-        for first in range(0, len(cards), across)
-    ]
-    return [*together([*paragraph(text, width), rows[0]]), *rows[1:]]
+    return [Section("Outlines", (text,), pictures=pictures)] if pictures else []

@@ -7,31 +7,21 @@ from dataclasses import replace
 
 from cavgui.base.findings import Finding, some
 from cavgui.cohort.cohort import Cohort
-from cavgui.cohort.comparison import Comparisons, compare
+from cavgui.cohort.comparison.result import CohortResult, with_usable_times
 from cavgui.cohort.row import LAST_K_OF_MEAN
-from cavgui.cohort.summaries import agreement_of_raters, agreement_with_known, groups
+from cavgui.cohort.summaries import Agreement, agreement_of_raters, agreement_with_known, group_title, groups
 from cavgui.report.cohort import charts, tables
 from cavgui.report.cohort.charts import cohort_unit, measured
 from cavgui.report.content import Section, Table
-from cavgui.version import __version__
 
 MEANS_KEY = (
     "n counts the specimens in the mean. A structure that is absent from one counts in it as zero; one "
     "that is missing, because it was not outlined or not measured, is left out."
 )
-_REFERENCES = (
-    "Çankaya MN (2016). Propositions for confidence interval in systematic sampling on real line. "
-    "Entropy 18(10):352. doi:10.3390/e18100352",
-)
 
 
-def all_comparisons(cohort: Cohort) -> list[Comparisons]:
-    """Of the volumes, and then of the relative volumes if there are any. Each is a family of tests."""
-    return [compare(cohort, reference) for reference in dict.fromkeys(["", cohort.analysis.relative_to])]
-
-
-def findings_of(cohort: Cohort, families: Sequence[Comparisons]) -> list[Finding]:
-    every = dict.fromkeys([*cohort.findings, *(one for found in families for one in found.findings)])
+def findings_of(result: CohortResult) -> list[Finding]:
+    every = dict.fromkeys([*result.cohort.findings, *result.findings])
     return sorted(every, key=lambda finding: finding.level != "warning")
 
 
@@ -52,13 +42,27 @@ def count_text(cohort: Cohort) -> str:
     return ", ".join(parts) + "."
 
 
+def checked_text(cohort: Cohort) -> str:
+    """For each group. It is empty where no outline is checked or needs to be."""
+    rows = [row for row in cohort.rows if row.is_measured]
+    checked = [row for row in rows if any(one.checked for one in row.structures)]
+    if not (checked or any(row.is_unchecked for row in rows)):
+        return ""
+    counts = [Counter(row.specimen.group for row in own) for own in (checked, rows)]
+    shares = (
+        f"{group_title(name, rows)} {counts[0][name]} of {counts[1][name]}" for name in cohort.group_names
+    )
+    return f"Specimens checked: {', '.join(shares)}."
+
+
 def groups_section(cohort: Cohort) -> Section:
     """Of the cohort's first structure."""
+    cohort, _ = with_usable_times(cohort)
     by_advice = defaultdict(list)
     for group in groups(cohort.rows):
-        by_advice[group.advice].append(group.name)
+        by_advice[group.advice].append(charts.group_label(group))
     advice = tuple(
-        f"{', '.join(names)}: {text}" if names != ["All"] else text for text, names in by_advice.items()
+        f"{some(names, 8)}: {text}" if names != ["All"] else text for text, names in by_advice.items()
     )
     key = (
         "CV is the SD over the mean. CE is a specimen's standard error from slice sampling, over its volume. "
@@ -93,20 +97,23 @@ def agreement_sections(cohort: Cohort) -> list[Section]:
     unit, sections = cohort_unit(cohort), []
     for other, agreement, remark in (
         ("known volume", agreement_with_known(cohort.rows), _coverage_text),
-        ("second rater", agreement_of_raters(cohort.rows), _dice_text),
+        ("second rater", agreement_of_raters(cohort.rows), _raters_text),
     ):
         if agreement:
             chart = charts.agreement_chart(agreement, other, unit)
             table = tables.agreement_table(agreement, other, unit)
             sections.append(
                 Section(
-                    of + chart.title, remark(cohort), (replace(chart, title="Bland–Altman plot"),), (table,)
+                    of + chart.title,
+                    remark(cohort, agreement),
+                    (replace(chart, title="Bland–Altman plot"),),
+                    (table,),
                 )
             )
     return sections
 
 
-def _coverage_text(cohort: Cohort) -> tuple[str, ...]:
+def _coverage_text(cohort: Cohort, _: Agreement) -> tuple[str, ...]:
     held = [
         span[0] <= known <= span[1]
         for row, figures in measured(cohort)
@@ -117,6 +124,17 @@ def _coverage_text(cohort: Cohort) -> tuple[str, ...]:
         "misses point to the outline, the scale or the known volumes."
     )
     return (text,) if held else ()
+
+
+def _raters_text(cohort: Cohort, agreement: Agreement) -> tuple[str, ...]:
+    if (icc := agreement.icc) is None:
+        return "The intraclass correlation needs three specimens or more.", *_dice_text(cohort)
+    value, low, high = (tables.minus(f"{one:.3f}") for one in (icc.value, *icc.interval95))
+    text = (
+        f"The intraclass correlation, ICC(2,1) for absolute agreement, is {value} (95 % interval {low} to "
+        f"{high}). It is near 1 where the raters differ much less than the specimens do."
+    )
+    return text, *_dice_text(cohort)
 
 
 def _dice_text(cohort: Cohort) -> tuple[str, ...]:
@@ -154,33 +172,3 @@ def _in_one(cases: Sequence[tuple[str, str]]) -> str:
     return (
         first if all(text == first for _, text in cases) else f"{first} (So in {name}; the others are alike.)"
     )
-
-
-def methods_section(cohort: Cohort, found: Comparisons) -> Section:
-    settings = cohort.recipe.settings
-    text = (
-        f"Volumes were estimated by Cavalieri's method in cavgui {__version__}, as the sum of slice areas "
-        "times slice distance. The coefficient of error (CE) from slice sampling and the bounded interval "
-        f"follow Çankaya (2016), with {settings.describe_q()} and N = {settings.n_singularities}. Each "
-        "specimen's 95 % interval combines slice sampling, by cavgui's own empirical calibration on real "
-        "anatomical structures, with the pixel size and, for an automatic outline, the method's measured "
-        "error or that of the slices checked. Group means are given with Student's t intervals. The share "
-        "of a group's variance that comes from slice sampling is the mean of (CE × volume)² over the "
-        "observed variance of the volumes, and the mean CE is a root mean square."
-    )
-    if agreement_with_known(cohort.rows) or agreement_of_raters(cohort.rows):
-        text += " Limits of agreement are the mean difference ± 1.96 standard deviations."
-    if found.tests:
-        tests = {"the paired t test" if one.is_paired else "Welch's t test" for one in found.every}
-        text += (
-            f" Groups were compared by {' or '.join(sorted(tests))}, two-sided, with p adjusted over all "
-            f"{found.tests} comparisons by Holm's method; the 95 % intervals of differences are unadjusted."
-        )
-    if automatic := [(row, one) for row in cohort.rows for one in row.structures[:1] if one.unchecked_mm3]:
-        row, structure = automatic[0]
-        text += (
-            f" {len(automatic)} specimens were outlined automatically and not checked; "
-            f"{row.specimen.name}, for example, was outlined {structure.method}."
-        )
-    recipe = Table("Recipe", ("Setting", "Value"), cohort.recipe.describe())
-    return Section("Methods", (text, *_REFERENCES), tables=(recipe, tables.scans_table(cohort)))

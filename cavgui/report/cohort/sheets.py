@@ -1,88 +1,139 @@
-"""A cohort's tables for export, with every digit. A missing value is an empty cell, and an absent one 0."""
+"""A cohort's tables for export, with every digit. A missing value is an empty cell, and an absent one 0.
+
+One table of measurements, with a record for each specimen and structure, lies behind them. An export
+picks columns from it, spreads it over the slices, or turns it on its side.
+"""
 
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from itertools import zip_longest
+from itertools import product, zip_longest
 
-from cavgui.cohort.cohort import Cohort
-from cavgui.cohort.comparison import Animal, Comparisons, in_pairs
-from cavgui.cohort.row import AreaFunction, Figures, Row, StructureRow
+from cavgui.cohort.comparison.result import CohortResult
+from cavgui.cohort.comparison.variables import cells_of, is_number
+from cavgui.cohort.row import AreaFunction, Row, StructureRow
 from cavgui.cohort.sheet import (
     COMPARISON_HEADERS_BEGIN,
     LONG_HEADERS_BEGIN,
     SLICE_HEADERS_BEGIN,
     SPECIMEN_HEADERS_BEGIN,
 )
-from cavgui.cohort.summaries import groups
-from cavgui.report.cohort.tables import warning_texts
+from cavgui.report.cohort import record
+from cavgui.report.cohort.record import Record
 from cavgui.report.content import Cell, Table
 from cavgui.study.results.slice_rows import Status
 
-_NO_SPAN = None, None
-_FIGURE_HEADERS = (
-    "Volume (mm³)", "95 % lower (mm³)", "95 % upper (mm³)", "Bounded lower (mm³)", "Bounded upper (mm³)",
-    "CE (fraction)", "q̂ raw", "q in use", "Slices",
-)  # fmt: skip
+Key = str | tuple[str, int]
+"""Of a record. With a number, it is that end of an interval, or that one of two groups."""
+Columns = Mapping[str, Key]
+
+_WHO: Columns = {heading: heading for heading in LONG_HEADERS_BEGIN}
+_SPECIMENS: Columns = {
+    **dict(zip(SPECIMEN_HEADERS_BEGIN, ("specimen", "group", "specimen_status"), strict=True)),
+    "Volume (mm³)": "volume_mm3",
+    "95 % lower (mm³)": ("interval95_mm3", 0),
+    "95 % upper (mm³)": ("interval95_mm3", 1),
+    "Bounded lower (mm³)": ("bounded_interval_mm3", 0),
+    "Bounded upper (mm³)": ("bounded_interval_mm3", 1),
+    "CE (fraction)": "ce",
+    "q̂ raw": "q_raw",
+    "q in use": "q",
+    "Slices": "n_slices",
+    "Outline lower (mm³)": ("outline_range_mm3", 0),
+    "Outline upper (mm³)": ("outline_range_mm3", 1),
+    "Known volume (mm³)": "known_volume_mm3",
+    "Second rater's volume (mm³)": "second_volume_mm3",
+    "Dice": "dice",
+    "Warnings": "warnings",
+    "Source": "source",
+    "SHA-256": "sha256",
+    "Overall lower (mm³)": ("overall_interval_mm3", 0),
+    "Overall upper (mm³)": ("overall_interval_mm3", 1),
+    "Structure": "name",
+    "Label": "label",
+}
+_LONG: Columns = {
+    **_WHO,
+    "structure": "name",
+    **{key: key for key in ("label", "status", "volume_mm3")},
+    "lower_mm3": ("overall_interval_mm3", 0),
+    "upper_mm3": ("overall_interval_mm3", 1),
+    **{key: key for key in ("checked", "mean_grey", "sd_grey")},
+}
+_GROUPS: Columns = {
+    "Group": "group",
+    "n": "n",
+    "Mean volume (mm³)": "mean_mm3",
+    "95 % lower (mm³)": ("interval95_mm3", 0),
+    "95 % upper (mm³)": ("interval95_mm3", 1),
+    "SD (mm³)": "sd_mm3",
+    "CV (fraction)": "cv",
+    "Mean CE (fraction)": "rms_ce",
+    "Variance from slice sampling (fraction)": "sampling_share",
+    "Structure": "name",
+}
+_COMPARISONS: Columns = {
+    **dict(zip(COMPARISON_HEADERS_BEGIN, ("structure", "label", ("groups", 0)), strict=True)),
+    "second_group": ("groups", 1),
+    "first_n": ("n", 0),
+    "second_n": ("n", 1),
+    "test": "test",
+    "unit": "unit",
+    "first_mean": ("means", 0),
+    "second_mean": ("means", 1),
+    "difference": "difference",
+    "lower95_unadjusted": ("interval95", 0),
+    "upper95_unadjusted": ("interval95", 1),
+    "percent": "difference_percent",
+    **{key: key for key in ("t", "df", "p")},
+}
+_UNITS = {
+    "volume": "mm3",
+    "share of volume": "fraction of {}",
+    "share of column": "mm3 per {}",
+    "growth": "growth rate",
+}
 
 
-def _one_by_one(cohort: Cohort) -> Iterator[Row]:
-    """Each specimen once for each structure, as if that were its only one."""
-    views = [cohort.only(index).rows for index in range(len(cohort.structures) or 1)]
-    return (row for rows in zip(*views, strict=True) for row in rows)
-
-
-def specimens_sheet(cohort: Cohort) -> Table:
-    headers = (
-        *SPECIMEN_HEADERS_BEGIN, *_FIGURE_HEADERS, "Outline lower (mm³)", "Outline upper (mm³)",
-        "Known volume (mm³)", "Second rater's volume (mm³)", "Dice", "Warnings", "Source", "SHA-256",
-        "Overall lower (mm³)", "Overall upper (mm³)", "Structure", "Label",
-    )  # fmt: skip
-    source = cohort.roster.source
-    rows = tuple(
-        (
-            *(row.specimen.name, row.specimen.group, row.status),
-            *_figure_cells(row.figures),
-            *(row.first.outline_range_mm3 or _NO_SPAN),
-            *(row.first.known_mm3, row.first.second_volume_mm3, row.first.dice),
-            " ".join(warning_texts(row, "report")),
-            # The folders above the cohort say nothing of the specimen, but may name people.
-            path.relative_to(source).as_posix() if source in path.parents else path.name,
-            row.sha256,
-            *((row.figures and row.figures.overall_interval_mm3) or _NO_SPAN),
-            *(row.first.name, row.first.label),
-        )
-        for row in _one_by_one(cohort)
-        for path in [row.specimen.path]
-    )
-    return Table("Specimens", headers, rows)
-
-
-def _figure_cells(one: Figures | None) -> tuple[Cell, ...]:
-    if one is None:
-        return (None,) * len(_FIGURE_HEADERS)
-    spans = *(one.interval95_mm3 or _NO_SPAN), *(one.bounded_interval_mm3 or _NO_SPAN)
-    return one.volume_mm3, *spans, one.ce, one.q_raw, one.q, one.n_slices
-
-
-def slices_sheet(cohort: Cohort) -> Table:
-    counted = any(any(one.function.points) for row in cohort.rows for one in row.structures)
-    several = len(cohort.structures) > 1
-    headers = ("Area (mm²)", *("Points", "Shape factor") * counted, "Status", *("Structure",) * several)
-
-    def rows() -> Iterator[tuple[Cell, ...]]:
-        for row in cohort.rows:
-            for structure in row.structures:
-                one = _function_of(structure, row)
-                points = [one.points, [one.shape_factor] * len(one.points)] if counted else []
-                for cells in zip(
-                    one.slices, one.positions_mm, one.areas_mm2, *points, one.states, strict=True
-                ):
-                    yield row.specimen.name, row.specimen.group, *cells, *(structure.name,) * several
-
-    return Table("Slices", (*SLICE_HEADERS_BEGIN, *headers), tuple(rows()))
+def measurements(result: CohortResult) -> list[Record]:
+    """A record for each specimen and structure. A specimen without any structure still has one."""
+    source = result.cohort.roster.source
+    shares = {
+        (one.name, sizes.structure): one.size
+        for sizes in (result.relative.sizes if result.relative else ())
+        for one in sizes.animals
+    }
+    growth = {
+        (one["group"], one["animal"], one["structure"]): one for one in record.growth_records(result.growth)
+    }
+    records = []
+    for row in result.cohort.rows:
+        specimen, path, own = row.specimen, row.specimen.path, record.specimen_record(row)
+        for one in row.structures or [row.first]:
+            warnings = (
+                each.text("report") for each in dict.fromkeys(row.findings_of(one)) if each.is_open_warning
+            )
+            records.append(
+                {
+                    **growth.get((specimen.group, specimen.animal or specimen.pair, one.name), {}),
+                    **own,
+                    **record.structure_record(row, one),
+                    **{
+                        f"sheet {name}": float(cell) if is_number(cell) else cell
+                        for name, cell in specimen.columns.items()
+                    },
+                    "specimen": specimen.name,
+                    "specimen_status": row.status,
+                    # The folders above the cohort say nothing of the specimen, but may name people.
+                    "source": path.relative_to(source).as_posix() if source in path.parents else path.name,
+                    "warnings": " ".join(warnings),
+                    "relative_volume": shares.get((specimen.name, one.name)),
+                    "function": AreaFunction() if one.name in result.totals else _function_of(one, row),
+                }
+            )
+    return records
 
 
 def _function_of(structure: StructureRow, row: Row) -> AreaFunction:
@@ -96,110 +147,148 @@ def _function_of(structure: StructureRow, row: Row) -> AreaFunction:
     )
 
 
-def groups_sheet(cohort: Cohort) -> Table:
-    headers = (
-        "Group", "n", "Mean volume (mm³)", "95 % lower (mm³)", "95 % upper (mm³)", "SD (mm³)",
-        "CV (fraction)", "Mean CE (fraction)", "Variance from slice sampling (fraction)", "Structure",
-    )  # fmt: skip
-    rows = tuple(
-        (
-            *(one.name, one.n, one.mean_mm3, *(one.interval95_mm3 or _NO_SPAN)),
-            *(one.sd_mm3, one.cv, one.rms_ce, one.sampling_share, name),
-        )
-        for index, (name, _) in enumerate(cohort.structures)
-        for one in groups(cohort.only(index).rows)
-    )
-    return Table("Groups", headers, rows)
+def _table(
+    title: str, columns: Columns, records: Sequence[Record], if_filled: Columns | None = None
+) -> Table:
+    """The columns `if_filled` come last, and only those that hold something."""
 
+    def cell(one: Record, key: Key) -> Cell:
+        value = one.get(key) if isinstance(key, str) else one[key[0]] and one[key[0]][key[1]]
+        return int(value) if isinstance(value, bool) else value
 
-def long_sheet(cohort: Cohort, relative: Comparisons | None) -> Table:
-    """A row for each specimen and structure, under headings that are plain names in R."""
-    shares = {
-        (one.name, sizes.structure): one.size
-        for sizes in (relative.sizes if relative else ())
-        for animals in sizes.groups.values()
-        for one in animals
+    filled = {
+        heading: key
+        for heading, key in (if_filled or {}).items()
+        if any(cell(one, key) not in (None, "") for one in records)
     }
-    headers = (
-        *LONG_HEADERS_BEGIN, "structure", "label", "status", "volume_mm3", "lower_mm3", "upper_mm3",
-        "checked", "mean_grey", "sd_grey", *("relative_volume",) * bool(relative),
-    )  # fmt: skip
-    rows = tuple(
-        (
-            *(row.specimen.name, row.specimen.group, row.specimen.pair, one.name, one.label, one.status),
-            one.figures and one.figures.volume_mm3,
-            *((one.figures and one.figures.overall_interval_mm3) or _NO_SPAN),
-            *(int(one.checked), one.mean_grey, one.sd_grey),
-            *(shares.get((row.specimen.name, one.name)),) * bool(relative),
-        )
-        for row in cohort.rows
-        for one in row.structures
+    keys = (*columns.values(), *filled.values())
+    return Table(title, (*columns, *filled), tuple(tuple(cell(one, key) for key in keys) for one in records))
+
+
+def specimens_tables(result: CohortResult) -> list[Table]:
+    by_group = record.group_records(result.cohort)
+    groups = [
+        {**own[index], "group": name}
+        for index in range(len(result.cohort.structures))
+        for (name, _), own in by_group.items()
+        if own[index]["n"]
+    ]
+    return [
+        _table("Specimens", _SPECIMENS, measurements(result), _visit(result, "Animal", "Time")),
+        _table("Groups", _GROUPS, groups, {"Time": "time"}),
+        *slices_tables(result),
+        *(comparisons_tables(result) if result.volumes.tests or result.growth else []),
+    ]
+
+
+def _visit(result: CohortResult, animal: str = "animal", time: str = "time") -> Columns:
+    """Where `animal` only names the specimen, it needs no column."""
+    specimens = [row.specimen for row in result.cohort.rows]
+    return (
+        {animal: "animal", time: "time"}
+        if any(one.animal not in ("", one.name) for one in specimens)
+        else {time: "time"}
     )
-    return Table("Long", headers, rows)
 
 
-def wide_sheet(cohort: Cohort) -> Table:
-    """A row for each specimen and a column for each structure: Prism's table of multiple variables."""
-    names = _plain_names([f"{name or 'volume'}_mm3" for name, _ in cohort.structures])
-    rows = tuple(
-        (
-            *(row.specimen.name, row.specimen.group, row.specimen.pair),
-            *(one.figures.volume_mm3 if one.figures else None for one in row.structures),
+def slices_tables(result: CohortResult) -> list[Table]:
+    keys = "slice", "position", "area", "points", "state"
+    records = [
+        {"specimen": one["specimen"], "group": one["group"], "name": one["name"], "shape": own.shape_factor}
+        | dict(zip(keys, cells, strict=True))
+        for one in measurements(result)
+        for own in [one["function"]]
+        for cells in zip_longest(
+            own.slice_numbers or own.slices, own.positions_mm, own.areas_mm2, own.points, own.states
         )
-        for row in cohort.rows
-    )
-    return Table("Wide", (*LONG_HEADERS_BEGIN, *names), rows)
-
-
-def _plain_names(names: Sequence[str]) -> list[str]:
-    plain, seen = [], Counter[str]()
-    for name in names:
-        word = "_".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", name)))
-        word = word if word[0].isalpha() else f"X{word}"
-        seen[word] += 1
-        plain.append(word if seen[word] == 1 else f"{word}_{seen[word]}")
-    return plain
-
-
-def columns_sheet(found: Comparisons) -> Table:
-    """A column for each structure and group: Prism's column table. Scans of one animal share a row."""
-    everyone = [one for sizes in found.sizes for animals in sizes.groups.values() for one in animals]
-    is_paired = any(one.is_paired for one in found.every)
-    lines = {pair: line for line, pair in enumerate(dict.fromkeys(one.pair for one in everyone if one.pair))}
-
-    def column(animals: list[Animal]) -> list[Cell]:
-        own = [one for one, _ in in_pairs(animals, animals)] if is_paired else []
-        cells: list[Cell] = [None for _ in lines if is_paired]
-        for one in own:
-            cells[lines[one.pair]] = one.size
-        return [*cells, *(one.size for one in animals if one not in own)]
-
+    ]
     columns = {
-        f"{sizes.structure}: {group}" if len(found.sizes) > 1 else group: column(animals)
-        for sizes in found.sizes
-        for group, animals in sizes.groups.items()
-        if group
+        **dict(zip(SLICE_HEADERS_BEGIN, ("specimen", "group", "slice", "position"), strict=True)),
+        "Area (mm²)": "area",
+        **({"Points": "points", "Shape factor": "shape"} if any(one["points"] for one in records) else {}),
+        "Status": "state",
+        **({"Structure": "name"} if len(result.cohort.structures) > 1 else {}),
     }
+    return [_table("Slices", columns, records)]
+
+
+def long_tables(result: CohortResult) -> list[Table]:
+    """Its headings are plain names in R. It has the sheet's columns, for models that cavgui does not fit."""
+    columns = {**_LONG, **({"relative_volume": "relative_volume"} if result.relative else {})}
+    further = {**_visit(result), "growth_rate": "growth_rate", "doubling_time": "doubling_time"}
+    headings = list(cells_of(result.cohort))
+    of_sheet = dict(
+        zip(_plain_names(headings, [*columns, *further]), (f"sheet {one}" for one in headings), strict=True)
+    )
+    return [_table("Long", columns, measurements(result), {**further, **of_sheet})]
+
+
+def wide_tables(result: CohortResult) -> list[Table]:
+    """Prism's table of multiple variables, and for a workbook its column table."""
+    records, names = measurements(result), [name for name, _ in result.cohort.structures]
+    specimens: dict[str, Record] = {}
+    for one in records:
+        specimens.setdefault(one["specimen"], dict(one))[f"volume of {one['name']}"] = one["volume_mm3"]
+    headings = _plain_names(f"{name or 'volume'}_mm3" for name in names)
+    columns = {
+        **_WHO,
+        **{heading: f"volume of {name}" for heading, name in zip(headings, names, strict=True)},
+    }
+    by_group = _by_group(result, [one for one in records if one["group"] and one["volume_mm3"] is not None])
+    return [
+        _table("Wide", columns, list(specimens.values()), _visit(result)),
+        *[by_group] * bool(by_group.headers),
+    ]
+
+
+def _by_group(result: CohortResult, records: Sequence[Record]) -> Table:
+    """A column for each structure, group and time. Scans of one pair, or of one animal, share a row."""
+    volumes, names = result.volumes, [name for name, _ in result.cohort.structures]
+    is_paired = any(one.contrast.is_paired and len(set(one.groups)) > 1 for one in volumes.every)
+    link = "pair" if is_paired else "animal" if volumes.times else ""
+    cells: dict[tuple[str, str, float | None], list[Record]] = {}
+    # For each group, the pair or animal of each row.
+    lines: dict[str, dict[str, None]] = {group: {} for group in volumes.groups}
+    for one in records:
+        cells.setdefault((one["name"], one["group"], one["time"]), []).append(one)
+        for group in volumes.groups if is_paired else [one["group"]]:
+            lines[group] |= {one[link]: None} if one.get(link) else {}
+    times: Sequence[float | None] = volumes.times or [None]
+    columns = {}
+    for name, group, time in product(names, filter(None, volumes.groups), times):
+        own = cells.get((name, group, time), [])
+        counts = Counter(one.get(link) for one in own)
+        placed = {one[link]: one["volume_mm3"] for one in own if one.get(link) and counts[one[link]] == 1}
+        rest = (one["volume_mm3"] for one in own if one.get(link) not in placed)
+        heading = f"{name}: " * (len(names) > 1) + group + ("" if time is None else f" at {time:g}")
+        columns[heading] = [*map(placed.get, lines[group]), *rest]
     return Table("By group (mm³)", tuple(columns), tuple(zip_longest(*columns.values())))
 
 
-def comparisons_sheet(families: Sequence[Comparisons]) -> Table:
-    headers = (
-        *COMPARISON_HEADERS_BEGIN, "second_group", "first_n", "second_n", "test", "unit", "first_mean",
-        "second_mean", "difference", "lower95_unadjusted", "upper95_unadjusted", "percent", "t", "df", "p",
-        "p_holm", "n_needed",
-    )  # fmt: skip
-    rows = tuple(
-        (
-            *(one.structure, one.label, *one.groups, *one.counts, "paired" if one.is_paired else "welch"),
-            f"fraction of {found.reference}" if found.reference else "mm3",
-            *(one.means or _NO_SPAN),
-            *(test and test.mean, *((test and test.interval95) or _NO_SPAN), one.percent),
-            *((test.t, test.degrees_of_freedom, test.p) if test else (None,) * 3),
-            *(one.p_adjusted, one.needed),
-        )
-        for found in families
+def comparisons_tables(result: CohortResult) -> list[Table]:
+    """A workbook also gets each animal's growth."""
+    records = [
+        {
+            **record.comparison_record(one),
+            "unit": _UNITS[found.quantity].format(found.reference),
+            "covariates": ", ".join(one.covariates),
+        }
+        for found in result.families
         for one in found.every
-        for test in [one.difference]
-    )
-    return Table("Comparisons", headers, rows)
+    ]
+    columns = {**_COMPARISONS, f"p_{result.volumes.correction}": "p_adjusted", "n_needed": "n_needed"}
+    further = {"first_time": "first_time", "second_time": "time", "covariates": "covariates"}
+    tables = [_table("Comparisons", columns, records, further)]
+    if growth := record.growth_records(result.growth):
+        tables.append(_table("Growth", {key: key for key in growth[0]}, growth))
+    return tables
+
+
+def _plain_names(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
+    plain, seen = [], Counter(taken)
+    for name in names:
+        word = "_".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", name)))
+        word = word if word[:1].isalpha() else f"X{word}"
+        seen[word] += 1
+        plain.append(word if seen[word] == 1 else f"{word}_{seen[word]}")
+    return plain

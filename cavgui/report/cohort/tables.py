@@ -10,8 +10,8 @@ from cavgui.base.remedies import Reader
 from cavgui.base.units import Unit, percent, rounded
 from cavgui.cohort.cohort import Cohort
 from cavgui.cohort.row import Figures, Row, Span
-from cavgui.cohort.summaries import Agreement, Group, group_title, groups
-from cavgui.report.cohort.charts import PER_CENT, cohort_unit
+from cavgui.cohort.summaries import Agreement, Group, group_title, members
+from cavgui.report.cohort.charts import PER_CENT, cohort_unit, group_label
 from cavgui.report.content import Cell, Table
 from cavgui.study.opening import is_study, is_table
 
@@ -138,28 +138,35 @@ def error_mm3(figures: Figures) -> float:
 
 
 def means_table(cohort: Cohort) -> Table:
-    """Every structure in every group."""
-    rows = []
+    """Every structure in every group, at each time."""
+    titles, rows = [group_title(name, cohort.rows) for name in cohort.group_names], []
     for index, (name, _) in enumerate(cohort.structures):
         view = cohort.only(index)
-        unit, found, cells = cohort_unit(view), {one.name: one for one in groups(view.rows)}, list[Cell]()
+        unit, by_group = cohort_unit(view), members(view.rows)
+        found = {key: one for key, own in by_group.items() if (one := Group.of_rows(*key, own))}
         error = max(map(_error_of_mean, found.values()), default=0.0)
-        for group in cohort.group_names:
-            one = found.get(group_title(group, view.rows))
-            values = [value for value in ((one.mean_mm3, one.sd_mm3) if one else ()) if value is not None]
-            members = [row for row in view.rows if row.specimen.group == group]
-            cells += [
-                " ± ".join(unit.number(value, error) for value in values) or None,
-                _counts_text(members),
-            ]
-        rows.append((name, unit.symbol, *cells))
-    headers = (text for group in cohort.group_names for text in (group_title(group, cohort.rows), "n"))
-    return Table("Mean ± SD", ("Structure", "Unit", *headers), tuple(rows))
+        for time in sorted({time for _, time in by_group}, key=lambda time: time or 0.0):
+            cells = list[Cell]()
+            for title in titles:
+                one = found.get((title, time))
+                values = [value for value in ((one.mean_mm3, one.sd_mm3) if one else ()) if value is not None]
+                cells += [
+                    " ± ".join(unit.number(value, error) for value in values) or "–",
+                    _counts_text(by_group.get((title, time), [])),
+                ]
+            rows.append((name, _time_cell(time), unit.symbol, *cells))
+    headers = (text for title in titles for text in (title, "n"))
+    return without_empty_columns("Mean ± SD", ("Structure", "Time", "Unit", *headers), rows)
+
+
+def _time_cell(time: float | None) -> str | None:
+    return None if time is None else minus(f"{time:g}")
 
 
 def _counts_text(rows: Sequence[Row]) -> str:
-    counts = Counter(row.first.status for row in rows if row.status != "waiting")
-    aside = ", ".join(f"{counts[status]} {status}" for status in ("absent", "missing") if counts[status])
+    counts = Counter[str](row.first.status for row in rows if row.status != "waiting")
+    counts["checked"] = sum(row.first.checked for row in rows)
+    aside = ", ".join(f"{counts[one]} {one}" for one in ("checked", "absent", "missing") if counts[one])
     return f"{counts['measured'] + counts['absent']}{f' ({aside})' if aside else ''}"
 
 
@@ -198,13 +205,14 @@ def cankaya_table(cohort: Cohort, title: str, figures_of: Callable[[Row], Figure
 
 def groups_table(cohort: Cohort) -> Table:
     unit, rows = cohort_unit(cohort), []
-    for group in groups(cohort.rows):
+    for key, own in members(cohort.rows).items():
+        if (group := Group.of_rows(*key, own)) is None:
+            continue
         error, share = _error_of_mean(group), group.sampling_share
-        members = [row for row in cohort.rows if group_title(row.specimen.group, cohort.rows) == group.name]
         rows.append(
             (
-                group.name,
-                _counts_text(members),
+                group_label(group),
+                _counts_text(own),
                 unit.number(group.mean_mm3, error),
                 span_text(group.interval95_mm3, unit, error),
                 None if group.sd_mm3 is None else unit.number(group.sd_mm3, error),

@@ -1,0 +1,1 @@
+"""A cohort under its design: totals, shares, covariates, time, and the tests between its groups."""

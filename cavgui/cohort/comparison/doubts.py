@@ -1,0 +1,98 @@
+"""What a reader must know about a family of tests: who was left out, what was refused, what may mislead."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from cavgui.base.findings import Finding, some
+from cavgui.base.remedies import Remedy
+from cavgui.cohort.comparison.animals import Animal
+from cavgui.cohort.comparison.contrasts import Comparison, Comparisons
+from cavgui.stereology.two_groups import Obstacle
+
+NOT_ADJUSTED = "not-adjusted"
+
+
+def left_out(names: Sequence[str], what: str, reason: str) -> list[Finding]:
+    """All are named, however many: a paper must account for each."""
+    message = f"Left out of {what}, because {reason}: {', '.join(dict.fromkeys(names))}."
+    return [Finding("left-out", message)] if names else []
+
+
+def doubts(found: Comparisons) -> Iterator[Finding]:
+    for groups, every in found.by_groups.items():
+        between = " and ".join(groups) if groups[0] != groups[1] else "the times"
+        yield from _refused(found, every, between)
+        yield from _unpaired(found, every, between)
+        yield from _mixed_checks(every, between)
+        if names := _structures(every, lambda one: one.outlines_could_explain):
+            what = "difference in growth" if found.quantity == "growth" else "difference"
+            message = (
+                f"Unchecked outlines could explain the {what} between {between} in {names}: "
+                "it is no larger than the outlining method may err in the two groups."
+            )
+            yield Finding("unchecked-difference", message, remedy=Remedy.CHECK_SPECIMENS)
+
+
+def _structures(every: Sequence[Comparison], holds: Callable[[Comparison], bool]) -> str:
+    return some(list(dict.fromkeys(one.structure for one in every if holds(one))), 8)
+
+
+def _refused(found: Comparisons, every: Sequence[Comparison], between: str) -> Iterator[Finding]:
+    names = " and ".join(f"“{name}”" for name in found.covariates)
+    reasons = {
+        Obstacle.CONFOUNDED: f"the effect of {names} cannot be told from the difference between them. "
+        "That happens if, for example, one group is all male and the other all female",
+        Obstacle.TOO_FEW: f"too few animals remain to adjust for {names}. Each group needs two or more, "
+        "and each covariate, or each further value of a column of text, needs one more",
+    }
+    for obstacle, reason in reasons.items():
+        if refused := [one for one in every if one.obstacle is obstacle]:
+            places = [
+                one.structure + ("" if one.time is None else f" at time {one.time:g}") for one in refused
+            ]
+            where = f" for {some(places)}" if len(refused) < len(every) else ""
+            what = "growth" if found.quantity == "growth" else ""
+            message = f"There is no comparison of {what and 'growth in '}{between}{where}, because {reason}."
+            yield Finding(NOT_ADJUSTED, message)
+
+
+def _unpaired(found: Comparisons, every: Sequence[Comparison], between: str) -> Iterator[Finding]:
+    sizes, names = {one.structure: one for one in found.sizes}, dict[str, None]()
+    for one in every:
+        if one.contrast.is_paired:
+            for group, time, used in zip(one.groups, one.contrast.times, one.sides, strict=True):
+                lone = (
+                    own
+                    for own in sizes[one.structure].at(group, time)
+                    if own.has_covariates and own not in used
+                )
+                names |= dict.fromkeys(own.name for own in lone)
+    if names:
+        message = f"Without one partner, and so not in a paired test of {between}: {', '.join(names)}."
+        yield Finding("unpaired", message)
+
+
+def _mixed_checks(every: Sequence[Comparison], between: str) -> Iterator[Finding]:
+    """Masks against unchecked automatic outlines mislead just as checked against unchecked ones do."""
+    states: dict[str, Callable[[Animal], bool]] = {
+        "checked": lambda animal: animal.checked,
+        "automatic and unchecked": lambda animal: animal.unchecked > 0,
+    }
+    for state, holds in states.items():
+        mixed = [one for one in every if one.difference and _shares_differ(one, holds)]
+        if mixed:
+            counts = " against ".join(f"{sum(map(holds, side))} of {len(side)}" for side in mixed[0].sides)
+            message = (
+                f"The share of outlines that are {state} differs between {between}: {counts} for "
+                f"{mixed[0].structure}. Unchecked outlines may all err the same way, so this alone can make "
+                "or hide a difference."
+            )
+            if others := _structures(mixed, lambda one: one.structure != mixed[0].structure):  # noqa: B023
+                message += f" It also differs for {others}."
+            yield Finding("mixed-checks", message, remedy=Remedy.CHECK_SPECIMENS)
+            return
+
+
+def _shares_differ(one: Comparison, holds: Callable[[Animal], bool]) -> bool:
+    """An absent structure has no outline to check."""
+    first, second = ([animal for animal in side if animal.size] for side in one.sides)
+    return sum(map(holds, first)) * len(second) != sum(map(holds, second)) * len(first)
