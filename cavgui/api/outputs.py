@@ -9,14 +9,13 @@ from cavgui.base.findings import Finding
 from cavgui.base.progress import Progress
 from cavgui.formats.meshes import check_mesh_name
 from cavgui.formats.outlines.label_names import name_table_path
-from cavgui.formats.outlines.writing import check_mask_name
+from cavgui.formats.outlines.writing import check_mask_name, is_seg_name
 from cavgui.imaging.stack import Source
 from cavgui.report.pdf import write_report
 from cavgui.report.volume.exports import check_export_name, export_result
 from cavgui.study.destinations import check_destinations
 from cavgui.study.opening import is_study
-from cavgui.study.outlines.importing import export_mask
-from cavgui.study.outlines.labels import export_label_map
+from cavgui.study.outlines.exporting import export_label_map, export_mask
 from cavgui.study.results.result import StudyResult
 from cavgui.study.solids import export_meshes
 from cavgui.study.storage.archive import save_study
@@ -35,7 +34,7 @@ def check_outputs(source: Source, options: Options) -> None:
     outputs = {name: (getattr(options, name), kind) for name, kind in _OUTPUTS.items()}
     if is_study(source) and options.save and options.save.resolve() == source.resolve():
         del outputs["save"]
-    if options.save_mask and options.several_labels:
+    if options.save_mask and options.several_labels and not is_seg_name(options.save_mask):
         outputs["name table"] = name_table_path(options.save_mask), None
     check_destinations([*_inputs(source, options), *_example_files(options)], list(outputs.values()))
 

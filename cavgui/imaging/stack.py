@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal, get_args
+from typing import Any, Literal, NamedTuple, get_args
 
 from cavgui.base.errors import InputError
 from cavgui.base.findings import Finding
@@ -25,6 +25,19 @@ class Moment:
     images: frozenset[tuple[str, int]] = frozenset()
 
 
+class DicomImage(NamedTuple):
+    """Where one slice lies in a DICOM series.
+
+    Only a file of several frames gives a `frame_number`, from 1. A slice `is_tile` if it is part of a mosaic.
+    """
+
+    series_uid: str
+    class_uid: str
+    instance_uid: str
+    frame_number: int | None = None
+    is_tile: bool = False
+
+
 @dataclass(frozen=True)
 class SliceFile:
     """The file of one slice: its name without the ending, and its (rows, columns) before any padding."""
@@ -37,7 +50,8 @@ class SliceFile:
 class Identity:
     """What tells whether an outline file belongs to a scan. Whatever the files do not say is empty.
 
-    `label_names` are the (value, name) pairs in the header of an atlas.
+    `label_names` are the (value, name) pairs in the header of an atlas. A DICOM series has
+    `dicom_images`, by frame and slice, and the `dicom_header` of its first file, as pydicom reads it.
     """
 
     patient_id: str = ""
@@ -45,6 +59,8 @@ class Identity:
     moments: tuple[Moment, ...] = ()
     slice_files: tuple[SliceFile, ...] = ()
     label_names: tuple[tuple[int, str], ...] = ()
+    dicom_images: tuple[tuple[DicomImage, ...], ...] = ()
+    dicom_header: Any = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)

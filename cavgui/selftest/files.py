@@ -70,6 +70,7 @@ def file_outcomes(cli: CommandLine, folder: Path) -> Iterator[SelfTestOutcome]:
     if samples:
         for name, check in _ON_A_SCAN.items():
             yield attempt(name, partial(check, cli, samples["NIfTI-1"][0], folder))
+        yield attempt("DICOM SEG", partial(_outline_file, cli, samples["DICOM"][0], folder, ".dcm"))
 
 
 def _volume(cli: CommandLine, *words: object) -> str:
@@ -122,8 +123,8 @@ def _same_areas(first: Any, second: Any) -> str:
     return _right_volume(second)
 
 
-def _outline_file(cli: CommandLine, scan: Path, folder: Path) -> str:
-    mask = folder / "outline.nrrd"
+def _outline_file(cli: CommandLine, scan: Path, folder: Path, ending: str = ".nrrd") -> str:
+    mask = folder / f"outline{ending}"
     return _same_areas(cli.run("volume", scan, "--save-mask", mask), cli.run("volume", scan, "--mask", mask))
 
 

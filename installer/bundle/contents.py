@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from importlib.metadata import distribution
 from pathlib import Path, PurePath
 from typing import get_args
 
@@ -18,7 +19,7 @@ CODECS = (
 
 # Libraries offer these as options, which cavgui never takes. readline and gdbm are also GPL.
 LEFT_OUT = (
-    "readline", "_gdbm", "_dbm", "curses", "sqlite3", "tkinter", "setuptools", "pkg_resources", "pip",
+    "readline", "_gdbm", "_dbm", "curses", "tkinter", "setuptools", "pkg_resources", "pip",
     "gdcm", "_gdcm", "imageio", "networkx", "matplotlib", "skimage.io", "skimage.data", "PIL.AvifImagePlugin",
     "PIL.ImageTk", "PIL.ImageQt", "PySide6.QtNetwork", "pyqtgraph.examples", "pyqtgraph.opengl",
 )  # fmt: skip
@@ -50,7 +51,8 @@ def imported_by_name(root: Path) -> list[str]:
 def data_files(root: Path) -> list[tuple[str, str]]:
     """Each source with its folder in the bundle, which is where a wheel would put it."""
     fonts = [(str(file), "/".join(folders)) for file, folders in _fonts()]
-    return [*((str(root / name), f"cavgui/{name}") for name in ("resources", "docs")), *fonts]
+    ours = [(str(root / name), f"cavgui/{name}") for name in ("resources", "docs")]
+    return [*ours, *fonts, _dicom_tables()]
 
 
 def wanted(entries: Iterable[Entry]) -> list[Entry]:
@@ -63,6 +65,11 @@ def _is_wanted(name: str) -> bool:
     if (name.startswith("PySide6/") or "/" not in name) and (module := _QT_MODULE.search(name)):
         return module[1] in QT_MODULES
     return not _UNUSED_DATA.match(name)
+
+
+def _dicom_tables() -> tuple[str, str]:
+    """highdicom reads the DICOM standard's tables from files. It also needs sqlite3."""
+    return str(distribution("highdicom").locate_file("highdicom/_standard")), "highdicom/_standard"
 
 
 def _fonts() -> list[tuple[Path, tuple[str, ...]]]:

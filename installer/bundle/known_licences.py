@@ -37,6 +37,7 @@ LIBRARIES = {
     r"libbz2\b": "bzip2-1.0.6",
     r"liblzma\b": "0BSD",
     r"libmpdec\b": "BSD-2-Clause",
+    r"(lib)?sqlite3\b": "blessing",
     r"lib(uuid|zstd|bsd|md)\b": "BSD-3-Clause",
     r"(libz|zlib1?)\.": "Zlib",
     r"vcruntime|msvcp|ucrtbase|api-ms-win-": "Microsoft Visual C++ runtime, redistributable",

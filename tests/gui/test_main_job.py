@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pydicom
 import pypdf
 import pytest
 import tifffile
@@ -16,6 +17,7 @@ from PySide6.QtTest import QTest
 from cavgui.gui.charts.export import copy_chart, save_chart
 from cavgui.gui.state.view import Step
 from tests.balls import VOXEL_MM3, WORKED_AREAS, ball, noisy, write_nifti
+from tests.formats.scans.writers import VOXELS, write_series
 from tests.gui.driver import LEFT
 from tests.shared_data import DATA, case, needs_data
 
@@ -128,6 +130,25 @@ def test_labels_become_structures_and_masks_are_exported(user, opened, tmp_path)
     with user.answering(tmp_path / "core.tif"):
         user.menu("export_mask")
     assert np.array_equal(tifffile.imread(tmp_path / "core.tif") > 0, ball(radius_mm=6))
+
+
+def test_a_folder_of_masks_goes_back_to_a_dicom_scan_as_a_seg(user, tmp_path):
+    scan = write_series(tmp_path / "scan", PatientName="Doe^Jo")
+    (tmp_path / "masks").mkdir()
+    for name, level in {"liver": 100, "lobe": 200}.items():
+        tifffile.imwrite(tmp_path / "masks" / f"{name}.tif", (level < VOXELS).astype(np.uint8))
+    user.open(scan)
+    with user.answering(tmp_path / "masks", lambda dialog: None):
+        user.menu("import_folder")
+    with user.answering(tmp_path / "all.dcm", "Cancel"):
+        user.menu("export_labels")
+    assert not (tmp_path / "all.dcm").exists()
+    with user.answering(tmp_path / "all.dcm", "Save"):
+        user.menu("export_labels")
+    assert [one.SegmentLabel for one in pydicom.dcmread(tmp_path / "all.dcm").SegmentSequence] == [
+        "liver",
+        "lobe",
+    ]
 
 
 def test_typed_areas_give_the_worked_example(user):

@@ -22,7 +22,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="MASK",
         help="another reading of the same structure, to compare with the first on the sampled slices",
     )
-    parser.add_argument("--save-mask", metavar="FILE", help="write the outline: NIfTI, NRRD or TIFF")
+    parser.add_argument(
+        "--save-mask", metavar="FILE", help="write the outline: NIfTI, NRRD, TIFF or DICOM SEG (.dcm)"
+    )
     parser.add_argument("--save-mesh", metavar="FILE", help="write the structures' surfaces: STL, PLY or OBJ")
 
 

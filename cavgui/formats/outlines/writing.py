@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,14 +10,32 @@ from cavgui.base.atomic import replacing
 from cavgui.base.errors import InputError, OutputError
 from cavgui.base.findings import Finding
 from cavgui.base.remedies import Remedy
+from cavgui.formats.outlines.dicom_objects import dicom_kind, first_bytes
 from cavgui.formats.outlines.label_values import looks_like_label_map
 from cavgui.formats.scans import list_stacks
 from cavgui.imaging.arrays import Mask, Voxels
-from cavgui.imaging.geometry import RULER, TYPED, Geometry
+from cavgui.imaging.geometry import RULER, TYPED, Geometry, Placement
+from cavgui.imaging.stack import DicomImage, Stack
 
 _LPS_TO_RAS = np.diag([-1.0, -1.0, 1.0, 1.0])
 _MOST_LOOSE_LABELS = 16
 _NIFTI1_MAX_SIDE = 32_767
+
+PATIENT_DETAILS = Finding(
+    "seg-patient-details",
+    "A DICOM SEG holds the patient details of its scan, such as the name, ID and birth date. Treat it as "
+    "you treat the scan. A NIfTI, NRRD or TIFF mask holds none of them.",
+    "note",
+)
+
+
+class SegSource(NamedTuple):
+    """What a DICOM SEG takes from its scan: the grid as read, each slice's image, and one file's header."""
+
+    geometry: Geometry
+    placement: Placement
+    images: tuple[DicomImage, ...]
+    header: Any
 
 
 def write_mask(path: Path, mask: Mask, geometry: Geometry) -> None:
@@ -37,9 +55,39 @@ def write_labels(path: Path, labels: Voxels, geometry: Geometry) -> None:
 
 def check_mask_name(path: Path) -> None:
     if not path.name.lower().endswith(MASK_SUFFIXES):
-        raise InputError(f"{path}: is no name for a mask. End it with .nii.gz, .nii, .nrrd or .tif.")
-    if path.is_file() and _holds_grey_values(path):
+        raise InputError(f"{path}: is no name for a mask. End it with .nii.gz, .nii, .nrrd, .tif or .dcm.")
+    if not (path.is_file() and path.stat().st_size):
+        return
+    if is_seg_name(path) and dicom_kind(first_bytes(path)) != "SEG":
+        message = f"{path}: is a file other than a DICOM SEG, which would be lost. Choose another name."
+        raise OutputError(message, code="other-kind")
+    if _holds_grey_values(path):
         raise OutputError(f"{path}: is a scan, which would be lost. Choose another name.", code="other-kind")
+
+
+def is_seg_name(path: Path) -> bool:
+    return path.suffix.lower() == ".dcm"
+
+
+def seg_source(path: Path, stack: Stack) -> SegSource:
+    """Raises where no DICOM SEG of `stack` can be written to `path`."""
+    check_mask_name(path)
+    origin, geometry = stack.origin, stack.geometry
+    if origin is None or (header := origin.identity.dicom_header) is None:
+        cause = "this scan is not a DICOM series"
+    elif geometry.placement is None:
+        cause = "this scan's files do not say where its slices lie"
+    else:
+        images = origin.identity.dicom_images[origin.frame_index]
+        has_uids = all(one.series_uid and one.class_uid and one.instance_uid for one in images)
+        if has_uids and header.get("StudyInstanceUID") and header.get("SOPInstanceUID"):
+            return SegSource(geometry, geometry.placement, images, header)
+        cause = "this scan's files have lost their identifiers (UIDs)"
+    raise InputError(
+        f"{path}: a DICOM SEG must refer to the DICOM images of its scan, but {cause}. "
+        "Save the mask as .nii.gz, .nrrd or .tif.",
+        code="scan-not-dicom",
+    )
 
 
 def _holds_grey_values(path: Path) -> bool:
@@ -55,7 +103,7 @@ def _holds_grey_values(path: Path) -> bool:
 def scale_not_kept(path: Path, geometry: Geometry) -> list[Finding]:
     """A warning if the mask written to `path` gives another volume by itself than on its scan."""
     keeps_placement = not path.name.lower().endswith((".tif", ".tiff"))
-    if geometry.even_spacing is False:
+    if geometry.even_spacing is False and not is_seg_name(path):
         cause = "holds one slice distance, but the scan's slices are unevenly spaced"
     elif keeps_placement and _was_rescaled(geometry):
         cause = "has the scale of the scan's file, so that the two overlay, and not the corrected one"
@@ -146,4 +194,4 @@ _WRITERS: dict[str, Callable[[Path, Voxels, Geometry], None]] = {
     ".tif": _write_tiff,
     ".tiff": _write_tiff,
 }
-MASK_SUFFIXES = tuple(_WRITERS)
+MASK_SUFFIXES = (*_WRITERS, ".dcm")

@@ -8,17 +8,23 @@ from PySide6.QtWidgets import QApplication, QMessageBox, QWidget
 
 from cavgui.base.findings import Finding
 from cavgui.base.preferences import save_preference
+from cavgui.formats.outlines.writing import PATIENT_DETAILS, is_seg_name, seg_source
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.jobs import Jobs
 from cavgui.gui.state.view import LARGEST_BRUSH_PIXELS, NAVIGATE, Step, ViewState
-from cavgui.gui.widgets.dialogs import choose_save_path, file_stem, show_error
+from cavgui.gui.widgets.dialogs import ask, choose_save_path, file_stem, refusing, show_error
 from cavgui.gui.widgets.theme import apply_theme
-from cavgui.study.outlines.importing import export_mask
-from cavgui.study.outlines.labels import export_label_map
+from cavgui.study.outlines.exporting import export_label_map, export_mask
 from cavgui.study.solids import export_meshes
+from cavgui.study.study import Study
 from cavgui.version import __version__
 
-_MASK_KINDS = {"NIfTI": ["*.nii.gz", "*.nii"], "NRRD": ["*.nrrd"], "TIFF": ["*.tif", "*.tiff"]}
+_MASK_KINDS = {
+    "NIfTI": ["*.nii.gz", "*.nii"],
+    "NRRD": ["*.nrrd"],
+    "TIFF": ["*.tif", "*.tiff"],
+    "DICOM SEG, with the patient details": ["*.dcm"],
+}
 _MESH_KINDS = {"STL": ["*.stl"], "PLY, with colours": ["*.ply"], "OBJ, with names": ["*.obj"]}
 
 
@@ -55,7 +61,8 @@ def save_mask(
     def ask_and_write() -> None:
         study, structure = document.study, document.structure
         stem = f"{file_stem(study.name)} {'labels' if every else structure.name}"
-        if path := choose_save_path(window, "Export the outline", stem, _MASK_KINDS):
+        path = choose_save_path(window, "Export the outline", stem, _MASK_KINDS)
+        if path and (not is_seg_name(path) or _may_save_seg(window, path, study)):
             jobs.run(
                 "mask",
                 lambda _: export_label_map(study, path) if every else export_mask(study, structure, path),
@@ -66,10 +73,17 @@ def save_mask(
 
     def saved(path: Path, findings: Sequence[Finding]) -> None:
         view.tell(f"Saved {path.name}.")
-        if findings:
-            show_error(window, " ".join(finding.text("window") for finding in findings))
+        if doubts := [one.text("window") for one in findings if one != PATIENT_DETAILS]:
+            show_error(window, " ".join(doubts))
 
     jobs.after_edits(ask_and_write)
+
+
+def _may_save_seg(window: QWidget, path: Path, study: Study) -> bool:
+    with refusing(window):
+        seg_source(path, study.images.stack)
+        return ask(window, PATIENT_DETAILS.message, "Save") is not None
+    return False
 
 
 def save_mesh(document: StudyDocument, view: ViewState, jobs: Jobs, window: QWidget) -> None:

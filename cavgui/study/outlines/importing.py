@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
@@ -14,10 +13,8 @@ from cavgui.formats.outlines import (
     ImportedOutlines,
     outlines_of_label_map,
     read_outlines,
-    write_mask,
 )
 from cavgui.formats.outlines.label_names import LabelName
-from cavgui.formats.outlines.writing import scale_not_kept
 from cavgui.imaging.stack import Source, Stack
 from cavgui.study.colors import fresh_colors
 from cavgui.study.outlines.labels import label_outlines, label_structures
@@ -118,10 +115,3 @@ def read_strokes(study: Study, path: Source) -> Strokes:
     labels = imported.select(INSIDE).astype(np.uint8)
     labels[imported.select(OUTSIDE)] = OUTSIDE
     return Strokes.of(study.images.from_stored(labels))
-
-
-def export_mask(study: Study, structure: Structure, path: Path) -> list[Finding]:
-    """Write the structure's mask in the scan's own grid and stored axis order. Says what it cannot hold."""
-    scan = study.images
-    write_mask(path, scan.to_stored(structure.counted_outline.to_array()), scan.stored_geometry)
-    return scale_not_kept(path, scan.stored_geometry)

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -15,11 +14,8 @@ from cavgui.formats.outlines.label_names import (
     LabelName,
     NameTable,
     find_label_names,
-    name_table_path,
     read_label_names,
-    write_label_names,
 )
-from cavgui.formats.outlines.writing import scale_not_kept, write_labels
 from cavgui.imaging.arrays import Shape, Voxels
 from cavgui.study.colors import fresh_colors
 from cavgui.study.grouping import paired_by_name
@@ -182,38 +178,3 @@ def with_names(
         message = "The table of names is not used for structures that are named by their files."
         findings.append(Finding("names-not-used", message, "note"))
     return replace(study, structures=tuple(paired_by_name(structures)), findings=tuple(findings))
-
-
-def label_numbers(structures: Sequence[Structure]) -> list[int]:
-    """Each structure's own number; one without, or whose number is taken, gets the next after the highest."""
-    spare = count(max(0, *(one.label or 0 for one in structures)) + 1)
-    numbers: dict[int, None] = {}
-    for one in structures:
-        numbers[one.label if one.label and one.label not in numbers else next(spare)] = None
-    return list(numbers)
-
-
-def export_label_map(study: Study, path: Path) -> list[Finding]:
-    """Write all structures as one label map on the scan's stored grid, with their names beside it."""
-    scan, numbers = study.images, label_numbers(study.structures)
-    kind = np.result_type(np.min_scalar_type(min(numbers)), np.min_scalar_type(max(numbers)))
-    voxels, covered = np.zeros(scan.geometry.shape, kind), {}
-    for number, structure in zip(numbers, study.structures, strict=True):
-        for plane, layer in zip(voxels, structure.counted_outline.slices, strict=True):
-            if layer and layer.pixels:
-                window = plane[layer.inside.window]
-                free = layer.inside.crop() & (window == 0)
-                window[free] = number
-                if np.count_nonzero(free) < layer.pixels:
-                    covered[number] = structure.name
-    write_labels(path, scan.to_stored(voxels), scan.stored_geometry)
-    names = {n: LabelName(one.name, one.color) for n, one in zip(numbers, study.structures, strict=True)}
-    write_label_names(name_table_path(path), names)
-    message = (
-        f"A label map gives each voxel one label, so in {path.name} earlier structures cover part of "
-        f"{listed(list(covered.values()))}. Export those as masks of their own."
-    )
-    return [
-        *scale_not_kept(path, scan.stored_geometry),
-        *[Finding("labels-overlap", message)] * bool(covered),
-    ]

@@ -13,6 +13,7 @@ from cavgui.formats.scans.edition import Edition
 from cavgui.formats.scans.entry import Slices
 from cavgui.formats.scans.guard import reading
 from cavgui.imaging.arrays import Floats, Voxels
+from cavgui.imaging.stack import DicomImage
 
 Traits = dict[str, float | str]
 """What can tell frames apart, most telling first, keyed by a template such as "TE {:g} ms"."""
@@ -30,7 +31,7 @@ class StoredPlane:
     """One picture. `orientation` is DICOM's: the unit step along a row, then that down a column.
 
     `order` is its place in the acquisition. `tile` cuts it out of what `read` gives. `location_mm` and
-    `stated_distance_mm` stand in for a missing position. `uid` is the DICOM instance that holds it.
+    `stated_distance_mm` stand in for a missing position. `image` is its place in a DICOM series.
     """
 
     file: Path
@@ -45,7 +46,7 @@ class StoredPlane:
     stated_distance_mm: float | None = None
     traits: Traits = field(default_factory=dict)
     tile: tuple[slice, slice] = (slice(None), slice(None))
-    uid: str = ""
+    image: DicomImage | None = None
 
 
 @dataclass

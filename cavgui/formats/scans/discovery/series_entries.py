@@ -79,11 +79,13 @@ def _identity(pile: Pile) -> Identity:
 
     stated, triggers = trait(TIME_POINT), trait(TRIGGER)
     times = sorted({time for time in triggers if time is not None})
+    dicom_images = tuple(tuple(plane.image for plane in frame if plane.image) for frame in pile.frames)
     moments = []
-    for index, (frame, number, time) in enumerate(zip(pile.frames, stated, triggers, strict=True)):
+    for index, (frame, number, time) in enumerate(zip(dicom_images, stated, triggers, strict=True)):
         if len(pile.frames) > 1 and len(set(stated)) == 1:
             number = 1 + (times.index(time) if time is not None and len(times) > 1 else index)
-        images = frozenset((plane.uid, int(plane.order[-1]) + 1) for plane in frame if plane.uid)
+        images = frozenset((one.instance_uid, one.frame_number or 1) for one in frame if one.instance_uid)
         moments.append(Moment(None if number is None else int(number), time, images))
     files = tuple(SliceFile(plane.file.stem, plane.shape) for plane in pile.frames[0])
-    return Identity(moments=tuple(moments), slice_files=files if len(set(files)) == len(files) else ())
+    files = files if len(set(files)) == len(files) else ()
+    return Identity(moments=tuple(moments), slice_files=files, dicom_images=dicom_images)

@@ -24,6 +24,7 @@ from cavgui.formats.scans.readers.dicom import tags
 from cavgui.formats.scans.readers.dicom.pixels import Pixels
 from cavgui.formats.scans.readers.dicom.tags import Elements
 from cavgui.formats.scans.scale import header as scale
+from cavgui.imaging.stack import DicomImage
 
 _SIEMENS_TILES, _SIEMENS_B_VALUE, _GE_COMPONENT = 0x0019100A, 0x0019100C, 0x0043102F
 _UIH_TILES, _UIH_FRAMES, _UIH_B_VALUE = 0x00651050, 0x00651051, 0x0065100A
@@ -95,7 +96,12 @@ def _plane(header: Elements, pixels: Pixels, frame: int) -> StoredPlane:
         tags.number(header, "SliceLocation"),
         scale.length(abs(tags.number(header, "SpacingBetweenSlices") or 0)),
         _traits(header),
-        uid=tags.text(header, "SOPInstanceUID"),
+        image=DicomImage(
+            tags.text(header, "SeriesInstanceUID"),
+            tags.text(header, "SOPClassUID") or tags.text(header, "MediaStorageSOPClassUID"),
+            tags.text(header, "SOPInstanceUID"),
+            frame + 1 if pixels.frames > 1 or tags.has(header, "PerFrameFunctionalGroupsSequence") else None,
+        ),
     )
 
 
@@ -185,6 +191,7 @@ def _cut(
     mosaic: StoredPlane, shape: tuple[int, int], positions: Sequence[tuple[float, ...] | None]
 ) -> list[StoredPlane]:
     (rows, columns), planes = shape, []
+    mosaic = replace(mosaic, image=mosaic.image and mosaic.image._replace(is_tile=True))
     for index, position in enumerate(positions):
         top, left = np.multiply(divmod(index, mosaic.shape[1] // columns), shape).tolist()
         tile = slice(top, top + rows), slice(left, left + columns)

@@ -81,6 +81,8 @@ def _entries(images: list[Image], edition: Edition, opened: Path | None) -> list
         piles = _without_repeats(sort_planes([plane for image in kept for plane in image.planes], edition))
         entries = series_entries(piles, name, "DICOM", "the DICOM header", patient)
         patient_id, space = (tags.words(dataset, key).strip() for key in ("PatientID", "FrameOfReferenceUID"))
+        # The header is kept for its patient and study. This part of it can be very large.
+        dataset.pop("PerFrameFunctionalGroupsSequence", None)
     if len({image.uids for image in images}) > 1:
         findings.append(_OWN_UIDS)
     if short := [image.path.name for image in kept if not image.is_whole]:
@@ -95,7 +97,9 @@ def _entries(images: list[Image], edition: Edition, opened: Path | None) -> list
         replace(
             entry,
             findings=(*entry.findings, *findings),
-            identity=replace(entry.identity, patient_id=patient_id, frame_of_reference=space),
+            identity=replace(
+                entry.identity, patient_id=patient_id, frame_of_reference=space, dicom_header=dataset
+            ),
         )
         for entry in entries
     ]
