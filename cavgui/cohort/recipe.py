@@ -1,7 +1,7 @@
 """The settings that every specimen of a cohort is measured with."""
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -14,13 +14,13 @@ from cavgui.imaging.specimen.settings import Holes, Part, SpecimenSettings
 from cavgui.imaging.stack import Origin
 from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.stereology.seeds import settled_seed
+from cavgui.study.opening import is_study, is_table
 from cavgui.study.outlines.outline import Made
 from cavgui.study.settings import EstimateSettings, Sampling
+from cavgui.study.specimens.specimen import Specimen
 from cavgui.study.storage.archive import STUDY_SUFFIX
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
-
-RECIPE_SUFFIX = ".cavgui-recipe"
 
 
 @dataclass(frozen=True)
@@ -106,6 +106,17 @@ class Recipe:
         return replace(
             self, examples=tuple(path.absolute() for path in examples), threshold=None, holes=None, part=None
         )
+
+    def with_paths(self, changed: Callable[[Path], Path]) -> "Recipe":
+        return replace(
+            self, names=self.names and changed(self.names), examples=tuple(map(changed, self.examples))
+        )
+
+    def applied_to(self, specimen: Specimen) -> "Recipe":
+        """A specimen's own label comes first, and one that has an outline needs no examples."""
+        own = self if specimen.label is None else replace(self, label=specimen.label, each_label=False)
+        is_outlined = specimen.mask or is_table(specimen.path) or is_study(specimen.path)
+        return replace(own, examples=()) if is_outlined else own
 
     def sampling_for(self, specimen: str) -> Sampling:
         """One start for all would bias a cohort whose specimens lie alike in the scanner."""

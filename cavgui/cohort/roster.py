@@ -1,83 +1,115 @@
-"""Who is in a cohort."""
+"""The list of a cohort's specimens, with the user's corrections to it."""
 
 import hashlib
 import os
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from cavgui.base.errors import InputError
 from cavgui.base.findings import Finding
+from cavgui.study.opening import is_table
+from cavgui.study.specimens.specimen import Specimen as Specimen
+from cavgui.study.specimens.specimen import stem as stem
 
-
-@dataclass(frozen=True)
-class Specimen:
-    """`column` picks one of a table's several columns of areas. `second_mask` is another rater's outline.
-
-    `key` names the specimen's files in a run folder. A `problem` with its line of the sheet marks its row.
-    Scans of one animal share a `pair`. `names` is the table of label names that its folder's layout brings.
-    One that `needs_mask` is not outlined automatically.
-
-    `animal`, `time` and `columns` come from its line of a sheet. `columns` holds the other cells by their
-    headings, with "" for a missing value and a decimal point in numbers.
-    """
-
-    name: str
-    path: Path
-    group: str = ""
-    column: int = 0
-    mask: Path | None = None
-    second_mask: Path | None = None
-    label: int | None = None
-    known_volumes_mm3: tuple[float, ...] = ()
-    problem: str = ""
-    key: str = ""
-    pair: str = ""
-    names: Path | None = None
-    needs_mask: bool = False
-    animal: str = ""
-    time: float | None = None
-    time_unit: str = ""
-    columns: Mapping[str, str] = field(default_factory=dict, hash=False)
-
-    def __post_init__(self) -> None:
-        if not re.fullmatch(r"[A-Za-z0-9_-]*", self.key):
-            raise ValueError("a specimen's key is no plain file name")
-
-    @property
-    def inputs(self) -> tuple[Path, ...]:
-        return tuple(path for path in (self.path, self.mask, self.second_mask, self.names) if path)
+_WITHOUT_PATIENT = re.compile(
+    r".*\.(nii|hdr|nrrd|nhdr|mha|mhd|mgz|mgh|mrc|mnc|head|tiff?)(\.gz)?", re.IGNORECASE
+)
+_DIGEST_LENGTH = 8
 
 
 @dataclass(frozen=True)
 class Roster:
-    """`findings` say what in `source` was passed over."""
+    """`findings` say how `source` was read. The user has `left_out` some of the specimens that it holds."""
 
     source: Path
     specimens: tuple[Specimen, ...]
     findings: tuple[Finding, ...] = ()
+    left_out: tuple[Specimen, ...] = ()
 
     @classmethod
     def of(cls, source: Path, specimens: Sequence[Specimen], findings: Sequence[Finding] = ()) -> "Roster":
         """Gives each specimen a name of its own and a key that lasts while others come and go."""
         base = source if source.is_dir() else source.parent
         keyed = tuple(replace(one, key=_key(one, base)) for one in _named_apart(specimens))
-        return cls(source, keyed, tuple(findings))
+        return cls(source, keyed, tuple(findings)).numbered()
+
+    @property
+    def everyone(self) -> tuple[Specimen, ...]:
+        return *self.specimens, *self.left_out
+
+    def following(self, earlier: "Roster") -> "Roster":
+        """This new list, with the corrections, keys and numbers of an `earlier` one."""
+        before = {digest_in(one.key): one for one in earlier.everyone}
+
+        def carried(new: Specimen) -> Specimen:
+            if (old := before.get(digest_in(new.key))) is None:
+                return replace(new, number=0)
+            new = replace(new, key=old.key, number=old.number)
+            return _with_chosen_mask(new, old.mask) if old.mask_is_chosen else new
+
+        return self._sorted_out(
+            list(map(carried, self.everyone)), {one.key for one in earlier.left_out}
+        ).numbered()
+
+    def with_mask(self, key: str, mask: Path | None) -> "Roster":
+        """A file that was listed as a specimen of its own is left out once it is another's mask."""
+        everyone = [_with_chosen_mask(one, mask) if one.key == key else one for one in self.everyone]
+        masks = {one.key for one in everyone if mask and one.key != key and one.path.is_relative_to(mask)}
+        return self._sorted_out(everyone, masks | {one.key for one in self.left_out})
+
+    def with_left_out(self, key: str, is_left_out: bool) -> "Roster":
+        others = {one.key for one in self.left_out} - {key}
+        return self._sorted_out(self.everyone, others | {key} if is_left_out else others)
+
+    def _sorted_out(self, everyone: Sequence[Specimen], left_out: set[str]) -> "Roster":
+        if all(one.key in left_out for one in everyone):
+            raise InputError(f"{self.source}: all of its specimens would be left out. Keep at least one.")
+        return replace(
+            self,
+            specimens=tuple(one for one in everyone if one.key not in left_out),
+            left_out=tuple(one for one in everyone if one.key in left_out),
+        )
+
+    def numbered(self) -> "Roster":
+        """Numbers go to those without one in a random order, so that a number says nothing of a group.
+
+        They begin above 100, where none is mistaken for a place in a list or for an animal's own number.
+        """
+        new = shuffled([one for one in self.everyone if not one.number], "numbers")
+        last = max(one.number for one in self.everyone) or 10 ** max(2, len(str(len(new))))
+        numbers = {one.key: number for number, one in enumerate(new, last + 1)}
+        everyone = [replace(one, number=numbers.get(one.key, one.number)) for one in self.everyone]
+        return self._sorted_out(everyone, {one.key for one in self.left_out})
 
     def uses(self, path: Path) -> bool:
         """Whether `path` is one of the cohort's inputs, or lies in a scan's folder."""
         place = path.resolve()
-        inputs = (path for one in self.specimens for path in one.inputs)
+        inputs = (path for one in self.everyone for path in one.inputs)
         return place == self.source.resolve() or any(place.is_relative_to(one.resolve()) for one in inputs)
 
 
-def stem(path: Path, *, with_view: bool = False) -> str:
-    """A file's name without its format's endings, of which `.nii.gz` has two, and without AFNI's view."""
-    if path.is_dir():
-        return path.name
-    name = (path.with_suffix("") if path.suffix.lower() in (".gz", ".bz2") else path).stem
-    return name if with_view else re.sub(r"\+(?:orig|acpc|tlrc)$", "", name)
+def shuffled(specimens: Sequence[Specimen], purpose: str) -> list[Specimen]:
+    """In a random order that is the same every time, and another for each `purpose`."""
+    return sorted(
+        specimens, key=lambda one: hashlib.sha256(f"{purpose} {digest_in(one.key)}".encode()).digest()
+    )
+
+
+def may_name_patient(specimen: Specimen) -> bool:
+    """Only scans whose headers hold a patient's details can turn out to be named after the patient."""
+    return not (is_table(specimen.path) or _WITHOUT_PATIENT.fullmatch(specimen.path.name))
+
+
+def digest_in(key: str) -> str:
+    """The part of a key that tells specimens apart. Up to format 2, the name always stood before it."""
+    return key[-_DIGEST_LENGTH:]
+
+
+def _with_chosen_mask(specimen: Specimen, mask: Path | None) -> Specimen:
+    return replace(specimen, mask=mask, mask_is_chosen=True, needs_mask=False)
 
 
 def _named_apart(specimens: Sequence[Specimen]) -> Iterator[Specimen]:
@@ -98,5 +130,6 @@ def _key(specimen: Specimen, base: Path) -> str:
         place = Path(os.path.relpath(specimen.path, base)).as_posix()
     except ValueError:  # Another drive on Windows.
         place = specimen.path.as_posix()
-    readable = re.sub(r"[^A-Za-z0-9]+", "-", specimen.name).strip("-")[:40] or "specimen"
-    return f"{readable}-{hashlib.sha256(ascii([place, specimen.name]).encode()).hexdigest()[:8]}"
+    readable = "" if may_name_patient(specimen) else re.sub(r"[^A-Za-z0-9]+", "-", specimen.name).strip("-")
+    digest = hashlib.sha256(ascii([place, specimen.name]).encode()).hexdigest()
+    return f"{readable[:40] or 'specimen'}-{digest[:_DIGEST_LENGTH]}"

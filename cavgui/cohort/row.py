@@ -1,14 +1,13 @@
 """What a cohort keeps of each specimen: numbers only, so that memory does not grow with the scans."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
 from cavgui.base.findings import Finding
 from cavgui.cohort.recipe import Recipe
-from cavgui.cohort.roster import Specimen
 from cavgui.stereology.cavalieri import Estimate
-from cavgui.study.opening import is_study, is_table
 from cavgui.study.outlines.outline import Made
 from cavgui.study.results.evaluation import evaluate, evaluate_structure, shape_factor
 from cavgui.study.results.grey import grey_of
@@ -16,6 +15,7 @@ from cavgui.study.results.headline import UNMEASURED_METHOD_ERROR, Basis
 from cavgui.study.results.overlaps import Shares, overlap_shares
 from cavgui.study.results.result import KnownVolume, StructureResult, StudyResult
 from cavgui.study.results.slice_rows import Status
+from cavgui.study.specimens.specimen import Specimen
 from cavgui.study.study import Study
 
 Span = tuple[float, float]
@@ -116,46 +116,25 @@ class StructureRow:
 
 
 @dataclass(frozen=True)
-class Request:
-    """All that decides a row besides its files. Values, since a digest would change with a new field."""
+class Provenance:
+    """What a row was worked out from. Its paths are veiled, since they may name a patient.
 
-    recipe: Recipe
-    column: int
-    known_volumes_mm3: tuple[float, ...]
-    masks: tuple[bool, bool]
-
-    @classmethod
-    def of(cls, specimen: Specimen, recipe: Recipe) -> "Request":
-        own = recipe if specimen.label is None else replace(recipe, label=specimen.label, each_label=False)
-        if recipe.examples and (specimen.mask or is_table(specimen.path) or is_study(specimen.path)):
-            own = replace(own, examples=())
-        masks = specimen.mask is not None, specimen.second_mask is not None
-        return cls(own, specimen.column, specimen.known_volumes_mm3, masks)
-
-
-@dataclass(frozen=True)
-class Origins:
-    """What a row was worked out from, which tells whether it must be done again.
-
-    `outline_inputs` and `outlined_with` are what the specimen's study began from; a correction leaves them
-    alone. `aids` covers the table of names and the examples. `linked_files` are those that the input only
-    refers to, as a study does to its scan. The other texts are digests, and `version` is cavgui's.
+    The row holds as long as `recipe` and `fingerprint` do. That is a digest of its files, of its study in
+    the results folder and of cavgui's version, and is empty where there is no study. `linked_files` are
+    those that an input only refers to, as a study does to its scan. The digest `outline_inputs` and
+    `outlined_with` are what the study began from, and a correction leaves them alone.
     """
 
-    request: Request | None = None
-    version: str = ""
+    recipe: Recipe | None = None
+    fingerprint: str = ""
+    linked_files: tuple[Path, ...] = ()
     outline_inputs: str = ""
     outlined_with: Recipe | None = None
-    aids: str = ""
-    second_mask: str = ""
-    study: str = ""
-    linked_files: tuple[Path, ...] = ()
-    linked: str = ""
 
 
 @dataclass(frozen=True)
-class Giveaways:
-    """The parts of a specimen's name, group and paths that give its patient away; some name a `person`."""
+class PatientParts:
+    """Digests of the parts of a specimen's name and paths that name its patient. Some name a `person`."""
 
     parts: tuple[str, ...] = ()
     person: tuple[str, ...] = ()
@@ -178,9 +157,9 @@ class Row:
     sampling: str = ""
     series_name: str = ""
     sha256: str = ""
-    identity: Giveaways = field(default_factory=Giveaways)
+    identity: PatientParts = field(default_factory=PatientParts)
     findings: tuple[Finding, ...] = ()
-    basis: Origins = field(default_factory=Origins)
+    provenance: Provenance = field(default_factory=Provenance)
 
     @property
     def is_measured(self) -> bool:
@@ -219,6 +198,29 @@ class Row:
 
     def with_findings(self, *findings: Finding) -> "Row":
         return replace(self, findings=(*findings, *self.findings))
+
+    def reworded(self, changed: Callable[[str], str]) -> "Row":
+        """With every text `changed` that may hold the names of its files."""
+
+        def findings(every: tuple[Finding, ...]) -> tuple[Finding, ...]:
+            return tuple(reworded_finding(one, changed) for one in every)
+
+        structures = (
+            replace(one, name=changed(one.name), method=changed(one.method), findings=findings(one.findings))
+            for one in self.structures
+        )
+        return replace(
+            self,
+            structures=tuple(structures),
+            error=self.error and reworded_finding(self.error, changed),
+            series_name=changed(self.series_name),
+            findings=findings(self.findings),
+        )
+
+
+def reworded_finding(finding: Finding, changed: Callable[[str], str]) -> Finding:
+    values = {key: changed(one) if isinstance(one, str) else one for key, one in finding.values.items()}
+    return replace(finding, message=changed(finding.message), values=values)
 
 
 def row_of(specimen: Specimen, study: Study, known: StudyResult | None = None) -> Row:

@@ -16,16 +16,18 @@ from cavgui.base.findings import Finding, some
 from cavgui.base.paths import user_folder
 from cavgui.base.preferences import load_preference, save_preference
 from cavgui.cohort.analysis import Analysis
+from cavgui.cohort.anonymity import found_again, list_as_stored, list_to_store, row_to_store, wholly_veiled
 from cavgui.cohort.cohort import Cohort
 from cavgui.cohort.recipe import Recipe
-from cavgui.cohort.roster import Roster, Specimen, stem
-from cavgui.cohort.row import Request, Row
-from cavgui.cohort.stored import is_litter, read_record, write_record
+from cavgui.cohort.roster import Roster, digest_in, may_name_patient
+from cavgui.cohort.row import Row
+from cavgui.cohort.stored import read_record, write_record
+from cavgui.study.specimens.entries import RESULTS_FILE, RESULTS_SUBFOLDER, is_results_folder
+from cavgui.study.specimens.specimen import Specimen, is_litter, stem
 from cavgui.study.storage.archive import STUDY_SUFFIX, save_study
 from cavgui.study.study import Study
 
 _CHOSEN = "cohort/results"
-_MANIFEST = "cohort.json"
 # Saving from the window writes a new archive, without this comment. So no crash can make a run mistake
 # the user's work for its own.
 _UNTOUCHED = b"as measured by a cohort run"
@@ -66,34 +68,51 @@ class RunFolder:
 
     @property
     def exists(self) -> bool:
-        return (self.path / _MANIFEST).is_file() and self._specimens.is_dir()
+        return is_results_folder(self.path)
 
     @property
     def _specimens(self) -> Path:
-        return self.path / "specimens"
+        return self.path / RESULTS_SUBFOLDER
 
     def manifest(self) -> Manifest:
-        return read_record(self.path / _MANIFEST, "cohort", Manifest)
+        stored = self._veiled_manifest()
+        roster, recipe = list_as_stored(stored.roster, stored.recipe)
+        return Manifest(roster.numbered(), recipe, stored.analysis)
+
+    def _veiled_manifest(self) -> Manifest:
+        return read_record(self.path / RESULTS_FILE, "cohort", Manifest)
 
     def load(self) -> Cohort:
         """The cohort as it was left, without a look at its inputs."""
         manifest = self.manifest()
         return self.stored_cohort(manifest.roster, manifest.recipe)
 
+    def continued(self, roster: Roster) -> Roster:
+        """A list that was just found, with the corrections made to it here, and its earlier keys."""
+        if not self.exists:
+            return roster
+        # By the files too, for a specimen that was away during the last run.
+        keys = {digest_in(path.stem): path.stem for path in self._specimens.glob(f"*{STUDY_SUFFIX}")}
+        keyed = (replace(one, key=keys.get(digest_in(one.key), one.key)) for one in roster.specimens)
+        return replace(roster, specimens=tuple(keyed)).following(self.manifest().roster)
+
     def stored_cohort(self, roster: Roster, recipe: Recipe) -> Cohort:
-        rows = []
-        for specimen in roster.specimens:
-            row = self.stored_row(specimen)
-            # A cancelled run leaves rows of the recipe before it.
-            current = row and row.basis.request == Request.of(specimen, recipe)
-            rows.append(row if row and current else Row(specimen))
+        """A row that was measured in another way is waiting. A cancelled run leaves such rows."""
+        rows = [self.stored_row(one, recipe) or Row(one) for one in roster.specimens]
         return Cohort.of(roster, recipe, rows, self.analysis())
 
     def analysis(self) -> Analysis:
-        return self.manifest().analysis if self.exists else Analysis()
+        return self._veiled_manifest().analysis if self.exists else Analysis()
 
     def store_analysis(self, analysis: Analysis) -> None:
-        write_record(self.path / _MANIFEST, "cohort", replace(self.manifest(), analysis=analysis))
+        write_record(self.path / RESULTS_FILE, "cohort", replace(self._veiled_manifest(), analysis=analysis))
+
+    def store_list(self, roster: Roster, recipe: Recipe, analysis: Analysis | None = None) -> None:
+        """Without an `analysis`, the stored one stays."""
+        rows = (self.stored_row(one) for one in roster.everyone if may_name_patient(one))
+        identities = {row.specimen.key: row.identity for row in rows if row}
+        manifest = Manifest(*list_to_store(roster, recipe, identities), analysis or self.analysis())
+        write_record(self.path / RESULTS_FILE, "cohort", manifest)
 
     def copy_to(self, other: "RunFolder") -> None:
         """Results and corrections go along to a new folder, and stay here too."""
@@ -102,14 +121,12 @@ class RunFolder:
         try:
             shutil.copytree(self._specimens, other._specimens, dirs_exist_ok=True)
         except OSError as error:
-            (other.path / _MANIFEST).unlink(missing_ok=True)
+            (other.path / RESULTS_FILE).unlink(missing_ok=True)
             raise OutputError(f"{other.path}: cannot hold the results. Choose another folder.") from error
 
     def begin(self, roster: Roster, recipe: Recipe, analysis: Analysis | None = None) -> None:
-        """Without an `analysis`, that of the earlier run stays."""
         self._refuse_sharing(roster)
         try:
-            earlier = self.analysis()
             if (
                 not self.exists
                 and self.path.exists()
@@ -123,11 +140,11 @@ class RunFolder:
             raise OutputError(
                 f"{self.path}: cannot hold the results ({error.strerror or error}). Choose another folder."
             ) from error
-        write_record(self.path / _MANIFEST, "cohort", Manifest(roster, recipe, analysis or earlier))
+        self.store_list(roster, recipe, analysis)
 
     def corrections_left_out(self, roster: Roster) -> list[Finding]:
         """Of specimens whose files `roster` still uses, but pairs or names in another way."""
-        keys = {one.key for one in roster.specimens}
+        keys = {one.key for one in roster.everyone}
         # By name, since the cohort may have moved.
         names = {path.name for one in roster.specimens for path in one.inputs}
         earlier = self.manifest().roster.specimens if self.exists else ()
@@ -159,22 +176,27 @@ class RunFolder:
     def refuse_as_output(self, path: Path, cohort: Cohort) -> None:
         """Raises for the cohort's inputs, and for the files that runs keep."""
         place = path.resolve()
-        own = place == self.path.resolve() / _MANIFEST or place.is_relative_to(self._specimens.resolve())
-        linked = (file.resolve() for row in cohort.rows for file in row.basis.linked_files)
-        aids = (one.resolve() for one in (cohort.recipe.names, *cohort.recipe.examples) if one)
-        if own or cohort.roster.uses(path) or place in linked or place in aids:
+        own = place == self.path.resolve() / RESULTS_FILE or place.is_relative_to(self._specimens.resolve())
+        linked = (found_again(file).resolve() for row in cohort.rows for file in row.provenance.linked_files)
+        of_recipe = (one.resolve() for one in (cohort.recipe.names, *cohort.recipe.examples) if one)
+        if own or cohort.roster.uses(path) or place in linked or place in of_recipe:
             raise InputError(
                 f"{path}: belongs to this cohort's inputs or results. Choose another name or folder."
             )
 
-    def stored_row(self, specimen: Specimen) -> Row | None:
-        """None also for a damaged one, which is simply measured again."""
-        with contextlib.suppress(InputError):
-            return replace(read_record(self._row_path(specimen), "specimen", Row), specimen=specimen)
-        return None
+    def stored_row(self, specimen: Specimen, recipe: Recipe | None = None) -> Row | None:
+        """None also for a damaged one, and with a `recipe` for one that was measured in another way."""
+        try:
+            row = read_record(self._row_path(specimen), "specimen", Row)
+        except InputError:
+            return None
+        used = row.provenance.recipe
+        if recipe and not (used and _asked(row.specimen, used) == _asked(specimen, recipe)):
+            return None
+        return replace(row, specimen=specimen)
 
     def store_row(self, row: Row) -> None:
-        write_record(self._row_path(row.specimen), "specimen", row)
+        write_record(self._row_path(row.specimen), "specimen", row_to_store(row))
 
     def _row_path(self, specimen: Specimen) -> Path:
         return self._specimens / f"{specimen.key}.json"
@@ -220,3 +242,10 @@ class RunFolder:
             return path.rename(next(name for name in names if not name.exists()))
         except OSError as error:
             raise OutputError(f"{path}: cannot be renamed ({error.strerror}). Close it and retry.") from error
+
+
+def _asked(specimen: Specimen, recipe: Recipe) -> tuple[object, ...]:
+    """All that decides a row besides the content of its files. Those may have moved."""
+    masks = [path and wholly_veiled(path).name for path in (specimen.mask, specimen.second_mask)]
+    own = recipe.applied_to(specimen).with_paths(wholly_veiled)
+    return own, masks, specimen.column, specimen.known_volumes_mm3

@@ -9,15 +9,16 @@ from cavgui.base.findings import Finding
 from cavgui.base.progress import Progress, silent
 from cavgui.cohort.analysis import Analysis
 from cavgui.cohort.cohort import Cohort
-from cavgui.cohort.discovery import example_files
 from cavgui.cohort.measuring import failed, measure
 from cavgui.cohort.recipe import Recipe
-from cavgui.cohort.roster import Roster, Specimen
+from cavgui.cohort.roster import Roster
 from cavgui.cohort.row import Row
 from cavgui.cohort.run_folder import RunFolder
 from cavgui.cohort.stored import digest_of_paths
 from cavgui.cohort.workers import Crash, answers, usable_cores
 from cavgui.formats.outlines.label_names import read_label_names
+from cavgui.study.specimens.listing import example_files
+from cavgui.study.specimens.specimen import Specimen
 
 
 def run_cohort(
@@ -33,9 +34,13 @@ def run_cohort(
     """Measure what is new or changed. Each row is stored as it ends, so a cancelled run loses little."""
     if recipe.names:
         read_label_names(recipe.names)  # A slip in it is refused once, and not on every row.
+    roster = folder.continued(roster)
     roster = replace(roster, findings=(*roster.findings, *folder.corrections_left_out(roster)))
     folder.begin(roster, recipe, analysis)
-    rows = measure_some(roster.specimens, recipe, folder, cores=cores, progress=progress, on_row=on_row)
+    try:
+        rows = measure_some(roster.specimens, recipe, folder, cores=cores, progress=progress, on_row=on_row)
+    finally:
+        folder.store_list(roster, recipe)  # Now it is known which folders are named after patients.
     return Cohort.of(roster, recipe, rows, folder.analysis())
 
 

@@ -3,23 +3,27 @@
 import contextlib
 import math
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, reduce
 from pathlib import Path
+
+import numpy as np
 
 from cavgui.base.errors import InputError
 from cavgui.base.findings import Finding, listed
 from cavgui.base.remedies import Remedy
 from cavgui.cohort.recipe import Recipe
-from cavgui.cohort.roster import Specimen
 from cavgui.cohort.row import NOT_IN_MASK
 from cavgui.formats.outlines.imported import label_name
 from cavgui.formats.outlines.label_names import read_label_names
 from cavgui.formats.tables import read_area_table
 from cavgui.study.opening import is_study, is_table, open_source, study_of_table
+from cavgui.study.outlines.outline import Made, Outline
 from cavgui.study.preparation import Preparation, prepared_study, scaled
 from cavgui.study.privacy import names_patient
 from cavgui.study.results.slice_rows import slice_rows
 from cavgui.study.scan import hash_files
+from cavgui.study.specimens.masks import names_structure, structure_words
+from cavgui.study.specimens.specimen import Specimen
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 
@@ -77,7 +81,12 @@ def _scale_overruled(study: Study) -> list[Finding]:
 def is_from_label_map(specimen: Specimen, recipe: Recipe) -> bool:
     """A label map speaks for every voxel, where a list of named outlines holds only what someone drew."""
     source = specimen.mask or specimen.path
-    listing = source.name.lower().endswith(_LISTS_OF_STRUCTURES) or not source.suffix or is_table(source)
+    listing = (
+        source.name.lower().endswith(_LISTS_OF_STRUCTURES)
+        or not source.suffix
+        or source.is_dir()
+        or is_table(source)
+    )
     if listing or recipe.examples:
         return False
     if not recipe.structure or recipe.label is not None:
@@ -186,20 +195,17 @@ def chosen_structures(
         return structures, []
     by_name = [one for one in structures if one.name.casefold() == recipe.structure.casefold()]
     by_label = [one for one in structures if one.label is not None and one.label == recipe.label]
-    if found := by_name or by_label:
-        return (found[0],), []
-    if (
-        recipe.structure
-        and first.label is not None
-        and len(structures) == 1
-        and first.name == label_name(first.label)
-    ):
-        message = f"Its one outline has no name, and was taken to be “{recipe.structure}”."
-        return (first,), [Finding("structure-assumed", message)]
+    if found := [one for one in by_name if one in by_label] or by_name or by_label[:1]:
+        return _as_one(found, specimen)
     if recipe.structure and (len(structures) > 1 or first.label is not None):
-        lacks = (
-            f"no structure “{recipe.structure}”, only {listed([f'“{one.name}”' for one in structures], 12)}"
-        )
+        names = [one.name for one in structures]
+        if len(structures) == 1 and first.label is not None and first.name == label_name(first.label):
+            words = structure_words(specimen.mask, specimen) if specimen.mask else ()
+            if not words or names_structure(words, recipe.structure):
+                message = f"Its one outline has no name, and was taken to be “{recipe.structure}”."
+                return (first,), [Finding("structure-assumed", message, "note" if words else "warning")]
+            names = [" ".join(words)]
+        lacks = f"no structure “{recipe.structure}”, only {listed([f'“{name}”' for name in names], 12)}"
         if not specimen.mask:
             raise InputError(f"{specimen.path}: has {lacks}.", code="no-such-structure")
         blank = study.with_new_structure().structures[-1]
@@ -209,3 +215,20 @@ def chosen_structures(
         return (first,), []
     message = f"Its study has {len(structures)} structures, and the first, “{first.name}”, was measured."
     return (first,), [Finding("several-structures", message, remedy=Remedy.MEASURE_BY_NAME)]
+
+
+def _as_one(same_name: list[Structure], specimen: Specimen) -> tuple[tuple[Structure, ...], list[Finding]]:
+    """Left and right often have one name. Only plain masks can be joined without losing their errors."""
+    first = same_name[0]
+    if len(same_name) == 1:
+        return (first,), []
+    several = f"{len(same_name)} structures named “{first.name}”"
+    layers = (layer for one in same_name for layer in one.outline.slices)
+    if first.series or not all(
+        layer and layer.made is Made.IMPORTED and not layer.by_hand for layer in layers
+    ):
+        message = f"{specimen.path}: has {several}. Rename one, or measure each structure by itself."
+        raise InputError(message, code="name-repeated")
+    inside = reduce(np.logical_or, (one.counted_outline.to_array() for one in same_name))
+    joined = replace(first.with_outline(Outline.of(inside, Made.IMPORTED)), left_out=frozenset())
+    return (joined,), [Finding("name-repeated", f"It has {several}, which were measured together.")]

@@ -9,34 +9,21 @@ from typing import Any, Literal, TypeVar, cast
 
 from cavgui.base.atomic import replacing
 from cavgui.base.errors import InputError
-from cavgui.cohort.roster import stem
 from cavgui.study.scan import hash_files
+from cavgui.study.specimens.specimen import files_of
 from cavgui.study.storage.encoding import decode, encode
 from cavgui.version import __version__
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 Kind = Literal["recipe", "cohort", "specimen"]
 Record = TypeVar("Record")
-COMPANION_ENDINGS = (
-    ".hdr",
-    ".hdr.gz",
-    ".img",
-    ".img.gz",
-    ".raw",
-    ".raw.gz",
-    ".zraw",
-    ".rec",
-    ".REC",
-    ".BRIK",
-    ".BRIK.gz",
-)
-"""The other half of a file whose header and voxels are stored apart."""
+_WRITTEN_AS = {"recipe": 2, "cohort": FORMAT_VERSION, "specimen": FORMAT_VERSION}
+"""Recipes have not changed since format 2, so older releases can still follow new ones."""
 _ADVICE_WITH_FLAG = re.compile(r"(?<=\.) [^.]* --[a-z].*")
-_LITTER = ("thumbs.db", "desktop.ini", "__macosx")
 
 
 def write_record(path: Path, kind: Kind, record: object) -> None:
-    head = {"format": f"cavgui {kind}", "version": FORMAT_VERSION, "written_by": __version__}
+    head = {"format": f"cavgui {kind}", "version": _WRITTEN_AS[kind], "written_by": __version__}
     text = json.dumps({**head, **encode(record)}, allow_nan=False, indent=None if kind == "specimen" else 1)
     with replacing(path) as scratch:
         scratch.write_text(text + "\n", encoding="utf-8")
@@ -53,6 +40,8 @@ def read_record(path: Path, kind: Kind, record_type: type[Record], *, strict: bo
         if version <= FORMAT_VERSION:
             if version == 1 and kind == "specimen":
                 stored = _row_of_version_1(stored)
+            if version <= 2 and kind == "specimen":
+                stored = _row_of_version_2(stored)
             record = cast(Record, decode(record_type, stored))
             if strict:
                 _refuse_unknown(stored, encode(record))
@@ -75,13 +64,20 @@ def _row_of_version_1(row: dict[str, Any]) -> dict[str, Any]:
 
     Only for a table of areas did slice sampling make the whole interval. The next run measures it anew.
     """
-    figures, basis = row["figures"], {**row["basis"], "version": ""}
+    figures, basis = row["figures"], row["basis"]
     if figures and row["outline_range_mm3"] is None:
         figures = {**figures, "overall_interval_mm3": figures["interval95_mm3"]}
     label = basis["request"]["recipe"]["label"] if basis["request"] else None
     structure = {**row, "figures": figures, "label": label, "findings": []}
     error = {"code": "refused", "message": _ADVICE_WITH_FLAG.sub("", row["error"])} if row["error"] else None
-    return {**row, "structures": [structure] if figures else [], "error": error, "basis": basis}
+    return {**row, "structures": [structure] if figures else [], "error": error}
+
+
+def _row_of_version_2(row: dict[str, Any]) -> dict[str, Any]:
+    """Its study's digest stands in for the fingerprint and never matches, so the next run measures it."""
+    basis = row["basis"]
+    recipe = basis["request"] and basis["request"]["recipe"]
+    return {**row, "provenance": {**basis, "recipe": recipe, "fingerprint": basis["study"]}}
 
 
 def _refuse_unknown(stored: object, understood: object) -> None:
@@ -90,20 +86,6 @@ def _refuse_unknown(stored: object, understood: object) -> None:
             if key not in understood:
                 raise ValueError(f"there is no setting “{key}”")
             _refuse_unknown(value, understood[key])
-
-
-def is_litter(path: Path) -> bool:
-    """What systems and office programs leave in folders."""
-    return path.name.startswith((".", "~$")) or path.name.lower() in _LITTER
-
-
-def files_of(path: Path) -> list[Path]:
-    if path.is_dir():
-        return sorted(file for file in path.rglob("*") if file.is_file() and not is_litter(file))
-    if not path.is_file():
-        raise InputError(f"{path}: there is no such file or folder. Check the name.")
-    companions = (path.with_name(stem(path, with_view=True) + ending) for ending in COMPANION_ENDINGS)
-    return [path, *(file for file in companions if file != path and file.is_file())]
 
 
 def digest_of_paths(paths: Iterable[Path]) -> str:

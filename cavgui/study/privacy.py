@@ -24,7 +24,7 @@ def without_patient_names(stack: Stack, finding: Finding) -> Finding:
 def veiled(path: PurePath, stack: Stack, salt: str) -> PurePath:
     """`path` with a short digest in place of each part that names the patient."""
     parts = (
-        _veil(part, salt) if names_patient(stack, part) else part for part in path.parts[bool(path.anchor) :]
+        veil(part, salt) if names_patient(stack, part) else part for part in path.parts[bool(path.anchor) :]
     )
     return PurePath(path.anchor, *parts)
 
@@ -37,9 +37,9 @@ def unveiled(path: Path, salt: str) -> Path:
             entries = list(found.iterdir()) if part.startswith(_VEIL) else []
         except OSError:
             entries = []
-        found = next((entry for entry in entries if _veil(entry.name, salt) == part), found / part)
+        found = next((entry for entry in entries if veil(entry.name, salt) == part), found / part)
     return found
 
 
-def _veil(name: str, salt: str) -> str:
+def veil(name: str, salt: str) -> str:
     return _VEIL + hashlib.sha256(ascii([salt, name]).encode()).hexdigest()[:8]

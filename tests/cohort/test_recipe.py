@@ -56,7 +56,7 @@ def test_each_specimen_draws_its_own_uniform_start():
 @pytest.mark.parametrize(
     ("change", "said"),
     [
-        ({"version": 3}, "newer cavgui"),
+        ({"version": 4}, "newer cavgui"),
         ({"format": "cavgui study"}, "another kind"),
         ({"evry": 3}, "no setting “evry”"),
         ({"settings": {"k": 3}}, "no setting “k”"),

@@ -50,7 +50,7 @@ class ContactSheet(QWidget):
         self._cards.clear()
         self._rows, icons, self._icons = cohort.by_doubt(), self._icons, {}
         for number, one in enumerate(self._rows, start=1):
-            key = one.specimen.key, one.basis.study
+            key = one.specimen.key, one.provenance.fingerprint
             self._icons[key] = icons.get(key) or self._icon(one)
             self._cards.addItem(self._card(number, one, self._icons[key]))
             if chosen and chosen.specimen.key == one.specimen.key:
@@ -64,7 +64,7 @@ class ContactSheet(QWidget):
     def _icon(self, one: Row) -> QIcon:
         picture, jpeg = (
             QPixmap(),
-            self._state.folder and one.basis.study and self._state.folder.portrait(one.specimen),
+            self._state.folder and one.provenance.fingerprint and self._state.folder.portrait(one.specimen),
         )
         if not (jpeg and picture.loadFromData(jpeg)):
             picture = QPixmap(_PICTURE)

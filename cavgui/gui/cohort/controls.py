@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QProgressBar, QWidget
 
-from cavgui.cohort.recipe import RECIPE_SUFFIX, Recipe, left_behind_text
+from cavgui.cohort.recipe import Recipe, left_behind_text
 from cavgui.cohort.run_folder import RunFolder
 from cavgui.cohort.workers import usable_cores
 from cavgui.formats import TABLE_SUFFIXES
@@ -29,6 +29,7 @@ from cavgui.gui.widgets.controls import (
     whole_box,
 )
 from cavgui.gui.widgets.dialogs import choose_file, choose_folder, choose_save_path, refusing
+from cavgui.study.specimens.entries import RECIPE_SUFFIX
 
 _RECIPES = {"cavgui recipe": [f"*{RECIPE_SUFFIX}"]}
 

@@ -14,9 +14,6 @@ from cavgui.base.errors import InputError
 from cavgui.base.findings import Finding
 from cavgui.base.progress import Progress, silent
 from cavgui.base.remedies import Remedy
-from cavgui.cohort.discovery import outlined_specimens
-from cavgui.cohort.roster import Specimen
-from cavgui.cohort.stored import files_of
 from cavgui.formats.outlines.label_names import LabelName
 from cavgui.imaging.arrays import Voxels
 from cavgui.imaging.examples.pictures import Example
@@ -25,6 +22,8 @@ from cavgui.study.opening import open_source
 from cavgui.study.outlines.importing import read_outline_file, with_imported
 from cavgui.study.outlines.labels import each_label, with_names, with_names_found
 from cavgui.study.scan import Scan
+from cavgui.study.specimens.listing import outlined_specimens
+from cavgui.study.specimens.specimen import Specimen, files_of
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 

@@ -4,21 +4,20 @@ import contextlib
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from natsort import natsorted
 
 from cavgui.base.errors import InputError
 from cavgui.base.findings import Finding, some
-from cavgui.cohort.roster import Specimen, stem
-from cavgui.cohort.sheet import groups_of_participants
-from cavgui.cohort.stored import is_litter
 from cavgui.formats.scans import list_stacks
 from cavgui.formats.scans.discovery.registry import header_of, promised_by_ending
 from cavgui.study.opening import is_study
+from cavgui.study.specimens.masks import MASK_WORD
+from cavgui.study.specimens.participants import with_participants
+from cavgui.study.specimens.specimen import Specimen, is_litter, stem
 
-MASK_WORD = r"(?:mask|d?seg|probseg|segmentation|label|outline|roi|gt)s?"
 _BIDS_NAME = re.compile(r"sub-[^\W_]+(?:[_.].+)?")
 _OF_THE_ACQUISITION = ("sub", "ses", "acq", "ce", "rec", "run", "echo", "part", "chunk", "task")
 _SCANS_OWN_SPACES = ("", "orig", "native", "individual", "anat", "scanner", "T1w", "T2w")
@@ -136,11 +135,11 @@ def _bids(folder: Path, entries: list[Path], structure: str) -> Dataset | None:
         [one for one in masks if structure.casefold() in map(str.casefold, one.entities.values())] or masks
     )
     specimens = list(_visits(folder, scans, [one for one in masks if one.kind == kind]))
+    specimens, findings = with_participants(specimens, folder / "participants.tsv")
     used = {path for one in specimens for path in one.inputs}
-    findings = []
     if others := natsorted({one.kind for one in masks if one.path not in used}):
         message = f"The masks measured are of the kind {kind}. Not used: {some(others)}."
-        findings.append(Finding("other-masks", f"{message} A sheet can pair others."))
+        findings.append(Finding("other-masks", f"{message} To measure others, list them in a sheet."))
     if others := natsorted({one.kind for one in scans if one.path not in used}):
         message = f"One scan was taken for each animal and session. Not used: {some(others)}."
         findings.append(Finding("other-scans", message, "note" if masks else "warning"))
@@ -166,7 +165,7 @@ def _best_kind(masks: list[_BidsFile]) -> str:
 
 
 def _visits(folder: Path, scans: list[_BidsFile], masks: list[_BidsFile]) -> Iterator[Specimen]:
-    counts, groups = Counter(one.kind for one in scans), groups_of_participants(folder / "participants.tsv")
+    counts = Counter(one.kind for one in scans)
     by_visit = defaultdict(list)
     for scan in scans:
         by_visit[scan.visit].append(scan)
@@ -186,10 +185,12 @@ def _visits(folder: Path, scans: list[_BidsFile], masks: list[_BidsFile]) -> Ite
             path, mask_path = _best_scan(fitting, own, counts).path, path
         assert path is not None
         animal, visit = f"sub-{subject}", f"ses-{session}" if repeated and session else ""
-        yield replace(
-            Specimen(stem(path) if path.parent == folder else "_".join(filter(None, [animal, visit])), path),
+        yield Specimen(
+            stem(path) if path.parent == folder else "_".join(filter(None, [animal, visit])),
+            path,
             mask=mask_path,
-            group="/".join(filter(None, [groups.get(animal), visit])),
+            group=visit,
+            animal=animal,
             pair=animal if repeated else "",
             names=_label_table(own.path, folder) if own else None,
         )

@@ -1,0 +1,63 @@
+"""Comparing a specimen's outlines with those of a second rater."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
+from cavgui.cohort.recipe import Recipe
+from cavgui.cohort.row import Row, StructureRow
+from cavgui.study.outlines.importing import read_outline_file, with_imported
+from cavgui.study.results.evaluation import evaluate_structure
+from cavgui.study.results.slice_rows import slice_rows
+from cavgui.study.structure import Structure
+from cavgui.study.study import Study
+
+
+def with_second_rater(row: Row, study: Study, recipe: Recipe) -> Row:
+    """A second outline that cannot be used costs the comparison, not the row."""
+    path = row.specimen.second_mask
+    if path is None or not row.is_measured:
+        return row
+    try:
+        imported = read_outline_file(study, path)
+    except InputError as error:
+        return row.with_findings(_not_compared(error))
+    study, by_name = (
+        replace(study, settings=recipe.settings),
+        {one.name: one.label for one in imported.outlines},
+    )
+
+    def compared(own: StructureRow) -> StructureRow:
+        if own.status != "measured":
+            return own
+        first = next(one for one in study.structures if (one.name, one.label) == (own.name, own.label))
+        label = by_name.get(own.name, own.label) if recipe.each_label or recipe.structure else recipe.label
+        try:
+            second = with_imported(study, imported, path.name, None if label is None else [label]).structures[
+                -1
+            ]
+        except InputError as error:
+            return own.with_findings(_not_compared(error))
+        volume_mm3 = evaluate_structure(study, second).volume_mm3 or 0.0
+        return replace(
+            own, second_volume_mm3=volume_mm3, dice=None if first.points else _dice(study, first, second)
+        )
+
+    return replace(row, structures=tuple(map(compared, row.structures)))
+
+
+def _not_compared(error: InputError) -> Finding:
+    message = f"The second outline was not compared: {error.finding.message}"
+    return replace(error.finding, code="second-outline", message=message)
+
+
+def _dice(study: Study, first: Structure, second: Structure) -> float:
+    """Over the slices that the volume comes from."""
+    outlines, shared, total = (first.counted_outline, second.counted_outline), 0, 0
+    for index in (row.slice_index for row in slice_rows(study, first) if row.observed):
+        one, other = (outline.slice_array(index) for outline in outlines)
+        shared += int(np.count_nonzero(one & other))
+        total += int(np.count_nonzero(one)) + int(np.count_nonzero(other))
+    return 2 * shared / total

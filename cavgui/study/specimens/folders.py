@@ -1,0 +1,160 @@
+"""The specimens in a folder. Whatever is passed over is named, so that none goes missing unseen."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from natsort import natsorted
+
+from cavgui.base.findings import Finding, some
+from cavgui.base.progress import Progress
+from cavgui.formats.scans.discovery.registry import promised_by_ending
+from cavgui.study.opening import is_study
+from cavgui.study.specimens.area_tables import is_specimen_table
+from cavgui.study.specimens.datasets import dataset_in
+from cavgui.study.specimens.entries import EntryKind, by_kind, is_results_folder, loose_series
+from cavgui.study.specimens.masks import (
+    is_folder_of_masks,
+    is_mask,
+    is_named_like_a_scan,
+    masked_name,
+    needing_masks,
+    possible_masks,
+    with_masks,
+    words_of,
+)
+from cavgui.study.specimens.specimen import Specimen, is_litter, stem
+
+# Files by which a scanner's own folder is known, however many folders it has within.
+_SCANNER_FILES = {"DICOMDIR", "subject", "acqp", "2dseq"}
+_MOST_NAMED = 8
+
+
+@dataclass
+class FolderSearch:
+    """A folder with one specimen gives it its name, and one with several makes them a group.
+
+    Of a scan's several masks, the one that is named after `structure` is taken. `of_table` gives the
+    specimens in a table of areas.
+    """
+
+    root: Path
+    structure: str
+    of_table: Callable[[Specimen], list[Specimen]]
+    progress: Progress
+    _passed_over: list[Path] = field(default_factory=list)
+    _spare_masks: list[Path] = field(default_factory=list)
+    _findings: list[Finding] = field(default_factory=list)
+    _visited: set[Path] = field(default_factory=set)
+
+    def run(self) -> tuple[list[Specimen], list[Finding]]:
+        specimens = self._with_loose_structures(self._search(self.root))
+        return specimens, [*dict.fromkeys(self._findings), *self._about(specimens)]
+
+    def _about(self, specimens: list[Specimen]) -> Iterator[Finding]:
+        """What was read into the names of files and folders, for the user to check."""
+        if any(one.group and (self.root / one.group).is_dir() for one in specimens):
+            message = "Folders with several scans became groups. If such a folder is one animal, use a sheet."
+            yield Finding("folders-as-groups", message, "note")
+        if masks := [one.mask for one in specimens if one.mask]:
+            message = f"Masks were matched by name to {len(masks)} of the {len(specimens)} specimens."
+            if folders := [mask for mask in masks if mask.is_dir()]:
+                message += f" These folders are one mask each: {self._listed(folders)}."
+            yield Finding("masks-matched", message, "note")
+        if 0 < len(unmatched := [one.path for one in specimens if is_mask(one)]) < len(specimens):
+            message = (
+                "These files are named like masks but fit no single scan, so each counts as a specimen: "
+                f"{self._listed(unmatched)}. Pair them in a sheet, or on the cohort window's Files tab."
+            )
+            yield Finding("masks-unmatched", message)
+        if self._spare_masks:
+            message = (
+                f"A scan can have only one mask, so these were not used: {self._listed(self._spare_masks)}."
+            )
+            yield Finding("other-masks", message)
+        if self._passed_over:
+            yield Finding(
+                "passed-over", f"Not taken as specimens: {self._listed(self._passed_over)}.", "note"
+            )
+
+    def _listed(self, paths: list[Path]) -> str:
+        return some([path.relative_to(self.root).as_posix() for path in paths], _MOST_NAMED)
+
+    def _search(self, folder: Path) -> list[Specimen]:
+        self.progress(0.0, f"Looking for specimens in {folder.name}")
+        if folder.resolve() in self._visited or is_results_folder(folder):
+            return []
+        self._visited.add(folder.resolve())
+        entries = natsorted((one for one in folder.iterdir() if not is_litter(one)), key=lambda one: one.name)
+        if any(entry.name in _SCANNER_FILES and entry.is_file() for entry in entries):
+            return [Specimen(folder.name, folder)]
+        if dataset := dataset_in(folder, entries, self.structure):
+            self._findings += dataset.findings
+            rest = self._sort_out(folder, [entry for entry in entries if entry not in dataset.entries])
+            return [*needing_masks(dataset.specimens), *rest]
+        return self._sort_out(folder, entries)
+
+    def _sort_out(self, folder: Path, entries: list[Path]) -> list[Specimen]:
+        kinds = by_kind(entries)
+        found = [Specimen(stem(path), path) for path in kinds[EntryKind.WHOLE]]
+        found += [one for inner in kinds[EntryKind.FOLDER] for one in self._within(inner)]
+        pictures, dicom = kinds[EntryKind.SLICE], kinds[EntryKind.DICOM]
+        if dicom and folder == self.root:
+            found, dicom = [*found, *loose_series(dicom)], []
+        elif (dicom or len(pictures) > 1) and all(possible_masks(one, folder) for one in found):
+            return self._with_masks([Specimen(folder.name, folder), *found], folder)
+        tables = [path for path in kinds[EntryKind.TABLE] if is_specimen_table(path, among_scans=bool(found))]
+        unused = (*kinds[EntryKind.OTHER], *dicom, *pictures, *kinds[EntryKind.TABLE])
+        self._passed_over += [path for path in unused if path not in tables]
+        found = self._without_scans_of_studies(self._with_masks(found, folder))
+        return found + [one for path in tables for one in self.of_table(Specimen(stem(path), path))]
+
+    def _within(self, folder: Path) -> list[Specimen]:
+        try:
+            found = self._search(folder)
+        except OSError as error:
+            return [Specimen(folder.name, folder, problem=f"{folder}: cannot be read ({error.strerror}).")]
+        if not found and not is_results_folder(folder):
+            self._passed_over.append(folder)
+        if len(found) == 1 and not is_folder_of_masks(folder):
+            return [replace(found[0], name=folder.name)]
+        return [replace(one, group="/".join(filter(None, [folder.name, one.group]))) for one in found]
+
+    def _without_scans_of_studies(self, found: list[Specimen]) -> list[Specimen]:
+        """A study beside its scan stands for it; else the specimen would count twice."""
+        studies = {(one.group, one.name) for one in found if is_study(one.path)}
+        twins = [one for one in found if (one.group, one.name) in studies and not is_study(one.path)]
+        self._passed_over += [one.path for one in twins]
+        return [one for one in found if one not in twins]
+
+    def _with_masks(self, found: list[Specimen], folder: Path) -> list[Specimen]:
+        paired, spare = with_masks(found, folder, self.structure)
+        self._spare_masks += spare
+        return paired
+
+    def _with_loose_structures(self, found: list[Specimen]) -> list[Specimen]:
+        """Where s1/liver.nii is the structure asked for, s1/spleen.nii is no further animal."""
+        by_folder = defaultdict(list)
+        for one in found:
+            if not one.mask and one.path.parent != self.root and promised_by_ending(one.path):
+                by_folder[one.path.parent].append(one)
+        wanted = words_of(self.structure)
+        masks = {
+            home: one.path
+            for home, own in by_folder.items()
+            for one in own
+            if words_of(stem(one.path)) == wanted
+        }
+        if not (wanted and masks):
+            return found
+        loose, animals = {one for own in by_folder.values() for one in own}, []
+        for home, own in by_folder.items():
+            scans, mask = [one.path for one in own if is_named_like_a_scan(stem(one.path))], masks.get(home)
+            scan = scans[0] if len(scans) == 1 else mask or own[0].path
+            self._passed_over += [one.path for one in own if one.path not in (scan, mask)]
+            *group, name = [
+                part for part in home.relative_to(self.root).parts if masked_name(part) != ""
+            ] or [home.name]
+            animals.append(Specimen(name, scan, "/".join(group), mask=mask, needs_mask=not mask))
+        return [*(one for one in found if one not in loose), *animals]

@@ -1,0 +1,220 @@
+"""A sheet that lists specimens with their scans, masks and groups."""
+
+import contextlib
+import os
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding, some
+from cavgui.base.units import mm_per
+from cavgui.formats.tables import Cells
+from cavgui.formats.tables.cells import quoted
+from cavgui.formats.tables.headings import Role, role_of
+from cavgui.formats.tables.spelling import folded, is_missing
+from cavgui.study.specimens.specimen import Specimen, stem, with_repeated_names_as_animals
+from cavgui.study.specimens.spelling import is_no_value
+
+_OF_FILE = "(?: (?:file|path|folder|name|filename))?"
+_OUTLINE = "(?:mask|outline|segmentation|rater)"
+_HEADINGS = {
+    "scan": rf"(?:scan|image|study|table|path|file|filename|folder){_OF_FILE}",
+    "mask": rf"(?:first )?{_OUTLINE}(?: ?[1a])?{_OF_FILE}",
+    "second mask": rf"(?:second {_OUTLINE}|{_OUTLINE} ?[2b]){_OF_FILE}",
+    "name": r"(?:specimen|sample|case)(?: (?:id|name))?|name|id",
+    "animal": r"(?:animal|subject)(?: (?:id|name))?",
+    "group": r"group|treatment|condition",
+    "pair": r"pair(?:ed)?(?: (?:id|name))?",
+    "label": r"label",
+    "known": r"(?:known|true|reference)(?: .*)?",
+}
+_TIME = re.compile(r"time(?:[ _-]?point)?(?:[ _]*[(\[](.+)[)\]]|[ _](?:in )?(h|d|hours|days|weeks|months))?")
+_NUMBER = re.compile(r"-?[0-9]+(?:\.[0-9]+)?(?:e[+-][0-9]{1,2})?")
+_MM3_PER_FLUID_UNIT = {"μl": 1.0, "ul": 1.0, "ml": 1e3, "cc": 1e3, "l": 1e6}
+_ROWS_ABOVE_HEADINGS = 20
+
+
+def heading_row(cells: Cells) -> int | None:
+    """Where the headings are, or None if this is no list of specimens, as a table of areas is not."""
+    for index, row in enumerate(cells.rows[:_ROWS_ABOVE_HEADINGS]):
+        if "scan" in map(_meaning, row):
+            measures = (cell for cell in row if not _meaning(cell))
+            return None if any(role_of(cell) in (Role.AREA, Role.COUNT) for cell in measures) else index
+    return None
+
+
+def read_sheet(path: Path, cells: Cells, first: int) -> tuple[list[Specimen], list[Finding]]:
+    """`first` is the heading row. A line that cannot be understood gives a specimen with a problem."""
+    headings = cells.rows[first]
+    meanings = [_meaning(heading) for heading in headings]
+    for meaning in _HEADINGS.keys() - {"known"}:
+        if meanings.count(meaning) > 1:
+            twins = " and ".join(quoted(one) for one in headings if _meaning(one) == meaning)
+            raise InputError(f"{path}: {twins} could each be the {meaning}. Rename all but one.")
+    lines, findings = _lines(cells, first)
+    specimens = [_specimen(path, cells, headings, number, row) for number, row in lines.items()]
+    if "name" in meanings and "animal" not in meanings:
+        specimens = with_repeated_names_as_animals(specimens)
+    specimens, about_time = with_times(specimens)
+    findings += [*cells.findings, *_about_other_columns(path, specimens), *about_time]
+    if any(_meaning(heading) == "known" and _mm3_per(heading) is None for heading in headings):
+        message = "Known volumes without a unit are taken as mm³. Name another, as in 'Known volume (ml)'."
+        findings.append(Finding("known-unit-assumed", message))
+    return specimens, findings
+
+
+def _lines(cells: Cells, first: int) -> tuple[dict[int, list[str]], list[Finding]]:
+    """The rows below the headings by their line numbers, with cells filled that stand for several lines."""
+    lines = {at + 1: list(row) for at, row in enumerate(cells.rows) if at > first and any(row)}
+    findings = []
+    for column, heading in enumerate(cells.rows[first]):
+        above = [number for number, row in lines.items() if row[column]]
+        filled = {
+            number: text
+            for number in lines
+            if (text := cells.merged.get((number - 1, column))) and above and above[0] < number
+        }
+        why = "merged cells"
+        if not filled and _meaning(heading) == "group":
+            filled, why = _groups_named_once({n: row[column] for n, row in lines.items()}), "empty cells"
+        places = defaultdict(list)
+        for number, text in filled.items():
+            lines[number][column] = text
+            places[text].append(number)
+        if filled:
+            each = (
+                f"{quoted(text)} to line{'s' * (len(own) > 1)} {some(own, 8)}" for text, own in places.items()
+            )
+            message = f"Under {quoted(heading)}, values were carried down into {why}: {'; '.join(each)}."
+            findings.append(Finding("carried-down", message, "note"))
+    return lines, findings
+
+
+def _groups_named_once(groups: dict[int, str]) -> dict[int, str]:
+    """Merged cells, once saved as CSV: each group stands once, and empty cells follow every one of them."""
+    named, filled, group = [cell for cell in groups.values() if cell], {}, ""
+    for number, cell in groups.items():
+        group = cell or group
+        if not cell:
+            filled[number] = group
+    is_heading_each = len(named) == len(set(named)) > 1 and set(filled.values()) == set(named)
+    return filled if is_heading_each else {}
+
+
+def plain_value(cells: Cells, cell: str) -> str:
+    """A number that can be read in two ways, such as 1,234, stays as it was typed."""
+    with contextlib.suppress(InputError):
+        if (number := cells.number(cell)) is not None:
+            return f"{number:.15g}"
+    return "" if is_no_value(cell) else str(cell)
+
+
+def _about_other_columns(sheet: Path, specimens: Sequence[Specimen]) -> Iterator[Finding]:
+    """A column of files under an unknown heading is most likely that of the masks."""
+    headings = [
+        one for one in (specimens[0].columns if specimens else ()) if not _TIME.fullmatch(folded(one))
+    ]
+    of_files = [
+        heading
+        for heading in headings
+        if any(os.path.isfile(sheet.parent / one.columns[heading]) for one in specimens)  # noqa: PTH113
+    ]
+    if of_files:
+        names = ", ".join(map(quoted, of_files))
+        message = f"The files under {names} were not read. If they are outlines, head the column 'mask'."
+        yield Finding("columns-ignored", message)
+    if others := [quoted(heading) for heading in headings if heading not in of_files]:
+        message = (
+            f"These columns do not affect volumes or groups, and can be covariates: {', '.join(others)}."
+        )
+        yield Finding("columns-ignored", message, "note")
+
+
+def with_times(specimens: list[Specimen]) -> tuple[list[Specimen], list[Finding]]:
+    """Takes each specimen's time from its column headed 'time', if that holds only numbers."""
+    headings = [one for one in (specimens[0].columns if specimens else ()) if _TIME.fullmatch(folded(one))]
+    if not headings:
+        return specimens, []
+    if len(headings) > 1:
+        message = f"{' and '.join(map(quoted, headings))} could each be the time, so time is ignored."
+        return specimens, [Finding("time-ignored", message)]
+    typed = [one.columns[headings[0]] for one in specimens]
+    if odd := [cell for cell in typed if cell and not _NUMBER.fullmatch(cell)]:
+        message = (
+            f"The column {quoted(headings[0])} is ignored, because {quoted(odd[0])} is not a number. "
+            "To compare the groups at each time, type numbers only, such as 0, 7 and 14."
+        )
+        return specimens, [Finding("time-ignored", message)]
+    named = _TIME.fullmatch(folded(headings[0]))
+    unit = (named[1] or named[2] or "") if named else ""
+    return [
+        replace(one, time=float(cell) if cell else None, time_unit=unit)
+        for one, cell in zip(specimens, typed, strict=True)
+    ], []
+
+
+def _meaning(heading: str) -> str | None:
+    words = " ".join(re.findall(r"[^\W_]+", folded(heading)))
+    return next((meaning for meaning, pattern in _HEADINGS.items() if re.fullmatch(pattern, words)), None)
+
+
+def _specimen(sheet: Path, cells: Cells, headings: Sequence[str], line: int, row: Sequence[str]) -> Specimen:
+    headed = [
+        (_meaning(heading), heading, cell) for heading, cell in zip(headings, row, strict=True) if heading
+    ]
+    named = {meaning: cell for meaning, _, cell in headed if meaning}
+    known = [(heading, cell) for meaning, heading, cell in headed if meaning == "known"]
+
+    def place(meaning: str) -> Path | None:
+        cell = named.get(meaning, "").strip('"').replace("\\", "/")
+        return None if is_missing(cell) else sheet.parent / os.path.expanduser(cell)  # noqa: PTH111
+
+    scan, animal = place("scan"), named.get("animal", "")
+    name = named.get("name") or animal or (stem(scan) if scan else f"Line {line}")
+    specimen = Specimen(
+        name,
+        scan or sheet,
+        named.get("group", ""),
+        mask=place("mask"),
+        second_mask=place("second mask"),
+        pair="" if is_missing(pair := named.get("pair", "")) else pair,
+        animal="" if is_missing(animal) else animal,
+        columns={str(heading): plain_value(cells, cell) for meaning, heading, cell in headed if not meaning},
+    )
+    try:
+        if scan is None:
+            raise InputError("names no scan")
+        volumes = tuple(_known_mm3(cells, heading, cell) for heading, cell in known if not is_missing(cell))
+        return replace(specimen, label=_label(named.get("label", "")), known_volumes_mm3=volumes)
+    except InputError as error:
+        cause = str(error).removeprefix(f"{cells.name}: ").rstrip(".")
+        return replace(specimen, problem=f"{sheet.name}, line {line}: {cause}. Correct the sheet.")
+
+
+def _label(cell: str) -> int | None:
+    if is_missing(cell):
+        return None
+    if not (whole := re.fullmatch(r"(-?[0-9]{1,12})(?:\.0)?", cell)):
+        raise InputError(f"the label {quoted(cell)} is no whole number")
+    return int(whole[1])
+
+
+def _known_mm3(cells: Cells, heading: str, cell: str) -> float:
+    beside = re.fullmatch(r"(.*\d) ?([^\W\d]+\^?[3³]?)", cell)
+    own_unit = _mm3_per(beside[2]) if beside else None
+    value = cells.number(beside[1] if beside and own_unit else cell)
+    if value is None or not 0 < value < 1e15:
+        raise InputError(f"the known volume {quoted(cell)} is no number above zero")
+    return value * (own_unit or _mm3_per(heading) or 1.0)
+
+
+def _mm3_per(text: str) -> float | None:
+    """The size of the unit of volume that `text` names."""
+    for word, cubed in re.findall(r"([^\W\d_]+)(\^?3)?", folded(text)):
+        length_mm = mm_per(word) if cubed else None
+        if size := length_mm**3 if length_mm else _MM3_PER_FLUID_UNIT.get(word):
+            return size
+    return None

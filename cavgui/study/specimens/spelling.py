@@ -1,0 +1,23 @@
+"""When two names that people typed mean the same group or animal, and when a cell means nothing."""
+
+import re
+
+from cavgui.formats.tables.spelling import folded
+
+# Not "none", "null", "ND" or "-", which can name a treatment, a genotype or a diet.
+_NO_VALUE = ("", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "?", ".")
+
+
+def is_no_value(cell: str) -> bool:
+    return folded(cell) in _NO_VALUE
+
+
+def plain_spelling(name: str) -> str:
+    """The same for “Sham op” and “sham_op”, and for “rat 01” and “Rat1”.
+
+    Signs stay, as in “Cre-” and “day -7”, and so does whatever stands between two digits.
+    """
+    text = re.sub(r"(?<![\d.,])0+(?=\d)", "", folded(name))
+    text = re.sub(r"^(\d+)\.0$", r"\1", text)
+    text = re.sub(r"(?<=[^\W_])-(?=[^\W\d_])", "", text)
+    return re.sub(r"(?<=\D)[ _]+|[ _]+(?=[^\d _])", "", text)
