@@ -10,11 +10,12 @@ from cavgui.cohort import measuring
 from cavgui.cohort.cohort import Cohort
 from cavgui.cohort.discovery import find_specimens
 from cavgui.cohort.recipe import Recipe
-from cavgui.cohort.roster import Roster, Specimen
+from cavgui.cohort.roster import Roster
 from cavgui.cohort.run_folder import RunFolder
 from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.study.preparation import Preparation, prepared_study
 from cavgui.study.settings import EstimateSettings, Sampling
+from cavgui.study.specimens.specimen import Specimen
 from cavgui.study.storage.archive import load_study, save_study
 from tests.cohort.specimens import VOXEL_MM3, ball, volume_mm3, write_areas, write_nifti, write_scan
 
@@ -184,3 +185,34 @@ def test_results_never_go_among_other_files(bench):
     bench.measure()
     with pytest.raises(InputError, match="part of the cohort's input"):
         bench.folder.begin(find_specimens(bench.folder.path / "specimens", RECIPE), RECIPE)
+
+
+@pytest.mark.parametrize(
+    ("mask", "is_liver"),
+    [
+        ("a_mask", True),
+        ("a_manual_seg", True),
+        ("a_Liver_mask", True),
+        ("a_spleen_mask", False),
+        ("spleen", False),
+    ],
+)
+def test_a_mask_never_gets_the_name_of_another_structure(bench, mask, is_liver):
+    row = bench.measure(Recipe(structure="liver"), mask=write_nifti(bench.root / f"{mask}.nii", ball(7)))
+    assert [one.figures.volume_mm3 for one in row.structures] == [volume_mm3(7)] * is_liver
+
+
+def test_labels_that_share_the_name_asked_for_are_measured_together(bench):
+    (names := bench.root / "names.txt").write_text("1 kidney\n2 kidney\n3 liver\n")
+    mask = write_nifti(bench.root / "mask.nii", ball(9) * 1 + ball(7) + ball(5))
+    row = bench.measure(Recipe(structure="kidney", names=names), mask=mask)
+    assert (row.figures.volume_mm3, "name-repeated" in codes(row)) == (volume_mm3(9) - volume_mm3(5), True)
+
+
+def test_a_change_to_the_second_mask_or_to_the_masks_name_is_noticed(bench):
+    first, other = (write_nifti(bench.root / f"{radius}.nii", ball(radius)) for radius in (9, 8))
+    for radius in (7, 6):
+        row = bench.measure(mask=first, second_mask=write_nifti(bench.root / "second.nii", ball(radius)))
+        assert row.first.second_volume_mm3 == volume_mm3(radius)
+    bench.folder.store_list(bench.folder.manifest().roster.with_mask(bench.specimen.key, other), RECIPE)
+    assert bench.folder.load().rows[0].status == "waiting"

@@ -1,4 +1,4 @@
-"""Layouts as the BIDS specification and nnU-Net's dataset format describe them."""
+"""Layouts as labs keep them, and as BIDS, nnU-Net and TotalSegmentator describe them."""
 
 import numpy as np
 import pytest
@@ -8,11 +8,11 @@ from cavgui.cohort.recipe import Recipe
 from tests.cohort.specimens import write_nifti
 
 
-def roster_of(root, *names):
+def roster_of(root, *names, structure=""):
     for name in names:
         (root / name).parent.mkdir(parents=True, exist_ok=True)
         (root / name).touch()
-    return find_specimens(root, Recipe())
+    return find_specimens(root, Recipe(structure=structure))
 
 
 def pairs(roster):
@@ -37,6 +37,8 @@ def pairs(roster):
         ("rat{}+orig.HEAD", "rat{}_mask+orig.HEAD"),
         ("rat{}.nii", "rat{}_brain_mask.nii"),
         ("rat{}.nii", "mask_rat{}.nii"),
+        ("rat{}.nii", "rat{}_left_kidney_mask.nii"),
+        ("rat{}/ct.nii", "rat{}/liver_mask.nii"),
     ],
 )
 def test_each_scan_gets_its_own_mask(tmp_path, scan, mask):
@@ -105,3 +107,79 @@ def test_of_several_bids_masks_the_one_named_after_the_structure_is_taken(tmp_pa
     roster_of(tmp_path, "sub-1_T2w.nii", "sub-1_label-kidney_mask.nii", "sub-1_label-tumour_mask.nii")
     (one,) = find_specimens(tmp_path, Recipe(structure="Tumour")).specimens
     assert one.mask.name == "sub-1_label-tumour_mask.nii"
+
+
+def codes(roster, level="warning"):
+    return [one.code for one in roster.findings if one.level == level]
+
+
+@pytest.mark.parametrize(
+    ("scan", "folder"),
+    [
+        ("s{}/ct.nii.gz", "s{}/segmentations"),
+        ("s{}/ct.nii.gz", "s{}/ct_seg"),
+        ("s{}.nii.gz", "s{}_masks"),
+        ("images/s{}.nii.gz", "labels/s{}"),
+    ],
+)
+def test_a_folder_with_a_file_for_each_structure_is_one_mask(tmp_path, scan, folder):
+    organs = {1: ("liver", "spleen"), 2: ("spleen",), 10: ("liver", "rib_left_1")}
+    files = [f"{folder.format(n)}/{organ}.nii.gz" for n, own in organs.items() for organ in own]
+    roster = roster_of(tmp_path, *map(scan.format, organs), *files)
+    wanted = [(tmp_path / scan.format(n), tmp_path / folder.format(n)) for n in organs]
+    assert [one.inputs for one in roster.specimens] == wanted
+    assert not codes(roster)
+
+
+def test_the_masks_of_other_animals_are_not_the_structures_of_a_lone_scan(tmp_path):
+    roster = roster_of(tmp_path, "rat1.nii", "masks/rat2.nii", "masks/rat3.nii")
+    assert [one.mask for one in roster.specimens] == [None] * 3
+    assert codes(roster) == ["masks-unmatched"]
+
+
+def test_structures_that_lie_loose_beside_their_scan_are_no_animals(tmp_path):
+    names = ("a/s1/ct", "a/s1/liver", "a/s1/spleen", "b/s2/ct", "b/s2/spleen")
+    roster = roster_of(tmp_path, *(f"{name}.nii" for name in names), structure="Liver")
+    assert pairs(roster) == [("s1", "ct.nii", "liver.nii"), ("s2", "ct.nii", None)]
+    assert [(one.group, one.needs_mask) for one in roster.specimens] == [("a", False), ("b", True)]
+
+
+def test_of_a_scans_several_masks_the_one_named_after_the_structure_is_taken(tmp_path):
+    names = ("r1.nii", "r1_liver_mask.nii", "r1_tumor_mask.nii", "r2.nii", "r2_tumor_mask.nii", "r3.nii")
+    roster = roster_of(tmp_path, *names, structure="Tumour")
+    assert [one[2] for one in pairs(roster)] == ["r1_tumor_mask.nii", "r2_tumor_mask.nii", None]
+    assert (codes(roster), roster.specimens[2].needs_mask) == (["other-masks"], True)
+    assert codes(roster_of(tmp_path)) == ["other-masks", "masks-differ"]
+
+
+def test_a_mask_goes_to_the_scan_that_its_name_fits_best(tmp_path):
+    names = ("a_T1", "a_T2", "a_T2_mask", "b", "b_post", "b_post_mask", "c", "c_b_mask")
+    roster = roster_of(tmp_path, *(f"{name}.nii" for name in names))
+    assert {one.name: one.mask.stem for one in roster.specimens if one.mask} == {
+        "a_T2": "a_T2_mask",
+        "b_post": "b_post_mask",
+    }
+
+
+@pytest.mark.parametrize(
+    ("subjects", "lines", "groups", "warnings"),
+    [
+        (("01", "02"), ("sub-1 ctl", "2 none"), ["ctl", "none"], []),
+        (("01", "1"), ("sub-1 ctl",), ["", "ctl"], ["participants-unmatched"]),
+        (
+            ("01", "02"),
+            ("sub-01 ctl", "sub-01 drug", "sub-02 drug"),
+            ["", "drug"],
+            ["participants-unmatched"],
+        ),
+        (("01", "02"), ("rat7 ctl", "rat8 drug"), ["", ""], ["participants-unmatched"]),
+    ],
+)
+def test_no_group_of_a_participant_is_lost_or_guessed_unseen(tmp_path, subjects, lines, groups, warnings):
+    table = ["participant_id group weight", *(f"{line} 20" for line in lines)]
+    (tmp_path / "participants.tsv").write_text("\n".join(table).replace(" ", "\t"))
+    roster = roster_of(tmp_path, *(f"sub-{one}/anat/sub-{one}_T2w.nii" for one in subjects))
+    found = {one.animal: (one.group, one.columns["weight"]) for one in roster.specimens}
+    assert [found[f"sub-{one}"] for one in subjects] == [(group, "20" if group else "") for group in groups]
+    assert codes(roster) == warnings
+    assert ("spellings-joined" in codes(roster, "note")) == (not warnings)

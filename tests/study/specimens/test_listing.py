@@ -1,4 +1,5 @@
 import numpy as np
+import openpyxl
 import pytest
 import tifffile
 
@@ -139,3 +140,33 @@ def test_files_under_an_unknown_heading_get_a_warning_and_covariates_only_a_note
     (tmp_path / "m.nii").touch()
     roster = find_specimens(sheet(tmp_path, "scan,maks,sex\na.nii,m.nii,F\n"), Recipe())
     assert [(one.level, "'maks'" in one.message) for one in roster.findings] == [("warning", 1), ("note", 0)]
+
+
+def test_merged_cells_are_carried_down_and_named(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (("scan", "group", "animal"), ("a", "sham", "A"), ("b",), ("c", "drug", "C"), ("d",), ("e",)):
+        book.active.append(row)
+    for cells in ("B2:B3", "B4:B5", "C2:C3"):
+        book.active.merge_cells(cells)
+    book.save(tmp_path / "list.xlsx")
+    roster = find_specimens(tmp_path / "list.xlsx", Recipe())
+    assert [one.group for one in roster.specimens] == ["sham", "sham", "drug", "drug", ""]
+    assert [one.animal for one in roster.specimens] == ["A", "A", "C", "", ""]
+    assert "'sham' to line 3; 'drug' to line 5" in roster.findings[0].message
+
+
+@pytest.mark.parametrize(
+    ("typed", "groups", "code"),
+    [
+        ("sham,,drug,,", "sham,sham,drug,drug,drug", "carried-down"),
+        ("sham,sham,,drug,", "sham,sham,,drug,", None),
+        ("sham,drug,", "sham,drug,", None),
+        (",sham,,drug,", ",sham,,drug,", None),
+        ("WT,NA,#N/A,null,none,ND", "WT,,,null,none,ND", "group-not-given"),
+    ],
+)
+def test_which_cells_under_group_are_filled_and_which_mean_no_group(tmp_path, typed, groups, code):
+    lines = (f"{number}.nii,{group}" for number, group in enumerate(typed.split(",")))
+    roster = find_specimens(sheet(tmp_path, "\n".join(["scan,group", *lines])), Recipe())
+    assert [one.group for one in roster.specimens] == groups.split(",")
+    assert [one.code for one in roster.findings] == [code] * bool(code)
