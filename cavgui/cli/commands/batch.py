@@ -18,7 +18,7 @@ from cavgui.cli.options.table import add_table_arguments, choices_of
 from cavgui.cli.output import emit, progress_bar
 from cavgui.cohort.cohort import Cohort
 from cavgui.cohort.comparison.result import CohortResult
-from cavgui.cohort.discovery import example_files, find_specimens
+from cavgui.cohort.discovery import find_specimens
 from cavgui.cohort.recipe import Recipe, left_behind_text
 from cavgui.cohort.run_folder import RunFolder
 from cavgui.cohort.running import run_cohort
@@ -39,6 +39,7 @@ from cavgui.report.pdf.figure_files import check_figure_name
 from cavgui.report.plain_text import table_lines
 from cavgui.study.destinations import check_not_read
 from cavgui.study.opening import is_study
+from cavgui.study.specimens.listing import example_files
 from cavgui.study.storage.archive import load_study
 
 _TABLES = {
@@ -126,7 +127,7 @@ def run(arguments: Namespace) -> None:
     else:
         recipe = _recipe(arguments, recipe, remarks)
         with progress_bar() as progress:
-            roster = find_specimens(source, recipe, progress)
+            roster = folder.continued(find_specimens(source, recipe, progress))
             _check_outputs(arguments, Cohort.of(roster, recipe, analysis=analysis), folder)
             # The flags of a comparison hold for this run alone, and the folder keeps the window's choices.
             cohort = run_cohort(roster, recipe, folder, cores=arguments.jobs, progress=progress)

@@ -111,7 +111,9 @@ class CohortState(QObject):
                 return folder, folder.load()
             folder = RunFolder.default_for(source, in_sight=True)
             recipe = self._recipe_for(folder)
-            return folder, folder.stored_cohort(find_specimens(source, recipe, progress), recipe)
+            return folder, folder.stored_cohort(
+                folder.continued(find_specimens(source, recipe, progress)), recipe
+            )
 
         self.run(read, lambda found: self._adopt(*found), "Looking for specimens")
 
@@ -166,7 +168,7 @@ class CohortState(QObject):
         analysis = self._cohort.analysis
 
         def work(progress: Progress) -> Cohort:
-            roster = find_specimens(source, recipe, progress)
+            roster = folder.continued(find_specimens(source, recipe, progress))
             self._row_ended.emit(Cohort.of(roster, recipe, analysis=analysis))
             return run_cohort(
                 roster,
@@ -190,7 +192,7 @@ class CohortState(QObject):
         path, open_row = self.folder.study_path(specimen), self.open_row()
 
         def opened() -> None:
-            self._open_digest = row.basis.study
+            self._open_digest = row.provenance.fingerprint
             self.shown.emit()
             then()
 
@@ -200,7 +202,7 @@ class CohortState(QObject):
         is_open = open_row is not None and open_row.specimen.key == specimen.key
         if is_open and self._document.has_unsaved_work and bool(alias) == bool(self._document.alias):
             opened()
-        elif row.basis.study or self.is_corrected(row):
+        elif row.provenance.fingerprint or self.is_corrected(row):
             self._files.open_study(path, adopt)
         elif row.error and not is_table(specimen.path):
             # A scan that the recipe failed on can be outlined by hand. An unreadable one stays shut.
@@ -266,11 +268,11 @@ class CohortState(QObject):
         document, recipe = self._document, self._cohort.recipe
         try:
             edited = corrected_row(
-                row.specimen, recipe, document.study, row.basis.outlined_with, document.result
+                row.specimen, recipe, document.study, row.provenance.outlined_with, document.result
             )
         except CavguiError as error:
             edited = Row(row.specimen, error=error.finding)
-        return replace(edited, basis=row.basis)
+        return replace(edited, provenance=row.provenance)
 
     def follow_edits(self) -> None:
         row = self._edited_row() if self.is_watched and self._document.has_unsaved_work else None
@@ -304,6 +306,8 @@ class CohortState(QObject):
     def _reopen_if_redone(self, _: object) -> None:
         """Else the next correction would be made to an outline that is no longer the specimen's."""
         row = self.open_row()
-        redone = row and row.basis.study not in ("", self._open_digest) and not self.is_corrected(row)
+        redone = (
+            row and row.provenance.fingerprint not in ("", self._open_digest) and not self.is_corrected(row)
+        )
         if row and redone and not self._document.has_unsaved_work:
             self.open_specimen(row)

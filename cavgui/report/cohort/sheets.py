@@ -14,16 +14,16 @@ from itertools import product, zip_longest
 from cavgui.cohort.comparison.result import CohortResult
 from cavgui.cohort.comparison.variables import cells_of, is_number
 from cavgui.cohort.row import AreaFunction, Row, StructureRow
-from cavgui.cohort.sheet import (
+from cavgui.report.cohort import record
+from cavgui.report.cohort.record import Record
+from cavgui.report.content import Cell, Table
+from cavgui.study.results.slice_rows import Status
+from cavgui.study.specimens.area_tables import (
     COMPARISON_HEADERS_BEGIN,
     LONG_HEADERS_BEGIN,
     SLICE_HEADERS_BEGIN,
     SPECIMEN_HEADERS_BEGIN,
 )
-from cavgui.report.cohort import record
-from cavgui.report.cohort.record import Record
-from cavgui.report.content import Cell, Table
-from cavgui.study.results.slice_rows import Status
 
 Key = str | tuple[str, int]
 """Of a record. With a number, it is that end of an interval, or that one of two groups."""

@@ -12,6 +12,8 @@ from cavgui.study.specimens.specimen import Specimen, stem
 
 MASK_WORD = r"(?:mask|d?seg|probseg|segmentation|label|outline|roi|gt)s?"
 _SCAN_WORD = r"(?:images?|img|scan|volume|vol|raw|anat|ct|mri?|flair|t[12]w?|0000)"
+# One or two letters, as in rat1_b, are part of an animal's name.
+_STRUCTURE_WORD = r"[^\W\d_]{3,}"
 _MASK_NAME = re.compile(rf"(?:(.*?)[-_. ]+)?{MASK_WORD}|{MASK_WORD}(?:[-_. ]+|(?=\d))(.+)", re.IGNORECASE)
 _SCAN_NAME = re.compile(rf"(?:(.+?)[-_. ]+)?{_SCAN_WORD}|{_SCAN_WORD}[-_. ]*(.+)", re.IGNORECASE)
 # Words that say how a mask was made, and not what it holds.
@@ -97,7 +99,7 @@ def with_masks(found: Sequence[Specimen], folder: Path, structure: str) -> tuple
         for place, name in ways[one].items():
             if place != one.path:
                 files_in[place, name].append(one.path)
-            elif scan := scans.fitting(name):
+            elif scan := scans.fitting(name) or (place.parent == folder and scans.unnamed_for(name)):
                 masks[scan].append(place)
     used = {path for own in masks.values() for path in own}
     for (place, name), files in files_in.items():
@@ -141,13 +143,15 @@ class _ScansByName:
         found = (
             (self._by_words[words_of(name)] or self._by_animal[_animal_words(name)]) if name else self._scans
         )
-        # One or two letters, as in rat1_b, are part of an animal's name.
-        if not found and (shorter := re.sub(r"(?:^|[-_. ]+)[^\W\d_]{3,}$", "", name)) != name:
-            if shorter:
-                return self.fitting(shorter)
-            found = self._by_animal[()] if len(self._scans) == 1 else []
+        if not found and (shorter := re.sub(rf"(?<=.)[-_. ]+{_STRUCTURE_WORD}$", "", name)) != name:
+            return self.fitting(shorter)
         found = [one for one in found if one.name == name] or found
         return found[0] if len(found) == 1 else None
+
+    def unnamed_for(self, name: str) -> Specimen | None:
+        """A lone scan that is not named after its animal, as ct.nii, also takes liver_mask.nii."""
+        is_structure = all(re.fullmatch(_STRUCTURE_WORD, word) for word in words_of(name))
+        return self._scans[0] if is_structure and len(self._scans) == len(self._by_animal[()]) == 1 else None
 
 
 def structure_words(mask: Path, scan: Specimen) -> Words:
