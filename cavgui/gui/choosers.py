@@ -124,16 +124,14 @@ def choose_labels(parent: QWidget | None, imported: ImportedOutlines) -> LabelCh
     names = named(QListWidget(), "labels")
     names.setSelectionMode(QListWidget.SelectionMode.MultiSelection)
     for one in outlines:
-        names.addItem(
-            item := QListWidgetItem(
-                one.name if one.name == f"Label {one.label}" else f"{one.label}   {one.name}"
-            )
-        )
+        text = f"{one.label}   {one.name}" if one.is_named else one.name
+        names.addItem(item := QListWidgetItem(text + " (empty)" * one.is_empty))
         if one.color:
             item.setIcon(swatch(one.color))
         item.setSelected(one.label != imported.background)
     together = check_box("Measure all labels together, as one structure", "together")
-    hint = label(f"The file has {len(outlines)} labels. Each selected one becomes a structure.")
+    held = "folder has {} masks" if imported.is_named_by_files else "file has {} labels"
+    hint = label(f"The {held.format(len(outlines))}. Each selected one becomes a structure.")
     shortcuts = row(button("All", "all", names.selectAll), button("None", "none", names.clearSelection), None)
     dialog = Question(parent, "label_chooser", "Choose labels", "Use", hint, names, shortcuts, together)
 

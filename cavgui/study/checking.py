@@ -4,8 +4,6 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 
-import numpy as np
-
 from cavgui.base.errors import InputError
 from cavgui.base.remedies import Remedy
 from cavgui.imaging.arrays import Floats
@@ -13,6 +11,7 @@ from cavgui.imaging.stack import Source
 from cavgui.stereology.checking import forecast_sample_error
 from cavgui.study.outlines.check import Check, confirmed, drawn_sample, without_corrections
 from cavgui.study.outlines.importing import read_outline_file
+from cavgui.study.outlines.other_masks import OtherMask
 from cavgui.study.outlines.outline import Made, Outline, SliceOutline
 from cavgui.study.outlines.patch import EMPTY
 from cavgui.study.results.checking import CheckState, check_state
@@ -152,29 +151,11 @@ def tighter_forecast(study: Study, result: StructureResult) -> tuple[int, float 
 
 
 def checked_from_file(study: Study, path: Source, sampling: Sampling, indices: list[int]) -> Study:
-    """Check the structures at `indices` against the file's outlines on the sampled slices.
-
-    A structure that has a label is confirmed by that label. A file with one outline serves a lone structure
-    whatever its number, and several labels together serve a structure that has none.
-    """
-    imported = read_outline_file(study, path)
-    labels = {one.label for one in imported.outlines}
-    # Such a file is meant to have gaps.
-    doubts = [
-        one for one in imported.findings if one.code not in ("outline-every-kth", "outline-skips-slices")
-    ]
-    for index in indices:
+    """Check the structures at `indices` against the file's outlines on the sampled slices."""
+    file = OtherMask(path, read_outline_file(study, path))
+    doubts = file.findings
+    for index, masks in file.of_structures(study, indices):
         structure = study.structures[index]
-        if len(indices) == 1 and (structure.label is None or len(labels) == 1):
-            masks = study.images.from_stored(imported.union())
-        elif structure.label in labels:
-            masks = study.images.from_stored(imported.select(structure.label))
-        elif len(indices) == 1:
-            raise InputError(
-                f"{path}: has no label {structure.label} to check against.", code="no-such-label"
-            )
-        else:
-            masks = np.zeros(structure.outline.shape, np.bool_)
         sample = sampling.indices(study.slices)
         is_missed = not masks[sampling.start :: sampling.every].any()
         if is_missed and len(indices) > 1 and not any(map(structure.outline.patch, sample)):

@@ -126,13 +126,21 @@ class ImportedOutlines:
             code="no-such-label",
         )
 
+    @property
+    def filled_labels(self) -> set[int]:
+        return {one.label for one in self.outlines if not one.is_empty}
+
+    @property
+    def is_named_by_files(self) -> bool:
+        return NAMED_BY_FILE in self.findings
+
     def label_of(self, name: str, label: int | None) -> int | None:
         """Which of these outlines is the structure that has this name and label elsewhere, if any.
 
         Names go before numbers. The numbers of a folder's files only count them, so they match nothing.
         """
         labels = [one.label for one in self.outlines if one.name.casefold() == name.casefold()]
-        if not labels and NAMED_BY_FILE in self.findings:
+        if not labels and self.is_named_by_files:
             return None
         if label in (labels or [one.label for one in self.outlines]):
             return label

@@ -108,7 +108,7 @@ def is_untouched(structure: Structure) -> bool:
 
 def read_strokes(study: Study, path: Source) -> Strokes:
     imported = read_outline_file(study, path)
-    if {one.label for one in imported.outlines} != {INSIDE, OUTSIDE}:
+    if imported.filled_labels != {INSIDE, OUTSIDE}:
         raise InputError(
             f"{path}: is no stroke file. It must hold 1 for inside, 2 for outside and 0 elsewhere."
         )

@@ -106,7 +106,7 @@ def with_names_found(imported: ImportedOutlines) -> ImportedOutlines:
 
 def as_declared(imported: ImportedOutlines, names: NameTable) -> ImportedOutlines:
     """With the table's regions, and with its label for voxels that nobody annotated set aside."""
-    labels = {one.label for one in imported.outlines if NAMED_BY_FILE not in one.findings}
+    labels = set() if imported.is_named_by_files else {one.label for one in imported.outlines}
     imported = replace(imported, regions=names.regions if labels else {})
     if names.ignored not in labels:
         return imported

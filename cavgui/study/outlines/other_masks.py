@@ -9,6 +9,7 @@ from cavgui.base.errors import InputError
 from cavgui.base.findings import Finding
 from cavgui.base.remedies import Remedy
 from cavgui.formats.outlines import ImportedOutlines
+from cavgui.formats.outlines.imported import NAMED_BY_FILE
 from cavgui.imaging.arrays import Mask
 from cavgui.imaging.stack import Source
 from cavgui.study.outlines.importing import read_outline_file
@@ -28,23 +29,35 @@ class OtherMask:
     def findings(self) -> list[Finding]:
         """Without those about skipped slices, since such a file may hold a sample only."""
         gaps = "outline-every-kth", "outline-skips-slices"
-        return [one for one in self.imported.findings if one.code not in gaps]
+        own = (finding for one in self.imported.outlines for finding in one.findings)
+        found = dict.fromkeys((*self.imported.findings, *own))
+        return [one for one in found if one.code not in gaps and one != NAMED_BY_FILE]
 
     def of_structures(self, study: Study, indices: list[int]) -> Iterator[tuple[int, Mask]]:
-        """Each structure's voxels, found by its label. Among several, one whose label is lacking has none.
+        """Each structure's voxels, found by its name or label. Among several, one that is lacking has none.
 
         A file with one outline serves a lone structure whatever its number, and several labels together
-        serve a structure that has none.
+        serve a structure that has none. A folder's files serve only the structures of their names.
         """
-        labels = {one.label for one in self.imported.outlines}
+        imported = self.imported
         for index in indices:
             structure = study.structures[index]
-            if len(indices) == 1 and (structure.label is None or len(labels) == 1):
-                yield index, study.images.from_stored(self.imported.union())
-            elif structure.label in labels:
-                yield index, study.images.from_stored(self.imported.select(structure.label))
+            label = imported.label_of(structure.name, structure.label)
+            if imported.is_named_by_files:
+                all_serve = structure.label is None and label is None
+            else:
+                all_serve = structure.label is None or len(imported.filled_labels) == 1
+            if len(indices) == 1 and all_serve:
+                yield index, study.images.from_stored(imported.union())
+            elif label is not None:
+                yield index, study.images.from_stored(imported.select(label))
             elif len(indices) == 1:
-                raise InputError(f"{self.path}: has no label {structure.label}.", code="no-such-label")
+                lacking = (
+                    f"file for “{structure.name}”"
+                    if imported.is_named_by_files
+                    else f"label {structure.label}"
+                )
+                raise InputError(f"{self.path}: has no {lacking}.", code="no-such-label")
             else:
                 yield index, np.zeros(structure.outline.shape, np.bool_)
 

@@ -1,6 +1,9 @@
 """A folder with a mask file for each structure."""
 
+import shutil
+
 import nibabel
+import nrrd
 import numpy as np
 import pytest
 import tifffile
@@ -29,7 +32,7 @@ def folder(tmp_path):
 
 def volumes(folder, **options):
     result = cavgui.measure(nifti(folder.parent / "ct.nii", GREY), mask=folder, **options).as_dict()
-    return {one["name"]: one["volume_mm3"] or 0 for one in result["structures"]}
+    return {one["name"]: one["volume_mm3"] for one in result["structures"]}
 
 
 def test_each_file_is_a_structure_and_they_may_overlap_or_be_empty(folder):
@@ -52,6 +55,35 @@ def test_another_folder_is_matched_by_name_and_never_by_number(folder):
     imported = read_outlines(folder, placed())
     assert np.array_equal(imported.select(imported.label_of("Liver", 3)), LIVER)
     assert imported.label_of("body", 1) is None
+
+
+def test_an_ignore_label_sets_no_file_aside(folder, tmp_path):
+    (tmp_path / "dataset.json").write_text('{"labels": {"background": 0, "a": 1, "b": 2, "ignore": 3}}')
+    assert volumes(folder, each_label=True, names=tmp_path / "dataset.json") == volumes(
+        folder, each_label=True
+    )
+
+
+@pytest.mark.parametrize("option", ["second", "checked"])
+def test_a_second_folder_that_lacks_a_file_still_serves_the_right_structure(folder, tmp_path, option):
+    other = shutil.copytree(folder, tmp_path / "other", ignore=shutil.ignore_patterns("body*"))
+    options = {"mask": folder, option: other, "every": 1, "start": 0}
+    liver = cavgui.measure(scan := nifti(tmp_path / "ct.nii", GREY), label=3, **options).as_dict()
+    assert liver["volume_mm3"] == pytest.approx(54 * VOXEL_MM3, rel=1e-5)
+    assert option == "checked" or liver["second_reading"]["dice"] == 1
+    with pytest.raises(InputError, match="no file for “body”"):
+        cavgui.measure(scan, label=1, **options)
+
+
+def test_a_named_but_empty_segment_has_a_volume_of_zero(tmp_path):
+    header = {"spacings": [1, 2, 2]}
+    for number, (name, value) in enumerate({"liver": 1, "lesion": 2}.items()):
+        fields = {"ID": name, "Name": name, "LabelValue": value, "Layer": 0}
+        header |= {f"Segment{number}_{key}": text for key, text in fields.items()}
+    nrrd.write(str(path := tmp_path / "a.seg.nrrd"), LIVER.astype(np.uint8), header, index_order="C")
+    structures = cavgui.measure(path, each_label=True).as_dict()["structures"]
+    assert {one["name"]: one["volume_mm3"] for one in structures} == {"liver": 216, "lesion": 0}
+    assert [one["name"] for one in cavgui.measure(path).as_dict()["structures"]] == ["liver"]
 
 
 def test_a_doubt_about_one_file_stays_with_its_structure(folder):
