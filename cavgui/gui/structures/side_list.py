@@ -96,7 +96,7 @@ class StructureList(QWidget):
 
 def _fill(item: QTreeWidgetItem, result: StructureResult, unit: Unit) -> None:
     structure = result.structure
-    volume = unit.text(result.volume_mm3, result.error_mm3) if result.volume_mm3 else "–"
+    volume = unit.text(result.volume_mm3, result.error_mm3) if result.volume_mm3 else result.volume_text
     item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
     item.setIcon(0, icon("hidden", structure.color) if structure.hidden else swatch(structure.color))
     item.setText(0, structure.name)

@@ -16,12 +16,13 @@ from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.stereology.cavalieri import DEFAULT_SHAPE_FACTOR, Estimate, estimate_volume, point_noise
 from cavgui.stereology.interval95 import Z_95
 from cavgui.stereology.sample import checked_sample
+from cavgui.study.outlines.outline import Made
 from cavgui.study.results.acquired import acquired_estimate, slices_share, widened
 from cavgui.study.results.checking import CheckState, check_state, with_outcome
 from cavgui.study.results.checks import structure_findings, study_findings
 from cavgui.study.results.headline import UNMEASURED_METHOD_ERROR, Basis, Budget, Headline, Parts
 from cavgui.study.results.observers import edge_bands_mm2, second_volume
-from cavgui.study.results.result import StructureResult, StudyResult
+from cavgui.study.results.result import EMPTY_IN_MASK, StructureResult, StudyResult
 from cavgui.study.results.slice_rows import OUTLINED, SliceRows, Status, count_area_mm2, slice_rows
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
@@ -160,6 +161,9 @@ def slices_for_estimate(study: Study, result: StructureResult) -> NDArray[np.int
             "Nothing is outlined yet." if study.scan else "There are no areas yet.", code="not-outlined"
         )
     if not rows.areas_mm2[used].any():
+        layers = result.structure.outline.slices
+        if layers and all(one and one.made is Made.IMPORTED and not one.pixels for one in layers):
+            raise InputError.of(EMPTY_IN_MASK)
         raise InputError("The structure is empty on every slice measured, so it has no volume.", code="empty")
     for beyond, outward in rows.open_ends(result.sampling.every):
         if rows[beyond].status is not Status.LOST:

@@ -17,6 +17,7 @@ from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 
 SCOPE = "The CE, the bounded interval and the slice-sampling interval cover slice sampling alone."
+EMPTY_IN_MASK = Finding("empty", "The mask has no voxel of this structure, so its volume is zero.", "note")
 _UNJUDGED_ERROR = 0.5
 """One or two slices give no error, and are good to about this share of the volume."""
 
@@ -71,6 +72,8 @@ class StructureResult:
 
     @property
     def volume_mm3(self) -> float | None:
+        if self.obstacle == EMPTY_IN_MASK:
+            return 0.0
         return self.headline.volume_mm3 if self.headline else None
 
     @property
@@ -98,6 +101,8 @@ class StructureResult:
 
     @property
     def volume_text(self) -> str:
+        if self.obstacle == EMPTY_IN_MASK:
+            return "0"
         return self.unit.text(self.headline.volume_mm3, self.error_mm3) if self.headline else "–"
 
     @property
