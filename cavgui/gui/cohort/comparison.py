@@ -7,8 +7,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QStackedWidget, QWidget
 
 from cavgui.cohort.comparison.result import CohortResult, evaluate_cohort, with_usual_control
+from cavgui.gui.charts.figure_view import FigureView
 from cavgui.gui.cohort.design import DesignPanel, offer
-from cavgui.gui.cohort.figure_view import FigureView
 from cavgui.gui.cohort.saving import Saver
 from cavgui.gui.cohort.state import CohortState
 from cavgui.gui.widgets.controls import (

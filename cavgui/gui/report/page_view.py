@@ -15,6 +15,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QAbstractScrollArea, QFrame
 
+from cavgui.gui.charts.printed import printed_page
 from cavgui.gui.widgets.theme import colors
 
 if TYPE_CHECKING:
@@ -28,7 +29,7 @@ _KEPT_PAGES = 2
 
 
 class PageView(QAbstractScrollArea):
-    """At a `zoom` of 1 a page fits the width. pdfium is not thread-safe, so only this thread calls it."""
+    """At a `zoom` of 1 a page fits the width."""
 
     clicked = Signal(object)
     """The `Target` under a click."""
@@ -171,20 +172,5 @@ class PageView(QAbstractScrollArea):
             self._images, self._rendered_at = {}, self._scale * ratio
         if page not in self._images:
             assert self.document is not None
-            self._images[page] = _rendered(self.document.pdf, page, self._rendered_at)
-            self._images[page].setDevicePixelRatio(ratio)
+            self._images[page] = printed_page(self.document.pdf, page, self._scale, ratio)
         return self._images[page]
-
-
-def _rendered(pdf: bytes, page: int, pixels_per_point: float) -> QImage:
-    import pypdfium2
-
-    # Closed at once: the collector could otherwise free pdfium's objects at any time.
-    with pypdfium2.PdfDocument(pdf) as document:
-        bitmap = document[page].render(pixels_per_point, rev_byteorder=True, prefer_bgrx=True)
-        pixels = bytes(bitmap.buffer)
-        image = QImage(
-            pixels, bitmap.width, bitmap.height, bitmap.stride, QImage.Format.Format_RGBX8888
-        ).copy()
-        bitmap.close()
-    return image

@@ -14,7 +14,6 @@ from cavgui.cohort.roster import stem
 from cavgui.cohort.run_folder import RunFolder
 from cavgui.formats.tables import write_sheets
 from cavgui.report.cohort import sheets
-from cavgui.report.cohort.drawing import WIDTH, figure_block
 from cavgui.report.cohort.figures import FigureKind, FigureStyle, family_of, figure_of
 from cavgui.report.cohort.pages import report_sections
 from cavgui.report.cohort.record import cohort_record
@@ -48,7 +47,7 @@ def write_figure(kind: FigureKind, path: Path, cohort: Cohort, style: FigureStyl
     result = public_result(cohort)
     check_figure(kind, path, result)
     figure = figure_of(result, kind, style)
-    save_figure(path, figure_block(figure), WIDTH, figure.title)
+    save_figure(path, figure)
     return figure.caption
 
 

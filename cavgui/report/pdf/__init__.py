@@ -1,6 +1,25 @@
-"""PDF files. A report is a list of blocks, which `document` breaks into pages and draws."""
+"""PDF files, laid out by reportlab's platypus, which is loaded only when one is written."""
 
-from cavgui.report.pdf.report import write_report
-from cavgui.report.pdf.sections import write_sections
+from collections.abc import Sequence
+from pathlib import Path
 
-__all__ = ["write_report", "write_sections"]
+from cavgui.base.progress import Progress, silent
+from cavgui.report.content import Section
+from cavgui.report.style import ReportStyle
+from cavgui.study.results.result import StudyResult
+
+
+def write_report(
+    path: Path, result: StudyResult, style: ReportStyle | None = None, progress: Progress = silent
+) -> None:
+    """Without a `style`, the lab's remembered one is used."""
+    from cavgui.report.pdf.report import build_report
+
+    build_report(result, style or ReportStyle.remembered(), progress).save(path)
+
+
+def write_sections(path: Path, title: str, sections: Sequence[Section]) -> None:
+    """Write the sections on the lab's paper and under its logo, each with a bookmark."""
+    from cavgui.report.pdf.sections import build_sections
+
+    build_sections(title, sections, ReportStyle.remembered()).save(path)

@@ -1,13 +1,12 @@
 """The table of the sampled slices, whose rows lead to their pictures."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from cavgui.base.units import Unit, area_unit, rounded
 from cavgui.report.content import Cell, Table
-from cavgui.report.pdf.blocks import Block, paragraph
+from cavgui.report.pdf.flowables import Story, Text, kept_with_next
 from cavgui.report.pdf.pen import Target
-from cavgui.report.pdf.tables import table_blocks
+from cavgui.report.pdf.tables import table_story
 from cavgui.report.pdf.text import SMALL
 from cavgui.study.results.result import StructureResult, StudyResult
 from cavgui.study.results.slice_rows import Status
@@ -15,7 +14,7 @@ from cavgui.study.results.slice_rows import Status
 _Column = tuple[str, Sequence[Cell]]
 
 
-def area_table_blocks(result: StudyResult, width: float) -> list[Block]:
+def area_table_story(result: StudyResult, width: float) -> Story:
     study, structures = result.study, result.structures
     filled = [one for one in result.detailed.structures if any(row.count or row.area_mm2 for row in one.rows)]
     indices = result.detailed.sampling.indices(study.slices)
@@ -36,15 +35,11 @@ def area_table_blocks(result: StudyResult, width: float) -> list[Block]:
     rows = tuple(tuple(cells[i] if i < len(cells) else "" for _, cells in columns) for i in indices)
     only = structures.index(filled[0]) if len(filled) == 1 else None
     targets = [Target(f"slice-{index}", only, index) for index in indices]
-    blocks = table_blocks(Table("", tuple(header for header, _ in columns), rows), width, targets)
-    if result.detailed.sampling.every == 1:
-        return blocks
-    remark = paragraph(
-        f"Only the sample is listed: {result.detailed.sampling.describe(filled[0].rows.numbers)}.",
-        width,
-        SMALL,
-    )
-    return [*(replace(line, keep_with_next=True) for line in remark), *blocks]
+    table = table_story(Table("", tuple(header for header, _ in columns), rows), width, targets)
+    if (sampling := result.detailed.sampling).every == 1:
+        return table
+    remark = Text(f"Only the sample is listed: {sampling.describe(filled[0].rows.numbers)}.", SMALL)
+    return [*kept_with_next([remark]), *table]
 
 
 def area_texts(one: StructureResult) -> tuple[Unit, list[str | None]]:

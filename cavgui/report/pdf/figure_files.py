@@ -1,105 +1,44 @@
-"""One drawing as a file of its own size, SVG or PDF, with text that a journal's typesetter can edit."""
+"""A figure as a file of its own size: SVG, PDF or PNG."""
 
-import html
-import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+import io
 from pathlib import Path
 
 from cavgui.base.atomic import replacing
 from cavgui.base.errors import InputError
-from cavgui.report.pdf.blocks import Block
-from cavgui.report.pdf.document import single_page
-from cavgui.report.pdf.pen import Align, ChartPen, Point, Rectangle
-from cavgui.report.pdf.text import BOLD, WHITE, TextStyle
+from cavgui.report.content import Figure
+from cavgui.report.pdf.figures import figure_drawing
+from cavgui.report.pdf.raster import page_pixels
+from cavgui.report.pdf.svg import svg_of
 
-FIGURE_SUFFIXES = (".svg", ".pdf")
-_MARGIN = 6.0
-_ANCHORS = {"left": "start", "centre": "middle", "right": "end"}
-_NOT_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
+FIGURE_SUFFIXES = (".svg", ".pdf", ".png")
+_PNG_DOTS_PER_INCH = 600
+_MOST_PNG_PIXELS = 80e6
 
 
-def save_figure(path: Path, block: Block, width: float, title: str) -> None:
-    """`width` is the one that the block was laid out for, in points."""
+def save_figure(path: Path, figure: Figure) -> None:
     check_figure_name(path)
-    size = width + 2 * _MARGIN, block.height + 2 * _MARGIN
-    if path.suffix.lower() == ".pdf":
-        content = single_page(block, size, _MARGIN, title)
-    else:
-        pen = SvgPen()
-        pen.fill(Rectangle(0, 0, *size), WHITE)
-        block.draw(pen, _MARGIN, _MARGIN)
-        content = pen.document(size, title).encode()
+    content = figure_bytes(figure, path.suffix.lower())
     with replacing(path) as scratch:
         scratch.write_bytes(content)
 
 
 def check_figure_name(path: Path) -> None:
     if path.suffix.lower() not in FIGURE_SUFFIXES:
-        raise InputError(f"{path}: is no name for a figure. End it with {' or '.join(FIGURE_SUFFIXES)}.")
+        raise InputError(f"{path}: is no name for a figure. End it with .svg, .pdf or .png.")
 
 
-class SvgPen(ChartPen):
-    def __init__(self) -> None:
-        super().__init__()
-        self._parts: list[str] = []
+def figure_bytes(figure: Figure, suffix: str) -> bytes:
+    from PIL import Image
 
-    def document(self, size: tuple[float, float], title: str) -> str:
-        width, height = (f"{side:.1f}" for side in size)
-        head = (
-            f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}pt" height="{height}pt" '
-            f'viewBox="0 0 {width} {height}" font-family="Arial, Helvetica, sans-serif">'
-        )
-        declaration = '<?xml version="1.0" encoding="UTF-8"?>'
-        return "\n".join([declaration, head, f"<title>{_escaped(title)}</title>", *self._parts, "</svg>\n"])
+    from cavgui.report.pdf.document import single_page
 
-    def text(self, x: float, y: float, text: str, style: TextStyle, align: Align = "left") -> None:
-        self._write(f'x="{x:.2f}" y="{y + style.size:.2f}"', text, style, align)
-
-    def upright_text(self, x: float, y: float, text: str, style: TextStyle) -> None:
-        self._write(f'transform="translate({x + style.size:.2f} {y:.2f}) rotate(-90)"', text, style, "centre")
-
-    def _write(self, place: str, text: str, style: TextStyle, align: Align) -> None:
-        font = f'font-size="{style.size:g}"' + (' font-weight="bold"' if style.font == BOLD else "")
-        if text:
-            self._parts.append(
-                f'<text {place} {font} fill="{style.color}" text-anchor="{_ANCHORS[align]}">'
-                f"{_escaped(text)}</text>"
-            )
-
-    def line(self, points: Sequence[Point], color: str, width: float = 0.5, *, dashed: bool = False) -> None:
-        dashes = ' stroke-dasharray="3 2"' if dashed else ""
-        self._parts.append(
-            f'<polyline points="{_listed(points)}" fill="none" stroke="{color}" stroke-width="{width:g}" '
-            f'stroke-linejoin="round"{dashes}/>'
-        )
-
-    def polygon(self, points: Sequence[Point], color: str, opacity: float) -> None:
-        self._parts.append(f'<polygon points="{_listed(points)}" fill="{color}" fill-opacity="{opacity:g}"/>')
-
-    def dots(self, points: Sequence[Point], color: str, radius: float) -> None:
-        self._parts += (
-            f'<circle cx="{x:.2f}" cy="{y:.2f}" r="{radius:.2f}" fill="{color}"/>' for x, y in points
-        )
-
-    def ring(self, centre: Point, color: str, radius: float) -> None:
-        self._parts.append(
-            f'<circle cx="{centre[0]:.2f}" cy="{centre[1]:.2f}" r="{radius:.2f}" fill="none" '
-            f'stroke="{color}" stroke-width="1.1"/>'
-        )
-
-    @contextmanager
-    def clipped(self, box: Rectangle) -> Iterator[None]:
-        name = f"clip{len(self._parts)}"
-        shape = '<rect x="{:.2f}" y="{:.2f}" width="{:.2f}" height="{:.2f}"/>'.format(*box)
-        self._parts.append(f'<clipPath id="{name}">{shape}</clipPath><g clip-path="url(#{name})">')
-        yield
-        self._parts.append("</g>")
-
-
-def _listed(points: Sequence[Point]) -> str:
-    return " ".join(f"{x:.2f},{y:.2f}" for x, y in points)
-
-
-def _escaped(text: str) -> str:
-    return html.escape(_NOT_XML.sub("\ufffd", text), quote=False)
+    drawing = figure_drawing(figure)
+    if suffix == ".svg":
+        return svg_of(drawing, figure.title).encode()
+    pdf = single_page(drawing, figure.title)
+    if suffix == ".pdf":
+        return pdf
+    scale = min(_PNG_DOTS_PER_INCH / 72, (_MOST_PNG_PIXELS / drawing.width / drawing.height) ** 0.5)
+    png = io.BytesIO()
+    Image.fromarray(page_pixels(pdf, 0, scale)[..., :3]).save(png, "PNG", dpi=(72 * scale, 72 * scale))
+    return png.getvalue()

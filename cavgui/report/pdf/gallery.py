@@ -11,9 +11,9 @@ from cavgui.base.units import length_text
 from cavgui.imaging.arrays import Floats, Mask
 from cavgui.report.content import Series
 from cavgui.report.pdf.area_table import area_texts
-from cavgui.report.pdf.blocks import Block, paragraph, side_by_side, stacked, together
-from cavgui.report.pdf.charts import legend
-from cavgui.report.pdf.pen import Pen, Rectangle, Target
+from cavgui.report.pdf.chart_marks import legend
+from cavgui.report.pdf.flowables import Anchor, Drawn, Story, Text, kept_with_next, side_by_side
+from cavgui.report.pdf.pen import Drawing, Pen, Rectangle, Target
 from cavgui.report.pdf.text import BOLD, INK, LABEL, SMALL, SUBHEADING, TINY, WHITE, TextStyle
 from cavgui.report.pictures import SlicePart
 from cavgui.study.outlines.marks import PointCount
@@ -32,7 +32,7 @@ _MOST_MARKS = 3500
 _LETTER = TextStyle(7, WHITE, BOLD)
 
 
-def portrait(result: StudyResult, indices: Sequence[int], width: float, height: float) -> Block:
+def portrait(result: StudyResult, indices: Sequence[int], width: float, height: float) -> Drawing:
     """The slice that shows most of these structures, with some of their surroundings."""
     study, chosen = result.study, [result.structures[index] for index in indices]
     structures, top = [one.structure for one in chosen], SUBHEADING.leading + 5
@@ -41,12 +41,12 @@ def portrait(result: StudyResult, indices: Sequence[int], width: float, height: 
     target = Target(f"slice-{index}", indices[0] if len(indices) == 1 else None, index)
 
     def draw(pen: Pen, x: float, y: float) -> None:
-        pen.text(x, y, f"Slice {index + 1} of {study.slices}", SUBHEADING)
+        pen.text(x, y, f"The outline on slice {index + 1}", SUBHEADING)
         box = Rectangle(x, y + top, width, height - top)
         draw_slice(pen, box, view, index, structures, line=0.9, annotated=True)
         pen.link(box, target)
 
-    return Block(height, draw, gap=14.0)
+    return Drawing(width, height, draw)
 
 
 def _fullest_slice(chosen: Sequence[StructureResult], slices: int) -> int:
@@ -59,7 +59,7 @@ def _fullest_slice(chosen: Sequence[StructureResult], slices: int) -> int:
     return max(range(slices), key=lambda index: (shares[index], -abs(index - slices // 2)))
 
 
-def gallery_blocks(result: StudyResult, width: float) -> list[Block]:
+def gallery_story(result: StudyResult, width: float) -> Story:
     """The sampled slices, empty ones too unless they are black: a part that was missed shows only there."""
     result = result.detailed
     study = result.study
@@ -88,15 +88,15 @@ def gallery_blocks(result: StudyResult, width: float) -> list[Block]:
         pen.text(x + each, y + height + 1.3, caption, TINY, "right")
         pen.link(Rectangle(x, y, each, height + _CAPTION), Target(slice_index=index))
 
-    rows = []
+    story = kept_with_next(_key(result, black, width))
     for start in range(0, len(indices), across):
         row = indices[start : start + across]
-        tiles = [(Block(height + _CAPTION, partial(draw, index), gap=3.0), each) for index in row]
-        rows.append(replace(side_by_side(tiles, _SPACE), anchors=tuple(f"slice-{index}" for index in row)))
-    return [*together([*_key(result, black, width), replace(rows[0], gap=6.0)]), *rows[1:]]
+        tiles = [Drawing(each, height + _CAPTION, partial(draw, index)) for index in row]
+        story += [Anchor(*(f"slice-{index}" for index in row)), side_by_side(tiles, 4.0, _SPACE)]
+    return story
 
 
-def _key(result: StudyResult, black: set[int], width: float) -> list[Block]:
+def _key(result: StudyResult, black: set[int], width: float) -> Story:
     structures = [one.structure for one in result.structures]
     text = "The pictures follow the outline at one scale, unless they have a bar of their own."
     if result.sampling.every > 1:
@@ -105,9 +105,9 @@ def _key(result: StudyResult, black: set[int], width: float) -> list[Block]:
         text += f" Not shown, being empty and black: {named(sorted(black))}."
     if any(one.points for one in structures):
         text += " Coloured crosses are the points that were counted."
-    key = [stacked(paragraph(text, width, SMALL))]
+    key: Story = [Text(text, SMALL)]
     if len(result.study.structures) > 1:
-        key.append(legend([Series((), (), one.color, one.name) for one in structures], width))
+        key.append(Drawn(legend([Series((), (), one.color, one.name) for one in structures], width)))
     return key
 
 

@@ -6,12 +6,13 @@ from dataclasses import replace
 from cavgui.base.findings import some
 from cavgui.base.units import area_unit
 from cavgui.report.content import Chart, Series
-from cavgui.report.pdf.blocks import Block, height_of, paragraph
-from cavgui.report.pdf.front import Remark, figures_block, remark_blocks, structure_remarks
+from cavgui.report.pdf.flowables import Story, Text, height_of
+from cavgui.report.pdf.front import Remark, picture_and_curve, remarks_story, structure_remarks
 from cavgui.report.pdf.pen import Target
-from cavgui.report.pdf.tables import table_blocks
+from cavgui.report.pdf.tables import table_story
 from cavgui.report.pdf.text import SMALL
 from cavgui.report.volume.comparison import budget_table
+from cavgui.report.volume.observers import OBSERVER_KEY
 from cavgui.report.volume.structures import (
     PAIRS_MEANING,
     TOTALS_MEANING,
@@ -30,24 +31,24 @@ _MOST_WORDINGS = 3
 """A kind of warning with more wordings than this is given once, with the names of the others that have it."""
 
 
-def overview_page(result: StudyResult, width: float, room: float) -> list[Block]:
+def overview_page(result: StudyResult, width: float, room: float) -> Story:
     overview, everyone = Overview.of(result), range(len(result.structures))
     chosen = in_detail(result.study.structures)
     table = [
-        *table_blocks(replace(structures_table(overview), title=""), width, *_marks(result, everyone)),
-        *paragraph(_footnote(result, chosen), width, SMALL, 4.0),
+        *table_story(replace(structures_table(overview), title=""), width, *_marks(result, everyone)),
+        Text(_footnote(result, chosen), SMALL, 4.0),
     ]
-    remarks = remark_blocks(study_remarks(result), width)
+    remarks = remarks_story(study_remarks(result), width)
     # A table that runs over the page would take the warnings away from it.
-    blocks = [*table, *remarks] if height_of([*table, *remarks]) <= room else [*remarks, *table]
+    story = [*table, *remarks] if height_of([*table, *remarks], width) <= room else [*remarks, *table]
     for sums, meaning in ((totals_table(overview), TOTALS_MEANING), (pairs_table(overview), PAIRS_MEANING)):
         if sums.rows:
-            blocks += [*table_blocks(sums, width), *paragraph(meaning, width, SMALL, 4.0)]
+            story += [*table_story(sums, width), Text(meaning, SMALL, 4.0)]
     named = [(result.structures[index].structure.name, result.structures[index]) for index in chosen]
-    budgets = table_blocks(budget_table(named), width, *_marks(result, chosen)) if chosen else []
-    left = room - height_of([*blocks, *budgets])
+    budgets = table_story(budget_table(named), width, *_marks(result, chosen)) if chosen else []
+    left = room - height_of([*story, *budgets], width)
     curves = _area_curves([one for _, one in named] or result.structures)
-    return [*blocks, figures_block(result, everyone, curves, width, left if left > 0 else room), *budgets]
+    return [*story, picture_and_curve(result, everyone, curves, width, left if left > 0 else room), *budgets]
 
 
 def _marks(result: StudyResult, indices: Sequence[int]) -> tuple[list[Target], list[str]]:
@@ -59,6 +60,8 @@ def _marks(result: StudyResult, indices: Sequence[int]) -> tuple[list[Target], l
 def _footnote(result: StudyResult, chosen: Sequence[int]) -> str:
     bases = {one.headline.basis for one in result.structures if one.headline}
     sentences = [text for basis, text in BASES.items() if basis in bases]
+    if any(one.observer_interval_mm3 for one in result.structures):
+        sentences.append(OBSERVER_KEY)
     if 0 < len(chosen) < len(result.structures):
         sentences.append(f"Pages of their own follow for {_names(result, chosen)}.")
     return " ".join(sentences)

@@ -1,7 +1,7 @@
-"""Drawing on a page, in points from its top left corner."""
+"""Drawing on reportlab's canvas, in points from the top left corner."""
 
 import io
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from typing import Any, Literal, NamedTuple
@@ -43,6 +43,14 @@ class Place(NamedTuple):
     y: float
 
 
+class Drawing(NamedTuple):
+    """`draw` puts its top left corner at x, y."""
+
+    width: float
+    height: float
+    draw: Callable[["Pen", float, float], None]
+
+
 @cache
 def _rgb(color: str) -> Any:
     """reportlab parses a colour's name slowly, and anew each time."""
@@ -52,13 +60,10 @@ def _rgb(color: str) -> Any:
 
 
 class Pen:
-    """Draws one page. It notes the page's `hotspots`, and whether a letter needed a stand-in."""
+    """Draws on a `PageCanvas`, down from `height` above its origin."""
 
-    def __init__(self, canvas: Any, page_height: float, anchors: Mapping[str, Place]) -> None:
-        self._canvas, self._height = canvas, page_height
-        self.anchors = anchors
-        self.hotspots: list[tuple[Rectangle, Target]] = []
-        self.used_stand_in = False
+    def __init__(self, canvas: Any, height: float) -> None:
+        self._canvas, self._height = canvas, height
 
     def text(self, x: float, y: float, text: str, style: TextStyle, align: Align = "left") -> None:
         """One line, in a box of the style's leading whose top is at `y`."""
@@ -77,7 +82,7 @@ class Pen:
             if run.rise or run.spacing:
                 line.setRise(0)
                 line.setCharSpace(0)
-            self.used_stand_in |= run.stand_in
+            self._canvas.used_stand_in |= run.stand_in
         self._canvas.drawText(line)
 
     def upright_text(self, x: float, y: float, text: str, style: TextStyle) -> None:
@@ -132,11 +137,16 @@ class Pen:
         self._canvas.drawImage(picture, box.x, self._height - box.bottom, box.width, box.height, mask="auto")
 
     def link(self, box: Rectangle, target: Target) -> None:
-        """Make `box` clickable. An anchor in a section that was left out gives no link."""
-        self.hotspots.append((box, target))
-        if target.anchor in self.anchors:
-            corners = box.x, self._height - box.bottom, box.right, self._height - box.y
-            self._canvas.linkAbsolute("", target.anchor, corners, Border="[0 0 0]")
+        self._canvas.add_link(box.x, self._height - box.y, box.width, box.height, target)
+
+    def page_number(self, anchor: str) -> int:
+        return int(self._canvas.anchors[anchor].page) + 1
+
+    @contextmanager
+    def moved(self, x: float, y: float) -> Iterator[None]:
+        with self._state() as canvas:
+            canvas.translate(x, -y)
+            yield
 
     @contextmanager
     def clipped(self, box: Rectangle) -> Iterator[None]:
@@ -167,18 +177,3 @@ class Pen:
         return " ".join(
             f"{x:.2f} {self._height - y:.2f} {'l' if i else 'm'}" for i, (x, y) in enumerate(points)
         )
-
-
-class ChartPen(Pen):
-    """For pens that are on no PDF page. They draw what a chart needs: no pictures and no links."""
-
-    def __init__(self) -> None:
-        super().__init__(None, 0.0, {})
-
-    def segments(self, ends: Sequence[Sequence[float]], color: str, width: float) -> None:
-        for x, y, to_x, to_y in ends:
-            self.line([(x, y), (to_x, to_y)], color, width)
-
-    def fill(self, box: Rectangle, color: str, *, radius: float = 0.0, opacity: float | None = None) -> None:
-        corners = [(box.x, box.y), (box.right, box.y), (box.right, box.bottom), (box.x, box.bottom)]
-        self.polygon(corners, color, 1.0 if opacity is None else opacity)

@@ -1,78 +1,108 @@
 """Any `Section`s as a PDF."""
 
-from collections.abc import Callable, Sequence
+import io
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import groupby
-from pathlib import Path
 
-from cavgui.report.content import Chart, Section, Series
-from cavgui.report.pdf.blocks import GUTTER, Block, heading, paragraph, side_by_side
-from cavgui.report.pdf.charts import chart_block
-from cavgui.report.pdf.document import text_area, typeset
+from PIL import Image
+
+from cavgui.report.content import RED, Chart, Figure, Picture, Section
+from cavgui.report.pdf.charts import REPORT, chart_drawing
+from cavgui.report.pdf.document import Document, text_area, typeset
+from cavgui.report.pdf.figures import POINTS_PER_MM, ROW_GAP, figure_rows
+from cavgui.report.pdf.flowables import (
+    GUTTER,
+    Drawn,
+    Story,
+    Text,
+    heading,
+    leading_in,
+    side_by_side,
+    together,
+)
 from cavgui.report.pdf.masthead import contents, masthead
-from cavgui.report.pdf.tables import table_blocks
+from cavgui.report.pdf.pen import Drawing, Pen, Rectangle
+from cavgui.report.pdf.tables import table_story
+from cavgui.report.pdf.text import INK, SMALL, TINY
 from cavgui.report.style import ReportStyle
 
-_INTERVALS_PER_CHART = 40
+_INTERVALS_PER_PAGE, _MOST_INTERVALS_IN_HALF_WIDTH = 48, 10
 _FEWEST_FOR_CONTENTS = 4
-_MOST_LINES_OF_A_LEAD = 4
-
-Drawing = Callable[[float], list[Block]]
-"""Lays itself out for a width in points."""
+_LONGEST_LEAD_LETTERS = 450
+_MOST_LARGE_PICTURES, _PICTURE_GUTTER = 40, 8.0
 
 
-def write_sections(path: Path, title: str, sections: Sequence[Section | Drawing]) -> None:
-    """Write the sections on the lab's paper and under its logo, each with a bookmark."""
-    style = ReportStyle.remembered()
+def build_sections(title: str, sections: Sequence[Section], style: ReportStyle) -> Document:
     width = text_area(style.paper).width
-    body = [
-        block
-        for index, section in enumerate(sections)
-        for block in (
-            section_blocks(section, width, f"section-{index}")
-            if isinstance(section, Section)
-            else section(width)
-        )
-    ]
+    body = [one for index, section in enumerate(sections) for one in _story(section, index, width)]
     listing = contents(body, width) if len(sections) >= _FEWEST_FOR_CONTENTS else []
-    typeset([*masthead(title, [], width, style.logo), *listing, *body], style.paper, title).save(path)
+    return typeset([*masthead(title, [], width, style.logo), *listing, *body], style.paper, title)
 
 
-def section_blocks(section: Section, width: float, anchor: str) -> list[Block]:
-    lines = [block for text in section.paragraphs for block in paragraph(text, width)]
-    if len(lines) <= _MOST_LINES_OF_A_LEAD and (section.charts or section.tables):
-        lines = [replace(line, keep_with_next=True) for line in lines]
-    return [
-        *([heading(section.title, width, anchor)] if section.title else []),
-        *lines,
+def _story(section: Section, index: int, width: float) -> Story:
+    head = heading(section.title, f"section-{index}") if section.title else []
+    texts: Story = [Text(text) for text in section.paragraphs]
+    shown = [
         *_chart_rows(section.charts, width),
-        *(block for table in section.tables for block in table_blocks(table, width)),
+        *(one for figure in section.figures for one in _figure(figure, width)),
+        *_picture_rows(section.pictures, width),
+        *(one for table in section.tables for one in table_story(table, width)),
     ]
+    if shown and texts and sum(map(len, section.paragraphs)) <= _LONGEST_LEAD_LETTERS:
+        return [*leading_in([*head[1:], *texts]), *shown]
+    return [*head, *texts, *shown]
 
 
-def _chart_rows(charts: Sequence[Chart], width: float) -> list[Block]:
+def _chart_rows(charts: Sequence[Chart], width: float) -> Story:
     """Two charts to a row. One that is left over, or has many intervals, takes the whole width."""
-    rows = []
-    for tall, group in groupby(charts, lambda chart: len(chart.intervals) > 10):
-        pending = [part for chart in group for part in _page_sized(chart)]
-        while pending:
-            count = 1 if tall else 2
-            row, pending = pending[:count], pending[count:]
-            each = (width - GUTTER * (len(row) - 1)) / len(row)
-            height = 250.0 if any(chart.equal_aspect for chart in row) else 195.0
-            if all(chart.intervals for chart in row):
-                height = min(height, 60.0 + 24.0 * max(len(chart.intervals) for chart in row))
-            rows.append(side_by_side([(chart_block(chart, each, height), each) for chart in row]))
+    rows: Story = []
+    for is_tall, group in groupby(charts, lambda chart: len(chart.intervals) > _MOST_INTERVALS_IN_HALF_WIDTH):
+        alike = tuple(group)
+        if is_tall:
+            parts = (figure_rows(Figure("", (chart,)), width, REPORT, _INTERVALS_PER_PAGE) for chart in alike)
+            rows += (Drawn(drawing, 14.0) for drawings in parts for drawing in drawings)
+        else:
+            rows += (_chart_row(alike[first : first + 2], width) for first in range(0, len(alike), 2))
     return rows
 
 
-def _page_sized(chart: Chart) -> list[Chart]:
-    """A chart of very many intervals as several, which share one range."""
-    if len(chart.intervals) <= _INTERVALS_PER_CHART:
-        return [chart]
-    ends = min(one.low for one in chart.intervals), max(one.high for one in chart.intervals)
-    series = (*chart.series, Series(ends, (0.0, 0.0), line="none"))
+def _chart_row(charts: Sequence[Chart], width: float) -> Drawn:
+    each = (width + GUTTER) / len(charts) - GUTTER
+    height = 250.0 if any(chart.equal_aspect for chart in charts) else 195.0
+    if all(chart.intervals for chart in charts):
+        height = min(height, 60.0 + 24.0 * max(len(chart.intervals) for chart in charts))
+    return side_by_side([chart_drawing(chart, each, height) for chart in charts])
+
+
+def _figure(figure: Figure, width: float) -> Story:
+    rows = figure_rows(
+        figure, min(width, figure.width_mm * POINTS_PER_MM), most_intervals=_INTERVALS_PER_PAGE
+    )
+    story: Story = [Drawn(row, ROW_GAP) for row in rows]
+    return [*story[:-1], *together([*story[-1:], Text(figure.caption, SMALL, 4.0)])]
+
+
+def _picture_rows(pictures: Sequence[Picture], width: float) -> Story:
+    across = 2 if len(pictures) <= _MOST_LARGE_PICTURES else 3
+    each = (width + _PICTURE_GUTTER) / across - _PICTURE_GUTTER
+    cards = []
+    for picture in pictures:
+        with Image.open(io.BytesIO(picture.jpeg)) as image:
+            height = each * image.height / image.width
+        cards.append(Drawing(each, height + TINY.leading, partial(_draw_picture, picture, each, height)))
     return [
-        replace(chart, series=series, intervals=chart.intervals[start : start + _INTERVALS_PER_CHART])
-        for start in range(0, len(chart.intervals), _INTERVALS_PER_CHART)
+        side_by_side(cards[first : first + across], 7.0, _PICTURE_GUTTER)
+        for first in range(0, len(cards), across)
     ]
+
+
+def _draw_picture(picture: Picture, width: float, height: float, pen: Pen, x: float, y: float) -> None:
+    pen.image(Rectangle(x, y, width, height), picture.jpeg)
+    remark = TINY.shortened(picture.remark, 0.6 * width)
+    name = TINY.shortened(picture.name, width - TINY.width(remark) - 4)
+    pen.text(x, y + height + 1, name, replace(TINY, color=INK))
+    pen.text(
+        x + width, y + height + 1, remark, replace(TINY, color=RED) if picture.is_doubtful else TINY, "right"
+    )

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from cavgui.imaging.solids.rendering import Camera, render
-from cavgui.report.pdf.blocks import Block, paragraph, side_by_side, stacked, together
-from cavgui.report.pdf.pen import Pen, Rectangle
+from cavgui.report.pdf.flowables import Story, Text, side_by_side, together
+from cavgui.report.pdf.pen import Drawing, Pen, Rectangle
 from cavgui.report.pdf.text import LABEL, SMALL, WHITE
 from cavgui.study.results.result import StudyResult
 from cavgui.study.scan import Scan
@@ -26,7 +26,7 @@ _last: WeakKeyDictionary[Scan, tuple[object, list[_SidePicture]]] = WeakKeyDicti
 """The report is laid out again with every letter that is typed into its details."""
 
 
-def solid_blocks(result: StudyResult, width: float) -> list[Block]:
+def solid_story(result: StudyResult, width: float) -> Story:
     study = result.study
     shown = [number for number, one in enumerate(study.structures) if not (one.hidden or one.points)]
     if study.scan is None or not shown:
@@ -42,8 +42,8 @@ def solid_blocks(result: StudyResult, width: float) -> list[Block]:
     side = (width - _SPACE * (len(sides) - 1)) / len(sides)
     text = "From two opposite sides and from above, at one scale."
     text += " The dark lines are the sampled slices." * bool(sampled)
-    pictures = side_by_side([(Block(side, partial(_draw, one, side)), side) for one in sides], _SPACE)
-    return together([stacked(paragraph(text, width, SMALL)), pictures])
+    pictures = side_by_side([Drawing(side, side, partial(_draw, one, side)) for one in sides], 0.0, _SPACE)
+    return together([Text(text, SMALL), pictures])
 
 
 def _sides(result: StudyResult, shown: list[int], sampled: tuple[int, ...]) -> list[_SidePicture]:

@@ -14,6 +14,8 @@ INK, MUTED, ACCENT, RULE, PANEL, WHITE = "#1C2430", "#5B6572", "#0B5C8C", "#D5DA
 # A number stays on the line of its sign and its unit.
 _WORD = re.compile(r"\s*(?:[±<] )?\S+(?:(?<=\d) (?:%|[cmµ]m[²³]?)(?!\w)\S*)?")
 REGULAR, BOLD = "cavgui-regular", "cavgui-bold"
+ARIAL_OVER_OWN = 1.15
+"""An SVG is set in the reader's Arial, which is wider than the font that text is measured in."""
 _TYPEFACES: dict[str, Typeface] = {REGULAR: "regular", BOLD: "bold"}
 _SCRIPT_RISE = {"<super>": 0.36, "<sub>": -0.14}
 _SCRIPT_SCALE = 0.68
@@ -33,9 +35,12 @@ class TextStyle:
     def width(self, text: str) -> float:
         return self.size * sum(run.width for run in runs(text, self.font))
 
-    def lines(self, text: str, width: float) -> list[str]:
+    def lines(self, text: str, width: float, most: int | None = None) -> list[str]:
         """`text` broken to fit `width`. A word longer than a line is cut between letters."""
-        return [line for paragraph in text.splitlines() or [""] for line in self._broken(paragraph, width)]
+        lines = [line for paragraph in text.splitlines() or [""] for line in self._broken(paragraph, width)]
+        if most and len(lines) > most:
+            lines[most - 1 :] = [self.shortened(" ".join(lines[most - 1 :]), width)]
+        return lines
 
     def shortened(self, text: str, width: float) -> str:
         """One line. An ellipsis replaces the middle, because names often differ only at their ends."""

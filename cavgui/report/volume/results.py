@@ -20,6 +20,7 @@ KNOWN = "Known volume"
 HEADLINE, SLICES_ALONE, BOUNDED = "95 % interval", "Slices alone", "Bounded interval"
 SLICES_USED = "Slices used"
 AVERAGE = "The 95 % is an average over many real structures; some shapes are covered less often."
+_SAMPLE = "Checked sample"
 _MOST_MARKERS = 60
 
 
@@ -126,7 +127,7 @@ def error_parts(result: StructureResult) -> list[ErrorPart]:
     by_points = result.budget and result.budget.by_points
     words = (
         ("Outline", "How far this way of outlining was off on real scans.", "A check removes it."),
-        ("Checked sample", "From the slices that were not checked.", "Checking those in between lowers it."),
+        (_SAMPLE, "From the slices that were not checked.", "Checking more slices lowers it."),
         ("Slice spacing", "From what lies between the slices.", "Slices closer together would lower it."),
         ("Point grid", "From counting points.", "A finer grid would lower it.")
         if by_points
@@ -153,8 +154,11 @@ def verdict(result: StructureResult) -> str:
     part = max(error_parts(result), key=lambda part: part.share, default=None)
     if part is None:
         return ""
+    effect = check_effect(result)
+    if effect and part.label == _SAMPLE:
+        return f"{effect} {part.help}"
     largest = f"The largest error comes from the {part.label.lower()} (± {percent(part.share)}). {part.help}"
-    return f"{check_effect(result)} {largest}".lstrip()
+    return f"{effect} {largest}".lstrip()
 
 
 def check_effect(result: StructureResult) -> str:
