@@ -67,6 +67,6 @@ def _inputs(source: Source, options: Options) -> tuple[Path, ...]:
 def _example_files(options: Options) -> list[Path]:
     if not options.examples:
         return []
-    from cavgui.cohort.discovery import example_files  # It loads the table readers.
+    from cavgui.study.specimens.listing import example_files  # It loads the table readers.
 
     return [path.absolute() for path in example_files(options.examples)]

@@ -7,7 +7,7 @@ from typing import Literal
 
 from cavgui.base.errors import InputError
 from cavgui.cohort.design import Design
-from cavgui.cohort.roster import Specimen
+from cavgui.study.specimens.specimen import Specimen
 
 Lacking = Literal["zero", "missing"]
 

@@ -6,7 +6,6 @@ from pathlib import Path
 from cavgui.base.progress import Progress, silent
 from cavgui.cohort.recipe import Recipe
 from cavgui.cohort.roster import Roster
-from cavgui.study.specimens.listing import example_files as example_files
 from cavgui.study.specimens.listing import list_specimens
 
 

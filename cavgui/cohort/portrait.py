@@ -1,12 +1,18 @@
 """A small picture of a specimen's outlines, made while its scan is in memory, for the contact sheet."""
 
 import io
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cavgui.base.errors import InputError
+from cavgui.base.progress import Progress
+from cavgui.cohort.row import StructureRow, index_in
 from cavgui.imaging.contrast import automatic_levels, to_screen_grey
 from cavgui.imaging.orientation import display_orientation
+from cavgui.study.storage.archive import load_study
 from cavgui.study.study import Study
 
 SHARES = (0.2, 0.5, 0.8)
@@ -33,6 +39,17 @@ def portrait(study: Study) -> bytes:
     encoded = io.BytesIO()
     sheet.save(encoded, "JPEG", quality=75, subsampling=0)
     return encoded.getvalue()
+
+
+def portrait_of_structure(study_path: Path, structure: StructureRow, progress: Progress) -> bytes | None:
+    """None where the specimen lacks the structure, or has no scan that can be read."""
+    try:
+        study = load_study(study_path, progress=progress) if structure.status == "measured" else None
+    except InputError:
+        return None
+    if study is None or study.scan is None:
+        return None
+    return portrait(replace(study, structures=(study.structures[index_in(study, structure)],)))
 
 
 def _window(study: Study, indices: list[int]) -> tuple[slice, slice]:

@@ -11,8 +11,7 @@ from pathlib import Path
 from cavgui.base.errors import InputError
 from cavgui.base.findings import Finding
 from cavgui.study.opening import is_table
-from cavgui.study.specimens.specimen import Specimen as Specimen
-from cavgui.study.specimens.specimen import stem as stem
+from cavgui.study.specimens.specimen import Specimen
 
 _WITHOUT_PATIENT = re.compile(
     r".*\.(nii|hdr|nrrd|nhdr|mha|mhd|mgz|mgh|mrc|mnc|head|tiff?)(\.gz)?", re.IGNORECASE

@@ -91,6 +91,7 @@ class StructureRow:
     with_mean_q: Figures | None = None
     with_q2: Figures | None = None
     outline_range_mm3: Span | None = None
+    observer_interval_mm3: Span | None = None
     known_volumes_mm3: tuple[float, ...] = ()
     second_volume_mm3: float | None = None
     dice: float | None = None
@@ -276,11 +277,20 @@ def _structure_row(specimen: Specimen, study: Study, result: StructureResult) ->
         with_mean_q=with_q_up_to(LAST_K_OF_MEAN),
         with_q2=with_q_up_to(2),
         outline_range_mm3=result.outline_range_mm3,
+        observer_interval_mm3=result.observer_interval_mm3,
         known_volumes_mm3=known_mm3,
+        second_volume_mm3=result.second_reading.volume_mm3 if result.second_reading else None,
+        dice=result.second_reading.dice if result.second_reading else None,
         mean_grey=grey.mean,
         sd_grey=grey.sd,
         function=AreaFunction.of(study, result),
     )
+
+
+def index_in(study: Study, wanted: StructureRow) -> int:
+    """A cohort may have changed a structure's name, to match that of the other specimens."""
+    fitting = [(own.name == wanted.name, own.label == wanted.label) for own in study.structures]
+    return fitting.index(max(fitting))
 
 
 def _is_absent(result: StructureResult) -> bool:

@@ -17,13 +17,11 @@ from cavgui.version import __version__
 FORMAT_VERSION = 3
 Kind = Literal["recipe", "cohort", "specimen"]
 Record = TypeVar("Record")
-_WRITTEN_AS = {"recipe": 2, "cohort": FORMAT_VERSION, "specimen": FORMAT_VERSION}
-"""Recipes have not changed since format 2, so older releases can still follow new ones."""
 _ADVICE_WITH_FLAG = re.compile(r"(?<=\.) [^.]* --[a-z].*")
 
 
 def write_record(path: Path, kind: Kind, record: object) -> None:
-    head = {"format": f"cavgui {kind}", "version": _WRITTEN_AS[kind], "written_by": __version__}
+    head = {"format": f"cavgui {kind}", "version": FORMAT_VERSION, "written_by": __version__}
     text = json.dumps({**head, **encode(record)}, allow_nan=False, indent=None if kind == "specimen" else 1)
     with replacing(path) as scratch:
         scratch.write_text(text + "\n", encoding="utf-8")

@@ -9,9 +9,10 @@ from cavgui.cohort.analysis import Analysis
 from cavgui.cohort.cohort import Cohort
 from cavgui.cohort.comparison.result import evaluate_cohort
 from cavgui.cohort.recipe import Recipe
-from cavgui.cohort.roster import Roster, Specimen
+from cavgui.cohort.roster import Roster
 from cavgui.cohort.row import Figures, Row, StructureRow
 from cavgui.report.cohort.comparison import comparison_tables
+from cavgui.study.specimens.specimen import Specimen
 
 
 def part(label, volume, name=None, **more):

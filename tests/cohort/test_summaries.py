@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from cavgui import estimate_volume
 from cavgui.base.findings import Finding
-from cavgui.cohort.roster import Specimen
 from cavgui.cohort.row import Figures, Row, StructureRow
 from cavgui.cohort.summaries import Group, agreement_with_known, groups
+from cavgui.study.specimens.specimen import Specimen
 
 T_975_OF_4 = 2.776445
 # Çankaya (2016), Table 4: Q, Q̂ and ĉe of five sheep brains.

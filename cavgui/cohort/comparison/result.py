@@ -21,9 +21,9 @@ from cavgui.cohort.comparison.variables import (
     is_number,
     overlap_findings,
 )
-from cavgui.cohort.roster import stem
 from cavgui.cohort.row import Row
 from cavgui.study.opening import is_table
+from cavgui.study.specimens.specimen import stem
 
 UNUSABLE = "design-unusable"
 """The code of a finding about a part of the design that was set aside. Its `setting` is the field's name."""

@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import Any
 
-from PySide6.QtCore import QSignalBlocker, Qt, Signal
-from PySide6.QtWidgets import QComboBox, QLineEdit, QListWidget, QListWidgetItem, QWidget
+from PySide6.QtCore import QSignalBlocker
+from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
 from cavgui.base.errors import InputError
 from cavgui.cohort.comparison.result import CohortResult
@@ -25,6 +25,7 @@ from cavgui.gui.widgets.controls import (
     row,
     set_quietly,
 )
+from cavgui.gui.widgets.ticks import Ticks
 
 _CORRECTIONS = {"Holm": "holm", "False discovery rate": "fdr"}
 _LACKING = {"as its mask says": None, "zero": "zero", "missing": "missing"}
@@ -51,7 +52,7 @@ class DesignPanel(QWidget):
         super().__init__()
         named(self, "cohort-design-panel")
         self._state = state
-        self._compared = _Ticks("cohort-compared", _TIPS["compared"])
+        self._compared = Ticks("cohort-compared", _TIPS["compared"])
         self._sides = check_box("Add left to right", "cohort-left-plus-right", _TIPS["sides"])
         self._name = named(
             QLineEdit(placeholderText="Name a total of the ticked"), "cohort-total-name", _TIPS["total"]
@@ -67,7 +68,7 @@ class DesignPanel(QWidget):
                 self._remove,
             )
         )
-        self._covariates = _Ticks("cohort-covariates", _TIPS["covariates"])
+        self._covariates = Ticks("cohort-covariates", _TIPS["covariates"])
         self._adjusting = holding(column(label("Adjust for", "heading"), self._covariates))
         self._reference = choice_box("cohort-relative", (), _TIPS["reference"])
         self._correction = choice_box("cohort-correction", _CORRECTIONS, _TIPS["correction"])
@@ -192,37 +193,6 @@ class DesignPanel(QWidget):
     def _change(self, **changes: Any) -> None:
         if cohort := self._state.cohort:
             self._state.set_analysis(replace(cohort.analysis, **changes))
-
-
-class _Ticks(QListWidget):
-    """Names with a box each."""
-
-    ticked = Signal(tuple)
-
-    def __init__(self, name: str, tip: str) -> None:
-        super().__init__()
-        named(self, name, tip).setMinimumHeight(48)
-        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        # Queued, since the answer may replace the very item that is being clicked.
-        self.itemChanged.connect(self._tell, Qt.ConnectionType.QueuedConnection)
-
-    def offer(self, choices: dict[str, str], chosen: Collection[str]) -> None:
-        """A name that was chosen and is gone stays in the list, so that its tick can be removed."""
-        choices = {**{name: name for name in chosen if name not in choices.values()}, **choices}
-        with QSignalBlocker(self):
-            if [self.item(at).text() for at in range(self.count())] != list(choices):
-                self.clear()
-                for text, value in choices.items():
-                    QListWidgetItem(text, self).setData(Qt.ItemDataRole.UserRole, value)
-            for at, value in enumerate(choices.values()):
-                self.item(at).setCheckState(
-                    Qt.CheckState.Checked if value in chosen else Qt.CheckState.Unchecked
-                )
-
-    def _tell(self) -> None:
-        items = (self.item(at) for at in range(self.count()))
-        checked = (one for one in items if one.checkState() == Qt.CheckState.Checked)
-        self.ticked.emit(tuple(one.data(Qt.ItemDataRole.UserRole) for one in checked))
 
 
 def offer(box: QComboBox, choices: dict[str, str], chosen: str) -> None:

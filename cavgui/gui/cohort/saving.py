@@ -8,12 +8,12 @@ from PySide6.QtWidgets import QWidget
 
 from cavgui.cohort.cohort import Cohort
 from cavgui.cohort.comparison.result import with_usual_control
-from cavgui.cohort.roster import stem
 from cavgui.gui.cohort.state import CohortState
 from cavgui.gui.state.tasks import Tasks
 from cavgui.gui.widgets.controls import button, column, label, row
 from cavgui.gui.widgets.dialogs import FileKinds, choose_save_path
 from cavgui.report.cohort import exports
+from cavgui.study.specimens.specimen import stem
 
 _TABLES = {"Excel workbook": ["*.xlsx"], "CSV": ["*.csv"], "JSON": ["*.json"]}
 

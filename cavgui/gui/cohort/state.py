@@ -15,7 +15,6 @@ from cavgui.cohort.cohort import Cohort
 from cavgui.cohort.discovery import find_specimens
 from cavgui.cohort.measuring import corrected_row
 from cavgui.cohort.recipe import Recipe
-from cavgui.cohort.roster import Specimen
 from cavgui.cohort.row import Row
 from cavgui.cohort.run_folder import RunFolder
 from cavgui.cohort.running import measure_some, run_cohort
@@ -23,6 +22,7 @@ from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.files import Files
 from cavgui.gui.state.tasks import Tasks
 from cavgui.study.opening import is_table, open_path
+from cavgui.study.specimens.specimen import Specimen
 from cavgui.study.study import Study
 
 Found = TypeVar("Found")

@@ -23,7 +23,7 @@ class _Model(QAbstractTableModel):
     _sorted_by: tuple[int, Qt.SortOrder] = (-1, Qt.SortOrder.AscendingOrder)
 
     def fill(self, table: Table) -> None:
-        if table.headers == self.table.headers and len(table.rows) == len(self.table.rows):
+        if table.headers == self.table.headers and 0 < len(table.rows) == len(self.table.rows):
             # The scroll position and selection stay while the numbers change.
             self.table, self.order = table, self._ordered(table)
             self.dataChanged.emit(self.index(0, 0), self.index(len(table.rows) - 1, len(table.headers) - 1))

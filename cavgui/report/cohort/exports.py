@@ -10,7 +10,6 @@ from cavgui.cohort.anonymity import anonymous
 from cavgui.cohort.cohort import Cohort
 from cavgui.cohort.comparison.contrasts import contrasts_of
 from cavgui.cohort.comparison.result import CohortResult, evaluate_cohort, with_usable_times
-from cavgui.cohort.roster import stem
 from cavgui.cohort.run_folder import RunFolder
 from cavgui.formats.tables import write_sheets
 from cavgui.report.cohort import sheets
@@ -20,6 +19,7 @@ from cavgui.report.cohort.record import cohort_record
 from cavgui.report.content import Table
 from cavgui.report.pdf import write_sections
 from cavgui.report.pdf.figure_files import save_figure
+from cavgui.study.specimens.specimen import stem
 
 EXPORT_SUFFIXES = (".csv", ".tsv", ".xlsx", ".json")
 TABLES: dict[str, Callable[[CohortResult], list[Table]]] = {

@@ -85,6 +85,13 @@ def specimen_record(row: Row) -> Record:
     }
 
 
+def _second_reading(one: StructureRow) -> Record | None:
+    if one.second_volume_mm3 is None or one.figures is None:
+        return None
+    percent = 100 * (one.second_volume_mm3 / one.figures.volume_mm3 - 1)
+    return {"volume_mm3": one.second_volume_mm3, "difference_percent": percent, "dice": one.dice}
+
+
 def structure_record(row: Row, one: StructureRow) -> Record:
     findings = row.findings_of(one)
     return {
@@ -94,6 +101,8 @@ def structure_record(row: Row, one: StructureRow) -> Record:
         **(asdict(one.figures) if one.figures else dict.fromkeys(field.name for field in fields(Figures))),
         "checked": one.checked,
         "outline_range_mm3": one.outline_range_mm3,
+        "observer_interval_mm3": one.observer_interval_mm3,
+        "second_reading": _second_reading(one),
         "known_volume_mm3": one.known_mm3,
         "second_volume_mm3": one.second_volume_mm3,
         "dice": one.dice,
