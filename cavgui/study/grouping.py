@@ -10,8 +10,8 @@ from cavgui.study.study import Study
 _SIDE = re.compile(r"(?<![^\W_])(?:(left|lh|l)|right|rh|r)(?![^\W_])", re.IGNORECASE)
 # Only the side is cut from a name in camel case, so that an abbreviation such as ACgG stays whole.
 _SIDE_JOINED = re.compile(
-    r"(?<=[a-z])(?:Left|Right|L[Hh]?|R[Hh]?|LEFT|RIGHT)(?![^\W_])"
-    r"|(?<![A-Z])(?:Left|Right|Lh|Rh)(?=[A-Z])"
+    r"(?<=[a-z])(?:L[Hh]?|R[Hh]?|LEFT|RIGHT)(?![^\W_])"
+    r"|(?:Left|Right|Lh|Rh)(?![a-z])"
     r"|(?<![^\W_])(?:left|right|lh|rh|l|r)(?=[A-Z])"
 )
 _FEW_FOR_DETAIL = 4

@@ -272,3 +272,9 @@ def test_the_window_takes_the_usual_control_until_one_is_chosen(groups, control)
     first = groups.split(",")[0]
     assert with_usual_control(cohort(*rows)).group_names[0] == control
     assert with_usual_control(cohort(*rows, control=first)).group_names[0] == first
+
+
+def test_an_adjustment_across_a_gap_between_the_groups_gets_a_warning():
+    rows = [with_cell([one], 0, "age", str(10 * GROUP[n] + n % 5))[0] for n, one in enumerate(MICE)]
+    warning = said(evaluated(rows, covariates=("weight", "age", "sex")), "covariate-apart")
+    assert ["“age”" in warning, "Weight" in warning, "sex" in warning] == [True, False, False]

@@ -96,6 +96,8 @@ def check_design(arguments: Namespace, result: CohortResult) -> None:
     for finding in result.findings:
         if finding.code == UNUSABLE and getattr(arguments, str(finding.values["setting"])):
             raise InputError(str(finding.values["cause"]), code=UNUSABLE, remedy=finding.remedy)
+    if arguments.covariates and not result.volumes.sizes:
+        raise InputError("Every structure is a covariate, which leaves no structure to compare.")
     refusals = [one for one in result.findings if one.code == NOT_ADJUSTED]
     if arguments.covariates and refusals and not any(found.tests for found in result.families):
         causes = [one.message for one in result.findings if one.code in (MIXED_COLUMN, "left-out")]

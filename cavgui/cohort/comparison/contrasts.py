@@ -140,7 +140,8 @@ class Comparison:
 class Comparisons:
     """One family of tests, over which p is adjusted: of volumes, of shares of a `reference`, or of growth.
 
-    A share of a volume is a fraction, and a share of a column is in mm³ for each of its units.
+    A share of a volume is a fraction, and a share of a column is in mm³ for each of its units. `columns`
+    are those of the covariates and the reference that come from the sheet.
     """
 
     quantity: Literal["volume", "share of volume", "share of column", "growth"]
@@ -148,6 +149,7 @@ class Comparisons:
     correction: Correction
     detect_percent: float
     covariates: tuple[str, ...]
+    columns: tuple[str, ...]
     time_unit: str
     reference: str = ""
     sizes: tuple[Sizes, ...] = ()

@@ -21,9 +21,10 @@ def doubts(found: Comparisons) -> Iterator[Finding]:
     for groups, every in found.by_groups.items():
         between = " and ".join(groups) if groups[0] != groups[1] else "the times"
         yield from _refused(found, every, between)
+        yield from _extrapolated(found, every, between)
         yield from _unpaired(found, every, between)
         yield from _mixed_checks(every, between)
-        if names := _structures(every, lambda one: one.outlines_could_explain):
+        if names := _structures([one for one in every if one.outlines_could_explain]):
             what = "difference in growth" if found.quantity == "growth" else "difference"
             message = (
                 f"Unchecked outlines could explain the {what} between {between} in {names}: "
@@ -32,8 +33,8 @@ def doubts(found: Comparisons) -> Iterator[Finding]:
             yield Finding("unchecked-difference", message, remedy=Remedy.CHECK_SPECIMENS)
 
 
-def _structures(every: Sequence[Comparison], holds: Callable[[Comparison], bool]) -> str:
-    return some(list(dict.fromkeys(one.structure for one in every if holds(one))), 8)
+def _structures(every: Sequence[Comparison]) -> str:
+    return some(list(dict.fromkeys(one.structure for one in every)), 8)
 
 
 def _refused(found: Comparisons, every: Sequence[Comparison], between: str) -> Iterator[Finding]:
@@ -50,9 +51,27 @@ def _refused(found: Comparisons, every: Sequence[Comparison], between: str) -> I
                 one.structure + ("" if one.time is None else f" at time {one.time:g}") for one in refused
             ]
             where = f" for {some(places)}" if len(refused) < len(every) else ""
-            what = "growth" if found.quantity == "growth" else ""
-            message = f"There is no comparison of {what and 'growth in '}{between}{where}, because {reason}."
+            what = f"growth in {between}" if found.quantity == "growth" else between
+            message = f"There is no comparison of {what}{where}, because {reason}."
             yield Finding(NOT_ADJUSTED, message)
+
+
+def _extrapolated(found: Comparisons, every: Sequence[Comparison], between: str) -> Iterator[Finding]:
+    for index, name in enumerate(found.covariates):
+        if any(one.difference and _lie_apart(one, index) for one in every):
+            message = (
+                f"The values of “{name}” do not overlap between {between}. The adjusted difference is "
+                "therefore an extrapolation to animals that were not seen, and can mislead."
+            )
+            yield Finding("covariate-apart", message)
+
+
+def _lie_apart(one: Comparison, covariate: int) -> bool:
+    first, second = (
+        [value for animal in side if isinstance(value := animal.covariates[covariate], float)]
+        for side in one.sides
+    )
+    return bool(first) and (max(first) < min(second) or max(second) < min(first))
 
 
 def _unpaired(found: Comparisons, every: Sequence[Comparison], between: str) -> Iterator[Finding]:
@@ -80,13 +99,14 @@ def _mixed_checks(every: Sequence[Comparison], between: str) -> Iterator[Finding
     for state, holds in states.items():
         mixed = [one for one in every if one.difference and _shares_differ(one, holds)]
         if mixed:
-            counts = " against ".join(f"{sum(map(holds, side))} of {len(side)}" for side in mixed[0].sides)
+            first, *_ = mixed
+            counts = " against ".join(f"{sum(map(holds, side))} of {len(side)}" for side in first.sides)
             message = (
                 f"The share of outlines that are {state} differs between {between}: {counts} for "
-                f"{mixed[0].structure}. Unchecked outlines may all err the same way, so this alone can make "
+                f"{first.structure}. Unchecked outlines may all err the same way, so this alone can make "
                 "or hide a difference."
             )
-            if others := _structures(mixed, lambda one: one.structure != mixed[0].structure):  # noqa: B023
+            if others := _structures([one for one in mixed if one.structure != first.structure]):
                 message += f" It also differs for {others}."
             yield Finding("mixed-checks", message, remedy=Remedy.CHECK_SPECIMENS)
             return

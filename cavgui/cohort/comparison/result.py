@@ -78,6 +78,7 @@ def evaluate_cohort(measured: Cohort) -> CohortResult:
         analysis.design.correction,
         analysis.detect_percent,
         tuple(one.name for one in model.covariates),
+        tuple(one.name for one in (*model.covariates, model.reference) if isinstance(one, Column)),
         next((row.specimen.time_unit for row in cohort.rows if row.specimen.time_unit), ""),
     )
     values = [tuple(one.value(row) for one in model.covariates) for row in rows]

@@ -31,7 +31,7 @@ class Volume:
 
     def value(self, row: Row) -> float | None:
         figures = self.of(row).figures
-        return figures.volume_mm3 if figures else None
+        return float(figures.volume_mm3) if figures else None
 
 
 @dataclass(frozen=True)

@@ -187,7 +187,7 @@ class ComparisonView(QWidget):
 
     def _save_view(self) -> None:
         if self._is_table:
-            self._saver.save_table("comparisons")
+            self._saver.save_table("growth" if self._kind == "growth" else "comparisons")
         else:
             write = partial(exports.write_figure, self._kind, style=self._style)
             self._saver.save(self._view.currentText().split(",")[0].lower(), _FIGURES, write)

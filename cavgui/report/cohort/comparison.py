@@ -94,13 +94,16 @@ def _differing(tested: Sequence[Comparison], found: Comparisons, most_named: int
     return f"{len(clear)} of {len(tested)} {what} differ{'s' * (len(clear) == 1)}: {some(names, most_named)}."
 
 
+def variable_text(name: str, found: Comparisons) -> str:
+    return name if name in found.columns else f"the volume of {name}"
+
+
 def tests_used(found: Comparisons) -> str:
     """Finishes the sentence "Groups were compared by ..."."""
-    names = listing(found.covariates)
-    adjusted = f"least squares with {names} as covariate{'s' * (len(found.covariates) > 1)}"
+    names = listing([variable_text(name, found) for name in found.covariates])
     texts = {
         "welch": "Welch's t test",
-        "ancova": f"{adjusted} and HC3 standard errors",
+        "ancova": f"analysis of covariance (least squares with HC3 standard errors), allowing for {names}",
         "paired": "the paired t test"
         + f" (with any change in {names} fitted by least squares, and HC3 standard errors)" * bool(names),
     }

@@ -8,8 +8,8 @@ from cavgui.base.atomic import replacing
 from cavgui.base.errors import InputError
 from cavgui.cohort.anonymity import anonymous
 from cavgui.cohort.cohort import Cohort
-from cavgui.cohort.comparison.contrasts import contrasts_of
-from cavgui.cohort.comparison.result import CohortResult, evaluate_cohort, with_usable_times
+from cavgui.cohort.comparison.contrasts import between_groups, contrasts_of
+from cavgui.cohort.comparison.result import CohortResult, evaluate_cohort
 from cavgui.cohort.run_folder import RunFolder
 from cavgui.formats.tables import write_sheets
 from cavgui.report.cohort import sheets
@@ -28,6 +28,7 @@ TABLES: dict[str, Callable[[CohortResult], list[Table]]] = {
     "long": sheets.long_tables,
     "wide": sheets.wide_tables,
     "comparisons": sheets.comparisons_tables,
+    "growth": sheets.growth_tables,
 }
 
 
@@ -54,10 +55,10 @@ def write_figure(kind: FigureKind, path: Path, cohort: Cohort, style: FigureStyl
 def check_figure(kind: FigureKind, path: Path, result: CohortResult) -> None:
     if kind == "growth" and result.growth is None:
         raise InputError(f"{path}: would show growth, which needs a sheet with the columns animal and time.")
-    if kind == "forest":
-        check_groups(path, result.cohort)
     if not family_of(result, kind).sizes:
         raise InputError(f"{path}: would be empty, since the design leaves no structure to compare.")
+    if kind == "forest" and not result.volumes.every:
+        raise InputError(f"{path}: would be empty, since no two groups were scanned at the same time.")
 
 
 def write_table(kind: str, path: Path, cohort: Cohort) -> None:
@@ -73,7 +74,7 @@ def write_table(kind: str, path: Path, cohort: Cohort) -> None:
 
 
 def check_groups(path: Path, cohort: Cohort) -> None:
-    if not contrasts_of(with_usable_times(cohort)[0]):
+    if not (between_groups(cohort) or contrasts_of(cohort)):
         raise InputError(f"{path}: would compare groups, and there are fewer than two. Set the groups first.")
 
 

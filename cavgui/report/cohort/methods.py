@@ -51,8 +51,9 @@ def methods_paragraph(result: CohortResult) -> str:
         _checks(cohort, rows),
         _volumes(result),
         _agreement(rows),
+        _tests(result),
     )
-    return " ".join(sentence for stage in (*stages, _tests(result)) for sentence in stage)
+    return " ".join(sentence for stage in stages for sentence in stage)
 
 
 def _count(number: int, noun: str = "specimen") -> str:
@@ -121,20 +122,17 @@ def _checks(cohort: Cohort, rows: Sequence[Row]) -> Iterator[str]:
             "systematic random sample of slices, and the volume was adjusted by that sample."
         )
     if corrected:
-        yield (
-            f"Outlines were corrected by hand, without such a sample, in {share(corrected)}."
-            if checked
-            else (f"Outlines were corrected by hand in {share(corrected)}.")
-        )
+        without = ", without such a sample," if checked else ""
+        yield f"Outlines were corrected by hand{without} in {share(corrected)}."
     if handled := [*checked, *corrected]:
         blind = sum(row.blind for row in handled)
         if blind:
             some = f" for {blind} of these {len(handled)}" * (blind < len(handled))
             yield f"The operator was blind to the specimen's name and group{some}."
         else:
-            yield "The software did not blind the operator to the groups."
+            yield "No blinding of the operator was recorded."
     if unchecked := [row for row in rows if row.is_unchecked]:
-        yield f"{'Other a' if checked else 'A'}utomatic outlines, in {share(unchecked)}, were not checked."
+        yield f"Automatic outlines remained unchecked in {share(unchecked)}."
     elif not handled and not all(is_table(row.specimen.path) for row in rows):
         yield "The outlines were used as given, without a further check."
 
@@ -151,8 +149,8 @@ def _volumes(result: CohortResult) -> Iterator[str]:
         f"areas times the distance between slices{sampled}."
     )
     yield (
-        "The coefficient of error from slice sampling follows Çankaya (2016), with "
-        f"{recipe.settings.describe_q()} and N = {recipe.settings.n_singularities}."
+        "The coefficient of error from slice sampling was predicted following Çankaya (2016), with "
+        f"{recipe.settings.describe_q()} as the smoothness constant."
     )
     further = [
         *["the pixel size"] * any(not is_table(row.specimen.path) for row in rows),
@@ -175,11 +173,8 @@ def _agreement(rows: Sequence[Row]) -> Iterator[str]:
         figures += [f"mean Dice overlap {statistics.fmean(scores):.2f}"] if scores else []
         if icc := raters.icc:
             low, high = icc.interval95
-            figures += [
-                minus(
-                    f"ICC(2,1) for absolute agreement {icc.value:.3f}, 95 % interval {low:.3f} to {high:.3f}"
-                )
-            ]
+            interval = f"95 % interval {low:.3f} to {high:.3f}"
+            figures.append(minus(f"ICC(2,1) for absolute agreement {icc.value:.3f}, {interval}"))
         of = f" of {rows[0].first.name}" * (len(rows[0].structures) > 1)
         yield f"A second reading{of} was made in {_count(len(raters.pairs))} ({'; '.join(figures)})."
     if known := agreement_with_known(rows):
@@ -193,12 +188,9 @@ def _tests(result: CohortResult) -> Iterator[str]:
     apart = "as a separate family of tests"
     yield "Group means are given with Student's t intervals."
     if volumes.tests:
-        first = volumes.every[0]
-        what = (
-            "Each later time was compared with the first"
-            if len(set(first.groups)) == 1
-            else ("Groups were compared" + " at each time" * bool(volumes.times))
-        )
+        what = "Groups were compared at each time" if volumes.times else "Groups were compared"
+        if len(set(volumes.every[0].groups)) == 1:
+            what = "Each later time was compared with the first"
         names = [one.structure for one in volumes.sizes]
         chosen = f", for {_named(names)}," * (len(names) < len(result.cohort.structures))
         yield f"{what}{chosen} by {words.tests_used(volumes)}."
@@ -209,7 +201,8 @@ def _tests(result: CohortResult) -> Iterator[str]:
             else "The test was two-sided."
         )
     if relative and relative.tests:
-        yield f"Volumes divided by {relative.reference} were compared in the same way, {apart}."
+        whole = words.variable_text(relative.reference, relative)
+        yield f"Volumes divided by {whole} were compared in the same way, {apart}."
     if growth:
         yield (
             "Each animal's growth rate is the least-squares slope of ln volume against time, over its scans "
@@ -219,7 +212,7 @@ def _tests(result: CohortResult) -> Iterator[str]:
         baseline = ", with covariates from each animal's first scan" * bool(growth.covariates)
         yield f"Growth rates were compared between groups in the same way{baseline}, {apart}."
     if any(one.code == "left-out" for one in result.findings):
-        yield "Specimens with a missing value were left out of the comparisons that needed it."
+        yield "A specimen or animal that lacked a value was left out of the comparisons that needed it."
 
 
 def _design_table(result: CohortResult) -> list[Table]:

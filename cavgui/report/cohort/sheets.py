@@ -89,6 +89,9 @@ _COMPARISONS: Columns = {
     "percent": "difference_percent",
     **{key: key for key in ("t", "df", "p")},
 }
+_GROWTH: Columns = {
+    key: key for key in ("animal", "group", "structure", "label", "growth_rate", "doubling_time")
+}
 _UNITS = {
     "volume": "mm3",
     "share of volume": "fraction of {}",
@@ -278,10 +281,11 @@ def comparisons_tables(result: CohortResult) -> list[Table]:
     ]
     columns = {**_COMPARISONS, f"p_{result.volumes.correction}": "p_adjusted", "n_needed": "n_needed"}
     further = {"first_time": "first_time", "second_time": "time", "covariates": "covariates"}
-    tables = [_table("Comparisons", columns, records, further)]
-    if growth := record.growth_records(result.growth):
-        tables.append(_table("Growth", {key: key for key in growth[0]}, growth))
-    return tables
+    return [_table("Comparisons", columns, records, further), *growth_tables(result)]
+
+
+def growth_tables(result: CohortResult) -> list[Table]:
+    return [_table("Growth", _GROWTH, record.growth_records(result.growth))] if result.growth else []
 
 
 def _plain_names(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
