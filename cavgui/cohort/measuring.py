@@ -94,9 +94,18 @@ def corrected_row(
         )
         remarks.append(Finding("correction-kept", message))
     row = _row(specimen, own, replace(study, structures=structures, settings=recipe.settings), known)
-    return replace(row, corrected=True, from_label_map=row.from_label_map and bool(same)).with_findings(
-        *remarks
+    return replace(
+        row, corrected=not _was_only_read_again(study), from_label_map=row.from_label_map and bool(same)
+    ).with_findings(*remarks)
+
+
+def _was_only_read_again(study: Study) -> bool:
+    """A second reading is saved as a correction is, but leaves the first outline as it was."""
+    by_hand = (
+        one.check or one.outline.hand_edited_slices or one.left_out or one.points or one.strokes.marks
+        for one in study.structures
     )
+    return any(one.second_reading for one in study.structures) and not any(by_hand)
 
 
 def _row(specimen: Specimen, recipe: Recipe, study: Study, known: StudyResult | None = None) -> Row:

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from cavgui.cohort.analysis import Analysis
+from cavgui.cohort.blinding import sample_to_read_again
 from cavgui.cohort.cohort import Cohort
 from cavgui.cohort.discovery import find_specimens
 from cavgui.cohort.recipe import Recipe
@@ -110,3 +111,13 @@ def test_a_copy_in_another_group_is_pointed_out(volumes, inputs):
     ]
     (finding,) = Cohort.of(waiting.roster, Recipe(), rows).findings
     assert finding.message.startswith("m0 and m1 are the same data")
+
+
+def test_the_subset_to_read_again_is_random_and_grows_without_losing_anyone():
+    waiting = in_groups(*["WT"] * 20, *["KO"] * 20)
+    rows = [replace(row, structures=(StructureRow(figures=Figures(5, 9)),)) for row in waiting.rows[1:]]
+    cohort = Cohort.of(waiting.roster, Recipe(), [waiting.rows[0], *rows])
+    sample = sample_to_read_again(cohort, 10)
+    assert {row.specimen.group for row in sample} == {"WT", "KO"}
+    assert sample_to_read_again(cohort, 40)[:10] == sample
+    assert len(sample_to_read_again(cohort, 40)) == 39

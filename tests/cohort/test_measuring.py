@@ -12,8 +12,11 @@ from cavgui.cohort.discovery import find_specimens
 from cavgui.cohort.recipe import Recipe
 from cavgui.cohort.roster import Roster
 from cavgui.cohort.run_folder import RunFolder
+from cavgui.cohort.summaries import groups
 from cavgui.imaging.threshold.settings import ThresholdSettings
+from cavgui.study import checking
 from cavgui.study.preparation import Preparation, prepared_study
+from cavgui.study.results.evaluation import evaluate
 from cavgui.study.settings import EstimateSettings, Sampling
 from cavgui.study.specimens.specimen import Specimen
 from cavgui.study.storage.archive import load_study, save_study
@@ -216,3 +219,20 @@ def test_a_change_to_the_second_mask_or_to_the_masks_name_is_noticed(bench):
         assert row.first.second_volume_mm3 == volume_mm3(radius)
     bench.folder.store_list(bench.folder.manifest().roster.with_mask(bench.specimen.key, other), RECIPE)
     assert bench.folder.load().rows[0].status == "waiting"
+
+
+def test_a_checked_specimen_counts_with_its_checked_volume_and_error(bench):
+    """The outline is right, and the check is of every third slice. Those slices alone give another volume."""
+    bench.measure()
+    study = load_study(path := bench.folder.study_path(bench.specimen))
+    study = study.with_structure(0, checking.started(study, study.structures[0], Sampling(3, 1)))
+    while waiting := evaluate(study).structures[0].check.waiting:
+        study = study.with_structure(0, checking.accepted(study.structures[0], waiting[0]))
+    save_study(path, study)
+    row = bench.measure()
+    assert 3 * ball()[:, :, 1::3].sum() * VOXEL_MM3 != pytest.approx(volume_mm3(), rel=0.005)
+    assert (row.first.checked, row.figures.volume_mm3) == (True, pytest.approx(volume_mm3()))
+    low, high = row.figures.overall_interval_mm3
+    (group,) = groups([row])
+    assert group.mean_mm3 == pytest.approx(volume_mm3())
+    assert group.rms_ce == pytest.approx((high - low) / 2 / 1.96 / volume_mm3(), rel=1e-3)
