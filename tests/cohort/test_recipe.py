@@ -8,6 +8,7 @@ import pytest
 
 from cavgui.base.errors import InputError
 from cavgui.base.remedies import Remedy
+from cavgui.cohort.design import Design, Total
 from cavgui.cohort.recipe import Recipe, left_behind_text
 from cavgui.cohort.run_folder import RunFolder
 from cavgui.formats.tables import Choices, ColumnChoice
@@ -18,7 +19,7 @@ from cavgui.study.settings import EstimateSettings, Sampling
 from tests.cohort.specimens import ball, write_nifti, write_scan
 
 # Written by earlier releases. Never change these files: every later release must open them.
-VERSION_1, VERSION_2 = (Path(__file__).parent / f"version-{number}" for number in (1, 2))
+VERSION_1, VERSION_2, VERSION_3 = (Path(__file__).parent / f"version-{number}" for number in (1, 2, 3))
 
 
 def recipe_of(path, **how):
@@ -112,3 +113,22 @@ def test_version_2_of_a_run_folder_opens_without_its_inputs():
         [None] * 2,
     ]
     assert (cohort.rows[2].error.code, cohort.rows[2].error.remedy) == ("mask-missing", Remedy.PAIR_MASK)
+
+
+def test_version_3_of_a_recipe_opens():
+    wanted = Recipe(structure="liver", names=Path("/lab/names.csv"), name_columns="Label,Name")
+    assert Recipe.load(VERSION_3 / "liver.cavgui-recipe") == wanted
+
+
+def test_version_3_of_a_run_folder_opens_with_its_design_and_its_corrected_list():
+    cohort = RunFolder(VERSION_3 / "results").load()
+    assert cohort.analysis.design == Design((Total("Whole", ("1", "2")),), ("Whole",), "fdr", ("weight",))
+    shells = [(ball(radius).sum() - ball(5).sum()) / 2 for radius in (9, 8)]
+    assert [row.figures.volume_mm3 for row in cohort.rows] == shells
+    first, second, left_out = cohort.roster.everyone
+    assert (first.animal, first.time, first.time_unit, first.columns["weight"]) == ("A", 0, "days", "21.5")
+    assert (second.mask.name, second.mask_is_chosen, cohort.roster.left_out) == (
+        "redrawn.nii",
+        True,
+        (left_out,),
+    )
