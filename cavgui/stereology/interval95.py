@@ -5,27 +5,13 @@
 
 import numpy as np
 
-from cavgui.stereology.roughness import UNEVENNESS_WEIGHT, Floats
+from cavgui.stereology.roughness import Floats
 
 FACTOR = 0.38
 SPARSE_FACTOR = 0.57
 """Below the calibration's five slices the interval is the classical ± 1.96 CE with q = 0, or 1.96 / √12."""
-_FEWEST_CALIBRATED = 5
+FEWEST_CALIBRATED = 5
 Z_95 = 1.96
-_CALIBRATION = "cavgui's own calibration on about 400 brain structures, each cut along up to three axes"
-_SPARSE = f"({SPARSE_FACTOR} with fewer than {_FEWEST_CALIBRATED} slices)"
-
-METHOD_SENTENCE = (
-    f"Slice sampling contributes a 95 % half-width of {FACTOR} T √D₁, where T is the slice distance and D₁ "
-    f"is half the sum of the squared second differences of the areas; the factor {_SPARSE} comes from "
-    f"{_CALIBRATION}."
-)
-UNEVEN_METHOD_SENTENCE = (
-    f"Slice sampling contributes a 95 % half-width of {FACTOR} √R, where R is half the sum over slices of "
-    f"the squared change of slope of the area function times ab(ab + {UNEVENNESS_WEIGHT}(a − b)²), a and b "
-    f"being the distances to the two neighbouring slices; the factor {_SPARSE} and the weight come from "
-    f"{_CALIBRATION}."
-)
 
 
 def half_width(
@@ -35,6 +21,6 @@ def half_width(
 
     The noise is not taken out of D₁ here, because with few points the interval would then be too narrow.
     """
-    factor = FACTOR if slices >= _FEWEST_CALIBRATED else SPARSE_FACTOR
+    factor = FACTOR if slices >= FEWEST_CALIBRATED else SPARSE_FACTOR
     # The slab model's own gain, α(q, τ) / α(q), is larger than real structures bear out.
     return np.asarray(np.sqrt(factor**2 * (1 - slab_fraction) * roughness + Z_95**2 * noise))

@@ -6,6 +6,7 @@ The constants were chosen on the experts' organs and an eighth of the atlas func
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -13,10 +14,12 @@ from scipy.ndimage import gaussian_filter1d
 from cavgui import estimate_volume
 from cavgui.stereology.cavalieri import DEFAULT_SHAPE_FACTOR, point_noise
 from cavgui.stereology.checking import checked_volume, first_step
+from cavgui.study.outlines.check import Check
+from cavgui.study.settings import Sampling
 from tests.validation.anatomy import Averages, mouse_functions, organ_functions, print_table
 
 
-def proposals(truth, rng):
+def proposals(truth, step, rng):
     filled = np.flatnonzero(truth)
     tenth, places = max(1, len(filled) // 10), np.arange(len(truth))
     waves = gaussian_filter1d(rng.normal(size=len(truth)), 1.5)
@@ -30,7 +33,13 @@ def proposals(truth, rng):
     yield "right but for one leak", truth + 0.6 * truth[leak] * ((places >= leak) & (places < leak + tenth))
     body = (places >= filled[0] + tenth) & (places <= filled[-1] - tenth)
     yield "4 % large, tips missed", 1.04 * truth * body
-    yield "4 % large, tips drawn in first", np.where(body, 1.04 * truth, truth)
+    yield "the same, with the ends looked at", with_tips(1.04 * truth * body, truth, step)
+    yield "tips missed and nothing else, ends looked at", with_tips(truth * body, truth, step)
+
+
+def with_tips(proposal, truth, step):
+    check = replace(Check.of(proposal, Sampling(step)), looks_at_ends=True)
+    return check.with_tips(truth, ())[0]
 
 
 def tally(functions):
@@ -39,7 +48,7 @@ def tally(functions):
         step = max(2, first_step(np.count_nonzero(function)))
         truth = np.pad(function, 2 * step)
         pixels = 1.96 * math.sqrt(point_noise(truth, DEFAULT_SHAPE_FACTOR))
-        for name, proposal in proposals(truth, rng):
+        for name, proposal in proposals(truth, step, rng):
             rows = []
             for start in range(step):
                 sample = np.arange(start, len(truth), step)

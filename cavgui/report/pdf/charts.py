@@ -50,7 +50,8 @@ def chart_drawing(
     names_width: float | None = None,
 ) -> Drawing:
     """It grows taller where it needs the room. The last three arguments make panels match each other."""
-    title = title_lines(chart, width, lettering)
+    indent = names_width or 0.0
+    title = title_lines(chart, width - indent, lettering)
     top = max(len(title), least_title_lines) * lettering.title.leading + 4
     key = legend([*chart.series, *chart.bands], width, lettering.tick)
     box = Rectangle(0.0, top, width, height - top - key.height)
@@ -62,7 +63,7 @@ def chart_drawing(
     def draw(pen: Pen, x: float, y: float) -> None:
         with pen.moved(x, y):
             for number, line in enumerate(title):
-                pen.text(0, number * lettering.title.leading, line, lettering.title)
+                pen.text(indent, number * lettering.title.leading, line, lettering.title)
             if plot:
                 plot.draw(pen)
                 key.draw(pen, 0, box.bottom)
@@ -259,17 +260,11 @@ class _Plot:
                 pen.text(right, first + row * self._row_height, cell, style, "right")
 
     def _draw_interval(self, pen: Pen, interval: Interval, y: float) -> None:
-        """An end beyond the axis becomes an arrow."""
         if not plottable(interval.centre, log=self.chart.log_x):
             return
         is_roomy = self._row_height > REPORT.row + 1
-        ends = [
-            min(max(self.x(end), self.frame.x), self.frame.right) for end in (interval.low, interval.high)
-        ]
-        pen.line([(x, y) for x in ends], interval.color, 1.8 if is_roomy else 0.9)
-        for x, end, inward in zip(ends, (interval.low, interval.high), (2.5, -2.5), strict=True):
-            if x != self.x(end):
-                pen.line([(x + inward, y - 2), (x, y), (x + inward, y + 2)], interval.color, 0.9)
+        ends = [(self.x(end), y) for end in (interval.low, interval.high)]
+        pen.line(ends, interval.color, 1.8 if is_roomy else 0.9)
         centre = [(self.x(interval.centre), y)]
         pen.dots(centre, interval.color, 3.0 if is_roomy else 2.3)
         if interval.hollow:
@@ -339,13 +334,6 @@ def _axes(chart: Chart) -> tuple[Axis, Axis]:
 
 
 def shared_axis(charts: Sequence[Chart]) -> Axis:
-    """Holds every interval's centre. Among many, the few widest run off it rather than squeeze all others."""
-    rows = [one for chart in charts for one in chart.intervals]
-    is_log = charts[0].log_x
-    ends = sorted(end for one in rows for end in (one.low, one.high) if plottable(end, log=is_log))
-    kept = [one.centre for one in rows]
-    kept += [x for chart in charts for band in chart.bands if band.axis == "x" for x in (band.low, band.high)]
-    spare = len(ends) // 50
-    whole = Axis.around([*kept, *ends], log=is_log)
-    most = Axis.around([*kept, *ends[spare : len(ends) - spare]], log=is_log)
-    return whole if whole.span < 1.2 * most.span else most
+    """The x axis that holds all their intervals."""
+    intervals = tuple(one for chart in charts for one in chart.intervals)
+    return _axes(replace(charts[0], intervals=intervals))[0]
