@@ -93,7 +93,11 @@ class Remedy(Enum):
         "In the strokes, mark the whole of the first slice beyond the end as outside.",
         step="Outline",
     )
-    CHECK_AGAIN = Advice("Undo that change, or check again.", "Check it again, with --checked.", step="Check")
+    CHECK_AGAIN = Advice(
+        "In the Check step, go back to the checked outline, or check again.",
+        "Check it again, with --checked.",
+        step="Check",
+    )
     FINISH_CHECK = Advice("Go on in the Check step.", "", step="Check")
     MATCH_CHECKED_SLICES = Advice("", "Give the --every and --start of the slices that it outlines.")
     LOWER_K = Advice("Choose a k of {k} or less.", "Give --k {k} or less.", step="Estimate")

@@ -46,12 +46,12 @@ class MainWindow(QMainWindow):
         self.autosave = Autosave(document, view, jobs)
         edits, outliner = Edits(document, view, jobs), Outliner(document, view, jobs, self)
         self._completer = Completer(document, view, jobs, outliner)
-        self.checker = checker = Checker(document, view, jobs, edits, self)
-        self.tool_windows = ToolWindows(document, view, jobs, files, checker, self)
         panes = Panes(document, view, jobs, lambda name: make_tool(name, document, view, outliner, self))
+        self.checker = checker = Checker(document, view, jobs, edits, panes, self)
+        self.tool_windows = ToolWindows(document, view, jobs, files, checker, self)
         self._actions = [
             *table.file_menu(document, view, jobs, files, self),
-            *table.edit_menu(document, view, jobs, edits, self),
+            *table.edit_menu(document, view, jobs, edits, outliner, self),
             *table.outline_menu(view, edits, outliner, self._completer, checker),
             *table.view_menu(document, view, edits, panes, self),
             *table.tools_menu(self.tool_windows),
@@ -129,12 +129,14 @@ class MainWindow(QMainWindow):
             self._recent.addAction("Nothing yet").setEnabled(False)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        key = Qt.Key(event.key())
+        key, focused = Qt.Key(event.key()), self.focusWidget()
         if key in _SLICE_KEYS and self.workspace.isVisible():
             self.view.step_slices(_SLICE_KEYS[key])
         elif key == Qt.Key.Key_Escape:
             self.jobs.cancel()
-        elif key in _ENTER_KEYS and isinstance(focused := self.focusWidget(), QPushButton | QToolButton):
+        elif (
+            key in _ENTER_KEYS and not event.isAutoRepeat() and isinstance(focused, QPushButton | QToolButton)
+        ):
             focused.click()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:

@@ -46,7 +46,8 @@ class Workspace(QWidget):
         actions: ActionSet,
     ) -> None:
         super().__init__()
-        self._document, self._view = document, view
+        self._document, self._view, self._checker = document, view, checker
+        self._views_before: dict[str, bool] | None = None
         self._panels = QStackedWidget()
         panels = {
             Step.SCALE: ScalePanel(document, view, jobs, actions),
@@ -55,7 +56,7 @@ class Workspace(QWidget):
             Step.ESTIMATE: EstimatePanel(document, actions),
         }
         self._places = {step: self._panels.addWidget(side_panel(panel)) for step, panel in panels.items()}
-        structures = StructureList(document, view, actions)
+        self._structures = structures = StructureList(document, view, actions)
         structures.setContentsMargins(12, 0, 10, 8)
         controls = column(structures, spacing=2)
         controls.insertWidget(0, self._panels, 1)
@@ -68,15 +69,17 @@ class Workspace(QWidget):
         self._middle = QStackedWidget()
         self._middle.addWidget(self.viewer)
         self._middle.addWidget(self._areas)
+        self._findings, self._results = FindingsList(document, view), ResultsPanel(document, view, actions)
         splitter = QSplitter(Qt.Orientation.Horizontal, childrenCollapsible=False, handleWidth=3)
-        splitter.addWidget(holding(column(self._middle, FindingsList(document, view), spacing=0)))
-        splitter.addWidget(ResultsPanel(document, view, actions))
+        splitter.addWidget(holding(column(self._middle, self._findings, spacing=0)))
+        splitter.addWidget(self._results)
         splitter.setSizes([6100, 3800])
         self.setLayout(row(left, splitter, spacing=0))
         # The slice has the focus, so the step's controls are one Tab away from it.
         tab_after(self.viewer.slice_view, left)
         document.opened.connect(self._show_study)
         view.changed.connect(self._show_step)
+        document.changed.connect(self._make_room)
 
     @property
     def centre(self) -> QWidget:
@@ -88,3 +91,16 @@ class Workspace(QWidget):
     def _show_step(self) -> None:
         if (step := self._view.options.step) in self._places:
             self._panels.setCurrentIndex(self._places[step])
+        self._make_room()
+
+    def _make_room(self) -> None:
+        """During a check the slice gets the window. The rest returns when it is done."""
+        is_asking, options = self._checker.is_asking, self._view.options
+        self._structures.setVisible(not is_asking or len(self._document.study.structures) > 1)
+        if is_asking == (self._views_before is not None):
+            return
+        self._findings.setVisible(not is_asking)
+        self._results.setVisible(not is_asking)
+        views = {"side_views": options.side_views, "solid_view": options.solid_view}
+        wanted, self._views_before = self._views_before, views if is_asking else None
+        self._view.set(**wanted or dict.fromkeys(views, False))

@@ -11,6 +11,7 @@ from cavgui.imaging.stack import Source
 from cavgui.stereology.checking import forecast_sample_error
 from cavgui.study.outlines.check import Check, confirmed, drawn_sample, without_corrections
 from cavgui.study.outlines.importing import read_outline_file
+from cavgui.study.outlines.locks import keeping_locked
 from cavgui.study.outlines.other_masks import OtherMask
 from cavgui.study.outlines.outline import Made, Outline, SliceOutline
 from cavgui.study.outlines.patch import EMPTY
@@ -132,6 +133,26 @@ def called_empty(structure: Structure, index: int) -> Structure:
         if structure.outline.patch(index)
         else replace(structure, outline=outline)
     )
+
+
+def lies_within(study: Study, structure: Structure, index: int) -> bool:
+    """Whether the structure shows on the check's slices on both sides, so that it is hardly absent here."""
+    assert structure.check is not None
+    sample = [one for one in structure.check.wanted.indices(study.slices) if one not in study.lost_slices]
+    beside = [one for one in sample if one < index][-1:] + [one for one in sample if one > index][:1]
+    return len(beside) == 2 and bool((outline_pixels(structure)[beside] > 0).all())
+
+
+def cleared(study: Study, structure: Structure, *, keep_locked: bool) -> Structure:
+    """Without its outline and strokes. A check goes only with its slices, and its draw stays on record."""
+    blank = Structure("", structure.color, Outline.blank(structure.outline.shape))
+    structure = replace(structure, strokes=blank.strokes, findings=(), readings=())
+    if keep_locked:
+        return structure.with_outline(keeping_locked(blank.outline, structure.outline))
+    structure = replace(
+        structure, check=None, at_check_start=None, set_aside_mm3=samples_drawn_mm3(study, structure)
+    )
+    return structure.with_origin_of(blank).with_outline(blank.outline)
 
 
 def tightened(structure: Structure) -> Structure:

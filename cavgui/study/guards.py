@@ -23,11 +23,11 @@ def _voxels(structure: Structure) -> tuple[object, ...]:
 
 
 def outdated_check(before: Study, after: Study) -> tuple[Structure, list[int]] | None:
-    """A structure whose confirmed slices would no longer count, and the slices that are the reason."""
+    """A structure whose check would go out of date, and the slices that are the reason."""
     checked = {id(one.check): one for one in before.structures if one.check}
     for new in after.structures if checked else ():
         old = checked.get(id(new.check), new)
-        if old is not new and old.outline.facts["checked"].any():
+        if old is not new:
             then, now = check_state(before, old), check_state(after, new)
             if then and now and now.changed and not then.changed:
                 return old, now.changed

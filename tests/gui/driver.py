@@ -90,6 +90,10 @@ class Driver:
         self.settle()
 
     def key(self, key, modifier=Qt.KeyboardModifier.NoModifier):
+        # Without a window manager, nothing hands the keyboard back after a dialog.
+        if not self.window.isActiveWindow():
+            self.window.activateWindow()
+            self.settle()
         QTest.keyClick(self.find("slice_view"), key, modifier)
         self.settle()
 

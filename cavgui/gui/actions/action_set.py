@@ -22,6 +22,7 @@ class Action:
 
     With `checked`, the action is a switch whose state that function gives. `starts_group` draws a line above.
     One that is `in_viewer` rests while the viewer is out of sight, so that no key changes an unseen slice.
+    Unless it `repeats`, a key that is held down runs it once.
     """
 
     name: str
@@ -35,6 +36,7 @@ class Action:
     checked: Callable[[], bool] | None = None
     starts_group: bool = False
     in_viewer: bool = False
+    repeats: bool = True
 
     @property
     def plain_text(self) -> str:
@@ -122,6 +124,7 @@ class ActionSet(QObject):
     def _make(self, entry: Action) -> QAction:
         action = QAction(entry.text, self, checkable=entry.checked is not None, iconVisibleInMenu=False)
         action.setShortcuts([QKeySequence(key) for key in entry.keys])
+        action.setAutoRepeat(entry.repeats)
         action.setToolTip(tooltip(entry.explanation))
         action.setStatusTip(entry.tip)
         if entry.icon:

@@ -19,6 +19,7 @@ from cavgui.gui.state.view import ViewState
 from cavgui.gui.widgets.dialogs import ask, choose_file, choose_files, choose_folder, note_inputs
 from cavgui.imaging.specimen.settings import SpecimenSettings
 from cavgui.imaging.threshold.settings import ThresholdSettings
+from cavgui.study.checking import cleared
 from cavgui.study.outlines.automatic import Proposal, propose_specimen, propose_threshold
 from cavgui.study.outlines.importing import read_outline_file, with_imported
 from cavgui.study.outlines.labels import with_names_found
@@ -30,6 +31,7 @@ from cavgui.study.study import Study
 if TYPE_CHECKING:
     from cavgui.study.outlines.examples import Proposals
 _AGAIN, _STUDIES, _FOLDER = "As last time", "Saved studies…", "A folder…"
+_CLEAR_ALL = "Clear every slice"
 _QUESTION = (
     "Outline this scan like others of the same anatomy that are already outlined. One example works, and "
     "about five work better. A folder may hold saved studies, or scans with their masks."
@@ -88,6 +90,18 @@ class Outliner:
                 then()
 
         self._jobs.run(self._jobs.outlining_key, work, apply, failed, activity=label)
+
+    def clear_outline(self) -> None:
+        structure, answer = self._document.structure, _CLEAR_ALL
+        if not structure.locked and (locked := locked_slices(structure.outline)):
+            question = (
+                f"“{structure.name}” is drawn, corrected or checked on {named(locked)}, and locked there."
+            )
+            answer = ask(self._window, question, "Clear the other slices", _CLEAR_ALL) or ""
+        if answer:
+            self._document.cancel_edits()
+            blank = cleared(self._document.study, self._document.structure, keep_locked=answer != _CLEAR_ALL)
+            self._document.commit_structure(blank, "Clear the whole outline")
 
     def outline_like(self) -> None:
         study, sources = self._document.study, _choose_examples(self._window)

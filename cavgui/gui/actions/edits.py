@@ -13,7 +13,6 @@ from cavgui.gui.state.view import ViewState
 from cavgui.study.outlines import hand_edits
 from cavgui.study.outlines.completing import slice_to_correct
 from cavgui.study.outlines.locks import locked_slices
-from cavgui.study.outlines.marks import Strokes
 from cavgui.study.outlines.outline import Outline
 from cavgui.study.results.slice_rows import Status
 from cavgui.study.slice_numbers import named
@@ -96,22 +95,6 @@ class Edits:
         study = self._document.study
         self._document.commit(
             replace(study, lost_slices=study.lost_slices ^ {self._view.slice_index}), "Mark a lost slice"
-        )
-
-    def clear_outline(self) -> None:
-        self._document.cancel_edits()
-        structure = replace(
-            self._document.structure,
-            method="",
-            method_error=None,
-            findings=(),
-            threshold=None,
-            specimen=None,
-            readings=(),
-            strokes=Strokes(),
-        )
-        self._document.commit_structure(
-            structure.with_outline(Outline.blank(structure.outline.shape)), "Clear the outline"
         )
 
     def next_to_check(self) -> None:

@@ -65,7 +65,9 @@ def file_menu(document: StudyDocument, view: ViewState, jobs: Jobs, files: Files
     ]
 
 
-def edit_menu(document: StudyDocument, view: ViewState, jobs: Jobs, edits: Edits, window: QWidget) -> Menu:
+def edit_menu(
+    document: StudyDocument, view: ViewState, jobs: Jobs, edits: Edits, outliner: Outliner, window: QWidget
+) -> Menu:
     return [
         Action("undo", "&Undo", "Edit", document.undo, ("Ctrl+Z",), icon="undo"),
         Action("redo", "&Redo", "Edit", document.redo, ("Ctrl+Shift+Z", "Ctrl+Y"), icon="redo"),
@@ -74,6 +76,8 @@ def edit_menu(document: StudyDocument, view: ViewState, jobs: Jobs, edits: Edits
         Action("rename", "Re&name the structure", "Edit", view.reveal, ("F2",), needs="study"),
         Action("recolour", "Change its &colour…", "Edit", partial(recolour, document, window),
                needs="study", icon="colour"),
+        Action("clear", "C&lear its whole outline", "Edit", outliner.clear_outline,
+               tip="On every slice. You are asked about those that are locked.", in_viewer=True),
         Action("remove_structure", "Re&move the structure", "Edit", edits.remove_structure, icon="remove"),
         *(Action(how, f"{title}…", "Edit", partial(combine, document, jobs, window, how),
                  starts_group=how == "union") for how, (title, _) in COMBINATIONS.items()),
@@ -117,15 +121,16 @@ def outline_menu(
             Action("grow_slice", "&Grow", "Outline/Modify this slice", partial(reshape, "grown"), ("G",)),
             Action("shrink_slice", "S&hrink", "Outline/Modify this slice", partial(reshape, "shrunk"),
                    ("Shift+G",)),
+            Action("clear_slice", "Clea&r this slice", "Outline", checker.clear_slice, ("Ctrl+Del",),
+                   "Take the outline off this slice, to draw it again.", starts_group=True),
             Action("mark_empty", "Mark this slice as &empty", "Outline", checker.call_empty, ("Del",),
-                   "The structure is absent here.", starts_group=True),
+                   "The structure is absent here.", repeats=False),
             Action("mark_ends", "Mark both e&nds as empty", "Outline", edits.mark_rest_empty, ("Shift+Del",),
                    "The structure is absent beyond the slices that show it so far."),
             Action("mark_lost", "Mark this slice as &lost, or not", "Outline", edits.toggle_lost,
                    tip="Its neighbours stand in for it.", needs="study"),
-            Action("clear", "Clea&r the outline", "Outline", edits.clear_outline, tip="Hand edits go too."),
             Action("accept", "&Accept this slice of the check", "Outline", checker.accept, ("Y",),
-                   "In the Check step: the outline is right as it is now.", starts_group=True),
+                   "In the Check step: the outline is right as it is now.", starts_group=True, repeats=False),
         ),
         Action("begin_check", "Chec&k the outline", "Outline", checker.begin,
                tip="Confirm about ten slices, for an interval that covers the outline too."),
@@ -176,6 +181,8 @@ def tools_menu(windows: ToolWindows) -> Menu:
                "Sort, search, hide, lock, add up and export them.", "study"),
         Action("planner", "&How many slices do I need?", "Tools", windows.planner, needs="study"),
         Action("cohort", "&Cohort…", "Tools", windows.cohort, tip="Many specimens alike.", needs="nothing"),
+        Action("second_reading", "Second &reading…", "Tools", windows.second_reading,
+               tip="Another person, or you on a later day, outlines the sampled slices afresh."),
         Action("surface", "&Surface area…", "Tools", windows.surface, starts_group=True),
         Action("length", "&Length in 3D…", "Tools", windows.length, needs="nothing"),
         Action("slice_length", "Length &in a slice…", "Tools", windows.slice_length),

@@ -10,6 +10,7 @@ from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.files import Files
 from cavgui.gui.state.jobs import Jobs
 from cavgui.gui.state.view import ViewState
+from cavgui.gui.widgets.dialogs import ask, refusing
 
 
 class ToolWindows:
@@ -48,6 +49,24 @@ class ToolWindows:
 
         self._show(CohortWindow, self._document, self._files, self._checker)
 
+    def second_reading(self, then: Callable[[], object] = lambda: None) -> None:
+        """Of the current structure. `then` is called when it is over, whether it was finished or not."""
+        from cavgui.gui.second_reading import SecondReadingWindow
+
+        def ended() -> None:
+            del self.made[SecondReadingWindow]
+            then()
+
+        def begin() -> None:
+            with refusing(self._window):
+                window = SecondReadingWindow(self._document, self._view, ended)
+                self.made[SecondReadingWindow] = window
+                window.begin(self._window)
+
+        question = f"“{self._document.structure.name}” has a second reading. A new one takes its place."
+        if not self._document.structure.second_reading or ask(self._window, question, "Read it again"):
+            self._jobs.after_edits(begin)
+
     def surface(self) -> None:
         from cavgui.gui.probes.surface_window import SurfaceWindow
 
@@ -72,7 +91,7 @@ class ToolWindows:
         self._show(Manual)
 
     def close_all(self) -> None:
-        for window in self.made.values():
+        for window in list(self.made.values()):
             window.close()
 
     def _show(self, kind: Callable[..., QWidget], *state: object) -> None:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
+from cavgui.study.guards import locked_but_changed
 from cavgui.study.history import History
 from cavgui.study.outlines.outline import Outline
 from cavgui.study.results.evaluation import evaluate
@@ -26,6 +27,8 @@ class StudyDocument(QObject):
     """Changes that are still being worked out no longer fit the study; `interrupted` follows."""
     interrupted = Signal()
     """Whatever was about to be done to the current structure is no longer wanted."""
+    travelled = Signal(object)
+    """Undo or redo has just put another study in the place of this one."""
     saved = Signal(Path)
     refused = Signal(str)
     """Why a change was not made."""
@@ -37,6 +40,8 @@ class StudyDocument(QObject):
         self.path: Path | None = None
         self.alias = ""
         self.structure_index = 0
+        self.may_commit: Callable[[Study, Study], bool] = lambda before, after: True
+        """Asked about every change, with the study as it is and as it would be."""
         self._history: History | None = None
         self._saved_study: Study | None = None
 
@@ -103,15 +108,20 @@ class StudyDocument(QObject):
     def commit(self, study: Study, label: str, gesture: object = None) -> None:
         """Record a change that can be undone. Changes in a row with one `gesture` undo as one."""
         assert self._history is not None
-        if locked := _locked_but_changed(self.study, study):
+        before = self.study
+        if locked := locked_but_changed(before, study):
             self.refused.emit(f"“{locked.name}” is locked, so nothing was changed.")
-        elif study is not self.study:
+        elif not self.may_commit(before, study):
+            self.interrupted.emit()
+        elif self.study is not before:
+            self.refused.emit("The study changed while you were asked, so this change was not made.")
+        elif study is not before:
             self._history.record(study, label, gesture)
             self._show(study)
 
     def amend(self, study: Study) -> None:
         """Record what followed from the last change, so that the two undo as one."""
-        if self._history and not _locked_but_changed(self.study, study):
+        if self._history and not locked_but_changed(self.study, study):
             self._history.amend(study)
             self._show(study)
 
@@ -141,8 +151,10 @@ class StudyDocument(QObject):
     def _travel(self, move: Callable[[History], None]) -> None:
         if self._history:
             self.cancel_edits()
+            before = self.study
             move(self._history)
             self._show(self._history.study)
+            self.travelled.emit(before)
 
     def _show(self, study: Study) -> None:
         before = self.study if self.is_open else None
@@ -154,15 +166,3 @@ class StudyDocument(QObject):
             self.cancel_edits()
             self.opened.emit()
         self.changed.emit()
-
-
-def _locked_but_changed(before: Study, after: Study) -> Structure | None:
-    """Cutting the scan along another axis changes every outline, but none of their voxels."""
-    if before.scan is not after.scan:
-        return None
-    locked = {one.name: one for one in before.structures if one.locked}
-    for new in after.structures if locked else ():
-        old = locked.get(new.name, new)
-        if (old.outline, old.points, old.left_out) != (new.outline, new.points, new.left_out) and new.locked:
-            return old
-    return None

@@ -141,8 +141,10 @@ class Files:
         if not self._document.has_unsaved_work:
             then()
             return
-        name = self._document.alias or self._document.study.name
-        answer = ask(self._window, f"Save the changes to “{name}”?", "Save", "Discard")
+        path, question = self._document.path, "Save your work as a study? It has not been saved yet."
+        if name := self._document.alias or (path and path.name):
+            question = f"Save the changes to the study “{name}”?"
+        answer = ask(self._window, question, "Save", "Discard")
         if answer == "Save":
             self.save(partial(self.when_safe, then))
         elif answer == "Discard":

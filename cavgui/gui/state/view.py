@@ -11,6 +11,7 @@ from PySide6.QtCore import QObject, Signal
 from cavgui.gui.state.document import StudyDocument
 from cavgui.imaging.contrast import automatic_levels
 from cavgui.imaging.threshold.settings import ThresholdSettings
+from cavgui.study.study import Study
 
 
 class Step(IntEnum):
@@ -76,6 +77,8 @@ class ViewState(QObject):
     """The viewer should magnify by this factor, or fit the slice if it is 0."""
     box_asked = Signal(object)
     """The viewer should fill itself with these ((top, bottom), (left, right)) pixels of the slice."""
+    centring_asked = Signal()
+    """A magnified plane should bring the `cursor` to its middle."""
     told = Signal(str)
 
     def __init__(self, document: StudyDocument) -> None:
@@ -85,6 +88,7 @@ class ViewState(QObject):
         self._slice_index, self._is_new = 0, False
         document.opened.connect(self._start_afresh)
         document.changed.connect(self._announce_start)
+        document.travelled.connect(self._go_to_change)
 
     @property
     def slice_index(self) -> int:
@@ -127,12 +131,34 @@ class ViewState(QObject):
             largest = int(np.nanargmax(outline.facts["pixels"]))
             self.go_to(document.sampling.nearest(largest, document.study.slices))
 
+    def centre_on_outline(self) -> None:
+        """Bring the three planes to the middle of the current structure."""
+        document = self._document
+        if not document.has_scan or document.structure.outline.is_empty:
+            return
+        outline = document.structure.outline
+        # Someone who is drawing changes the structure in order to draw it on this same slice.
+        if self.options.tool == NAVIGATE or not outline.patch(self.slice_index):
+            pixels = np.nan_to_num(outline.facts["pixels"])
+            filled, middle = np.flatnonzero(pixels), np.average(range(len(pixels)), weights=pixels)
+            index = int(filled[np.abs(filled - middle).argmin()])
+            self.go_to(document.sampling.nearest(index, document.study.slices))
+        if patch := outline.patch(self.slice_index):
+            # The centre of a ring or a horseshoe lies outside it.
+            inside = np.argwhere(patch.crop())
+            row, column = inside[((inside - inside.mean(axis=0)) ** 2).sum(axis=1).argmin()].tolist()
+            self.set(crosshair=(patch.top + row, patch.left + column))
+            self.centring_asked.emit()
+
     def step_slices(self, steps: int) -> None:
         """Move through the sampled slices only."""
         if self._document.is_open:
-            check = self._document.structure.check if self.options.step is Step.CHECK else None
-            sampling = check.wanted if check else self._document.sampling
-            self.go_to(sampling.stepped(self.slice_index, steps, self._document.study.slices))
+            result, here = self._document.structure_result, self.slice_index
+            state = result.check if result and self.options.step is Step.CHECK else None
+            sampling = state.check.wanted if state else self._document.sampling
+            target = sampling.stepped(here, steps, self._document.study.slices)
+            passed = [end for end in state.ends if (end - here) * (target - end) > 0] if state else []
+            self.go_to(min(passed, key=lambda end: abs(end - here), default=target))
 
     def zoom(self, factor: float) -> None:
         self.zoom_asked.emit(factor)
@@ -149,6 +175,19 @@ class ViewState(QObject):
     def tell(self, message: str) -> None:
         """Say something in the status bar."""
         self.told.emit(message)
+
+    def _go_to_change(self, before: Study) -> None:
+        """Show the slice that undo or redo has changed, so that the next key acts on that one."""
+        after = self._document.study
+        if after.scan is not before.scan or len(after.structures) != len(before.structures):
+            return
+        pairs = list(zip(before.structures, after.structures, strict=True))
+        numbers = [number for number, (old, new) in enumerate(pairs) if old.outline is not new.outline]
+        if len(numbers) == 1:
+            old, new = (one.outline.slices for one in pairs[numbers[0]])
+            changed = (index for index, layer in enumerate(new) if layer is not old[index])
+            self._document.select(numbers[0])
+            self.go_to(min(changed, key=lambda index: abs(index - self.slice_index), default=None))
 
     def _start_afresh(self) -> None:
         study, self._is_new = self._document.study, True

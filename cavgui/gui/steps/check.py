@@ -1,15 +1,19 @@
 """The Check step: a few slices, confirmed or corrected, make the interval a true one."""
 
-from PySide6.QtWidgets import QProgressBar
+from PySide6.QtCore import QEvent, QObject
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QProgressBar, QWidget
 
 from cavgui.base.units import percent
 from cavgui.gui.actions.action_set import ActionSet
 from cavgui.gui.actions.checker import Checker
+from cavgui.gui.choosers import Question
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.view import ViewState
 from cavgui.gui.steps.panel import Panel
 from cavgui.gui.widgets.controls import Fold, button, column, holding, label, named, row, set_role
-from cavgui.study.checking import tighter_forecast
+from cavgui.gui.widgets.icons import swatch
+from cavgui.report.volume.results import check_effect
+from cavgui.study.checking import can_be_checked, tighter_forecast
 from cavgui.study.results.checking import CheckState
 from cavgui.study.results.result import StructureResult
 from cavgui.study.slice_numbers import named as named_slices
@@ -17,13 +21,49 @@ from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 
 _WHY = (
-    "You confirm or correct about ten slices, chosen at random. Whatever drew the outline, the volume is "
-    "then the one that you would get by outlining every slice, within its interval."
+    "You confirm or correct about ten slices, chosen at random, and look just beyond both ends. Whatever "
+    "drew the outline, the volume is then the one that you would get by outlining every slice, within its "
+    "interval."
 )
 _HOW = (
     "Is the outline right on this slice? If not, correct it with the tools above it, then accept. Look for "
     "parts that it has missed, too."
 )
+_AT_AN_END = (
+    "This slice lies beyond the end of the outline. If the structure still shows here, outline it. Then "
+    "accept."
+)
+
+
+class Answers(QWidget):
+    """What can be said about the slice in view, and how far the pass has come."""
+
+    def __init__(self, checker: Checker, actions: ActionSet) -> None:
+        super().__init__()
+        self._checker = checker
+        self._bar = named(QProgressBar(textVisible=False), "check_progress")
+        self._left = label(role="hint", name="check_left")
+        self._go_on = button("Go to the next slice (Y)", "check_next", checker.begin, primary=True)
+        answers = (
+            actions.button("accept", "Accept (Y)", primary=True),
+            actions.button("mark_empty", "Absent (Del)"),
+        )
+        for one in answers:
+            one.installEventFilter(self)
+        self._answers = holding(column(row(*answers), actions.button("clear_slice")))
+        self.setLayout(column(self._go_on, self._answers, self._bar, self._left))
+
+    def refresh(self) -> None:
+        due, left = sum(len(state.due) for state in self._checker.states.values()), len(self._checker.waiting)
+        self._bar.setRange(0, due)
+        self._bar.setValue(due - left)
+        self._left.setText(f"{left} still to confirm")
+        self._go_on.setVisible(not self._checker.is_on_due_slice)
+        self._answers.setVisible(self._checker.is_on_due_slice)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """The second half of a double click would answer for a slice that nobody has looked at."""
+        return event.type() == QEvent.Type.MouseButtonDblClick
 
 
 class CheckPanel(Panel):
@@ -31,61 +71,82 @@ class CheckPanel(Panel):
         self, document: StudyDocument, view: ViewState, checker: Checker, actions: ActionSet
     ) -> None:
         super().__init__(document)
-        self._checker = checker
+        self._checker, self._view = checker, view
         self._status, self._advice = label(role="heading", name="check_status"), label(name="check_advice")
-        self._bar = named(QProgressBar(textVisible=False), "check_progress")
-        self._begin = actions.button("begin_check", primary=True)
-        self._answers = holding(
-            row(
-                actions.button("accept", "Accept (Y)", primary=True),
-                actions.button("mark_empty", "Empty (Del)"),
-            )
-        )
+        self._begin = actions.button("begin_check", "Start the check (Y)", primary=True)
+        self._answers = Answers(checker, actions)
         self._tighter = button("Tighter", "tighter", checker.tighten, "Also check the slices in between.")
         self._forecast = label(role="hint", name="check_forecast")
-        self._again = button(
-            "Check again", "check_again", checker.redraw, "With a new sample. That is recorded."
+        tip = "Takes back every change outside the check's slices. The check then counts again."
+        self._back = button("Go back to the checked outline", "reinstate", checker.reinstate, tip)
+        self._again = button("Check again", "check_again", checker.redraw, "With a new sample.")
+        tip = "In one pass, on the same slices as far as possible."
+        self._several = button("Check several structures…", "check_several", self._choose, tip)
+        self._second = actions.button("second_reading")
+        redraw = button("Draw another sample…", "redraw", checker.redraw)
+        self._redraw = Fold("Start over", "fold_redraw", holding(column(redraw)))
+        self.setLayout(
+            column(
+                label("Check the outline", "title"),
+                *(self._status, self._answers, self._advice, self._begin, self._back, self._again),
+                *(self._tighter, self._forecast, self._several, None, self._second, self._redraw),
+                spacing=8,
+            )
         )
-        self._redraw = Fold(
-            "Start over",
-            "fold_redraw",
-            holding(column(button("Draw another sample…", "redraw", checker.redraw))),
-        )
-        parts = self._status, self._bar, self._advice, self._begin, self._answers, self._again, self._tighter
-        title = label("Check the outline", "title")
-        self.setLayout(column(title, *parts, self._forecast, None, self._redraw, spacing=8))
         view.moved.connect(self.follow)
 
     def refresh(self, study: Study, structure: Structure) -> None:
-        result, state = self.document.structure_result, self._checker.state
+        result, state, is_asking = (
+            self.document.structure_result,
+            self._checker.state,
+            self._checker.is_asking,
+        )
         assert result is not None
         obstacle = "" if state else _why_not(study, structure)
         is_outdated = bool(state and state.changed)
-        is_asking = bool(state and state.waiting) and not is_outdated
-        forecast = tighter_forecast(study, result) if state and not state.waiting else None
-        status, advice = _progress(state, result) if state else ("", obstacle or _WHY)
+        forecast = tighter_forecast(study, result) if state and not is_asking else None
+        if state and is_asking:
+            is_beyond = self._checker.is_on_due_slice and self._view.slice_index not in state.check.extent
+            status, advice = structure.name, _AT_AN_END if is_beyond else _HOW
+            self._answers.refresh()
+        else:
+            status, advice = _outcome(state, result) if state else ("", obstacle or _WHY)
         self._status.setText(status)
         self._advice.setText(advice)
         set_role(self._status, "problem" if is_outdated else "heading")
-        self._begin.setText("Go to the next slice (Y)" if state else "Start the check (Y)")
-        if state:
-            self._bar.setRange(0, len(state.due))
-            self._bar.setValue(len(state.due) - len(state.waiting))
         if forecast:
             more, share = forecast
             gain = f" would bring the interval to about ± {percent(share)}" if share else ""
             self._forecast.setText(f"{more} more slice{'s' * (more != 1)}{gain}.")
         for widget, is_shown in (
             (self._status, state),
-            (self._bar, state and not is_outdated),
-            (self._begin, (is_asking and not self._checker.is_on_due_slice) or not (state or obstacle)),
-            (self._answers, is_asking and self._checker.is_on_due_slice),
+            (self._begin, not (state or obstacle)),
+            (self._answers, is_asking),
+            (self._back, is_outdated and structure.at_check_start),
             (self._again, is_outdated),
             (self._tighter, forecast),
             (self._forecast, forecast),
+            (self._several, not is_asking and len(study.structures) > 1 and study.scan),
+            (self._second, not (is_asking or obstacle)),
             (self._redraw, state and state.check.sampling.every > 1 and not is_outdated),
         ):
             widget.setVisible(bool(is_shown))
+
+    def _choose(self) -> None:
+        structures = self.document.study.structures
+        offered = [index for index, one in enumerate(structures) if can_be_checked(one) and not one.locked]
+        names = named(QListWidget(), "structures_to_check")
+        names.setSelectionMode(QListWidget.SelectionMode.MultiSelection)
+        for index in offered:
+            names.addItem(item := QListWidgetItem(swatch(structures[index].color), structures[index].name))
+            item.setSelected(index == self.document.structure_index)
+        hint = label("Click the structures to check. You go through the slices once for all of them.")
+        shortcuts = row(
+            button("All", "all", names.selectAll), button("None", "none", names.clearSelection), None
+        )
+        dialog = Question(self.window(), "check_chooser", "Check several", "Check", hint, names, shortcuts)
+        if dialog.answered() and (chosen := sorted(offered[one.row()] for one in names.selectedIndexes())):
+            self._checker.begin(chosen)
 
 
 def _why_not(study: Study, structure: Structure) -> str:
@@ -96,18 +157,15 @@ def _why_not(study: Study, structure: Structure) -> str:
     return "Outline the structure first." if structure.outline.is_empty else ""
 
 
-def _progress(state: CheckState, result: StructureResult) -> tuple[str, str]:
+def _outcome(state: CheckState, result: StructureResult) -> tuple[str, str]:
     if state.changed:
         return "Out of date", (
-            f"The outline has changed on {named_slices(state.changed)}, outside the sample. Undo that to "
-            "keep the check, or check again."
+            f"The outline has changed on {named_slices(state.changed)}, outside the slices of the check. "
+            "The check does not count for the changed outline."
         )
-    if state.waiting:
-        return f"{len(state.due) - len(state.waiting)} of {len(state.due)} slices confirmed", _HOW
-    corrected = len(state.corrected) or "none"
-    figure = (
-        f"The volume is {result.volume_text} {result.error_text}".rstrip() + ". " if result.headline else ""
-    )
-    return f"{len(state.due)} slices checked, {corrected} corrected", (
-        f"{figure}A later correction to a checked slice counts; one elsewhere puts the check out of date."
+    checked = result.estimate.n_slices if result.estimate else 0
+    later = "You can still correct a checked slice. A change to any other puts the check out of date."
+    return (
+        f"{checked} slices checked, {len(state.corrected) or 'none'} corrected",
+        f"{check_effect(result)} {later}".strip(),
     )

@@ -174,7 +174,9 @@ class ScalePanel(Panel):
         study = self.document.study
 
         def say_what_went() -> None:
-            if study.box or any(study.sampling_of(one).every > 1 or one.check for one in study.structures):
+            if any(one.check or one.second_reading for one in study.structures):
+                self._view.tell("Checks and second readings count again when you go back to their axis.")
+            elif study.box or any(study.sampling_of(one).every > 1 for one in study.structures):
                 self._view.tell("The box and the choice of slices belonged to the old axis and are gone.")
 
         if axis != current:

@@ -19,9 +19,9 @@ _MOST_IN_SIGHT = 7
 
 
 def go_to_structure(document: StudyDocument, view: ViewState, index: int) -> None:
-    """Make it the current one, and show its largest slice unless this slice cuts it."""
+    """Make it the current one, and centre the planes on it."""
     document.select(index)
-    view.go_to_outline()
+    view.centre_on_outline()
 
 
 class StructureList(QWidget):

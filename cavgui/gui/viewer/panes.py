@@ -62,6 +62,8 @@ class Panes(QSplitter):
         view.moved.connect(self._follow_slice)
         view.zoom_asked.connect(self._zoom)
         view.box_asked.connect(self._zoom_to)
+        for plane in self.planes:
+            view.centring_asked.connect(plane.centre_on_cursor)
 
     @property
     def active(self) -> PlaneView | SolidView:
@@ -69,6 +71,23 @@ class Panes(QSplitter):
         shown = [pane for pane in self._all if not pane.isHidden()]
         chosen = [pane for pane in shown if pane.underMouse()] or [one for one in shown if one is self._used]
         return (chosen or shown)[0]
+
+    @property
+    def is_drawing(self) -> bool:
+        """Whether a gesture has been begun in any plane, with any tool, and is not yet in the outline."""
+        return any(plane.is_drawing for plane in self.planes)
+
+    def finish_drawing(self) -> bool:
+        """As Enter would. False if the gesture cannot end yet."""
+        for plane in self.planes:
+            if plane.is_drawing:
+                plane.pointer.finish()
+                plane.update()
+        return not self.is_drawing
+
+    def reveal_slice(self) -> None:
+        if self.planes[0].isHidden():
+            self._enlarge(None)
 
     def enlarge(self) -> None:
         self._enlarge(self.active)
@@ -157,7 +176,6 @@ class Panes(QSplitter):
             pane.fit()
 
     def _zoom_to(self, box: tuple[tuple[int, int], tuple[int, int]]) -> None:
-        if self.planes[0].isHidden():
-            self._enlarge(None)
+        self.reveal_slice()
         self.planes[0].viewport.fill_with(*box)
         self.planes[0].redraw()

@@ -43,6 +43,8 @@ class PlaneView(SliceView):
         self._others_of: tuple[object, ...] = ()
         self._look: tuple[object, ...] = ()
         self._pointing = False
+        self._laid_out: tuple[object, ...] = ()
+        self._painted: tuple[object, ...] = ()
         self.overlays.append(self._paint_marks)
         self.stepped.connect(self._step)
         self.clicked.connect(self._choose)
@@ -76,6 +78,27 @@ class PlaneView(SliceView):
     def _is_current(self) -> bool:
         return bool(self._plane and self._document.is_open and self._plane.scan is self._document.study.scan)
 
+    @property
+    def has_shown_outline(self) -> bool:
+        """Whether the current structure's outline, as it now is on this slice, has reached the screen."""
+        return self.isVisible() and self._view.options.show_outlines and self._painted == self._subject
+
+    @property
+    def _subject(self) -> tuple[object, ...]:
+        index, document = self._view.slice_index, self._document
+        patch = document.structure.outline.patch(index)
+        return document.study.scan, index, document.structure_index, patch, self._view.options.show_outlines
+
+    @property
+    def is_drawing(self) -> bool:
+        return bool(self._tool.path)
+
+    def centre_on_cursor(self) -> None:
+        if self._plane and self._is_current and self.viewport.zoom > 1:
+            cursor = self.viewport.to_screen(self._plane.point_of(self._view.cursor))
+            self.viewport.pan(QPointF(self.rect().center()) - cursor)
+            self.redraw()
+
     def turn(self, turn: Turn | None) -> None:
         """Flip or rotate the picture, or with None put it back."""
         self._way = turn(self.viewport.frame.orientation) if turn else None
@@ -94,6 +117,7 @@ class PlaneView(SliceView):
         if self._axis and self._looks_the_same(plane, frame):
             return
         own = own_layers(plane, document.study, document.structure_index, options)
+        self._laid_out = self._subject
         self.show_image(plane.picture, frame, own if options.show_outlines else [])
 
     def _looks_the_same(self, plane: Plane, frame: Frame) -> bool:
@@ -131,6 +155,7 @@ class PlaneView(SliceView):
         document, options, plane = self._document, self._view.options, self._plane
         if plane is None or not self._is_current:
             return
+        self._painted = self._laid_out
         structure, result = document.structure, document.structure_result
         if options.side_views:
             marks.paint_cursor(painter, viewport, plane.point_of(self._view.cursor), whole=self.whole_cursor)
@@ -181,7 +206,7 @@ class PlaneView(SliceView):
 
     def _step(self, steps: int) -> None:
         # One slip of the wheel would throw away every corner so far.
-        if self._tool.path:
+        if self.is_drawing:
             self._view.tell("Finish what you are drawing, or press Esc, before you change the slice.")
         elif self._axis == 0:
             self._view.step_slices(steps)

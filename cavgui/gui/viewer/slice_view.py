@@ -154,7 +154,7 @@ class SliceView(QWidget):
         return self._ground
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self.viewport.size = QSizeF(self.size())
+        self.viewport.resize(QSizeF(self.size()))
         self.redraw()
 
     def wheelEvent(self, event: QWheelEvent) -> None:

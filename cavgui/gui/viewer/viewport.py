@@ -47,12 +47,16 @@ class Frame:
 
 @dataclass
 class Viewport:
-    """`centre` is the place in the picture, as fractions across and down, at the widget's middle."""
+    """`centre` is the place in the picture, as fractions across and down, at the widget's middle.
+
+    Until the user zooms or pans, the `box` that it was filled with stays in view at any size.
+    """
 
     frame: Frame = field(default_factory=Frame)
     size: QSizeF = field(default_factory=lambda: QSizeF(1, 1))
     zoom: float = 1.0
     centre: QPointF = field(default_factory=lambda: QPointF(0.5, 0.5))
+    box: tuple[tuple[int, int], tuple[int, int]] | None = None
 
     @property
     def _extent(self) -> tuple[float, float]:
@@ -99,17 +103,24 @@ class Viewport:
         return row * frame.shape[0] - 0.5, column * frame.shape[1] - 0.5
 
     def fit(self) -> None:
-        self.zoom, self.centre = 1.0, QPointF(0.5, 0.5)
+        self.zoom, self.centre, self.box = 1.0, QPointF(0.5, 0.5), None
+
+    def resize(self, size: QSizeF) -> None:
+        self.size = size
+        if self.box:
+            self.fill_with(*self.box)
 
     def fill_with(self, rows: tuple[int, int], columns: tuple[int, int]) -> None:
         """Zoom to these pixels, each (first, past the last), with their surroundings."""
         self.fit()
+        self.box = rows, columns
         box = QRectF(*(self.to_screen((rows[end] - 0.5, columns[end] - 0.5)) for end in (0, 1))).normalized()
         room = min(self.size.width() / max(box.width(), 1), self.size.height() / max(box.height(), 1))
         if (zoom := min(room * _BOX_SHARE, _MOST_ZOOM_TO_A_BOX)) > 1:
             self.centre, self.zoom = self._fractions(box.center()), zoom
 
     def pan(self, shift: QPointF) -> None:
+        self.box = None
         centre = self._fractions(QPointF(self.size.width() / 2, self.size.height() / 2) - shift)
         self.centre = QPointF(min(max(centre.x(), 0), 1), min(max(centre.y(), 0), 1))
 

@@ -54,6 +54,12 @@ class Check:
         start, seed = self.sampling.start, self.sampling.seed
         return [Sampling(step, start % step, seed) for step in reversed(steps)]
 
+    @property
+    def extent(self) -> range:
+        """From the first slice that the proposal has an area on, to the last."""
+        filled = [index for index, pixels in enumerate(self.proposed_pixels) if pixels]
+        return range(filled[0], filled[-1] + 1)
+
     def tighter(self) -> "Check":
         return replace(self, every=tighter_step(self.every))
 
@@ -64,7 +70,7 @@ class Check:
         start has no say in which they are, so the proposal may learn from them without any bias.
         """
         proposed, looks = np.array(self.proposed_pixels, dtype=float), []
-        first, last = np.flatnonzero(proposed > 0)[[0, -1]].tolist()
+        first, last = self.extent[0], self.extent[-1]
         stride = math.ceil(self.sampling.every / _MOST_LOOKS_AT_AN_END)
         for end, beyond in ((first, range(first - 1, -1, -1)), (last, range(last + 1, len(proposed)))):
             seen = [index for index in beyond if index not in lost] if self.looks_at_ends else []

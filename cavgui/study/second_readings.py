@@ -1,0 +1,44 @@
+"""Setting up a second reading, and taking it in."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cavgui.base.errors import InputError
+from cavgui.study.checking import can_be_checked
+from cavgui.study.outlines.check import Check, drawn_sample
+from cavgui.study.outlines.outline import Made, Outline
+from cavgui.study.outlines.second_reading import SecondReading
+from cavgui.study.results.slice_rows import outline_pixels
+from cavgui.study.settings import Sampling
+from cavgui.study.structure import Structure
+from cavgui.study.study import Study
+
+_OWN_DRAW = -1
+"""No check has this number, so a second reading does not give away the start of a check to come."""
+
+
+def study_to_read_again(study: Study, structure: Structure) -> Study:
+    """The same scan with this structure alone, and no outline. Its check leads through the slices to read.
+
+    Those are the slices that the first volume rests on, or a random sample where it rests on all.
+    """
+    if not can_be_checked(structure):
+        raise InputError(f"“{structure.name}” has no outline to compare with.", code="nothing-to-read")
+    pixels = np.where(structure.outline.facts["interpolated"], np.nan, outline_pixels(structure))
+    filled = np.flatnonzero(outline_pixels(structure) > 0)
+    skipped = {index for index in range(filled[0], filled[-1] + 1) if np.isnan(pixels[index])}
+    sampling = structure.check.sampling if structure.check else study.sampling_of(structure)
+    if sampling == Sampling() and not structure.check and skipped <= study.lost_slices:
+        sampling = drawn_sample(pixels, study.images.sha256, _OWN_DRAW)
+    blank = Structure(structure.name, structure.color, Outline.blank(structure.outline.shape))
+    blank = replace(blank, sampling=sampling, check=Check.of(pixels, sampling), at_check_start=blank)
+    return Study(study.name, (blank,), study.scan, lost_slices=study.lost_slices | skipped)
+
+
+def with_second_reading(structure: Structure, read: Structure, reader: str) -> Structure:
+    """`read` is the structure of `study_to_read_again`, once all its slices are confirmed."""
+    assert read.sampling is not None
+    slices = (one if one and one.made is Made.CHECKED else None for one in read.outline.slices)
+    outline = Outline(read.outline.shape, tuple(slices))
+    return replace(structure, second_reading=SecondReading(outline, read.sampling, reader.strip()))

@@ -1,0 +1,60 @@
+import numpy as np
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication
+
+from cavgui.study.storage.archive import load_study
+from tests.balls import ball
+from tests.gui.driver import Driver
+
+
+@pytest.fixture
+def reader(user, outlined):
+    user.click("step_check")
+    user.click("second_reading")
+    (window,) = (one for one in QApplication.topLevelWidgets() if one.isVisible())
+    assert window is not user.window
+    return Driver(window)
+
+
+def draw_square(reader):
+    reader.key(Qt.Key.Key_D)
+    reader.drag((21.5, 25.5), (21.5, 45.5), (41.5, 45.5), (41.5, 25.5))
+
+
+def test_the_slices_are_read_afresh_and_compared(user, reader, tmp_path):
+    reader.key(Qt.Key.Key_Y)
+    assert reader.document.structure.outline.is_blank
+    while reader.window.checker.waiting:
+        assert not reader.find("slice_view").layers
+        assert not reader.find("slice_view").ground_layers
+        if ball()[reader.view.slice_index].any():
+            draw_square(reader)
+            reader.key(Qt.Key.Key_Y)
+        else:
+            reader.key(Qt.Key.Key_Delete)
+    reader.type("reader", "Second person")
+    reader.click("finish_reading")
+    first, square = ball(), np.zeros_like(ball())
+    square[first.any(axis=(1, 2)), 22:42, 26:46] = True
+    second = user.document.structure_result.second_reading
+    assert second.difference_percent == pytest.approx(100 * (square.sum() / first.sum() - 1))
+    assert second.dice == pytest.approx(2 * (first & square).sum() / (first.sum() + square.sum()))
+    assert user.window.isVisible()
+    with user.answering(tmp_path / "s.cavgui"):
+        user.menu("save")
+    saved = load_study(tmp_path / "s.cavgui").structures[0]
+    assert saved.second_reading.reader == "Second person"
+    assert np.array_equal(saved.second_reading.outline.to_array(), square)
+    assert np.array_equal(saved.outline.to_array(), first)
+
+
+def test_an_unfinished_reading_is_not_kept_and_not_lost_unasked(user, reader, outlined):
+    draw_square(reader)
+    with user.answering("Cancel"):
+        reader.click("stop_reading")
+    assert not user.window.isVisible()
+    with user.answering("Throw it away"):
+        reader.click("stop_reading")
+    assert user.window.isVisible()
+    assert user.document.study is outlined
