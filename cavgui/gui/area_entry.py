@@ -155,15 +155,16 @@ def edit_areas(document: StudyDocument, window: QWidget) -> None:
 
 
 def _as_text(series: Sequence[AreaSeries]) -> str:
-    """Side by side. A series has its own positions wherever they differ from those at its left."""
-    columns: list[tuple[str, Sequence[float | None]]] = [
-        ("Slice", range(1, max(len(one.areas_mm2) for one in series) + 1))
-    ]
+    """Side by side. A series has its own numbers and positions where they differ from those at its left."""
+    columns: list[tuple[str, Sequence[float | None]]] = []
+    counted = tuple(range(1, max(len(one.areas_mm2) for one in series) + 1))
     same_period, same_points = (
         len({getattr(one, key) for one in series}) == 1 for key in ("period_mm", "point_area_mm2")
     )
-    last = None
+    last = numbered = None
     for one in series:
+        if (numbers := one.slice_numbers or counted) != numbered:
+            columns.append(("Slice", numbered := numbers))
         positions = one.positions_mm
         if (
             positions is None

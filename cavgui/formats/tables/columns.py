@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from cavgui.base.units import Unit
+from cavgui.formats.tables.cells import column_called
 from cavgui.formats.tables.headings import (
     NAMING,
     SLICE_WORDS,
@@ -58,7 +59,7 @@ class Column:
 
     @property
     def called(self) -> str:
-        return f"'{' '.join(self.heading.split())}'" if self.heading else f"column {self.index + 1}"
+        return column_called(self.heading, self.index)
 
     @cached_property
     def by_row(self) -> dict[int, float]:
@@ -72,6 +73,11 @@ class Column:
     @cached_property
     def numeric(self) -> bool:
         return bool(self.numbers) and len(self.numbers) >= sum(is_word(self.cells[row]) for row in self.rows)
+
+    @property
+    def may_be_numbers(self) -> bool:
+        """A column that is spoilt here and there must be reported, not passed over."""
+        return self.numeric or 4 * len(self.numbers) >= len(self.rows)
 
     @cached_property
     def filled(self) -> list[str]:
@@ -185,13 +191,15 @@ def is_monotonic(numbers: Iterable[float]) -> bool:
     return bool(steps) and (min(steps) > 0 or max(steps) < 0)
 
 
-def is_hump(areas: Sequence[float]) -> bool:
-    """Whether the areas rise and fall once, as they do through an organ and not from animal to animal."""
-    if len(areas) < 3 or max(areas[0], areas[-1]) >= 0.8 * max(areas):
-        return False
-    return sum(map(abs, steps_of(areas))) <= 1.3 * (2 * max(areas) - areas[0] - areas[-1])
+def rows_by(columns: Sequence[Column]) -> list[list[int]]:
+    """The rows of data, gathered by their names in all these columns."""
+    names = [column.names() for column in columns]
+    gathered: dict[tuple[str, ...], list[int]] = {}
+    for row in columns[0].rows if columns else ():
+        gathered.setdefault(tuple(folded(one[row]) for one in names), []).append(row)
+    return list(gathered.values())
 
 
-def are_humps(lines: Iterable[Sequence[float]]) -> bool:
-    verdicts = [is_hump(line) for line in lines if any(line)]
-    return sum(verdicts) > 0.6 * len(verdicts)
+def repeats(columns: Sequence[Column]) -> int:
+    """How many rows are like an earlier one in all these columns."""
+    return sum(len(rows) - 1 for rows in rows_by(columns))

@@ -69,7 +69,7 @@ TWO_RATS = {
         "R1,3", "r1,3"
     ),
     "long, row numbers": rows("No.,Animal,Area", "{n},R1,{a}", "{m},R2,{b}"),
-    "long, unknown heading": rows("Eläin,Area", "R1,{a}", "R2,{b}", blocks=True),
+    "long, unknown heading": rows("Eläin,Section,Area", "R1,{i},{a}", "R2,{i},{b}", blocks=True),
     "long, slides": rows("Rat,Slide,Section,Area", "R1,{slide},{on},{a}", "R2,{slide},{on},{b}", blocks=True),
     "long, totals": rows("Rat,Section,Area", "R1,{i},{a}") + "\nR1,Total,30" + rows("", "R2,{i},{b}"),
     "blocks": "R1\n" + rows("Section,Area", "{i},{a}") + "\n\nR2\n" + rows("Section,Area", "{i},{b}"),
@@ -115,6 +115,9 @@ TWO_STRUCTURES = {
     + "".join(f",{a},{b}" for a, b in zip(A, B, strict=True)),
     "slice written once": rows("Section,Side,Area", "{i},L,{a}", ",R,{b}"),
     "a dose beside unheaded areas": rows("Rat,Dose,Section,Infarct", "R1,5,{i},{a}", "R2,9,{i},{b}"),
+    "ImageJ, a name before the number": rows(
+        " ,Label,Area", "{n},sham_{i}.tif,{a}", "{m},lesion_{i}.tif,{b}"
+    ),
     "ImageJ, ROI groups": rows(" ,Area,Slice,Group", "{n},{a},{i},1", "{m},{b},{i},2"),
     "ImageJ, frames": rows(" ,Area,Slice,Frame", "{n},{a},{i},1", "{m},{b},{i},2"),
     "ImageJ, slice in the name": rows(" ,Label,Area", "{n},a.tif:s{i}_left,{a}", "{m},a.tif:s{i}_right,{b}"),
@@ -251,14 +254,14 @@ ASKED = {
         [(5, 6, 5.5)],
     ),
     "pictures-ambiguous": (
-        " ,Label,Area\n" + "\n".join(f"{n + 1},img{n // 3}.tif,{n + 1}" for n in range(9)),
+        " ,Label,Area\n" + "\n".join(f"{n + 1},a{n // 3}.tif,{n + 1}" for n in range(9)),
         {"columns": (ColumnChoice("2", Role.SLICE),)},
         [(6, 15, 24)],
     ),
-    "slides-ambiguous": (
-        rows("Plate,Section,Area", "{slide},{on},{a}"),
-        {"columns": (ColumnChoice("Plate", Role.SLICE),)},
-        [A],
+    "names-ambiguous": (
+        rows("Eläin,Area", "R1,{a}", "R2,{b}", blocks=True),
+        {"columns": (ColumnChoice("Eläin", Role.SPECIMEN),)},
+        [A, B],
     ),
     "no-areas": (rows("Slice,Total", "{i},{a}"), {"columns": (ColumnChoice("Total", Role.AREA),)}, [A]),
 }
@@ -280,12 +283,68 @@ def test_two_plausible_readings_are_asked_about_and_the_answer_is_taken(code):
         (f"No.,{heads('Area {}')}\n1,4,838,45,5,26,7\n2,5,899,56,5,38,6\n3,4,811,51,6,30,7", (4, 5, 4)),
         ("ID,S1,S2,S3,S4\nS1,5.7,5.4,5.2,6\nS2,46,39.7,50.4,44\nS3,4.1,4.3,3.5,3.9", (5.7, 5.4, 5.2, 6)),
         (rows("12,15", "{a},{b}"), (12, *A)),
+        (rows("Plate,Section,Area", "{slide},{on},{a}"), A[:3]),
+        (rows(" ,Label,Area", "{i},R1.tif,{a}", "{j},R2.tif,{b}", blocks=True), A),
+        (f"R1,{ROW_A}\nR2,{ROW_B}", A),
+        (f"{heads('S{}')}" + f"\n{ROW_A}" * 7, (1.5,) * 7),
     ],
 )
 def test_a_form_that_the_manual_shows_is_read_with_a_warning_and_no_question(text, first_series):
     table = parse_area_text(text)
     assert table.series[0].areas_mm2 == first_series
     assert [one for one in table.findings if one.level == "warning" and "--" in one.text("command")]
+
+
+def test_a_column_that_was_read_as_specimens_can_be_made_the_slide():
+    text = rows("Plate,Section,Area", "{slide},{on},{a}")
+    assert same(read(text, columns=(ColumnChoice("Plate", Role.SLICE),)), A)
+
+
+RESULTS = (
+    "\nr0,4000.0,4100.5,20000.0\nr1,4570.5,4069.5,21011.5\nr2,4741.0,4339.0,22023.0\nr3,4211.5,4008.5,20034.5"
+)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("Measure:volume,Left-Hippocampus,Right-Hippocampus,Brain-Stem" + RESULTS, "holds volumes"),
+        ("lh.aparc.area,lh_cuneus_area,lh_insula_area,eTIV" + RESULTS, "holds volumes"),
+        ("Volumes (mm³)\nAnimal,1,2,3" + RESULTS, "holds volumes"),
+        ("Volume [ml],Liver,Spleen,Kidney" + RESULTS, "holds volumes"),
+        (
+            "# ColHeaders Index SegId NVoxels Volume_mm3 StructName\n1 4 80 80.5 Vent\n2 5 9 9.5 Inf",
+            "holds volumes",
+        ),
+        ("subject,left thalamus,right thalamus,brain-stem" + RESULTS, "either way"),
+        (",Liver,Spleen,Kidney" + RESULTS, "either way"),
+        ("Mouse,Day 1,Day 7,Day 14" + RESULTS, "either way"),
+        ("Mouse,CA1,CA2,CA3" + RESULTS, "either way"),
+        ("Segment,Voxel count,Volume (mm3),Surface area (mm2)" + RESULTS, "whole specimen"),
+        ("Name,Left,Right\nrat1,3.5,4\nrat2,9,8\nrat3,4,3", "whole specimen"),
+    ],
+)
+def test_results_of_whole_structures_are_not_read_as_slices(text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "numbers"),
+    [
+        ("Section,Area\n5,3\n10,8\n20,4", (5, 10, 15, 20)),
+        ("Section,Area\n15,3\n10,8\n5,4", (5, 10, 15)),
+        ("Section,Bregma,Area\n5,1,3\n10,0.5,8\n20,-0.5,4", (20, 10, 5)),
+        ("Animal,S5,S10,S15\nR1,3,8,4", (5, 10, 15)),
+        ("File,Area\nrat1_s05.tif,3\nrat1_s10.tif,8\nrat1_s15.tif,4", (5, 10, 15)),
+        ("Section,Side,Area\n5,L,3\n,R,3\n10,L,8\n,R,8\n15,L,4\n,R,4", (5, 10, 15)),
+        ("Section,Area\n1,3\n2,8\n3,4", None),
+        ("Slide,Section,Area\n1,1,3\n1,2,8\n2,1,4\n2,2,1", None),
+        ("Area\n3\n8\n4", None),
+    ],
+)
+def test_slices_keep_the_numbers_that_they_were_typed_with(text, numbers):
+    assert {one.slice_numbers for one in parse_area_text(text).series} == {numbers}
 
 
 def test_alternate_stains_do_not_part_a_series():

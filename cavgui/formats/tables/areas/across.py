@@ -4,22 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from cavgui.base.findings import Finding
-from cavgui.formats.tables.areas.direction import slice_in
+from cavgui.formats.tables.areas.numbering import slice_in
 from cavgui.formats.tables.areas.scale import area_unit_of
 from cavgui.formats.tables.areas.series import SeriesReader
-from cavgui.formats.tables.areas.slices import (
-    AreaCell,
-)
+from cavgui.formats.tables.areas.slices import AreaCell
 from cavgui.formats.tables.body import repeats_headings
 from cavgui.formats.tables.columns import Column
-from cavgui.formats.tables.headings import (
-    MEASURED,
-    PLACING,
-    Role,
-    is_summary,
-    role_of,
-    specimen_name,
-)
+from cavgui.formats.tables.headings import MEASURED, PLACING, Role, is_summary, role_of, specimen_name
 from cavgui.formats.tables.layout import is_word
 from cavgui.formats.tables.spelling import folded
 from cavgui.formats.tables.unit_words import is_quantity, is_unit, length_unit_in
@@ -89,7 +80,10 @@ class Across(SeriesReader):
         role, keys = self._ruler(columns, ruler)
         entries = [
             AreaCell(
-                one.called, key, self.area_mm2(row, one, point_mm2 or (own.size if own else self.size(one)))
+                one.called,
+                key,
+                self.area_mm2(row, one, point_mm2 or (own.size if own else self.size(one))),
+                key if role is Role.SLICE else None,
             )
             for one, key in zip(columns, keys, strict=True)
         ]
@@ -107,7 +101,7 @@ class Across(SeriesReader):
         )
         cuts = [cut for mark in marks if (cut := slice_in(mark))]
         if len(cuts) < len(marks) or len({cut.number for cut in cuts}) < len(cuts):
-            return Role.SLICE, range(len(marks))
+            return Role.SLICE, range(1, len(marks) + 1)
         numbers = [cut.number for cut in cuts]
         unit = next(
             (unit for text in (*(cut.rest for cut in cuts), over) if (unit := length_unit_in(text))), None
@@ -121,4 +115,4 @@ class Across(SeriesReader):
                 message = "The numbers over the areas were taken as slice positions in mm."
                 self.findings.append(Finding("positions-assumed", message, "note" if placed else "warning"))
             return Role.POSITION, [number * (unit.size if unit else 1.0) for number in numbers]
-        return Role.SLICE, numbers if all(map(float.is_integer, numbers)) else range(len(marks))
+        return Role.SLICE, numbers if all(map(float.is_integer, numbers)) else range(1, len(marks) + 1)

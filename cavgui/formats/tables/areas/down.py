@@ -5,23 +5,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from cavgui.base.findings import Finding
+from cavgui.formats.tables.areas.numbering import number_in
 from cavgui.formats.tables.areas.scale import cell_error, number_at
 from cavgui.formats.tables.areas.series import SeriesReader
-from cavgui.formats.tables.areas.slices import (
-    AreaCell,
-    numbers_of_labels,
-    pieces_added,
-    running_numbers,
-)
+from cavgui.formats.tables.areas.slices import AreaCell, numbers_of_labels, pieces_added, running_numbers
 from cavgui.formats.tables.body import check_breaks, listed_rows, slice_rows
 from cavgui.formats.tables.columns import Column
-from cavgui.formats.tables.headings import (
-    MEASURED,
-    PLACING,
-    Role,
-    exported_name,
-    specimen_name,
-)
+from cavgui.formats.tables.headings import MEASURED, PLACING, Role, exported_name, specimen_name
 from cavgui.formats.tables.spelling import folded, is_missing
 from cavgui.formats.tables.unit_words import length_unit_in
 from cavgui.stereology.series import AreaSeries
@@ -81,8 +71,9 @@ class Down(SeriesReader):
         }
         if all(area is None for area in areas.values()):
             return None
-        keys = self._beside(column, Role.POSITION)[-1:] or self._beside(column, Role.SLICE)
-        entries = self._entries(keys, self._with_zeros(areas) if keys else areas, len(areas))
+        numbering = self._beside(column, Role.SLICE)
+        keys = self._beside(column, Role.POSITION)[-1:] or numbering
+        entries = self._entries(keys, numbering, self._with_zeros(areas) if keys else areas, len(areas))
         shapes = map(self.layout.cells.number, self._companion(column, "shape factor", rows).values())
         return replace(
             self.placed(entries, keys[0].role if keys else Role.SLICE, rows),
@@ -104,7 +95,9 @@ class Down(SeriesReader):
             folded(names[row]) for one, names in self.naming.items() if one.role is not Role.STRUCTURE
         )
 
-    def _entries(self, keys: Sequence[Column], areas: dict[int, float | None], own: int) -> list[AreaCell]:
+    def _entries(
+        self, keys: Sequence[Column], numbering: Sequence[Column], areas: dict[int, float | None], own: int
+    ) -> list[AreaCell]:
         """The first `own` of `areas` are the series' rows; the others stand in for slices that it lacks."""
         rows = [
             row
@@ -118,7 +111,11 @@ class Down(SeriesReader):
         )
         if len(keys) > 1:
             places = running_numbers(self._places(keys[0], rows, filling=True), places, self.findings)
-        entries = [AreaCell(f"row {row + 1}", key, areas[row]) for row, key in zip(rows, places, strict=True)]
+        typed = numbering and (self._filled(numbering[-1]) if shared else numbering[-1]).cells
+        entries = [
+            AreaCell(f"row {row + 1}", key, areas[row], number_in(typed[row]) if typed else None)
+            for row, key in zip(rows, places, strict=True)
+        ]
         count = own - (len(areas) - len(rows))
         entries, zeros = entries[:count], {one.key: one for one in entries[count:]}
         entries = pieces_added(entries, self.findings) if self.reading.adds_rows else entries
@@ -130,10 +127,7 @@ class Down(SeriesReader):
         return sorted(entries, key=lambda one: one.key) if self.reading.program else entries
 
     def _places(self, key: Column, rows: Sequence[int], *, filling: bool = False) -> list[float]:
-        if filling:
-            if key not in self._filled_in:
-                self._filled_in[key] = replace(key, cells=list(key.names().values()))
-            key = self._filled_in[key]
+        key = self._filled(key) if filling else key
         for row in rows:
             if is_missing(key.cells[row]):
                 raise cell_error(
@@ -149,6 +143,11 @@ class Down(SeriesReader):
                     self.layout, row, key, "is no slice number. For positions, write 'Position (mm)' above"
                 )
         return places
+
+    def _filled(self, key: Column) -> Column:
+        if key not in self._filled_in:
+            self._filled_in[key] = replace(key, cells=list(key.names().values()))
+        return self._filled_in[key]
 
     def _beside(self, measured: Column, role: Role) -> list[Column]:
         """The columns of that role that belong to `measured`, where each specimen may have its own."""

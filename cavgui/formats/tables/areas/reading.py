@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import groupby
 from typing import Literal
 
 from cavgui.base.errors import InputError
 from cavgui.base.findings import Finding
+from cavgui.base.remedies import Remedy
 from cavgui.formats.tables.cells import quoted
 from cavgui.formats.tables.columns import Column
 from cavgui.formats.tables.headings import MEASURED, ROLES, Role
@@ -55,6 +56,27 @@ class Choices:
     columns: tuple[ColumnChoice, ...] = ()
     unit: str = ""
     adds_rows: bool | None = None
+
+
+@dataclass
+class Doubts:
+    """What is unsure in a table. A warning goes with the result, while a question must be answered first."""
+
+    findings: list[Finding] = field(default_factory=list)
+    question: Finding | None = None
+
+    def ask(self, doubt: Finding) -> None:
+        self.question = self.question or doubt
+
+    def warn(self, doubt: Finding, how_it_was_read: str) -> None:
+        self.findings.append(replace(doubt, message=f"{doubt.message} {how_it_was_read}"))
+
+
+def role_doubt(code: str, message: str, column: Column, role: Role) -> Finding:
+    """`role` is the answer that the remedy offers."""
+    return Finding(
+        code, message, remedy=Remedy.CHOOSE_ROLE, values={"column": column.index + 1, "role": role}
+    )
 
 
 @dataclass(frozen=True)

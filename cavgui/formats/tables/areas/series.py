@@ -9,17 +9,9 @@ from cavgui.base.findings import Finding
 from cavgui.base.remedies import Remedy
 from cavgui.formats.tables.areas.reading import TableReading
 from cavgui.formats.tables.areas.scale import cell_error, number_at, stated_above
-from cavgui.formats.tables.areas.slices import (
-    AreaCell,
-    in_order,
-    with_gaps,
-)
+from cavgui.formats.tables.areas.slices import AreaCell, in_order, typed_numbers, with_gaps
 from cavgui.formats.tables.columns import Column
-from cavgui.formats.tables.headings import (
-    NAMING,
-    Role,
-    role_of,
-)
+from cavgui.formats.tables.headings import NAMING, Role, role_of
 from cavgui.formats.tables.unit_words import area_unit_in, length_unit_in
 from cavgui.stereology.series import AreaSeries
 
@@ -74,14 +66,17 @@ class SeriesReader:
     def placed(self, entries: Sequence[AreaCell], role: Role, rows: Sequence[int]) -> AreaSeries:
         if role is Role.POSITION:
             entries = in_order(self.name, entries, "position", self.findings)
-            return AreaSeries("", tuple(one.area_mm2 for one in entries), tuple(one.key for one in entries))
-        areas = with_gaps(
-            self.name, in_order(self.name, entries, "slice number", self.findings), self.findings
-        )
-        period_mm = self._constant(Role.PERIOD, rows) or stated_above(
-            self.layout, Role.PERIOD, length_unit_in
-        )
-        return AreaSeries("", tuple(areas), period_mm=period_mm)
+            positions_mm, period_mm = tuple(one.key for one in entries), None
+        else:
+            entries = with_gaps(
+                self.name, in_order(self.name, entries, "slice number", self.findings), self.findings
+            )
+            positions_mm = None
+            period_mm = self._constant(Role.PERIOD, rows) or stated_above(
+                self.layout, Role.PERIOD, length_unit_in
+            )
+        areas_mm2 = tuple(one.area_mm2 for one in entries)
+        return AreaSeries("", areas_mm2, positions_mm, period_mm, slice_numbers=typed_numbers(entries))
 
     def point_mm2(self, column: Column, rows: Sequence[int]) -> float | None:
         if column.role is not Role.COUNT:

@@ -8,16 +8,21 @@ from typing import NamedTuple
 from cavgui.base.errors import InputError
 from cavgui.base.findings import Finding
 from cavgui.base.remedies import Remedy
-from cavgui.formats.tables.areas.labels import numbered
+from cavgui.formats.tables.areas.numbering import numbered
+from cavgui.formats.tables.columns import is_monotonic
 from cavgui.formats.tables.spelling import folded
 
 
 class AreaCell(NamedTuple):
-    """One cell of areas. `key` is its position in mm or its slice number, and `place` is as in 'row 4'."""
+    """One cell of areas. `key` is its position in mm or its slice number, and `place` is as in 'row 4'.
+
+    `number` is the slice's number as it was typed, if it was.
+    """
 
     place: str
     key: float
     area_mm2: float | None
+    number: float | None = None
 
 
 def numbers_of_labels(labels: Sequence[str], findings: list[Finding]) -> list[float]:
@@ -84,9 +89,9 @@ def in_order(name: str, entries: Sequence[AreaCell], what: str, findings: list[F
     return ordered
 
 
-def with_gaps(name: str, entries: Sequence[AreaCell], findings: list[Finding]) -> list[float | None]:
-    """The areas of ordered entries, with None wherever the slice numbers skip one."""
-    areas = {round(entry.key): entry.area_mm2 for entry in entries}
+def with_gaps(name: str, entries: Sequence[AreaCell], findings: list[Finding]) -> list[AreaCell]:
+    """Ordered entries, and one without an area wherever the slice numbers skip one."""
+    areas = {round(entry.key): entry for entry in entries}
     if (wanted := _slice_range(list(areas))) is None:
         raise InputError(
             f"{name}: its slice numbers rise unevenly and skip more slices than they list. "
@@ -106,7 +111,14 @@ def with_gaps(name: str, entries: Sequence[AreaCell], findings: list[Finding]) -
             f"The slice distance must be that from slice {wanted[0]} to slice {wanted[1]}."
         )
         findings.append(Finding("slice-numbers-skip", message))
-    return [areas.get(number) for number in wanted]
+    return [areas.get(number) or AreaCell("", number, None, number) for number in wanted]
+
+
+def typed_numbers(entries: Sequence[AreaCell]) -> tuple[int, ...] | None:
+    """The slices' own numbers, if they are whole and in order, and not simply 1, 2, 3."""
+    numbers = [round(one.number) for one in entries if one.number is not None and one.number % 1 == 0]
+    in_order = len(numbers) == len(entries) and is_monotonic(numbers)
+    return tuple(numbers) if in_order and numbers != list(range(1, len(numbers) + 1)) else None
 
 
 def _slice_range(numbers: Sequence[int]) -> range | None:
