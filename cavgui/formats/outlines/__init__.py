@@ -3,7 +3,7 @@
 from cavgui.formats.outlines.imported import ImportedOutline, ImportedOutlines
 from cavgui.formats.outlines.label_maps import outlines_of_label_map
 from cavgui.formats.outlines.label_values import looks_like_label_map
-from cavgui.formats.outlines.reading import (
+from cavgui.formats.outlines.opening import (
     OUTLINE_PATTERNS,
     list_outlines_alone,
     read_outlines,

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Literal
 
-from cavgui.formats.scans.guard import reading
+from cavgui.formats.scans.guard import file_errors
 from cavgui.formats.scans.readers.raw import read_head, unpacked
 
 Kind = Literal["SEG", "RTSTRUCT"]
@@ -39,7 +39,7 @@ def opened(path: Path) -> Iterator[Any]:
     """The data set. pydicom parses as it is read, so a fault may show anywhere in the block."""
     import pydicom
 
-    with reading(path):
+    with file_errors(path):
         with unpacked(path) as file:
             dataset = pydicom.dcmread(file, force=True)
         dataset.filename = str(path)

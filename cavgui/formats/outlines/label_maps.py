@@ -25,7 +25,7 @@ from cavgui.formats.outlines.label_values import (
 )
 from cavgui.formats.outlines.shades import by_colour, strongest_channel
 from cavgui.formats.scans import StackEntry, list_stacks
-from cavgui.formats.scans.guard import check_size, reading
+from cavgui.formats.scans.guard import check_size, file_errors
 from cavgui.imaging.arrays import Voxels
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.stack import Origin, SliceFile, Stack
@@ -33,7 +33,7 @@ from cavgui.imaging.stack import Origin, SliceFile, Stack
 _SLIGHT_OVERLAP = 0.2
 _SEGMENT_KEY = re.compile(r"Segment(\d+)_(\w+)")
 # What the scan readers say of a mask's files, where it also bears on the outline.
-_CARRIED = ("data-outside-folder", "file-left-out", "forms-disagree")
+_ALSO_OF_THE_OUTLINE = ("data-outside-folder", "file-left-out", "forms-disagree")
 
 
 class Segment(NamedTuple):
@@ -53,7 +53,7 @@ def read_label_map(
             f"{path}: holds {1 + len(others)} stacks. Choose a file or folder with just the mask."
         )
     segments, frames = segments_of(path), range(entry.volumes)
-    findings = [one for one in entry.findings if scan and one.code in _CARRIED]
+    findings = [one for one in entry.findings if scan and one.code in _ALSO_OF_THE_OUTLINE]
     findings += other_subject(entry.identity.patient_id, [entry.identity.frame_of_reference], origin)
     if (frame := None if segments else volume_of_open_frame(entry.volumes, origin)) is not None:
         frames = range(frame, frame + 1)
@@ -126,7 +126,7 @@ def _layers(
     for stack in stacks:
         voxels, colors = stack.voxels, dict[int, str]()
         if entry and stack.origin and stack.origin.in_colour:
-            with reading(entry.path):
+            with file_errors(entry.path):
                 if is_shaded(voxels):
                     voxels = strongest_channel(entry, stack.origin.frame_index)
                 else:
@@ -245,7 +245,7 @@ def segments_of(path: Path) -> list[Segment]:
         return []
     from cavgui.formats.scans.readers.nrrd_file import read_header
 
-    with reading(path):
+    with file_errors(path):
         pairs = read_header(path).pairs
     fields: dict[int, dict[str, str]] = {}
     for key, value in pairs.items():

@@ -168,7 +168,8 @@ def _description(number: int, structure: SegStructure) -> highdicom.seg.SegmentD
 
 def _item(**values: Any) -> Dataset:
     dataset = Dataset()
-    dataset.update(values)
+    for keyword, value in values.items():
+        setattr(dataset, keyword, value)
     return dataset
 
 

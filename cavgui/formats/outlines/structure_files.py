@@ -30,7 +30,7 @@ def structure_files(folder: Path) -> dict[str, Path]:
         return {}
     paths = [path for path in files_in(folder, nested=False) if not registry.header_of(path)]
     kinds = {path: kind for path in paths if (kind := registry.promised_by_ending(path))}
-    volumes = []
+    volumes: list[Path] = []
     for seen, (path, kind) in enumerate(kinds.items()):
         if seen - len(volumes) > _MOST_STRAY_PICTURES:
             return {}

@@ -44,7 +44,7 @@ def write_mask(path: Path, mask: Mask, geometry: Geometry) -> None:
 
 
 def write_labels(path: Path, labels: Voxels, geometry: Geometry) -> None:
-    """Write whole numbers as they are, placed like a mask."""
+    """Write whole numbers as they are, placed like a mask. A DICOM SEG has a writer of its own."""
     check_mask_name(path)
     writer = next(one for suffix, one in _WRITERS.items() if path.name.lower().endswith(suffix))
     if labels.shape != geometry.shape:
@@ -54,7 +54,7 @@ def write_labels(path: Path, labels: Voxels, geometry: Geometry) -> None:
 
 
 def check_mask_name(path: Path) -> None:
-    if not path.name.lower().endswith(MASK_SUFFIXES):
+    if not (path.name.lower().endswith(MASK_SUFFIXES) or is_seg_name(path)):
         raise InputError(f"{path}: is no name for a mask. End it with .nii.gz, .nii, .nrrd, .tif or .dcm.")
     if not (path.is_file() and path.stat().st_size):
         return
@@ -194,4 +194,4 @@ _WRITERS: dict[str, Callable[[Path, Voxels, Geometry], None]] = {
     ".tif": _write_tiff,
     ".tiff": _write_tiff,
 }
-MASK_SUFFIXES = (*_WRITERS, ".dcm")
+MASK_SUFFIXES = tuple(_WRITERS)

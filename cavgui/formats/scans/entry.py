@@ -11,7 +11,7 @@ from cavgui.base.findings import Finding, some
 from cavgui.base.identity import BIRTH_DATE, PATIENT_ID, PATIENT_NAME, withheld
 from cavgui.base.progress import Progress, silent
 from cavgui.base.remedies import Remedy
-from cavgui.formats.scans.guard import reading
+from cavgui.formats.scans.guard import file_errors
 from cavgui.formats.scans.readers.axes import Axes
 from cavgui.formats.scans.readers.voxels import Assembled, assemble
 from cavgui.formats.scans.scale.header import Scaled
@@ -70,7 +70,7 @@ class StackEntry:
     def _read(self, frame: int, wanted: range, progress: Progress) -> Assembled:
         if not 0 <= frame < self.volumes:
             raise not_among(self.path, f"frame {frame}", self.volumes, Remedy.CHOOSE_FRAME)
-        with reading(self.path), contextlib.closing(self.read_slices(frame, wanted)) as slices:
+        with file_errors(self.path), contextlib.closing(self.read_slices(frame, wanted)) as slices:
             return assemble(slices, (len(wanted), *self.geometry.shape[1:]), progress)
 
 

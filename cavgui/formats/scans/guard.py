@@ -51,7 +51,7 @@ def damaged(path: Path, cause: str) -> InputError:
 
 
 @contextlib.contextmanager
-def reading(path: Path) -> Iterator[None]:
+def file_errors(path: Path) -> Iterator[None]:
     """Blame `path` for any failure inside. Libraries' warnings are dropped; readers give findings."""
     try:
         with warnings.catch_warnings():

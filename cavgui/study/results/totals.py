@@ -75,7 +75,7 @@ def total_of(result: StudyResult, name: str, members: Sequence[int]) -> Total:
     for one in (result.structures[index] for index in members):
         if one.headline:
             alike.setdefault(_design(one), []).append(one)
-    total = Total(name, tuple(members), len(members) - sum(map(len, alike.values())))
+    total = Total(name, tuple(members), sum(result.structures[index].volume_mm3 is None for index in members))
     if not alike:
         return total
     parts = sorted((_merged(result.study, some) for some in alike.values()), key=lambda one: -one.volume_mm3)

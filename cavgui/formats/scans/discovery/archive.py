@@ -15,7 +15,7 @@ from cavgui.base.progress import Progress, portion, silent
 from cavgui.formats.scans.discovery.folder import files_in, list_files
 from cavgui.formats.scans.edition import Edition
 from cavgui.formats.scans.entry import Listing, Slices, StackEntry
-from cavgui.formats.scans.guard import IMPORT_AS_OUTLINE, MAX_BYTES, MAX_COUNT, NoScan, reading, too_large
+from cavgui.formats.scans.guard import IMPORT_AS_OUTLINE, MAX_BYTES, MAX_COUNT, NoScan, file_errors, too_large
 
 _ENCRYPTED = 1
 
@@ -49,7 +49,7 @@ def read(path: Path, edition: Edition) -> list[StackEntry]:
 
 
 def list_archive(path: Path, progress: Progress, edition: Edition) -> Listing:
-    with reading(path), zipfile.ZipFile(path) as archive, contextlib.ExitStack() as on_failure:
+    with file_errors(path), zipfile.ZipFile(path) as archive, contextlib.ExitStack() as on_failure:
         members = [member for member in archive.infolist() if not member.is_dir()]
         _check(path, members)
         unpacked = _Unpacked(path)

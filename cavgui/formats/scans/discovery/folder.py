@@ -16,7 +16,7 @@ from cavgui.formats.scans.discovery.picture_names import in_natural_order, name_
 from cavgui.formats.scans.discovery.picture_series import join_pictures
 from cavgui.formats.scans.edition import Edition
 from cavgui.formats.scans.entry import Listing, PictureEntry, StackEntry
-from cavgui.formats.scans.guard import MAX_COUNT, NoScan, damaged, reading, too_large
+from cavgui.formats.scans.guard import MAX_COUNT, NoScan, damaged, file_errors, too_large
 
 if TYPE_CHECKING:
     from cavgui.formats.scans.readers.dicom.series import Image
@@ -28,7 +28,7 @@ _UNKNOWN = "not a scan"
 def files_in(folder: Path, *, nested: bool) -> list[Path]:
     """The folder's files in natural order, without the hidden ones that systems leave about."""
     found: list[Path] = []
-    with reading(folder):
+    with file_errors(folder):
         for parent, folders, names in os.walk(folder):
             folders[:] = [name for name in folders if nested and not name.startswith((".", "__MACOSX"))]
             found += [Path(parent, name) for name in names if not name.startswith(".")]

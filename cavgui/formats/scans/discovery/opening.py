@@ -13,7 +13,7 @@ from cavgui.formats.scans.discovery.folder import files_in, list_files
 from cavgui.formats.scans.discovery.picture_names import name_pattern, runs_of
 from cavgui.formats.scans.edition import Edition
 from cavgui.formats.scans.entry import Listing, PictureEntry, StackEntry, not_among
-from cavgui.formats.scans.guard import IMPORT_AS_OUTLINE, NoScan, reading
+from cavgui.formats.scans.guard import IMPORT_AS_OUTLINE, NoScan, file_errors
 from cavgui.formats.scans.scale.plausibility import scale_doubts
 from cavgui.formats.scans.scale.skyscan import is_skyscan_log
 from cavgui.imaging.stack import Stack
@@ -30,7 +30,7 @@ class ChoiceNeeded(InputError):
 def list_stacks(path: Path | str, progress: Progress = silent, edition: Edition = Edition.CURRENT) -> Listing:
     """What a file, folder or zip holds. One slice's file stands for its series."""
     path = Path(path)
-    with reading(path):
+    with file_errors(path):
         listing = _list(path, progress, edition)
     entries = (
         replace(

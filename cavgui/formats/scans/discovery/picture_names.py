@@ -69,8 +69,8 @@ def _runs(paths: list[Path], plain: bool) -> list[Run]:
         return [[(path, None) for path in paths]]
     # "1.10" may be a decimal, or picture 10 of series 1.
     whole = zip(*([float(word) for word in _DIGITS.findall(stem)] for stem in stems), strict=False)
-    readings = columns if min(map(min, columns)) < 0 else [*columns, *whole]
-    if counters := [column for column in readings if len(set(column)) == len(paths)]:
+    candidates = columns if min(map(min, columns)) < 0 else [*columns, *whole]
+    if counters := [column for column in candidates if len(set(column)) == len(paths)]:
         numbers = min(counters, key=_span_in_steps)
         return [[(path, number) for number, path in sorted(zip(numbers, paths, strict=True))]]
     before = pattern.split(stems[0])[::3]

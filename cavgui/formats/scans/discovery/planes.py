@@ -11,7 +11,7 @@ from cavgui.base.findings import Finding
 from cavgui.base.remedies import Remedy
 from cavgui.formats.scans.edition import Edition
 from cavgui.formats.scans.entry import Slices
-from cavgui.formats.scans.guard import reading
+from cavgui.formats.scans.guard import file_errors
 from cavgui.imaging.arrays import Floats, Voxels
 from cavgui.imaging.stack import DicomImage
 
@@ -68,7 +68,7 @@ class Pile:
         last_read, picture = None, np.empty(0)
         for plane in (self.frames[frame][index] for index in wanted):
             if plane.read is not last_read:
-                with reading(plane.file):
+                with file_errors(plane.file):
                     last_read, picture = plane.read, plane.read()
             yield picture[plane.tile]
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from cavgui.base.errors import InputError
 from cavgui.formats.scans.edition import Edition
 from cavgui.formats.scans.entry import StackEntry
-from cavgui.formats.scans.guard import damaged, reading
+from cavgui.formats.scans.guard import damaged, file_errors
 from cavgui.formats.scans.readers.raw import is_gzip, read_head
 
 _HEAD_BYTES = 2048
@@ -30,7 +30,7 @@ class Format:
     is_shared: bool = False
 
     def read(self, path: Path, edition: Edition = Edition.CURRENT) -> list[StackEntry]:
-        with reading(path):
+        with file_errors(path):
             return list(import_module(f"cavgui.formats.scans.{self.module}").read(path, edition))
 
 
@@ -139,7 +139,7 @@ def header_of(path: Path) -> Path | None:
 def format_of(path: Path, edition: Edition = Edition.CURRENT) -> Format | None:
     """As `recognise`, but a file whose ending promises a scan that it does not hold is an error."""
     promised = promised_by_ending(path)
-    with reading(path):
+    with file_errors(path):
         if not (promised or path.is_file()):
             return None
         is_empty = path.stat().st_size == 0

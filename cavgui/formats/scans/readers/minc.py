@@ -14,7 +14,7 @@ from cavgui.base.errors import InputError
 from cavgui.base.units import mm_per
 from cavgui.formats.scans.edition import Edition
 from cavgui.formats.scans.entry import Slices, StackEntry, file_entry
-from cavgui.formats.scans.guard import check_size, reading
+from cavgui.formats.scans.guard import check_size, file_errors
 from cavgui.formats.scans.readers.axes import Axes
 from cavgui.formats.scans.readers.detached import decoded
 from cavgui.formats.scans.readers.raw import compression, unpacked
@@ -50,7 +50,7 @@ def read(path: Path, _: Edition) -> list[StackEntry]:
         scaled, format_name = _scale(minc.dimensions, axes.shape), minc.format_name
 
     def slices(frame: int, wanted: range) -> Slices:
-        with reading(path), _open(path) as minc:
+        with file_errors(path), _open(path) as minc:
             for index in wanted:
                 yield axes.picture(_whole_if_so(minc.image.get_scaled_data(axes.locate(frame, index, 0)[1])))
 

@@ -15,7 +15,7 @@ from cavgui.base.remedies import Remedy
 from cavgui.base.units import mm_per
 from cavgui.formats.scans.edition import Edition
 from cavgui.formats.scans.entry import StackEntry, file_entry
-from cavgui.formats.scans.guard import reading
+from cavgui.formats.scans.guard import file_errors
 from cavgui.formats.scans.readers.axes import Axes
 from cavgui.formats.scans.readers.detached import data_file, decoded
 from cavgui.formats.scans.readers.raw import RawVoxels, compression, read_head
@@ -100,7 +100,7 @@ def _spm_affine(path: Path) -> Floats | None:
     from scipy.io import loadmat
 
     try:
-        with reading(path):
+        with file_errors(path):
             found = loadmat(path, variable_names=("mat", "M"))
             matrix = found["mat"] if "mat" in found else np.diag([-1, 1, 1, 1]) @ found["M"]
             affine = np.array(np.reshape(matrix, (4, 4, -1))[..., 0], dtype=float)

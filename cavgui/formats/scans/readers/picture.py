@@ -7,7 +7,7 @@ from PIL import BmpImagePlugin, ImageFile, JpegImagePlugin, PngImagePlugin
 
 from cavgui.formats.scans.edition import Edition
 from cavgui.formats.scans.entry import PictureEntry, Slices, StackEntry, file_entry
-from cavgui.formats.scans.guard import check_size, cut_short, reading
+from cavgui.formats.scans.guard import check_size, cut_short, file_errors
 from cavgui.formats.scans.readers.axes import Axes
 from cavgui.formats.scans.scale.pictures import from_dots_per_inch
 from cavgui.imaging.arrays import Voxels
@@ -41,12 +41,12 @@ def read(path: Path, _: Edition) -> list[StackEntry]:
     scaled = from_dots_per_inch(shape, float(down), float(across))
 
     def slices(frame: int, wanted: range) -> Slices:
-        with reading(path):
+        with file_errors(path):
             values = _values(path)
         yield values
 
     def colours(frame: int, wanted: range) -> Slices:
-        with reading(path), _open(path) as picture:
+        with file_errors(path), _open(path) as picture:
             values = _shown(np.asarray(picture.convert("RGBA")))
         yield values
 

@@ -14,7 +14,7 @@ from typing import Any, BinaryIO, Literal, cast
 import numpy as np
 
 from cavgui.formats.scans.entry import Slices
-from cavgui.formats.scans.guard import check_size, cut_short, reading
+from cavgui.formats.scans.guard import check_size, cut_short, file_errors
 from cavgui.formats.scans.readers.axes import Axes
 from cavgui.formats.scans.readers.voxels import rescaled
 
@@ -52,7 +52,7 @@ class RawVoxels:
             raise cut_short(self.path)
         # gzip ends with its unpacked size. Only if that does not fit is the whole stream tried.
         if self.compression == "gzip" and (self._gzip_size() - needed) % 2**32 > _CHUNK:
-            with reading(self.path), self._open() as stream:
+            with file_errors(self.path), self._open() as stream:
                 _discard(stream, needed)
         return self
 
@@ -65,7 +65,7 @@ class RawVoxels:
         rank = self.axes.slice_rank
         block_bytes = math.prod(self.axes.sizes[rank:]) * self.dtype.itemsize
         position = -self.skip
-        with reading(self.path), self._open() as stream:
+        with file_errors(self.path), self._open() as stream:
             for index in wanted:
                 number, within = self.axes.locate(frame, index, rank)
                 self._advance(stream, number * block_bytes - position)

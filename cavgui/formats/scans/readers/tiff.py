@@ -19,7 +19,7 @@ from cavgui.base.findings import Finding
 from cavgui.base.remedies import Remedy
 from cavgui.formats.scans.edition import Edition
 from cavgui.formats.scans.entry import PictureEntry, SliceReader, Slices, StackEntry, file_entry
-from cavgui.formats.scans.guard import check_size, cut_short, reading
+from cavgui.formats.scans.guard import check_size, cut_short, file_errors
 from cavgui.formats.scans.readers.axes import Axes
 from cavgui.formats.scans.readers.raw import RawVoxels
 from cavgui.formats.scans.readers.sections import common_size, padded
@@ -53,7 +53,7 @@ def _open(path: Path) -> Iterator[Any]:
     logger = logging.getLogger("tifffile")
     logger.addFilter(keep)
     try:
-        with reading(path), tifffile.TiffFile(path) as tiff:
+        with file_errors(path), tifffile.TiffFile(path) as tiff:
             yield tiff
             if any(sign in error for error in errors for sign in _SIGNS_OF_LOSS):
                 raise cut_short(path)

@@ -16,7 +16,7 @@ from cavgui.formats.scans.discovery.planes import Pile, StoredPlane, sort_planes
 from cavgui.formats.scans.discovery.series_entries import series_entries
 from cavgui.formats.scans.edition import Edition
 from cavgui.formats.scans.entry import StackEntry, patient_details, without_patient
-from cavgui.formats.scans.guard import IMPORT_AS_OUTLINE, NoScan, reading
+from cavgui.formats.scans.guard import IMPORT_AS_OUTLINE, NoScan, file_errors
 from cavgui.formats.scans.readers.dicom import tags
 from cavgui.formats.scans.readers.dicom.frames import planes_of
 from cavgui.formats.scans.readers.dicom.pixels import find_pixels
@@ -70,7 +70,7 @@ def gather(images: Sequence[Image], edition: Edition, opened: Path | None = None
 
 def _entries(images: list[Image], edition: Edition, opened: Path | None) -> list[StackEntry]:
     first = images[0]
-    with reading(first.path):
+    with file_errors(first.path):
         dataset = tags.read_dataset(first.path)
         keys = "PatientName", "PatientID", "PatientBirthDate"
         patient = patient_details(*(tags.words(dataset, key) for key in keys))
@@ -142,7 +142,7 @@ def _without_copies(images: list[Image], opened: Path | None) -> tuple[list[Imag
 
 
 def read_image(path: Path, edition: Edition) -> Image:
-    with reading(path), unpacked(path) as file:
+    with file_errors(path), unpacked(path) as file:
         header, syntax = tags.read_elements(file)
         if edition is Edition.RELEASE_1_0:
             header = {tag: value for tag, value in header.items() if tag not in _IGNORED_BY_RELEASE_1_0}
