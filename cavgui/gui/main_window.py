@@ -25,13 +25,14 @@ from cavgui.gui.state.view import Step, ViewState
 from cavgui.gui.steps.welcome import WelcomePage
 from cavgui.gui.tools.catalogue import make_tool
 from cavgui.gui.viewer.panes import Panes
-from cavgui.gui.widgets.controls import column, holding, row, tab_after
+from cavgui.gui.widgets.controls import column, holding, label, row, tab_after
 from cavgui.gui.widgets.dialogs import show_error
 from cavgui.gui.workspace import Workspace, controls_width, side_panel
 from cavgui.study.recent import recent_paths
 
 _SLICE_KEYS = {Qt.Key.Key_Up: -1, Qt.Key.Key_Left: -1, Qt.Key.Key_Down: 1, Qt.Key.Key_Right: 1}
 _ENTER_KEYS = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+_BLIND = "The report names the specimen. To see it, turn Blind off in the cohort's window."
 
 
 class MainWindow(QMainWindow):
@@ -74,24 +75,30 @@ class MainWindow(QMainWindow):
         self._pages = QStackedWidget()
         self._pages.addWidget(self._welcome)
         self._pages.addWidget(self.workspace)
+        self._no_report = holding(column(None, label(_BLIND, name="blind-report"), None, margin=90))
+        self._pages.addWidget(self._no_report)
         self.setCentralWidget(holding(column(step_bar, recovery_bar, self._pages, spacing=0)))
         self.setStatusBar(StatusBar(document, view, jobs))
-        self._may_close, self._step = False, Step.OPEN
+        self._may_close, self._page_for = False, (Step.OPEN, False)
         self._welcome.setFocus()
         jobs.refused.connect(self._refuse)
         document.refused.connect(self._refuse)
         view.changed.connect(self._show_page)
+        document.changed.connect(self._show_page)
         document.changed.connect(self._show_title)
         document.saved.connect(self._show_title)
 
     def _show_page(self) -> None:
         step = self.view.options.step
-        if step == self._step:
+        is_closed = step is Step.REPORT and bool(self.document.alias)
+        if (step, is_closed) == self._page_for:
             return
-        self._step = step
+        self._page_for = step, is_closed
         page: QWidget
         if step.has_viewer:
             page, focus = self.workspace, self.workspace.centre
+        elif is_closed:
+            page, focus = self._no_report, self._no_report
         else:
             page, focus = self._report_page() if step is Step.REPORT else (self._welcome, self._welcome)
         self._pages.setCurrentWidget(page)

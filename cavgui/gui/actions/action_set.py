@@ -22,7 +22,8 @@ class Action:
 
     With `checked`, the action is a switch whose state that function gives. `starts_group` draws a line above.
     One that is `in_viewer` rests while the viewer is out of sight, so that no key changes an unseen slice.
-    Unless it `repeats`, a key that is held down runs it once.
+    Unless it `repeats`, a key that is held down runs it once. One that `shows_name` rests while the user is
+    blind to the study's name.
     """
 
     name: str
@@ -37,6 +38,7 @@ class Action:
     starts_group: bool = False
     in_viewer: bool = False
     repeats: bool = True
+    shows_name: bool = False
 
     @property
     def plain_text(self) -> str:
@@ -143,11 +145,11 @@ class ActionSet(QObject):
         available = {"nothing": True, "study": document.is_open, "scan": document.has_scan}
         steps = {"undo": document.undo_label, "redo": document.redo_label}
         has_viewer = self._view.options.step.has_viewer
-        if (state := (available, steps, has_viewer)) != self._enabled_for:
+        if (state := (available, steps, has_viewer, document.alias)) != self._enabled_for:
             self._enabled_for = state
             for name, entry in self.table.items():
-                in_sight = has_viewer or not entry.in_viewer
-                self._actions[name].setEnabled(bool(steps.get(name, available[entry.needs])) and in_sight)
+                rests = (entry.in_viewer and not has_viewer) or (entry.shows_name and document.alias)
+                self._actions[name].setEnabled(bool(steps.get(name, available[entry.needs])) and not rests)
             for name, step in steps.items():
                 self._actions[name].setText(f"{self.table[name].text} {(step or '').lower()}".strip())
         for name, entry in self.table.items():

@@ -47,7 +47,7 @@ class ToolWindows:
     def cohort(self) -> None:
         from cavgui.gui.cohort.window import CohortWindow
 
-        self._show(CohortWindow, self._document, self._files, self._checker)
+        self._show(CohortWindow, self._document, self._files, self._checker, self.second_reading)
 
     def second_reading(self, then: Callable[[], object] = lambda: None) -> None:
         """Of the current structure. `then` is called when it is over, whether it was finished or not."""

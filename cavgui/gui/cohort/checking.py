@@ -1,19 +1,20 @@
-"""“Check next”: a round through the Check step of one specimen after another."""
+"""Rounds through one specimen after another in the main window: to check them, or to read them again."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QMainWindow, QToolBar, QWidget
 
-from cavgui.cohort.row import Row
+from cavgui.cohort.blinding import with_outlines
+from cavgui.cohort.row import Row, StructureRow, index_in
 from cavgui.gui.actions.checker import Checker
 from cavgui.gui.cohort.state import CohortState
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.files import Files
 from cavgui.gui.widgets.controls import button, holding, label, named, row
-from cavgui.study.opening import is_table
-from cavgui.study.results.headline import Basis
 from cavgui.study.study import Study
+
+Then = Callable[[], object]
 
 
 class CheckRound(QObject):
@@ -32,10 +33,10 @@ class CheckRound(QObject):
     ) -> None:
         super().__init__(state)
         self._state, self._document, self._files, self._checker = state, document, files, checker
-        self._ahead: list[Row] = []
-        self._current: Row | None = None
+        self._ahead: list[tuple[Row, list[StructureRow]]] = []
+        self._is_under_way = False
         self._untouched: Study | None = None
-        self._count, self._blind = 0, False
+        self._count = 0
         self._place = label(name="cohort-round-place", wrap=False)
         tip = "Saves a finished check in the results folder, and opens the next specimen."
         self._next = button("Check next", "cohort-round-next", lambda: self._leave(self._go_on), tip)
@@ -48,17 +49,26 @@ class CheckRound(QObject):
             main.addToolBar(self._bar)
         document.changed.connect(self._follow)
 
-    def due(self) -> list[Row]:
-        """Those whose chosen structure is not checked yet, the most doubtful first."""
-        shown = self._state.shown_cohort
+    def due(self, further: Collection[str] = ()) -> list[tuple[Row, list[StructureRow]]]:
+        """Each specimen with what is still unchecked of the shown structure and the `further` ones.
+
+        The most doubtful come first.
+        """
+        cohort, shown = self._state.cohort, self._state.shown_cohort
+        if cohort is None or shown is None:
+            return []
+        unchecked: dict[str, list[StructureRow]] = {}
+        for index, (name, _) in enumerate(cohort.structures):
+            if index == self._state.structure_index or name in further:
+                for one in with_outlines(cohort.only(index)):
+                    if not one.first.checked:
+                        unchecked.setdefault(one.specimen.key, []).append(one.first)
         return [
-            one
-            for one in (shown.by_doubt() if shown else ())
-            if one.first.status == "measured" and not one.first.checked and not is_table(one.specimen.path)
+            (one, unchecked[one.specimen.key]) for one in shown.by_doubt() if one.specimen.key in unchecked
         ]
 
-    def begin(self, *, blind: bool) -> None:
-        self._ahead, self._blind = self.due(), blind
+    def begin(self, further: Collection[str] = ()) -> None:
+        self._ahead = self.due(further)
         self._count = len(self._ahead)
         self._go_on()
 
@@ -66,51 +76,71 @@ class CheckRound(QObject):
         if not self._ahead:
             self._end()
             return
-        one, number = self._ahead[0], self._count - len(self._ahead) + 1
+        (one, structures), place = self._ahead[0], self._count - len(self._ahead) + 1
 
         def opened() -> None:
-            self._current, self._ahead = one, self._ahead[1:]
-            structures = self._document.study.structures
-            fitting = [(own.name == one.first.name, own.label == one.first.label) for own in structures]
-            self._document.select(fitting.index(max(fitting)))
-            who = (
-                "" if self._blind else ": " + ", ".join(filter(None, [one.specimen.name, one.specimen.group]))
-            )
-            self._place.setText(f"Checking specimen {number} of {self._count}{who}")
+            self._is_under_way, self._ahead = True, self._ahead[1:]
+            who = ", ".join(filter(None, [one.specimen.name, one.specimen.group]))
+            self._place.setText(f"Checking {self._document.alias or who} ({place} of {self._count})")
             self._next.setText("Check next" if self._ahead else "Finish")
             self._bar.show()
             self.began.emit()
             was_saved = not self._document.has_unsaved_work
-            self._checker.begin()
+            self._checker.begin([index_in(self._document.study, own) for own in structures])
             self._untouched = self._document.study if was_saved else None
 
-        self._state.open_specimen(one, alias=f"Specimen {number}" if self._blind else "", then=opened)
+        self._state.open_specimen(one, then=opened)
 
-    @property
-    def _is_done(self) -> bool:
-        result = self._document.structure_result
-        return bool(result and result.headline and result.headline.basis is Basis.CHECKED)
-
-    def _leave(self, then: Callable[[], None]) -> None:
+    def _leave(self, then: Then) -> None:
         """Unfinished work is the user's to keep or drop, and they are asked when another study opens."""
         # A specimen that was only looked at is not corrected, and goes on following the recipe.
         if self._document.study is self._untouched and self._document.has_unsaved_work:
             self._document.undo()
-        if self._is_done and self._document.has_unsaved_work:
+        if self._checker.is_finished and self._document.has_unsaved_work:
             self._files.save(then)
         else:
             then()
 
     def _follow(self) -> None:
-        if self._current is None:
+        if not self._is_under_way:
             return
         if self._state.open_row() is None:
             self._end()
-        elif self._next.property("primary") != self._is_done:
-            self._next.setProperty("primary", self._is_done)
+        elif self._next.property("primary") != self._checker.is_finished:
+            self._next.setProperty("primary", self._checker.is_finished)
             self._next.style().polish(self._next)
 
     def _end(self) -> None:
-        self._current, self._ahead = None, []
+        self._is_under_way, self._ahead = False, []
         self._bar.hide()
         self.ended.emit()
+
+
+class SecondReadingRound(QObject):
+    """`read_again` opens a second reading of the current structure, and calls back when that has closed."""
+
+    ended = Signal()
+
+    def __init__(
+        self, state: CohortState, document: StudyDocument, files: Files, read_again: Callable[[Then], None]
+    ) -> None:
+        super().__init__(state)
+        self._state, self._document, self._files, self._read_again = state, document, files, read_again
+
+    def go_through(self, rows: list[Row]) -> None:
+        """Each finished reading is saved. One that is given up ends the round."""
+        if not rows:
+            self.ended.emit()
+            return
+
+        def opened() -> None:
+            self._document.select(index_in(self._document.study, rows[0].first))
+            self._read_again(closed)
+
+        def closed() -> None:
+            if self._document.structure.second_reading:
+                self._files.save(lambda: self.go_through(rows[1:]))
+            else:
+                self.ended.emit()
+
+        self._state.open_specimen(rows[0], then=opened)

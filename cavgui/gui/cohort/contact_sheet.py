@@ -1,26 +1,39 @@
 """Every specimen's outlines at a glance, the most doubtful first, and the way from there to checking them."""
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QIcon, QPixmap
 from PySide6.QtWidgets import QListView, QListWidget, QListWidgetItem, QWidget
 
-from cavgui.cohort.portrait import SHARES
+from cavgui.base.progress import Progress
+from cavgui.cohort.portrait import SHARES, portrait_of_structure
 from cavgui.cohort.row import Row
 from cavgui.gui.cohort.checking import CheckRound
 from cavgui.gui.cohort.state import CohortState
-from cavgui.gui.widgets.controls import button, check_box, column, label, named, row, tooltip
+from cavgui.gui.state.tasks import Tasks
+from cavgui.gui.widgets.controls import button, column, label, named, row, tooltip
+from cavgui.gui.widgets.ticks import Ticks
 from cavgui.report.cohort.tables import state_text, warning_texts
 
+Subject = tuple[str, str, str]
+"""What a picture is of: a specimen's key, its fingerprint, and a structure's name."""
+
+_DRAWING = "pictures"
 _PICTURE = QSize(90 * len(SHARES), 90)
 _HINT = "The most doubtful come first. Double-click one to open it."
 
 
 class ContactSheet(QWidget):
-    def __init__(self, state: CohortState, checks: CheckRound) -> None:
+    """A run stores a picture of all structures. Those of a single one are drawn here, on demand."""
+
+    _drawn = Signal(object, object)
+
+    def __init__(self, state: CohortState, tasks: Tasks, checks: CheckRound) -> None:
         super().__init__()
-        self._state, self._checks = state, checks
+        self._state, self._tasks, self._checks = state, tasks, checks
         self._rows: list[Row] = []
-        self._icons: dict[tuple[str, str], QIcon] = {}
+        self._icons: dict[Subject, QIcon] = {}
+        self._being_drawn: set[Subject] = set()
+        self._further: tuple[str, ...] = ()
         self._cards = named(QListWidget(), "cohort-sheet-of-outlines")
         self._cards.setViewMode(QListView.ViewMode.IconMode)
         self._cards.setMovement(QListView.Movement.Static)
@@ -31,41 +44,78 @@ class ContactSheet(QWidget):
         self._cards.setGridSize(_PICTURE + QSize(18, 2 * self.fontMetrics().lineSpacing() + 16))
         tip = "Takes you through the Check step of one specimen after another, the most doubtful first."
         self._next = button("Check &next", "cohort-check-next", self._check, tip, primary=True)
-        tip = "Hides names and groups here and while you check, so that they cannot sway you."
-        self._blind = check_box("&Blind", "cohort-blind", tip)
+        tip = "Choose further structures, to check them in the same pass as the one that is shown."
+        self._more = button("More structures", "cohort-more-structures", self.refresh, tip)
+        self._more.setCheckable(True)
+        self._ticks = Ticks("cohort-check-structures", tip)
+        self._ticks.setFixedWidth(210)
         tip = "Outline the specimens that have no mask like this corrected one, when you next press Measure."
         self._example = button("Use as e&xample", "cohort-use-example", self._use_as_example, tip)
         self._hint = label(role="hint", name="cohort-check-hint", wrap=False)
-        self.setLayout(
-            column(row(self._next, self._blind, self._hint, None, self._example), self._cards, margin=6)
-        )
-        self._blind.toggled.connect(self.refresh)
+        above = row(self._next, self._more, self._hint, None, self._example)
+        self.setLayout(column(above, row(self._ticks, self._cards), margin=6))
+        self._ticks.ticked.connect(self._choose_further)
         self._cards.currentRowChanged.connect(self._enable)
         self._cards.activated.connect(self._open)
+        self._drawn.connect(self._show_drawn, Qt.ConnectionType.QueuedConnection)
 
     def refresh(self) -> None:
-        if (cohort := self._state.cohort) is None:
+        cohort, shown = self._state.cohort, self._state.shown_cohort
+        if cohort is None or shown is None:
             return
         chosen, position = self._chosen, self._cards.verticalScrollBar().value()
         self._cards.clear()
-        self._rows, icons, self._icons = cohort.by_doubt(), self._icons, {}
-        for number, one in enumerate(self._rows, start=1):
-            key = one.specimen.key, one.provenance.fingerprint
-            self._icons[key] = icons.get(key) or self._icon(one)
-            self._cards.addItem(self._card(number, one, self._icons[key]))
-            if chosen and chosen.specimen.key == one.specimen.key:
-                self._cards.setCurrentRow(number - 1)
+        self._rows = shown.by_doubt()
+        self._find_pictures(one_of_several=len(cohort.structures) > 1)
+        for one in self._rows:
+            self._cards.addItem(self._card(one))
+            if chosen and chosen.specimen.name == one.specimen.name:
+                self._cards.setCurrentRow(self._cards.count() - 1)
         self._cards.verticalScrollBar().setValue(position)
-        left = len(self._checks.due())
+        names = [name for name, _ in cohort.structures]
+        self._further = tuple(name for name in self._further if name in names)
+        self._ticks.offer({name: name for name in names}, {*self._further, shown.rows[0].first.name} - {""})
+        self._more.setVisible(len(names) > 1)
+        self._ticks.setVisible(len(names) > 1 and (self._more.isChecked() or bool(self._further)))
+        left = len(self._checks.due(self._further))
         self._hint.setText(f"{left} to check. {_HINT}" if left else _HINT)
         self._next.setEnabled(bool(left) and not self._state.busy)
         self._enable()
 
-    def _icon(self, one: Row) -> QIcon:
-        picture, jpeg = (
-            QPixmap(),
-            self._state.folder and one.provenance.fingerprint and self._state.folder.portrait(one.specimen),
-        )
+    def _choose_further(self, names: tuple[str, ...]) -> None:
+        self._further = tuple(name for name in names if name != self._rows[0].first.name)
+        self.refresh()
+
+    def _find_pictures(self, *, one_of_several: bool) -> None:
+        folder = self._state.folder
+        assert folder is not None
+        self._icons = {key: self._icons[key] for key in map(_subject, self._rows) if key in self._icons}
+        lacking = [
+            one for one in self._rows if one.provenance.fingerprint and _subject(one) not in self._icons
+        ]
+
+        def draw(progress: Progress) -> None:
+            for one in lacking:
+                self._drawn.emit(
+                    _subject(one), portrait_of_structure(folder.study_path(one.specimen), one.first, progress)
+                )
+
+        if not one_of_several:
+            self._icons |= {_subject(one): self._icon(folder.portrait(one.specimen)) for one in lacking}
+        elif lacking and not (
+            self._tasks.awaits(_DRAWING) and self._being_drawn >= {*map(_subject, lacking)}
+        ):
+            self._being_drawn = {*map(_subject, lacking)}
+            self._tasks.run(_DRAWING, draw, lambda _: None, quiet=True)
+
+    def _show_drawn(self, subject: Subject, jpeg: bytes | None) -> None:
+        self._icons[subject] = self._icon(jpeg)
+        for place, one in enumerate(self._rows):
+            if _subject(one) == subject:
+                self._cards.item(place).setIcon(self._icons[subject])
+
+    def _icon(self, jpeg: bytes | None) -> QIcon:
+        picture = QPixmap()
         if not (jpeg and picture.loadFromData(jpeg)):
             picture = QPixmap(_PICTURE)
             picture.fill(self.palette().alternateBase().color())
@@ -76,16 +126,15 @@ class ContactSheet(QWidget):
         icon.addPixmap(picture, QIcon.Mode.Selected)
         return icon
 
-    def _card(self, number: int, one: Row, icon: QIcon) -> QListWidgetItem:
-        blind = self._blind.isChecked()
+    def _card(self, one: Row) -> QListWidgetItem:
         states = (
-            "" if blind else one.specimen.group,
+            one.specimen.group,
             ("⚠ " if one.warnings else "") + state_text(one),
             "example" * self._state.is_example(one),
         )
-        name = f"Specimen {number}" if blind else one.specimen.name
-        card = QListWidgetItem(icon, f"{name}\n{' · '.join(filter(None, states))}")
-        card.setToolTip("" if blind else tooltip("\n".join(warning_texts(one, "window")[:6])))
+        icon = self._icons.get(_subject(one)) or self._icon(None)
+        card = QListWidgetItem(icon, f"{one.specimen.name}\n{' · '.join(filter(None, states))}")
+        card.setToolTip(tooltip("\n".join(warning_texts(one, "window")[:6])))
         return card
 
     @property
@@ -101,13 +150,16 @@ class ContactSheet(QWidget):
         )
 
     def _check(self) -> None:
-        self._checks.begin(blind=self._blind.isChecked())
+        self._checks.begin(self._further)
 
     def _open(self) -> None:
         if chosen := self._chosen:
-            alias = f"Specimen {self._cards.currentRow() + 1}" if self._blind.isChecked() else ""
-            self._state.open_specimen(chosen, alias=alias)
+            self._state.open_specimen(chosen)
 
     def _use_as_example(self) -> None:
         if chosen := self._chosen:
             self._state.add_example(chosen)
+
+
+def _subject(one: Row) -> Subject:
+    return one.specimen.key, one.provenance.fingerprint, one.first.name

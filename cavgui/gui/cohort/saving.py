@@ -46,7 +46,9 @@ class Saver(QWidget):
     def refresh(self) -> None:
         cohort = self._state.cohort
         self.setEnabled(
-            cohort is not None and not self._state.busy and any(row.is_measured for row in cohort.rows)
+            cohort is not None
+            and not (self._state.busy or self._state.is_blind)
+            and any(row.is_measured for row in cohort.rows)
         )
 
     def save_table(self, kind: str) -> None:

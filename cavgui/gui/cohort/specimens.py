@@ -40,7 +40,7 @@ class SpecimensView(QWidget):
         self._state = state
         self._rows: tuple[Row, ...] = ()
         self._bars: list[Row] = []
-        self._chosen_key = ""
+        self._chosen_key, self._was_blind = "", False
         self._table = TableView("cohort-table", sortable=True, editable="Group")
         tip = "Take each specimen's group from a part of its name. This replaces the groups that you typed."
         self._grouping = choice_box("cohort-grouping", (), tip)
@@ -48,7 +48,7 @@ class SpecimensView(QWidget):
         self._grouping.activated.connect(self._group_by_name)
         self._table.edited.connect(state.set_groups)
         how = label("Or type or paste them into the Group column.", "hint", wrap=False)
-        above = row(label("Groups", wrap=False), self._grouping, how, None)
+        self._above = holding(row(label("Groups", wrap=False), self._grouping, how, None))
         explain(self._table.horizontalHeader(), _COLUMNS)
         self._chart = ChartView(
             "cohort-intervals", "Click a bar to open its specimen. Right-click to save the plot."
@@ -63,7 +63,7 @@ class SpecimensView(QWidget):
         remarks = scrolling(self._detail)
         below = holding(row(remarks, column(self._set_aside, None)))
         below.setFixedHeight(4 * self.fontMetrics().lineSpacing())
-        self.setLayout(column(above, self._splitter, below, margin=6))
+        self.setLayout(column(self._above, self._splitter, below, margin=6))
         self._table.chosen.connect(self._open_row)
         self._table.selectionModel().currentRowChanged.connect(self._select)
         self._table.model().dataChanged.connect(self._follow_order)
@@ -77,8 +77,14 @@ class SpecimensView(QWidget):
                 few = len(cohort.rows) <= _MOST_ROWS_ABOVE_THE_PLOT
                 self._splitter.setOrientation(Qt.Orientation.Vertical if few else Qt.Orientation.Horizontal)
                 self._splitter.setSizes([500, 500] if few else [620, 310])
+            if self._state.is_blind != self._was_blind:
+                # A selection that stayed would tell which number is which name.
+                self._chosen_key, self._was_blind = "", self._state.is_blind
+                self._table.clearSelection()
             self._rows = cohort.rows
             self._table.show_table(sortable_table(cohort))
+            self._above.setVisible(not self._state.is_blind)
+            self._table.setColumnHidden(self._table.table.headers.index("Group"), self._state.is_blind)
 
     def _offer_parts(self, cohort: Cohort) -> None:
         """Those parts of the names that several specimens share, but not all."""

@@ -1,5 +1,6 @@
 """The cohort that the window shows, and the background work on it."""
 
+import contextlib
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -11,10 +12,12 @@ from cavgui.base.errors import CavguiError, told
 from cavgui.base.findings import Finding
 from cavgui.base.progress import Progress
 from cavgui.cohort.analysis import Analysis
+from cavgui.cohort.blinding import alias_of, blinded
 from cavgui.cohort.cohort import Cohort
 from cavgui.cohort.discovery import find_specimens
 from cavgui.cohort.measuring import corrected_row
 from cavgui.cohort.recipe import Recipe
+from cavgui.cohort.roster import Roster
 from cavgui.cohort.row import Row
 from cavgui.cohort.run_folder import RunFolder
 from cavgui.cohort.running import measure_some, run_cohort
@@ -51,6 +54,7 @@ class CohortState(QObject):
         self.folder: RunFolder | None = None
         self.from_earlier_run = False
         self.is_watched = True
+        self.is_blind = False
         self._structure = ""
         self._recipe_chosen = False
         self.recipe = Recipe()
@@ -75,8 +79,29 @@ class CohortState(QObject):
 
     @property
     def shown_cohort(self) -> Cohort | None:
-        """With the chosen structure alone."""
-        return self.cohort and self.cohort.only(self.structure_index)
+        """With the chosen structure alone. While the user `is_blind`, nothing else may be shown."""
+        shown = self.cohort and self.cohort.only(self.structure_index)
+        return blinded(shown) if shown and self.is_blind else shown
+
+    def set_blind(self, is_blind: bool) -> None:
+        self.is_blind = is_blind
+        if row := self.open_row():
+            self._document.alias = alias_of(row.specimen) if is_blind else ""
+            self._document.changed.emit()
+        self.changed.emit()
+
+    def correct_list(self, roster: Roster) -> None:
+        """A specimen whose mask has changed is waiting afterwards."""
+        assert self._cohort is not None
+        assert self.folder is not None
+        folder, recipe, analysis = self.folder, self.recipe, self._cohort.analysis
+
+        def store(_: Progress) -> Cohort:
+            if folder.exists:
+                folder.store_list(roster, folder.manifest().recipe)
+            return folder.stored_cohort(roster, recipe).with_analysis(analysis)
+
+        self.run(store, lambda cohort: self._adopt(folder, cohort), "Reading the results")
 
     def choose_structure(self, name: str) -> None:
         self._structure = name
@@ -95,7 +120,7 @@ class CohortState(QObject):
 
     def set_groups(self, groups: Mapping[int, str]) -> None:
         """By the rows' numbers."""
-        if cohort := self._cohort:
+        if (cohort := self._cohort) and not self.is_blind:
             keyed = {cohort.rows[number].specimen.key: group.strip() for number, group in groups.items()}
             self.set_analysis(replace(cohort.analysis, groups={**cohort.analysis.groups, **keyed}))
 
@@ -135,7 +160,7 @@ class CohortState(QObject):
 
         def read(_: Progress) -> Cohort:
             if folder.exists and not is_same:
-                return folder.stored_cohort(roster, self._recipe_for(folder))
+                return folder.stored_cohort(folder.continued(roster), self._recipe_for(folder))
             if earlier:
                 earlier.copy_to(folder)
             return folder.stored_cohort(roster, recipe).with_analysis(analysis)
@@ -164,11 +189,12 @@ class CohortState(QObject):
         """Files may have come and gone since the source was opened, so it is read again."""
         assert self._cohort is not None
         assert self.folder is not None
-        source, recipe, folder = self._cohort.roster.source, self.recipe, self.folder
+        listed, recipe, folder = self._cohort.roster, self.recipe, self.folder
         analysis = self._cohort.analysis
 
         def work(progress: Progress) -> Cohort:
-            roster = folder.continued(find_specimens(source, recipe, progress))
+            found = find_specimens(listed.source, recipe, progress)
+            roster = folder.continued(found) if folder.exists else found.following(listed)
             self._row_ended.emit(Cohort.of(roster, recipe, analysis=analysis))
             return run_cohort(
                 roster,
@@ -185,11 +211,12 @@ class CohortState(QObject):
     def is_corrected(self, row: Row) -> bool:
         return self.folder is not None and self.folder.is_corrected(row.specimen)
 
-    def open_specimen(self, row: Row, *, alias: str = "", then: Callable[[], object] = lambda: None) -> None:
-        """In the main window, which calls it `alias` if there is one."""
+    def open_specimen(self, row: Row, *, then: Callable[[], object] = lambda: None) -> None:
+        """In the main window, under its number if the user is blind."""
         assert self.folder is not None
         specimen, stack, frame = row.specimen, self.recipe.stack, self.recipe.frame
         path, open_row = self.folder.study_path(specimen), self.open_row()
+        alias = alias_of(specimen) if self.is_blind else ""
 
         def opened() -> None:
             self._open_digest = row.provenance.fingerprint
@@ -200,7 +227,7 @@ class CohortState(QObject):
             self._files.adopt(study, path=path, alias=alias, then=opened)
 
         is_open = open_row is not None and open_row.specimen.key == specimen.key
-        if is_open and self._document.has_unsaved_work and bool(alias) == bool(self._document.alias):
+        if is_open and self._document.has_unsaved_work:
             opened()
         elif row.provenance.fingerprint or self.is_corrected(row):
             self._files.open_study(path, adopt)
@@ -272,7 +299,8 @@ class CohortState(QObject):
             )
         except CavguiError as error:
             edited = Row(row.specimen, error=error.finding)
-        return replace(edited, provenance=row.provenance)
+        is_blind = bool(document.alias) and (row.blind or not row.corrected)
+        return replace(edited, provenance=row.provenance, blind=is_blind)
 
     def follow_edits(self) -> None:
         row = self._edited_row() if self.is_watched and self._document.has_unsaved_work else None
@@ -284,7 +312,10 @@ class CohortState(QObject):
 
     def _follow_saving(self) -> None:
         self.follow_edits()
-        if row := self._edited_row():
+        if self.folder and (row := self._edited_row()):
+            # Only the window knows whether the work was done blind.
+            with contextlib.suppress(CavguiError):
+                self.folder.store_row(row)
             self._take_row(row)
             self._redo(row.specimen)
 

@@ -1,6 +1,7 @@
 """Many specimens, one recipe."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,22 +17,37 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QStackedWidget, QTabWidget, QWidget
 
+from cavgui.base.findings import some
 from cavgui.cohort.cohort import Cohort
 from cavgui.gui.actions.checker import Checker
-from cavgui.gui.cohort.checking import CheckRound
+from cavgui.gui.cohort.agreement import AgreementView
+from cavgui.gui.cohort.checking import CheckRound, SecondReadingRound, Then
 from cavgui.gui.cohort.comparison import ComparisonView
 from cavgui.gui.cohort.contact_sheet import ContactSheet
 from cavgui.gui.cohort.controls import RecipePanel, RunPanel, SourcePanel
+from cavgui.gui.cohort.files import FilesView
 from cavgui.gui.cohort.saving import Saver
 from cavgui.gui.cohort.specimens import SpecimensView
 from cavgui.gui.cohort.state import CohortState
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.files import Files
 from cavgui.gui.state.tasks import Tasks
-from cavgui.gui.widgets.controls import choice_box, column, holding, label, named, row, scrolling, set_role
+from cavgui.gui.widgets.controls import (
+    check_box,
+    choice_box,
+    column,
+    explain,
+    holding,
+    label,
+    named,
+    row,
+    scrolling,
+    set_quietly,
+    set_role,
+)
 from cavgui.gui.widgets.dialogs import show_error
 from cavgui.gui.widgets.section_view import SectionView
-from cavgui.report.cohort.sections import agreement_sections, count_text, groups_section, scope_text
+from cavgui.report.cohort.sections import count_text, groups_section, scope_text
 from cavgui.report.content import Section, Series
 
 _REDRAW_MS = 250
@@ -41,23 +57,26 @@ _WELCOME = (
     "Or choose a sheet with the columns scan, mask and group. Only scan is needed; pair marks scans of "
     "one animal, mask 2 compares two raters, and known volume another method."
 )
-_NO_AGREEMENT = (
-    "Give the sheet a column 'Known volume (mm³)' to compare with another method, or a column 'Mask 2' to "
-    "compare two raters."
-)
+_BLIND = "Names and groups are hidden. Turn Blind off to compare the groups or to save a report."
 _EARLIER = "These are the results of an earlier run. Measure checks them against the files."
 _NEW_EXAMPLES = "There are new examples. Measure outlines the other specimens like them."
 
 
 class CohortWindow(QWidget):
     def __init__(
-        self, document: StudyDocument, files: Files, checker: Checker, parent: QWidget | None = None
+        self,
+        document: StudyDocument,
+        files: Files,
+        checker: Checker,
+        read_again: Callable[[Then], None],
+        parent: QWidget | None = None,
     ) -> None:
         super().__init__(parent, Qt.WindowType.Window)
         named(self, "cohort-window").setWindowTitle("Cohort")
         self.tasks = tasks = Tasks(self)
         self.state = state = CohortState(document, files, tasks, self)
         self._checks = CheckRound(state, document, files, checker, parent)
+        self._readings = SecondReadingRound(state, document, files, read_again)
         saver = Saver(state, tasks)
         self._panels = SourcePanel(state), RecipePanel(state, document), RunPanel(state, tasks), saver
         side = scrolling(holding(column(*self._panels, None, margin=10, spacing=10)))
@@ -67,21 +86,28 @@ class CohortWindow(QWidget):
             label(role="problem", name="cohort-remarks"),
         )
         self._specimens = SpecimensView(state)
-        self._outlines, self._comparison = ContactSheet(state, self._checks), ComparisonView(state, saver)
+        self._outlines, self._comparison = (
+            ContactSheet(state, tasks, self._checks),
+            ComparisonView(state, saver),
+        )
         self._structure = choice_box("cohort-structure", (), "The structure that is shown, and checked.")
         self._structure.setMinimumWidth(200)
         self._scope = label(role="hint", name="cohort-scope")
-        self._groups, self._agreement = SectionView("cohort-groups"), SectionView("cohort-agreement")
+        self._groups, self._agreement = SectionView("cohort-groups"), AgreementView(state, self._readings)
+        self._files = FilesView(state)
+        tip = "Hides names and groups in both windows, so that they cannot sway you while you check."
+        self._blind = check_box("&Blind", "cohort-blind", tip)
         self._tabs = named(QTabWidget(), "cohort-tabs")
         for page, title in (
             (self._specimens, "Specimens"),
+            (self._files, "Files"),
             (self._outlines, "Outlines"),
             (self._groups, "Groups"),
             (self._comparison, "Comparison"),
             (self._agreement, "Agreement"),
         ):
             self._tabs.addTab(page, title)
-        heading = row(self._count, self._structure)
+        heading = row(self._count, self._structure, self._blind)
         heading.setStretch(0, 1)
         self._pages = QStackedWidget()
         self._pages.addWidget(
@@ -111,6 +137,8 @@ class CohortWindow(QWidget):
         self._structure.textActivated.connect(self.state.choose_structure)
         self._checks.began.connect(self.hide)
         self._checks.ended.connect(self._come_back)
+        self._readings.ended.connect(self._come_back)
+        self._blind.toggled.connect(self.state.set_blind)
         self.state.shown.connect(self._make_way)
         self.tasks.refused.connect(self._refuse)
         QShortcut(QKeySequence.StandardKey.Close, self).activated.connect(self.close)
@@ -132,27 +160,34 @@ class CohortWindow(QWidget):
         shown = self.state.shown_cohort
         if cohort is None or shown is None or not self.state.is_watched:
             return
-        self._show_heading(cohort)
+        self._show_heading(cohort, shown)
+        for page in (self._files, self._groups, self._comparison):
+            if self.state.is_blind and page is self._tabs.currentWidget():
+                self._tabs.setCurrentWidget(self._outlines)
+            self._tabs.setTabEnabled(self._tabs.indexOf(page), not self.state.is_blind)
         view = self._tabs.currentWidget()
-        if isinstance(view, SpecimensView | ContactSheet | ComparisonView):
+        if isinstance(view, SpecimensView | FilesView | ContactSheet | ComparisonView | AgreementView):
             view.refresh()
-        elif isinstance(view, SectionView):
-            section = (_groups if view is self._groups else _agreement)(shown)
-            if section != view.section:
-                view.show_section(section)
+        elif (section := _groups(shown)) != self._groups.section:
+            self._groups.show_section(section)
 
-    def _show_heading(self, cohort: Cohort) -> None:
-        findings = sorted(cohort.findings, key=lambda one: one.level != "warning")
+    def _show_heading(self, cohort: Cohort, shown: Cohort) -> None:
+        findings = (
+            [] if self.state.is_blind else sorted(cohort.findings, key=lambda one: one.level != "warning")
+        )
         remarks = [
+            *[_BLIND] * self.state.is_blind,
             *[_NEW_EXAMPLES] * (self.state.recipe.examples != cohort.recipe.examples),
             *[_EARLIER] * self.state.from_earlier_run,
             *(one.text("window") for one in findings),
         ]
-        more = [f"And {len(remarks) - 3} more, in the report."] if remarks[3:] else []
+        more = [f"And {len(remarks) - 3} more: point here to read them."] if remarks[3:] else []
         self._remarks.setText("\n".join([*remarks[:3], *more]))
+        explain(self._remarks, "\n\n".join(remarks[3:]))
         self._remarks.setVisible(bool(remarks))
         set_role(self._remarks, "problem" if any(one.level == "warning" for one in findings) else "hint")
-        self._count.setText(count_text(cohort))
+        set_quietly(self._blind, self.state.is_blind)
+        self._count.setText(count_text(shown) + _other_warnings(cohort, self.state.structure_index))
         self._scope.setText(scope_text(cohort))
         names = [name for name, _ in cohort.structures]
         if names != list(map(self._structure.itemText, range(self._structure.count()))):
@@ -210,11 +245,15 @@ def _groups(cohort: Cohort) -> Section:
     return replace(section, charts=(means, curves))
 
 
-def _agreement(cohort: Cohort) -> Section:
-    parts = agreement_sections(cohort)
-    return Section(
-        "Agreement",
-        tuple(text for part in parts for text in part.paragraphs) if parts else (_NO_AGREEMENT,),
-        tuple(replace(part.charts[0], title=part.title) for part in parts),
-        tuple(part.tables[0] for part in parts),
-    )
+def _other_warnings(cohort: Cohort, shown_index: int) -> str:
+    """The table shows one structure, so these would go unseen."""
+    warned = {
+        index
+        for one in cohort.rows
+        for index, structure in enumerate(one.structures)
+        if index != shown_index and any(finding.is_open_warning for finding in structure.findings)
+    }
+    if not warned:
+        return ""
+    names = [name for index, (name, _) in enumerate(cohort.structures) if index in warned]
+    return f" Other structures with warnings: {some(names, 2)}."

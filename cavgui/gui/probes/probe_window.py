@@ -155,7 +155,7 @@ class ProbeWindow(LabDialog):
         if not name:
             study, structure = self.current
             name, probed = (
-                f"{study.name}: {structure.name}",
+                f"{self.document.alias or study.name}: {structure.name}",
                 probed.warned(inherited_warnings(study, structure)),
             )
         self._headline.setText(probed.headline)

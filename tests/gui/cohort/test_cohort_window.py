@@ -1,20 +1,27 @@
 import multiprocessing
+import re
 from dataclasses import replace
+from itertools import product
 
 import pypdf
 import pytest
-from PySide6.QtCore import QPoint, Qt
+from PySide6.QtCore import QModelIndex, QPoint, Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QLineEdit
+from PySide6.QtWidgets import QAbstractItemView, QApplication, QLineEdit, QTableView
 
 from cavgui.cohort.recipe import Recipe
 from cavgui.cohort.run_folder import RunFolder
+from cavgui.cohort.summaries import agreement_of_raters
+from cavgui.gui.charts.view import ChartView
 from cavgui.gui.cohort import saving
+from cavgui.gui.state.view import Step
+from cavgui.gui.widgets.table_view import TableView
 from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.study.outlines.automatic import propose_threshold
+from cavgui.study.outlines.outline import Made
 from cavgui.study.preparation import Preparation, prepared_study
-from tests.cohort.specimens import VOXEL_MM3, ball, volume_mm3, write_scan
-from tests.gui.driver import LEFT
+from tests.cohort.specimens import VOXEL_MM3, ball, volume_mm3, write_nifti, write_scan
+from tests.gui.driver import LEFT, Driver
 
 THRESHOLD = ThresholdSettings(500, 2000)
 RADII = {"a <b>": 8, "b": 9, "c": 7}
@@ -57,6 +64,14 @@ class AtCohort:
         index = [bar.tabText(index) for index in range(bar.count())].index(title)
         QTest.mouseClick(bar, LEFT, pos=bar.tabRect(index).center())
         self.settle()
+
+    def cards(self):
+        cards = self.user.find("cohort-sheet-of-outlines")
+        return [cards.item(index).text().splitlines()[0] for index in range(cards.count())]
+
+    def accept_all(self):
+        while self.user.window.checker.waiting:
+            self.user.key(Qt.Key.Key_Y)
 
     def click_row(self, row, column=0):
         table = self.user.find("cohort-table")
@@ -198,20 +213,152 @@ def test_groups_are_typed_or_pasted_then_compared_and_kept(at, user, tmp_path, w
     assert (kept.path, kept.load().rows) == (tmp_path / "kept", at.state.cohort.rows)
 
 
-def test_check_next_goes_blind_through_every_specimen_and_saves_those_checked(at, user, without_processes):
+def test_check_next_goes_through_every_specimen_and_saves_those_checked(at, user, without_processes):
     at.measure()
     at.tab("Outlines")
     at.click("cohort-blind")
+    cards = at.cards()
     at.click("cohort-check-next")
-    for number in (1, 2, 3):
-        assert user.window.windowTitle().startswith(f"Specimen {number}")
-        assert user.text("cohort-round-place") == f"Checking specimen {number} of 3"
-        while number < 3 and user.document.structure_result.check.waiting:
-            user.click("accept")
+    for place, card in enumerate(cards[1:], start=1):
+        assert user.window.windowTitle().startswith(card)
+        assert user.text("cohort-round-place") == f"Checking {card} ({place} of 3)"
+        if place < 3:
+            at.accept_all()
         at.click("cohort-round-next")
-    assert sorted(row.first.checked for row in at.state.folder.load().rows) == [False, False, True, True]
+    rows = at.state.folder.load().rows
+    assert sorted((row.first.checked, row.blind) for row in rows) == [(0, 0), (0, 0), (1, 1), (1, 1)]
+    assert {f"Specimen {row.specimen.number}" for row in rows if row.first.checked} == {*cards[1:3]}
     assert user.text("cohort-check-hint").startswith("1 to check")
     assert not user.document.has_unsaved_work
     user.find("cohort-sheet-of-outlines").setCurrentRow(3)
     at.click("cohort-use-example")
     assert [path.parent.parent for path in at.state.recipe.examples] == [at.state.folder.path]
+
+
+@pytest.fixture
+def masked(at, tmp_path, without_processes):
+    """Three animals with a shell and a core, and one whose scan is gone."""
+    lines = []
+    for radius, name in enumerate(("Ayse_WT", "Bora_WT", "Cem_KO"), start=7):
+        write_scan(tmp_path / f"{name}.nii", radius)
+        write_nifti(tmp_path / f"{name}_mask.nii", ball(radius) * 1 + ball(radius - 3))
+        lines.append(f"{name}.nii,{name}_mask.nii,{name[-2:]}")
+    at.sheet.write_text("\n".join(["scan,mask,group", *lines, "Deniz_KO.nii,,KO"]))
+    at.click("cohort-sheet", at.sheet)
+    at.click("recipe-each-label")
+    at.click("cohort-measure")
+    return at
+
+
+def texts_in_sight():
+    for widget in (one for one in QApplication.allWidgets() if one.isVisible()):
+        yield from (
+            str(widget.property(name))
+            for name in ("text", "plainText", "currentText", "toolTip", "windowTitle")
+        )
+        if isinstance(widget, QAbstractItemView) and (model := widget.model()):
+            for row, column in product(
+                range(model.rowCount()),
+                range(model.columnCount(QModelIndex()) if isinstance(widget, QTableView) else 1),
+            ):
+                yield from (
+                    str(model.index(row, column).data(role)) for role in (Qt.DisplayRole, Qt.ToolTipRole)
+                )
+        if isinstance(widget, ChartView):
+            yield repr(widget.chart)
+
+
+def test_blind_hides_names_and_groups_everywhere_and_keeps_one_number_for_each(masked, user):
+    def giveaways():
+        return [text for text in texts_in_sight() if re.search("Ayse|Bora|Cem|Deniz|WT|KO", text)]
+
+    at = masked
+    at.click_row(0)
+    assert giveaways()
+    at.click("cohort-blind")
+    tabs = user.find("cohort-tabs")
+    for title in [tabs.tabText(index) for index in range(tabs.count())][::-1]:
+        at.tab(title)
+        assert not giveaways()
+    assert not user.find("cohort-pdf").isEnabled()
+    names = at.column("Specimen")
+    assert names == [f"Specimen {number}" for number in range(101, 105)]
+    for row, status in enumerate(at.column("Status")):
+        at.click_row(row)
+        assert not giveaways()
+        assert status.startswith("failed") or user.window.windowTitle().startswith(names[row])
+    for step in Step:
+        user.click(f"step_{step.name.lower()}")
+        assert not giveaways()
+    assert user.find("blind-report")
+    assert not user.window.action_set["pdf"].isEnabled()
+    at.click("cohort-blind")
+    assert user.find("report-specimen").text().endswith(("WT", "KO"))
+
+
+def test_the_contact_sheet_follows_the_structure_and_several_are_checked_in_one_pass(masked, user):
+    at = masked
+    at.tab("Outlines")
+    cards = user.find("cohort-sheet-of-outlines")
+    pictures = [cards.item(1).icon().pixmap(270, 90).toImage()]
+    user.choose("cohort-structure", 1)
+    at.settle()
+    assert cards.item(1).icon().pixmap(270, 90).toImage() not in (
+        *pictures,
+        cards.item(0).icon().pixmap(270, 90).toImage(),
+    )
+    at.click("cohort-more-structures")
+    user.find("cohort-check-structures").item(0).setCheckState(Qt.CheckState.Checked)
+    at.settle()
+    at.click("cohort-check-next")
+    at.accept_all()
+    at.click("cohort-round-end")
+    checked = [[one.checked for one in row.structures] for row in at.state.folder.load().rows]
+    assert sorted(checked) == [[False, False]] * 3 + [[True, True]]
+
+
+def test_a_random_subset_is_read_again_and_gives_the_icc(masked, user):
+    at = masked
+    at.tab("Agreement")
+    at.click("cohort-read-again")
+    for _ in range(3):
+        user.wait_until(lambda: not user.window.isVisible())
+        (window,) = (one for one in QApplication.topLevelWidgets() if one.isVisible())
+        reader, first = Driver(window), user.document.structure.outline
+        while window.checker.waiting:
+            index = reader.view.slice_index
+            drawn = reader.document.structure.outline.with_slices(
+                {index: replace(first.slices[index], made=Made.DRAWN)}
+            )
+            reader.document.commit_outline(drawn, "Draw")
+            reader.key(Qt.Key.Key_Y if first.patch(index) else Qt.Key.Key_Delete)
+        QTest.mouseClick(reader.find("finish_reading"), LEFT)
+        at.settle()
+    rows = at.state.folder.load().rows
+    assert [(row.status, row.first.dice) for row in rows[:3]] == [("measured", 1)] * 3
+    assert agreement_of_raters(rows).icc.value == pytest.approx(1)
+    assert user.text("cohort-read-again-hint").endswith("0 still to read.")
+
+
+def test_the_list_of_files_is_corrected_by_hand(masked, user, tmp_path):
+    at = masked
+    at.tab("Files")
+    table = user.find("cohort-files")
+    assert table.table.rows[0][:3] == ("Ayse_WT", "Ayse_WT.nii", "Ayse_WT_mask.nii")
+    table.selectRow(0)
+    at.click("cohort-choose-mask", write_nifti(tmp_path / "other.nii", ball(5)))
+    table.selectRow(3)
+    at.click("cohort-leave-out")
+    assert [row[3] for row in table.table.rows] == ["mask chosen by hand", "", "", "left out"]
+    assert [row.status for row in at.state.cohort.rows] == ["waiting", "measured", "measured"]
+    at.click("cohort-measure")
+    rows = at.state.folder.load().rows
+    assert (len(rows), rows[0].figures.volume_mm3) == (3, volume_mm3(5))
+    at.click("cohort-leave-out")
+    assert len(at.state.cohort.rows) == 4
+
+
+def test_an_empty_table_tells_of_no_changed_cells(qtbot):
+    table = TableView(sortable=True)
+    with qtbot.assertNotEmitted(table.model().dataChanged):
+        table.show_table(table.table)
