@@ -18,12 +18,18 @@ from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 
 
-def shell_of(study: Study, numbers: Sequence[int], progress: Progress = silent) -> Shell | None:
-    """The outer surface of these structures together; None if they are all empty."""
+def shell_of(
+    study: Study, numbers: Sequence[int], progress: Progress = silent, *, only: int | None = None
+) -> Shell | None:
+    """The outer surface of these structures together; None if they are all empty.
+
+    With `only`, the surface of that one, placed as it lies among the others.
+    """
     bodies = {number: _body(study, study.structures[number]) for number in numbers}
     spans = _spans(list(bodies.values()))
     if spans is None:
         return None
+    bodies = bodies if only is None else {only: bodies[only]}
     return shell(lambda index: _plane(bodies, index, spans), spans, study.images.geometry, progress)
 
 

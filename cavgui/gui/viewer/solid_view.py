@@ -3,10 +3,12 @@
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 from PySide6.QtCore import QEvent, QPointF, QRectF, QSizeF, Qt, QTimer, Signal
 from PySide6.QtGui import QHideEvent, QImage, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
+from cavgui.base.progress import Progress
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.tasks import Tasks
 from cavgui.gui.state.view import ViewState
@@ -16,6 +18,7 @@ from cavgui.gui.widgets.controls import enter_typed, named
 from cavgui.imaging.solids.rendering import Camera, Rendering, render
 from cavgui.imaging.solids.shell import Shell
 from cavgui.study.solids import marked_slices, shell_of
+from cavgui.study.study import Study
 
 _BUILDING = "building the 3D view"
 _PAUSE_MS = 200
@@ -33,6 +36,7 @@ class SolidView(QWidget):
         self._document, self._view, self._jobs = document, view, jobs
         self.camera = Camera()
         self.shell: Shell | None = None
+        self._own_shell: Shell | None = None
         self._shell_of: tuple[object, ...] = ()
         self._rendering: Rendering | None = None
         self._rendering_of: tuple[object, ...] = ()
@@ -60,7 +64,9 @@ class SolidView(QWidget):
     def refresh(self) -> None:
         study = self._document.study
         shapes = ((one.outline, one.left_out, one.hidden) for one in study.structures)
-        if (source := (study.scan, study.lost_slices, *shapes)) != self._shell_of:
+        if (
+            source := (study.scan, study.lost_slices, self._document.structure_index, *shapes)
+        ) != self._shell_of:
             if len(source) != len(self._shell_of):
                 # The points carry the structures' places in the list.
                 self.shell = None
@@ -93,12 +99,11 @@ class SolidView(QWidget):
         self._shell_of = ()
 
     def _build(self) -> None:
-        study = self._document.study
-        shown = [number for number, one in enumerate(study.structures) if not one.hidden]
-        self._jobs.run(_BUILDING, partial(shell_of, study, shown), self._take, quiet=True)
+        work = partial(_shells, self._document.study, self._document.structure_index)
+        self._jobs.run(_BUILDING, work, self._take, quiet=True)
 
-    def _take(self, shell: Shell | None) -> None:
-        self.shell = shell
+    def _take(self, shells: tuple[Shell | None, Shell | None]) -> None:
+        self.shell, self._own_shell = shells
 
     def _ended(self, key: str) -> None:
         if key == _BUILDING:
@@ -128,6 +133,9 @@ class SolidView(QWidget):
         source = self.shell, self.camera, size, colors, marked_slices(result), self._view.slice_index
         if source != self._rendering_of:
             self._rendering, self._rendering_of = render(*source, backdrop=BACKDROP.name()), source
+            if self._own_shell:
+                own = render(self._own_shell, *source[1:], backdrop=BACKDROP.name())
+                _show_through(self._rendering, own)
         return self._rendering
 
     def _under_pointer(self) -> tuple[int, tuple[int, int, int]] | None:
@@ -177,3 +185,21 @@ class SolidView(QWidget):
 
     def _turn(self, shift: QPointF) -> None:
         self._look(self.camera.turned(shift.x() * _DEGREES_A_PIXEL, shift.y() * _DEGREES_A_PIXEL))
+
+
+def _shells(study: Study, current: int, progress: Progress) -> tuple[Shell | None, Shell | None]:
+    """Of all that are shown, and of the current structure if others may cover it."""
+    shown = [
+        number for number, one in enumerate(study.structures) if not (one.hidden or one.outline.is_empty)
+    ]
+    whole = shell_of(study, shown, progress)
+    if whole is None or current not in shown or len(shown) == 1:
+        return whole, None
+    own = shell_of(study, shown, progress, only=current)
+    return whole, own and replace(own, radius_mm=whole.radius_mm)
+
+
+def _show_through(whole: Rendering, own: Rendering) -> None:
+    """What covers the current structure turns to glass there."""
+    covered = own.winners > 0
+    whole.picture[covered] = np.average([whole.picture[covered], own.picture[covered]], 0, (1, 3))

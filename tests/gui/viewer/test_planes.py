@@ -16,6 +16,7 @@ from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.stack import Stack
 from cavgui.study.outlines.outline import Made, Outline
 from cavgui.study.storage.archive import load_study, save_study
+from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 from tests.balls import VOXEL_MM3, ball, outlined_study
 from tests.gui.driver import LEFT
@@ -176,6 +177,31 @@ def test_the_3d_view_turns_leads_to_a_spot_and_is_exported(user, pair, tmp_path)
     assert trimesh.load_mesh(tmp_path / "first.stl").volume == pytest.approx(
         FIRST.sum() * VOXEL_MM3, rel=0.03
     )
+
+
+def test_choosing_a_structure_centres_the_planes_on_it_and_shows_it_through_others(user):
+    study, inner = outlined_study(), ball((9, 25, 42), 4)
+    structures = (
+        replace(study.structures[0], color="#FF0000"),
+        Structure("Inner", "#00FF00", Outline.of(inner, Made.IMPORTED)),
+    )
+    user.files.adopt(replace(study, structures=structures))
+    user.click("show_3d")
+    solid, names = user.find("solid_view"), user.find("structures")
+
+    def green_pixels():
+        user.wait_until(lambda: solid.is_current)
+        picture = solid.grab().toImage()
+        shown = (
+            picture.pixelColor(x, y) for x in range(0, solid.width(), 3) for y in range(0, solid.height(), 3)
+        )
+        return sum(one.green() > one.red() + 40 and one.green() > one.blue() + 40 for one in shown)
+
+    assert green_pixels() == 0
+    QTest.mouseClick(names.viewport(), LEFT, pos=names.visualItemRect(names.topLevelItem(1)).center())
+    user.settle()
+    assert user.view.cursor == (9, 25, 42)
+    assert green_pixels() > 50
 
 
 def test_photographs_show_in_colour_and_are_thresholded_on_a_channel(user, tmp_path):
