@@ -278,3 +278,9 @@ def test_an_adjustment_across_a_gap_between_the_groups_gets_a_warning():
     rows = [with_cell([one], 0, "age", str(10 * GROUP[n] + n % 5))[0] for n, one in enumerate(MICE)]
     warning = said(evaluated(rows, covariates=("weight", "age", "sex")), "covariate-apart")
     assert ["“age”" in warning, "Weight" in warning, "sex" in warning] == [True, False, False]
+
+
+def test_a_tumour_that_vanished_gets_a_warning_about_its_rate():
+    volumes = TUMOURS.copy()
+    volumes[1, 0, 2] = 0
+    assert [one.level for one in evaluated(visits(volumes)).findings if "b0d14" in one.message] == ["warning"]

@@ -255,9 +255,18 @@ def _about_growth(sizes: Sequence[Sizes], rates: Sequence[Sizes]) -> Iterator[Fi
         ]
         what = f"the growth rates of {own.structure}"
         yield from left_out(without, what, "the volume is above zero at fewer than two times")
-        if zeros := [one.name for one in own.animals if not one.size and (one.group, one.animal) in growing]:
+        # For each scan of zero, whether the structure had been there before.
+        zeros = {
+            one.name: any(earlier.size for earlier in scans[:number])
+            for scans in own.visits()
+            for number, one in enumerate(scans)
+            if not one.size and (one.group, one.animal) in growing
+        }
+        if zeros:
             message = f"Zero has no logarithm, so {what} do not use these scans: {', '.join(zeros)}."
-            yield Finding("zero-not-fitted", message, "note")
+            has_vanished = any(zeros.values())
+            message += " The rate of an animal whose structure vanished is therefore too high." * has_vanished
+            yield Finding("zero-not-fitted", message, "warning" if has_vanished else "note")
 
 
 def _with_totals(cohort: Cohort, totals: Sequence[Volume]) -> Cohort:

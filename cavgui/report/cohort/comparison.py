@@ -233,5 +233,5 @@ def p_text(p: float | None) -> str:
 
 
 def p_statement(p: float | None) -> str:
-    text = p_text(p)
-    return f"p {text}" if text.startswith("<") else f"p = {text}"
+    text = p_text(p).replace("1.00", "> 0.99")
+    return f"p {text}" if text[0] in "<>" else f"p = {text}"

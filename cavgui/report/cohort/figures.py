@@ -1,6 +1,7 @@
 """The figures for a paper: all differences in a forest plot, and every animal as a dot or as a curve."""
 
 import math
+import re
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -28,6 +29,7 @@ from cavgui.study.results.result import KnownVolume
 
 FigureKind = Literal["forest", "dots", "growth"]
 _BLACK = "#000000"
+_NO_NAME = re.compile(r"Structure( \d+)?|All labels")
 _MOST_GROUPS_ALL_BRACKETED = 4
 _GROUP_MM, _AXIS_MM, _CURVES_MM = 11.0, 11.0, 80.0
 """The least width of a group's dots, of the axis beside them, and of a panel of curves."""
@@ -136,6 +138,8 @@ def animals_figure(found: Comparisons, style: FigureStyle) -> Figure:
     is_small = len(found.sizes) == 1 and least_mm <= ONE_COLUMN_MM
     width_mm = style.width_mm or (ONE_COLUMN_MM if is_small else TWO_COLUMNS_MM)
     panels = tuple((_curves if found.times else _dots)(one, found) for one in found.sizes)
+    if len(panels) == 1 and _NO_NAME.fullmatch(panels[0].title):
+        panels = (replace(panels[0], title=""),)
     caption = (
         "Thin lines follow each animal. Thick lines join the means, with 95 % intervals by Student's t."
         if found.times

@@ -45,13 +45,14 @@ def volumes_table(cohort: Cohort) -> Table:
     unit = cohort_unit(cohort)
     size = f"({unit.symbol})"
     headers = (
-        "Specimen", "Group", "Status", f"Volume {size}", f"95 % interval {size}", "CE", "Slices",
+        "Specimen", "Group", "Time", "Status", f"Volume {size}", f"95 % interval {size}", "CE", "Slices",
         f"Known {size}", "Dice", "Warnings",
     )  # fmt: skip
     rows = [
         (
             row.specimen.name,
             row.specimen.group or None,
+            _time_cell(row.specimen.time),
             status_text(row),
             *_cells(row, unit),
             len(row.warnings) or None,
