@@ -79,7 +79,8 @@ def verdicts(found: Comparisons, most_named: int = 12) -> list[str]:
             texts.append(f"{second} against {first}: {f'{size} %, ' if size else ''}{finding} ({p}).")
         else:
             texts.append(f"{second} against {first}: {_differing(tested, found, most_named)}")
-    return texts
+    names = listing([variable_text(name, found) for name in found.covariates])
+    return [f"All differences allow for {names}.", *texts] if names and found.tests else texts
 
 
 def _differing(tested: Sequence[Comparison], found: Comparisons, most_named: int) -> str:
@@ -130,13 +131,13 @@ def quantity_text(found: Comparisons) -> str:
 def key_text(found: Comparisons) -> str:
     sentences = (
         quantity_text(found),
-        "Intervals are 95 % and unadjusted; in per cent, they are of the first group's mean.",
+        "Intervals are 95 %, unadjusted for the number of tests. Per cent is of the first group's mean.",
         ", and ".join(filter(None, [f"p is two-sided, by {tests_used(found)}", correction_text(found)]))
         + ".",
         "The means are as observed, and the difference allows for the covariates." * bool(found.covariates),
         "“Needed” is the number of animals in each group that would find a difference of "
-        f"{found.detect_percent:g} % with 80 % power at a two-sided 5 %, unadjusted, if the scatter is as "
-        "seen here.",
+        f"{found.detect_percent:g} % with 80 % power in a single test at a two-sided 5 %, if the scatter "
+        "is as seen here.",
         "† Unchecked outlines could explain it." * any(one.outlines_could_explain for one in found.every),
     )
     return " ".join(filter(None, sentences))
@@ -156,7 +157,8 @@ def comparison_tables(found: Comparisons) -> list[Table]:
         headers = (
             "Structure", "Time", "Pairs" if is_paired else "n", "Checked", "Unit",
             *(side + size for side in sides_of(every[0], found)),
-            "Difference (95 %, unadjusted)", "In per cent", "p", P_HEADERS[found.correction], "Needed",
+            "Adjusted difference (95 %)" if found.covariates else "Difference (95 %)",
+            "In per cent", "p", P_HEADERS[found.correction], "Needed",
         )  # fmt: skip
         rows = [
             (

@@ -92,7 +92,7 @@ def forest_figure(found: Comparisons, style: FigureStyle) -> Figure:
     )
     caption = (
         f"Differences in {words.quantity_of(found)}, in per cent of the mean that is subtracted, with "
-        "unadjusted 95 % intervals.",
+        "95 % intervals that are unadjusted for the number of tests.",
         words.quantity_text(found),
         f"Filled dots have p < 0.05 {_test_text(found)}.",
         "Rows are sorted by the difference" + f" {first_title}" * (len(panels) > 1) + "."

@@ -196,7 +196,7 @@ def _tests(result: CohortResult) -> Iterator[str]:
         yield f"{what}{chosen} by {words.tests_used(volumes)}."
         correction = words.correction_text(volumes)
         yield (
-            f"Tests were two-sided, and p was {correction}; the 95 % intervals of differences are unadjusted."
+            f"Tests were two-sided, and p was {correction}; the 95 % intervals of differences were not."
             if correction
             else "The test was two-sided."
         )

@@ -88,6 +88,7 @@ def sortable_table(cohort: Cohort) -> Table:
         "Specimen",
         "Group",
         "Pair",
+        "Time",
         "Status",
         f"Volume {size}",
         "± 95 %",
@@ -96,7 +97,7 @@ def sortable_table(cohort: Cohort) -> Table:
     )
     rows = [
         (
-            *(row.specimen.name, row.specimen.group, row.specimen.pair or None),
+            *(row.specimen.name, row.specimen.group, row.specimen.pair or None, row.specimen.time),
             f"{status_text(row)} ⚠" if row.warnings else status_text(row),
             *_numbers(row, unit),
             " ".join(warning_texts(row, "window")) or None,
