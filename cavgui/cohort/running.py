@@ -33,7 +33,8 @@ def run_cohort(
 ) -> Cohort:
     """Measure what is new or changed. Each row is stored as it ends, so a cancelled run loses little."""
     if recipe.names:
-        read_label_names(recipe.names)  # A slip in it is refused once, and not on every row.
+        # A slip in it is refused once, and not on every row.
+        read_label_names(recipe.names, recipe.name_columns)
     roster = folder.continued(roster)
     roster = replace(roster, findings=(*roster.findings, *folder.corrections_left_out(roster)))
     folder.begin(roster, recipe, analysis)

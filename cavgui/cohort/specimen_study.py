@@ -91,9 +91,11 @@ def is_from_label_map(specimen: Specimen, recipe: Recipe) -> bool:
         return False
     if not recipe.structure or recipe.label is not None:
         return True
-    names = _if_readable(recipe.names or specimen.names)
-    known = read_label_names(names).values() if names else ()
-    return any(one.name.casefold() == recipe.structure.casefold() for one in known)
+    if not (path := recipe.names or _if_readable(specimen.names)):
+        return False
+    table = read_label_names(path, recipe.name_columns)
+    known = (*(one.name for one in table.values()), *table.regions)
+    return recipe.structure.casefold() in map(str.casefold, known)
 
 
 def _prepared(specimen: Specimen, recipe: Recipe) -> Study:
@@ -117,7 +119,9 @@ def _prepared(specimen: Specimen, recipe: Recipe) -> Study:
         if (recipe.each_label or recipe.label is not None) and not (specimen.mask or recipe.threshold):
             raise _not_outlined(path) from error
     # There is no single label to pick or to name.
-    return prepared_study(path, _preparation(specimen, replace(recipe, structure="", names=None)))
+    return prepared_study(
+        path, _preparation(specimen, replace(recipe, structure="", names=None, name_columns=""))
+    )
 
 
 def _not_outlined(path: Path) -> InputError:
@@ -165,6 +169,7 @@ def _preparation(specimen: Specimen, recipe: Recipe) -> Preparation:
     names = recipe.names if by_label or specimen.mask or recipe.examples else None
     names = names or (_if_readable(specimen.names) if by_label else None)
     common = replace(common, label=recipe.label, each_label=each_label, names=names)
+    common = replace(common, name_columns=recipe.name_columns) if names else common
     if is_study(specimen.path):
         return common
     if not (specimen.mask or each_label or recipe.label is not None):

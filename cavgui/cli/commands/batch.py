@@ -73,6 +73,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     recipe.add_argument("--structure", metavar="NAME", help="which one, in studies or masks with several")
     recipe.add_argument("--each-label", action="store_true", help="measure every label or structure")
     recipe.add_argument("--names", type=Path, metavar="FILE", help="the names and colours of the labels")
+    recipe.add_argument(
+        "--name-columns", metavar="A[,B]", help="its columns of labels and names, if in doubt"
+    )
     add_holes_and_part_arguments(recipe)
     recipe.add_argument(
         "--period", type=positive, metavar="T", help="the slice distance of area tables, in mm"
@@ -179,6 +182,9 @@ def _changes(arguments: Namespace) -> dict[str, Any]:
         "each_label": arguments.each_label or None,
         "names": arguments.names and arguments.names.absolute(),
     }
+    if arguments.names or arguments.name_columns:
+        # The columns of an earlier table do not hold for a new one.
+        changes["name_columns"] = arguments.name_columns or ""
     changes["table"] = choices if (choices := choices_of(arguments)) != Choices() else None
     return {name: value for name, value in changes.items() if value is not None}
 

@@ -15,7 +15,7 @@ from cavgui.formats.tables.unit_words import split_unit
 MAX_CELLS = 2_000_000
 _MAX_ROWS = 2**20  # Those of a spreadsheet.
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
+_INVISIBLE = re.compile(r"[\ufeff\u200b\u200e\u200f\u2060\x1a]|\x1b\[[\d;]*m")
 
 
 class MergedRange(NamedTuple):

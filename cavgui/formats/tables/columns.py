@@ -19,7 +19,7 @@ from cavgui.formats.tables.headings import (
     role_of,
 )
 from cavgui.formats.tables.layout import Layout, is_word
-from cavgui.formats.tables.spelling import folded, readings
+from cavgui.formats.tables.spelling import name_key, readings
 from cavgui.formats.tables.unit_words import area_unit_in, is_quantity, length_unit_in, split_unit
 
 # Positions for certain; 'Lesion depth' and 'Distance to midline' may be measures like any other.
@@ -85,7 +85,7 @@ class Column:
 
     @cached_property
     def distinct(self) -> int:
-        return len(set(map(folded, self.filled)))
+        return len(set(map(name_key, self.filled)))
 
     @cached_property
     def changes(self) -> int:
@@ -196,7 +196,7 @@ def rows_by(columns: Sequence[Column]) -> list[list[int]]:
     names = [column.names() for column in columns]
     gathered: dict[tuple[str, ...], list[int]] = {}
     for row in columns[0].rows if columns else ():
-        gathered.setdefault(tuple(folded(one[row]) for one in names), []).append(row)
+        gathered.setdefault(tuple(name_key(one[row]) for one in names), []).append(row)
     return list(gathered.values())
 
 

@@ -84,10 +84,12 @@ def decoded(data: bytes, name: str) -> tuple[str, tuple[Finding, ...]]:
     except UnicodeDecodeError:
         if declared:
             raise InputError(f"{name}: is cut short or is no text. Save the table again as CSV.") from None
-        code_page = _code_page(data)
+        code_page = "UTF-8" if _is_damaged_utf8(data) else _code_page(data)
         text = data.decode(code_page, errors="replace")
-        if any(letter.isalpha() and not letter.isascii() and letter != "µ" for letter in text):
-            message = f"The file is not UTF-8 and was read as {code_page}, so check the letters in its names."
+        if re.search(r"[^\W\dµ²³a-zA-Z_]|\ufffd", text):
+            message = (
+                f"The file is not valid UTF-8. It was read as {code_page}, so check the letters in its names."
+            )
             findings = (Finding("code-page", message, "note"),)
     if _CONTROLS.search(text):
         raise InputError(f"{name}: is not a table of text. Open a CSV, TSV or xlsx file.")
@@ -105,6 +107,13 @@ def _declared_encoding(data: bytes) -> str | None:
         if high_bytes.count(0) > len(data) / 4:
             return encoding
     return None
+
+
+def _is_damaged_utf8(data: bytes) -> bool:
+    """Text in another code page is seldom valid UTF-8 for more than a letter or two."""
+    text = data.decode("utf-8", errors="replace")
+    broken = text.count("\ufffd")
+    return sum(not letter.isascii() for letter in text) - broken >= 3 * broken
 
 
 def _code_page(data: bytes) -> str:

@@ -12,7 +12,7 @@ from cavgui.formats.tables.cells import Cells, quoted
 from cavgui.formats.tables.columns import Column, columns_of
 from cavgui.formats.tables.headings import SLIDE_WORDS, Role, bare, says
 from cavgui.formats.tables.layout import Layout, find_layout, is_word
-from cavgui.formats.tables.spelling import folded
+from cavgui.formats.tables.spelling import name_key
 from cavgui.formats.tables.unit_words import is_quantity, length_unit_in, split_unit
 
 Point = tuple[float, ...]
@@ -36,7 +36,7 @@ def read_numbers(cells: Cells) -> tuple[float, ...]:
         or (one.counts_up and one is not numeric[-1])
     ]
     sizes = [column for column in numeric if column not in numbering]
-    if not sizes and len(columns) == 1:
+    if not sizes and len(columns) == 1 and not columns[0].counts_up:
         sizes, numbering = numeric, []
     if len(sizes) != 1:
         raise InputError(f"{cells.name}: has {len(sizes)} columns of sizes. It needs exactly one.")
@@ -72,7 +72,7 @@ def read_points(cells: Cells) -> tuple[list[list[Point]], float | None, list[Fin
     rows = [row for row in rows if not cells.rows[row][0].startswith("#")]
     if named := _curve_column(columns, axes):
         names = named.names()
-        runs = [list(run) for _, run in groupby(rows, lambda row: folded(names[row]))]
+        runs = [list(run) for _, run in groupby(rows, lambda row: name_key(names[row]))]
         if len(runs) > max(1, len(rows) / 2) and len(runs) > named.distinct:
             raise InputError(
                 f"{cells.name}: the points of a curve do not follow one another. Sort it by curve."

@@ -33,6 +33,11 @@ def folded(text: str) -> str:
     return " ".join(plain.casefold().replace("−", "-").replace("\u0307", "").split())
 
 
+def name_key(name: str) -> str:
+    """Equal for the spellings of one name: 'Left', 'left' and 'left.'."""
+    return folded(name).rstrip(".")
+
+
 def readings(cell: str) -> dict[str, float]:
     """The finite value of `cell` under each decimal mark that can explain it."""
     if isinstance(cell, Stored):

@@ -242,6 +242,23 @@ def test_a_stated_area_per_point_makes_the_numbers_counts():
 def test_a_misspelt_name_is_pointed_out():
     text = rows("Animal,Section,Area", "R1,{i},{a}").replace("R1,6", "Rl,6")
     assert [one.message[:5] for one in parse_area_text(text).findings if one.code == "lone-row"] == ["Row 7"]
+    assert "lone-row" in {one.code for one in parse_area_text("Rat,Area\nA,1\nA,3\nA,2\nA2,1").findings}
+
+
+def test_a_full_stop_or_a_colour_code_makes_no_other_name():
+    text = rows("Animal,Section,Area", "R1,{i},{a}").replace("R1,2", "R1.,2")
+    assert same(read(text.replace("R1,3", "\x1b[32mR1\x1b[0m,3")), A)
+
+
+def test_a_group_that_is_carried_down_is_named():
+    table = parse_area_text(f"Group,Rat,{heads('S{}')}\nsham,R1,{ROW_A}\n,R2,{ROW_B}\nlesion,R3,{ROW_B}")
+    assert [one.group for one in table.series] == ["sham", "sham", "lesion"]
+    assert ["'sham'" in one.message for one in table.findings if one.code == "group-carried-down"] == [True]
+
+
+def test_the_blocks_numbers_are_no_sizes():
+    with pytest.raises(InputError, match="0 columns of sizes"):
+        read_numbers(cells_from_text("Block\n1\n2\n3\n4", "sizes"))
 
 
 ASKED = {

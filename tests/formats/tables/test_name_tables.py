@@ -102,6 +102,11 @@ def test_the_order_of_rows_and_columns_does_not_matter(order, labels, separator)
     assert NameTable(NameSource(cells)) == {label: (f"part {label}", "#102030") for label in labels}
 
 
+def test_numbers_and_letters_as_other_programs_spell_them(names):
+    assert names("id;name\n1.017;Lo\u0308be\n5,1E+01;pons") == {1017: "Löbe", 51: "pons"}
+    assert names(FSL.format("Label", "<label index='1'>Löbe</label>"), "", "utf-16") == {1: "Löbe"}
+
+
 def test_code_pages_and_workbooks(names, tmp_path):
     russian = {1: "Печень", 2: "Селезёнка", 3: "Левая почка"}
     assert (

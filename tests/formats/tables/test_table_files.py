@@ -61,6 +61,13 @@ def test_encodings(tmp_path, encoding):
     assert (series.name, series.areas_mm2) == ("koyun ığş 肝", pytest.approx((620.5e-6, 1010e-6)))
 
 
+def test_one_stray_byte_does_not_garble_the_other_names(tmp_path):
+    (path := tmp_path / "a.csv").write_bytes("Çığ,Böğü,".encode() + b"Zo\xeb\n3,5,1\n9,8,7\n4,2,1")
+    table = read_area_table(path)
+    assert [one.name for one in table.series] == ["Çığ", "Böğü", "Zo\ufffd"]
+    assert "code-page" in {one.code for one in table.findings}
+
+
 def test_a_workbooks_numbers_are_never_in_doubt(tmp_path):
     path = workbook(
         tmp_path / "a.xlsx", Data=[[], [None, "Area"], [None, 620], [None, 1.125], [None, "830,5"]]

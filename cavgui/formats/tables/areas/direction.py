@@ -110,7 +110,8 @@ def direction_of(columns: Sequence[Column], doubts: Doubts) -> Direction:
     says_slices = bool(cuts) and cuts[0].says_slice
     if is_wide and not is_counted and (is_bare or (says_slices and len(slices) >= _FEWEST_SLICES)):
         doubts.ask(_EITHER_WAY)
-    elif says_slices or (
+        return "across"
+    if says_slices or (
         len(slices) >= _FEWEST_SLICES and ((cuts and is_wide) or (is_bare and not is_counted))
     ):
         doubts.warn(_EITHER_WAY, "They were read down.")

@@ -12,7 +12,7 @@ from cavgui.formats.tables.areas.slices import AreaCell, numbers_of_labels, piec
 from cavgui.formats.tables.body import check_breaks, listed_rows, slice_rows
 from cavgui.formats.tables.columns import Column
 from cavgui.formats.tables.headings import MEASURED, PLACING, Role, exported_name, specimen_name
-from cavgui.formats.tables.spelling import folded, is_missing
+from cavgui.formats.tables.spelling import folded, is_missing, name_key
 from cavgui.formats.tables.unit_words import length_unit_in
 from cavgui.stereology.series import AreaSeries
 
@@ -31,7 +31,7 @@ class Down(SeriesReader):
         self._filled_in: dict[Column, Column] = {}
         self._rows_of_specimen: dict[tuple[str, ...], list[int]] = {}
         for row in listed:
-            rows_of.setdefault(tuple(folded(one[row]) for one in self.naming.values()), []).append(row)
+            rows_of.setdefault(tuple(name_key(one[row]) for one in self.naming.values()), []).append(row)
             self._rows_of_specimen.setdefault(self._specimen(row), []).append(row)
         names = [specimen_name(column.heading) for column in measured]
         over = [specimen_name(column.above) for column in measured]
@@ -40,7 +40,7 @@ class Down(SeriesReader):
         others = {*listed} if len(rows_of) > 1 else set()
         for rows in rows_of.values():
             rows[:] = slice_rows(self.layout, rows, values, keys, self.findings)
-            if len(rows) == 1 and len(listed) > 2 * len(rows_of):
+            if len(rows) == 1 and len(listed) > len(rows_of):
                 message = (
                     f"Row {rows[0] + 1} is the only one with its names. Check that they are spelled right."
                 )
@@ -92,7 +92,7 @@ class Down(SeriesReader):
 
     def _specimen(self, row: int) -> tuple[str, ...]:
         return tuple(
-            folded(names[row]) for one, names in self.naming.items() if one.role is not Role.STRUCTURE
+            name_key(names[row]) for one, names in self.naming.items() if one.role is not Role.STRUCTURE
         )
 
     def _entries(

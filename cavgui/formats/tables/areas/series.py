@@ -10,6 +10,7 @@ from cavgui.base.remedies import Remedy
 from cavgui.formats.tables.areas.reading import TableReading
 from cavgui.formats.tables.areas.scale import cell_error, number_at, stated_above
 from cavgui.formats.tables.areas.slices import AreaCell, in_order, typed_numbers, with_gaps
+from cavgui.formats.tables.cells import quoted
 from cavgui.formats.tables.columns import Column
 from cavgui.formats.tables.headings import NAMING, Role, role_of
 from cavgui.formats.tables.unit_words import area_unit_in, length_unit_in
@@ -40,6 +41,10 @@ class SeriesReader:
                 if column.role is role
             ]
 
+        for column, names in self.naming.items():
+            if column.role is Role.GROUP and names[row] and not column.cells[row]:
+                message = f"The group {quoted(names[row])} was carried down into the empty cells below it."
+                self.findings.append(Finding("group-carried-down", message, "note"))
         specimen, rest = said(Role.SPECIMEN), [one for one in own if one]
         specimen, rest = (specimen, rest) if specimen else (rest[:1], rest[1:])
         words = (specimen, said(Role.GROUP), [*said(Role.STRUCTURE), *rest])

@@ -7,9 +7,8 @@ from enum import IntEnum
 from functools import cached_property
 
 from cavgui.formats.tables.cells import Cells, column_called
-from cavgui.formats.tables.spelling import folded, is_missing
+from cavgui.formats.tables.spelling import folded, is_missing, readings
 
-_WHOLE = re.compile(r"([-+]?\d{1,18})(?:[.,]0+)?")
 _HEX = re.compile(r"#?([0-9a-fA-F]{6})(?:[0-9a-fA-F]{2})?")
 _NUMBER = re.compile(r"[-+]?[\d.,]+(?:e[-+]?\d+)?")
 _ROW_NUMBER = re.compile(r"|#|no|nr|n|num|number|nummer|row|serial|s no|unnamed 0|x")
@@ -61,7 +60,7 @@ class NameColumn:
 
     @cached_property
     def labels(self) -> list[int | None]:
-        return [int(match[1]) if (match := _WHOLE.fullmatch(folded(cell))) else None for cell in self.cells]
+        return list(map(_label_in, self.cells))
 
     @cached_property
     def holds_labels(self) -> bool:
@@ -97,6 +96,12 @@ class NameColumn:
         return labels[0] in (0, 1) and labels == list(range(labels[0], labels[0] + len(labels)))
 
 
+def _label_in(cell: str) -> int | None:
+    """A label is whole, so 1.0 is 1 and 1,017 is 1017."""
+    whole = [value for value in readings(cell).values() if value.is_integer() and abs(value) < 2**53]
+    return round(min(whole, key=abs)) if whole else None
+
+
 def words_of(text: str) -> str:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
     return " ".join(re.findall(r"[^\W_]+", folded(spaced)))
@@ -116,7 +121,7 @@ def name_columns(cells: Cells) -> list[NameColumn]:
     """The columns that hold anything, without the titles above the table."""
     filled = [index for index, row in enumerate(cells.rows) if any(row) and not row[0].startswith("# ")]
     wide = [index for index in filled if sum(map(bool, cells.rows[index])) > 1]
-    numbered = [index for index in wide if any(map(_WHOLE.fullmatch, cells.rows[index]))]
+    numbered = [index for index in wide if any(_label_in(one) is not None for one in cells.rows[index])]
     if not numbered:
         return []
     worded = [index for index in wide[:_MOST_TITLE_ROWS] if index < numbered[-1] and index not in numbered]

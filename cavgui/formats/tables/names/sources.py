@@ -53,10 +53,13 @@ def read_name_source(path: Path) -> NameSource:
     data, name = contents(path), str(path)
     if data.startswith(WORKBOOK_STARTS):
         return NameSource(read_cells(path).unmerged())
-    if re.match(rb"(?:\xef\xbb\xbf)?\s*<(?:\?xml|atlas)", data):
-        return _fsl_atlas(data, name)
     text, findings = decoded(data, name)
-    source = _json_labels(text, name) if text.lstrip().startswith("{") else _text_table(text, name)
+    if re.match(r"\s*<(?:\?xml|atlas)", text):
+        source = _fsl_atlas(text, name)
+    elif name.lower().endswith(".json") or text.lstrip().startswith("{"):
+        source = _json_labels(text, name)
+    else:
+        source = _text_table(text, name)
     return replace(source, cells=replace(source.cells, findings=findings))
 
 
@@ -141,6 +144,10 @@ def _json_labels(text: str, name: str) -> NameSource:
         entries = (
             record["labels"] if name.endswith("dataset.json") else record.get("labels", record)
         ).items()
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{name}: is no valid JSON in line {error.lineno} ({error.msg}). Correct it."
+        ) from None
     except (ValueError, KeyError, AttributeError, RecursionError):
         raise no_name_table(name, "its JSON holds no labels") from None
     rows, regions, ignored = [], {}, None
@@ -159,10 +166,10 @@ def _json_labels(text: str, name: str) -> NameSource:
     return NameSource(_cells_of(rows, name), "JSON", ignored, regions)
 
 
-def _fsl_atlas(data: bytes, name: str) -> NameSource:
+def _fsl_atlas(text: str, name: str) -> NameSource:
     """In a probabilistic atlas the index counts volumes from 0, and the label in its summary is one more."""
     try:
-        root = ElementTree.fromstring(data.strip())
+        root = ElementTree.fromstring(text.strip())
         counts_volumes = root.findtext("header/type", "").strip().lower().startswith(("prob", "stat"))
         rows = [
             {"Label": str(int(one.attrib["index"]) + counts_volumes), "Name": one.text or ""}

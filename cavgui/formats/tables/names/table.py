@@ -1,6 +1,7 @@
 """The names and colours of a label map's numbers, from the columns of a name table."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -136,7 +137,7 @@ def _entries(
     for place, label, text in rows:
         if label is None:
             continue
-        name = "" if text == "n/a" else " ".join(text.split())
+        name = "" if text == "n/a" else " ".join(unicodedata.normalize("NFC", text).split())
         first = entries.setdefault(label, (name, colours[place]))[0]
         # Tables with a column for each side write 0 where a structure has no such side.
         if first == name or label == 0:
