@@ -62,7 +62,9 @@ def test_encodings(tmp_path, encoding):
 
 
 def test_one_stray_byte_does_not_garble_the_other_names(tmp_path):
-    (path := tmp_path / "a.csv").write_bytes("Çığ,Böğü,".encode() + b"Zo\xeb\n3,5,1\n9,8,7\n4,2,1")
+    (path := tmp_path / "a.csv").write_bytes(
+        "Rat,S1,S2,S3\nÇığ,3,5,1\nBöğü,4,8,7\n".encode() + b"Zo\xeb,4,2,1"
+    )
     table = read_area_table(path)
     assert [one.name for one in table.series] == ["Çığ", "Böğü", "Zo\ufffd"]
     assert "code-page" in {one.code for one in table.findings}
