@@ -203,3 +203,25 @@ def test_masks_only_where_drawn(tmp_path, name, drawn, expected):
     imported = onto(tmp_path / "scan", tmp_path / "mask")
     assert np.array_equal(imported.union(), (labels() > 0) & np.isin(range(6), drawn)[:, None, None])
     assert codes(imported) == expected
+
+
+def test_a_region_without_contours_is_empty(tmp_path):
+    path = rtstruct(tmp_path / "r.dcm", {"LV": [box(2, (2, 5), (1, 7))], "scar": []}, AFFINE)
+    assert {one.name: one.mask().sum() for one in onto(cine(tmp_path), path, 0).outlines} == {
+        "LV": 18,
+        "scar": 0,
+    }
+
+
+def test_a_segment_on_another_frame_is_not_called_empty(tmp_path):
+    def split(dataset):
+        dataset.SegmentSequence.append(item(SegmentNumber=2, SegmentLabel="Later"))
+        for frame in dataset.PerFrameFunctionalGroupsSequence:
+            number = frame.FrameContentSequence[0].TemporalPositionIndex
+            frame.SegmentIdentificationSequence[0].ReferencedSegmentNumber = number
+
+    imported = onto(cine(tmp_path), changed(cine_seg(tmp_path / "s.dcm", "index"), split), 0)
+    assert ([one.name for one in imported.outlines], codes(imported)) == (
+        ["Organ 1"],
+        {"other-frames-left-out"},
+    )

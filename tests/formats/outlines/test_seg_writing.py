@@ -185,3 +185,20 @@ def test_only_a_seg_is_replaced(tmp_path):
 def test_highdicom_is_not_loaded_until_a_seg_is_written():
     program = "import sys, cavgui.api.volume; sys.exit('highdicom' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
+
+
+def test_uneven_slices_state_no_spacing(tmp_path):
+    uneven_and_leaning(tmp_path)
+    export_label_map(outlined(open_stack(tmp_path)), tmp_path / "seg.dcm")
+    (shared,) = pydicom.dcmread(tmp_path / "seg.dcm").SharedFunctionalGroupsSequence
+    assert "SpacingBetweenSlices" not in shared.PixelMeasuresSequence[0]
+
+
+@pytest.mark.parametrize(
+    ("made", "kind"), [(Made.DRAWN, "MANUAL"), (Made.AUTOMATIC, "AUTOMATIC"), (Made.CHECKED, "SEMIAUTOMATIC")]
+)
+def test_a_segment_says_how_it_was_made(tmp_path, made, kind):
+    study = Study.of_stack(open_stack(write_series(tmp_path)))
+    export_mask(study, Structure("a\\b" * 30, COLORS[0], Outline.of(VOXELS > 99, made)), tmp_path / "seg.dcm")
+    (segment,) = pydicom.dcmread(tmp_path / "seg.dcm").SegmentSequence
+    assert (segment.SegmentAlgorithmType, segment.SegmentLabel) == (kind, ("a/b" * 30)[:64])

@@ -125,3 +125,9 @@ def test_a_folder_of_slices_stays_one_mask(tmp_path):
         tifffile.imwrite(tmp_path / f"s{index}.tif", pixels)
     assert structure_files(tmp_path) == {}
     assert np.array_equal(read_outlines(tmp_path, placed()).select(7), SPLEEN)
+
+
+def test_the_open_scan_is_never_one_of_its_masks(folder):
+    flat_scan = nifti(folder / "ct.nii", np.ones(SHAPE, np.uint8) + BODY)
+    structures = cavgui.measure(flat_scan, mask=folder, each_label=True).as_dict()["structures"]
+    assert [one["name"] for one in structures] == ["body", "gallbladder", "liver", "spleen"]
