@@ -16,7 +16,7 @@ from cavgui.study.opening import Opened, is_study, is_table, open_source, open_t
 from cavgui.study.outlines.automatic import propose_specimen, propose_threshold
 from cavgui.study.outlines.completing import propose_completion
 from cavgui.study.outlines.importing import read_outline_file, read_strokes, with_imported
-from cavgui.study.outlines.labels import as_declared, each_label, with_names, with_names_found, with_regions
+from cavgui.study.outlines.labels import as_declared, each_label, with_names, with_names_found
 from cavgui.study.reslicing import along_axis
 from cavgui.study.settings import EstimateSettings, Sampling
 from cavgui.study.study import Study
@@ -152,15 +152,12 @@ def _with_labels(
     else:
         imported = with_names_found(imported)
     wanted = [how.label] if isinstance(how.label, int) else how.label
-    every_label = wanted is None and how.each_label
-    read = with_imported(
-        study, imported, path.name, each_label(imported) if every_label else wanted, progress
-    )
-    if every_label:
-        read = with_regions(
-            read, imported.regions, [one for one in read.structures if one not in study.structures]
-        )
-    return replace(study, structures=tuple(sorted(read.structures, key=study.structures.__contains__)))
+    if wanted is None and how.each_label:
+        wanted = each_label(imported)
+    else:
+        imported = replace(imported, regions={})
+    structures = with_imported(study, imported, path.name, wanted, progress).structures
+    return replace(study, structures=tuple(sorted(structures, key=study.structures.__contains__)))
 
 
 def _labels_on_request(study: Study, path: Source) -> ImportedOutlines:

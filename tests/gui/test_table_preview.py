@@ -5,6 +5,7 @@ from PySide6.QtGui import QGuiApplication
 from PySide6.QtTest import QTest
 
 from cavgui.base.paths import user_folder
+from cavgui.gui.name_table import choose_name_table
 from cavgui.gui.state.recovery import left_behind
 from cavgui.study.recent import recent_paths
 from tests.formats.scans.writers import write_series
@@ -67,6 +68,33 @@ def test_editing_keeps_each_specimens_own_positions(user, tmp_path):
     with user.answering(lambda _: None):
         user.click("edit_areas")
     assert volumes(user) == {"A": 16, "B": 30}
+
+
+def test_sections_keep_their_numbers_in_the_window_and_through_an_edit(user, tmp_path):
+    (path := tmp_path / "t.csv").write_text("Section,Area\n5,3\n10,9\n15,4\n20,1")
+    with user.answering(lambda dialog: user.type("period", "1", dialog, enter=False)):
+        user.open(path)
+    with user.answering(lambda _: None):
+        user.click("edit_areas")
+    assert [cells[0] for cells in user.find("area_table").table.rows] == [5, 10, 15, 20]
+    plot = user.find("area_plot")
+    assert list(plot.chart.series[0].x) == [5, 10, 15, 20]
+    plot.clicked.emit(9.0, 0.0)
+    assert user.find("area_table").currentIndex().row() == 1
+
+
+def test_a_name_table_is_previewed_and_its_column_of_labels_can_be_chosen(user, tmp_path):
+    (path := tmp_path / "names.csv").write_text("ID,Value,Name\n1,2,core\n2,1,rim")
+
+    def choose(dialog):
+        assert not user.find("accept", dialog).isEnabled()
+        assert "could each be" in user.find("verdict", dialog).text()
+        pick(user, dialog, "label_column", "Value")
+        assert user.find("names_read", dialog).table.rows == (("2", "core"), ("1", "rim"))
+
+    with user.answering(path, choose):
+        chosen = choose_name_table(user.window)
+    assert (chosen.columns, chosen.names[1].name) == ("2,3", "rim")
 
 
 def test_recent_files_name_no_patient_and_still_open(user, tmp_path):

@@ -77,7 +77,8 @@ class PlannerWindow(LabDialog):
             self._view.show_section(section)
         self._apply.setEnabled(advice.step.every is not None)
         self.show_answer(whole_plan(advice))
-        self.say(f"The structure now uses {self._document.sampling.describe()}.")
+        numbers = self._document.study.slice_numbers(self._document.structure)
+        self.say(f"The structure now uses {self._document.sampling.describe(numbers)}.")
 
     def _use_step(self) -> None:
         if self.advice and self.advice.step.every:

@@ -151,7 +151,7 @@ def _study_of(specimen: Specimen, like: _Habits) -> Study:
         study = study.with_scale_of(study.scan.rescaled(like.spacing_mm[1:], like.spacing_mm[0]))
     if specimen.mask is None:
         return study
-    imported = with_names_found(read_outline_file(study, specimen.mask))
+    imported = replace(with_names_found(read_outline_file(study, specimen.mask)), regions={})
     labels = each_label(imported) if specimen.label is None else [specimen.label]
     study = with_imported(replace(study, structures=()), imported, specimen.mask.name, labels)
     return with_names(study, specimen.names) if specimen.names else study

@@ -17,7 +17,7 @@ from cavgui.formats.outlines import (
 from cavgui.formats.outlines.label_names import LabelName
 from cavgui.imaging.stack import Source, Stack
 from cavgui.study.colors import fresh_colors
-from cavgui.study.outlines.labels import label_outlines, label_structures
+from cavgui.study.outlines.labels import label_outlines, label_structures, with_regions
 from cavgui.study.outlines.marks import INSIDE, OUTSIDE, Strokes
 from cavgui.study.outlines.outline import Made, Outline
 from cavgui.study.privacy import names_patient
@@ -72,7 +72,10 @@ def with_imported(
         part = f"label {labels[0]}" if len(new) == 1 else "one label each"
     method = f"in other software and read from {file_name} ({part})"
     new = [replace(one, method=method, findings=_findings_for(one.label, imported)) for one in new]
-    return replace(study, structures=(*study.structures, *new))
+    study = replace(study, structures=(*study.structures, *new))
+    left_out = known.keys() - set(labels or ())
+    whole = {name: parts for name, parts in imported.regions.items() if left_out.isdisjoint(parts)}
+    return with_regions(study, whole, new) if labels else study
 
 
 def _findings_for(label: int | None, imported: ImportedOutlines) -> tuple[Finding, ...]:

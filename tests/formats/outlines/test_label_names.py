@@ -55,6 +55,8 @@ def test_every_kind_of_table(tmp_path, text, expected):
         (b"\x1f\x8b\0\0", "not a table of text"),
         (b"1 Liver\n2 Spleen\nand so on\n", "and so on"),
         (b"1 Liver\n1 Spleen\n", "two names"),
+        (b"1 Liver 9 9 9 0\n1 Spleen 9 9 9 0\n", "two names"),
+        (b"1 Left-Kidney 9 9 9 0\n1 Right-Kidney 9 80 9 0\n", "two names"),
         (b"1,20.5\n2,31.5\n", "numbers in place"),
         (b"Slice,Area,Status\n1,20.5,measured\n2,31.5,measured\n3,7.5,measured\n", "repeats"),
         (b"<?xml version='1.0'?><atlas><data>", "FSL"),

@@ -50,6 +50,7 @@ def names(tmp_path):
         "LV\tliver\t1\nSP\tspleen\t2",
         "1,liver,255,0,0\n2,spleen,0,0,255",
         "1 LV liver 200 10 10 255\n2 SP spleen 10 10 200 255\n2 SP lien 10 10 200 255",
+        "1 liver 200 10 10 255\n2 spleen 10 10 200 255\n2 spleen-Proper 10 10 200 255",
         FSL.format("Probabalistic", "<label index='0'>liver</label><label index='1'>spleen</label>"),
         FSL.format("Label", "<label index='1'>liver</label><label index='2'>spleen</label>"),
     ],

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from difflib import SequenceMatcher
 
 from cavgui.base.errors import InputError
 from cavgui.base.findings import Finding, listed
@@ -138,12 +139,14 @@ def _entries(
         if label is None:
             continue
         name = "" if text == "n/a" else " ".join(unicodedata.normalize("NFC", text).split())
-        first = entries.setdefault(label, (name, colours[place]))[0]
+        first, colour = entries.setdefault(label, (name, colours[place]))
         # Tables with a column for each side write 0 where a structure has no such side.
         if first == name or label == 0:
             continue
         # MRtrix lists a structure once for each spelling that FreeSurfer has had for it.
-        if source.program != "MRtrix" and words_of(first).replace(" ", "") != words_of(name).replace(" ", ""):
+        likeness = SequenceMatcher(None, *(words_of(one).replace(" ", "") for one in (first, name))).ratio()
+        same_colour = colour is not None and colour == colours[place]
+        if not (source.program == "MRtrix" or likeness == 1 or (same_colour and likeness > 0.5)):
             raise InputError(
                 f"{source.cells.name}: gives label {label} two names, “{first}” and “{name}”. Remove one."
             )
