@@ -24,7 +24,7 @@ from cavgui.gui.widgets.controls import button, column, form, holding, label, na
 from cavgui.gui.widgets.dialogs import ask, show_error
 from cavgui.gui.workspace import controls_width, side_panel
 from cavgui.study.guards import outdated_check
-from cavgui.study.second_readings import study_to_read_again, with_second_reading
+from cavgui.study.reading_again import study_to_read_again, with_second_reading
 from cavgui.study.study import Study
 
 _HOW = (

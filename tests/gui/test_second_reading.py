@@ -25,6 +25,8 @@ def draw_square(reader):
 def test_the_slices_are_read_afresh_and_compared(user, reader, tmp_path):
     reader.key(Qt.Key.Key_Y)
     assert reader.document.structure.outline.is_blank
+    filled = np.flatnonzero(ball().any(axis=(1, 2)))
+    assert reader.window.checker.waiting[0][0] < filled[0] < filled[-1] < reader.window.checker.waiting[-1][0]
     while reader.window.checker.waiting:
         assert not reader.find("slice_view").layers
         assert not reader.find("slice_view").ground_layers

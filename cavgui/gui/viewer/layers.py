@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from cavgui.gui.state.view import ViewOptions
+from cavgui.gui.state.view import Step, ViewOptions
 from cavgui.gui.tools.brushes import STROKE_COLORS
 from cavgui.gui.tools.catalogue import STROKE_TOOLS
 from cavgui.gui.viewer.painting import MOST_COLORS, MaskLayer
@@ -59,8 +59,8 @@ def own_layers(plane: Plane, study: Study, number: int, options: ViewOptions) ->
         layers.append(MaskLayer(_trial_mask(study, plane.index, options.trial_threshold), colors, fill or 70))
     elif (outlined := structure.outline.slices[plane.index]) and outlined.pixels:
         unused = outlined.made is Made.INTERPOLATED or plane.index in structure.left_out
-        # Among many, the edge alone would not stand out.
-        fill = fill or (24 if len(study.structures) < 4 else 80)
+        # Among many, the edge alone would not stand out. But a check needs the tissue in sight.
+        fill = fill or (24 if len(study.structures) < 4 or options.step is Step.CHECK else 80)
         mask = structure.outline.slice_array(plane.index)
         layers.append(MaskLayer(mask, colors, fill // 2, 110) if unused else MaskLayer(mask, colors, fill))
     if options.tool in STROKE_TOOLS:

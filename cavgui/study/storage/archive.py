@@ -89,7 +89,7 @@ def save_study(path: Path, study: Study) -> None:
 
 def load_study(path: Path, scan_path: Path | None = None, progress: Progress = silent) -> Study:
     """Raises `ScanMissing` where the scan has moved; `scan_path` then says where it is."""
-    with _reading(path) as file:
+    with _opened(path) as file:
         record = _record(file)
         if record["format"] != _FORMAT_NAME or record["version"] < 1:
             raise ValueError("it is another kind of file")
@@ -111,7 +111,7 @@ def load_study(path: Path, scan_path: Path | None = None, progress: Progress = s
 
 def scan_places(path: Path) -> list[Path]:
     """Where the scan of the study at `path` may be, without reading it."""
-    with _reading(path) as file:
+    with _opened(path) as file:
         reference: ScanReference | None = decode(ScanReference | None, _record(file)["scan"])
     return reference.places(path) if reference and reference.path else []
 
@@ -133,7 +133,7 @@ class _Newer(InputError):
 
 
 @contextlib.contextmanager
-def _reading(path: Path) -> Iterator[zipfile.ZipFile]:
+def _opened(path: Path) -> Iterator[zipfile.ZipFile]:
     try:
         with zipfile.ZipFile(path) as file:
             yield file

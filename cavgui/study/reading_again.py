@@ -1,5 +1,6 @@
 """Setting up a second reading, and taking it in."""
 
+import random
 from dataclasses import replace
 
 import numpy as np
@@ -31,6 +32,9 @@ def study_to_read_again(study: Study, structure: Structure) -> Study:
     sampling = structure.check.sampling if structure.check else study.sampling_of(structure)
     if sampling == Sampling() and not structure.check and skipped <= study.lost_slices:
         sampling = drawn_sample(pixels, study.images.sha256, _OWN_DRAW)
+    # The slices run on past each end, by one step or two, or they would show where the first outline stops.
+    margins = random.Random(study.images.sha256).choices((sampling.every, 2 * sampling.every), k=2)
+    pixels[max(filled[0] - margins[0], 0) : filled[-1] + margins[1] + 1] = 1
     blank = Structure(structure.name, structure.color, Outline.blank(structure.outline.shape))
     blank = replace(blank, sampling=sampling, check=Check.of(pixels, sampling), at_check_start=blank)
     return Study(study.name, (blank,), study.scan, lost_slices=study.lost_slices | skipped)
