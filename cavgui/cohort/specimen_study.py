@@ -23,7 +23,7 @@ from cavgui.study.privacy import names_patient
 from cavgui.study.results.slice_rows import slice_rows
 from cavgui.study.scan import hash_files
 from cavgui.study.specimens.masks import names_structure, structure_words
-from cavgui.study.specimens.specimen import Specimen
+from cavgui.study.specimens.specimen import Specimen, stem
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 
@@ -209,7 +209,7 @@ def chosen_structures(
             if not words or names_structure(words, recipe.structure):
                 message = f"Its one outline has no name, and was taken to be “{recipe.structure}”."
                 return (first,), [Finding("structure-assumed", message, "note" if words else "warning")]
-            names = [" ".join(words)]
+            names = [stem(specimen.mask or specimen.path)]
         lacks = f"no structure “{recipe.structure}”, only {listed([f'“{name}”' for name in names], 12)}"
         if not specimen.mask:
             raise InputError(f"{specimen.path}: has {lacks}.", code="no-such-structure")

@@ -53,11 +53,16 @@ class SourcePanel(QWidget):
             "A CSV or xlsx sheet with the columns scan, mask, group and known volume; or one table with a "
             "column of areas for each specimen.",
         )
-        self.setLayout(column(label("Specimens", "heading"), row(folder, sheet), self._source))
+        tip = "Hides names and groups in both windows, so that they cannot sway you while you check."
+        self._blind = check_box("&Blind", "cohort-blind", tip)
+        self._blind.toggled.connect(state.set_blind)
+        heading = row(label("Specimens", "heading"), None, self._blind)
+        self.setLayout(column(heading, row(folder, sheet), self._source))
 
     def refresh(self) -> None:
         cohort = self._state.cohort
         self.setEnabled(not self._state.busy)
+        set_quietly(self._blind, self._state.is_blind)
         self._source.setText(
             f"{len(cohort.rows)} in {cohort.roster.source.name}" if cohort else "None chosen yet."
         )

@@ -246,11 +246,17 @@ class CohortState(QObject):
         if (shown := self.open_row()) and shown.specimen.key == row.specimen.key:
             # The recipe may well make the very study that was opened before it was corrected.
             self._open_digest = ""
-        self._take_row(Row(row.specimen))
+        specimen = self._listed(row)
+        self._take_row(Row(specimen))
         if was_example:
             self.measure(None)
         else:
-            self._redo(row.specimen)
+            self._redo(specimen)
+
+    def _listed(self, row: Row) -> Specimen:
+        """A row that is shown may be blinded."""
+        assert self._cohort is not None
+        return next(one for one in self._cohort.roster.specimens if one.key == row.specimen.key)
 
     def run(self, work: Callable[[Progress], Found], done: Callable[[Found], object], activity: str) -> None:
         self._tasks.run(RUNNING, work, done, activity=activity)

@@ -33,7 +33,6 @@ from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.files import Files
 from cavgui.gui.state.tasks import Tasks
 from cavgui.gui.widgets.controls import (
-    check_box,
     choice_box,
     column,
     explain,
@@ -42,7 +41,6 @@ from cavgui.gui.widgets.controls import (
     named,
     row,
     scrolling,
-    set_quietly,
     set_role,
 )
 from cavgui.gui.widgets.dialogs import show_error
@@ -95,8 +93,6 @@ class CohortWindow(QWidget):
         self._scope = label(role="hint", name="cohort-scope")
         self._groups, self._agreement = SectionView("cohort-groups"), AgreementView(state, self._readings)
         self._files = FilesView(state)
-        tip = "Hides names and groups in both windows, so that they cannot sway you while you check."
-        self._blind = check_box("&Blind", "cohort-blind", tip)
         self._tabs = named(QTabWidget(), "cohort-tabs")
         for page, title in (
             (self._specimens, "Specimens"),
@@ -107,7 +103,7 @@ class CohortWindow(QWidget):
             (self._agreement, "Agreement"),
         ):
             self._tabs.addTab(page, title)
-        heading = row(self._count, self._structure, self._blind)
+        heading = row(self._count, self._structure)
         heading.setStretch(0, 1)
         self._pages = QStackedWidget()
         self._pages.addWidget(
@@ -138,7 +134,6 @@ class CohortWindow(QWidget):
         self._checks.began.connect(self.hide)
         self._checks.ended.connect(self._come_back)
         self._readings.ended.connect(self._come_back)
-        self._blind.toggled.connect(self.state.set_blind)
         self.state.shown.connect(self._make_way)
         self.tasks.refused.connect(self._refuse)
         QShortcut(QKeySequence.StandardKey.Close, self).activated.connect(self.close)
@@ -164,7 +159,7 @@ class CohortWindow(QWidget):
         for page in (self._files, self._groups, self._comparison):
             if self.state.is_blind and page is self._tabs.currentWidget():
                 self._tabs.setCurrentWidget(self._outlines)
-            self._tabs.setTabEnabled(self._tabs.indexOf(page), not self.state.is_blind)
+            self._tabs.setTabVisible(self._tabs.indexOf(page), not self.state.is_blind)
         view = self._tabs.currentWidget()
         if isinstance(view, SpecimensView | FilesView | ContactSheet | ComparisonView | AgreementView):
             view.refresh()
@@ -186,7 +181,6 @@ class CohortWindow(QWidget):
         explain(self._remarks, "\n\n".join(remarks[3:]))
         self._remarks.setVisible(bool(remarks))
         set_role(self._remarks, "problem" if any(one.level == "warning" for one in findings) else "hint")
-        set_quietly(self._blind, self.state.is_blind)
         self._count.setText(count_text(shown) + _other_warnings(cohort, self.state.structure_index))
         self._scope.setText(scope_text(cohort))
         names = [name for name, _ in cohort.structures]

@@ -1,7 +1,6 @@
 """From what the user gives, a folder, a sheet or a table, to the specimens in it."""
 
 import os
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -74,10 +73,11 @@ def example_files(sources: Iterable[Path]) -> list[Path]:
 
 
 def _unlike_masks(specimens: list[Specimen]) -> Iterator[Finding]:
-    kinds = Counter(" ".join(structure_words(one.mask, one)) for one in specimens if one.mask)
-    if len(named := [f"{kind} ({count})" for kind, count in kinds.items() if kind]) > 1:
+    by_words = {structure_words(one.mask, one): one.mask.name for one in specimens if one.mask}
+    if len(named := [name for words, name in by_words.items() if words]) > 1:
         message = (
-            f"By their names, the masks hold different structures: {some(named)}. They are compared as one."
+            f"By their names, the masks hold different structures, as do {some(named, 3)}. "
+            "They are compared as one."
         )
         yield Finding("masks-differ", message)
 

@@ -19,7 +19,9 @@ _SCAN_NAME = re.compile(rf"(?:(.+?)[-_. ]+)?{_SCAN_WORD}|{_SCAN_WORD}[-_. ]*(.+)
 # Words that say how a mask was made, and not what it holds.
 _NO_STRUCTURE = re.compile(
     rf"{MASK_WORD}|{_SCAN_WORD}|manual|auto(matic)?|final|new|old|copy|corrected|edited|bin(ary)?|pred\w*"
-    r"|rater|reader|truth|ground|nii|sub|ses|run|desc|space|orig|native"
+    r"|first|second|third|drawn|draft|hand|expert|observer|rater|reader|truth|ground|ref(erence)?|results?"
+    r"|out(put)?|map|atlas|contours?|region|voi|thresh\w*|clean(ed)?|filled|resampled|cropped|the|and|for"
+    r"|nii|sub|ses|run|desc|space|orig|native"
 )
 
 Words = tuple[str, ...]

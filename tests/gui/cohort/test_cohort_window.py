@@ -145,8 +145,11 @@ def test_a_correction_flows_back_at_once_and_is_kept_when_saved(at, user, withou
     assert at.state.folder.load().rows[1].figures.volume_mm3 == corrected
     at.click("cohort-measure")
     assert at.state.cohort.rows[1].status == "corrected"
+    at.click("cohort-blind")
+    at.click_row(at.column("Specimen").index(user.document.alias))
     at.click("cohort-set-aside", "Measure again")
-    assert at.shown_mm3(1) == volume_mm3(9)
+    at.click("cohort-blind")
+    assert (at.shown_mm3(1), user.document.study.details.specimen) == (volume_mm3(9), "b")
     assert user.document.structure_result.estimate.volume == volume_mm3(9)
 
 
@@ -277,7 +280,7 @@ def test_blind_hides_names_and_groups_everywhere_and_keeps_one_number_for_each(m
     assert giveaways()
     at.click("cohort-blind")
     tabs = user.find("cohort-tabs")
-    for title in [tabs.tabText(index) for index in range(tabs.count())][::-1]:
+    for title in [tabs.tabText(index) for index in range(tabs.count()) if tabs.isTabVisible(index)][::-1]:
         at.tab(title)
         assert not giveaways()
     assert not user.find("cohort-pdf").isEnabled()
