@@ -126,8 +126,8 @@ class Recipe:
 
     def describe(self) -> tuple[tuple[str, str], ...]:
         """(label, text) rows for the window and the report."""
-        reading = SpecimenSettings(self.holes, self.part).describe()
-        outline = "automatic, for an isolated specimen" + (reading and f": {reading}")
+        variant = SpecimenSettings(self.holes, self.part).describe()
+        outline = "automatic, for an isolated specimen" + (variant and f": {variant}")
         if found := self.threshold and self.threshold.with_holes(self.holes):
             kept = "the largest object" if found.keep == "largest" else "all objects"
             outline = f"{found.channel} values {found.low:g} to {found.high:g}, {kept}"

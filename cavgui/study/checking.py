@@ -146,7 +146,7 @@ def lies_within(study: Study, structure: Structure, index: int) -> bool:
 def cleared(study: Study, structure: Structure, *, keep_locked: bool) -> Structure:
     """Without its outline and strokes. A check goes only with its slices, and its draw stays on record."""
     blank = Structure("", structure.color, Outline.blank(structure.outline.shape))
-    structure = replace(structure, strokes=blank.strokes, findings=(), readings=())
+    structure = replace(structure, strokes=blank.strokes, findings=(), variants=())
     if keep_locked:
         return structure.with_outline(keeping_locked(blank.outline, structure.outline))
     structure = replace(

@@ -63,7 +63,7 @@ def _turned_structure(study: Study, structure: Structure, new: Scan, progress: P
         strokes=strokes,
         left_out=frozenset(),
         threshold=None,
-        readings=(),
+        variants=(),
         origins=(),
         sampling=None,
         check=None,

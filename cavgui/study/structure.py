@@ -10,8 +10,8 @@ from cavgui.stereology.series import AreaSeries
 from cavgui.study.outlines.check import Check
 from cavgui.study.outlines.marks import PointCount, Strokes
 from cavgui.study.outlines.outline import Outline
-from cavgui.study.outlines.readings import Reading
 from cavgui.study.outlines.second_reading import SecondReading
+from cavgui.study.outlines.variants import Variant
 from cavgui.study.settings import Sampling
 
 
@@ -47,7 +47,7 @@ class Structure:
 
     `method` finishes the sentence "The structure was outlined ...", and `findings` came with that step.
     `method_error` is that method's own 95 % half-width, as a share of the volume on the slices it made.
-    `specimen` is the reading that was asked for, and `readings`, which are not saved, those on offer.
+    `specimen` is the variant that was asked for, and `variants`, which are not saved, those on offer.
     `label` is its number in a label map. A `hidden` one is not drawn; a `locked` one is not edited.
     `groups` names the totals that it is part of. `detailed` is the user's choice of report pages for it.
     Slices in `left_out` count as empty. `known_volumes_mm3` are repeats of an independent measurement.
@@ -80,7 +80,7 @@ class Structure:
     side: Side | None = None
     detailed: bool | None = None
     specimen: SpecimenSettings | None = None
-    readings: tuple[Reading, ...] = ()
+    variants: tuple[Variant, ...] = ()
     origins: tuple[Origin, ...] = ()
     at_check_start: "Structure | None" = None
     earlier_cuts: tuple[EarlierCut, ...] = ()
@@ -96,7 +96,7 @@ class Structure:
 
     def with_origin_of(self, other: "Structure") -> "Structure":
         """All that says how the outline was made, which must always travel with its voxels."""
-        names = "method", "method_error", "origins", "findings", "threshold", "specimen", "readings"
+        names = "method", "method_error", "origins", "findings", "threshold", "specimen", "variants"
         return replace(self, **{name: getattr(other, name) for name in names})
 
     def outdated(self) -> "Structure":

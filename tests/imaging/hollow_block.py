@@ -1,4 +1,4 @@
-"""A scan with three readings: a block with a closed cavity, and a well that opens at its top."""
+"""A scan with three variants: a block with a closed cavity, and a well that opens at its top."""
 
 import nibabel
 import numpy as np

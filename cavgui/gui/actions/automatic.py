@@ -46,8 +46,8 @@ class Outliner:
         if self.may_replace(is_repeat=self._document.structure.specimen == SpecimenSettings()):
             self.propose("Outline the specimen", partial(propose_specimen, self._document.study))
 
-    def choose_reading(self, asked: SpecimenSettings) -> None:
-        self.propose("Choose a reading", partial(propose_specimen, self._document.study, asked=asked))
+    def choose_variant(self, asked: SpecimenSettings) -> None:
+        self.propose("Choose a variant", partial(propose_specimen, self._document.study, asked=asked))
 
     def apply_threshold(self, settings: ThresholdSettings) -> None:
         work = partial(propose_threshold, self._document.study, settings)

@@ -14,9 +14,9 @@ from cavgui.gui.state.view import ViewState
 from cavgui.gui.steps.by_hand import BoxPanel, HandPanel
 from cavgui.gui.steps.growing import GrowingPanel
 from cavgui.gui.steps.points import PointsPanel
-from cavgui.gui.steps.readings import ReadingsPanel
 from cavgui.gui.steps.slices import SlicesPanel
 from cavgui.gui.steps.threshold import ThresholdPanel
+from cavgui.gui.steps.variants import VariantsPanel
 from cavgui.gui.widgets.controls import Fold, column, holding, label
 
 
@@ -54,7 +54,7 @@ class OutlinePanel(QWidget):
             fold.toggled.connect(partial(self._opened, fold, tool))
         starts = column(
             actions.button("specimen", primary=True),
-            ReadingsPanel(document, outliner),
+            VariantsPanel(document, outliner),
             actions.button("import"),
         )
         self._with_scan: QWidget = holding(column(starts, column(*self._folds, spacing=0), spacing=10))

@@ -26,12 +26,25 @@ LEAST_PIECE = 0.03
 """A separate piece under this share of the largest is a marker or a speck."""
 
 _MOST_ROUNDS, _SETTLED = 5, 0.02
-_LEAST_READINGS = 30
+"""The rounds end once no more than this share of the body changes."""
+_LEAST_SHELL_BLOCKS = 30
+"""Fewer give no reliable median."""
 _TISSUE_REACH_NODES, _BACKGROUND_REACH_NODES = 1.3, 2.0
+"""How widely each level is pooled, on the grid of `local_level`."""
 _MOST_DEPTH_PIXELS, _BLUR = 8, 0.05
-_LOWEST_LEVEL = 0.15
-_BRIGHTEST_TIP, _MOST_TIP_EXCESS = 0.6, 0.002
+"""The edge's blur reaches as far out as the grey falls by this share of the contrast over two blocks."""
+_LOWEST_LEVEL, _LOWEST_SIGMAS = 0.15, 4
+"""The local contrast is at least this share of the usual one, and so many times the noise."""
+_FAINT_SIGMAS = 3
+"""Dim tissue must stand out from the background by so many times its noise."""
+_STRONG_NOISE = 3.5
+"""Air's noise floor counts in full once the contrast is under so many times that floor."""
+_FAINTEST_TIP, _BRIGHTEST_TIP = 0.8, 0.6
+"""A grazed slice is over this share of the faintest tissue's level, and under this share of the contrast."""
+_MOST_TIP_EXCESS = 0.002
+"""Outlining a grazed slice may add this share of the volume beyond what the slice holds."""
 _THIN, _BRIGHT = 0.03, 0.7
+"""An appendage under this share of the body's diameter counts only above this share of the contrast."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,10 +79,12 @@ def find_edge(survey: Survey, layer: SceneLayer, progress: Progress) -> Edge:
         inside, outside = _shells(means, body, layer, most_depth)
         noise = noise_of(pixels, outside)
         background = _background(means, outside, layer, sample(pixels, outside), noise)
-        lowest = max(_LOWEST_LEVEL * layer.contrast, min(layer.contrast, 4 * noise))
+        lowest = max(_LOWEST_LEVEL * layer.contrast, min(layer.contrast, _LOWEST_SIGMAS * noise))
         contrast = np.maximum(local_level(means, inside, _TISSUE_REACH_NODES) - background, lowest)
         shares = (means - background) / contrast * layer.domain
-        faint = max(FAINT, float(np.median(sample(shares, outside))) + 3 * noise_of(shares, outside))
+        faint = max(
+            FAINT, float(np.median(sample(shares, outside))) + _FAINT_SIGMAS * noise_of(shares, outside)
+        )
         if len(survey.slices) == survey.shape[0]:
             for index, footprint, level in _tips(shares, body, faint):
                 contrast[index][footprint] *= level
@@ -91,7 +106,9 @@ def _background(means: Singles, outside: Mask, layer: SceneLayer, pixels: Floats
     floor = float(pixels.mean())
     if layer.sign > 0 and pixels.min() >= 0 and floor <= AIR_MEAN_TO_NOISE * noise:
         # Noise lifts the air of a magnitude image, but hardly a half-filled voxel, unless it is strong.
-        return np.broadcast_to(np.float32(floor * min(1, (3.5 * floor / layer.contrast) ** 2)), means.shape)
+        return np.broadcast_to(
+            np.float32(floor * min(1, (_STRONG_NOISE * floor / layer.contrast) ** 2)), means.shape
+        )
     return local_level(means, outside, _BACKGROUND_REACH_NODES)
 
 
@@ -128,9 +145,9 @@ def _shells(means: Singles, body: Mask, layer: SceneLayer, most_depth: int) -> t
     depth = 1 + int(np.cumprod(falls > _BLUR * layer.contrast).sum())
     core = shrunk(whole, depth)
     inside, outside = core & ~shrunk(core) & steep(whole), reaches[depth + 3] & ~reaches[depth + 1] & clear
-    if np.count_nonzero(inside) < _LEAST_READINGS:
+    if np.count_nonzero(inside) < _LEAST_SHELL_BLOCKS:
         inside = body & (means >= np.median(sample(means, body)))
-    if np.count_nonzero(outside) < _LEAST_READINGS:
+    if np.count_nonzero(outside) < _LEAST_SHELL_BLOCKS:
         outside = layer.domain & ~layer.body
     return inside, outside
 
@@ -146,7 +163,7 @@ def _tips(shares: Singles, body: Mask, faint: float) -> list[tuple[int, Mask, fl
         if min(index, inner) >= 0 and max(index, inner) < len(body):
             footprint = grown(body[inner])
             seen = np.sort(shares[index][footprint & (shares[index] > faint / 2)])[::-1]
-            if len(seen) >= 4 and 0.8 * faint < (peak := seen[len(seen) // 4]) < _BRIGHTEST_TIP:
+            if len(seen) >= 4 and _FAINTEST_TIP * faint < (peak := seen[len(seen) // 4]) < _BRIGHTEST_TIP:
                 most = int(seen.sum() + _MOST_TIP_EXCESS * np.count_nonzero(body))
                 tips[index] = index, footprint, float(max(peak, seen[min(most, len(seen) - 1)] / HALF))
     return list(tips.values())

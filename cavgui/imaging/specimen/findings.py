@@ -24,14 +24,24 @@ NO_INNER_OBJECT = Finding(
 )
 
 _MOST_OF_A_SIDE = 0.1
-_MOST_CLUTTER = 0.25
+"""A specimen that covers more of a side of the scan runs out of it."""
+_BESIDE_BLOCKS = 4
+_MOST_CLUTTER, _LEAST_CLUTTER = 0.25, 0.25 / 3
+"""How far the surroundings' 90th percentile may lie over their median; less where the edge is in doubt."""
+_SIGMAS_TO_90TH = 1.3
+"""Noise alone puts the 90th percentile so many standard deviations over the median."""
+_GAP_LEVEL = 0.4
 _MOST_GAPS, _MOST_VARIATION, _MOST_TEXTURE = 0.08, 0.2, 0.025
+"""A head or body exceeds all three: its share of dark gaps, the spread of its greys, and their fine grain."""
 _MOST_NOISE = 0.25
+"""As a share of the contrast."""
 _MOST_WALL_CONTACT = 0.03
+"""As a share of the specimen's surface."""
 _WIDEST_RANGE = 0.1
+"""As a share of the volume, to either side."""
 
-# Weights of the doubts in the 95 % half-width, set on the scans that tests/validation/specimens.py tunes on.
-_PER_RANGE, _PER_SQUARED_VARIATION, _PER_UNEVENNESS, _PER_MEDIUM = 0.6, 0.6, 0.6, 0.2
+_PER_DOUBT, _PER_MEDIUM = 0.6, 0.2
+"""Weights in the 95 % half-width, set so that it holds the truth on the tuned sets."""
 WIDEST_ERROR = 0.5
 """For an outline that may be of the wrong thing altogether."""
 
@@ -43,23 +53,25 @@ def assess(edge: Edge, edge_range: float) -> tuple[tuple[Finding, ...], float]:
     the surroundings do.
     """
     whole = shapes.filled(grown(edge.body))
-    beside = grown(whole, 4) & ~shapes.around(whole) & edge.layer.domain
+    beside = grown(whole, _BESIDE_BLOCKS) & ~shapes.around(whole) & edge.layer.domain
     tissue, surroundings = sample(edge.shares, edge.body), sample(edge.shares, beside)
     noise = noise_of(edge.shares, beside)
     variation = spread(tissue) / float(np.median(tissue))
     unevenness = math.sqrt(max(0, spread(surroundings) ** 2 - noise**2))
     interior = sample(edge.shares, shrunk(shapes.steep(whole), 2))
 
-    clutter = np.ptp(np.quantile(surroundings, (0.5, 0.9))) - 1.3 * noise if surroundings.size else 0
+    clutter = (
+        np.ptp(np.quantile(surroundings, (0.5, 0.9))) - _SIGMAS_TO_90TH * noise if surroundings.size else 0
+    )
 
     sign = None
     if shapes.share_of_a_side(edge.body) > _MOST_OF_A_SIDE:
         sign = "it runs well out of the scan or the limiting box"
-    elif clutter > max(_MOST_CLUTTER - edge_range, _MOST_CLUTTER / 3):
+    elif clutter > max(_MOST_CLUTTER - edge_range, _LEAST_CLUTTER):
         sign = "other things lie close round it"
     # A phantom has gaps too, but in a medium without texture.
     elif (
-        np.count_nonzero(interior < 0.4) > _MOST_GAPS * interior.size
+        np.count_nonzero(interior < _GAP_LEVEL) > _MOST_GAPS * interior.size
         and variation > _MOST_VARIATION
         and noise_of(edge.shares, edge.body) > _MOST_TEXTURE
     ):
@@ -71,9 +83,7 @@ def assess(edge: Edge, edge_range: float) -> tuple[tuple[Finding, ...], float]:
     medium = max(0.0, float(np.median(sample(edge.background, edge.body)))) * (edge.layer.sign > 0)
     error = math.hypot(
         LEAST_METHOD_ERROR,
-        _PER_RANGE * edge_range,
-        _PER_SQUARED_VARIATION * variation**2,
-        _PER_UNEVENNESS * unevenness,
+        *(_PER_DOUBT * doubt for doubt in (edge_range, variation**2, unevenness)),
         _PER_MEDIUM * medium / (medium + edge.layer.contrast),
     )
     return _about_edge(edge, edge_range), error

@@ -1,4 +1,4 @@
-"""The outline of an isolated specimen, with no settings. docs/automatic-outline.md gives the method."""
+"""The outline of an isolated specimen, with no settings."""
 
 import math
 from collections.abc import Iterator
@@ -24,13 +24,16 @@ from cavgui.imaging.specimen.survey import Survey, sample
 _NOISE_LEFT = (1.0, 0.333, 0.235, 0.193)
 """The share of white noise that is left after 0 to 3 passes of a 3 × 3 mean."""
 _NOISE_WANTED = 0.08
+"""As a share of the contrast. The halfway level is then six standard deviations from either side."""
 _LEAST_BRIDGED_CAVITY = 0.005
+"""A cavity with a narrow way out is filled if it has this share of the body; smaller ones are folds."""
 _NOTABLE_DIFFERENCE = 0.02
+"""Variants are offered if their volumes differ by this share."""
 _LIKELIEST_FIRST: tuple[Holes, ...] = ("closed", "none", "all")
 
 
 class IsolatedSpecimen:
-    """The main object in `voxels`, which like `spacing` is (slice, row, column), and the ways to read it.
+    """The main object in `voxels`, which like `spacing` is (slice, row, column), and the ways to outline it.
 
     Only `box` is looked at; outlines have the full grid.
     """
@@ -60,8 +63,8 @@ class IsolatedSpecimen:
         """Whether the likeliest part is hardly in doubt."""
         return self._scene.is_clear
 
-    def readings(self, asked: SpecimenSettings) -> list[SpecimenSettings]:
-        """The reading that `asked` means, then the others whose volumes differ notably."""
+    def variants(self, asked: SpecimenSettings) -> list[SpecimenSettings]:
+        """The variant that `asked` means, then the others whose volumes differ notably."""
         others: list[tuple[Part, Holes]] = [(self._scene.likeliest, holes) for holes in _LIKELIEST_FIRST]
         others += [(part, "closed") for part in self._edges]
         blocks: dict[tuple[Part, Holes], int] = {}
@@ -72,7 +75,7 @@ class IsolatedSpecimen:
         return [SpecimenSettings(holes, part if len(self._edges) > 1 else None) for part, holes in blocks]
 
     def outline(self, asked: SpecimenSettings, progress: Progress = silent) -> AutomaticOutline:
-        """The mask of one reading, with its plausible pixel counts and the method's error in this case."""
+        """The mask of one variant, with its plausible pixel counts and the method's error in this case."""
         part, holes = self._meant(asked)
         edge, mask = self._edges[part], np.zeros(self._voxels.shape, np.bool_)
         within = mask[self._region]
@@ -114,7 +117,7 @@ class IsolatedSpecimen:
         return asked.part if asked.part in self._edges else self._scene.likeliest, asked.holes or "closed"
 
     def _interior(self, part: Part, holes: Holes) -> tuple[Mask, Mask]:
-        """The blocks of a reading, and those in its large cavities, which may have a narrow way out."""
+        """The blocks of a variant, and those in its large cavities, which may have a narrow way out."""
         if (part, holes) not in self._known_interiors:
             edge, flat = self._edges[part], holes == "all"
             body, cavities = edge.body | edge.buried, np.zeros_like(edge.body)
@@ -159,7 +162,10 @@ class IsolatedSpecimen:
 
 
 def _passes(edge: Edge) -> int:
-    return next((passes for passes, left in enumerate(_NOISE_LEFT) if edge.noise * left <= _NOISE_WANTED), 4)
+    return next(
+        (passes for passes, left in enumerate(_NOISE_LEFT) if edge.noise * left <= _NOISE_WANTED),
+        len(_NOISE_LEFT),
+    )
 
 
 def _smoothed(grey: Voxels, sign: int, passes: int) -> Singles:

@@ -17,16 +17,36 @@ AIR_MEAN_TO_NOISE = 2.5
 """Magnitude noise with no signal has a mean of 1.91 standard deviations; fluid has many more."""
 
 _LEAST_BLOCKS = 12
+"""Anything smaller is a hot pixel or a speck."""
 _DISTINCT_SIGMAS = 3.0
+"""An object stands out by at least so many times the noise."""
 _LEAST_SHARPNESS, _MOST_UNEVENNESS, _LEAST_SOLIDITY = 0.5, 0.2, 0.45
-"""What makes an object a plausible reading."""
+"""What makes an object a plausible variant."""
 _EVEN, _SOLID = 0.12, 0.55
 """What makes it the likeliest one, against the plain threshold."""
+_EVEN_AS_FLUID = _EVEN / 2
 _INNER_SHARES = (0.01, 0.8)
-_FAINTEST, _NOTABLE_CORE, _LARGE_CORE = 0.02, 0.05, 0.2
+"""An inner object fills between these shares of the outer one."""
+_FAINTEST_OUTER, _FAINTEST_INNER = 0.02, 0.1
+"""A further object needs this share of the first one's contrast."""
+_NOTABLE_CORE, _LARGE_CORE = 0.05, 0.2
+"""A core of this share of the whole is offered as a variant; a large one may be a specimen in a flask."""
 _CONVEX = 0.98
+"""A vessel fills this share of its convex hull."""
 _EMPTY_DEPTH = 0.85
+"""A core that falls back by this share of the contrast looks like the outside."""
 _MOST_OF_A_SIDE = 0.05
+"""What covers more of a side of the scan is a medium."""
+_CORNER = 0.85
+"""A corner of the image begins this far from its centre, along both axes."""
+_NOTABLE_PART = 0.25
+"""A body that takes in this share of the corners, a wall or another body is more than a fringe."""
+_SHADING_LEFT = 0.05
+"""Fitting the shading leaves up to this share of the greys' spread, which is no object."""
+_SHARPER = 1.2
+"""A lower threshold is preferred if the step at its edge is so many times as high."""
+_LEAST_TEXTURE = 0.03
+"""Tissue varies by this share of its contrast, and a fluid by less."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,14 +111,14 @@ def _plain_layer(survey: Survey) -> SceneLayer | None:
     means, everywhere = survey.means, np.ones(survey.means.shape, np.bool_)
     rim = everywhere.copy()
     rim[:, 1:-1, 1:-1] = False
-    rows, columns = (np.abs(np.linspace(-1, 1, size)) > 0.85 for size in survey.means.shape[1:])
+    rows, columns = (np.abs(np.linspace(-1, 1, size)) > _CORNER for size in survey.means.shape[1:])
     bright = _split(means, everywhere, 1)
     corners = rim & rows[:, None] & columns
-    if bright and not _holds(bright.body, corners, 0.25):
+    if bright and not _holds(bright.body, corners, _NOTABLE_PART):
         return _lower_layer(survey, bright) or bright
     offsets, values = means - sloping_level(means, rim), sample(means, everywhere)
     # The fit of the shading and the rounding of floats leave a little, even without noise.
-    least = 0.05 * spread(values) + 1e-5 * abs(float(np.median(values)))
+    least = _SHADING_LEFT * spread(values) + 1e-5 * abs(float(np.median(values)))
     layers = [one for sign in (1, -1) if (one := _split(offsets, everywhere, sign)) and one.contrast > least]
     layers = [one for one in layers if not _holds(one.body, corners)]
     return max(layers, key=lambda layer: layer.blocks * layer.contrast**2, default=None)
@@ -107,7 +127,7 @@ def _plain_layer(survey: Survey) -> SceneLayer | None:
 def _lower_layer(survey: Survey, bright: SceneLayer) -> SceneLayer | None:
     """Under strong shading Otsu's threshold cuts through the specimen, and a lower one finds a real edge."""
     lower = None if bright.sharpness > _LEAST_SHARPNESS else _split(survey.means, bright.domain, 1, 0.5)
-    if lower is None or lower.step < 1.2 * bright.step or lower.unevenness > _EVEN / 2:
+    if lower is None or lower.step < _SHARPER * bright.step or lower.unevenness > _EVEN_AS_FLUID:
         return None
     # The edge of a medium is real too.
     is_medium = shapes.share_of_a_side(lower.body) > _MOST_OF_A_SIDE or _layer_within(survey, lower)
@@ -118,13 +138,13 @@ def _layer_beyond(survey: Survey, layer: SceneLayer) -> SceneLayer | None:
     """The largest fainter object, with the layer itself if they touch."""
     beyond = ~around(layer.body, 2)
     outer = _split(survey.means, beyond, layer.sign)
-    if outer is None or not outer.is_distinct or outer.contrast < _FAINTEST * layer.contrast:
+    if outer is None or not outer.is_distinct or outer.contrast < _FAINTEST_OUTER * layer.contrast:
         return None
     # The noise of air within zero padding is no object.
     if outer.contrast < AIR_MEAN_TO_NOISE * noise_of(survey.pixels, outer.body):
         return None
     # A layer's own blurred or sloping edge is none either.
-    if np.count_nonzero(shapes.steep(shrunk(outer.body | ~beyond)) & beyond) < 0.25 * layer.blocks:
+    if np.count_nonzero(shapes.steep(shrunk(outer.body | ~beyond)) & beyond) < _NOTABLE_PART * layer.blocks:
         return None
     return replace(outer, body=largest_object(outer.body | ~beyond), domain=layer.domain)
 
@@ -151,9 +171,9 @@ def _layer_within(survey: Survey, outer: SceneLayer) -> SceneLayer | None:
         if (
             inner is not None
             and inner.is_distinct
-            and inner.contrast > 5 * _FAINTEST * outer.contrast
+            and inner.contrast > _FAINTEST_INNER * outer.contrast
             and _INNER_SHARES[0] < inner.blocks / np.count_nonzero(domain) < _INNER_SHARES[1]
-            and inner.body[rim].mean() < 0.25
+            and inner.body[rim].mean() < _NOTABLE_PART
             and np.count_nonzero(inner.body.any(axis=(1, 2))) >= min(3, len(domain))
             and shapes.solidity(inner.body) > _LEAST_SOLIDITY
         ):
@@ -175,12 +195,12 @@ def _is_vessel(survey: Survey, outer: SceneLayer, inner: SceneLayer) -> bool:
     # A flask's bright fluid is more even than what it holds.
     texture = spread(sample(survey.means, shrunk(shapes.steep(inner.body), 2))) / inner.contrast
     is_dark = outer.sign > 0 > inner.sign and not _is_empty(outer, inner)
-    return is_dark and _may_be_flask(outer, inner) and texture > max(2 * inner.unevenness, 0.03)
+    return is_dark and _may_be_flask(outer, inner) and texture > max(2 * inner.unevenness, _LEAST_TEXTURE)
 
 
 def _may_be_flask(outer: SceneLayer, inner: SceneLayer) -> bool:
     """A kidney is convex too, but its sinus is small and its tissue less even than a fluid."""
-    is_telling = inner.blocks > _LARGE_CORE * outer.blocks or inner.unevenness < _EVEN / 2
+    is_telling = inner.blocks > _LARGE_CORE * outer.blocks or inner.unevenness < _EVEN_AS_FLUID
     return is_telling and _is_convex(outer, inner)
 
 

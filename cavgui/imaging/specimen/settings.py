@@ -1,4 +1,4 @@
-"""The user's choices among the readings of a specimen's scan."""
+"""The user's choices among the variants of a specimen's outline."""
 
 from dataclasses import dataclass
 from typing import Literal, get_args

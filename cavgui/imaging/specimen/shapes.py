@@ -12,6 +12,8 @@ from cavgui.imaging.specimen.survey import some_of
 
 _STRAIGHT = 0.92
 """A body's median section over its largest: 1 along a tube or box, 0.75 for an ellipsoid."""
+_LEAST_SECTIONS = 5
+"""Fewer cannot show that walls are straight."""
 _NARROW = 0.07
 """The widest gap that counts as shut, over the body's diameter."""
 
@@ -64,7 +66,9 @@ def solidity(body: Mask) -> float:
 def has_straight_walls(body: Mask) -> bool:
     """Whether a (slice, row, column) body keeps its section's area along some axis, as a tube does."""
     cuts = (areas[areas > 0] for areas in _sections(body))
-    return any(len(areas) >= 5 and np.median(areas) >= _STRAIGHT * areas.max() for areas in cuts)
+    return any(
+        len(areas) >= _LEAST_SECTIONS and np.median(areas) >= _STRAIGHT * areas.max() for areas in cuts
+    )
 
 
 def share_of_a_side(body: Mask) -> float:

@@ -17,10 +17,17 @@ from cavgui.imaging.region import evenly_chosen, occupied
 Blocks = TypeVar("Blocks", bound=NDArray[Any])
 
 _MOST_SLICES, _MOST_BLOCKS_ACROSS = 48, 128
+"""These bound the time and memory, whatever the scan's size."""
 _SAMPLES = 10_000
+"""A median of so many is good to about a hundredth of their spread."""
 _NODES = 12
+"""Local levels are kept at so many places along each axis."""
+_SLOPE_ROUNDS, _LEVEL_ROUNDS = 5, 3
+"""How often outliers are weighted down and the fit is repeated."""
+_SIGMA_PER_MAD = 1.4826
+"""Of a normal distribution."""
 _PRIOR = 0.05
-"""The overall median counts for this share of the usual weight, and so fills in where readings lack."""
+"""The overall median counts for this share of the usual weight, and so fills in where values are lacking."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +87,7 @@ def sample(blocks: Singles, where: Mask) -> Floats:
 
 def spread(values: Floats) -> float:
     """The standard deviation by the median absolute deviation, which outliers do not move."""
-    return 1.4826 * float(np.median(np.abs(values - np.median(values)))) if values.size else 0.0
+    return _SIGMA_PER_MAD * float(np.median(np.abs(values - np.median(values)))) if values.size else 0.0
 
 
 def noise_of(blocks: Singles, where: Mask) -> float:
@@ -95,7 +102,7 @@ def sloping_level(blocks: Singles, where: Mask) -> Singles:
     values = blocks.take(places).astype(float)
     terms = np.column_stack([np.ones(len(places)), *np.unravel_index(places, where.shape)])
     residuals = values - np.median(values)
-    for _ in range(5):
+    for _ in range(_SLOPE_ROUNDS):
         weights = _trust(residuals, spread(residuals))
         fit = np.linalg.lstsq(terms * weights[:, None], values * weights)[0]
         residuals = values - terms @ fit
@@ -125,7 +132,7 @@ def local_level(blocks: Singles, where: Mask, reach_nodes: float) -> Singles:
         return np.asarray(ndimage.gaussian_filter(sums, reach_nodes), float)
 
     weights, usual = np.ones(len(values)), np.median(values)
-    for _ in range(3):
+    for _ in range(_LEVEL_ROUNDS):
         prior = _PRIOR * weights.sum() / _NODES**3
         level = (pooled(weights * values) + prior * usual) / (pooled(weights) + prior)
         residuals = values - level.take(cells)

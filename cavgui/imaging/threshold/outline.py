@@ -28,8 +28,11 @@ from cavgui.imaging.threshold.settings import ThresholdSettings
 
 _EMPTY = Finding("threshold-empty", "No pixel is left in this range of grey values. Widen the range.")
 _MOST_SLICES = 16
+"""The edge's grey levels are read on so many, which bounds the time."""
 _RING_PIXELS = 2
+"""They are read this far to either side, beyond a scan's usual blur."""
 _MOST_REACH_PIXELS = 6
+"""Another level may move the edge this far at most; beyond it lie other objects. Set by judgement."""
 _LEAST_SHARE = 0.05
 """A limit that makes less than this share of the edge is not what places it."""
 

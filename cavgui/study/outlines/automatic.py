@@ -13,7 +13,7 @@ from cavgui.imaging.specimen.settings import SpecimenSettings
 from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.study.outlines.locks import keeping_locked, locked_slices
 from cavgui.study.outlines.outline import Made, Outline
-from cavgui.study.outlines.readings import Reading, about_readings, readings_of
+from cavgui.study.outlines.variants import Variant, about_variants, variants_of
 from cavgui.study.results.headline import UNMEASURED_METHOD_ERROR
 from cavgui.study.scan import Scan
 from cavgui.study.structure import Origin, Structure
@@ -30,7 +30,7 @@ class Proposal:
     threshold: ThresholdSettings | None = None
     method_error: float | None = None
     specimen: SpecimenSettings | None = None
-    readings: tuple[Reading, ...] = ()
+    variants: tuple[Variant, ...] = ()
 
     def __post_init__(self) -> None:
         self.outline.facts  # noqa: B018  Gathered here, in the background, and not where it is applied.
@@ -52,7 +52,7 @@ class Proposal:
             error = _mean_error(origins, outline)
             structure = replace(structure, method=method, method_error=error, origins=tuple(origins))
         structure = replace(structure, findings=self.findings, threshold=self.threshold)
-        return replace(structure, specimen=self.specimen, readings=self.readings).with_outline(outline)
+        return replace(structure, specimen=self.specimen, variants=self.variants).with_outline(outline)
 
 
 def _origins_of(structure: Structure, indices: frozenset[int]) -> list[Origin]:
@@ -83,7 +83,7 @@ def propose_specimen(
     specimen = IsolatedSpecimen(
         scan.stack.voxels, spacing, box=stored_box, progress=portion(progress, 0, 0.2)
     )
-    choices = specimen.readings(asked)
+    choices = specimen.variants(asked)
 
     def propose(place: int) -> Proposal:
         part = portion(progress, *(0.2 + 0.8 * (place + end) / len(choices) for end in (0, 1)))
@@ -91,11 +91,11 @@ def propose_specimen(
         return _from_automatic(study, _turned(found, scan), portion(part, 0.85, 1))
 
     proposals = [propose(place) for place in range(len(choices))]
-    readings = readings_of({one: made.outline for one, made in zip(choices, proposals, strict=True)})
-    findings = proposals[0].findings + about_readings(
-        readings, is_settled=specimen.is_clear or bool(asked.part)
+    variants = variants_of({one: made.outline for one, made in zip(choices, proposals, strict=True)})
+    findings = proposals[0].findings + about_variants(
+        variants, is_settled=specimen.is_clear or bool(asked.part)
     )
-    return replace(proposals[0], findings=findings, specimen=asked, readings=readings)
+    return replace(proposals[0], findings=findings, specimen=asked, variants=variants)
 
 
 def propose_threshold(study: Study, settings: ThresholdSettings, progress: Progress = silent) -> Proposal:

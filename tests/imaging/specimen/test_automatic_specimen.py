@@ -67,18 +67,18 @@ def test_an_ellipsoid_has_its_closed_form_volume(name):
     assert not found.findings
 
 
-def readings(voxels):
+def variants(voxels):
     specimen = IsolatedSpecimen(voxels, SPACING)
-    return [(one.part, one.holes) for one in specimen.readings(SpecimenSettings())], specimen.is_clear
+    return [(one.part, one.holes) for one in specimen.variants(SpecimenSettings())], specimen.is_clear
 
 
-def test_a_plain_specimen_has_one_reading():
-    assert readings(SCANS["air"]()) == ([(None, "closed")], True)
+def test_a_plain_specimen_has_one_variant():
+    assert variants(SCANS["air"]()) == ([(None, "closed")], True)
 
 
-def test_a_vessel_is_the_second_reading():
+def test_a_vessel_is_the_second_variant():
     voxels = SCANS["fluid in a tube"]()
-    assert readings(voxels) == ([("inner", "closed"), ("whole", "closed")], True)
+    assert variants(voxels) == ([("inner", "closed"), ("whole", "closed")], True)
     tube = outline_specimen(voxels, SPACING, part="whole")
     assert tube.mask.sum() == pytest.approx(math.pi * 50**2 * SHAPE[0], rel=0.01)
 
@@ -93,7 +93,7 @@ def test_a_phantoms_inserts_are_its_holes_and_no_specimen():
     tube = (np.hypot(X, Y) < 45) & (Z < 99)
     plate, bar = (np.maximum(np.abs(X), np.abs(Y)) < 33) & (np.abs(Z) < 3), (np.abs(Y) < 2) & (Z < -20)
     voxels = noisy(900 * SHADING * (tube & ~plate & ~bar))
-    assert readings(voxels)[0][0] == (None, "closed")
+    assert variants(voxels)[0][0] == (None, "closed")
     assert outline_specimen(voxels, SPACING).mask.sum() == pytest.approx(tube.sum(), rel=0.02)
     water = np.sum(tube & ~plate & ~bar)
     assert outline_specimen(voxels, SPACING, "none").mask.sum() == pytest.approx(water, rel=0.01)
@@ -112,7 +112,7 @@ def test_an_uneven_medium_with_dark_corners_and_a_bright_rim_stays_out(medium):
 
 def test_an_even_layer_round_an_even_core_is_kept_and_questioned_until_the_user_chooses():
     voxels = noisy(800 * ORGAN - 400 * ellipsoid(0.55))
-    assert readings(voxels) == ([("whole", "closed"), ("inner", "closed")], False)
+    assert variants(voxels) == ([("whole", "closed"), ("inner", "closed")], False)
     unasked, core = outline_specimen(voxels, SPACING), outline_specimen(voxels, SPACING, part="inner")
     assert unasked.mask.sum() == pytest.approx(TRUE_VOXELS, rel=0.025)
     assert core.mask.sum() == pytest.approx(TRUE_VOXELS * 0.55**3, rel=0.04)
@@ -122,7 +122,7 @@ def test_an_even_layer_round_an_even_core_is_kept_and_questioned_until_the_user_
 def test_a_kidneys_dark_sinus_is_no_specimen_in_a_flask():
     texture = np.sin(X / 3) * np.sin(Y / 4)
     voxels = noisy(ORGAN * (600 + 60 * texture) - ellipsoid(0.45) * (350 + 80 * np.cos(X / 2)))
-    assert readings(voxels)[0][0] == ("whole", "closed")
+    assert variants(voxels)[0][0] == ("whole", "closed")
     assert outline_specimen(voxels, SPACING).method_error < 0.06
 
 
@@ -311,7 +311,7 @@ def test_a_soft_edge_shading_or_a_rings_hole_is_no_specimen_in_a_flask():
 
 def test_a_core_that_outshines_its_organ_is_questioned():
     voxels = 100 * small_ellipsoid((8, 15, 18)) + 3000 * small_ellipsoid((4, 7, 9))
-    assert readings(noisy(voxels, 3)) == ([("inner", "closed"), ("whole", "closed")], False)
+    assert variants(noisy(voxels, 3)) == ([("inner", "closed"), ("whole", "closed")], False)
 
 
 def test_a_clear_specimen_five_pixels_wide_is_not_smoothed_away():

@@ -196,5 +196,5 @@ def test_a_saved_study_has_every_field_of_it_and_of_its_structures(tmp_path):
     with zipfile.ZipFile(tmp_path / "a.cavgui") as file:
         record = json.loads(file.read("study.json"))
     assert {one.name for one in fields(study)} <= record.keys()
-    # The outline is stored as slices, and the other readings of a scan last only while it is open.
-    assert {one.name for one in fields(again)} - {"outline", "readings"} <= record["structures"][0].keys()
+    # The outline is stored as slices, and the other variants of an outline last only while it is open.
+    assert {one.name for one in fields(again)} - {"outline", "variants"} <= record["structures"][0].keys()

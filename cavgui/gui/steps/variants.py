@@ -1,4 +1,4 @@
-"""The readings of a specimen's scan, as pictures with their volumes. One click outlines that one."""
+"""The variants of a specimen's outline, as pictures with their volumes. One click outlines that one."""
 
 from functools import partial
 
@@ -14,12 +14,12 @@ from cavgui.gui.steps.panel import Panel
 from cavgui.gui.widgets.controls import column, holding, label, named
 from cavgui.imaging.contrast import automatic_levels, to_screen_grey
 from cavgui.imaging.orientation import display_orientation
-from cavgui.study.outlines.readings import Reading
+from cavgui.study.outlines.variants import Variant
 from cavgui.study.scan import Scan
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 
-_MOST_READINGS, _COLUMNS = 5, 2
+_MOST_VARIANTS, _COLUMNS = 5, 2
 _PICTURE = QSize(96, 72)
 _TINT = 0.55
 _HOLES = {"none": "No holes filled", "closed": "Cavities filled", "all": "All holes filled"}
@@ -30,15 +30,15 @@ _TIPS = {
 }
 
 
-class ReadingsPanel(Panel):
-    """It takes no room while the scan has only one reading."""
+class VariantsPanel(Panel):
+    """It takes no room while the scan has only one variant."""
 
     def __init__(self, document: StudyDocument, outliner: Outliner) -> None:
         super().__init__(document)
         self._outliner = outliner
         self._shown: tuple[object, ...] = ()
-        self._readings: list[Reading] = []
-        self._buttons = [named(QToolButton(), f"reading_{n}") for n in range(_MOST_READINGS)]
+        self._variants: list[Variant] = []
+        self._buttons = [named(QToolButton(), f"variant_{n}") for n in range(_MOST_VARIANTS)]
         grid = QGridLayout()
         grid.setSpacing(4)
         for place, button in enumerate(self._buttons):
@@ -56,31 +56,31 @@ class ReadingsPanel(Panel):
         self.setLayout(column(self._choice))
 
     def refresh(self, study: Study, structure: Structure) -> None:
-        if (shown := (structure.readings, structure.color, study.scan)) == self._shown:
+        if (shown := (structure.variants, structure.color, study.scan)) == self._shown:
             return
         self._shown = shown
         # By size, so that the pictures keep their places when another is chosen.
-        self._readings = sorted(structure.readings, key=lambda one: -one.pixels.sum())
-        self._choice.setVisible(bool(self._readings))
+        self._variants = sorted(structure.variants, key=lambda one: -one.pixels.sum())
+        self._choice.setVisible(bool(self._variants))
         for place, button in enumerate(self._buttons):
-            button.setVisible(place < len(self._readings))
-        for button, reading in zip(self._buttons, self._readings, strict=False):
-            button.setIcon(QIcon(_picture(reading, study.images, QColor(structure.color))))
-            button.setText(f"{_name(reading)}\n{_size(reading, study.images)}")
-            named(button, button.objectName(), _TIPS[reading.settings.holes or "closed"])
+            button.setVisible(place < len(self._variants))
+        for button, variant in zip(self._buttons, self._variants, strict=False):
+            button.setIcon(QIcon(_picture(variant, study.images, QColor(structure.color))))
+            button.setText(f"{_name(variant)}\n{_size(variant, study.images)}")
+            named(button, button.objectName(), _TIPS[variant.settings.holes or "closed"])
         self._mark_taken()
 
     def _choose(self, place: int) -> None:
         self._mark_taken()
-        self._outliner.choose_reading(self._readings[place].settings)
+        self._outliner.choose_variant(self._variants[place].settings)
 
     def _mark_taken(self) -> None:
-        for button, reading in zip(self._buttons, self._readings, strict=False):
-            button.setChecked(reading is self.document.structure.readings[0])
+        for button, variant in zip(self._buttons, self._variants, strict=False):
+            button.setChecked(variant is self.document.structure.variants[0])
 
 
-def _name(reading: Reading) -> str:
-    holes, part = reading.settings.holes or "closed", reading.settings.part
+def _name(variant: Variant) -> str:
+    holes, part = variant.settings.holes or "closed", variant.settings.part
     if part is None:
         return _HOLES[holes]
     return (
@@ -90,19 +90,19 @@ def _name(reading: Reading) -> str:
     )
 
 
-def _size(reading: Reading, scan: Scan) -> str:
-    volume_mm3 = reading.volume_mm3(scan)
+def _size(variant: Variant, scan: Scan) -> str:
+    volume_mm3 = variant.volume_mm3(scan)
     return (
-        f"{reading.pixels.sum():,.0f} voxels"
+        f"{variant.pixels.sum():,.0f} voxels"
         if volume_mm3 is None
         else volume_unit(volume_mm3).text(volume_mm3)
     )
 
 
-def _picture(reading: Reading, scan: Scan, color: QColor) -> QPixmap:
-    image, turn = scan.voxels[reading.slice_index], display_orientation(scan.geometry)
+def _picture(variant: Variant, scan: Scan, color: QColor) -> QPixmap:
+    image, turn = scan.voxels[variant.slice_index], display_orientation(scan.geometry)
     grey = turn.shown(to_screen_grey(image, automatic_levels(image)))[..., None]
-    inside = turn.shown(reading.section.to_array((image.shape[0], image.shape[1])))[..., None]
+    inside = turn.shown(variant.section.to_array((image.shape[0], image.shape[1])))[..., None]
     tinted = (1 - _TINT) * grey + _TINT * np.array([color.red(), color.green(), color.blue()])
     rgb = np.ascontiguousarray(np.where(inside, tinted, grey), np.uint8)
     tall, wide = np.multiply(image.shape, scan.geometry.proportions[1:])[:: -1 if turn.transpose else 1]

@@ -3,16 +3,16 @@ from PySide6.QtWidgets import QToolButton
 from tests.imaging.hollow_block import BLOCK, CAVITY, WELL, write_hollow_block
 
 
-def test_one_click_on_a_picture_chooses_that_reading(user, tmp_path):
+def test_one_click_on_a_picture_chooses_that_variant(user, tmp_path):
     user.open(write_hollow_block(tmp_path / "block.nii"))
     user.click("step_outline")
     user.click("specimen")
-    pictures = [user.find(f"reading_{place}") for place in range(3)]
+    pictures = [user.find(f"variant_{place}") for place in range(3)]
     texts = ["All holes filled\n31.68 cm³", "Cavities filled\n30.24 cm³", "No holes filled\n28.90 cm³"]
     assert [one.text() for one in pictures] == texts
     assert user.volume_mm3 == BLOCK - WELL
 
-    user.click("reading_2")
+    user.click("variant_2")
     assert user.volume_mm3 == BLOCK - WELL - CAVITY
     assert [(one.text(), one.isChecked()) for one in pictures] == list(zip(texts, (0, 0, 1), strict=True))
 
@@ -25,4 +25,4 @@ def test_a_plain_specimen_shows_no_pictures(user, tmp_path):
     user.click("step_outline")
     user.click("specimen")
     assert user.volume_mm3 == BLOCK
-    assert not user.window.findChild(QToolButton, "reading_0").isVisible()
+    assert not user.window.findChild(QToolButton, "variant_0").isVisible()

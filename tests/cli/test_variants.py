@@ -26,7 +26,7 @@ def test_holes_count_as_asked(cli, scan, flags):
         assert cli("volume", scan, *flags, "--holes", holes, "--json").json["volume_mm3"] == volume
 
 
-def test_the_other_readings_are_named_with_the_flag_that_chooses(cli, scan):
+def test_the_other_variants_are_named_with_the_flag_that_chooses(cli, scan):
     result = cli("volume", scan, "--json").json
     assert result["volume_mm3"] == VOLUMES["closed"]
     (finding,) = (one for one in result["findings"] if one["code"] == "other-readings")
@@ -64,15 +64,15 @@ def test_a_cohort_takes_the_holes_into_its_recipe(cli, scan, tmp_path, monkeypat
     assert "all holes filled" in dict(Recipe.load(recipe).describe())["Outline"]
 
 
-def test_progress_rises_through_all_readings(scan):
+def test_progress_rises_through_all_variants(scan):
     fractions = []
     proposal = propose_specimen(open_path(scan), lambda fraction, _: fractions.append(fraction))
-    assert proposal.readings[0].settings == SpecimenSettings("closed")
+    assert proposal.variants[0].settings == SpecimenSettings("closed")
     assert np.diff(fractions).min() > -1e-9
     assert 0 <= fractions[0] < 0.9 < fractions[-1] <= 1
 
 
-def test_a_saved_study_hands_its_reading_on_to_a_recipe(scan, tmp_path):
+def test_a_saved_study_hands_its_variant_on_to_a_recipe(scan, tmp_path):
     save_study(tmp_path / "block.cavgui", prepared_study(scan, Preparation(holes="none")))
     study = load_study(tmp_path / "block.cavgui")
     assert Recipe.of(study, study.structures[0]).holes == "none"

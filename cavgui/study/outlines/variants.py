@@ -1,4 +1,4 @@
-"""The plausible readings of a specimen's scan, named and measured so that the user can choose."""
+"""The plausible variants of a specimen's outline, named and measured so that the user can choose."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from cavgui.study.scan import Scan
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
+class Variant:
     """One way to outline a specimen: its `pixels` on each slice, and its `section` on `slice_index`."""
 
     settings: SpecimenSettings
@@ -32,7 +32,7 @@ class Reading:
         return float(self.pixels @ np.abs(np.gradient(positions_mm))) * pixel_mm[0] * pixel_mm[1]
 
 
-def readings_of(outlines: Mapping[SpecimenSettings, Outline]) -> tuple[Reading, ...]:
+def variants_of(outlines: Mapping[SpecimenSettings, Outline]) -> tuple[Variant, ...]:
     """All show one slice, on which each is large and differs from the others. A lone outline is no choice."""
     if len(outlines) < 2:
         return ()
@@ -40,19 +40,21 @@ def readings_of(outlines: Mapping[SpecimenSettings, Outline]) -> tuple[Reading, 
     steps = np.diff(np.sort(pixels, axis=0), axis=0, prepend=0)
     index = int(np.log1p(steps).sum(axis=0).argmax())
     pairs = zip(outlines.items(), pixels, strict=True)
-    return tuple(Reading(settings, own, index, outline.patch(index)) for (settings, outline), own in pairs)
+    return tuple(Variant(settings, own, index, outline.patch(index)) for (settings, outline), own in pairs)
 
 
-def about_readings(readings: Sequence[Reading], *, is_settled: bool) -> tuple[Finding, ...]:
-    """The first reading is the one taken. Sizes are relative, so that they outlive a change of the scale."""
-    if not readings:
+def about_variants(variants: Sequence[Variant], *, is_settled: bool) -> tuple[Finding, ...]:
+    """The first variant is the one taken. Sizes are relative, so that they outlive a change of the scale."""
+    if not variants:
         return ()
-    taken, *others = readings
+    taken, *others = variants
     changes = [float(one.pixels.sum() / taken.pixels.sum() - 1) for one in others]
     named = "; ".join(
         f"{one.settings.describe()} ({percent(abs(change))} {'more' if change > 0 else 'less'})"
         for one, change in zip(others, changes, strict=True)
     )
-    message = f"The scan has several readings. Taken: {taken.settings.describe()}. Also plausible: {named}."
+    message = f"The specimen can be outlined in several ways. Chosen here: {taken.settings.describe()}. "
+    message += f"The other ways are: {named}."
     remedy = Remedy.CHOOSE_PART if taken.settings.part else Remedy.CHOOSE_HOLES
+    # Scripts and saved studies know the finding by this code.
     return (Finding("other-readings", message, "note" if is_settled else "warning", remedy=remedy),)
