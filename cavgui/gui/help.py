@@ -16,7 +16,7 @@ from cavgui.report.content import Table
 
 _FIRST_PAGES = (
     *("specimen", "organ", "groups"),
-    *("formats", "area-tables", "automatic-outline", "editing", "studies", "report", "cohorts"),
+    *("formats", "area-tables", "automatic-outline", "editing", "checking", "studies", "report", "cohorts"),
 )
 _LAST_PAGES = ("commands", "methods", "validation", "speed", "install", "architecture")
 _PICTURE_WIDTH = 760

@@ -67,8 +67,9 @@ def stored(structure: Structure, patches: PatchWriter) -> dict[str, Any]:
 
 def _stored_slices(outline: Outline, patches: PatchWriter) -> list[dict[str, Any] | None]:
     return [
-        layer
-        and {
+        None
+        if layer is None
+        else {
             "made": layer.made.value,
             "inside": patches.add(layer.inside),
             "edited": patches.add(layer.edited),
