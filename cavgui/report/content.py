@@ -25,7 +25,7 @@ class Series:
     """Points, a line through them, or both. A series with a label appears in the legend.
 
     `errors` has the two ends of each point's upright error bar, or None for a point without one.
-    A "dash" marks a mean.
+    A "dash" marks a mean. These two and "thin" lines are for a `Figure`; the window's plots lack them.
     """
 
     x: Sequence[float]
@@ -67,7 +67,7 @@ class Interval:
 
 @dataclass(frozen=True)
 class Bracket:
-    """Joins two places on the x axis above the data, as for the p of two groups. Printed on paper only."""
+    """Joins two places on the x axis above the data, as for the p of two groups."""
 
     left: float
     right: float
@@ -79,6 +79,7 @@ class Chart:
     """Values are in data units, on log axes too. `equal_aspect` suits a rose or a drawing.
 
     `x_names` label the places x = 0, 1, 2 and so on, in place of numbers. A name may have two lines.
+    They, the `brackets` and the `cell_headers` are for a `Figure`, which is always drawn as on paper.
     """
 
     title: str

@@ -52,6 +52,14 @@ def test_a_label_that_a_map_lacks_is_zero_and_an_outline_that_nobody_drew_is_mis
     assert volumes(cohort(*rows, lacking="missing")) == [[5, 3], [6, None], [None, 4]]
 
 
+def test_a_share_has_the_outline_errors_of_both_the_structure_and_its_reference():
+    rows = (row(name, part(1, 50, unchecked_mm3=1.5), part(2, 200, unchecked_mm3=8)) for name in ("a1", "b1"))
+    animal = evaluate_cohort(cohort(*rows, relative_to="Label 2")).relative.sizes[0].animals[0]
+    # 3 % and 4 % make 5 %, and two intervals of 1 % make √2 %.
+    assert animal.unchecked == pytest.approx(0.05 * 0.25)
+    assert animal.interval[1] == pytest.approx(0.25 * (1 + 0.01 * 2**0.5))
+
+
 def test_structures_are_matched_by_name_and_a_label_named_otherwise_is_pointed_out():
     usual = part(1, 240, "tumour"), part(2, 700, "kidney")
     found = cohort(row("a1", *usual), row("a2", *usual), row("a3", part(1, 650, "Kidney")))

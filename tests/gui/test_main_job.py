@@ -1,6 +1,7 @@
 """From Open to a saved PDF."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -65,8 +66,10 @@ def test_real_scans_go_from_open_to_pdf(user, tmp_path, name, volume_cm3):
 
 def test_the_demo_finds_its_known_volume(user):
     user.click("demo")
-    low, high = user.document.structure_result.outline_range_mm3
-    assert low < user.document.structure.known_volumes_mm3[0] < high
+    shown = re.fullmatch(
+        r"Another observer: (\S+) to (\S+) cm³ \(a rule of thumb\)", user.text("observer_interval")
+    )
+    assert float(shown[1]) < user.document.structure.known_volumes_mm3[0] / 1000 < float(shown[2])
     assert user.find("interval_plot").chart.intervals[-1].label == "Known volume"
 
 

@@ -160,11 +160,12 @@ class _Plot:
         else:
             self._draw_y_axis(pen)
         self._draw_x_axis(pen)
+        dot_radius = self._dot_radius()
         with pen.clipped(Rectangle(frame.x, frame.y - 4, frame.width, frame.height + 8)):
             for band in self.chart.bands:
                 self._draw_band(pen, band)
             for series in self.chart.series:
-                self._draw_series(pen, series)
+                self._draw_series(pen, series, dot_radius)
         for row, interval in enumerate(self.chart.intervals):
             self._draw_interval(pen, interval, frame.y + (row + 0.5) * self._row_height)
         self._draw_brackets(pen)
@@ -216,18 +217,23 @@ class _Plot:
         else:
             pen.fill(box, band.color, opacity=0.16)
 
-    def _draw_series(self, pen: Pen, series: Series) -> None:
+    def _draw_series(self, pen: Pen, series: Series, dot_radius: float) -> None:
         spans = ((x, span) for x, span in zip(series.x, series.errors, strict=False) if span)
         bars = [(self.x(x), self.y(span[0]), self.x(x), self.y(span[1])) for x, span in spans]
         is_mean = series.marker == "dash" or series.line == "solid"
         pen.segments(bars, series.color, 0.8 if is_mean else 0.4)
-        room = self.frame.width / max(len(series.x), 1) / max(2 * len(self.chart.x_names), 1)
         for points in self._stretches(series):
             if series.filled:
                 floor = min(self.frame.bottom, self.y(0.0))
                 base = [] if self.chart.equal_aspect else [(points[-1][0], floor), (points[0][0], floor)]
                 pen.polygon([*points, *base], series.color, 0.16)
-            draw_marks(pen, series, points, max(1.1, min(2.0, room / 2)))
+            draw_marks(pen, series, points, dot_radius)
+
+    def _dot_radius(self) -> float:
+        """One size for the whole chart, smaller where dots are crowded. A group's take half its width."""
+        most = max((len(one.x) for one in self.chart.series if one.marker != "none"), default=0)
+        room = self.frame.width / max(most, 1) / max(2 * len(self.chart.x_names), 1)
+        return max(1.1, min(2.0, room / 2))
 
     def _stretches(self, series: Series) -> Iterator[list[Point]]:
         """The series' points on the page, broken wherever one cannot be plotted."""

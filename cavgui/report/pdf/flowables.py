@@ -1,10 +1,10 @@
 """The pieces that platypus lays out on pages. A list of them is a story."""
 
 from collections.abc import Sequence
-from functools import cache, partial
+from functools import partial
 from typing import Any, TypeAlias
 
-from reportlab.platypus import CondPageBreak, Flowable, HRFlowable, LongTable
+from reportlab.platypus import Flowable, HRFlowable, LongTable, Spacer
 
 from cavgui.report.pdf.pen import ALIGN_SHIFT, Align, Drawing, Pen, Rectangle, Target
 from cavgui.report.pdf.text import BODY, HEADING, REGULAR, RULE, SUBHEADING, TextStyle, face
@@ -16,7 +16,6 @@ ALL = (0, 0), (-1, -1)
 """Every cell of a table, for a command."""
 
 GUTTER = 20.0
-_ROOM_FOR_A_START = 130.0
 _MOST_TITLE_LINES = 4
 
 
@@ -38,8 +37,13 @@ class Text(Flowable):  # type: ignore[misc]
     ) -> None:
         super().__init__()
         self._text, self._style, self._align, self._target = text, style, align, target
-        self._broken = cache(partial(style.lines, text, most=most_lines))
-        self.spaceBefore = gap
+        self._most_lines, self.spaceBefore = most_lines, gap
+        self._lines: dict[float, list[str]] = {}
+
+    def _broken(self, width: float) -> list[str]:
+        if width not in self._lines:
+            self._lines[width] = self._style.lines(self._text, width, self._most_lines)
+        return self._lines[width]
 
     def wrap(self, width: float, _: float) -> tuple[float, float]:
         self.width, self.height = width, len(self._broken(width)) * self._style.leading
@@ -77,13 +81,16 @@ class Drawn(Flowable):  # type: ignore[misc]
 
 
 class Anchor(Flowable):  # type: ignore[misc]
-    """Names the place of what follows. With a `title`, it is also a bookmark at this `level`."""
+    """Names the place of what follows. With a `title`, it is also a bookmark at this `level`.
+
+    It carries the `gap` above what follows, which platypus would overlook in keeping the two together.
+    """
 
     keepWithNext = True
 
-    def __init__(self, *names: str, title: str | None = None, level: int = 0) -> None:
+    def __init__(self, *names: str, title: str | None = None, level: int = 0, gap: float = 0.0) -> None:
         super().__init__()
-        self.names, self.title, self.level = names, title, level
+        self.names, self.title, self.level, self.spaceBefore = names, title, level, gap
 
     def draw(self) -> None:
         for name in self.names:
@@ -93,8 +100,8 @@ class Anchor(Flowable):  # type: ignore[misc]
 
 
 def heading(title: str, anchor: str) -> Story:
-    text = Text(title, HEADING, 22.0, most_lines=_MOST_TITLE_LINES)
-    return leading_in([Anchor(anchor, title=title), text, rule(RULE, 0.7, 2.0)])
+    text = Text(title, HEADING, 0.0, most_lines=_MOST_TITLE_LINES)
+    return kept_with_next([Anchor(anchor, title=title, gap=22.0), text, rule(RULE, 0.7, 2.0)])
 
 
 def subheading(title: str, target: Target | None = None, gap: float = 12.0) -> Story:
@@ -116,9 +123,9 @@ def together(story: Story) -> Story:
     return [*kept_with_next(story[:-1]), *story[-1:]]
 
 
-def leading_in(story: Story) -> Story:
-    """On one page with the start of what follows, even if that is a table which runs over pages."""
-    return [CondPageBreak(_ROOM_FOR_A_START), *kept_with_next(story)]
+def room_for_a_start(height: float) -> Story:
+    """Goes before something that runs over pages, so that a heading is kept with its start, not all of it."""
+    return [Spacer(0, height), Spacer(0, -height)]
 
 
 def grid(

@@ -83,7 +83,7 @@ def _card(one: StructureResult, width: float, target: Target) -> Flowable:
         ("LINEBEFORE", (0, 0), (0, 0), 4, one.structure.color, "butt"),
     ]
     cells = [_headline(one, left - 2 * _CARD_PADDING - 3), _sampling_facts(one, right - _CARD_PADDING)]
-    return grid([cells], [left, right], commands, gap=12.0, targets=[target])
+    return grid([cells], [left, right], commands, targets=[target])
 
 
 def _headline(one: StructureResult, width: float) -> Story:

@@ -62,7 +62,7 @@ def _front(result: StudyResult, title: str, style: ReportStyle, area: Rectangle)
     if len(result.structures) > 1:
         middle = overview_page(result, width, room)
     else:
-        middle = [Anchor("structure-0"), *structure_page(result, 0, width, room)]
+        middle = [Anchor("structure-0", gap=12.0), *structure_page(result, 0, width, room)]
     return [Anchor("result", title="Result"), *top, *middle, *below]
 
 
@@ -76,7 +76,7 @@ def _structure_pages(result: StudyResult, style: ReportStyle, area: Rectangle) -
         smoothness = details.smoothness_story(one, area.width) if "precision" in style.sections else []
         # The first shares its page with the contents list and the heading.
         room = area.height - height_of(smoothness, area.width) - (0.0 if story else _CONTENTS_HEIGHT)
-        anchor = Anchor(f"structure-{index}", title=one.structure.name, level=1)
+        anchor = Anchor(f"structure-{index}", title=one.structure.name, level=1, gap=12.0)
         story += together([anchor, *structure_page(result, index, area.width, room), *smoothness])
     return story
 

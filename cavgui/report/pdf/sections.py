@@ -18,7 +18,7 @@ from cavgui.report.pdf.flowables import (
     Story,
     Text,
     heading,
-    leading_in,
+    kept_with_next,
     side_by_side,
     together,
 )
@@ -50,8 +50,8 @@ def _story(section: Section, index: int, width: float) -> Story:
         *_picture_rows(section.pictures, width),
         *(one for table in section.tables for one in table_story(table, width)),
     ]
-    if shown and texts and sum(map(len, section.paragraphs)) <= _LONGEST_LEAD_LETTERS:
-        return [*leading_in([*head[1:], *texts]), *shown]
+    if shown and sum(map(len, section.paragraphs)) <= _LONGEST_LEAD_LETTERS:
+        kept_with_next(texts)
     return [*head, *texts, *shown]
 
 

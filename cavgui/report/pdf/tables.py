@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from reportlab.platypus import CondPageBreak, Flowable
+from reportlab.platypus import Flowable
 
 from cavgui.report.content import Table, shown
-from cavgui.report.pdf.flowables import ALL, Command, Drawn, Story, Text, grid, leading_in, subheading
+from cavgui.report.pdf.flowables import ALL, Command, Drawn, Story, Text, grid, room_for_a_start, subheading
 from cavgui.report.pdf.pen import Align, Drawing, Target
 from cavgui.report.pdf.text import CELL, LABEL, MUTED, RULE, SMALL
 
@@ -37,7 +37,7 @@ def table_story(
     table: Table, width: float, targets: Sequence[Target] = (), colors: Sequence[str] = ()
 ) -> Story:
     """The table under its title. Each row can have a target for a click, and a colour that marks it."""
-    story = leading_in(subheading(table.title)) if table.title else []
+    story = subheading(table.title) if table.title else []
     if not table.rows or not table.headers:
         return [*story, Text("There are no rows.", SMALL, 2.0)]
     count = len(table.headers)
@@ -49,7 +49,7 @@ def table_story(
         rows = [[row[index] for index in columns] for row in (table.headers, *texts)]
         gap = 10.0 if part or not table.title else 3.0
         if len(texts) > _MOST_ROWS_UNBROKEN:
-            story.append(CondPageBreak(_ROOM_FOR_ROWS))
+            story += room_for_a_start(_ROOM_FOR_ROWS)
         story.append(_part(rows, own, width - indent, gap, targets, colors))
     return story
 

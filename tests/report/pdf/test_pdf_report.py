@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,8 @@ from cavgui.imaging.measurement import Measurement
 from cavgui.report.pdf import write_report
 from cavgui.report.style import ReportStyle
 from cavgui.study.outlines.marks import PointCount
-from cavgui.study.outlines.outline import Outline
+from cavgui.study.outlines.outline import Made, Outline
+from cavgui.study.outlines.second_reading import SecondReading
 from cavgui.study.results.evaluation import evaluate
 from cavgui.study.settings import ReportDetails, Sampling
 from cavgui.version import __version__
@@ -37,6 +39,19 @@ def test_the_worked_example_is_printed_with_its_figures(printed):
     for text in ("q̂, raw 0.326", "λ(q, N) 3.166", "79,450 mm³", "7 30.00 1,990.0", f"cavgui {__version__}"):
         assert text in whole
     assert all("for research use" in page for page in pages)
+
+
+def test_page_one_gives_another_observers_volume_and_the_second_reading(printed):
+    study = scanned()
+    second = SecondReading(Outline.of(squares(corner=5), Made.IMPORTED), Sampling())
+    shared = (squares() & squares(corner=5)).sum() / squares().sum()
+    pages = page_texts(printed(changed(study, second_reading=second)))
+    low, high = evaluate(study).structures[0].observer_interval_mm3
+    printed_ends = re.search(r"Another observer: (\S+) to (\S+) (.)m³ \(a rule of thumb\)", pages[0])
+    size = 1000 if printed_ends[3] == "c" else 1
+    assert [float(printed_ends[end]) * size for end in (1, 2)] == pytest.approx([low, high], rel=0.02)
+    assert f"(+0.0 %, Dice {shared:.2f})" in pages[0]
+    assert "Outline range" not in " ".join(pages)
 
 
 def test_a_known_volume_is_set_beside_the_estimate(printed):

@@ -46,6 +46,22 @@ def test_a_long_and_wide_table_loses_no_cell_and_repeats_its_header(path):
     assert not letters_outside_margins(path)
 
 
+def test_a_cell_taller_than_a_page_loses_no_word(path):
+    words = [f"w{number}x" for number in range(2500)]
+    table = Table("Cells", ("Name", "Text"), (("first", "short"), ("tall", " ".join(words)), ("last", "row")))
+    write_sections(path, "Title", [Section("One", tables=(table,))])
+    assert {*words, "last"} <= set(" ".join(page_texts(path)).split())
+    assert not letters_outside_margins(path)
+
+
+@pytest.mark.parametrize("lines", range(36, 56, 2))
+def test_a_heading_stays_with_the_start_of_its_table(path, lines):
+    table = Table("Caption", ("Name",), tuple((f"row{number}x",) for number in range(60)))
+    sections = [Section("", ("line\n" * lines,)), Section("Heading", ("Lead.",), tables=(table,))]
+    write_sections(path, "Title", sections)
+    assert any("Heading Lead. Caption Name row0x" in page for page in page_texts(path))
+
+
 def test_contents_and_bookmarks_lead_to_the_sections(path):
     write_sections(path, "Title", [Section(f"Part {name}", ("word " * 900,)) for name in "ABCD"])
     pages, reader = page_texts(path), PdfReader(path)

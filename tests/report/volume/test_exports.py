@@ -14,6 +14,7 @@ from cavgui.report.volume.exports import export_result, slice_table, summary_tab
 from cavgui.stereology.series import AreaSeries
 from cavgui.study.outlines.marks import PointCount
 from cavgui.study.outlines.outline import Made, Outline
+from cavgui.study.outlines.second_reading import SecondReading
 from cavgui.study.results.evaluation import evaluate
 from cavgui.study.settings import ReportDetails, Sampling
 from cavgui.study.study import Study
@@ -104,6 +105,20 @@ def test_the_summary_holds_the_worked_example(tmp_path):
         "Surface area (mm²)": 321,
     }
     assert {header: float(row[header]) for header in expected} == pytest.approx(expected, rel=1e-6)
+
+
+def test_the_summary_holds_the_observer_line_and_the_second_reading():
+    small = SecondReading(Outline.of(studies.squares([0, *[2] * 10, 0]), Made.IMPORTED), Sampling())
+    table = summary_table(evaluate(changed(scanned(), second_reading=small)))
+    row, first = dict(zip(table.headers, table.rows[0], strict=True)), sum(side**2 for side in studies.SIDES)
+    expected = {
+        "Another observer, lower (mm³)": 40,
+        "Another observer, upper (mm³)": 2 * first - 40,
+        "Second reading (mm³)": 40,
+        "Second reading, difference (%)": 100 * (40 / first - 1),
+        "Second reading, Dice": 80 / (first + 40),
+    }
+    assert {header: row[header] for header in expected} == pytest.approx(expected)
 
 
 def test_a_workbook_has_both_sheets_and_no_formula(tmp_path):
