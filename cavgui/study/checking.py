@@ -8,7 +8,7 @@ from cavgui.base.errors import InputError
 from cavgui.base.remedies import Remedy
 from cavgui.imaging.arrays import Floats
 from cavgui.imaging.stack import Source
-from cavgui.stereology.checking import forecast_sample_error
+from cavgui.stereology.checked_volume import forecast_sample_error
 from cavgui.study.outlines.check import Check, confirmed, drawn_sample, without_corrections
 from cavgui.study.outlines.importing import read_outline_file
 from cavgui.study.outlines.locks import keeping_locked

@@ -15,7 +15,7 @@ from cavgui.imaging.probes.slice_curves import SlicePlane
 from cavgui.stereology.probes.curves import Curves
 from cavgui.stereology.probes.directions import Rose
 from cavgui.study.outlines.outline import Made
-from cavgui.study.results.checks import study_findings
+from cavgui.study.results.findings import study_findings
 from cavgui.study.slice_numbers import named
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study

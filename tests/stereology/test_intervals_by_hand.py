@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from cavgui import estimate_volume
-from cavgui.stereology.checking import checked_volume
+from cavgui.stereology.checked_volume import checked_volume
 
 
 def half_width(estimate):

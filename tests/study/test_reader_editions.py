@@ -13,8 +13,8 @@ import pytest
 
 from cavgui.formats.scans import list_stacks
 from cavgui.study.opening import open_path
-from cavgui.study.results.checks import study_findings
 from cavgui.study.results.evaluation import evaluate
+from cavgui.study.results.findings import study_findings
 from cavgui.study.storage.archive import load_study, save_study
 
 MISREAD = (

@@ -13,8 +13,8 @@ from cavgui.study.checking import reinstated
 from cavgui.study.outlines.hand_edits import emptied
 from cavgui.study.outlines.locks import locked_slices
 from cavgui.study.outlines.outline import Made
-from cavgui.study.results.checks import study_findings
 from cavgui.study.results.evaluation import evaluate
+from cavgui.study.results.findings import study_findings
 from cavgui.study.settings import Sampling
 from cavgui.study.storage.archive import load_study
 from cavgui.study.structure import Side

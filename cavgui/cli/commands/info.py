@@ -12,7 +12,7 @@ from cavgui.formats.scans import Listing, StackEntry, list_stacks
 from cavgui.formats.scans.scale.plausibility import field_of_view_mm
 from cavgui.imaging.orientation import plane_name
 from cavgui.study.opening import is_study, is_table, open_source
-from cavgui.study.results.checks import study_findings
+from cavgui.study.results.findings import study_findings
 from cavgui.study.scan import Scan
 
 

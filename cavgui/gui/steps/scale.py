@@ -28,7 +28,7 @@ from cavgui.gui.widgets.fields import CheckedEdit, typed_size
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.orientation import AXIS_NAMES, axis_name, plane_name
 from cavgui.study.reslicing import along_axis
-from cavgui.study.results.checks import study_findings
+from cavgui.study.results.findings import study_findings
 from cavgui.study.scan import Scan
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cavgui.imaging.arrays import Floats, Mask
-from cavgui.stereology.checking import first_step, tighter_step
+from cavgui.stereology.checked_volume import first_step, tighter_step
 from cavgui.study.outlines.outline import Made, Outline, SliceOutline
 from cavgui.study.outlines.patch import Patch
 from cavgui.study.settings import Sampling

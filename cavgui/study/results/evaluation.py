@@ -19,7 +19,7 @@ from cavgui.stereology.sample import checked_sample
 from cavgui.study.outlines.outline import Made
 from cavgui.study.results.acquired import acquired_estimate, slices_share, widened
 from cavgui.study.results.checking import CheckState, check_state, with_outcome
-from cavgui.study.results.checks import structure_findings, study_findings
+from cavgui.study.results.findings import structure_findings, study_findings
 from cavgui.study.results.headline import UNMEASURED_METHOD_ERROR, Basis, Budget, Headline, Parts
 from cavgui.study.results.observers import edge_bands_mm2, second_volume
 from cavgui.study.results.result import EMPTY_IN_MASK, StructureResult, StudyResult
@@ -153,7 +153,7 @@ def _period_mm(study: Study, structure: Structure, rows: SliceRows) -> float:
 def slices_for_estimate(study: Study, result: StructureResult) -> NDArray[np.intp]:
     """The observed slices, and the next one beyond each open end, where the structure is taken to stop.
 
-    `checks` warns about that. Unobserved slices in between are dropped, so their neighbours stand for them.
+    `findings` warns about that. Unobserved slices in between are dropped, so their neighbours stand for them.
     """
     rows, used = result.rows, result.rows.observed
     if not rows.having(*OUTLINED).any():

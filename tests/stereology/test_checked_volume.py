@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cavgui import estimate_volume
-from cavgui.stereology.checking import checked_volume, first_step, forecast_sample_error, tighter_step
+from cavgui.stereology.checked_volume import checked_volume, first_step, forecast_sample_error, tighter_step
 
 PLACES = np.arange(60.0) * 2
 
