@@ -51,6 +51,7 @@ KEYWORDS: dict[str, tuple[str, Callable[[Any], object]]] = {
     "scan": ("scan_path", values.path),
     "mask": ("mask", values.path_or_array("mask array")),
     "strokes": ("strokes", values.path_or_array("strokes array")),
+    "outside": ("outside", values.whole),
     "threshold": ("threshold", values.threshold),
     "examples": ("examples", values.paths),
     "holes": ("holes", values.one_of(get_args(Holes))),
@@ -79,7 +80,9 @@ KEYWORDS: dict[str, tuple[str, Callable[[Any], object]]] = {
 
 # At most one keyword of each group may be given.
 _ALTERNATIVES = (
-    ("mask", "strokes", "threshold", "examples"),
+    ("mask", "threshold", "examples"),
+    ("strokes", "threshold", "examples"),
+    ("mask", "outside"),
     ("label", "each_label"),
     ("start", "seed"),
     ("k", "q"),

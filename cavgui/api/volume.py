@@ -32,6 +32,7 @@ def measure(
     scan: FilePath | None = None,
     mask: FilePath | ArrayLike | None = None,
     strokes: FilePath | ArrayLike | None = None,
+    outside: int | None = None,
     threshold: Sequence[float] | str | None = None,
     examples: FilePath | Iterable[FilePath] | None = None,
     holes: Holes | None = None,
@@ -70,7 +71,8 @@ def measure(
         axis: Cut the slices across this stored axis.
         scan: Where a study's scan has moved to.
         mask: An outline made elsewhere.
-        strokes: Marks to complete: 1 inside, 2 outside.
+        strokes: Strokes or clicks, 1 inside and 2 outside. They correct `mask`, or else make the outline.
+        outside: With `strokes` and `each_label`, the label of the strokes outside all structures.
         threshold: (low, high). The outline is the largest object of these grey values.
         examples: Folders of scans and masks, sheets or studies. The scan is outlined like them.
         holes: Which holes of an automatic outline count as inside.
@@ -117,6 +119,13 @@ def open_study(source: Source, how: Preparation, progress: Progress) -> Study:
         )
     if how.scan_path and not is_study(source):
         raise InputError(f"{source}: is no study, so --scan has no use. For an outline, give --mask FILE.")
-    if how.each_label and (how.strokes or how.threshold):
-        raise InputError(f"{source}: strokes and thresholds give one structure. Leave out --each-label.")
+    if how.each_label and how.threshold:
+        raise InputError(f"{source}: a threshold gives one structure. Leave out --each-label.")
+    if how.strokes and not how.mask and how.each_label and how.outside is None:
+        raise InputError(
+            f"{source}: with --each-label, give --outside N, the label of the strokes outside all "
+            "structures. If there are none, give --outside 0."
+        )
+    if how.outside is not None and not (how.strokes and how.each_label):
+        raise InputError(f"{source}: --outside has a use only with --strokes and --each-label.")
     return prepared_study(source, how, progress)

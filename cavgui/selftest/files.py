@@ -199,7 +199,7 @@ def _pdf(cli: CommandLine, scan: Path, folder: Path) -> str:
 
 _ON_A_SCAN: dict[str, Callable[[CommandLine, Path, Path], str]] = {
     "outline file": _outline_file,
-    "growing from strokes": _strokes,
+    "an outline from strokes": _strokes,
     "outlining like an example": _examples,
     "study file": _study,
     "surface area": _surface,

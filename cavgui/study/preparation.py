@@ -14,9 +14,13 @@ from cavgui.imaging.stack import Source
 from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.study.opening import Opened, is_study, is_table, open_source, open_table
 from cavgui.study.outlines.automatic import propose_specimen, propose_threshold
-from cavgui.study.outlines.completing import propose_completion
-from cavgui.study.outlines.importing import read_outline_file, read_strokes, with_imported
+from cavgui.study.outlines.importing import read_outline_file, with_imported
 from cavgui.study.outlines.labels import as_declared, each_label, with_names, with_names_found
+from cavgui.study.outlines.stroke_files import (
+    corrected_from_file,
+    each_outlined_from_file,
+    outlined_from_file,
+)
 from cavgui.study.reslicing import along_axis
 from cavgui.study.settings import EstimateSettings, Sampling
 from cavgui.study.study import Study
@@ -31,7 +35,7 @@ class Preparation:
     `scan_path` says where a study's scan has moved to. Each of `label`, or with `each_label` every one, is
     a structure; `names` is their table of names, in place of one found beside the mask, and
     `name_columns` lists the columns of it to use. `holes` and `part` ask for an automatic outline, and say
-    how to read it.
+    how to read it. `strokes` correct a `mask`; with `each_label`, those of label `outside` are outside all.
     """
 
     stack: int | None = None
@@ -45,6 +49,7 @@ class Preparation:
     names: Path | None = None
     name_columns: str = ""
     strokes: Source | None = None
+    outside: int | None = None
     examples: tuple[Path, ...] = ()
     threshold: ThresholdSettings | None = None
     holes: Holes | None = None
@@ -111,7 +116,17 @@ def _outlined(
 ) -> Study:
     if how.mask:
         imported = read_outline_file(study, how.mask, portion(progress, 0, 0.7))
-        return _with_labels(study, imported, how.mask, how, portion(progress, 0.7, 1))
+        read = _with_labels(study, imported, how.mask, how, portion(progress, 0.7, 0.9))
+        if not how.strokes:
+            return read
+        if sum(one not in study.structures for one in read.structures) > 1:
+            raise InputError("strokes correct one structure at a time. Choose one label of the mask.")
+        return corrected_from_file(read, how.strokes, portion(progress, 0.9, 1))
+    if how.strokes and how.each_label:
+        imported = read_outline_file(study, how.strokes)
+        named = imported if how.names else with_names_found(imported)
+        made = each_outlined_from_file(study, named, how.strokes, how.outside or None, progress)
+        return replace(study, structures=tuple(sorted(made.structures, key=study.structures.__contains__)))
     if how.examples:
         return _like_examples(study, how, progress)
     if not (how.strokes or how.threshold or how.holes or how.part):
@@ -121,15 +136,13 @@ def _outlined(
             return study
     if not study.structures[0].outline.is_blank:
         study = _last_first(study.with_new_structure())
-    structure = study.structures[0]
     if how.strokes:
-        structure = replace(structure, strokes=read_strokes(study, how.strokes))
-        proposal = propose_completion(study, structure, progress)
-    elif how.threshold:
+        return outlined_from_file(study, how.strokes, progress)
+    if how.threshold:
         proposal = propose_threshold(study, how.threshold.with_holes(how.holes), progress)
     else:
         proposal = propose_specimen(study, progress, SpecimenSettings(how.holes, how.part))
-    return study.with_structure(0, proposal.applied_to(structure))
+    return study.with_structure(0, proposal.applied_to(study.structures[0]))
 
 
 def _like_examples(study: Study, how: Preparation, progress: Progress) -> Study:

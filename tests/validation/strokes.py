@@ -14,8 +14,8 @@ import numpy as np
 
 from cavgui.formats.outlines import read_outlines
 from cavgui.formats.scans import open_stack
-from cavgui.imaging.strokes.outline import complete_marks
 from tests.bodies import dice
+from tests.completions import complete_marks
 from tests.shared_data import DATA
 from tests.validation.simulated_strokes import draw_strokes, mark_slices
 
@@ -47,8 +47,8 @@ def scores(stack, truth, marks):
     """Dice, the volume's error, the method's half-width, and CPU seconds."""
     start = time.process_time()
     found = complete_marks(stack.voxels, marks, stack.geometry.proportions)
-    seconds, unfinished = time.process_time() - start, found.mask[~marks.all(axis=(1, 2))].sum()
-    error, half_width = found.mask.sum() / truth.sum() - 1, found.error * unfinished / truth.sum()
+    seconds = time.process_time() - start
+    error, half_width = found.mask.sum() / truth.sum() - 1, found.half_width / truth.sum()
     return dice(found.mask, truth), error, half_width, seconds
 
 

@@ -24,7 +24,11 @@ def add_scan_arguments(parser: ArgumentParser, *, many_structures: bool = False)
     scan.add_argument("--scan", metavar="PATH", help="where a study's scan has moved to")
     outline = parser.add_argument_group("outline (default: automatic, for an isolated specimen)")
     outline.add_argument("--mask", metavar="FILE", help="an outline made elsewhere")
-    outline.add_argument("--strokes", metavar="FILE", help="grow from marks: 1 inside, 2 outside")
+    outline.add_argument(
+        "--strokes",
+        metavar="FILE",
+        help="strokes or clicks, 1 inside and 2 outside; with --mask they correct it",
+    )
     outline.add_argument("--threshold", metavar="LOW,HIGH", help="the largest object of these grey values")
     outline.add_argument(
         "--examples",
@@ -43,6 +47,9 @@ def add_scan_arguments(parser: ArgumentParser, *, many_structures: bool = False)
         help="one label of the mask; repeat it for more (default: all together)",
     )
     outline.add_argument("--each-label", action="store_true", help="every label is a structure of its own")
+    outline.add_argument(
+        "--outside", metavar="N", help="with --strokes and --each-label: the label outside all structures"
+    )
     outline.add_argument("--names", metavar="FILE", help="names and colours of the labels")
     outline.add_argument(
         "--name-columns", metavar="A[,B]", help="its columns of labels and names, if in doubt"

@@ -13,6 +13,7 @@ from cavgui.gui.viewer.panes import Panes
 from cavgui.gui.widgets.dialogs import ask
 from cavgui.study import checking
 from cavgui.study.guards import outdated_check
+from cavgui.study.outlines.stroking import cleared
 from cavgui.study.results.checking import CheckState
 from cavgui.study.slice_numbers import named
 from cavgui.study.structure import Structure
@@ -141,9 +142,9 @@ class Checker:
 
     def clear_slice(self) -> None:
         """It is then not yet outlined, which is not the same as empty."""
-        outline, index = self._document.structure.outline, self._view.slice_index
-        if outline.slices[index]:
-            self._document.commit_outline(outline.with_slices({index: None}), "Clear the slice")
+        structure, index = self._document.structure, self._view.slice_index
+        if structure.outline.slices[index] or index in structure.strokes.marks:
+            self._document.commit_structure(cleared(structure, index), "Clear the slice")
 
     def may_commit(self, before: Study, after: Study) -> bool:
         if (outdated := outdated_check(before, after)) is None:

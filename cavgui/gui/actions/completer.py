@@ -3,22 +3,26 @@
 from functools import partial
 
 from cavgui.base.errors import told
+from cavgui.base.progress import Progress
 from cavgui.gui.actions.automatic import Outliner
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.jobs import Jobs
-from cavgui.gui.state.view import NAVIGATE, Step, ViewState
+from cavgui.gui.state.view import CORRECT, Step, ViewState
 from cavgui.gui.tools.catalogue import STROKE_TOOLS
 from cavgui.study.outlines.automatic import Proposal
 from cavgui.study.outlines.completing import (
+    anchor_slices,
     can_complete,
-    finished_slices,
-    newly_finished,
-    propose_completion,
+    completed_with,
+    new_anchors,
+    propose_neighbours,
     slice_to_correct,
     unlocked_throughout,
+    with_completed,
 )
 from cavgui.study.outlines.locks import with_locks
 from cavgui.study.outlines.outline import Outline
+from cavgui.study.study import Study
 
 
 class Completer:
@@ -29,20 +33,25 @@ class Completer:
         # Undo, redo and a change of structure come with this signal, and are no corrections.
         document.interrupted.connect(self._forget)
         document.changed.connect(self._follow)
+        document.opened.connect(self._load_network)
 
     def complete(self) -> None:
-        study, structure = self._document.study, self._document.structure
+        structure, number = self._document.structure, self._document.structure_index
+
+        def completed(study: Study, progress: Progress) -> Study:
+            return with_completed(study, completed_with(study, number), progress)
+
         if not can_complete(structure):
-            self._view.tell("First outline a few slices, or draw strokes inside and outside the structure.")
+            self._view.tell("First outline a few slices, or draw a stroke inside the structure.")
         elif self._outliner.may_replace(
-            is_repeat=slice_to_correct(structure) is not None, kept=finished_slices(structure.outline)
+            is_repeat=slice_to_correct(structure) is not None, kept=anchor_slices(structure)
         ):
-            label = "Grow from strokes" if structure.strokes.marks else "Fill in"
-            self._outliner.propose(label, partial(propose_completion, study, structure), then=self._completed)
+            self._jobs.cancel(self._jobs.outlining_key)
+            self._jobs.transform("Fill in", completed, self._completed)
 
     def show_weakest(self) -> None:
         if (index := slice_to_correct(self._document.structure)) is None:
-            self._view.tell("Fill in from a few outlined slices, or grow from strokes, first.")
+            self._view.tell("First fill in the outline from a few outlined slices.")
         else:
             self._view.go_to(index)
 
@@ -57,9 +66,21 @@ class Completer:
     def unlock_all(self) -> None:
         self._document.commit_structure(unlocked_throughout(self._document.structure), "Unlock all slices")
 
+    def _load_network(self) -> None:
+        """In the background, so that the first click does not wait for it."""
+
+        def load(_: Progress) -> None:
+            from cavgui.imaging.strokes.one_slice import warm_up
+
+            warm_up()
+
+        if self._document.study.scan:
+            self._jobs.run("loading the network", load, lambda _: None, quiet=True)
+
     def _completed(self) -> None:
+        self._jobs.cancel(self._jobs.outlining_key)
         if self._view.options.tool in STROKE_TOOLS:
-            self._view.set(tool=NAVIGATE)
+            self._view.set(tool=CORRECT)
         self._point_to_weakest()
 
     def _point_to_weakest(self) -> None:
@@ -76,15 +97,13 @@ class Completer:
         before, self._seen = self._seen, structure.outline
         if before is None or before is structure.outline or slice_to_correct(structure) is None:
             return
-        corrected = newly_finished(structure.outline, before)
+        corrected = new_anchors(structure, before)
         if corrected and not structure.check and self._view.options.step is Step.OUTLINE:
             self._corrected.update(corrected)
-            work = partial(
-                propose_completion, self._document.study, structure, corrected=sorted(self._corrected)
-            )
+            study, number = self._document.study, self._document.structure_index
             self._jobs.run(
                 self._jobs.outlining_key,
-                work,
+                partial(propose_neighbours, study, number, sorted(self._corrected)),
                 partial(self._improve, structure.outline),
                 lambda error: self._view.tell(told(error, "window")),
                 activity="Improving the neighbouring slices",
@@ -93,7 +112,7 @@ class Completer:
     def _improve(self, begun: Outline, proposal: Proposal) -> None:
         """The neighbours undo together with the correction that changed them."""
         study = self._document.study
-        for index, structure in enumerate(study.structures):
-            if structure.outline is begun and not structure.check:
-                self._document.amend(study.with_structure(index, proposal.applied_to(structure)))
+        for index, old in enumerate(study.structures):
+            if old.outline is begun and not old.check:
+                self._document.amend(study.with_structure(index, proposal.applied_to(old)))
                 self._point_to_weakest()

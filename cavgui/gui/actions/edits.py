@@ -18,8 +18,8 @@ from cavgui.study.results.slice_rows import Status
 from cavgui.study.slice_numbers import named
 from cavgui.study.study import Study
 
-Reshaping = Literal["smoothed", "grown", "shrunk"]
-_RESHAPING_LABELS = {"smoothed": "Smooth", "grown": "Grow", "shrunk": "Shrink"}
+Reshaping = Literal["smoothed", "grown", "shrunk", "convex"]
+_RESHAPING_LABELS = {"smoothed": "Smooth", "grown": "Widen", "shrunk": "Narrow", "convex": "Make convex"}
 _SMOOTHING_PIXELS = 2.0
 
 
@@ -49,7 +49,8 @@ class Edits:
         def reshaped(outline: Outline, progress: Progress) -> Outline:
             from cavgui.imaging.editing import morphology
 
-            operation = partial(getattr(morphology, how), distance=distance, pixel=pixel)
+            sizes = {} if how == "convex" else {"distance": distance, "pixel": pixel}
+            operation = partial(getattr(morphology, how), **sizes)
             if all_slices:
                 return hand_edits.reshaped_throughout(outline, operation, progress)
             return hand_edits.reshaped(outline, index, operation)

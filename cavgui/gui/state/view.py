@@ -26,8 +26,12 @@ class Step(IntEnum):
     def has_viewer(self) -> bool:
         return Step.OPEN < self < Step.REPORT
 
+    @property
+    def first_tool(self) -> str:
+        return CORRECT if self is Step.CHECK else NAVIGATE
 
-NAVIGATE = "navigate"
+
+NAVIGATE, CORRECT = "navigate", "correct"
 LARGEST_BRUSH_PIXELS = 300
 
 
@@ -109,7 +113,7 @@ class ViewState(QObject):
     def set(self, **changes: Any) -> None:
         """Change some of the `options`."""
         if changes.get("step", self.options.step) != self.options.step:
-            changes.setdefault("tool", NAVIGATE)
+            changes.setdefault("tool", changes["step"].first_tool)
         if self.options.tool == "pick" != changes.get("tool", "pick"):
             changes.setdefault("trial_threshold", None)
         options = replace(self.options, **changes)
@@ -192,7 +196,9 @@ class ViewState(QObject):
     def _start_afresh(self) -> None:
         study, self._is_new = self._document.study, True
         self._slice_index = self._document.sampling.nearest(study.slices // 2, study.slices)
-        self.options = replace(self.options, tool=NAVIGATE, paint_limits=None, trial_threshold=None)
+        self.options = replace(
+            self.options, tool=self.options.step.first_tool, paint_limits=None, trial_threshold=None
+        )
         if study.scan:
             _, rows, columns = study.scan.geometry.shape
             levels = automatic_levels(study.scan.stack.pictures)

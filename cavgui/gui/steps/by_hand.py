@@ -17,8 +17,9 @@ from cavgui.study.study import Study
 
 _RESHAPINGS: tuple[tuple[str, Reshaping, str], ...] = (
     ("Smooth", "smoothed", "Round off the outline's corners and specks."),
-    ("Grow", "grown", "Move the outline out by one pixel."),
-    ("Shrink", "shrunk", "Move the outline in by one pixel."),
+    ("Make convex", "convex", "Fill the outline's dents and holes, as round papillary muscles."),
+    ("Widen", "grown", "Move the outline out by one pixel."),
+    ("Narrow", "shrunk", "Move the outline in by one pixel."),
 )
 
 
@@ -39,9 +40,9 @@ class HandPanel(Panel):
             "fill_tolerance", 0, 100, view.options.fill_tolerance_percent, tip, suffix=" %"
         )
         self._all = check_box(
-            "On all slices", "reshape_all", "Smooth, grow or shrink every slice, not just this one."
+            "On all slices", "reshape_all", "These four buttons then change every slice that is not locked."
         )
-        reshapes = (button(text, how, partial(self._reshape, how), tip) for text, how, tip in _RESHAPINGS)
+        reshapes = [button(text, how, partial(self._reshape, how), tip) for text, how, tip in _RESHAPINGS]
         self.setLayout(
             column(
                 label("The drawing tools above the slice work in all three planes.", "hint"),
@@ -49,7 +50,8 @@ class HandPanel(Panel):
                 self._limited,
                 row(self._ends[0], label("to", wrap=False), self._ends[1]),
                 form(("Fill tolerance", self._tolerance)),
-                row(*reshapes),
+                row(*reshapes[:2]),
+                row(*reshapes[2:]),
                 self._all,
                 row(
                     actions.button("copy_next", "Copy to next"),

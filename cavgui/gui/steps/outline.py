@@ -12,9 +12,9 @@ from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.jobs import Jobs
 from cavgui.gui.state.view import ViewState
 from cavgui.gui.steps.by_hand import BoxPanel, HandPanel
-from cavgui.gui.steps.growing import GrowingPanel
 from cavgui.gui.steps.points import PointsPanel
 from cavgui.gui.steps.slices import SlicesPanel
+from cavgui.gui.steps.strokes import StrokesPanel
 from cavgui.gui.steps.threshold import ThresholdPanel
 from cavgui.gui.steps.variants import VariantsPanel
 from cavgui.gui.widgets.controls import Fold, column, holding, label
@@ -37,7 +37,7 @@ class OutlinePanel(QWidget):
         folds: tuple[tuple[str, str, Callable[[], QWidget], str, str | None], ...] = (
             ("Threshold", "threshold", lambda: ThresholdPanel(document, view, jobs, outliner),
              "Outline everything within a range of grey values.", None),
-            ("Grow from strokes", "growing", lambda: GrowingPanel(document, actions),
+            ("Outline from strokes", "strokes", lambda: StrokesPanel(document, actions),
              "For an organ inside a body.", "inside"),
             ("Draw and correct by hand", "hand", lambda: HandPanel(document, view, edits, actions),
              "Outline a few slices and have the rest filled in.", None),

@@ -8,13 +8,15 @@ from PySide6.QtWidgets import QWidget
 
 from cavgui.gui.actions.automatic import Outliner
 from cavgui.gui.state.document import StudyDocument
-from cavgui.gui.state.view import NAVIGATE, ViewState
-from cavgui.gui.tools.brushes import Brush, Marker
+from cavgui.gui.state.view import CORRECT, NAVIGATE, ViewState
+from cavgui.gui.tools.brushes import Brush
 from cavgui.gui.tools.clicks import Fill, MarkPoints, Navigate, PickObject
 from cavgui.gui.tools.loops import Freehand, Polygon, Snap
 from cavgui.gui.tools.spans import BoxTool, Ruler
+from cavgui.gui.tools.spline import Spline
+from cavgui.gui.tools.strokes import Correct, Stroke, StrokeEraser
 from cavgui.gui.tools.tool import Tool
-from cavgui.study.outlines.marks import ERASE, INSIDE, OUTSIDE
+from cavgui.study.outlines.marks import INSIDE, OUTSIDE
 
 
 class ToolKind(NamedTuple):
@@ -32,17 +34,21 @@ TOOLS = {
         "V",
         "Wheel: slice. Ctrl+wheel: zoom. Drag: pan. Right-drag: contrast. Click: move the cursor.",
     ),
+    CORRECT: ToolKind(
+        "Correct", "Q", "Click a missed part to add it (+), or a leak to remove it (−). A drag is a stroke."
+    ),
     "brush": ToolKind("Brush", "B", "Drag to add, right-drag to erase. [ and ] size the brush."),
     "eraser": ToolKind("Eraser", "E", "Drag to erase, right-drag to add. [ and ] size the eraser."),
     "polygon": ToolKind("Polygon", "P", f"Click each corner. {_CLOSING}"),
+    "spline": ToolKind(
+        "Smooth curve", "T", "Click a few points on the edge, and drag any of them. Enter fills the curve."
+    ),
     "freehand": ToolKind("Freehand", "D", "Drag around the structure."),
     "snap": ToolKind("Snap to edges", "S", f"Click along the edge, and the line follows it. {_CLOSING}"),
     "fill": ToolKind("Fill", "F", "Click a region of similar grey, or a hole in the outline, to add it."),
     "cut": ToolKind("Cut away", "X", "Drag around what should go, or click a whole piece."),
     "box": ToolKind("Limiting box", "L", "Drag a box that the automatic tools keep within."),
-    "inside": ToolKind(
-        "Inside stroke", "I", "Draw inside the structure; right-drag draws outside it. Then Grow."
-    ),
+    "inside": ToolKind("Inside stroke", "I", "Draw inside the structure; right-drag draws outside it."),
     "outside": ToolKind(
         "Outside stroke", "O", "Draw on what surrounds the structure; right-drag draws inside it."
     ),
@@ -56,7 +62,19 @@ TOOLS = {
 STROKE_TOOLS = ("inside", "outside", "unmark")
 SLICE_TOOLS = ("points", "ruler")
 """These mean nothing from the side."""
-IN_TOOLBAR = (NAVIGATE, "brush", "eraser", "polygon", "freehand", "snap", "fill", "cut", "box")
+IN_TOOLBAR = (
+    NAVIGATE,
+    CORRECT,
+    "brush",
+    "eraser",
+    "polygon",
+    "spline",
+    "freehand",
+    "snap",
+    "fill",
+    "cut",
+    "box",
+)
 
 
 def make_tool(
@@ -64,17 +82,19 @@ def make_tool(
 ) -> Tool:
     kinds: dict[str, Callable[[StudyDocument, ViewState], Tool]] = {
         NAVIGATE: Navigate,
+        CORRECT: Correct,
         "brush": partial(Brush, adds=True),
         "eraser": partial(Brush, adds=False),
         "polygon": Polygon,
+        "spline": Spline,
         "freehand": partial(Freehand, adds=True),
         "snap": Snap,
         "fill": Fill,
         "cut": partial(Freehand, adds=False),
         "box": partial(BoxTool, window=window),
-        "inside": partial(Marker, label=INSIDE),
-        "outside": partial(Marker, label=OUTSIDE),
-        "unmark": partial(Marker, label=ERASE),
+        "inside": partial(Stroke, label=INSIDE),
+        "outside": partial(Stroke, label=OUTSIDE),
+        "unmark": StrokeEraser,
         "points": MarkPoints,
         "pick": partial(PickObject, outliner=outliner),
         "ruler": partial(Ruler, window=window),

@@ -9,6 +9,7 @@ from cavgui.gui.viewer.plane import Plane
 from cavgui.gui.viewer.viewport import Frame, Point, Pointer, Viewport
 from cavgui.imaging.arrays import Mask, Voxels
 from cavgui.study.outlines.hand_edits import painted, painted_across
+from cavgui.study.outlines.outline import Outline
 from cavgui.study.slice_numbers import named
 
 REMOVING_COLOR = "#FFFFFF"
@@ -58,17 +59,17 @@ class Tool(Pointer):
             return True
         return super().key(key)
 
-    def apply(self, region: Mask, label: str, *, inside: bool) -> None:
-        """Add `region` of the plane to the current structure or cut it away, as one step to undo."""
+    def apply(self, region: Mask, label: str, *, inside: bool, onto: Outline | None = None) -> None:
+        """Add `region` of the plane or cut it away, as one step to undo. `onto` replaces today's outline."""
         if not self.may_edit():
             return
         structure, regions = self.document.structure, self.plane.spread(region)
         if inside and self.view.options.spare_others:
-            regions = ((index, self._beside_others(index, part)) for index, part in regions)
+            regions = ((index, self.beside_others(index, part)) for index, part in regions)
         if self.plane.axis:
-            outline, skipped = painted_across(structure.outline, regions, inside=inside)
+            outline, skipped = painted_across(onto or structure.outline, regions, inside=inside)
         else:
-            outline, skipped = painted(structure.outline, *next(regions), inside=inside), []
+            outline, skipped = painted(onto or structure.outline, *next(regions), inside=inside), []
         self.document.commit_outline(outline, label)
         if structure.points:
             self.view.tell("This structure's volume comes from its points, not from its outline.")
@@ -77,7 +78,7 @@ class Tool(Pointer):
         elif self.plane.axis and structure.outline.is_blank and not outline.is_blank:
             self.view.tell("Begun from the side, the structure counts as empty wherever it is not drawn.")
 
-    def _beside_others(self, index: int, region: Mask) -> Mask:
+    def beside_others(self, index: int, region: Mask) -> Mask:
         free = region.copy()
         for one in self.document.study.structures:
             if one is not self.document.structure and index not in one.left_out:
@@ -103,8 +104,12 @@ def line_through(points: list[Point], viewport: Viewport) -> QPainterPath:
 
 
 def trace(
-    painter: QPainter, line: QPainterPath, color: str, style: Qt.PenStyle = Qt.PenStyle.SolidLine
+    painter: QPainter,
+    line: QPainterPath,
+    color: str,
+    style: Qt.PenStyle = Qt.PenStyle.SolidLine,
+    width: float = 1.3,
 ) -> None:
     """A line with a dark rim, which shows on any grey."""
-    painter.strokePath(line, QPen(QColor(0, 0, 0, 170), 3))
-    painter.strokePath(line, QPen(QColor(color), 1.3, style))
+    painter.strokePath(line, QPen(QColor(0, 0, 0, 170), width + 1.7))
+    painter.strokePath(line, QPen(QColor(color), width, style))

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cavgui.gui.state.view import Step, ViewOptions
-from cavgui.gui.tools.brushes import STROKE_COLORS
 from cavgui.gui.tools.catalogue import STROKE_TOOLS
+from cavgui.gui.tools.strokes import STROKE_COLORS
 from cavgui.gui.viewer.painting import MOST_COLORS, MaskLayer
 from cavgui.gui.viewer.plane import Plane, Voxel
 from cavgui.imaging.arrays import Mask

@@ -1,4 +1,4 @@
-"""Growing, shrinking and smoothing one slice's outline by a distance in the unit of `pixel`."""
+"""Widening, narrowing and smoothing one slice's outline, and making it convex."""
 
 from collections.abc import Sequence
 
@@ -27,9 +27,6 @@ def shrunk(outline: Mask, distance: float, pixel: Sequence[float]) -> Mask:
     """Remove the pixels within `distance` of one outside, with shapes and units as for `grown`.
 
     The image's edge is not a boundary.
-
-
-    Shapes and units are as in `grown`.
     """
     result = outline.copy()
     if outline.any():
@@ -39,16 +36,26 @@ def shrunk(outline: Mask, distance: float, pixel: Sequence[float]) -> Mask:
 
 
 def smoothed(outline: Mask, distance: float, pixel: Sequence[float]) -> Mask:
-    """Round off detail finer than `distance`, and keep the area. Shapes and units are as for `grown`.
-
-    Shapes and units are as in `grown`.
-    """
+    """Round off detail finer than `distance`, and keep the area. Shapes and units are as for `grown`."""
     result = outline.copy()
     if outline.any():
         window = window_around(outline, 3 * distance, pixel)
         sigma = [distance / size for size in pixel]
         blurred = ndimage.gaussian_filter(outline[window].astype(float), sigma, mode="nearest")
         result[window] = highest(blurred, int(outline.sum()))
+    return result
+
+
+def convex(outline: Mask) -> Mask:
+    """Each piece of a (row, column) mask with its dents and holes filled."""
+    from skimage.measure import label, regionprops
+    from skimage.morphology import convex_hull_image
+
+    result = outline.copy()
+    for piece in regionprops(label(outline)):
+        # Through the pixels' centres, or a disc would gain a rim. A straight piece has no such hull.
+        if np.linalg.matrix_rank(piece.coords - piece.coords[0]) == 2:
+            result[piece.slice] |= convex_hull_image(piece.image, offset_coordinates=False)
     return result
 
 

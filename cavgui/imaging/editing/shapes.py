@@ -13,6 +13,7 @@ _WITH_CORNERS = np.ones((3, 3), bool)
 _GAP_RADII = (2.0, 4.0, 8.0)
 """In pixels: gaps of up to twice this are bridged."""
 _SPECK_PIXELS = 6
+_SPLINE_STEPS = 24
 
 
 def brush_mask(shape: Sequence[int], points: ArrayLike, radius: float, pixel: Sequence[float]) -> Mask:
@@ -47,6 +48,22 @@ def polygon_mask(shape: Sequence[int], points: ArrayLike) -> Mask:
             turns[rows, crossings.clip(0, shape[1]).astype(int)] += 1 if end[0] > start[0] else -1
     inside: Mask = turns.cumsum(axis=1, dtype=np.int32)[:, :-1] != 0
     return inside
+
+
+def spline_through(points: ArrayLike, pixel: Sequence[float]) -> Floats:
+    """A closed cubic spline through (n, 2) `points` in their order, as a fine polygon that ends at its start.
+
+    `pixel` is the two steps. Spacing the knots by the root of their distance keeps the curve from looping.
+    """
+    from scipy.interpolate import CubicSpline
+
+    corners = np.asarray(points, float).reshape(-1, 2)
+    corners = np.vstack([corners, corners[:1]])
+    if len(corners) < 4:
+        return corners
+    knots = np.cumsum([0, *np.sqrt(np.hypot(*(np.diff(corners, axis=0) * pixel).T) + 1e-9)])
+    places = np.linspace(0, knots[-1], _SPLINE_STEPS * len(corners))
+    return np.asarray(CubicSpline(knots, corners, bc_type="periodic")(places), float)
 
 
 def nearest_pixel(shape: Sequence[int], point: ArrayLike) -> tuple[int, int] | None:

@@ -1,50 +1,61 @@
-"""How far a completed outline's volume may be off, and where a correction would help most.
+"""How far an outline from strokes, or a filled-in one, may be off; and where a correction would help most.
 
-The constants make the half-width hold an expert's volume about 95 times in 100, over several kinds of organ,
-numbers of slices and styles of stroke.
+The constants make the half-width hold an expert's volume about 95 times in 100, on every second subject of
+the validation's real scans, over several numbers of slices and styles of stroke.
 """
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator
 from itertools import pairwise
 
 import numpy as np
+from scipy.special import expit
 
-from cavgui.imaging.arrays import Mask
+from cavgui.imaging.arrays import Floats, Mask, Singles
+from cavgui.imaging.pieces import boundary_pixels
 
-_LEAST_OF_FILLING, _FILLING, _FILLING_POWER = 0.038, 0.33, 0.6
-_LEAST_OF_STROKES, _STROKES, _STROKES_POWER = 0.12, 1.7, 1.5
-_GROWING = 0.45
+# An outline from strokes: a share of its area, a shift of its edge in pixels, and the network's own doubt.
+_STROKED_SHARE, _EDGE_SHIFT_PIXELS, _DOUBT = 0.05, 0.3, 1.0
+# Filling in: the least share of the filled volume, a term for long gaps, and the share of each end's volume.
+_LEAST_OF_FILLING, _GAPS, _GAPS_POWER, _ENDS = 0.038, 0.33, 0.6, 0.1
+_FOLLOWED = 0.45
 
 
-def expected_error(
-    mask: Mask, doubts: Mapping[int, float], grown: Collection[int]
-) -> tuple[float, int | None]:
-    """The 95 % half-width as a share of the volume on the unfinished slices, and the slice to correct.
+def stroked_half_width(odds: Singles, outline: Mask) -> float:
+    """The 95 % half-width of one slice's area in pixels, where the network's log `odds` gave `outline`."""
+    doubtful = expit(-abs(odds[abs(odds) < 6])).sum()
+    parts = _STROKED_SHARE * outline.sum(), _EDGE_SHIFT_PIXELS * boundary_pixels(outline), _DOUBT * doubtful
+    return math.hypot(*parts)
 
-    `doubts` holds the pixels in doubt on each completed slice, 0 on a finished one. A gap between two of
-    them adds error by its length and volume, and wants a correction by its length and change of outline.
-    The `grown` slices were not filled in.
+
+def filling_half_width(areas: Floats, anchors: Collection[int], followed: Collection[int]) -> float:
+    """The 95 % half-width of the sum of `areas`, if those of the `anchors` are right.
+
+    The `followed` slices lie beyond an end that was not marked.
     """
-    areas = np.array([np.count_nonzero(layer) for layer in mask])
-    unfinished = [index for index in np.flatnonzero(areas).tolist() if doubts.get(index) != 0]
-    if not unfinished:
-        return 0.0, None
-    changes = np.array([0, *(np.count_nonzero(one ^ other) for one, other in pairwise(mask)), 0])
-    risks, sizes = {}, []
-    for low, high in pairwise([-1, *sorted(doubts), len(mask)]):
-        if gap := [index for index in range(low + 1, high) if areas[index]]:
-            sizes.append(areas[gap].sum() / areas.sum() * len(gap) / np.count_nonzero(areas))
-            passed = np.cumsum(changes[gap] + changes[np.add(gap, 1)] + areas[gap] / len(gap))
-            risks[gap[np.searchsorted(passed, passed[-1] / 2)]] = changes[low + 1 : high + 1].sum() * len(gap)
-    volume, doubt = areas.sum(), sum(doubts.values()) / max(1, areas[list(doubts)].sum())
-    stroked = sum(map(bool, doubts.values())) / (np.count_nonzero(areas[list(doubts)]) or 1)
-    half_width = math.hypot(
-        _LEAST_OF_FILLING * areas[unfinished].sum() / volume,
-        _FILLING * math.hypot(*sizes) ** _FILLING_POWER,
-        _LEAST_OF_STROKES * math.sqrt(stroked),
-        _STROKES * doubt**_STROKES_POWER,
-        _GROWING * areas[list(grown)].sum() / volume,
+    total, solid = areas.sum(), [index for index in sorted(anchors) if areas[index]]
+    gaps = list(_gaps(areas, anchors))
+    sizes = [areas[gap].sum() / total * len(gap) / np.count_nonzero(areas) for gap in gaps]
+    return math.hypot(
+        _LEAST_OF_FILLING * sum(areas[gap].sum() for gap in gaps),
+        _GAPS * total * math.hypot(*sizes) ** _GAPS_POWER,
+        *(_ENDS * end.sum() for end in (areas[: solid[0]], areas[solid[-1] + 1 :])),
+        _FOLLOWED * areas[list(followed)].sum(),
     )
-    weakest = max(risks, key=risks.__getitem__) if risks else max(doubts, key=doubts.__getitem__)
-    return float(half_width * volume / areas[unfinished].sum()), weakest
+
+
+def weakest_slice(areas: Floats, changes: Floats, anchors: Collection[int]) -> int | None:
+    """The middle of the gap that is longest and changes most. `changes` has the pixels that differ between
+    each slice and the one before, and one more value for beyond the last.
+    """
+    risks = {}
+    for gap in _gaps(areas, anchors):
+        passed = np.cumsum(changes[gap] + changes[np.add(gap, 1)] + areas[gap] / len(gap))
+        risks[gap[np.searchsorted(passed, passed[-1] / 2)]] = changes[gap[0] : gap[-1] + 2].sum() * len(gap)
+    return max(risks, key=risks.__getitem__, default=None)
+
+
+def _gaps(areas: Floats, anchors: Collection[int]) -> Iterator[list[int]]:
+    for low, high in pairwise([-1, *sorted(anchors), len(areas)]):
+        if gap := [index for index in range(low + 1, high) if areas[index]]:
+            yield gap

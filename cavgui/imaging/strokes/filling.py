@@ -1,102 +1,168 @@
-"""The slices between and beyond finished ones, from their shape and their appearance."""
+"""The slices between and beyond outlined ones, which are called anchors here.
 
-from collections.abc import Collection, Iterator, Mapping
-from itertools import groupby
+The network follows the structure from each anchor, slice by slice, comparing each slice with the one before.
+A curve through the anchors' areas, and between anchors a blend of their shapes, keep it from drifting.
+The constants were chosen on every second subject of the validation's real scans.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
+from scipy.interpolate import PchipInterpolator
 
-from cavgui.base.progress import Progress
-from cavgui.imaging.arrays import Floats, Mask, Voxels
-from cavgui.imaging.editing.morphology import window_around
-from cavgui.imaging.strokes.carrying import Carrier, depth_of, level_for
-from cavgui.imaging.strokes.grid import ACTIVITY, BlockValues, Grid
-from cavgui.imaging.strokes.learning import BoundaryModel
+from cavgui.imaging.arrays import Floats, Mask, Singles, Voxels
+from cavgui.imaging.strokes.features import CROP_PIXELS, features, signed_depth
+from cavgui.imaging.strokes.network import Crop, predicted
 
-_MOST_BLOCKS, _MOST_BLOCKS_A_SLICE = 1_200_000, 25_000
-_MARGIN_SHARE = 0.25
-_MOST_TEACHERS = 8  # the finished slices that the trees learn from
-_SHAPE_WEIGHT, _BLUR = 1.0, 0.9
-# How far the odds are shifted towards the curve's area. A clear edge resists it, and a faint one gives way.
-_AREA_SHARE, _MOST_SHIFT = 0.8, 2.0
-_ROUNDS = 4
-_NEIGHBOUR_WEIGHT = 0.75
+_NO_MARKS = np.zeros((CROP_PIXELS, CROP_PIXELS), bool)
+# Shapes that overlap well grow into each other as much as they move.
+_LEAST_GLIDE = 0.5
+# In the crop's pixels. A structure with less area has ended, and one under this share gets a closer crop.
+_LEAST_AREA, _LEAST_SHARE = 15, 0.03
+# The network's log odds count up to about the first, and the expected shape's depth up to the second.
+_SUREST_ODDS, _DEEPEST = 6.0, 10.0
+# The log odds for each pixel of depth in the expected shape, between anchors and beyond them.
+_SHAPE_BETWEEN, _SHAPE_BEYOND = 0.7, 0.3
+# Between anchors, this share of the area comes from the curve, and the rest from the scan.
+_CURVE_SHARE = 0.6
+# Beyond them, the scan's share shrinks by a factor with each slice: quickly at an end that tapers, where the
+# curve is the better guide, and hardly at a blunt one. The last anchor's share of the largest tells which.
+_TAPERING_TO_BLUNT, _TRUST_PER_SLICE = (0.7, 0.95), (0.5, 0.95)
 
 
-def filled_slices(
-    voxels: Voxels,
-    finished: Mapping[int, Mask],
-    wanted: Collection[int],
-    tips: tuple[float | None, float | None],
-    positions: Floats,
-    spacing: Floats,
-    progress: Progress,
-) -> Iterator[tuple[int, Mask]]:
-    """The outline on each `wanted` slice. None of the `finished` is empty; for `tips`, see `Carrier`."""
-    grid = _grid(finished, wanted, spacing)
-    pixel = spacing[1:] * grid.block[1:] / (spacing[1:] * grid.block[1:]).min()
-    coverage = {index: grid.averaged(finished[index]) for index in sorted(finished)}
-    nearest = sorted(finished, key=lambda index: min(abs(index - other) for other in wanted))
-    teachers = sorted(nearest[:_MOST_TEACHERS])
-    depths = [depth_of(coverage[index], pixel) for index in teachers]
-    grey = _scaled({index: grid.averaged(voxels[index]) for index in {*finished, *wanted}}, teachers, depths)
-    progress(0.05, ACTIVITY)
-    boundary = BoundaryModel([grey[index] for index in teachers], depths)
-    carrier, done = Carrier(grey, coverage, positions, tips, pixel), 0
-    closeness = min(1.0, float((spacing[1:] * grid.block[1:]).min() / spacing[0]))
-    for _, run in groupby(enumerate(sorted(wanted)), lambda pair: pair[1] - pair[0]):
-        indices = [index for _, index in run]
-        odds = {}
-        for index, depth in zip(indices, carrier.depths(indices), strict=True):
-            progress(0.2 + 0.8 * (done := done + 1) / len(wanted), ACTIVITY)
-            odds[index] = _corrected(grey[index], depth, boundary, pixel)
-        for index in coverage.keys() & {indices[0] - 1, indices[-1] + 1}:
-            odds[index] = (4 * depth_of(coverage[index], pixel) / boundary.bend).clip(-8, 8)
+@dataclass(frozen=True, eq=False)
+class _Step:
+    """The log odds of one slice, on the crop that they were found on."""
+
+    crop: Crop
+    odds: Singles
+
+    @property
+    def pixels(self) -> float:
+        return np.count_nonzero(self.odds > 0) * self.crop.pixel_area
+
+    def mask(self) -> Mask:
+        return self.crop.restored(self.odds) > 0
+
+    def on(self, crop: Crop) -> Singles:
+        return self.odds if crop is self.crop else crop.sampled(self.crop.restored(self.odds))
+
+
+@dataclass(frozen=True, eq=False)
+class Filler:
+    """For `anchors` that no empty slice separates, in order. `on_slice` is called before each slice."""
+
+    voxels: Voxels
+    anchors: Mapping[int, Mask]
+    positions: Floats
+    pixel: Floats
+    on_slice: Callable[[], None]
+
+    def area_curve(self, tips: Sequence[float]) -> Callable[[int], float]:
+        """The pixels expected on a slice, where the area comes to nothing at the positions `tips`."""
+        points = [(self.positions[index], np.count_nonzero(mask)) for index, mask in self.anchors.items()]
+        places, areas = np.array(sorted([*points, *((tip, 0) for tip in tips)])).T
+        if len(places) < 2:
+            return lambda _: float(areas[0])
+        curve = PchipInterpolator(places, areas)
+        return lambda index: float(curve(np.clip(self.positions[index], places[0], places[-1])))
+
+    def between(self, first: int, last: int, area: Callable[[int], float]) -> Iterator[tuple[int, Mask]]:
+        indices = range(first + 1, last)
+        crop = Crop.around(self.anchors[first] | self.anchors[last], self.pixel)
+        forth = dict(self._followed(first, indices, crop))
+        back = dict(self._followed(last, indices[::-1], crop))
+        if strayed := [step for step in (*forth.values(), *back.values()) if step.crop is not crop]:
+            widest = max(strayed, key=lambda step: step.pixels).mask()
+            crop = Crop.around(self.anchors[first] | self.anchors[last] | widest, self.pixel)
+        blend = _blend(*(crop.sampled(self.anchors[index]) for index in (first, last)))
         for index in indices:
-            progress(0.2 + 0.8 * done / len(wanted), ACTIVITY)
-            mask, steadied = np.zeros(voxels.shape[1:], bool), _steadied(odds, index, closeness)
-            mask[grid.window[1:]] = grid.resampled(steadied[None], Grid(grid.start, grid.stop))[0] > 0
+            here, start, end = self.positions[[index, first, last]]
+            share, expected = (here - start) / (end - start), area(index) / crop.pixel_area
+            seen = (1 - share) * _capped(forth[index].on(crop)) + share * _capped(back[index].on(crop))
+            odds = _guided(seen, blend(share), expected, _SHAPE_BETWEEN, _CURVE_SHARE)
+            yield index, _Step(crop, odds).mask()
+
+    def beyond(self, anchor: int, indices: range, area: Callable[[int], float]) -> Iterator[tuple[int, Mask]]:
+        """On `indices`, which lead away from the last `anchor` and are known to show the structure."""
+        bluntness = np.count_nonzero(self.anchors[anchor]) / max(map(np.count_nonzero, self.anchors.values()))
+        trust = float(np.interp(bluntness, _TAPERING_TO_BLUNT, _TRUST_PER_SLICE))
+
+        def guide(index: int, crop: Crop, odds: Singles, before: Mask) -> Singles:
+            expected, curve_share = area(index) / crop.pixel_area, 1 - trust ** abs(index - anchor)
+            shape = signed_depth(before)
+            return _guided(_capped(odds), shape, expected, _SHAPE_BEYOND * curve_share, curve_share)
+
+        crop = Crop.around(self.anchors[anchor], self.pixel)
+        return ((index, step.mask()) for index, step in self._followed(anchor, indices, crop, guide))
+
+    def until_lost(self, anchor: int, indices: range) -> Iterator[tuple[int, Mask]]:
+        """On as many of `indices` as the scan shows the structure."""
+        crop = Crop.around(self.anchors[anchor], self.pixel)
+        for index, step in self._followed(anchor, indices, crop):
+            if step.pixels < _LEAST_AREA * step.crop.pixel_area or not (mask := step.mask()).any():
+                return
             yield index, mask
 
-
-def _grid(finished: Mapping[int, Mask], wanted: Collection[int], spacing: Floats) -> Grid:
-    """One slice's worth of blocks, round all the finished outlines."""
-    anywhere = np.logical_or.reduce(list(finished.values()))
-    spans = window_around(anywhere, 0, spacing[1:].tolist())
-    width = max((span.stop - span.start) * size for span, size in zip(spans, spacing[1:], strict=True))
-    rows, columns = window_around(
-        anywhere, _MARGIN_SHARE * width + 3 * spacing[1:].min(), spacing[1:].tolist()
-    )
-    corners = np.array([[0, rows.start, columns.start], [1, rows.stop, columns.stop]])
-    most = min(_MOST_BLOCKS_A_SLICE, max(_MOST_BLOCKS // len(wanted), _MOST_BLOCKS_A_SLICE // 4))
-    return Grid.covering(corners.clip(0, (1, *anywhere.shape)), spacing, most)
-
-
-def _scaled(
-    grey: dict[int, BlockValues], teachers: list[int], depths: list[BlockValues]
-) -> dict[int, BlockValues]:
-    nearby = np.concatenate([grey[index][depth > -6] for index, depth in zip(teachers, depths, strict=True)])
-    low, high = np.percentile(nearby, [1, 99]).tolist()
-    return {index: ((layer - low) / ((high - low) or 1)).clip(-0.3, 1.3) for index, layer in grey.items()}
-
-
-def _corrected(layer: BlockValues, depth: BlockValues, boundary: BoundaryModel, pixel: Floats) -> BlockValues:
-    """Log odds of being inside. The trees see only a band round the shape, so a large move takes rounds."""
-    area = int((depth > 0).sum())
-    for _ in range(_ROUNDS):
-        odds = boundary.odds(layer, depth) + _SHAPE_WEIGHT * (depth / boundary.bend).clip(-4, 4)
-        odds = ndimage.gaussian_filter(odds, _BLUR)
-        level = level_for(odds, _AREA_SHARE * area + (1 - _AREA_SHARE) * int((odds > 0).sum()))
-        odds -= min(max(level, -_MOST_SHIFT), _MOST_SHIFT)
-        if not (odds > 0).any() or abs(level) <= _MOST_SHIFT:
-            break
-        depth = depth_of((odds > 0).astype(np.float32), pixel)
-    return odds.astype(np.float32)
+    def _followed(
+        self,
+        anchor: int,
+        indices: range,
+        crop: Crop,
+        guide: Callable[[int, Crop, Singles, Mask], Singles] | None = None,
+    ) -> Iterator[tuple[int, _Step]]:
+        neighbour, outline = crop.sampled(self.voxels[anchor]), _covered(crop.sampled(self.anchors[anchor]))
+        for index in indices:
+            self.on_slice()
+            grey = crop.sampled(self.voxels[index])
+            odds = predicted(features(grey, _NO_MARKS, _NO_MARKS, outline, neighbour))
+            step = _Step(crop, guide(index, crop, odds, outline) if guide else odds)
+            yield index, step
+            if np.count_nonzero(step.odds > 0) < _LEAST_AREA:
+                continue
+            neighbour, outline = grey, step.odds > 0
+            if _fits_badly(outline) and (mask := step.mask()).any():
+                crop = Crop.around(mask, self.pixel)
+                neighbour, outline = crop.sampled(self.voxels[index]), _covered(crop.sampled(mask))
 
 
-def _steadied(odds: dict[int, BlockValues], index: int, closeness: float) -> BlockValues:
-    """Smoothed with the slices on either side, as far as they are close, and at the same area."""
-    if index - 1 not in odds or index + 1 not in odds or not (odds[index] > 0).any():
-        return odds[index]
-    blend = odds[index] + _NEIGHBOUR_WEIGHT * closeness * (odds[index - 1] + odds[index + 1])
-    return (blend - level_for(blend, int((odds[index] > 0).sum()))).astype(np.float32)
+def _fits_badly(outline: Mask) -> bool:
+    return bool(outline[[1, -2]].any() or outline[:, [1, -2]].any() or outline.mean() < _LEAST_SHARE)
+
+
+def _covered(shares: Singles) -> Mask:
+    return shares >= min(0.5, shares.max())
+
+
+def _blend(first: Singles, last: Singles) -> Callable[[float], Singles]:
+    """The depths of a shape on its way from `first` to `last`."""
+    masks = _covered(first), _covered(last)
+    early, late = map(signed_depth, masks)
+    overlap = np.count_nonzero(masks[0] & masks[1]) / min(map(np.count_nonzero, masks))
+    glide = np.subtract(*map(ndimage.center_of_mass, masks[::-1])) * max(_LEAST_GLIDE, 1 - overlap)
+
+    def at(share: float) -> Singles:
+        ahead = ndimage.shift(early, share * glide, order=1, mode="nearest")
+        behind = ndimage.shift(late, (share - 1) * glide, order=1, mode="nearest")
+        return np.asarray((1 - share) * ahead + share * behind, np.float32)
+
+    return at
+
+
+def _capped(odds: Singles) -> Singles:
+    return np.asarray(_SUREST_ODDS * np.tanh(odds / _SUREST_ODDS), np.float32)
+
+
+def _guided(odds: Singles, depths: Singles, area: float, shape_weight: float, area_share: float) -> Singles:
+    """`odds`, drawn towards the shape of `depths` and towards `area`."""
+    odds = odds + shape_weight * (depths - _level(depths, area)).clip(-_DEEPEST, _DEEPEST)
+    wanted = area_share * area + (1 - area_share) * np.count_nonzero(odds > 0)
+    return np.asarray(odds - _level(odds, wanted), np.float32)
+
+
+def _level(scores: Singles, area: float) -> float:
+    """The level that `area` pixels exceed."""
+    rank = scores.size - int(np.clip(round(area), 1, scores.size - 1))
+    return float(np.partition(scores, (rank - 1, rank), axis=None)[rank - 1 : rank + 1].mean())

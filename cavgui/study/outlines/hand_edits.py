@@ -45,17 +45,18 @@ def _painted_slice(outline: Outline, index: int, region: Mask, inside: bool) -> 
     after = before | region if inside else before & ~region
     if old is None or old.made in (Made.DRAWN, Made.INTERPOLATED):
         return SliceOutline.of(Patch.of(after), Made.DRAWN)
-    return _amended(old, after, region)
+    return amended(old, after, region)
 
 
 def redrawn(old: SliceOutline, before: Mask, after: Mask) -> SliceOutline:
     """The slice after an operation on its whole outline. It stays what it was: drawn, automatic and so on."""
     if old.made in (Made.DRAWN, Made.INTERPOLATED):
         return SliceOutline.of(Patch.of(after), old.made)
-    return _amended(old, after, before ^ after)
+    return amended(old, after, before ^ after)
 
 
-def _amended(old: SliceOutline, after: Mask, decided: Mask) -> SliceOutline:
+def amended(old: SliceOutline, after: Mask, decided: Mask) -> SliceOutline:
+    """The slice with the outline `after`, in which the user has `decided` these further pixels."""
     edited = Patch.of(old.edited.to_array(after.shape) | decided)
     return _with_plausible_range_of(old, SliceOutline.of(Patch.of(after), old.made, edited))
 

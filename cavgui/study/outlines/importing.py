@@ -1,4 +1,4 @@
-"""Bringing outlines and strokes made elsewhere into a study."""
+"""Bringing outlines made elsewhere into a study."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -18,7 +18,6 @@ from cavgui.formats.outlines.label_names import LabelName
 from cavgui.imaging.stack import Source, Stack
 from cavgui.study.colors import fresh_colors
 from cavgui.study.outlines.labels import label_outlines, label_structures, with_regions
-from cavgui.study.outlines.marks import INSIDE, OUTSIDE, Strokes
 from cavgui.study.outlines.outline import Made, Outline
 from cavgui.study.privacy import names_patient
 from cavgui.study.scan import Scan
@@ -107,14 +106,3 @@ def _outlines_of(
 def is_untouched(structure: Structure) -> bool:
     extras = structure.strokes.marks, structure.points, structure.known_volumes_mm3, structure.measurements
     return structure.outline.is_blank and not any(extras)
-
-
-def read_strokes(study: Study, path: Source) -> Strokes:
-    imported = read_outline_file(study, path)
-    if imported.filled_labels != {INSIDE, OUTSIDE}:
-        raise InputError(
-            f"{path}: is no stroke file. It must hold 1 for inside, 2 for outside and 0 elsewhere."
-        )
-    labels = imported.select(INSIDE).astype(np.uint8)
-    labels[imported.select(OUTSIDE)] = OUTSIDE
-    return Strokes.of(study.images.from_stored(labels))

@@ -1,4 +1,4 @@
-"""What a user marks besides the outline: strokes to grow it from, and the points of a counting grid."""
+"""What a user marks besides the outline: strokes to make it from, and the points of a counting grid."""
 
 import math
 import random
@@ -26,10 +26,6 @@ class Strokes:
     @classmethod
     def of(cls, labels: NDArray[np.uint8]) -> "Strokes":
         return cls({index: _split(layer) for index, layer in enumerate(labels) if layer.any()})
-
-    @property
-    def can_grow(self) -> bool:
-        return all(any(pair[side] for pair in self.marks.values()) for side in (0, 1))
 
     def slice_array(self, index: int, shape: tuple[int, ...]) -> NDArray[np.uint8]:
         labels = np.zeros(shape, np.uint8)
@@ -95,7 +91,7 @@ class PointCount:
 
     def count(self, index: int) -> int | None:
         marks = self.marks[index]
-        return None if marks is None else int.from_bytes(marks.bits).bit_count()
+        return None if marks is None else marks.pixels
 
     def hits(self, index: int, region: Mask) -> Mask:
         """Which of the slice's points fall on `region`."""

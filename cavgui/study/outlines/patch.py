@@ -32,6 +32,10 @@ class Patch:
         return self.rows > 0
 
     @property
+    def pixels(self) -> int:
+        return int.from_bytes(self.bits).bit_count()
+
+    @property
     def window(self) -> tuple[slice, slice]:
         return slice(self.top, self.top + self.rows), slice(self.left, self.left + self.columns)
 

@@ -60,34 +60,33 @@ def test_locked_slices_outlast_a_clean_up_until_they_are_unlocked(user, filled):
 
 
 def draw_strokes(user):
-    user.click("fold_growing")
-    user.type("brush_size", "3")
+    user.click("fold_strokes")
     user.drag((31, 20), (31, 50))
     user.drag((1, 1), (1, 70), button=RIGHT)
 
 
-def test_growing_puts_the_stroke_tool_down(user, opened):
+def test_filling_in_from_strokes_hands_over_the_correcting_tool(user, opened):
     draw_strokes(user)
+    stroked = mask(user)
     user.click("complete")
     assert user.volume_mm3 == pytest.approx(ball().sum() * VOXEL_MM3, rel=0.05)
-    assert user.find("tool_navigate").isChecked()
+    assert user.find("tool_correct").isChecked()
     assert "end-guessed" in user.warnings()
     user.menu("mark_ends")
     assert "end-guessed" not in user.warnings()
     user.click("undo")
     user.click("undo")
-    assert user.document.structure.outline.is_blank
-    assert user.document.structure.strokes.marks
+    assert np.array_equal(mask(user), stroked)
 
 
-def test_neither_strokes_nor_a_key_replace_an_outline_unasked(user, opened):
-    small = ball(radius_mm=5)
-    user.document.commit_outline(Outline.of(small, Made.IMPORTED), "Import")
+def test_neither_filling_in_nor_a_key_replace_an_outline_unasked(user, opened):
+    user.document.commit_outline(Outline.of(ball(radius_mm=5), Made.IMPORTED), "Import")
     draw_strokes(user)
+    corrected = mask(user)
     with user.answering("Cancel", "Cancel"):
         user.click("complete")
         user.menu("specimen")
-    assert np.array_equal(mask(user), small)
+    assert np.array_equal(mask(user), corrected)
     with user.answering("Replace"):
         user.menu("specimen")
     assert user.volume_mm3 == pytest.approx(ball().sum() * VOXEL_MM3, rel=0.02)

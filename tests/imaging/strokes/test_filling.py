@@ -4,7 +4,11 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from cavgui.imaging.strokes.outline import complete_marks
+from cavgui.study.outlines.completing import propose_neighbours, slice_to_correct
+from cavgui.study.outlines.outline import Made, SliceOutline
+from cavgui.study.outlines.patch import Patch
+from tests.balls import with_outline
+from tests.completions import complete_marks
 from tests.shared_data import needs_data
 from tests.validation.simulated_strokes import mark_slices
 from tests.validation.strokes import MARKS, dice, organs, scores
@@ -64,6 +68,12 @@ def test_an_end_is_found_in_the_scan_and_called_a_guess(empty):
     assert found.guessed_ends == (8, 16)
 
 
+def test_a_blunt_end_is_not_tapered():
+    cup = (np.hypot(Y - 28, X - 28) < 6 + Z) & (Z >= 2) & (Z <= 13)
+    found = complete_marks(scan_of(cup), finished(cup, 1, 3, 6, 9, 11, 14), SPACING).mask
+    assert found[12:14].sum() == pytest.approx(cup[12:14].sum(), rel=0.07)
+
+
 def test_a_tapering_structure_does_not_run_on_into_a_neighbour_of_its_own_grey():
     found = complete_marks(scan_of(BALL | (Z < 4)), finished(BALL, 6, 9, 12, 15, 18, 21), SPACING)
     assert found.mask.sum() == pytest.approx(BALL.sum(), rel=0.06)
@@ -74,11 +84,13 @@ def test_a_further_slice_changes_only_its_neighbours():
     first = complete_marks(voxels, marks, SPACING)
     assert 12 <= first.weakest <= 16
     assert np.array_equal(complete_marks(voxels, marks, SPACING).mask, first.mask)
-    marks[13] = np.where(ndimage.binary_erosion(BALL[13], iterations=3), 1, 2)
-    second = complete_marks(voxels, marks, SPACING, earlier=(first.mask, [13]))
-    assert np.flatnonzero((first.mask != second.mask).any(axis=(1, 2))).tolist() == list(range(10, 18))
-    assert second.mask[14].sum() < first.mask[14].sum()
-    assert second.weakest != 13
+    smaller = SliceOutline.of(Patch.of(ndimage.binary_erosion(BALL[13], iterations=3)), Made.DRAWN)
+    study = with_outline(first.study, first.study.structures[0].outline.with_slices({13: smaller}))
+    structure = propose_neighbours(study, 0, [13]).applied_to(study.structures[0])
+    second = structure.outline.to_array()
+    assert np.flatnonzero((first.mask != second).any(axis=(1, 2))).tolist() == list(range(10, 18))
+    assert second[14].sum() < first.mask[14].sum()
+    assert slice_to_correct(structure) != 13
 
 
 @pytest.mark.parametrize("contrast", [100.0, -100.0])
@@ -92,7 +104,7 @@ def test_a_sharp_edge_between_strokes_is_put_halfway(contrast):
 def test_strokes_on_a_faint_edge_leave_a_wider_error_than_on_a_clear_one():
     marks = mark_slices(BALL, 5, "loop")
     clear, faint = (complete_marks(scan_of(BALL, contrast), marks, SPACING) for contrast in (100, 5))
-    assert faint.error > 1.1 * clear.error
+    assert faint.half_width > 1.1 * clear.half_width
 
 
 def test_a_loose_stroke_between_finished_slices_cuts_away_what_it_touches():

@@ -1,4 +1,4 @@
-"""The controls for growing an outline from strokes."""
+"""The controls for outlining from strokes."""
 
 from dataclasses import replace
 
@@ -13,31 +13,31 @@ from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 
 _HINT = (
-    "On about five slices, paint the organ’s core and draw a close loop round it. Mark the slice "
-    "beyond each end as empty (Del), then grow."
+    "On about five slices, draw a stroke inside the organ and a loose loop outside it. The outline appears "
+    "at once. Mark the slice beyond each end as empty (Del), then fill in."
 )
 
 
-class GrowingPanel(Panel):
+class StrokesPanel(Panel):
     def __init__(self, document: StudyDocument, actions: ActionSet) -> None:
         super().__init__(document)
         tools = (
             actions.button(f"tool_{name}", text)
             for name, text in (("inside", "Inside"), ("outside", "Outside"), ("unmark", "Erase"))
         )
-        self._grow = actions.button("complete", "Grow")
+        self._fill_in = actions.button("complete", "Fill in")
         self._clear = button("Clear strokes", "clear_strokes", self._clear_strokes, "The outline stays.")
         self.setLayout(
             column(
                 label(_HINT, "hint"),
                 row(*tools),
-                row(self._grow, self._clear),
+                row(self._fill_in, self._clear),
                 Corrections(document, actions),
             )
         )
 
     def refresh(self, study: Study, structure: Structure) -> None:
-        self._grow.setEnabled(can_complete(structure))
+        self._fill_in.setEnabled(can_complete(structure))
         self._clear.setEnabled(bool(structure.strokes.marks))
 
     def _clear_strokes(self) -> None:

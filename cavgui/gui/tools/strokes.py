@@ -1,0 +1,160 @@
+"""The tools that the network answers: a click that corrects, and strokes inside and outside a structure."""
+
+import numpy as np
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QPainter, QPainterPath
+
+from cavgui.gui.state.document import StudyDocument
+from cavgui.gui.state.view import ViewState
+from cavgui.gui.tools.brushes import RoundTool
+from cavgui.gui.tools.tool import REMOVING_COLOR, trace
+from cavgui.gui.viewer.viewport import Point, Viewport
+from cavgui.imaging.arrays import Mask
+from cavgui.report.content import GREEN, PINK
+from cavgui.study.outlines import stroking
+from cavgui.study.outlines.hand_edits import painted_across
+from cavgui.study.outlines.marks import ERASE, INSIDE, OUTSIDE
+from cavgui.study.outlines.outline import Made
+
+STROKE_COLORS = {INSIDE: GREEN, OUTSIDE: PINK, ERASE: REMOVING_COLOR}
+_SIGN_OFFSET, _SIGN_ARM = QPointF(13, -13), 5
+
+
+class Stroke(RoundTool):
+    """A thin pen. The slice's outline follows as the stroke ends."""
+
+    undo_label = "Stroke"
+
+    def __init__(self, document: StudyDocument, view: ViewState, *, label: int = INSIDE) -> None:
+        super().__init__(document, view)
+        self._label = label
+
+    @property
+    def label(self) -> int:
+        return INSIDE + OUTSIDE - self._label if self.secondary else self._label
+
+    @property
+    def color(self) -> str:
+        return STROKE_COLORS[self.label]
+
+    @property
+    def radius(self) -> float:
+        return min(self.frame.pixel) / 2
+
+    def use(self, region: Mask) -> None:
+        if not region.any() or not self.may_edit():
+            return
+        structure = self.document.structure
+        if self.plane.axis and self.outline_here.any():
+            self._correct_from_the_side(region)
+        elif self.plane.axis:
+            self._start_from_the_side(region)
+        else:
+            self._mark(self.plane.index, region)
+        if structure.points:
+            self.view.tell("This structure's volume comes from its points, not from its outline.")
+
+    def _mark(self, index: int, region: Mask) -> None:
+        study, number = self.document.study, self.document.structure_index
+        if self._is_stroke_on(index):
+            self.document.commit(stroking.with_stroke(study, number, index, region, self.label), "Stroke")
+            return
+        free = self.beside_others(index, np.ones_like(region)) if self.view.options.spare_others else None
+        layer = stroking.corrected_slice(study, number, index, *self._sides(region), free)
+        self.document.commit_outline(
+            self.document.structure.outline.with_slices({index: layer}), self.undo_label
+        )
+
+    def _is_stroke_on(self, index: int) -> bool:
+        return stroking.takes_strokes(self.document.structure, index)
+
+    def _sides(self, region: Mask) -> tuple[Mask, Mask]:
+        return region & (self.label == INSIDE), region & (self.label == OUTSIDE)
+
+    def _start_from_the_side(self, region: Mask) -> None:
+        """Volumes are counted on slices, so the slice under the middle of the gesture is outlined."""
+        crossed = list(self.plane.spread(region))
+        if crossed:
+            index, part = crossed[len(crossed) // 2]
+            self._mark(index, part)
+            self.view.go_to(index)
+
+    def _correct_from_the_side(self, region: Mask) -> None:
+        """Each slice changes along one line only, so the rest of the edge is left as it is."""
+        outline, before = self.document.structure.outline, self.outline_here
+        layers = {index: layer for index, layer in enumerate(outline.slices) if layer}
+        decided = self.plane.cut({index: layer.edited for index, layer in layers.items()})
+        after = stroking.corrected_plane(
+            self.image, before, decided, *self._sides(region), np.array(self.frame.pixel), is_drawn=True
+        )
+        marked = {index for index, _ in self.plane.spread(region)}
+        drawn = {
+            index for index, layer in layers.items() if layer.made in (Made.DRAWN, Made.CHECKED)
+        } - marked
+        changes = (one for one in self.plane.spread(before ^ after) if one[0] not in drawn)
+        if self.label == INSIDE and self.view.options.spare_others:
+            changes = ((index, self.beside_others(index, part)) for index, part in changes)
+        outline, skipped = painted_across(outline, changes, inside=self.label == INSIDE)
+        self.document.commit_outline(outline, self.undo_label)
+        if marked.intersection(skipped):
+            self.view.tell("This slice has no outline yet. Start it with a click on the slice itself.")
+
+
+class Correct(Stroke):
+    """It adds where it starts outside the outline, and removes where it starts inside."""
+
+    undo_label = "Correct"
+    _is_held = False
+
+    @property
+    def label(self) -> int:
+        return self._label if self._is_held or self.place is None else self._label_at(self.place)
+
+    def press(self, point: Point, secondary: bool) -> bool:
+        """The right button is left to the contrast."""
+        if secondary or self.frame.pixel_at(point) is None:
+            return False
+        self._label, self._is_held = self._label_at(point), True
+        return super().press(point, secondary)
+
+    def release(self) -> None:
+        super().release()
+        self._is_held = False
+
+    def finish(self) -> bool:
+        """The second half of a double click would take back the first."""
+        return not self.path
+
+    def key(self, key: Qt.Key) -> bool:
+        return key == Qt.Key.Key_Escape and super().key(key)
+
+    def _label_at(self, point: Point) -> int:
+        pixel = self.frame.pixel_at(point)
+        patch = self.plane.patch_of(self.document.structure_index, self.document.structure)
+        return OUTSIDE if pixel and patch.holds(*pixel) else INSIDE
+
+    def _is_stroke_on(self, index: int) -> bool:
+        return super()._is_stroke_on(index) and not self.document.structure.outline.patch(index)
+
+    def paint(self, painter: QPainter, viewport: Viewport) -> None:
+        """A plus or a minus beside the pointer."""
+        super().paint(painter, viewport)
+        if self.place and self.frame.pixel_at(self.place):
+            centre, sign = viewport.to_screen(self.place) + _SIGN_OFFSET, QPainterPath()
+            for arm in (QPointF(_SIGN_ARM, 0), QPointF(0, _SIGN_ARM))[: 1 + (self.label == INSIDE)]:
+                sign.moveTo(centre - arm)
+                sign.lineTo(centre + arm)
+            trace(painter, sign, self.color, width=2.4)
+
+
+class StrokeEraser(RoundTool):
+    color = REMOVING_COLOR
+
+    def use(self, region: Mask) -> None:
+        if not self.may_edit():
+            return
+        study, number = self.document.study, self.document.structure_index
+        for index, part in self.plane.spread(region):
+            if index in study.structures[number].strokes.marks:
+                study = stroking.with_stroke(study, number, index, part, ERASE)
+        self.document.commit(study, "Erase strokes")

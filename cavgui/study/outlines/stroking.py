@@ -1,0 +1,164 @@
+"""What a stroke or a click does to one slice: it starts an outline, or corrects the one that is there."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cavgui.imaging.arrays import Floats, Mask, Voxels
+from cavgui.study.outlines.hand_edits import amended
+from cavgui.study.outlines.locks import locked_slices
+from cavgui.study.outlines.marks import INSIDE, OUTSIDE, Strokes
+from cavgui.study.outlines.outline import Made, SliceOutline
+from cavgui.study.outlines.patch import EMPTY, Patch
+from cavgui.study.structure import Structure
+from cavgui.study.study import Study
+
+if TYPE_CHECKING:
+    from cavgui.imaging.strokes.one_slice import Marks
+
+FROM_STROKES = "from strokes drawn inside and outside it, by a small neural network"
+_HABIT_SLICES = 3
+
+
+def takes_strokes(structure: Structure, index: int) -> bool:
+    """Whether this slice's outline is made afresh from all its strokes. Any other is corrected by them."""
+    layer = structure.outline.slices[index]
+    if structure.check or (structure.method and not structure.strokes.marks):
+        return False
+    if layer is None or not layer.pixels or layer.made is Made.INTERPOLATED:
+        return True
+    return index in stroked_slices(structure)
+
+
+def stroked_slices(structure: Structure) -> list[int]:
+    """Those with an inside stroke, until the user corrects or locks them."""
+    locked = structure.outline.facts["locked"]
+    return sorted(i for i, (inside, _) in structure.strokes.marks.items() if inside and not locked[i])
+
+
+def with_stroke(study: Study, number: int, index: int, region: Mask, label: int) -> Study:
+    """Structure `number` with a further stroke on a slice that `takes_strokes`, or with one rubbed out."""
+    structure = study.structures[number]
+    if label == INSIDE and structure.outline.facts["locked"][index]:
+        structure = cleared(structure, index)
+    was_stroked = index in stroked_slices(structure)
+    structure = replace(structure, strokes=structure.strokes.painted(index, region, label))
+    if was_stroked or label == INSIDE:
+        structure = structure.with_outline(structure.outline.with_slices({index: None}))
+    study = study.with_structure(number, structure)
+    return outlined_from_strokes(study, index, [number, *rivals_of(study, number)])
+
+
+def cleared(structure: Structure, index: int) -> Structure:
+    """Without an outline or a stroke on slice `index`."""
+    strokes = Strokes({other: pair for other, pair in structure.strokes.marks.items() if other != index})
+    return replace(structure, strokes=strokes).with_outline(structure.outline.with_slices({index: None}))
+
+
+def rivals_of(study: Study, number: int) -> list[int]:
+    """The other structures that have strokes. They compete with structure `number` for the voxels between."""
+    return [n for n, one in enumerate(study.structures) if n != number and one.strokes.marks]
+
+
+def outlined_from_strokes(study: Study, index: int, numbers: Sequence[int]) -> Study:
+    """Slice `index` made afresh, for those of these structures that are stroked there and free to change."""
+    from cavgui.imaging.strokes.expected_error import stroked_half_width
+    from cavgui.imaging.strokes.one_slice import odds_from_strokes, shared_out
+
+    free = {n: one for n in numbers if not (one := study.structures[n]).locked and not one.check}
+    free = {n: one for n, one in free.items() if index in stroked_slices(one)}
+    grey, pixel = study.images.voxels[index], _pixel(study)
+    marks = {n: marks_on(study, n, index) for n in free}
+    odds = [odds_from_strokes(grey, marks[n], pixel, _habit(study, one, index)) for n, one in free.items()]
+    for (number, structure), own, mask in zip(free.items(), odds, shared_out(odds), strict=True):
+        mask = (mask & within_box(study, index)) | marks[number].inside
+        pixels, half = np.count_nonzero(mask), stroked_half_width(own, mask)
+        layer = SliceOutline.of(Patch.of(mask), Made.AUTOMATIC, EMPTY, (max(pixels - half, 0), pixels + half))
+        structure = structure.with_outline(structure.outline.with_slices({index: layer}))
+        if not structure.findings and structure.method in ("", FROM_STROKES):
+            structure = replace(structure, method=FROM_STROKES, method_error=anchors_error(structure))
+        study = study.with_structure(number, structure)
+    return study
+
+
+def anchors_error(structure: Structure) -> float:
+    """The 95 % half-width that outlines from strokes bring, as a share of the area on the slices with any."""
+    facts = structure.outline.facts[[i for i, (inside, _) in structure.strokes.marks.items() if inside]]
+    return float(np.nansum(facts["most_pixels"] - facts["pixels"]) / (np.nansum(facts["pixels"]) or 1))
+
+
+def marks_on(study: Study, number: int, index: int) -> "Marks":
+    """Structure `number`'s strokes on a slice. Its rivals' strokes and finished outlines lie outside it."""
+    from cavgui.imaging.strokes.one_slice import Marks
+
+    shape = study.images.geometry.shape[1:]
+    labels = study.structures[number].strokes.slice_array(index, shape)
+    inside, outside = labels == INSIDE, labels == OUTSIDE
+    for rival in (study.structures[n] for n in rivals_of(study, number)):
+        if index in rival.strokes.marks:
+            outside |= rival.strokes.marks[index][0].to_array(shape)
+        if rival.outline.facts["locked"][index] or rival.locked or rival.check:
+            outside |= rival.outline.slice_array(index)
+    return Marks(inside, outside & ~inside)
+
+
+def corrected_slice(
+    study: Study, number: int, index: int, inside: Mask, outside: Mask, free: Mask | None = None
+) -> SliceOutline | None:
+    """Structure `number`'s slice, corrected by these clicks or strokes, which count as decided by hand.
+
+    It grows only into the pixels that are `free`.
+    """
+    structure = study.structures[number]
+    old, before = structure.outline.slices[index], structure.outline.slice_array(index)
+    if old is None and not inside.any():
+        return None
+    if old is None or old.made is Made.INTERPOLATED or (old.made is Made.DRAWN and not old.pixels):
+        old = SliceOutline.of(Patch.of(before), Made.AUTOMATIC)
+    strokes = marks_on(study, number, index)
+    decided = old.edited.to_array(before.shape) | (strokes.inside & before) | (strokes.outside & ~before)
+    is_drawn = old.made in (Made.DRAWN, Made.CHECKED)
+    grey = study.images.voxels[index]
+    after = corrected_plane(grey, before, decided, inside, outside, _pixel(study), is_drawn=is_drawn)
+    if free is not None:
+        after &= before | free
+    if old.made is Made.DRAWN:
+        return SliceOutline.of(Patch.of(after), Made.DRAWN)
+    kept = old.edited.to_array(before.shape) & (after == before)
+    return amended(replace(old, edited=Patch.of(kept)), after, inside | outside)
+
+
+def corrected_plane(
+    grey: Voxels, outline: Mask, decided: Mask, inside: Mask, outside: Mask, pixel: Floats, *, is_drawn: bool
+) -> Mask:
+    """The pixels that were `decided` by hand stay as they are, except a patch that a new mark contradicts."""
+    from cavgui.imaging.strokes.one_slice import Marks, corrected, joined
+
+    kept_in, kept_out = decided & outline, decided & ~outline
+    kept_in &= ~joined(kept_in, outside & kept_in)
+    kept_out &= ~joined(kept_out, inside & kept_out)
+    return corrected(grey, outline, Marks(kept_in | inside, kept_out | outside), pixel, is_drawn=is_drawn)
+
+
+def within_box(study: Study, index: int) -> Mask:
+    """The pixels of a slice that the limiting box leaves to the automatic steps."""
+    allowed = np.zeros(study.images.geometry.shape[1:], np.bool_)
+    if study.box_slices is None or index in range(study.slices)[study.box_slices[0]]:
+        allowed[study.box_slices[1:] if study.box_slices else ...] = True
+    return allowed
+
+
+def _pixel(study: Study) -> Floats:
+    return np.array(study.images.geometry.proportions[1:])
+
+
+def _habit(study: Study, structure: Structure, index: int) -> float:
+    """Where this user puts the edge, by the finished and corrected slices nearest to slice `index`."""
+    from cavgui.imaging.strokes.one_slice import edge_habit
+
+    outline = structure.outline
+    finished = sorted((i for i in locked_slices(outline) if outline.patch(i)), key=lambda i: abs(i - index))
+    shown = ((study.images.voxels[i], outline.slice_array(i)) for i in finished[:_HABIT_SLICES])
+    return edge_habit(shown, _pixel(study))

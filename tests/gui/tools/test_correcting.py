@@ -1,0 +1,163 @@
+"""Clicks, strokes and smooth curves, by real clicks on a ball whose middle slice is a disc of 26 pixels."""
+
+import numpy as np
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+
+from cavgui.study.outlines.outline import Made, Outline
+from cavgui.study.results.headline import Basis
+from tests.balls import SHAPE, ball
+from tests.bodies import dice
+from tests.gui.driver import LEFT, RIGHT
+
+HERE = 12
+DISC = ball()[HERE]
+ROWS, COLUMNS = np.indices(SHAPE[1:])
+BITE, LEAK, ISLAND = (
+    np.hypot(ROWS - r, COLUMNS - c) < size for r, c, size in [(31, 56, 9), (56, 9, 13), (3, 68, 2)]
+)
+
+
+def mask(user):
+    return user.document.structure.outline.to_array()
+
+
+def start_from(user, layer, made=Made.IMPORTED):
+    faulty = ball()
+    faulty[HERE] = layer
+    user.document.commit_outline(Outline.of(faulty, made), "Import")
+    user.view.go_to(HERE)
+    user.click("tool_correct")
+    return faulty
+
+
+@pytest.mark.parametrize(
+    ("layer", "click"), [(DISC & ~BITE, (31, 55)), (DISC | LEAK, (57, 8))], ids=["add", "remove"]
+)
+def test_one_click_mends_a_fault_in_one_undo_step_and_leaves_the_rest(user, opened, layer, click):
+    faulty = start_from(user, layer | ISLAND)
+    user.drag(click)
+    after = mask(user)
+    assert dice(after[HERE] & ~ISLAND, DISC) > 0.985
+    assert after[HERE][ISLAND].all()
+    assert np.array_equal(np.delete(after, HERE, 0), np.delete(faulty, HERE, 0))
+    user.click("undo")
+    assert np.array_equal(mask(user), faulty)
+
+
+def test_a_click_is_obeyed_against_the_picture_and_a_second_takes_it_back(user, opened):
+    start_from(user, DISC)
+    user.drag((31, 35))
+    assert not mask(user)[HERE, 31, 35]
+    user.drag((31, 35))
+    assert dice(mask(user)[HERE], DISC) > 0.985
+
+
+def test_a_double_click_counts_once(user, opened):
+    start_from(user, DISC & ~BITE)
+    view = user.find("slice_view")
+    QTest.mouseClick(view, LEFT, pos=user.place((31, 55)))
+    QTest.mouseDClick(view, LEFT, pos=user.place((31, 55)))
+    assert mask(user)[HERE, 31, 55]
+
+
+def test_what_was_brushed_stays_when_a_click_improves_the_edge(user, opened):
+    start_from(user, DISC & ~BITE)
+    user.click("tool_brush")
+    user.drag((31, 10), (31, 3))
+    brushed = mask(user)[HERE] & ~DISC
+    user.click("tool_correct")
+    user.drag((31, 55))
+    assert brushed.sum() > 10
+    assert mask(user)[HERE][brushed | (BITE & (COLUMNS < 59))].all()
+
+
+def test_on_a_drawn_slice_only_the_clicked_fault_changes(user, opened):
+    drawn = (np.hypot(ROWS - 31.5, COLUMNS - 35.5) < 27.5) & ~BITE
+    start_from(user, drawn, Made.DRAWN)
+    user.drag((31, 55))
+    changed = mask(user)[HERE] ^ drawn
+    assert changed.sum() > 0.8 * (BITE & DISC).sum()
+    assert not (changed & ~BITE).any()
+
+
+def test_the_pointer_says_what_a_click_will_do(user, opened):
+    start_from(user, DISC)
+    view, colors = user.find("slice_view"), []
+    for point in ((31, 35), (2, 2)):
+        QTest.mouseMove(view, user.place(point))
+        colors.append(view.pointer.label)
+    assert colors == [2, 1]
+
+
+def test_a_click_starts_an_empty_slice_and_the_volume_is_unchecked(user, opened):
+    user.click("tool_correct")
+    for index in (10, 11, 12, 13):
+        user.view.go_to(index)
+        user.drag((31, 35))
+        assert dice(mask(user)[index], ball()[index]) > 0.98
+    user.menu("mark_ends")
+    assert user.document.structure_result.headline.basis is Basis.UNCHECKED
+    assert 0.03 < user.document.structure.method_error < 0.2
+
+
+def test_the_check_opens_with_the_click_in_hand(user, outlined):
+    user.click("step_check")
+    assert user.view.options.tool == "correct"
+
+
+def test_a_click_from_the_side_adds_the_missed_part_of_that_plane(user, opened):
+    faulty = ball() & ~((np.indices(SHAPE)[0] > 9) & (np.indices(SHAPE)[0] < 14) & (COLUMNS > 48))
+    user.document.commit_outline(Outline.of(faulty, Made.IMPORTED), "Import")
+    user.click("tool_correct")
+    side, row = user.find("side_view_1"), user.view.cursor[1]
+    QTest.mouseClick(side, LEFT, pos=side.viewport.to_screen((11, 55)).toPoint())
+    after = mask(user)
+    assert dice(after[:, row], ball()[:, row]) > 0.98
+    assert np.array_equal(np.delete(after, row, 1), np.delete(faulty, row, 1))
+
+
+def test_strokes_of_two_structures_share_the_voxels_between_them(user, opened):
+    user.click("fold_strokes")
+    user.drag((20, 22), (42, 22))
+    assert dice(mask(user)[HERE], DISC) > 0.97
+    user.click("add_structure")
+    user.drag((20, 49), (42, 49))
+    left, right = (one.outline.slice_array(HERE) for one in user.document.study.structures)
+    assert not (left & right).any()
+    assert min(left.sum(), right.sum()) > 0.25 * DISC.sum()
+    user.click("complete")
+    left, right = (one.outline.to_array() for one in user.document.study.structures)
+    assert not (left & right).any()
+    assert min(left.any(axis=(1, 2)).sum(), right.any(axis=(1, 2)).sum()) > 3
+
+
+def test_rubbing_out_the_stroke_takes_its_outline_away(user, opened):
+    user.click("fold_strokes")
+    user.drag((31, 30), (31, 40))
+    user.drag((2, 2), (2, 20), button=RIGHT)
+    user.click("tool_unmark")
+    user.drag((31, 28), (31, 42))
+    assert user.document.structure.outline.is_blank
+
+
+def test_a_smooth_curve_through_points_on_a_circle_is_that_circle_and_can_be_dragged(user, opened):
+    user.click("tool_spline")
+    for angle in np.radians([0, 120, 240, 60, 300, 180]):
+        user.drag((31 + 20 * np.sin(angle), 35 + 20 * np.cos(angle)))
+    user.key(Qt.Key.Key_Return)
+    circle = mask(user)
+    assert circle.sum() == pytest.approx(np.pi * 20**2, rel=0.02)
+    user.drag((31, 55), (31, 50), (31, 45))
+    assert mask(user)[HERE, 31, 44]
+    assert not mask(user)[HERE, 31, 47]
+    user.click("undo")
+    assert np.array_equal(mask(user), circle)
+
+
+def test_make_convex_fills_a_dent_and_a_hole_of_each_piece(user, opened):
+    dented = DISC & (np.hypot(ROWS - 31, COLUMNS - 30) > 4) & ~((abs(ROWS - 31) < 2) & (COLUMNS > 50))
+    start_from(user, dented | ISLAND)
+    user.menu("convex_slice")
+    assert np.count_nonzero(mask(user)[HERE] ^ (DISC | ISLAND)) <= 3
