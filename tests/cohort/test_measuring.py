@@ -167,6 +167,18 @@ def test_dice_of_nested_outlines(bench):
     assert (row.status, row.first.dice, "second-outline" in codes(row)) == ("measured", None, True)
 
 
+def test_a_second_raters_folder_is_matched_by_name(bench):
+    for folder, radii in {"first": {"liver": 9, "spleen": 5}, "second": {"spleen": 6, "stomach": 7}}.items():
+        (bench.root / folder).mkdir()
+        for name, radius in radii.items():
+            write_nifti(bench.root / folder / f"{name}.nii", ball(radius))
+    row = bench.measure(Recipe(each_label=True), mask=bench.root / "first", second_mask=bench.root / "second")
+    assert {one.name: one.second_volume_mm3 for one in row.structures} == {
+        "liver": None,
+        "spleen": volume_mm3(6),
+    }
+
+
 def test_a_fault_of_our_own_is_a_marked_row(bench, monkeypatch):
     monkeypatch.setattr(measuring, "row_of", lambda *_: 1 / 0)
     assert "ZeroDivisionError" in bench.measure().error.message
