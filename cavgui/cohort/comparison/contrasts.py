@@ -114,7 +114,7 @@ class Comparison:
     @property
     def percent(self) -> float | None:
         """Of the first group's mean, as are the ends of `interval_percent`."""
-        return self.difference and self._in_percent(self.difference.mean)
+        return self._in_percent(self.difference.mean) if self.difference else None
 
     @property
     def interval_percent(self) -> Span | None:

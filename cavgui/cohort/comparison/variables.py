@@ -95,7 +95,8 @@ class Variables:
 
     def _unknown(self, message: str, columns: Sequence[Column]) -> InputError:
         is_alone = len(self.structures) < 2
-        names = [f"“{one.name}”" for one in (*columns, *self.totals, *self.structures)]
+        known: list[Variable] = [*columns, *self.totals, *self.structures]
+        names = [f"“{one.name}”" for one in known]
         return InputError(
             f"{message} There {'is only' if len(names) == 1 else 'are'} {some(names, 12) or 'none'}.",
             remedy=Remedy.MEASURE_EACH_LABEL if is_alone else None,

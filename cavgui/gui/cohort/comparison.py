@@ -39,9 +39,9 @@ _VIEWS = FOREST, DOTS, ALL_DOTS, GROWTH, TABLE, GROWTH_TABLE = (
 )
 _KINDS: dict[str, FigureKind] = {FOREST: "forest", GROWTH: "growth", GROWTH_TABLE: "growth"}
 _WIDTHS = {
-    "Fitting width": None,
-    f"One column, {ONE_COLUMN_MM:g} mm": ONE_COLUMN_MM,
-    f"Two columns, {TWO_COLUMNS_MM:g} mm": TWO_COLUMNS_MM,
+    "as needed": None,
+    f"1 column, {ONE_COLUMN_MM:g} mm": ONE_COLUMN_MM,
+    f"2 columns, {TWO_COLUMNS_MM:g} mm": TWO_COLUMNS_MM,
 }
 _FIGURES = {"SVG": ["*.svg"], "PDF": ["*.pdf"], "PNG": ["*.png"]}
 _NO_GROUPS = "To compare groups, set two or more in the table under Specimens."
@@ -61,17 +61,6 @@ class ComparisonView(QWidget):
         tip = "Choose the structures and totals to compare, covariates, and the correction for many tests."
         self._design_button = button("Design", "cohort-design", self.refresh, tip)
         self._design_button.setCheckable(True)
-        self._design = DesignPanel(state)
-        self._design.setFixedWidth(max(240, 34 * self.fontMetrics().averageCharWidth()))
-        self._verdict, self._doubts = label(name="cohort-verdict"), label(name="cohort-doubts")
-        self._figure, self._tables = FigureView("cohort-figure"), SectionView("cohort-differences")
-        self._caption = label(role="hint", name="cohort-caption")
-        self._caption.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self._pages = QStackedWidget()
-        self._pages.addWidget(
-            scrolling(holding(column(self._verdict, self._figure, self._caption, None, margin=4)))
-        )
-        self._pages.addWidget(self._tables)
         self._width = choice_box("cohort-figure-width", _WIDTHS, "The width of the figure in the journal.")
         self._copy = button(
             "Copy caption",
@@ -79,6 +68,19 @@ class ComparisonView(QWidget):
             self._copy_caption,
             "The saved figure has no caption in it.",
         )
+        self._design = DesignPanel(state, self._width)
+        self._design.setFixedWidth(max(240, 34 * self.fontMetrics().averageCharWidth()))
+        self._verdict, self._doubts = label(name="cohort-verdict"), label(name="cohort-doubts")
+        self._figure, self._tables = FigureView("cohort-figure"), SectionView("cohort-differences")
+        self._caption = label(role="hint", name="cohort-caption")
+        self._caption.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        caption = row(self._caption, self._copy)
+        caption.setStretch(0, 1)
+        self._pages = QStackedWidget()
+        self._pages.addWidget(
+            scrolling(holding(column(self._verdict, self._figure, caption, None, margin=4)))
+        )
+        self._pages.addWidget(self._tables)
         top = row(
             label("Show", wrap=False),
             self._view,
@@ -92,7 +94,7 @@ class ComparisonView(QWidget):
         save = button(
             "Save this…", "cohort-save-view", self._save_view, "The figure or the table that is shown."
         )
-        files = row(*self._table_buttons(), None, self._width, self._copy, save)
+        files = row(*self._table_buttons(), None, save)
         self.setLayout(column(top, body, files, margin=6))
         self._view.activated.connect(self.refresh)
         self._width.activated.connect(self.refresh)
@@ -120,7 +122,7 @@ class ComparisonView(QWidget):
         result = evaluate_cohort(with_usual_control(cohort))
         self._show_choices(result)
         self._show_doubts(result)
-        self._design.show_result(result)
+        self._design.show_result(result, beside_table=self._is_table)
         found = family_of(result, self._kind)
         self._pages.setCurrentIndex(self._is_table)
         if self._is_table:
@@ -164,8 +166,6 @@ class ComparisonView(QWidget):
         offer(self._control, {name: name for name in sorted(groups)}, groups[0] if groups else "")
         self._control_field.setVisible(len(groups) > 1)
         self._by_effect.setVisible(self._view.currentText() == FOREST and len(found.sizes) > 2)
-        self._width.setVisible(not self._is_table)
-        self._copy.setVisible(not self._is_table)
 
     def _show_doubts(self, result: CohortResult) -> None:
         findings = sorted(result.findings, key=lambda one: one.level != "warning")

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker
-from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
+from PySide6.QtWidgets import QComboBox, QLineEdit, QSizePolicy, QWidget
 
 from cavgui.base.errors import InputError
 from cavgui.cohort.comparison.result import CohortResult
@@ -48,10 +48,10 @@ _TIPS = {
 class DesignPanel(QWidget):
     """It shows only the choices that the cohort allows."""
 
-    def __init__(self, state: CohortState) -> None:
+    def __init__(self, state: CohortState, figure_width: QComboBox) -> None:
         super().__init__()
         named(self, "cohort-design-panel")
-        self._state = state
+        self._state, self._figure_width = state, figure_width
         self._compared = Ticks("cohort-compared", _TIPS["compared"])
         self._sides = check_box("Add left to right", "cohort-left-plus-right", _TIPS["sides"])
         self._name = named(
@@ -79,10 +79,13 @@ class DesignPanel(QWidget):
             ("Correction", self._correction),
             ("If lacking", self._lacking),
             ("Needed for", self._detect),
+            ("Figure width", figure_width),
         )
         layout = column(self._structures, self._adjusting, self._form, None)
-        layout.setStretch(0, 300)
-        layout.setStretch(1, 150)
+        layout.setStretch(0, 700)
+        layout.setStretch(1, 300)
+        for ticks in (self._compared, self._covariates):
+            ticks.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
         self.setLayout(layout)
         self._name.returnPressed.connect(add.click)
         self._compared.ticked.connect(lambda names: self._change_design(compared=names))
@@ -95,7 +98,7 @@ class DesignPanel(QWidget):
         self._lacking.textActivated.connect(lambda text: self._change(lacking=_LACKING[text]))
         self._detect.valueChanged.connect(lambda value: self._change(detect_percent=value))
 
-    def show_result(self, result: CohortResult) -> None:
+    def show_result(self, result: CohortResult, *, beside_table: bool) -> None:
         cohort, design, structures = result.cohort, self._design, self._measured()
         volumes = [*(one.name for one in design.totals), *structures] if len(structures) > 1 else []
         columns = Variables(cohort).columns
@@ -124,6 +127,8 @@ class DesignPanel(QWidget):
         self._form.setRowVisible(self._correction, len(result.volumes.every) > 1)
         lacks = any(len(one.structures) < len(structures) for one in cohort.own_rows if one.is_measured)
         self._form.setRowVisible(self._lacking, lacks)
+        self._form.setRowVisible(self._detect, beside_table)
+        self._form.setRowVisible(self._figure_width, not beside_table)
 
     @property
     def _design(self) -> Design:

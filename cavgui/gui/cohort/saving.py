@@ -54,7 +54,7 @@ class Saver(QWidget):
     def save_table(self, kind: str) -> None:
         self.save(kind, _TABLES, partial(exports.write_table, kind))
 
-    def save(self, what: str, kinds: FileKinds, write: Callable[[Path, Cohort], None]) -> None:
+    def save(self, what: str, kinds: FileKinds, write: Callable[[Path, Cohort], object]) -> None:
         cohort, folder = self._state.cohort, self._state.folder
         assert cohort is not None
         assert folder is not None

@@ -19,7 +19,12 @@ def report_sections(result: CohortResult, folder: RunFolder, style: FigureStyle)
     cohort = result.cohort
     count = f"{sections.count_text(cohort)} {sections.scope_text(cohort)} For research use."
     remarks = [one.text("report") for one in sections.findings_of(result)]
-    said = count, *verdicts(result.volumes), sections.checked_text(cohort), *remarks
+    growth = (
+        [f"Growth rates. {' '.join(verdicts(result.growth))}"]
+        if result.growth and result.growth.tests
+        else []
+    )
+    said = count, *verdicts(result.volumes), *growth, sections.checked_text(cohort), *remarks
     summary = Section("Summary", tuple(filter(None, said)))
     if not any(row.is_measured for row in cohort.rows):
         return [summary, *sections.warning_sections(cohort)]

@@ -69,7 +69,7 @@ def _gaps(outline: Outline) -> Mask:
     """The slices that are not outlined. Beyond its first and last outlined slices, a structure has ended."""
     unknown = np.isnan(outline.facts["pixels"])
     known = np.flatnonzero(~unknown)
-    gaps = np.zeros_like(unknown)
+    gaps = np.zeros(len(unknown), np.bool_)
     if known.size:
         gaps[known[0] : known[-1]] = unknown[known[0] : known[-1]]
     return gaps
