@@ -86,8 +86,11 @@ def anonymous(cohort: Cohort) -> Cohort:
 
 
 def row_to_store(row: Row) -> Row:
+    """Its paths may lead through another patient's folder, and the list has them anyway."""
     private = _PrivateWords([row.specimen], [row.identity])
-    return replace(row.reworded(private.withheld), specimen=private.veiled(row.specimen))
+    return replace(
+        row.reworded(private.withheld), specimen=_with_paths(private.veiled(row.specimen), wholly_veiled)
+    )
 
 
 def list_to_store(

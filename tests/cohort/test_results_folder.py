@@ -117,3 +117,13 @@ def test_blind_numbers_are_out_of_order_and_last_when_specimens_are_added(tmp_pa
     write_areas(tmp_path / "in/new.csv")
     after = find_specimens(tmp_path / "in", RECIPE).following(before)
     assert [one.number for one in after.specimens] == [*numbers, 113]
+
+
+def test_a_patients_name_is_not_kept_from_the_sheet_or_from_the_folder_of_the_sheet(clinic):
+    (sheet := clinic / "Ngozi Okafor" / "list.csv").parent.mkdir()
+    (clinic / "in/Okafor_Ngozi_drug").rename(sheet.parent / "a")
+    (clinic / "in/Mueller_Joerg_ctl").rename(sheet.parent / "b")
+    sheet.write_text("name,scan\nP1,a\nJoerg Mueller,b\n")
+    run_cohort(find_specimens(sheet, RECIPE), RECIPE, folder := RunFolder(clinic / "out"))
+    assert not names_kept(clinic)
+    assert folder.manifest().roster.source == sheet
