@@ -13,7 +13,7 @@ from cavgui.base.findings import Finding, some
 from cavgui.base.units import mm_per
 from cavgui.formats.tables import Cells
 from cavgui.formats.tables.cells import quoted
-from cavgui.formats.tables.headings import Role, role_of
+from cavgui.formats.tables.headings import Role, is_summary, role_of
 from cavgui.formats.tables.spelling import folded, is_missing
 from cavgui.study.specimens.specimen import Specimen, stem, with_repeated_names_as_animals
 from cavgui.study.specimens.spelling import is_no_value
@@ -55,6 +55,15 @@ def read_sheet(path: Path, cells: Cells, first: int) -> tuple[list[Specimen], li
             twins = " and ".join(quoted(one) for one in headings if _meaning(one) == meaning)
             raise InputError(f"{path}: {twins} could each be the {meaning}. Rename all but one.")
     lines, findings = _lines(cells, first)
+    if _is_row_of_units(meanings, lines.get(first + 2)):
+        headings = tuple(map(_with_unit, headings, lines.pop(first + 2)))
+    if totals := [
+        number for number, row in lines.items() if _is_total(path, row, row[meanings.index("scan")])
+    ]:
+        lines = {number: row for number, row in lines.items() if number not in totals}
+        findings.append(
+            Finding("totals-row", f"Totals and means are no specimens: left out line {some(totals)}.", "note")
+        )
     specimens = [_specimen(path, cells, headings, number, row) for number, row in lines.items()]
     if "name" in meanings and "animal" not in meanings:
         specimens = with_repeated_names_as_animals(specimens)
@@ -64,6 +73,25 @@ def read_sheet(path: Path, cells: Cells, first: int) -> tuple[list[Specimen], li
         message = "Known volumes without a unit are taken as mm³. Name another, as in 'Known volume (ml)'."
         findings.append(Finding("known-unit-assumed", message))
     return specimens, findings
+
+
+def _is_row_of_units(meanings: Sequence[str | None], row: Sequence[str] | None) -> bool:
+    """It names no scan and no animal, and has at most a word such as 'ml' or 'days' under a measure."""
+    return row is not None and all(
+        is_missing(cell) or (meaning in (None, "known") and re.fullmatch(r"\D{1,9}[23]?\W?", cell))
+        for meaning, cell in zip(meanings, row, strict=True)
+    )
+
+
+def _with_unit(heading: str, unit: str) -> str:
+    """Other columns keep their headings, by which the user chooses them."""
+    needs_unit = "(" not in heading and (_meaning(heading) == "known" or _TIME.fullmatch(folded(heading)))
+    return f"{heading} ({unit.strip('()[]')})" if needs_unit and not is_missing(unit) else heading
+
+
+def _is_total(sheet: Path, row: Sequence[str], scan: str) -> bool:
+    label = next(cell for cell in row if cell)
+    return is_summary(label) and (not scan or (scan == label and not (sheet.parent / scan).exists()))
 
 
 def _lines(cells: Cells, first: int) -> tuple[dict[int, list[str]], list[Finding]]:

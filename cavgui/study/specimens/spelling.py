@@ -2,7 +2,7 @@
 
 import re
 
-from cavgui.formats.tables.spelling import folded
+from cavgui.formats.tables.spelling import folded, name_key
 
 # Not "none", "null", "ND" or "-", which can name a treatment, a genotype or a diet.
 _NO_VALUE = ("", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "?", ".")
@@ -17,7 +17,7 @@ def plain_spelling(name: str) -> str:
 
     Signs stay, as in “Cre-” and “day -7”, and so does whatever stands between two digits.
     """
-    text = re.sub(r"(?<![\d.,])0+(?=\d)", "", folded(name))
+    text = re.sub(r"(?<![\d.,])0+(?=\d)", "", name_key(name))
     text = re.sub(r"^(\d+)\.0$", r"\1", text)
     text = re.sub(r"(?<=[^\W_])-(?=[^\W\d_])", "", text)
     return re.sub(r"(?<=\D)[ _]+|[ _]+(?=[^\d _])", "", text)

@@ -6,6 +6,7 @@ import tifffile
 from cavgui.base.errors import InputError
 from cavgui.cohort.discovery import find_specimens
 from cavgui.cohort.recipe import Recipe
+from cavgui.study.specimens.spelling import plain_spelling
 from tests.cohort.specimens import ball, write_areas, write_nifti, write_scan
 from tests.shared_data import DATA, needs_data
 
@@ -28,6 +29,16 @@ def test_a_folder_gives_scans_in_natural_order_and_names_what_it_passes_over(tmp
     roster = find_specimens(tmp_path, Recipe())
     assert [one.name for one in roster.specimens] == ["rat 2", "rat 3", "rat 4", "rat 10"]
     assert [finding.message for finding in roster.findings] == ["Not taken as specimens: weights.csv."]
+
+
+def test_a_sheets_rows_of_units_and_totals_are_no_specimens(tmp_path):
+    text = "scan,group,Known volume,Time\n-,,ml,days\na.nii,sham,1.5,7\nb.nii,sham.,2,7\nTotal,,3.5,"
+    roster = find_specimens(sheet(tmp_path, text), Recipe())
+    assert [
+        (plain_spelling(one.group), one.known_volumes_mm3, one.time, one.time_unit)
+        for one in roster.specimens
+    ] == [("sham", (volume_mm3,), 7, "days") for volume_mm3 in (1500, 2000)]
+    assert any("left out line 5" in finding.message for finding in roster.findings)
 
 
 def test_folders_are_groups_or_specimens(tmp_path):

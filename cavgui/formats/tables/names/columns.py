@@ -99,7 +99,7 @@ class NameColumn:
 def _label_in(cell: str) -> int | None:
     """A label is whole, so 1.0 is 1 and 1,017 is 1017."""
     whole = [value for value in readings(cell).values() if value.is_integer() and abs(value) < 2**53]
-    return round(min(whole, key=abs)) if whole else None
+    return min(map(int, whole), key=abs) if whole else None
 
 
 def words_of(text: str) -> str:

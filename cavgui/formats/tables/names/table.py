@@ -144,7 +144,9 @@ def _entries(
         if first == name or label == 0:
             continue
         # MRtrix lists a structure once for each spelling that FreeSurfer has had for it.
-        likeness = SequenceMatcher(None, *(words_of(one).replace(" ", "") for one in (first, name))).ratio()
+        likeness = SequenceMatcher(
+            a=words_of(first).replace(" ", ""), b=words_of(name).replace(" ", "")
+        ).ratio()
         same_colour = colour is not None and colour == colours[place]
         if not (source.program == "MRtrix" or likeness == 1 or (same_colour and likeness > 0.5)):
             raise InputError(
