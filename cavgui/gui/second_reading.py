@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QCloseEvent
-from PySide6.QtWidgets import QApplication, QDialog, QLineEdit, QMainWindow, QWidget
+from PySide6.QtWidgets import QApplication, QLineEdit, QMainWindow, QWidget
 
 from cavgui.gui.actions import table
 from cavgui.gui.actions.action_set import Action, ActionSet
@@ -98,7 +98,9 @@ class SecondReadingWindow(QMainWindow):
     def begin(self, in_place_of: QWidget) -> None:
         shown = (one for one in QApplication.topLevelWidgets() if one.isVisible())
         # Not a tooltip or a menu, which is gone by the time that the others return.
-        self._hidden = [one for one in shown if isinstance(one, QMainWindow | QDialog)]
+        self._hidden = [
+            one for one in shown if one.windowType() in (Qt.WindowType.Window, Qt.WindowType.Dialog)
+        ]
         self.setGeometry(in_place_of.geometry())
         self.show()
         for window in self._hidden:

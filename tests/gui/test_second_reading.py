@@ -3,6 +3,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
+from cavgui.gui.second_reading import SecondReadingWindow
 from cavgui.study.storage.archive import load_study
 from tests.balls import ball
 from tests.gui.driver import Driver
@@ -49,6 +50,16 @@ def test_the_slices_are_read_afresh_and_compared(user, reader, tmp_path):
     assert saved.second_reading.reader == "Second person"
     assert np.array_equal(saved.second_reading.outline.to_array(), square)
     assert np.array_equal(saved.outline.to_array(), first)
+
+
+def test_every_window_that_could_show_the_volume_is_hidden_meanwhile(user, outlined):
+    for name in ("structure_table", "cohort"):
+        user.menu(name)
+    others = [user.window, *user.window.tool_windows.made.values()]
+    user.menu("second_reading")
+    assert not any(one.isVisible() for one in others)
+    user.window.tool_windows.made[SecondReadingWindow].close()
+    assert all(one.isVisible() for one in others)
 
 
 def test_an_unfinished_reading_is_not_kept_and_not_lost_unasked(user, reader, outlined):
