@@ -19,11 +19,13 @@ from tests.completions import complete_marks
 from tests.shared_data import DATA
 from tests.validation.simulated_strokes import draw_strokes, mark_slices
 
+LEFT_OUT = np.s_[1::2]
 SETS = {
     "abdomen": [("liver", [1]), ("kidney", [2]), ("kidney", [3]), ("spleen", [4])],
     "hippocampus": [("hippocampus", [1, 2])],
     "sarcoma": [("sarcoma", [1])],
 }
+BLUNT_SETS = {"heart-strokes": [("right ventricle", [1]), ("left ventricle", [3])]}
 MARKS = {
     "5 finished": partial(mark_slices, count=5, style="finished"),
     "3 finished": partial(mark_slices, count=3, style="finished"),
@@ -33,9 +35,9 @@ MARKS = {
 }
 
 
-def organs(subjects=np.s_[1::2]):
+def organs(subjects=LEFT_OUT, sets=SETS):
     """Each organ's name, scan and reference mask."""
-    for name, parts in SETS.items():
+    for name, parts in sets.items():
         for subject in sorted((DATA / "real" / name).iterdir())[subjects]:
             stack = open_stack(subject / "image.nii.gz")
             reference = read_outlines(subject / "mask.nii.gz", stack.geometry)
@@ -55,7 +57,8 @@ def scores(stack, truth, marks):
 def real_organs(styles):
     header("Marks", "Organ", "n", "Dice", "Volume error", "Bias", "Half-width", "Holds", "CPU time")
     for style in styles:
-        rows = [(organ, scores(stack, truth, MARKS[style](truth))) for organ, stack, truth in organs()]
+        cases = organs(sets=SETS | BLUNT_SETS)
+        rows = [(organ, scores(stack, truth, MARKS[style](truth))) for organ, stack, truth in cases]
         for organ in (*dict(rows), "all"):
             overlap, error, half, seconds = np.array([one for name, one in rows if organ in (name, "all")]).T
             shares = f"{abs(error).mean():.1%}", f"{error.mean():+.1%}", f"{half.mean():.1%}"
