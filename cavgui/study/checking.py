@@ -9,13 +9,13 @@ from cavgui.base.remedies import Remedy
 from cavgui.imaging.arrays import Floats
 from cavgui.imaging.stack import Source
 from cavgui.stereology.checked_volume import forecast_sample_error
-from cavgui.study.outlines.check import Check, confirmed, drawn_sample, without_corrections
+from cavgui.study.outlines.check_sample import Check, confirmed, drawn_sample, without_corrections
 from cavgui.study.outlines.importing import read_outline_file
 from cavgui.study.outlines.locks import keeping_locked
 from cavgui.study.outlines.other_masks import OtherMask
 from cavgui.study.outlines.outline import Made, Outline, SliceOutline
 from cavgui.study.outlines.patch import EMPTY
-from cavgui.study.results.checking import CheckState, check_state
+from cavgui.study.results.check_state import CheckState, check_state
 from cavgui.study.results.evaluation import evaluate_structure
 from cavgui.study.results.headline import Basis
 from cavgui.study.results.result import StructureResult
@@ -143,8 +143,8 @@ def lies_within(study: Study, structure: Structure, index: int) -> bool:
     return len(beside) == 2 and bool((outline_pixels(structure)[beside] > 0).all())
 
 
-def cleared(study: Study, structure: Structure, *, keep_locked: bool) -> Structure:
-    """Without its outline and strokes. A check goes only with its slices, and its draw stays on record."""
+def without_outline(study: Study, structure: Structure, *, keep_locked: bool) -> Structure:
+    """Its strokes go too. A check goes only with its slices, and its draw stays on record."""
     blank = Structure("", structure.color, Outline.blank(structure.outline.shape))
     structure = replace(structure, strokes=blank.strokes, findings=(), variants=())
     if keep_locked:

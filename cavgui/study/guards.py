@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from cavgui.study.results.checking import check_state
+from cavgui.study.results.check_state import check_state
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 

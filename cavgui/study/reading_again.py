@@ -7,7 +7,7 @@ import numpy as np
 
 from cavgui.base.errors import InputError
 from cavgui.study.checking import can_be_checked
-from cavgui.study.outlines.check import Check, drawn_sample
+from cavgui.study.outlines.check_sample import Check, drawn_sample
 from cavgui.study.outlines.outline import Made, Outline
 from cavgui.study.outlines.second_reading import SecondReading
 from cavgui.study.results.slice_rows import outline_pixels

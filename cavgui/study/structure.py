@@ -7,7 +7,7 @@ from cavgui.imaging.measurement import Measurement
 from cavgui.imaging.specimen.settings import SpecimenSettings
 from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.stereology.series import AreaSeries
-from cavgui.study.outlines.check import Check
+from cavgui.study.outlines.check_sample import Check
 from cavgui.study.outlines.marks import PointCount, Strokes
 from cavgui.study.outlines.outline import Outline
 from cavgui.study.outlines.second_reading import SecondReading

@@ -9,7 +9,7 @@ from cavgui.base.findings import Finding
 from cavgui.stereology.series import AreaSeries
 from cavgui.study import checking
 from cavgui.study.outlines import hand_edits
-from cavgui.study.outlines.check import confirmed
+from cavgui.study.outlines.check_sample import confirmed
 from cavgui.study.outlines.outline import Made, Outline
 from cavgui.study.reslicing import along_axis
 from cavgui.study.results.evaluation import evaluate

@@ -14,7 +14,7 @@ from cavgui.study import checking
 from cavgui.study.history import History
 from cavgui.study.outlines import hand_edits
 from cavgui.study.outlines.automatic import Proposal
-from cavgui.study.outlines.check import confirmed
+from cavgui.study.outlines.check_sample import confirmed
 from cavgui.study.outlines.locks import locked_slices
 from cavgui.study.outlines.outline import Made, Outline
 from cavgui.study.reslicing import along_axis

@@ -14,7 +14,7 @@ from scipy.ndimage import gaussian_filter1d
 from cavgui import estimate_volume
 from cavgui.stereology.cavalieri import DEFAULT_SHAPE_FACTOR, point_noise
 from cavgui.stereology.checked_volume import checked_volume, first_step
-from cavgui.study.outlines.check import Check
+from cavgui.study.outlines.check_sample import Check
 from cavgui.study.settings import Sampling
 from tests.validation.anatomy import Averages, mouse_functions, organ_functions, print_table
 

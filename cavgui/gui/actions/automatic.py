@@ -19,7 +19,7 @@ from cavgui.gui.state.view import ViewState
 from cavgui.gui.widgets.dialogs import ask, choose_file, choose_files, choose_folder, note_inputs
 from cavgui.imaging.specimen.settings import SpecimenSettings
 from cavgui.imaging.threshold.settings import ThresholdSettings
-from cavgui.study.checking import cleared
+from cavgui.study.checking import without_outline
 from cavgui.study.outlines.automatic import Proposal, propose_specimen, propose_threshold
 from cavgui.study.outlines.importing import read_outline_file, with_imported
 from cavgui.study.outlines.labels import with_names_found
@@ -100,7 +100,9 @@ class Outliner:
             answer = ask(self._window, question, "Clear the other slices", _CLEAR_ALL) or ""
         if answer:
             self._document.cancel_edits()
-            blank = cleared(self._document.study, self._document.structure, keep_locked=answer != _CLEAR_ALL)
+            blank = without_outline(
+                self._document.study, self._document.structure, keep_locked=answer != _CLEAR_ALL
+            )
             self._document.commit_structure(blank, "Clear the whole outline")
 
     def outline_like(self) -> None:

@@ -14,7 +14,7 @@ from cavgui.gui.widgets.dialogs import ask
 from cavgui.study import checking
 from cavgui.study.guards import outdated_check
 from cavgui.study.outlines.stroking import cleared
-from cavgui.study.results.checking import CheckState
+from cavgui.study.results.check_state import CheckState
 from cavgui.study.slice_numbers import named
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study

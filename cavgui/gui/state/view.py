@@ -142,7 +142,8 @@ class ViewState(QObject):
             return
         outline = document.structure.outline
         # Someone who is drawing changes the structure in order to draw it on this same slice.
-        if self.options.tool == NAVIGATE or not outline.patch(self.slice_index):
+        is_drawing = self.options.tool not in (NAVIGATE, self.options.step.first_tool)
+        if not (is_drawing and outline.patch(self.slice_index)):
             pixels = np.nan_to_num(outline.facts["pixels"])
             filled, middle = np.flatnonzero(pixels), np.average(range(len(pixels)), weights=pixels)
             index = int(filled[np.abs(filled - middle).argmin()])

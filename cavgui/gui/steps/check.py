@@ -14,7 +14,7 @@ from cavgui.gui.widgets.controls import Fold, button, column, holding, label, na
 from cavgui.gui.widgets.icons import swatch
 from cavgui.report.volume.results import check_effect
 from cavgui.study.checking import can_be_checked, tighter_forecast
-from cavgui.study.results.checking import CheckState
+from cavgui.study.results.check_state import CheckState
 from cavgui.study.results.result import StructureResult
 from cavgui.study.slice_numbers import named as named_slices
 from cavgui.study.structure import Structure

@@ -10,7 +10,7 @@ from cavgui.base.units import length_text, significant
 from cavgui.imaging.geometry import Geometry
 from cavgui.study.outlines.marks import PointCount
 from cavgui.study.privacy import names_patient
-from cavgui.study.results.checking import CheckState
+from cavgui.study.results.check_state import CheckState
 from cavgui.study.results.result import StructureResult
 from cavgui.study.scan import Scan
 from cavgui.study.slice_numbers import ranges_text

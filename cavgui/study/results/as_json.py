@@ -4,7 +4,7 @@ from dataclasses import asdict
 
 from cavgui.base.findings import Finding
 from cavgui.imaging.measurement import Measurement
-from cavgui.study.results.checking import CheckState
+from cavgui.study.results.check_state import CheckState
 from cavgui.study.results.grey import grey_of
 from cavgui.study.results.observers import SecondVolume
 from cavgui.study.results.result import StudyResult

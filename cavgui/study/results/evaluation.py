@@ -18,7 +18,7 @@ from cavgui.stereology.interval95 import Z_95
 from cavgui.stereology.sample import checked_sample
 from cavgui.study.outlines.outline import Made
 from cavgui.study.results.acquired import acquired_estimate, slices_share, widened
-from cavgui.study.results.checking import CheckState, check_state, with_outcome
+from cavgui.study.results.check_state import CheckState, check_state, with_outcome
 from cavgui.study.results.findings import structure_findings, study_findings
 from cavgui.study.results.headline import UNMEASURED_METHOD_ERROR, Basis, Budget, Headline, Parts
 from cavgui.study.results.observers import edge_bands_mm2, second_volume

@@ -14,7 +14,7 @@ from cavgui.formats.scans.scale.plausibility import still_standing
 from cavgui.imaging.geometry import RULER, TYPED
 from cavgui.stereology.series import JITTER
 from cavgui.study.privacy import without_patient_names
-from cavgui.study.results.checking import check_findings
+from cavgui.study.results.check_state import check_findings
 from cavgui.study.results.result import StructureResult
 from cavgui.study.results.slice_rows import SliceRows, Status
 from cavgui.study.slice_numbers import named, ranges_text

@@ -8,7 +8,7 @@ from cavgui.base.findings import Finding
 from cavgui.base.units import Unit, percent, volume_unit
 from cavgui.stereology.cavalieri import Estimate
 from cavgui.study.grouping import in_detail
-from cavgui.study.results.checking import CheckState
+from cavgui.study.results.check_state import CheckState
 from cavgui.study.results.headline import Basis, Budget, Headline
 from cavgui.study.results.observers import SecondVolume, observer_interval
 from cavgui.study.results.slice_rows import SliceRows

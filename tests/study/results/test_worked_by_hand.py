@@ -12,7 +12,7 @@ import pytest
 from cavgui.report.volume.results import summary_rows, verdict
 from cavgui.study.checking import started
 from cavgui.study.opening import open_path
-from cavgui.study.outlines.check import confirmed
+from cavgui.study.outlines.check_sample import confirmed
 from cavgui.study.outlines.marks import PointCount
 from cavgui.study.outlines.outline import Made
 from cavgui.study.reslicing import along_axis

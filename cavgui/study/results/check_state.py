@@ -10,7 +10,7 @@ from cavgui.base.remedies import Remedy
 from cavgui.base.units import volume_unit
 from cavgui.imaging.arrays import Floats
 from cavgui.stereology.checked_volume import CheckedVolume, checked_volume
-from cavgui.study.outlines.check import Check, due_slices
+from cavgui.study.outlines.check_sample import Check, due_slices
 from cavgui.study.results.slice_rows import SliceRows, outline_pixels
 from cavgui.study.settings import Sampling
 from cavgui.study.slice_numbers import named
