@@ -24,7 +24,13 @@ from cavgui.study.outlines.patch import EMPTY, Patch
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 
-_OF_AN_EARLIER_TABLE = ("labels-unnamed", "names-columns", "names-left-out", "names-respelled")
+_OF_AN_EARLIER_TABLE = (
+    "labels-unnamed",
+    "ignore-label",
+    "names-columns",
+    "names-left-out",
+    "names-respelled",
+)
 
 
 def label_outlines(
@@ -170,6 +176,9 @@ def with_names(
     )
     findings = [one for one in study.findings if one.code not in _OF_AN_EARLIER_TABLE]
     findings += names.findings_for(set(chosen.values()))
+    if names.ignored in chosen.values():
+        message = f"Label {names.ignored} marks voxels that nobody annotated, so “ignore” is no structure."
+        findings.append(Finding("ignore-label", message))
     in_regions = {label for labels in names.regions.values() for label in labels}
     if unnamed := [label for one, label in chosen.items() if one not in named and label not in in_regions]:
         message = f"The table of names lacks label{'s' * (len(unnamed) > 1)} {listed(unnamed)}."

@@ -1,6 +1,7 @@
 """Tables of label names as labs and programs keep them, and what they do to a label map."""
 
 import json
+from dataclasses import replace
 
 import nibabel
 import numpy as np
@@ -14,6 +15,9 @@ from cavgui.base.errors import InputError
 from cavgui.formats.outlines.label_names import NameTable, read_label_names
 from cavgui.formats.tables import cells_from_text
 from cavgui.formats.tables.names.sources import NameSource
+from cavgui.study.opening import open_source
+from cavgui.study.outlines.importing import with_imported
+from cavgui.study.outlines.labels import with_names
 
 ORGANS = {1: "liver", 2: "spleen"}
 FSL = "<?xml version='1.0'?>\n<atlas><header><type>{}</type></header><data>{}</data></atlas>"
@@ -162,3 +166,12 @@ def test_nnunet_regions_are_measured_and_its_ignore_label_is_not(mask, tmp_path,
     together = cavgui.measure(mask, mask=mask).as_dict()
     assert together["volume_mm3"] == 120
     assert any("ignore" in warning for warning in together["warnings"])
+
+
+def test_a_region_needs_all_its_labels_and_names_read_later_warn_of_the_ignore_label(mask, tmp_path):
+    opened = open_source(mask)
+    labels = replace(opened.labels, regions={"whole": (1, 2), "outer": (1, 3)})
+    study = with_imported(opened.study, labels, mask.name, [1, 3])
+    assert [one.name for one in study.structures] == ["Label 1", "Label 3", "outer"]
+    (table := tmp_path / "dataset.json").write_text(json.dumps({"labels": {"liver": 1, "ignore": 3}}))
+    assert "ignore-label" in {one.code for one in with_names(study, table).findings}

@@ -131,6 +131,18 @@ def test_an_error_value_in_an_xls_is_refused(tmp_path):
         read_area_table(tmp_path / "a.xls")
 
 
+def test_repeated_rows_and_cells_of_an_ods_keep_their_places(tmp_path):
+    twice = '</table:table-row><table:table-row table:number-rows-repeated="2">'
+    gap = '<table:table-cell table:number-columns-repeated="2"/>'
+    path = ods(
+        tmp_path / "a.ods",
+        twice + ods_cell(5, 'table:number-columns-repeated="2"') + twice,
+        gap + ods_cell(7),
+    )
+    empty, fives = ("", "", ""), ("5", "5", "")
+    assert read_cells(path).rows == (empty, fives, fives, empty, empty, ("", "", "7"))
+
+
 def test_merged_cells_are_known(tmp_path):
     book = openpyxl.Workbook()
     for row in (["sham", "a"], [None, "b"], [None, "c"]):
