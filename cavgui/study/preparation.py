@@ -35,7 +35,7 @@ class Preparation:
     `scan_path` says where a study's scan has moved to. Each of `label`, or with `each_label` every one, is
     a structure; `names` is their table of names, in place of one found beside the mask, and
     `name_columns` lists the columns of it to use. `holes` and `part` ask for an automatic outline, and say
-    how to read it. `strokes` correct a `mask`; with `each_label`, those of label `outside` are outside all.
+    which variant is meant. `strokes` correct a `mask`; with `each_label`, those of label `outside` are outside all.
     """
 
     stack: int | None = None
@@ -68,15 +68,15 @@ def prepared_study(path: Source, preparation: Preparation, progress: Progress = 
     if how.examples and (is_table(path) or how.holes or how.part):
         raise InputError(f"{path}: examples outline a scan, and leave no holes or parts to choose.")
     if how.name_columns and not how.names:
-        raise InputError("--name-columns chooses columns of a table of names. Add --names FILE.")
+        raise InputError("Columns of a table of names were chosen, but no such table was given.")
     if how.part and how.threshold:
         raise InputError(f"{path}: a threshold has no parts to choose from. Leave out one or the other.")
     if is_table(path):
         opened = Opened(open_table(path, how.point_area_mm2))
     else:
-        reading = portion(progress, 0, 0.4)
+        opening = portion(progress, 0, 0.4)
         opened = open_source(
-            path, stack=how.stack, frame=how.frame, scan_path=how.scan_path, progress=reading
+            path, stack=how.stack, frame=how.frame, scan_path=how.scan_path, progress=opening
         )
     study = opened.study
     try:
