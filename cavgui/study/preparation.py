@@ -33,9 +33,9 @@ class Preparation:
     The outline comes from `mask`, `examples`, `strokes` or `threshold`; else from the label map or study;
     else from the automatic outline of a specimen. `period_mm` and `point_area_mm2` are for tables, and
     `scan_path` says where a study's scan has moved to. Each of `label`, or with `each_label` every one, is
-    a structure; `names` is their table of names, in place of one found beside the mask, and
-    `name_columns` lists the columns of it to use. `holes` and `part` ask for an automatic outline, and say
-    which variant is meant. `strokes` correct a `mask`; with `each_label`, those of label `outside` are outside all.
+    a structure; `names` is their table of names, in place of one found beside the mask, and `name_columns`
+    lists the columns of it to use. `holes` and `part` ask for an automatic outline, and say which variant
+    is meant. `strokes` correct a `mask`; with `each_label`, those of label `outside` are outside all.
     """
 
     stack: int | None = None
