@@ -7,7 +7,7 @@ import numpy as np
 
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.stack import Stack
-from cavgui.report.pdf.report import build_report
+from cavgui.report.pdf.study.report import build_report
 from cavgui.report.style import ReportStyle
 from cavgui.study.colors import COLORS
 from cavgui.study.outlines.outline import Made, Outline, SliceOutline

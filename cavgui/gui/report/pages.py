@@ -120,7 +120,7 @@ class ReportPages(QWidget):
             # Loading it takes long enough to be felt on the GUI thread.
             import pypdfium2  # noqa: F401
 
-            from cavgui.report.pdf.report import build_report
+            from cavgui.report.pdf.study.report import build_report
 
             return build_report(result, style, progress)
 

@@ -40,8 +40,8 @@ class ResultsPanel(QFrame):
         self._volume = label(role="figure", name="volume", wrap=False)
         self._error = label(name="overall_error", tip=_QUOTE, wrap=False)
         self._interval = label(role="heading", name="interval", tip=_QUOTE, wrap=False)
-        self._observer = label(name="observer_interval", tip=OBSERVER_MEANING, wrap=False)
-        self._second = label(name="second_reading", tip=SECOND_MEANING, wrap=False)
+        self._observer = label(name="observer_interval", tip=OBSERVER_MEANING)
+        self._second = label(name="second_reading", tip=SECOND_MEANING)
         self._ce, self._bounded = (label(role="hint", name=name, wrap=False) for name in ("ce", "bounded"))
         self._invitation = actions.button("begin_check", "Check it to narrow this")
         self._rests_on = label(role="hint", name="rests_on")
@@ -49,7 +49,7 @@ class ResultsPanel(QFrame):
         # A fixed height keeps the plots still while the sentence changes.
         self._rests_on.setFixedHeight(2 * self.fontMetrics().lineSpacing() + 2)
         self._volume.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        for one in (self._name, self._interval, self._observer, self._second, self._bounded):
+        for one in (self._name, self._interval, self._bounded):
             one.setMinimumWidth(1)
         self.plots, self.table = Plots(document, view), TableView("slice_table")
         self._tabs = named(QTabWidget(documentMode=True), "result_tabs")

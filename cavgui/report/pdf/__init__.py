@@ -13,7 +13,7 @@ def write_report(
     path: Path, result: StudyResult, style: ReportStyle | None = None, progress: Progress = silent
 ) -> None:
     """Without a `style`, the lab's remembered one is used."""
-    from cavgui.report.pdf.report import build_report
+    from cavgui.report.pdf.study.report import build_report
 
     build_report(result, style or ReportStyle.remembered(), progress).save(path)
 

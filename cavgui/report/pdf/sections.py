@@ -7,6 +7,7 @@ from functools import partial
 from itertools import groupby
 
 from PIL import Image
+from reportlab.platypus import Flowable
 
 from cavgui.report.content import RED, Chart, Figure, Picture, Section
 from cavgui.report.pdf.charts import REPORT, chart_drawing
@@ -68,7 +69,7 @@ def _chart_rows(charts: Sequence[Chart], width: float) -> Story:
     return rows
 
 
-def _chart_row(charts: Sequence[Chart], width: float) -> Drawn:
+def _chart_row(charts: Sequence[Chart], width: float) -> Flowable:
     each = (width + GUTTER) / len(charts) - GUTTER
     height = 250.0 if any(chart.equal_aspect for chart in charts) else 195.0
     if all(chart.intervals for chart in charts):

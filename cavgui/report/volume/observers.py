@@ -57,7 +57,7 @@ def _observer_text(result: StructureResult) -> str:
     ends, second = result.observer_interval_mm3, result.second_reading
     if ends is None:
         return ""
-    source = "set by the second reading" if second and second.volume_mm3 in ends else "a rule of thumb"
+    source = "second reading" if second and second.volume_mm3 in ends else "a rule of thumb"
     return f"{observer_span(result, result.unit)} {result.unit.symbol} ({source})"
 
 

@@ -62,7 +62,7 @@ def structure_columns(overview: Overview) -> list[StructureColumn]:
         StructureColumn(
             SECOND,
             [difference_text(one.second_reading) if one.second_reading else "" for one in results],
-            [one.second_reading and one.second_reading.difference_percent for one in results],
+            [one.second_reading.difference_percent if one.second_reading else None for one in results],
         ),
         StructureColumn("Check", checks, checks),
         StructureColumn(

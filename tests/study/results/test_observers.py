@@ -100,7 +100,7 @@ def test_the_observer_line_reaches_a_second_reading_that_lies_beyond_it():
     second = (HEIGHTS * narrow).sum() * DISTANCE * ROW * COLUMN
     assert second < rule[0]
     assert result.observer_interval_mm3 == pytest.approx((second, 2 * VOLUME - second))
-    assert "(set by the second reading)" in repr(result)
+    assert "(second reading)" in repr(result)
     assert "(a rule of thumb)" in repr(measured()).splitlines()[1]
 
 

@@ -1,16 +1,16 @@
 """The report of one study."""
 
 from cavgui.base.progress import Progress, portion, silent
-from cavgui.report.pdf import details
-from cavgui.report.pdf.area_table import area_table_story
 from cavgui.report.pdf.document import Document, text_area, typeset
 from cavgui.report.pdf.flowables import Anchor, Story, Text, heading, height_of, subheading, together
-from cavgui.report.pdf.front import structure_page
-from cavgui.report.pdf.gallery import gallery_story
 from cavgui.report.pdf.masthead import contents, masthead
-from cavgui.report.pdf.overview import overview_page
 from cavgui.report.pdf.pen import Rectangle
-from cavgui.report.pdf.solids import solid_story
+from cavgui.report.pdf.study import details
+from cavgui.report.pdf.study.area_table import area_table_story
+from cavgui.report.pdf.study.front import structure_page
+from cavgui.report.pdf.study.gallery import gallery_story
+from cavgui.report.pdf.study.overview import overview_page
+from cavgui.report.pdf.study.solids import solid_story
 from cavgui.report.style import DEFAULT_TITLE, SECTIONS, ReportStyle
 from cavgui.report.volume.provenance import patient_facts, source_name
 from cavgui.study.grouping import in_detail

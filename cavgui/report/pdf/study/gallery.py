@@ -10,10 +10,10 @@ import numpy as np
 from cavgui.base.units import length_text
 from cavgui.imaging.arrays import Floats, Mask
 from cavgui.report.content import Series
-from cavgui.report.pdf.area_table import area_texts
 from cavgui.report.pdf.chart_marks import legend
 from cavgui.report.pdf.flowables import Anchor, Drawn, Story, Text, kept_with_next, side_by_side
 from cavgui.report.pdf.pen import Drawing, Pen, Rectangle, Target
+from cavgui.report.pdf.study.area_table import area_texts
 from cavgui.report.pdf.text import BOLD, INK, LABEL, SMALL, SUBHEADING, TINY, WHITE, TextStyle
 from cavgui.report.pictures import SlicePart
 from cavgui.study.outlines.marks import PointCount

@@ -7,8 +7,8 @@ from cavgui.base.findings import some
 from cavgui.base.units import area_unit
 from cavgui.report.content import Chart, Series
 from cavgui.report.pdf.flowables import Story, Text, height_of
-from cavgui.report.pdf.front import Remark, picture_and_curve, remarks_story, structure_remarks
 from cavgui.report.pdf.pen import Target
+from cavgui.report.pdf.study.front import Remark, picture_and_curve, remarks_story, structure_remarks
 from cavgui.report.pdf.tables import table_story
 from cavgui.report.pdf.text import SMALL
 from cavgui.report.volume.comparison import budget_table

@@ -10,8 +10,8 @@ from cavgui.base.units import percent
 from cavgui.report.content import Chart
 from cavgui.report.pdf.charts import chart_drawing
 from cavgui.report.pdf.flowables import ALL, GUTTER, Command, Story, Text, grid, height_of, side_by_side
-from cavgui.report.pdf.gallery import portrait
 from cavgui.report.pdf.pen import Target
+from cavgui.report.pdf.study.gallery import portrait
 from cavgui.report.pdf.text import BODY, BOLD, CELL, LABEL, MUTED, PANEL, WHITE, TextStyle
 from cavgui.report.volume.observers import observer_line, second_line
 from cavgui.report.volume.results import (
