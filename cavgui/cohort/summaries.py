@@ -85,7 +85,9 @@ def members(rows: Sequence[Row]) -> dict[tuple[str, float | None], list[Row]]:
     Neither groups nor times are ever pooled: their difference is no chance variance.
     """
     unnamed = "No group" if any(row.specimen.group for row in rows) else "All"
-    names = list(dict.fromkeys(row.specimen.group for row in rows))
+    names = list(
+        dict.fromkeys(row.specimen.group for row in sorted(rows, key=lambda row: not row.is_measured))
+    )
     found: dict[tuple[str, float | None], list[Row]] = {}
     for row in sorted(rows, key=lambda row: (names.index(row.specimen.group), row.specimen.time or 0.0)):
         found.setdefault((row.specimen.group or unnamed, row.specimen.time), []).append(row)

@@ -13,6 +13,7 @@ from statsmodels.stats.power import TTestIndPower
 from cavgui.cohort.comparison.result import evaluate_cohort, with_usual_control
 from cavgui.cohort.comparison.variables import left_plus_right
 from cavgui.cohort.design import Design, Total
+from cavgui.cohort.row import Figures
 from tests.cohort.test_comparison import cohort, part, row
 
 
@@ -284,3 +285,36 @@ def test_a_tumour_that_vanished_gets_a_warning_about_its_rate():
     volumes = TUMOURS.copy()
     volumes[1, 0, 2] = 0
     assert [one.level for one in evaluated(visits(volumes)).findings if "b0d14" in one.message] == ["warning"]
+
+
+def test_an_overlap_stays_with_the_larger_part_and_an_unknown_one_is_named():
+    # The lesion lies wholly in the organ. Checks have moved their volumes a little.
+    nested = row("a1", part(1, 100, overlaps=((7, 0.1),)), part(2, 12, overlaps=((7, 1.0),)))
+    unknown = row("a2", part(1, 100), part(2, 12), from_label_map=False)
+    result = evaluated([nested, unknown], totals=(Total("Both", ("1", "2")),))
+    assert [own.structures[2].figures.volume_mm3 for own in result.cohort.rows] == [100, 112]
+    assert (
+        "(in a1)" in said(result, "structures-overlap"),
+        "for a2." in said(result, "overlap-unknown"),
+    ) == (True, True)
+
+
+def test_a_part_without_an_interval_may_be_wholly_wrong():
+    thin = replace(part(2, 5), figures=Figures(5, 1))
+    result = evaluated([row("a1", part(1, 100), thin)], totals=(Total("Both", ("1", "2")),))
+    assert result.cohort.rows[0].structures[2].figures.overall_interval_mm3 == (99, 111)
+
+
+def test_a_share_has_the_errors_of_both_its_volumes():
+    rows = [row("a1", part(1, 10, unchecked_mm3=0.3), part(2, 100, unchecked_mm3=4))]
+    (one,) = evaluated(rows, "2").relative.sizes[0].animals
+    # Relative errors add in quadrature: 1 % with 1 %, and 3 % with 4 %.
+    assert (one.interval[1], one.unchecked) == pytest.approx((0.1 * (1 + 0.01 * 2**0.5), 0.1 * 0.05))
+
+
+def test_unchecked_outlines_can_tilt_a_growth_rate():
+    rows = [
+        animal(f"a{size}", part(1, size, unchecked_mm3=size / 10), animal="1", time=day)
+        for day, size in ((0.0, 5), (4.0, 40))
+    ]
+    assert evaluated(rows).growth.sizes[0].animals[0].unchecked == pytest.approx((0.1 + 0.1) / 4)
