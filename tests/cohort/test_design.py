@@ -68,9 +68,9 @@ def hc3(values, *covariates, kept=slice(None)):
 @pytest.mark.parametrize(("correction", "method"), [("holm", "holm"), ("fdr", "fdr_bh")])
 def test_p_is_corrected_over_the_chosen_structures_alone(correction, method):
     totals = tuple(left_plus_right(["Left ACgG", "Right ACgG", "Rest", "Left eye"]))
-    found = evaluated(MICE, totals=totals, compared=("acgg", "3", "Rest"), correction=correction).volumes
-    wanted = multipletests([welch_p(LEFT + RIGHT), welch_p(REST)], method=method)[1]
-    assert [one.structure for one in found.every] == ["ACgG", "Rest"]
+    found = evaluated(MICE, totals=totals, compared=("acgg", "3", "Rest", "1"), correction=correction).volumes
+    wanted = multipletests([welch_p(LEFT + RIGHT), welch_p(REST), welch_p(LEFT)], method=method)[1]
+    assert [one.structure for one in found.every] == ["ACgG", "Rest", "Left ACgG"]
     assert [one.p_adjusted for one in found.every] == pytest.approx(wanted)
 
 
