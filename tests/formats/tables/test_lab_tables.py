@@ -271,9 +271,9 @@ ASKED = {
         [(5, 6, 5.5)],
     ),
     "pictures-ambiguous": (
-        " ,Label,Area\n" + "\n".join(f"{n + 1},a{n // 3}.tif,{n + 1}" for n in range(9)),
+        " ,Label,Area\n" + "\n".join(f"{n + 1},a{n // 3}.tif,{n + 1}" for n in range(18)),
         {"columns": (ColumnChoice("2", Role.SLICE),)},
-        [(6, 15, 24)],
+        [(6, 15, 24, 33, 42, 51)],
     ),
     "names-ambiguous": (
         rows("Eläin,Area", "R1,{a}", "R2,{b}", blocks=True),

@@ -165,10 +165,14 @@ def _direction_of_named_rows(
         return "down"
     is_lettered = all(_is_letter(one.heading) for one in slices)
     is_series = (len(slices) >= _FEWEST_SLICES and (cuts or is_lettered)) or (cuts and len(cuts[0].tag) == 1)
-    if (names_specimens and (is_series or is_bare)) or (is_wide and (heads_slices or is_bare)):
+    says_id = says("id|sample", labels[0].heading)
+    likely_specimens = names_specimens or (says_id and is_wide and not names_either)
+    if (likely_specimens and (is_series or is_bare)) or (is_wide and (heads_slices or is_bare)):
         doubts.warn(_EITHER_WAY, "They were read across.")
         return "across"
-    if names_either and (not heads_slices or (cuts[0].tag and says("id|sample", labels[0].heading))):
+    # Sections are seldom numbered in the hundreds without a heading that says so.
+    likely_slices = says_id or not (heads_slices or (is_wide and min(labels[0].numbers, default=100) >= 100))
+    if names_either and likely_slices and (not heads_slices or cuts[0].tag):
         doubts.warn(_EITHER_WAY, "They were read down.")
     else:
         doubts.ask(_EITHER_WAY)

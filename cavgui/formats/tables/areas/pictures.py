@@ -117,7 +117,7 @@ def _role_of_pictures(
         return Role.SLICE
     message = f"Each picture in {source.called} has several rows, so it may be one slice or one specimen."
     doubt = role_doubt("pictures-ambiguous", message, source, Role.SLICE)
-    if not all_numbered or (program != "QuPath" and source.distinct < rows_each):
+    if not all_numbered or (program != "QuPath" and source.distinct < 2 * rows_each):
         doubts.warn(doubt, "It was read as a specimen.")
     else:
         doubts.ask(doubt)
