@@ -12,7 +12,7 @@ def hurry(monkeypatch):
     monkeypatch.setattr("cavgui.imaging.examples.pose.SMALLER_VOXELS", 500)
     monkeypatch.setattr("cavgui.imaging.examples.registration.BLOCK_LEVELS", ((4_000, 2),))
     monkeypatch.setattr("cavgui.imaging.examples.registration.FLOW_LEVELS", ((20_000, 3),))
-    monkeypatch.setattr("cavgui.imaging.examples.fusion.TREES", 12)
+    monkeypatch.setattr("cavgui.imaging.examples.classifier.TREES", 12)
 
 
 def dice(found, truth):

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import product
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import ndimage
 
 from cavgui.imaging.arrays import Floats, Mask, Voxels
 
@@ -15,6 +15,9 @@ Values = Voxels
 Points = Voxels
 """Single-precision positions in mm; the first axis holds (slice, row, column)."""
 Window = tuple[slice, ...]
+
+_CACHED_POINTS = 32_768
+"""So many points are interpolated at once, which keeps their arrays in the processor's cache."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +110,32 @@ def mapped(affine: Floats, points: Points) -> Points:
 
 def sampled(values: Values, lattice: Lattice, points: Points) -> Values:
     """`values` on the `lattice`, interpolated at `points`: (3, …) positions in mm give (…) values."""
-    return np.asarray(ndimage.map_coordinates(values, lattice.indices(points), order=1, mode="nearest"))
+    return interpolated(values, lattice.indices(points))
+
+
+def interpolated(values: Values, indices: Points) -> Values:
+    """Trilinear at (3, …) fractional indices, and the nearest value beyond the border.
+
+    It is scipy's `map_coordinates` of order 1, in single precision and at under half the cost.
+    """
+    flat, places = values.ravel(), indices.reshape(3, -1)
+    _, rows, columns = values.shape
+    last = np.array(values.shape, np.float32)[:, None] - 1
+    offsets = [(z * rows + y) * columns + x for z, y, x in product((0, 1), repeat=3)]
+    result = np.empty(places.shape[1], np.float32)
+    for first in range(0, len(result), _CACHED_POINTS):
+        shares = places[:, first : first + _CACHED_POINTS].clip(0, last)
+        low = np.minimum(np.floor(shares), last - 1)
+        shares -= low
+        z, y, x = low.astype(np.int32)
+        index = ((z * rows + y) * columns + x).astype(np.intp)
+        corners = [flat[offset:].take(index) for offset in offsets]
+        for share in shares[::-1]:
+            corners = [
+                near + share * (far - near) for near, far in zip(corners[::2], corners[1::2], strict=True)
+            ]
+        result[first : first + _CACHED_POINTS] = corners[0]
+    return result.reshape(indices.shape[1:])
 
 
 def resampled(values: Voxels, source: Sequence[Floats], target: Sequence[Floats]) -> Values:
@@ -125,14 +153,24 @@ def resampled(values: Voxels, source: Sequence[Floats], target: Sequence[Floats]
 
 def _tents(old: Floats, new: Floats) -> Values:
     places, indices = np.interp(new, old, np.arange(len(old))), np.arange(len(old))
-    width = max(1, np.median(np.diff(new)) / np.median(np.diff(old))) if len(new) > 1 else 1
+    width = max(1, _usual_step(new) / _usual_step(old)) if len(new) > 1 else 1
     return _normalised(1 - np.abs(places[:, None] - indices) / width)
+
+
+def _usual_step(positions: Floats) -> float:
+    steps = np.sort(positions[1:] - positions[:-1])
+    return float(steps[len(steps) // 2] + steps[(len(steps) - 1) // 2]) / 2
 
 
 def blurred(values: Values, sigma_voxels: ArrayLike) -> Values:
     """A Gaussian blur along the last three axes, with one width in voxels or one for each axis."""
-    sigmas = np.broadcast_to(sigma_voxels, 3).tolist()
-    return separable(values, [bells(n, n, sigma) for n, sigma in zip(values.shape[-3:], sigmas, strict=True)])
+    return pooled(values, values.shape[-3:], sigma_voxels)
+
+
+def pooled(values: Values, shape: Sequence[int], sigma_voxels: ArrayLike) -> Values:
+    """The same blur, taken only at the voxels of a coarser grid of this `shape` over the same box."""
+    sigmas = (np.zeros(3) + sigma_voxels).tolist()
+    return separable(values, list(map(bells, values.shape[-3:], shape, sigmas)))
 
 
 @lru_cache(256)
@@ -150,6 +188,7 @@ def _normalised(weights: Floats) -> Values:
 def separable(values: Values, matrices: Sequence[Values]) -> Values:
     """One matrix along each axis. On grids this small that is several times quicker than filtering."""
     across, down, along = matrices
-    planes = down @ (values @ along.T)
+    rows = values.reshape(-1, values.shape[-1]) @ along.T
+    planes = down @ rows.reshape(*values.shape[:-1], -1)
     stacked = across @ planes.reshape(*planes.shape[:-2], -1)
     return np.asarray(stacked.reshape(*stacked.shape[:-1], *planes.shape[-2:]))

@@ -1,4 +1,4 @@
-"""From beliefs on the working grid to label maps on the scan's own."""
+"""From probabilities on the working grid to label maps on the scan's own."""
 
 from collections.abc import Sequence
 from itertools import combinations
@@ -7,21 +7,26 @@ import numpy as np
 from scipy import ndimage
 
 from cavgui.imaging.arrays import Floats, Mask, Voxels
-from cavgui.imaging.examples.fusion import Belief
+from cavgui.imaging.examples.atlas import Atlas
+from cavgui.imaging.examples.fusion import ProbabilityMap
 from cavgui.imaging.examples.grid import Lattice, Values, Window, resampled
-from cavgui.imaging.examples.pictures import Example
 
+NESTED_SHARE = 0.1
+"""Two structures may overlap if they share this much of the smaller one in an atlas."""
+SPECK_SHARE, LARGE_SHARE = 0.02, 0.3
+"""Of the largest piece: an atlas's smaller pieces are not counted, and larger ones are never strays."""
+_SLAB_SLICES = 16
 _NEIGHBOURS = np.ones((3, 3, 3), bool)
 
 
-def apart(labels: Sequence[int], examples: Sequence[Example]) -> list[list[int]]:
+def apart(labels: Sequence[int], atlases: Sequence[Atlas]) -> list[list[int]]:
     """Groups of labels that exclude one another. A structure inside another goes in a further group."""
     nested = set()
-    for example in examples:
-        voxel_mm3 = example.detail.lattice.step_mm.prod()
-        for members, count in zip(example.members, np.bincount(example.regions.ravel()), strict=False):
+    for atlas in atlases:
+        voxel_mm3 = atlas.detail.lattice.step_mm.prod()
+        for members, count in zip(atlas.members, np.bincount(atlas.regions.ravel()), strict=False):
             for pair in combinations(members if count else (), 2):
-                if count * voxel_mm3 > 0.1 * min(example.volumes_mm3[one] for one in pair):
+                if count * voxel_mm3 > NESTED_SHARE * min(atlas.volumes_mm3[one] for one in pair):
                     nested.add(frozenset(pair))
     groups: list[list[int]] = []
     for label in labels:
@@ -32,23 +37,25 @@ def apart(labels: Sequence[int], examples: Sequence[Example]) -> list[list[int]]
     return groups
 
 
-def label_map(beliefs: Sequence[Belief], lattice: Lattice, axes: Sequence[Floats]) -> Voxels:
+def label_map(probability_maps: Sequence[ProbabilityMap], lattice: Lattice, axes: Sequence[Floats]) -> Voxels:
     """Each voxel at `axes` gets its likeliest label, or 0. Stray pieces are dropped."""
-    labels = [0, *(one.label for one in beliefs)]
+    labels = [0, *(one.label for one in probability_maps)]
     found = np.zeros([len(axis) for axis in axes], np.result_type(*map(np.min_scalar_type, labels)))
     best, outside = np.zeros(found.shape, np.uint8), np.ones(lattice.shape, np.float32)
-    for one in beliefs:
-        outside[one.window] -= one.chance
-    windows = [_window(one.window, lattice, axes) for one in beliefs]
-    for one, window in zip(beliefs, windows, strict=True):
+    for one in probability_maps:
+        outside[one.window] -= one.probability
+    windows = [_window(one.window, lattice, axes) for one in probability_maps]
+    for one, window in zip(probability_maps, windows, strict=True):
         source = [axis[part] for axis, part in zip(lattice.axes, one.window, strict=True)]
-        for index in range(window[0].start, window[0].stop, 16):
-            slab = slice(index, min(index + 16, window[0].stop)), *window[1:]
+        for index in range(window[0].start, window[0].stop, _SLAB_SLICES):
+            slab = slice(index, min(index + _SLAB_SLICES, window[0].stop)), *window[1:]
             target = [axis[part] for axis, part in zip(axes, slab, strict=True)]
-            chance, rival = (_bytes(values, source, target) for values in (one.chance, outside[one.window]))
+            chance, rival = (
+                _bytes(values, source, target) for values in (one.probability, outside[one.window])
+            )
             wins = chance > np.maximum(best[slab], rival)
             best[slab][wins], found[slab][wins] = chance[wins], one.label
-    for one, window in zip(beliefs, windows, strict=True):
+    for one, window in zip(probability_maps, windows, strict=True):
         found[window][_strays(found[window] == one.label, one.masks)] = 0
     return found
 
@@ -64,13 +71,13 @@ def _bytes(values: Values, source: Sequence[Floats], target: Sequence[Floats]) -
     return (255 * resampled(values, source, target).clip(0, 1)).astype(np.uint8)
 
 
-def _strays(mask: Mask, examples: Mask) -> Mask:
-    """All but as many pieces as the examples have, and any of a size with the largest."""
+def _strays(mask: Mask, atlases: Mask) -> Mask:
+    """All but as many pieces as the atlases have, and any of a size with the largest."""
     pieces, sizes = _pieces(mask)
     if len(sizes) < 2:
         return np.zeros_like(mask)
-    usual = np.median([np.sum(own > 0.02 * own.max(initial=0)) for _, own in map(_pieces, examples)])
-    least = min(0.3 * sizes.max(), np.sort(sizes)[-min(len(sizes), max(1, round(usual)))])
+    usual = np.median([np.sum(own > SPECK_SHARE * own.max(initial=0)) for _, own in map(_pieces, atlases)])
+    least = min(LARGE_SHARE * sizes.max(), np.sort(sizes)[-min(len(sizes), max(1, round(usual)))])
     return np.asarray(np.r_[False, sizes < least][pieces])
 
 

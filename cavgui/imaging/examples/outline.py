@@ -1,4 +1,4 @@
-"""A scan's structures, from examples of the same anatomy."""
+"""A scan's structures, from atlases of the same anatomy."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -9,60 +9,66 @@ from cavgui.base.errors import InputError
 from cavgui.base.findings import Finding
 from cavgui.base.progress import Progress, silent
 from cavgui.imaging.arrays import Floats, Voxels
-from cavgui.imaging.examples.fusion import fuse
-from cavgui.imaging.examples.gallery import Gallery
-from cavgui.imaging.examples.label_map import apart, label_map
-from cavgui.imaging.examples.pictures import (
+from cavgui.imaging.examples.affine import Fit, closing_in, fit_affine
+from cavgui.imaging.examples.aligned import AlignedAtlases
+from cavgui.imaging.examples.atlas import (
     CONTEXT,
     DETAIL_VOXELS,
     OVERVIEW_VOXELS,
-    Example,
-    Picture,
+    Atlas,
+    Image,
     axes_of,
     directions_of,
     lattice_of,
 )
+from cavgui.imaging.examples.fusion import fuse
+from cavgui.imaging.examples.grid import Lattice, resampled
+from cavgui.imaging.examples.label_map import apart, label_map
 from cavgui.imaging.examples.pose import likely_poses
-from cavgui.imaging.examples.registration import Fit, Warp, closing_in, fit_affine, register
-from cavgui.imaging.examples.trust import UNLIKE, Evidence, Verdict, kindred, verdicts
+from cavgui.imaging.examples.quality import UNLIKE, Assessment, QualityMeasures, assessments, similar_atlases
+from cavgui.imaging.examples.registration import Warp, register
 from cavgui.imaging.examples.workers import Workers, working
 from cavgui.imaging.geometry import Geometry
 
-MOST_EXAMPLES = 10
-"""Of more than this, those that fit best are used."""
+MOST_EXAMPLES, MOST_FURTHER = 10, 5
+"""Of more than this, those that fit best are used, and a few further ones that bring other structures."""
+LARGE_VOXELS = 4 * DETAIL_VOXELS
 CLEARLY_BETTER = 0.08
+"""Another way up must beat the headers' pose by this much correlation, and a mirror image by twice that."""
 
 
 @dataclass(frozen=True, eq=False)
 class LikeExamples:
-    """Each of the `layers` is a label map on the scan's grid, and a verdict on each of its labels.
+    """Each of the `layers` is a label map on the scan's grid, and an assessment of each of its labels.
 
     There are several only where structures overlap. `method` finishes "The structure was outlined ...".
     """
 
-    layers: list[tuple[Voxels, dict[int, Verdict]]]
+    layers: list[tuple[Voxels, dict[int, Assessment]]]
     method: str
 
 
 def outline_like(
-    voxels: Voxels, geometry: Geometry, examples: Sequence[Example], progress: Progress = silent
+    voxels: Voxels, geometry: Geometry, atlases: Sequence[Atlas], progress: Progress = silent
 ) -> LikeExamples:
-    """Outline a (slice, row, column) stack of known scale like one or more `examples`.
+    """Outline a (slice, row, column) stack of known scale like one or more `atlases`.
 
     Voxel sizes, fields of view, orientations and grey scales may all differ. The result repeats exactly.
     """
-    labels = sorted({label for one in examples for label in one.volumes_mm3})
-    groups = apart(labels, examples)
+    labels = sorted({label for one in atlases for label in one.volumes_mm3})
+    groups = apart(labels, atlases)
     with working(progress) as workers:
-        scan, warps = _registered(voxels, geometry, examples, workers)
-        warps, kinship = kindred(warps, lattice_of(geometry))
+        scan, warps = _registered(voxels, geometry, atlases, workers)
+        warps, similarity = similar_atlases(warps, lattice_of(geometry))
         workers.stage(0.65, "Comparing the examples")
-        gallery = Gallery(scan, warps, workers)
-        beliefs = {one.label: one for one in fuse(gallery, workers)}
+        aligned = AlignedAtlases(scan, warps, workers)
+        fused = {one.label: one for one in fuse(aligned, workers)}
         workers.stage(1, "Outlining")
         maps = workers.map(
             lambda group: label_map(
-                [beliefs[n] for n in group if n in beliefs], gallery.lattice, axes_of(geometry)
+                [fused[n] for n in group if n in fused],
+                aligned.lattice,
+                axes_of(geometry),
             ),
             groups,
         )
@@ -73,10 +79,12 @@ def outline_like(
         )
         raise InputError(message, code=UNLIKE.code)
     present = {label for one in maps for plane in one for label in np.unique(plane[plane != 0]).tolist()}
-    evidence = {label: Evidence.of(beliefs[label], gallery) if label in present else None for label in labels}
-    notes = tuple(_notes(geometry, examples, warps))
+    measures = {
+        label: QualityMeasures.of(fused[label], aligned) if label in present else None for label in labels
+    }
+    notes = tuple(_notes(geometry, atlases, warps))
     judged = {
-        n: replace(one, findings=one.findings + notes) for n, one in verdicts(evidence, kinship).items()
+        n: replace(one, findings=one.findings + notes) for n, one in assessments(measures, similarity).items()
     }
     layers = [(found, {n: judged[n] for n in group}) for group, found in zip(groups, maps, strict=True)]
     source = "one outlined example" if len(warps) == 1 else f"{len(warps)} outlined examples"
@@ -84,38 +92,50 @@ def outline_like(
 
 
 def _registered(
-    voxels: Voxels, geometry: Geometry, examples: Sequence[Example], workers: Workers
-) -> tuple[Picture, list[Warp]]:
+    voxels: Voxels, geometry: Geometry, atlases: Sequence[Atlas], workers: Workers
+) -> tuple[Image, list[Warp]]:
     whole, directions = lattice_of(geometry), directions_of(geometry)
-    overview = Picture.of(voxels, geometry, whole.at_most(OVERVIEW_VOXELS))
+    reduced_lattice = whole.at_most(DETAIL_VOXELS)
+    # A large scan is gone through once, and not again for each atlas.
+    is_large = voxels.size > LARGE_VOXELS
+    reduced = resampled(voxels, axes_of(geometry), reduced_lattice.axes) if is_large else None
+
+    def image_on(lattice: Lattice) -> Image:
+        if reduced is None or (lattice.step_mm < reduced_lattice.step_mm).any():
+            return Image.of(voxels, axes_of(geometry), lattice)
+        return Image.of(reduced, reduced_lattice.axes, lattice)
+
+    overview = image_on(whole.at_most(OVERVIEW_VOXELS))
     if not np.ptp(overview.grey):
         raise InputError("The scan is of one grey throughout, so there is nothing to outline.", code="blank")
 
-    def near(points_mm: Floats, most_voxels: int) -> Picture:
-        return Picture.of(voxels, geometry, whole.around(points_mm, CONTEXT).at_most(most_voxels))
+    def near(points_mm: Floats, most_voxels: int) -> Image:
+        return image_on(whole.around(points_mm, CONTEXT).at_most(most_voxels))
 
-    def fitted(example: Example) -> Fit:
-        poses, scores = likely_poses(overview, directions, example), {}
+    def fitted(atlas: Atlas) -> Fit:
+        poses, scores = likely_poses(overview, directions, atlas), {}
         for pose in poses:
-            start = closing_in(overview, Fit(*pose.settled(example), 0))
+            start = closing_in(overview, Fit(*pose.settled(atlas)))
             fit = fit_affine(near(start.outlined_mm, OVERVIEW_VOXELS), start)
-            scores[fit] = fit.likeness - CLEARLY_BETTER * pose.departure_from(poses[0])
+            scores[fit] = fit.correlation - CLEARLY_BETTER * pose.departure_from(poses[0])
         return max(scores, key=scores.__getitem__)
 
     workers.stage(0.2, "Finding the examples' anatomy in the scan")
-    fits = sorted(workers.map(fitted, examples), key=lambda fit: -fit.likeness)
-    # Beyond the best, only an example that brings a structure of its own is worth its time.
-    known = {label for fit in fits[:MOST_EXAMPLES] for label in fit.example.volumes_mm3}
-    fits[MOST_EXAMPLES:] = [fit for fit in fits[MOST_EXAMPLES:] if fit.example.volumes_mm3.keys() - known][:5]
+    fits = sorted(workers.map(fitted, atlases), key=lambda fit: -fit.correlation)
+    # Beyond the best, only an atlas that brings a structure of its own is worth its time.
+    known = {label for fit in fits[:MOST_EXAMPLES] for label in fit.atlas.volumes_mm3}
+    fits[MOST_EXAMPLES:] = [fit for fit in fits[MOST_EXAMPLES:] if fit.atlas.volumes_mm3.keys() - known][
+        :MOST_FURTHER
+    ]
     scan = near(np.concatenate([fit.outlined_mm for fit in fits]), DETAIL_VOXELS)
     workers.stage(0.6, "Bending the examples onto the scan")
     return scan, workers.map(lambda fit: register(scan, fit), fits)
 
 
-def _notes(geometry: Geometry, examples: Sequence[Example], warps: list[Warp]) -> Iterator[Finding]:
-    if (odd := min(len(examples), MOST_EXAMPLES) - len(warps)) > 0:
-        message = f"Of the {len(examples)} examples, {odd} did not look like this scan and went unused."
+def _notes(geometry: Geometry, atlases: Sequence[Atlas], warps: list[Warp]) -> Iterator[Finding]:
+    if (odd := min(len(atlases), MOST_EXAMPLES) - len(warps)) > 0:
+        message = f"Of the {len(atlases)} examples, {odd} did not look like this scan and went unused."
         yield Finding("examples-left-out", message, "note")
-    if directions_of(geometry) is None or any(one.directions is None for one in examples):
+    if directions_of(geometry) is None or any(one.directions is None for one in atlases):
         message = "The scan or an example gives no orientation, so left and right may be swapped."
         yield Finding("examples-unoriented", message, "note")

@@ -1,4 +1,4 @@
-"""Which way an example lies in a scan, and where: a search over turns, each tried at every shift."""
+"""Which way an atlas lies in a scan, and where: a search over turns, each tried at every shift."""
 
 from dataclasses import dataclass
 from itertools import permutations, product
@@ -8,13 +8,25 @@ from scipy import fft
 from scipy.spatial.transform import Rotation
 
 from cavgui.imaging.arrays import Floats, Voxels
+from cavgui.imaging.examples.atlas import Atlas, Image
 from cavgui.imaging.examples.grid import Lattice, Values, blurred, column, mapped
-from cavgui.imaging.examples.pictures import Example, Picture
 
 SMALLER_VOXELS, LARGER_VOXELS = 4_000, 60_000
-LEAST_OVERLAP = 0.3
+LONGEST_VOXELS = 64
+"""The search grid gives the smaller image, the larger one and the longest side at most so many voxels."""
+LEAST_OVERLAP, OVERLAP_POWER = 0.3, 0.25
+"""A shift needs this share of the greatest overlap, and its score grows with this power of its overlap."""
+FLAT_SHARE = 0.2
+"""A part has at least this share of its image's variance, so that a flat one correlates with nothing."""
+SLOW_SHARE, SLOW_SIGMA, DARK = 0.7, 2.5, 0.02
+"""This share of a blur of this width is taken out of the greys' roots, which `DARK` keeps off zero."""
+CLEAR_LEAD, RIVALS = 0.1, 3
+"""Unless the best right angle leads by this much, so many are tilted to their peaks."""
+OBLIQUE_DEGREES, SAME_POSE_DEGREES = 5, 15
+MOST_TILTS = 3
 SMALL_TURN_DEGREES = 22
-"""Registration takes up a turn this small, so the example need not be resampled for it."""
+"""Registration takes up a turn this small, so the atlas need not be resampled for it."""
+TILTS_DEGREES = (24, 12)
 RIGHT_ANGLES = [
     np.eye(3)[list(order)] * signs for order in permutations(range(3)) for signs in product((1, -1), repeat=3)
 ]
@@ -22,7 +34,7 @@ RIGHT_ANGLES = [
 
 @dataclass(frozen=True, eq=False)
 class Pose:
-    """The scan's point x lies at `turn @ (x + shift_mm)` in the example. `score` is a correlation."""
+    """The scan's point x lies at `turn @ (x + shift_mm)` in the atlas. `score` is a correlation."""
 
     turn: Floats
     shift_mm: Floats
@@ -33,37 +45,43 @@ class Pose:
         mirrored = np.linalg.det(self.turn) * np.linalg.det(other.turn) < 0
         return 2 if mirrored else int(_degrees(self.turn, other.turn) > 45)
 
-    def settled(self, example: Example) -> tuple[Example, Floats]:
-        """The example along the scan's axes, and the 3 × 4 matrix from the scan's points to its own."""
+    def settled(self, atlas: Atlas) -> tuple[Atlas, Floats]:
+        """The atlas along the scan's axes, and the 3 × 4 matrix from the scan's points to its own."""
         square = _squared(self.turn)
         turn = square if _degrees(square, self.turn) < SMALL_TURN_DEGREES else self.turn
         rest = turn.T @ self.turn
-        return example.turned(turn), np.c_[rest, rest @ self.shift_mm]
+        return atlas.turned(turn), np.c_[rest, rest @ self.shift_mm]
 
 
-def likely_poses(scan: Picture, directions: Floats | None, example: Example) -> list[Pose]:
+def likely_poses(scan: Image, directions: Floats | None, atlas: Atlas) -> list[Pose]:
     """The pose that the two files' orientations give, and another if a search finds a better one.
 
     Specimens are put in the scanner any way up, so the headers are only a first guess. A mirror image is
     tried only where a file has no orientation.
     """
-    search = _Search(scan, example.overview)
-    known = directions is not None and example.directions is not None
+    search = _Search(scan, atlas.overview)
+    known = directions is not None and atlas.directions is not None
     stated = (
-        example.directions @ directions.T
-        if directions is not None and example.directions is not None
+        atlas.directions @ directions.T
+        if directions is not None and atlas.directions is not None
         else np.eye(3)
     )
     square = _squared(stated)
     # Oblique slices are often planned along the anatomy, and then the square turn is nearer.
-    first = search.best([stated, square] if _degrees(stated, square) > 5 else [square])
+    first = search.best([stated, square] if _degrees(stated, square) > OBLIQUE_DEGREES else [square])
     poses = [first]
     for hand in (1,) if known else (1, -1):
         turns = [square @ one for one in RIGHT_ANGLES if np.linalg.det(one) * hand > 0]
         ranked = sorted(map(search.tried, turns), key=lambda pose: -pose.score)
-        clear = ranked[0].score > ranked[1].score + 0.1
-        best = max(map(search.climbed, ranked[: 1 if clear else 3]), key=lambda pose: pose.score)
-        if best.score > max(pose.score for pose in poses) and _degrees(best.turn, first.turn) > 15:
+        # The headers are right if no other way up does better, and no tilt either.
+        if known and ranked[0].score <= first.score and search.is_peak(first):
+            break
+        clear = ranked[0].score > ranked[1].score + CLEAR_LEAD
+        best = max(map(search.climbed, ranked[: 1 if clear else RIVALS]), key=lambda pose: pose.score)
+        if (
+            best.score > max(pose.score for pose in poses)
+            and _degrees(best.turn, first.turn) > SAME_POSE_DEGREES
+        ):
             poses.append(best)
     return poses
 
@@ -73,6 +91,12 @@ def _squared(turn: Floats) -> Floats:
     return max(alike, key=lambda one: float((one * turn).sum()))
 
 
+def _tilted(turn: Floats, degrees: float) -> list[Floats]:
+    """Either way about each axis."""
+    steps = Rotation.from_rotvec(degrees * np.r_[np.eye(3), -np.eye(3)], degrees=True).as_matrix()
+    return list(turn @ steps)
+
+
 def _degrees(one: Floats, other: Floats) -> float:
     return float(np.degrees(np.arccos(np.clip(((one * other).sum() - 1) / 2, -1, 1))))
 
@@ -80,51 +104,56 @@ def _degrees(one: Floats, other: Floats) -> float:
 class _Search:
     """Normalised correlation over the overlap, at all shifts at once (Padfield 2012)."""
 
-    def __init__(self, scan: Picture, example: Picture) -> None:
-        both = scan.lattice, example.lattice
+    def __init__(self, scan: Image, atlas: Image) -> None:
+        both = scan.lattice, atlas.lattice
         smaller, larger = sorted(float(one.extent_mm.prod()) for one in both)
         longest = max(float(one.extent_mm.max()) for one in both)
-        self._step = max(max(smaller / SMALLER_VOXELS, larger / LARGER_VOXELS) ** (1 / 3), longest / 64)
-        scan, example = (
-            one.on(Lattice.spanning(*one.lattice.corners_mm, self._step)) for one in (scan, example)
+        self._step = max(
+            max(smaller / SMALLER_VOXELS, larger / LARGER_VOXELS) ** (1 / 3), longest / LONGEST_VOXELS
         )
-        self._scan, self._example = (Picture(_banded(one.grey), one.lattice) for one in (scan, example))
+        scan, atlas = (one.on(Lattice.spanning(*one.lattice.corners_mm, self._step)) for one in (scan, atlas))
+        self._scan, self._atlas = (Image(_banded(one.grey), one.lattice) for one in (scan, atlas))
         self._spectra: dict[tuple[int, ...], Voxels] = {}
 
     def best(self, turns: list[Floats]) -> Pose:
         return max(map(self.tried, turns), key=lambda pose: pose.score)
 
+    def is_peak(self, pose: Pose) -> bool:
+        return self.best(_tilted(pose.turn, TILTS_DEGREES[0])).score <= pose.score
+
     def climbed(self, pose: Pose) -> Pose:
-        for degrees in (24, 12):
-            steps = Rotation.from_rotvec(degrees * np.r_[np.eye(3), -np.eye(3)], degrees=True).as_matrix()
-            for _ in range(3):
-                if (next_pose := self.best(list(pose.turn @ steps))).score <= pose.score:
+        for degrees in TILTS_DEGREES:
+            for _ in range(MOST_TILTS):
+                if (next_pose := self.best(_tilted(pose.turn, degrees))).score <= pose.score:
                     break
                 pose = next_pose
         return pose
 
     def tried(self, turn: Floats) -> Pose:
-        own, scan = self._example.lattice, self._scan
+        own, scan = self._atlas.lattice, self._scan
         centre, half = turn.T @ own.centre_mm, np.abs(turn.T) @ own.extent_mm / 2
         lattice = Lattice.spanning(centre - half, centre + half, self._step)
         points = mapped(np.c_[turn, np.zeros(3)], lattice.points())
         there = own.covers(points).astype(np.float32)
-        grey = self._example.at(points) * there
+        grey = self._atlas.at(points) * there
         # Shifts that wrap round leave too little overlap to count, so the padding can be short.
         sizes = zip(scan.lattice.shape, lattice.shape, strict=True)
-        shape = tuple(fft.next_fast_len(max(pair) + round(0.6 * min(pair)), real=True) for pair in sizes)
+        shape = tuple(
+            fft.next_fast_len(max(pair) + round(2 * LEAST_OVERLAP * min(pair)), real=True) for pair in sizes
+        )
         if shape not in self._spectra:
             self._spectra[shape] = fft.rfftn(scan.grey ** column([0, 1, 2]), shape).conj()
         theirs = fft.rfftn(np.array([there, grey, grey * grey]), shape)
         products = self._spectra[shape][[0, 1, 0, 2, 0, 1]] * theirs[[0, 0, 1, 0, 2, 1]]
         count, sum_a, sum_b, square_a, square_b, cross = fft.irfftn(products, shape)
         count = np.maximum(count, 1)
-        # A flat part of either picture correlates with nothing.
-        spread_a = np.maximum(square_a - sum_a**2 / count, 0.2 * count * scan.grey.var() + 1e-6)
-        spread_b = np.maximum(square_b - sum_b**2 / count, 0.2 * count * self._example.grey.var() + 1e-6)
-        overlap = count / min(scan.grey.size, self._example.grey.size)
+        spread_a = np.maximum(square_a - sum_a**2 / count, FLAT_SHARE * count * scan.grey.var() + 1e-6)
+        spread_b = np.maximum(square_b - sum_b**2 / count, FLAT_SHARE * count * self._atlas.grey.var() + 1e-6)
+        overlap = count / min(scan.grey.size, self._atlas.grey.size)
         scores = (
-            (cross - sum_a * sum_b / count) / np.sqrt(spread_a * spread_b) * np.minimum(overlap, 1) ** 0.25
+            (cross - sum_a * sum_b / count)
+            / np.sqrt(spread_a * spread_b)
+            * np.minimum(overlap, 1) ** OVERLAP_POWER
         )
         scores[count < LEAST_OVERLAP * count.max()] = -1
         peak = np.array(np.unravel_index(scores.argmax(), shape))
@@ -135,5 +164,5 @@ class _Search:
 
 def _banded(grey: Values) -> Values:
     """Without most of its slow changes, which would match any blob to any other."""
-    softened = np.sqrt(grey + np.float32(0.02))
-    return np.asarray(softened - 0.7 * blurred(softened, 2.5))
+    softened = np.sqrt(grey + np.float32(DARK))
+    return np.asarray(softened - SLOW_SHARE * blurred(softened, SLOW_SIGMA))

@@ -16,7 +16,7 @@ from cavgui.base.progress import Progress, silent
 from cavgui.base.remedies import Remedy
 from cavgui.formats.outlines.label_names import LabelName
 from cavgui.imaging.arrays import Voxels
-from cavgui.imaging.examples.pictures import Example
+from cavgui.imaging.examples.atlas import Atlas
 from cavgui.imaging.geometry import Geometry, Vector
 from cavgui.study.opening import open_source
 from cavgui.study.outlines.importing import read_outline_file, with_imported
@@ -35,7 +35,7 @@ _CHOICES = (Remedy.CHOOSE_STACK, Remedy.CHOOSE_FRAME, Remedy.CHOOSE_STACK_AND_FR
 class ExampleSet:
     """`scans` holds each example's fingerprint. A label means the same in every example."""
 
-    examples: tuple[Example, ...]
+    examples: tuple[Atlas, ...]
     scans: tuple[str, ...]
     names: dict[int, LabelName]
     findings: tuple[Finding, ...] = ()
@@ -54,7 +54,7 @@ class ExampleSet:
 class _Read:
     """`example` numbers its structures from 0, as `structures` lists them."""
 
-    example: Example | None
+    example: Atlas | None
     sha256: str
     structures: tuple[tuple[int | None, LabelName], ...]
     unfinished: int
@@ -133,7 +133,7 @@ def _read(specimen: Specimen, like: _Habits, stamps: object) -> _Read:
     example = None
     if finished:
         scan, (regions, members) = study.images, _regions(finished)
-        example = Example.of(scan.stack.voxels, scan.stored_geometry, scan.to_stored(regions), members)
+        example = Atlas.of(scan.stack.voxels, scan.stored_geometry, scan.to_stored(regions), members)
     named = tuple((one.label, LabelName(one.name, one.color)) for one in finished)
     return _Read(example, study.scan.sha256 if study.scan else "", named, len(drawn) - len(finished))
 
@@ -184,7 +184,7 @@ def _regions(structures: Sequence[Structure]) -> tuple[Voxels, tuple[frozenset[i
     return regions, tuple(numbers)
 
 
-def _numbered(read: _Read, names: dict[int, LabelName]) -> Example:
+def _numbered(read: _Read, names: dict[int, LabelName]) -> Atlas:
     """Structures are the same if their names are; else if their numbers are, and no names differ."""
     labels: list[int] = []
     for place, (own, entry) in enumerate(read.structures):

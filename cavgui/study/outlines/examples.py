@@ -69,13 +69,13 @@ def propose_like(
         scan.stack.voxels, scan.stored_geometry, others or examples.examples, portion(progress, 0, 0.97)
     )
     proposals = {}
-    for labels_map, verdicts in found.layers:
+    for labels_map, assessments in found.layers:
         planes = _within(scan.from_stored(labels_map), study.box_slices)
-        outlines = label_outlines(planes, scan.geometry.shape, verdicts, Made.AUTOMATIC)
-        for label, verdict in verdicts.items():
+        outlines = label_outlines(planes, scan.geometry.shape, assessments, Made.AUTOMATIC)
+        for label, assessment in assessments.items():
             cuts = box_findings(study, planes == label) if study.box else ()
-            findings = (*verdict.findings, *examples.findings, *cuts)
-            proposals[label] = Proposal(outlines[label], found.method, findings, method_error=verdict.error)
+            findings = (*assessment.findings, *examples.findings, *cuts)
+            proposals[label] = Proposal(outlines[label], found.method, findings, method_error=assessment.error)
     wanted = [label for label in labels or [1] if label in proposals]
     if not wanted:
         raise InputError(

@@ -1,42 +1,52 @@
-"""Scans and examples, cut down to what registration needs and freed of their grey scales."""
+"""Scans and atlases, cut down to what registration needs and freed of their grey scales."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import ndimage
 
 from cavgui.base.errors import InputError
 from cavgui.imaging.arrays import Floats, Voxels
-from cavgui.imaging.examples.grid import Lattice, Points, Values, blurred, mapped, resampled, sampled
+from cavgui.imaging.examples.grid import Lattice, Points, Values, mapped, resampled, sampled
 from cavgui.imaging.geometry import Geometry
 
 OVERVIEW_VOXELS, DETAIL_VOXELS = 200_000, 2_000_000
+"""The sizes at which a whole scan, and the part around its structures, are kept."""
+BLACK_AND_WHITE_PERCENT = (0.5, 99)
+MATCHED_PERCENTILES = np.linspace(0.5, 99.5, 11)
+"""Two images get the same grey scale at these."""
+_GREY_SAMPLES, _OUTLINE_POINTS, _GREY_STEPS = 300_000, 20_000, 512
+BRIGHTEST = 1.5
+"""Grey values are cut off here, where 1 is the 99th percentile."""
 CONTEXT = 0.6
 """What is kept around the structures, as a share of their size."""
 
 
 @dataclass(frozen=True, eq=False)
-class Picture:
+class Image:
     """Grey values from 0 to about 1."""
 
     grey: Values
     lattice: Lattice
 
     @classmethod
-    def of(cls, voxels: Voxels, geometry: Geometry, lattice: Lattice) -> "Picture":
-        grey = resampled(voxels, axes_of(geometry), lattice.axes)
-        low, high = np.percentile(grey.ravel()[:: 1 + grey.size // 300_000 * 2], [0.5, 99])
+    def of(cls, voxels: Voxels, axes: Sequence[Floats], lattice: Lattice) -> "Image":
+        """From `voxels` at these positions in mm along each axis."""
+        grey = resampled(voxels, axes, lattice.axes)
+        low, high = np.percentile(
+            grey.ravel()[:: 1 + grey.size // _GREY_SAMPLES * 2], BLACK_AND_WHITE_PERCENT
+        )
         span = high - low or np.ptp(grey) or 1
-        return cls(((grey - low) / span).clip(0, 1.5).astype(np.float32), lattice)
+        return cls(((grey - low) / span).clip(0, BRIGHTEST).astype(np.float32), lattice)
 
-    def on(self, lattice: Lattice) -> "Picture":
-        return Picture(resampled(self.grey, self.lattice.axes, lattice.axes), lattice)
+    def on(self, lattice: Lattice) -> "Image":
+        return Image(resampled(self.grey, self.lattice.axes, lattice.axes), lattice)
 
     def at(self, points: Points) -> Values:
         return sampled(self.grey, self.lattice, points)
 
-    def turned(self, turn: Floats) -> tuple["Picture", Points]:
+    def turned(self, turn: Floats) -> tuple["Image", Points]:
         """What lay at `turn @ x` now lies at x; and where each new voxel came from."""
         old, shares = self.lattice, np.abs(turn.T)
         centre, half = turn.T @ old.centre_mm, shares @ old.extent_mm / 2
@@ -44,28 +54,30 @@ class Picture:
         is_square = np.allclose(shares, shares.round())
         new = new if is_square else new.at_most(DETAIL_VOXELS)
         points = mapped(np.c_[turn, np.zeros(3)], new.points())
-        return Picture(self.grey.ravel()[old.nearest(points)] if is_square else self.at(points), new), points
+        return Image(self.grey.ravel()[old.nearest(points)] if is_square else self.at(points), new), points
 
-    def matched(self, points: Points, other: Values) -> "Picture":
-        """With the grey scale of `other`, whose values lie at these points of this picture."""
+    def matched(self, points: Points, other: Values) -> "Image":
+        """With the grey scale of `other`, whose values lie at these points of this image."""
         some = points[:, :, ::2, ::2]
-        shared, shares = self.lattice.covers(some), np.linspace(0.5, 99.5, 11)
+        shared, shares = self.lattice.covers(some), MATCHED_PERCENTILES
         if not shared.any():
             return self
         own, wanted = (np.percentile(one[shared], shares) for one in (self.at(some), other[:, ::2, ::2]))
-        table = np.interp(np.arange(1024) / 512, own + 1e-6 * shares, wanted).astype(np.float32)
-        return replace(self, grey=table[(self.grey * 512 + 0.5).astype(np.int16)])
+        table = np.interp(np.arange(2 * _GREY_STEPS) / _GREY_STEPS, own + 1e-6 * shares, wanted).astype(
+            np.float32
+        )
+        return replace(self, grey=table.take((self.grey * _GREY_STEPS + 0.5).astype(np.intp)))
 
 
 @dataclass(frozen=True, eq=False)
-class Example:
-    """An outlined scan. Each voxel of `detail` lies in one of the `regions`, and so in its `members`.
+class Atlas:
+    """An outlined example. Each voxel of `detail` lies in one of the `regions`, and so in its `members`.
 
     `directions` has a row for each axis, in LPS; None where the file gives no orientation.
     """
 
-    overview: Picture
-    detail: Picture
+    overview: Image
+    detail: Image
     regions: Voxels
     members: tuple[frozenset[int], ...]
     directions: Floats | None
@@ -73,7 +85,7 @@ class Example:
     @classmethod
     def of(
         cls, voxels: Voxels, geometry: Geometry, regions: Voxels, members: tuple[frozenset[int], ...] = ()
-    ) -> "Example":
+    ) -> "Atlas":
         """`voxels` and the whole numbers of `regions` are (slice, row, column), with 0 outside.
 
         `members[n]` holds the labels of region n, which lets structures overlap. By default it is n itself.
@@ -88,8 +100,8 @@ class Example:
         kept = regions[np.ix_(*picks)]
         if not kept.any():
             raise InputError("holds only specks of an outline.", code="no-outline")
-        overview = Picture.of(voxels, geometry, whole.at_most(OVERVIEW_VOXELS))
-        return cls(overview, Picture.of(voxels, geometry, near), kept, members, directions_of(geometry))
+        overview = Image.of(voxels, axes, whole.at_most(OVERVIEW_VOXELS))
+        return cls(overview, Image.of(voxels, axes, near), kept, members, directions_of(geometry))
 
     @cached_property
     def volumes_mm3(self) -> dict[int, float]:
@@ -103,15 +115,15 @@ class Example:
     def outlined_mm(self) -> Floats:
         """(n, 3) points spread over all that is outlined."""
         found, lattice = np.flatnonzero(self.regions), self.detail.lattice
-        places = np.unravel_index(found[:: 1 + len(found) // 20_000], lattice.shape)
+        places = np.unravel_index(found[:: 1 + len(found) // _OUTLINE_POINTS], lattice.shape)
         return np.asarray(np.transpose(places) * lattice.step_mm + lattice.origin_mm)
 
     def holding(self, label: int) -> Voxels:
         """For each region, whether it is part of this structure."""
         return np.array([label in labels for labels in self.members])
 
-    def turned(self, turn: Floats) -> "Example":
-        """The example seen along other axes: what lay at `turn @ x` now lies at x."""
+    def turned(self, turn: Floats) -> "Atlas":
+        """The atlas seen along other axes: what lay at `turn @ x` now lies at x."""
         if np.array_equal(turn, np.eye(3)):
             return self
         detail, points = self.detail.turned(turn)
@@ -145,30 +157,7 @@ def directions_of(geometry: Geometry) -> Floats | None:
     return np.asarray(left @ right)
 
 
-def local_contrast(grey: Values, sigma_voxels: float = 1.3) -> Values:
-    """Each value against the mean and spread around it, from −2 to 2: shading and grey scale drop out."""
-    change = grey - blurred(grey, sigma_voxels)
-    variance = blurred(change * change, sigma_voxels)
-    return np.asarray(2 * np.tanh(change / (2 * np.sqrt(variance + 0.3 * typical(variance)))))
-
-
-def typical(variance: Values) -> float:
-    """The median, leaving out an empty background."""
-    some = variance.ravel()[::5]
-    some = some[some > 0.02 * some.mean()]
-    return max(float(np.median(some)) if some.size else 0.0, 1e-9)
-
-
-def self_similarity(grey: Values) -> Values:
-    """Seven channels: how like its six neighbours each voxel is, and its grey value.
-
-    After Heinrich et al. 2012, "MIND: modality independent neighbourhood descriptor".
-    """
-    kernels = ([1, -1, 0], [0, -1, 1])
-    steps = [
-        ndimage.correlate1d(grey, kernel, axis, mode="nearest") for axis in range(3) for kernel in kernels
-    ]
-    distances = blurred(np.square(steps), 0.7)
-    variance = distances.mean(axis=0)
-    likeness = np.exp((distances.min(axis=0) - distances) / (variance + 0.3 * typical(variance)))
-    return np.concatenate([likeness, 1.5 * grey[None]])
+def comparable(scan: Image, atlas: Image, lattice: Lattice, points: Points) -> tuple[Values, Image]:
+    """The scan on `lattice`, which lies at `points` in the atlas; and the atlas, as coarse and as grey."""
+    fixed = scan.on(lattice).grey
+    return fixed, atlas.on(atlas.lattice.coarser(lattice.step_mm)).matched(points, fixed)
