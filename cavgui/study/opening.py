@@ -51,19 +51,22 @@ def open_source(
     stack: int | None = None,
     frame: int | None = None,
     scan_path: Path | None = None,
+    find_labels: bool = True,
     progress: Progress = silent,
 ) -> Opened:
+    """Where the outline comes from elsewhere, `find_labels` can be off, to save the search."""
     if isinstance(path, Stack):
         if stack or frame:
             raise InputError(f"{path}: has only one stack and one frame.")
-        return Opened.of_stack(path, None, progress)
-    if is_study(path):
+        scan, labels = path, None
+    elif is_study(path):
         return Opened(load_study(path, scan_path, progress))
-    if is_table(path):
+    elif is_table(path):
         return Opened(open_table(path))
-    return Opened.of_stack(
-        *read_stack(path, stack, frame, portion(progress, 0, 0.8)), portion(progress, 0.8, 1)
-    )
+    else:
+        scan, labels = read_stack(path, stack, frame, portion(progress, 0, 0.8))
+    rest = portion(progress, 0.8, 1)
+    return Opened.of_stack(scan, labels, rest) if find_labels else Opened(Study.of_stack(scan, rest))
 
 
 def open_path(

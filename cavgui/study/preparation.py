@@ -74,9 +74,13 @@ def prepared_study(path: Source, preparation: Preparation, progress: Progress = 
     if is_table(path):
         opened = Opened(open_table(path, how.point_area_mm2))
     else:
-        opening = portion(progress, 0, 0.4)
         opened = open_source(
-            path, stack=how.stack, frame=how.frame, scan_path=how.scan_path, progress=opening
+            path,
+            stack=how.stack,
+            frame=how.frame,
+            scan_path=how.scan_path,
+            find_labels=not (how.mask or how.examples),
+            progress=portion(progress, 0, 0.4),
         )
     study = opened.study
     try:

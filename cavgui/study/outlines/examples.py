@@ -75,7 +75,9 @@ def propose_like(
         for label, assessment in assessments.items():
             cuts = box_findings(study, planes == label) if study.box else ()
             findings = (*assessment.findings, *examples.findings, *cuts)
-            proposals[label] = Proposal(outlines[label], found.method, findings, method_error=assessment.error)
+            proposals[label] = Proposal(
+                outlines[label], found.method, findings, method_error=assessment.error
+            )
     wanted = [label for label in labels or [1] if label in proposals]
     if not wanted:
         raise InputError(
