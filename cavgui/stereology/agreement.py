@@ -35,7 +35,7 @@ def intraclass_correlation(*readings: Sequence[float]) -> Icc | None:
     def icc_if(f_ratio: float) -> float:
         """With the specimens' mean square divided by `f_ratio`."""
         scaled = specimens / f_ratio
-        return (scaled - error) / (scaled + (k - 1) * error + k * (observers - error) / n)
+        return float((scaled - error) / (scaled + (k - 1) * error + k * (observers - error) / n))
 
     value = icc_if(1.0)
     # Satterthwaite's degrees of freedom, with both of the paper's terms multiplied by n (1 − ICC).
