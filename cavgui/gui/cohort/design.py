@@ -84,8 +84,11 @@ class DesignPanel(QWidget):
         layout = column(self._structures, self._adjusting, self._form, None)
         layout.setStretch(0, 700)
         layout.setStretch(1, 300)
+        # The lists take the spare height, rather than their headings.
+        stretching = QSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
+        stretching.setVerticalStretch(1)
         for ticks in (self._compared, self._covariates):
-            ticks.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
+            ticks.setSizePolicy(stretching)
         self.setLayout(layout)
         self._name.returnPressed.connect(add.click)
         self._compared.ticked.connect(lambda names: self._change_design(compared=names))
