@@ -169,7 +169,7 @@ def blurred(values: Values, sigma_voxels: ArrayLike) -> Values:
 
 def pooled(values: Values, shape: Sequence[int], sigma_voxels: ArrayLike) -> Values:
     """The same blur, taken only at the voxels of a coarser grid of this `shape` over the same box."""
-    sigmas = (np.zeros(3) + sigma_voxels).tolist()
+    sigmas = np.full(3, sigma_voxels).tolist()
     return separable(values, list(map(bells, values.shape[-3:], shape, sigmas)))
 
 
