@@ -68,9 +68,8 @@ class Outliner:
         label: str,
         work: Callable[[Progress], Proposal],
         failed: Callable[[CavguiError], object] | None = None,
-        then: Callable[[], object] | None = None,
     ) -> None:
-        """Outline the current structure. `then` is called if it is still the current one by that time."""
+        """Outline the current structure."""
         begun, name = self._document.structure_index, self._document.structure.name
 
         def apply(proposal: Proposal) -> None:
@@ -86,8 +85,6 @@ class Outliner:
                 self._bring_into_sight()
             if locked := locked_slices(structure.outline):
                 self._view.tell(f"The locked outline on {named(locked)} stays as it is.")
-            if then:
-                then()
 
         self._jobs.run(self._jobs.outlining_key, work, apply, failed, activity=label)
 

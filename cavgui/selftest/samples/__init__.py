@@ -12,13 +12,11 @@ from cavgui.selftest.samples import dicom, pictures, scanners, volumes
 WITHOUT_SCALE = ("TIFF", "PNG folder", "JPEG folder", "BMP folder")
 """The samples whose format has no place for the scale, which must be given when they are opened."""
 
-LOSSY = ("DICOM JPEG", "JPEG folder")
-
 
 def write_samples(folder: Path, voxels: Voxels, spacing_mm: Vector) -> dict[str, Path]:
     """Write (slice, row, column) voxels, `spacing_mm` apart in that order; gives each sample's path by name.
 
-    Whole values from 0 to 255 are kept, except in `LOSSY` samples. Others are stretched to that range.
+    Whole values from 0 to 255 are kept, except by lossy JPEG. Others are stretched to that range.
     """
     values = np.ascontiguousarray(voxels, dtype=float)
     if values.min() < 0 or values.max() > 255 or not np.array_equal(values, np.rint(values)):

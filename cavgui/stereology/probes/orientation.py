@@ -23,9 +23,6 @@ _MOST_DIRECTIONS = 1200
 FLAT: Floats = np.ones(len(_DEGREES))
 """The spectrum of a flat surface or a straight line, the worst case for any grid."""
 
-CYLINDER: Floats = _AT_EQUATOR**2
-"""The spectrum of a cylinder's mantle, or of a circle."""
-
 
 def spectrum(directions: Floats, weights: Floats) -> Floats:
     """Of unit vectors (n, 3) with the area or length that each stands for."""

@@ -12,11 +12,12 @@ import SimpleITK as sitk
 from cavgui.base.errors import Cancelled, InputError
 from cavgui.formats.scans import list_stacks, open_stack
 from cavgui.formats.scans.discovery import registry
-from cavgui.selftest.samples import LOSSY, WITHOUT_SCALE, write_samples
+from cavgui.selftest.samples import WITHOUT_SCALE, write_samples
 from tests.formats.scans.writers import SPACING, VOXELS
 
 DICOM = ["DICOM", *(f"DICOM {kind}" for kind in ("RLE", "JPEG", "JPEG lossless", "JPEG-LS", "JPEG 2000"))]
 FILES = ["DICOM enhanced", "NIfTI-1", "Analyze", "NRRD gzip", "MetaImage"]
+LOSSY = ("DICOM JPEG", "JPEG folder")
 NAMES = [
     *DICOM,
     *FILES,

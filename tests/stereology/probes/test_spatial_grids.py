@@ -15,12 +15,15 @@ from cavgui.stereology.probes.lattices import (
     with_unit_density,
 )
 from cavgui.stereology.probes.line_grids import LINE_GRIDS
-from cavgui.stereology.probes.orientation import CYLINDER, FLAT, orientation_cv, spectrum
+from cavgui.stereology.probes.orientation import FLAT, orientation_cv, spectrum
 from cavgui.stereology.probes.placements import random_rotation
 from cavgui.stereology.probes.surface_grids import SURFACE_GRIDS, sphere_coefficient
 from tests.validation.curve_length import CIRCLE, CURVES, SEGMENT
 from tests.validation.surface_area import simulated_coefficient
 
+# The normals of a cylinder's mantle lie evenly around one circle.
+TURNS = np.linspace(0, math.pi, 720, endpoint=False)
+CYLINDER = spectrum(np.column_stack([np.cos(TURNS), np.sin(TURNS), 0 * TURNS]), np.ones(len(TURNS)))
 HEXAGONAL = np.array([[1, 0], [0.5, math.sqrt(3) / 2]])
 TABLE_3 = {
     "square": (3.661, 3.661),
