@@ -30,3 +30,12 @@ def occupied(layer: Mask) -> Window:
 def evenly_chosen(first: int, end: int, most: int) -> list[int]:
     """At most `most` slice indices, spread evenly from `first` to before `end`."""
     return [round(place) for place in np.linspace(first, end - 1, min(most, end - first))]
+
+
+def padded(window: Window, rows: int, columns: int) -> Window:
+    """`window` with a margin of so many pixels. Its far ends may lie beyond the slice."""
+    down, across = window
+    return (
+        slice(max(0, down.start - rows), down.stop + rows),
+        slice(max(0, across.start - columns), across.stop + columns),
+    )

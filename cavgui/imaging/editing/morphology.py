@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from cavgui.imaging.arrays import Floats, Mask
+from cavgui.imaging.region import Window, occupied, padded
 
 # Headers store pixel sizes in single precision; "one pixel" must still reach the next pixel.
 _ROUNDING = 1 + 1e-6
@@ -18,7 +19,7 @@ def grown(outline: Mask, distance: float, pixel: Sequence[float]) -> Mask:
     """
     result = outline.copy()
     if outline.any():
-        window = window_around(outline, distance, pixel)
+        window = _window_around(outline, distance, pixel)
         result[window] = ndimage.distance_transform_edt(~outline[window], pixel) <= distance * _ROUNDING
     return result
 
@@ -30,7 +31,7 @@ def shrunk(outline: Mask, distance: float, pixel: Sequence[float]) -> Mask:
     """
     result = outline.copy()
     if outline.any():
-        window = window_around(outline, 0, pixel)
+        window = _window_around(outline, 0, pixel)
         result[window] = ~grown(~outline[window], distance, pixel)
     return result
 
@@ -39,10 +40,10 @@ def smoothed(outline: Mask, distance: float, pixel: Sequence[float]) -> Mask:
     """Round off detail finer than `distance`, and keep the area. Shapes and units are as for `grown`."""
     result = outline.copy()
     if outline.any():
-        window = window_around(outline, 3 * distance, pixel)
+        window = _window_around(outline, 3 * distance, pixel)
         sigma = [distance / size for size in pixel]
         blurred = ndimage.gaussian_filter(outline[window].astype(float), sigma, mode="nearest")
-        result[window] = highest(blurred, int(outline.sum()))
+        result[window] = _highest(blurred, int(outline.sum()))
     return result
 
 
@@ -59,7 +60,7 @@ def convex(outline: Mask) -> Mask:
     return result
 
 
-def highest(scores: Floats, count: int) -> Mask:
+def _highest(scores: Floats, count: int) -> Mask:
     """The `count` pixels that score most, as nearly as can be without splitting a tie.
 
     The mask has the shape of `scores`.
@@ -74,14 +75,6 @@ def highest(scores: Floats, count: int) -> Mask:
     return nearer
 
 
-def window_around(mask: Mask, distance: float, pixel: Sequence[float]) -> tuple[slice, ...]:
-    """The bounding box of a mask that is not empty, widened by more than `distance`.
-
-    It is one `slice` for each axis; `pixel` holds their steps, in the unit of `distance`.
-    """
-    (tight,) = ndimage.find_objects(mask.astype(np.uint8))
-    margins = [int(distance * _ROUNDING / size) + 1 for size in pixel]
-    return tuple(
-        slice(max(0, span.start - margin), span.stop + margin)
-        for span, margin in zip(tight, margins, strict=True)
-    )
+def _window_around(mask: Mask, distance: float, pixel: Sequence[float]) -> Window:
+    """Its bounding box, widened by more than `distance`."""
+    return padded(occupied(mask), *(int(distance * _ROUNDING / size) + 1 for size in pixel))

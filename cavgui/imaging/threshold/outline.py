@@ -23,7 +23,7 @@ from cavgui.imaging.outcome import (
     plausible_counts,
 )
 from cavgui.imaging.pieces import grown, label_pieces, shrunk, with_holes_filled, without_specks
-from cavgui.imaging.region import Box, Window, evenly_chosen, limits, occupied
+from cavgui.imaging.region import Box, evenly_chosen, limits, occupied, padded
 from cavgui.imaging.threshold.settings import ThresholdSettings
 
 _EMPTY = Finding("threshold-empty", "No pixel is left in this range of grey values. Widen the range.")
@@ -150,7 +150,7 @@ def threshold_counts(
         progress(index / len(mask), "Trying other edge levels")
         slab = mask[max(0, index - 1) : index + 2]
         nearby = np.logical_or.reduce(slab)
-        window = _widened(occupied(nearby), reach)
+        window = padded(occupied(nearby), reach, reach)
         layer, image = mask[index][window], voxels[index][window]
         chosen = between(image, settings.low, settings.high)
         buried = shrunk(layer, reach) & np.logical_and.reduce(slab[:, *window])
@@ -183,8 +183,3 @@ def _tried(limit: float, inside: float, beyond: Floats, ring_pixels: int) -> tup
     outside = float(np.median(beyond))
     halfway, doubt = (inside + outside) / 2, EDGE_DOUBT * abs(inside - outside)
     return min(limit - doubt / 2, halfway - doubt), max(limit + doubt / 2, halfway + doubt)
-
-
-def _widened(window: Window, pixels: int) -> Window:
-    rows, columns = (slice(max(0, side.start - pixels), side.stop + pixels) for side in window)
-    return rows, columns
