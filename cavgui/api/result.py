@@ -9,8 +9,8 @@ from typing import Any
 
 from cavgui.base.file_kinds import Kind
 from cavgui.base.findings import Finding, Level
+from cavgui.report.content import table_lines
 from cavgui.report.pdf import write_report
-from cavgui.report.plain_text import table_lines
 from cavgui.report.volume.observers import OBSERVER_KEY, observer_line, second_line
 from cavgui.report.volume.results import detail_rows, verdict
 from cavgui.report.volume.structures import pairs_table, structures_table, totals_table

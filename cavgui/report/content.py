@@ -141,6 +141,13 @@ def shown(cell: Cell) -> str:
     return str(cell)
 
 
+def table_lines(table: Table) -> list[str]:
+    """For a terminal."""
+    rows = [table.headers, *([shown(cell) for cell in row] for row in table.rows)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [table.title, *("  ".join(map(str.rjust, row, widths)) for row in rows)]
+
+
 @dataclass(frozen=True)
 class Section:
     """A heading with paragraphs, charts, figures, pictures and tables, printed in this order."""

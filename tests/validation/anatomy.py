@@ -6,8 +6,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from cavgui.report.content import Table
-from cavgui.report.plain_text import table_lines
+from cavgui.report.content import Table, table_lines
 from tests.shared_data import CASES, DATA
 
 FEWEST = 5

@@ -35,8 +35,8 @@ from cavgui.report.cohort.sections import (
     scope_text,
 )
 from cavgui.report.cohort.tables import means_table, volumes_table
+from cavgui.report.content import table_lines
 from cavgui.report.pdf.figure_files import check_figure_name
-from cavgui.report.plain_text import table_lines
 from cavgui.study.destinations import check_not_read
 from cavgui.study.opening import is_study
 from cavgui.study.specimens.listing import example_files

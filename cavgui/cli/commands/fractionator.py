@@ -8,8 +8,8 @@ from cavgui.base.file_kinds import Kind
 from cavgui.cli.options.numbers import finite
 from cavgui.cli.output import emit
 from cavgui.formats.tables import read_cells, read_numbers
+from cavgui.report.content import table_lines
 from cavgui.report.pdf import write_sections
-from cavgui.report.plain_text import table_lines
 from cavgui.report.probes.fractionator import TITLE, design_record, design_sections
 from cavgui.stereology.fractionator import smooth_fractionator
 from cavgui.study.destinations import check_destinations

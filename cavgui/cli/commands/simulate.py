@@ -12,8 +12,7 @@ from cavgui.base.file_kinds import Kind
 from cavgui.base.progress import Progress
 from cavgui.cli.options.numbers import finite, positive, whole_range
 from cavgui.cli.output import emit, progress_bar
-from cavgui.report.content import Section
-from cavgui.report.plain_text import table_lines
+from cavgui.report.content import Section, table_lines
 from cavgui.report.planning import advice as planning
 from cavgui.report.simulation import sections as simulation
 from cavgui.stereology.simulation.catalogue import CATALOGUE, CONSTRUCTION, CONSTRUCTION_VALUES, PARAMETERS
