@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import json
 import os
 import platform
 import re
@@ -58,6 +59,12 @@ def replacing(path: Path, *, durable: bool = True) -> Iterator[Path]:
             # The new name is the folder's. Windows cannot open a folder, and flushes the name with the file.
             with contextlib.suppress(OSError):
                 _flush(*((target, os.O_RDWR) if sys.platform == "win32" else (target.parent, os.O_RDONLY)))
+
+
+def write_json(path: Path, record: object, *, indent: int | None = 1) -> None:
+    """Refuses NaN and infinity, which are no JSON."""
+    with replacing(path) as scratch:
+        scratch.write_text(json.dumps(record, allow_nan=False, indent=indent) + "\n", encoding="ascii")
 
 
 def check_writable(path: Path, kind: Kind | None = None) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Literal, TypeVar, cast
 
-from cavgui.base.atomic import replacing
+from cavgui.base.atomic import write_json
 from cavgui.base.errors import InputError
 from cavgui.study.scan import hash_files
 from cavgui.study.specimens.specimen import files_of
@@ -22,9 +22,7 @@ _ADVICE_WITH_FLAG = re.compile(r"(?<=\.) [^.]* --[a-z].*")
 
 def write_record(path: Path, kind: Kind, record: object) -> None:
     head = {"format": f"cavgui {kind}", "version": FORMAT_VERSION, "written_by": __version__}
-    text = json.dumps({**head, **encode(record)}, allow_nan=False, indent=None if kind == "specimen" else 1)
-    with replacing(path) as scratch:
-        scratch.write_text(text + "\n", encoding="utf-8")
+    write_json(path, {**head, **encode(record)}, indent=None if kind == "specimen" else 1)
 
 
 def read_record(path: Path, kind: Kind, record_type: type[Record], *, strict: bool = False) -> Record:

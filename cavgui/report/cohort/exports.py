@@ -1,10 +1,9 @@
 """A cohort's files: the report, the figures and the tables. None of them gives a patient away."""
 
-import json
 from collections.abc import Callable
 from pathlib import Path
 
-from cavgui.base.atomic import replacing
+from cavgui.base.atomic import write_json
 from cavgui.base.errors import InputError
 from cavgui.cohort.anonymity import anonymous
 from cavgui.cohort.cohort import Cohort
@@ -65,12 +64,10 @@ def write_table(kind: str, path: Path, cohort: Cohort) -> None:
     """`kind` is one of the `TABLES`. A text file gets its first sheet, and JSON has everything."""
     check_export_name(path)
     result, suffix = public_result(cohort), path.suffix.lower()
-    if suffix != ".json":
+    if suffix == ".json":
+        write_json(path, cohort_record(result))
+    else:
         write_sheets(path, TABLES[kind](result)[: None if suffix == ".xlsx" else 1])
-        return
-    with replacing(path) as scratch:
-        text = json.dumps(cohort_record(result), allow_nan=False, indent=1)
-        scratch.write_text(text + "\n", encoding="utf-8")
 
 
 def check_groups(path: Path, cohort: Cohort) -> None:

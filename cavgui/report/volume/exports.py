@@ -1,10 +1,9 @@
 """A result as tables for spreadsheets, with every digit, and as JSON."""
 
-import json
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from cavgui.base.atomic import replacing
+from cavgui.base.atomic import write_json
 from cavgui.base.errors import InputError
 from cavgui.formats.tables import write_sheets
 from cavgui.report.content import Cell, Table
@@ -30,7 +29,7 @@ def export_result(path: Path, result: StudyResult, *, per_slice: bool = True) ->
     check_export_name(path)
     suffix = path.suffix.lower()
     if suffix == ".json":
-        _write_json(path, result)
+        _export_json(path, result)
     elif suffix == ".xlsx":
         # A column of surface areas would be read back as slice areas, so those get a sheet of their own.
         sheets = [slice_table(result), _summary(result, with_measurements=False)]
@@ -197,10 +196,9 @@ def _measurement_table(result: StudyResult) -> Table:
     return Table("Measurements", ("Structure", "Measurement", "Value", "Unit", "CE (%)", "Warnings"), rows)
 
 
-def _write_json(path: Path, result: StudyResult) -> None:
+def _export_json(path: Path, result: StudyResult) -> None:
     first = next((index for index, one in enumerate(result.structures) if one.estimate), 0)
     record = study_record(result, first)
     if patient := dict(patient_facts(result.study)):
         record["patient"] = patient
-    with replacing(path) as scratch:
-        scratch.write_text(json.dumps(record, indent=1, allow_nan=False) + "\n", encoding="ascii")
+    write_json(path, record)
