@@ -13,11 +13,11 @@ from cavgui.base.remedies import Remedy
 from cavgui.formats.outlines.dicom_objects import dicom_kind, first_bytes
 from cavgui.formats.outlines.label_values import looks_like_label_map
 from cavgui.formats.scans import list_stacks
+from cavgui.formats.scans.scale.header import RAS_TO_LPS
 from cavgui.imaging.arrays import Mask, Voxels
 from cavgui.imaging.geometry import RULER, TYPED, Geometry, Placement
 from cavgui.imaging.stack import DicomImage, Stack
 
-_LPS_TO_RAS = np.diag([-1.0, -1.0, 1.0, 1.0])
 _MOST_LOOSE_LABELS = 16
 _NIFTI1_MAX_SIDE = 32_767
 
@@ -137,7 +137,7 @@ def _write_nifti(path: Path, voxels: Voxels, geometry: Geometry) -> None:
         # Zero is how NIfTI says that a step is not known.
         image.header["pixdim"][1:4] = [step or 0.0 for step in _steps_mm(geometry)]
     else:
-        affine = _LPS_TO_RAS @ geometry.placement.affine_lps
+        affine = RAS_TO_LPS @ geometry.placement.affine_lps  # It is its own inverse.
         # The qform cannot hold a shear, but readers that refuse a sheared sform fall back on it.
         image.set_qform(affine, code="scanner")
         image.set_sform(affine, code="scanner")
