@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from cavgui.base.errors import InputError
 from cavgui.base.findings import Finding
 from cavgui.cohort.recipe import Recipe
@@ -11,6 +9,7 @@ from cavgui.cohort.row import Row, StructureRow
 from cavgui.formats.outlines import ImportedOutlines
 from cavgui.study.outlines.importing import read_outline_file, with_imported
 from cavgui.study.results.evaluation import evaluate_structure
+from cavgui.study.results.observers import dice
 from cavgui.study.results.slice_rows import slice_rows
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
@@ -38,9 +37,9 @@ def with_second_rater(row: Row, study: Study, recipe: Recipe) -> Row:
         except InputError as error:
             return own.with_findings(_not_compared(error))
         volume_mm3 = evaluate_structure(study, second).volume_mm3 or 0.0
-        return replace(
-            own, second_volume_mm3=volume_mm3, dice=None if first.points else _dice(study, first, second)
-        )
+        measured = [one.slice_index for one in slice_rows(study, first) if one.observed]
+        overlap = None if first.points else dice(first.counted_outline, second.counted_outline, measured)
+        return replace(own, second_volume_mm3=volume_mm3, dice=overlap)
 
     return replace(row, structures=tuple(map(compared, row.structures)))
 
@@ -62,13 +61,3 @@ def _labels(imported: ImportedOutlines, first: Structure, recipe: Recipe) -> lis
 def _not_compared(error: InputError) -> Finding:
     message = f"The second outline was not compared: {error.finding.message}"
     return replace(error.finding, code="second-outline", message=message)
-
-
-def _dice(study: Study, first: Structure, second: Structure) -> float:
-    """Over the slices that the volume comes from."""
-    outlines, shared, total = (first.counted_outline, second.counted_outline), 0, 0
-    for index in (row.slice_index for row in slice_rows(study, first) if row.observed):
-        one, other = (outline.slice_array(index) for outline in outlines)
-        shared += int(np.count_nonzero(one & other))
-        total += int(np.count_nonzero(one)) + int(np.count_nonzero(other))
-    return 2 * shared / total

@@ -1,12 +1,14 @@
 """Where another observer's volume would lie: by a rule of thumb, and by a second reading."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from cavgui.imaging.arrays import Floats
 from cavgui.stereology.cavalieri import estimate_volume
+from cavgui.study.outlines.outline import Outline
 from cavgui.study.results.slice_rows import OUTLINED, SliceRows, outline_pixels
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
@@ -66,11 +68,6 @@ def second_volume(study: Study, structure: Structure, volume_mm3: float) -> Seco
     second = np.nan_to_num(reading.outline.facts["pixels"])[slices]
     if not first.any():
         return None
-    both = sum(
-        np.count_nonzero(structure.outline.slice_array(index) & reading.outline.slice_array(index))
-        for index, pixels in zip(slices, first * second, strict=True)
-        if pixels
-    )
     positions = study.images.positions_mm[slices].tolist()
 
     def cavalieri(areas: list[float]) -> float:
@@ -79,8 +76,19 @@ def second_volume(study: Study, structure: Structure, volume_mm3: float) -> Seco
         return estimate_volume(areas, positions=positions).volume
 
     ratio = cavalieri(second.tolist()) / cavalieri(first.tolist())
-    dice = 2 * both / float(first.sum() + second.sum())
-    return SecondVolume(ratio * volume_mm3, 100 * (ratio - 1), float(dice), tuple(slices))
+    overlap = dice(structure.counted_outline, reading.outline, slices)
+    return SecondVolume(ratio * volume_mm3, 100 * (ratio - 1), overlap, tuple(slices))
+
+
+def dice(first: Outline, second: Outline, slices: Sequence[int]) -> float:
+    """Their overlap on these slices, from 0 to 1. They must not both be empty there."""
+    pixels = sum(outline.patch(index).pixels for outline in (first, second) for index in slices)
+    shared = sum(
+        int(np.count_nonzero(first.slice_array(index) & second.slice_array(index)))
+        for index in slices
+        if first.patch(index) and second.patch(index)
+    )
+    return 2 * shared / pixels
 
 
 def _shared_slices(study: Study, structure: Structure, sample: range) -> list[int]:
