@@ -89,7 +89,8 @@ class NamePreview(Question):
         self._read()
 
     def _choose(self) -> None:
-        self.columns = ",".join(dict.fromkeys(filter(None, (box.currentData() for box in self._boxes))))
+        left, right, names = (box.currentData() for box in self._boxes)
+        self.columns = ",".join(dict.fromkeys(filter(None, (left, left and right, names))))
         self._read()
 
     def _read(self) -> None:
@@ -97,7 +98,7 @@ class NamePreview(Question):
             self.names = NameTable(self._source, self.columns)
             remarks = [finding.text("window") for finding in self.names.findings_for(self.names)]
         except InputError as error:
-            self.names, remarks = None, [told(error, "window")]
+            self.names, remarks = None, [told(error, "window").removeprefix(f"{self._source.cells.name}: ")]
         rows = tuple((str(number), one.name) for number, one in (self.names or {}).items())
         self._as_read.show_table(Table("", ("Label", "Name"), rows))
         self._verdict.setText(" ".join(remarks))

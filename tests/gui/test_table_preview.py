@@ -89,6 +89,9 @@ def test_a_name_table_is_previewed_and_its_column_of_labels_can_be_chosen(user, 
     def choose(dialog):
         assert not user.find("accept", dialog).isEnabled()
         assert "could each be" in user.find("verdict", dialog).text()
+        pick(user, dialog, "right_column", "ID")
+        assert not user.find("accept", dialog).isEnabled()
+        pick(user, dialog, "right_column", "none")
         pick(user, dialog, "label_column", "Value")
         assert user.find("names_read", dialog).table.rows == (("2", "core"), ("1", "rim"))
 

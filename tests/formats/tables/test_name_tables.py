@@ -87,6 +87,8 @@ def test_a_name_of_two_words_is_no_short_and_long_name(names, side):
         ("ID,Label,Name\n507,2,spleen\n312,1,liver", "Label,Name"),
         ("Index,Atlas code,Name\n1,2,spleen\n2,1,liver", "2"),
         ("Nr;Wert;Name\n1;2;spleen\n2;1;liver", "Wert"),
+        ("ID,Organ,Class\n1,spleen,2\n2,liver,1", "Class"),
+        ("No.,Name,Grauwert\n1,spleen,2\n4,liver,1", "3"),
         ("1,spleen,2\n2,liver,1", "3"),
         ("1 2 spleen\n2 1 liver", "2"),
     ],
@@ -97,6 +99,14 @@ def test_two_columns_that_could_be_the_label_are_asked_about(names, text, answer
     assert names(text, answer) == ORGANS
     with pytest.raises(InputError, match="'Side' is not one column"):
         names(text, "Side")
+
+
+def test_a_list_may_go_on_in_a_second_block_of_columns(names):
+    assert names("Name,Label,Name,Label\nliver,1,lung,7\nspleen,2,,") == ORGANS | {7: "lung"}
+
+
+def test_the_sides_may_stand_under_one_heading(names):
+    assert names("Region,Label,\n,Right,Left\namygdala,54,18") == {18: "left amygdala", 54: "right amygdala"}
 
 
 @given(st.permutations(range(4)), st.permutations(range(1, 6)), st.sampled_from(",;\t"))

@@ -134,6 +134,10 @@ def name_columns(cells: Cells) -> list[NameColumn]:
     )
     headings = ("",) * len(cells.rows[0]) if heading_row is None else cells.rows[heading_row]
     first = numbered[0] if heading_row is None else heading_row + 1
+    if first in above and any(map(is_side, cells.rows[first])):
+        # 'Left' and 'Right' stand under one heading that spans both.
+        headings = tuple(" ".join(parts).strip() for parts in zip(headings, cells.rows[first], strict=True))
+        first += 1
     rows = [index for index in filled if index >= first and cells.rows[index] != headings]
     columns = [
         NameColumn(index, heading, rows, [cells.rows[row][index] for row in rows])
@@ -142,7 +146,23 @@ def name_columns(cells: Cells) -> list[NameColumn]:
     if not headings[-1] and any(one.holds_labels and name_rank(one) == 0 for one in columns):
         # R writes its row numbers in a first column, and no heading for it.
         columns = [replace(one, heading=headings[one.index - 1]) for one in columns]
-    return [one for one in columns if any(one.cells)]
+    return _stacked([one for one in columns if any(one.cells)])
+
+
+def _stacked(columns: list[NameColumn]) -> list[NameColumn]:
+    """A long list may go on in further blocks of columns, under the same headings."""
+    headings = [one.heading for one in columns]
+    width = len(set(headings))
+    if width < 2 or not all(headings) or headings != headings[:width] * (len(headings) // width):
+        return columns
+    return [
+        replace(
+            first,
+            rows=[row for one in columns[place::width] for row in one.rows],
+            cells=[cell for one in columns[place::width] for cell in one.cells],
+        )
+        for place, first in enumerate(columns[:width])
+    ]
 
 
 def colour_channels(columns: Sequence[NameColumn]) -> list[NameColumn]:
@@ -182,18 +202,16 @@ def possible_labels(columns: Sequence[NameColumn]) -> list[NameColumn]:
     rivals = [one for one in whole if one.claim is strongest]
     if strongest is Claim.LABEL:
         rivals += [one for one in whole if one.claim is Claim.ID and not one.counts_rows]
-    elif strongest is Claim.ID:
-        # 1, 2, 3 under 'Index' may be mere row numbers, and other numbers under 'No.' may be labels.
-        doubtful = all(one.counts_rows for one in rivals)
+    else:
+        # 1, 2, 3 under 'ID' may be mere row numbers, and other numbers under 'No.' may be labels.
+        doubtful = all(one.counts_rows or _ROW_NUMBER.fullmatch(one.words) for one in rivals)
         rivals += [
             one
             for one in whole
-            if one.claim < Claim.ID
+            if one not in rivals
             and _is_unique(one)
-            and (not one.counts_rows if _ROW_NUMBER.fullmatch(one.words) else doubtful and one.claim)
+            and (not one.counts_rows if _ROW_NUMBER.fullmatch(one.words) else doubtful)
         ]
-    elif all(one.counts_rows for one in rivals):
-        rivals += [one for one in whole if one not in rivals and _is_unique(one)]
     different = {tuple(one.labels): one for one in reversed(rivals)}
     return sorted(different.values(), key=lambda one: one.index)
 
