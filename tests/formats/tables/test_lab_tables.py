@@ -312,6 +312,29 @@ def test_a_form_that_the_manual_shows_is_read_with_a_warning_and_no_question(tex
     assert [one for one in table.findings if one.level == "warning" and "--" in one.text("command")]
 
 
+def test_many_numbered_stacks_from_imagej_are_specimens_with_a_row_for_each_slice():
+    lines = [f"{n + 1},{101 + n // 6}.tif,{area}" for n, area in enumerate(A * 12)]
+    assert read("\n".join([" ,Label,Area", *lines])) == {str(name): A for name in range(101, 113)}
+
+
+@pytest.mark.parametrize(
+    ("head", "row"),
+    [("Eläin,A1,A2,A3", "10{}"), ("ID,area_1,area_2,area_3", "10{}"), (",Group,A1,A2,A3", "S{},sham")],
+)
+def test_rows_that_may_be_animals_under_numbered_headings_are_asked_about(head, row):
+    text = "\n".join([head, *(f"{row.format(n)},1.5,{n}.25,2.5" for n in range(1, 7))])
+    with pytest.raises(InputError, match="either way"):
+        read(text)
+    assert same(read(text, direction="across"), *((1.5, n + 0.25, 2.5) for n in range(1, 7)))
+
+
+@pytest.mark.parametrize("blocks", [True, False])
+@pytest.mark.parametrize("number", ["{i}", "{n}"])
+def test_even_numbers_under_any_heading_are_the_slices_of_each_animal(number, blocks):
+    text = rows("Animal,Level,Infarct", f"R1,{number},{{a}}", f"R2,{number},{{b}}", blocks=blocks)
+    assert same(read(text), A, B)
+
+
 def test_a_column_that_was_read_as_specimens_can_be_made_the_slide():
     text = rows("Plate,Section,Area", "{slide},{on},{a}")
     assert same(read(text, columns=(ColumnChoice("Plate", Role.SLICE),)), A)
@@ -338,6 +361,9 @@ RESULTS = (
         ("Mouse,Day 1,Day 7,Day 14" + RESULTS, "either way"),
         ("Mouse,CA1,CA2,CA3" + RESULTS, "either way"),
         ("Segment,Voxel count,Volume (mm3),Surface area (mm2)" + RESULTS, "whole specimen"),
+        ("Mouse,Brain\n1,450.2\n2,460.1\n3,455.9", "whole specimen"),
+        ("ID,Left,Right\n1001,3.5,4\n1002,9,8\n1003,4,3", "whole specimen"),
+        ("Whole_hippocampus 3400.1\nCA1 600.2\nsubiculum 400.9\nfimbria 80.3", "whole specimen or structure"),
         ("Name,Left,Right\nrat1,3.5,4\nrat2,9,8\nrat3,4,3", "whole specimen"),
     ],
 )

@@ -170,13 +170,19 @@ def _direction_of_named_rows(
     if (likely_specimens and (is_series or is_bare)) or (is_wide and (heads_slices or is_bare)):
         doubts.warn(_EITHER_WAY, "They were read across.")
         return "across"
-    # Sections are seldom numbered in the hundreds without a heading that says so.
-    likely_slices = says_id or not (heads_slices or (is_wide and min(labels[0].numbers, default=100) >= 100))
+    # Sections are seldom numbered in the hundreds without a heading that says so, and have no groups.
+    may_be_specimens = any(one.role is Role.GROUP or is_in_hundreds(one) for one in labels)
+    is_wide_and_worded = is_wide and not labels[0].numbers
+    likely_slices = not may_be_specimens and (says_id or not (heads_slices or is_wide_and_worded))
     if names_either and likely_slices and (not heads_slices or cuts[0].tag):
         doubts.warn(_EITHER_WAY, "They were read down.")
     else:
         doubts.ask(_EITHER_WAY)
     return "across" if cuts and not names_either else "down"
+
+
+def is_in_hundreds(column: Column) -> bool:
+    return column.numeric and min(column.numbers) >= 100
 
 
 def _is_slice_heading(cut: Numbered) -> bool:

@@ -4,12 +4,14 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from statistics import median
 
 from cavgui.formats.tables.areas.numbering import Numbered, numbered, numbers_in_all
 from cavgui.formats.tables.areas.reading import Doubts, role_doubt
 from cavgui.formats.tables.columns import Column, rows_by
 from cavgui.formats.tables.headings import (
+    MEASURED,
     NAMING,
     SLICE_WORDS,
     SLIDE_WORDS,
@@ -73,7 +75,9 @@ def with_names_split(columns: Sequence[Column], program: str, doubts: Doubts) ->
     cuts = {row: cut for row in source.rows if (cut := numbered(source.cells[row], common))}
     others = [one for one in (*columns, *parts) if one is not source and one.distinct > 1]
     key = next((one for one in others if _places_rows(one)), None)
-    role = _role_of_pictures(source, cuts, key, others, program, Doubts() if source.chosen else doubts)
+    areas = next(one for one in columns if one.role in MEASURED)
+    doubts = Doubts() if source.chosen else doubts
+    role = _role_of_pictures(source, cuts, key, others, areas, program, doubts)
     source.guess(role)
     # The names of pictures that are not read as slices may still hold the specimens.
     holds_slices = source.role is Role.SLICE or (source.role is Role.IGNORE and role is Role.SLICE)
@@ -90,6 +94,7 @@ def _role_of_pictures(
     cuts: dict[int, Numbered],
     key: Column | None,
     others: Sequence[Column],
+    areas: Column,
     program: str,
     doubts: Doubts,
 ) -> Role:
@@ -103,7 +108,8 @@ def _role_of_pictures(
         for one in others
         if one.role in NAMING or (one.role is Role.UNKNOWN and not (one.numeric or program))
     ]
-    rows_each, all_numbered = median(map(len, rows_by([source, *naming]))), len(cuts) == len(source.rows)
+    runs = [[areas.by_row.get(row, 0) for row in rows] for rows in rows_by([source, *naming])]
+    rows_each, all_numbered = median(map(len, runs)), len(cuts) == len(source.rows)
     # The 3 of 'rat1_3' needs no word to be a slice's number.
     name_slices = all(
         one.says_slice or one.says_picture or (one.rest and not one.tag) for one in cuts.values()
@@ -117,11 +123,20 @@ def _role_of_pictures(
         return Role.SLICE
     message = f"Each picture in {source.called} has several rows, so it may be one slice or one specimen."
     doubt = role_doubt("pictures-ambiguous", message, source, Role.SLICE)
-    if not all_numbered or (program != "QuPath" and source.distinct < 2 * rows_each):
+    are_stacks = sum(map(_rises_and_falls, runs)) > 0.6 * sum(map(any, runs))
+    if are_stacks or not all_numbered or (program != "QuPath" and source.distinct < 2 * rows_each):
         doubts.warn(doubt, "It was read as a specimen.")
     else:
         doubts.ask(doubt)
     return Role.SPECIMEN
+
+
+def _rises_and_falls(areas: Sequence[float]) -> bool:
+    """As the slices through a structure do, and the pieces of one slice seldom do."""
+    if len(areas) < 3 or max(areas[0], areas[-1]) >= 0.8 * max(areas):
+        return False
+    travelled = sum(abs(after - before) for before, after in pairwise(areas))
+    return travelled <= 1.3 * (2 * max(areas) - areas[0] - areas[-1])
 
 
 def _specimens_cut_from(source: Column, cuts: dict[int, Numbered]) -> list[Column]:

@@ -1,9 +1,10 @@
 """What each column holds where its heading leaves that open, for slices that run down and across."""
 
+import re
 from collections.abc import Sequence
 
 from cavgui.base.findings import Finding
-from cavgui.formats.tables.areas.direction import slice_columns
+from cavgui.formats.tables.areas.direction import is_in_hundreds, slice_columns
 from cavgui.formats.tables.areas.numbering import numbered
 from cavgui.formats.tables.areas.reading import Doubts, role_doubt
 from cavgui.formats.tables.columns import Column, counts_in_runs, is_monotonic, repeats, rows_by
@@ -66,18 +67,19 @@ def guess_numbering(columns: Sequence[Column], program: str) -> None:
     for column in columns:
         is_vague = not has_slices and (column.role is Role.UNKNOWN or says("id|sample", column.heading))
         is_on_slide = on_slides and says("position", column.heading) and not column.counts_up
-        follows_names = any(one.role in NAMING or not one.numeric for one in columns[: columns.index(column)])
+        names = [one for one in columns[: columns.index(column)] if one.role in NAMING or not one.numeric]
         if (
             column is not columns[-1]
-            and ((is_vague and follows_names) or is_on_slide)
-            and _counts_slices(column)
+            and ((is_vague and names) or is_on_slide)
+            and _counts_slices(column, names)
         ):
             column.guess(Role.SLICE)
         if says("name", column.heading) and column.numeric and not program:
             column.guess(Role.SPECIMEN)
         # Areas may stand under a word such as 'Rat'.
         all_differ = column.distinct > len(column.numbers) / 2 and (has_slices or not has_areas)
-        if column.role in NAMING and column.numeric and (all_differ or column is columns[-1]):
+        is_measure = column is columns[-1] or (all_differ and not _numbers_specimens(column, columns))
+        if column.role in NAMING and column.numeric and is_measure:
             column.guess(Role.UNKNOWN)
         if program and column.role is Role.POSITION and bare(column.heading) not in ("z", "position"):
             column.guess(Role.SLICE if bare(column.heading) == "z index" else Role.IGNORE)
@@ -100,9 +102,24 @@ def guess_numbering(columns: Sequence[Column], program: str) -> None:
             column.guess(Role.SLICE)
 
 
-def _counts_slices(column: Column) -> bool:
-    counts = [cut.number for cell in column.filled if (cut := numbered(cell)) and not cut.rest]
-    return len(counts) == len(column.rows) and counts_in_runs(counts)
+def _counts_slices(column: Column, names: Sequence[Column]) -> bool:
+    """As 1, 2, 3 do, or 5, 10, 15 for each of the `names`, whose rows may take turns."""
+    counts = {row: cut.number for row in column.rows if (cut := numbered(column.cells[row])) and not cut.rest}
+    if len(counts) < len(column.rows):
+        return False
+    runs = [[counts[row] for row in rows] for rows in rows_by(names)]
+    rise_evenly = len(runs) > 1 and all(len(run) > 2 and run[0] < run[1] and is_even(run) for run in runs)
+    return counts_in_runs(list(counts.values())) or (rise_evenly and column.is_whole)
+
+
+def _numbers_specimens(column: Column, columns: Sequence[Column]) -> bool:
+    """Rising numbers in the first column, under 'Mouse'; or under 'ID' where nothing speaks of slices."""
+    if column is not columns[0] or column.role is not Role.SPECIMEN or not column.is_whole:
+        return False
+    if any(one.role in PLACING for one in columns) or not is_monotonic(column.numbers):
+        return False
+    has_areas = any(role_of(one.heading) in MEASURED for one in columns)
+    return not says("id|sample", column.heading) or (is_in_hundreds(column) and not has_areas)
 
 
 def guess_measured(columns: Sequence[Column], doubts: Doubts, *, counts_points: bool) -> None:
@@ -188,13 +205,25 @@ def _drop_names_of_single_rows(columns: Sequence[Column], keys: Sequence[Column]
         is_specimen = column.role is Role.SPECIMEN and not says("id|sample", column.heading)
         is_text = column.role in (Role.UNKNOWN, Role.SPECIMEN) and not column.numeric
         named = all((cut := numbered(cell)) and cut.says_specimen for cell in column.filled)
-        if not keys and (is_specimen or (is_text and (named or (lists_volumes and column is columns[0])))):
+        lists_results = column is columns[0] and (
+            (is_text and lists_volumes) or _numbers_specimens(column, columns) or _lists_structures(columns)
+        )
+        if not keys and (is_specimen or (is_text and named) or lists_results):
             message = (
-                f"Each row has its own name in {column.called}, so it may be a slice or a whole specimen."
+                f"Each row has its own name in {column.called}, so it may be a slice, or a whole specimen or "
+                "structure."
             )
             doubts.ask(role_doubt("rows-ambiguous", message, column, Role.IGNORE))
         if column.role is Role.SPECIMEN:
             column.guess(Role.IGNORE)
+
+
+def _lists_structures(columns: Sequence[Column]) -> bool:
+    """Most rows begin with a word and no number, as 'Left-Thalamus', and no heading says area."""
+    words = [cell for cell in columns[0].filled if re.search("[a-z]{3}", cell) and not numbered(cell)]
+    return 2 * len(words) > len(columns[0].rows) > 2 and not any(
+        role_of(one.heading) in (*MEASURED, *PLACING) for one in columns
+    )
 
 
 def _may_name(column: Column, program: str) -> bool:
