@@ -54,10 +54,10 @@ class Roster:
         ).numbered()
 
     def with_mask(self, key: str, mask: Path | None) -> "Roster":
-        """A file that was listed as a specimen of its own is left out once it is another's mask."""
+        """A file that was listed as a specimen of its own is left out for as long as it is another's mask."""
         everyone = [_with_chosen_mask(one, mask) if one.key == key else one for one in self.everyone]
-        masks = {one.key for one in everyone if mask and one.key != key and one.path.is_relative_to(mask)}
-        return self._sorted_out(everyone, masks | {one.key for one in self.left_out})
+        left_out = {one.key for one in self.left_out} - _serving_as_masks(self.everyone, key)
+        return self._sorted_out(everyone, left_out | _serving_as_masks(everyone, key))
 
     def with_left_out(self, key: str, is_left_out: bool) -> "Roster":
         others = {one.key for one in self.left_out} - {key}
@@ -109,6 +109,12 @@ def digest_in(key: str) -> str:
 
 def _with_chosen_mask(specimen: Specimen, mask: Path | None) -> Specimen:
     return replace(specimen, mask=mask, mask_is_chosen=True, needs_mask=False)
+
+
+def _serving_as_masks(everyone: Sequence[Specimen], key: str) -> set[str]:
+    """Those that are the mask chosen for `key`, or lie in it. One with a mask of its own is a scan."""
+    mask = next((one.mask for one in everyone if one.key == key and one.mask_is_chosen), None)
+    return {one.key for one in everyone if not one.mask and mask in (one.path, one.path.parent)}
 
 
 def _named_apart(specimens: Sequence[Specimen]) -> Iterator[Specimen]:

@@ -95,6 +95,8 @@ class FilesView(QWidget):
 def _remark(specimen: Specimen, is_left_out: bool) -> str:
     if is_left_out:
         return "left out"
+    if missing := [path.name for path in specimen.inputs if not path.exists()]:
+        return f"{missing[0]} was not found"
     if specimen.mask_is_chosen:
         return "mask chosen by hand"
     return specimen.problem or ("has no mask" if specimen.needs_mask else "")

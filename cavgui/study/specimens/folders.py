@@ -1,14 +1,17 @@
 """The specimens in a folder. Whatever is passed over is named, so that none goes missing unseen."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from natsort import natsorted
 
+from cavgui.base.errors import InputError
 from cavgui.base.findings import Finding, some
 from cavgui.base.progress import Progress
+from cavgui.formats.outlines.label_values import looks_like_label_map
+from cavgui.formats.scans import open_stack
 from cavgui.formats.scans.discovery.registry import promised_by_ending
 from cavgui.study.opening import is_study
 from cavgui.study.specimens.area_tables import is_specimen_table
@@ -19,6 +22,7 @@ from cavgui.study.specimens.masks import (
     is_mask,
     is_named_like_a_scan,
     masked_name,
+    may_name_structure,
     needing_masks,
     possible_masks,
     with_masks,
@@ -29,6 +33,9 @@ from cavgui.study.specimens.specimen import Specimen, is_litter, stem
 # Files by which a scanner's own folder is known, however many folders it has within.
 _SCANNER_FILES = {"DICOMDIR", "subject", "acqp", "2dseq"}
 _MOST_NAMED = 8
+
+Loose = dict[Path, list[Path]]
+"""The scan files that have no mask, by their folder."""
 
 
 @dataclass
@@ -134,27 +141,69 @@ class FolderSearch:
         return paired
 
     def _with_loose_structures(self, found: list[Specimen]) -> list[Specimen]:
-        """Where s1/liver.nii is the structure asked for, s1/spleen.nii is no further animal."""
-        by_folder = defaultdict(list)
+        """Where s1/liver.nii is a structure, s1/spleen.nii is no further animal."""
+        loose = defaultdict[Path, list[Path]](list)
         for one in found:
-            if not one.mask and one.path.parent != self.root and promised_by_ending(one.path):
-                by_folder[one.path.parent].append(one)
-        wanted = words_of(self.structure)
-        masks = {
-            home: one.path
-            for home, own in by_folder.items()
-            for one in own
-            if words_of(stem(one.path)) == wanted
-        }
-        if not (wanted and masks):
+            if not one.mask and promised_by_ending(one.path):
+                loose[one.path.parent].append(one.path)
+        homes = {home: files for home, files in loose.items() if home != self.root}
+        masks = self._asked_for(homes) if self.structure else self._folders_of_structures(homes, loose)
+        if not masks:
             return found
-        loose, animals = {one for own in by_folder.values() for one in own}, []
-        for home, own in by_folder.items():
-            scans, mask = [one.path for one in own if is_named_like_a_scan(stem(one.path))], masks.get(home)
-            scan = scans[0] if len(scans) == 1 else mask or own[0].path
-            self._passed_over += [one.path for one in own if one.path not in (scan, mask)]
-            *group, name = [
-                part for part in home.relative_to(self.root).parts if masked_name(part) != ""
-            ] or [home.name]
+        scans = {home: _scan_for(home, loose) for home in homes if self.structure or home in masks}
+        outer = {scan.parent for home, scan in scans.items() if scan and scan.parent != home}
+        used, animals = set(scans.values()), []
+        for home, scan in scans.items():
+            if home in outer and home not in masks:
+                continue
+            mask = masks.get(home)
+            used.update(homes[home])
+            # In s1/ct.nii with s1/output/liver.nii, the animal's folder is the scan's.
+            own = scan.parent if scan and scan.parent != self.root and stem(scan) != home.name else home
+            parts = [part for part in own.relative_to(self.root).parts if masked_name(part) != ""]
+            *group, name = parts or [home.name]
+            scan = scan or mask or homes[home][0]
+            self._passed_over += [path for path in homes[home] if mask != home and path not in (scan, mask)]
             animals.append(Specimen(name, scan, "/".join(group), mask=mask, needs_mask=not mask))
-        return [*(one for one in found if one not in loose), *animals]
+        return [*(one for one in found if one.path not in used), *animals]
+
+    def _asked_for(self, homes: Loose) -> dict[Path, Path]:
+        wanted = words_of(self.structure)
+        return {
+            home: path for home, files in homes.items() for path in files if words_of(stem(path)) == wanted
+        }
+
+    def _folders_of_structures(self, homes: Loose, loose: Loose) -> dict[Path, Path]:
+        """Each holds several label maps whose names are mere words, and stand in other folders too."""
+        names = Counter(stem(path) for files in homes.values() for path in files)
+        recurring = {name for name, count in names.items() if count > 1 and may_name_structure(name)}
+        folders = [home for home, files in homes.items() if sum(stem(one) in recurring for one in files) > 1]
+        if not folders or not _is_label_map([one for one in homes[folders[0]] if stem(one) in recurring]):
+            return {}
+        if alone := [home for home in folders if not _scan_for(home, loose)]:
+            message = (
+                f"The files in {self._listed(alone)} look like the structures of one animal each, but have "
+                "no scan, so every file counts as a specimen. Add the scans, or ask for one structure."
+            )
+            self._findings.append(Finding("structures-as-specimens", message))
+        return {home: home for home in folders if home not in alone}
+
+
+def _scan_for(home: Path, loose: Loose) -> Path | None:
+    """The one scan among a folder's structures, or else beside that folder."""
+    for files in (loose[home], loose.get(home.parent, [])):
+        scans = [one for one in files if stem(one) == home.name] or [
+            one for one in files if is_named_like_a_scan(stem(one)) or stem(one) == home.parent.name
+        ]
+        is_shared = files is not loose[home] and sum(other.parent == home.parent for other in loose) > 1
+        if len(scans) == 1 and (stem(scans[0]) == home.name or not is_shared):
+            return scans[0]
+    return None
+
+
+def _is_label_map(files: list[Path]) -> bool:
+    """Only the largest is opened, since a structure outside the field of view has an empty file."""
+    try:
+        return looks_like_label_map(open_stack(max(files, key=lambda path: path.stat().st_size)))
+    except InputError:
+        return False

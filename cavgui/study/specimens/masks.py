@@ -41,6 +41,13 @@ def is_named_like_a_scan(name: str) -> bool:
     return bool(_SCAN_NAME.fullmatch(name))
 
 
+def may_name_structure(name: str) -> bool:
+    """True for kidney_left, and false for rat1 and for a word for the scan."""
+    return all(re.fullmatch(_STRUCTURE_WORD, word) for word in words_of(name)) and not is_named_like_a_scan(
+        name
+    )
+
+
 def words_of(name: str) -> Words:
     """Runs of letters or of digits, in lower case."""
     return tuple(re.findall(r"[^\W\d_]+|\d+", name.casefold()))
@@ -94,7 +101,8 @@ def with_masks(found: Sequence[Specimen], folder: Path, structure: str) -> tuple
 
     A mask that fits no scan is a label map, and stays a specimen of its own.
     """
-    ways = {one: possible_masks(one, folder) for one in found}
+    by_structure = _named_after_structures(found, structure)
+    ways = {one: possible_masks(one, folder) or by_structure.get(one, {}) for one in found}
     scans = _ScansByName([one for one in found if not (ways[one] or one.mask or is_table(one.path))])
     masks, files_in = defaultdict[Specimen, list[Path]](list), defaultdict[tuple[Path, str], list[Path]](list)
     for one in found:
@@ -114,6 +122,18 @@ def with_masks(found: Sequence[Specimen], folder: Path, structure: str) -> tuple
         replace(one, mask=masks[one][0]) if one in masks else one for one in found if one.path not in used
     ]
     return paired, [path for own in masks.values() for path in own[1:]]
+
+
+def _named_after_structures(found: Sequence[Specimen], structure: str) -> dict[Specimen, dict[Path, str]]:
+    """Where rat1_liver.nii beside rat1.nii is the structure asked for, rat1_spleen.nii is a mask too."""
+    names = {one.name for one in found}
+    ways, is_asked_for = {}, False
+    for one in found:
+        named = re.fullmatch(rf"(.+?)((?:[-_. ]+{_STRUCTURE_WORD})+)", one.name)
+        if named and named[1] in names and not (one.mask or is_study(one.path) or is_table(one.path)):
+            ways[one] = {one.path: named[1]}
+            is_asked_for |= names_structure(words_of(named[2]), structure)
+    return ways if is_asked_for else {}
 
 
 def _are_animals(files: Sequence[Path], scan: Specimen) -> bool:

@@ -65,14 +65,22 @@ def read_sheet(path: Path, cells: Cells, first: int) -> tuple[list[Specimen], li
             Finding("totals-row", f"Totals and means are no specimens: left out line {some(totals)}.", "note")
         )
     specimens = [_specimen(path, cells, headings, number, row) for number, row in lines.items()]
-    if "name" in meanings and "animal" not in meanings:
-        specimens = with_repeated_names_as_animals(specimens)
+    if "animal" not in meanings:
+        specimens = _with_animals(specimens, headings)
     specimens, about_time = with_times(specimens)
     findings += [*cells.findings, *_about_other_columns(path, specimens), *about_time]
     if any(_meaning(heading) == "known" and _mm3_per(heading) is None for heading in headings):
         message = "Known volumes without a unit are taken as mm³. Name another, as in 'Known volume (ml)'."
         findings.append(Finding("known-unit-assumed", message))
     return specimens, findings
+
+
+def _with_animals(specimens: list[Specimen], headings: Sequence[str]) -> list[Specimen]:
+    """Without a column 'animal', one such as 'Mouse' or 'Rat no.' tells them apart, or else the names do."""
+    for heading in headings:
+        if not _meaning(heading) and role_of(heading) is Role.SPECIMEN:
+            return [replace(one, animal=one.columns[heading]) for one in specimens]
+    return with_repeated_names_as_animals(specimens) if "name" in map(_meaning, headings) else specimens
 
 
 def _is_row_of_units(meanings: Sequence[str | None], row: Sequence[str] | None) -> bool:
@@ -96,7 +104,8 @@ def _is_total(sheet: Path, row: Sequence[str], scan: str) -> bool:
 
 def _lines(cells: Cells, first: int) -> tuple[dict[int, list[str]], list[Finding]]:
     """The rows below the headings by their line numbers, with cells filled that stand for several lines."""
-    lines = {at + 1: list(row) for at, row in enumerate(cells.rows) if at > first and any(row)}
+    below = enumerate(cells.rows[first + 1 :], start=first + 2)
+    lines = {number: list(row) for number, row in below if any(row) and row != cells.rows[first]}
     findings = []
     for column, heading in enumerate(cells.rows[first]):
         above = [number for number, row in lines.items() if row[column]]

@@ -5,7 +5,7 @@ import pytest
 
 from cavgui.cohort.discovery import find_specimens
 from cavgui.cohort.recipe import Recipe
-from tests.cohort.specimens import write_nifti
+from tests.cohort.specimens import ball, write_nifti, write_scan
 
 
 def roster_of(root, *names, structure=""):
@@ -183,3 +183,42 @@ def test_no_group_of_a_participant_is_lost_or_guessed_unseen(tmp_path, subjects,
     assert [found[f"sub-{one}"] for one in subjects] == [(group, "20" if group else "") for group in groups]
     assert codes(roster) == warnings
     assert ("spellings-joined" in codes(roster, "note")) == (not warnings)
+
+
+def write_organs(root, scan, organ):
+    for animal in ("m1", "m2"):
+        if scan:
+            write_scan(root / scan.format(animal))
+        for name, radius in (("liver", 6), ("spleen", 4)):
+            write_nifti(root / organ.format(animal, name), ball(radius))
+
+
+@pytest.mark.parametrize("structure", ["", "spleen"])
+@pytest.mark.parametrize(
+    ("scan", "organ"),
+    [("{}/ct.nii", "{}/output/{}.nii"), ("{}/ct.nii", "{}/{}.nii"), ("{}.nii", "{}/{}.nii")],
+)
+def test_structures_in_a_folder_of_any_name_belong_to_their_scan(tmp_path, scan, organ, structure):
+    write_organs(tmp_path / "sham", scan, organ)
+    listed = find_specimens(tmp_path, Recipe(structure=structure)).specimens
+    assert [(one.name, one.group) for one in listed] == [("m1", "sham"), ("m2", "sham")]
+    spleen = tmp_path / "sham" / organ.format("m2", "spleen")
+    assert listed[1].inputs == (tmp_path / "sham" / scan.format("m2"), spleen if structure else spleen.parent)
+
+
+def test_structures_named_after_their_scan_are_no_animals(tmp_path):
+    write_organs(tmp_path, "{}.nii", "{}_{}.nii")
+    roster = find_specimens(tmp_path, Recipe(structure="spleen"))
+    assert pairs(roster) == [(name, f"{name}.nii", f"{name}_spleen.nii") for name in ("m1", "m2")]
+
+
+def test_structures_without_scans_are_pointed_out(tmp_path):
+    write_organs(tmp_path, "", "{}/{}.nii")
+    assert "structures-as-specimens" in [one.code for one in find_specimens(tmp_path, Recipe()).findings]
+
+
+def test_scans_with_recurring_names_are_no_structures(tmp_path):
+    grey = np.random.default_rng(0).normal(100, 20, (6, 8, 8)).astype(np.float32)
+    for name in (f"{animal}/{kind}.nii" for animal in ("m1", "m2") for kind in ("t2", "pre", "post")):
+        write_nifti(tmp_path / name, grey)
+    assert [one.mask for one in find_specimens(tmp_path, Recipe()).specimens] == [None] * 6

@@ -181,3 +181,22 @@ def test_which_cells_under_group_are_filled_and_which_mean_no_group(tmp_path, ty
     roster = find_specimens(sheet(tmp_path, "\n".join(["scan,group", *lines])), Recipe())
     assert [one.group for one in roster.specimens] == groups.split(",")
     assert [one.code for one in roster.findings] == [code] * bool(code)
+
+
+@pytest.mark.parametrize("heading", ["Mouse", "Rat ID", "Animal no.", "participant_id"])
+def test_any_word_for_an_animal_heads_the_column_of_animals(tmp_path, heading):
+    listed = found(sheet(tmp_path, f"{heading},scan\nm-1,a.nii\nM01,b.nii\nm2,c.nii"))
+    assert [plain_spelling(one.animal) for one in listed] == ["m1", "m1", "m2"]
+
+
+def test_repeated_headings_and_error_values_are_no_groups(tmp_path):
+    listed = found(sheet(tmp_path, "group,scan\nsham,a.nii\ngroup,scan\n#REF!,b.nii\nTBI,c.nii"))
+    assert [(one.name, one.group) for one in listed] == [("a", "sham"), ("b", ""), ("c", "TBI")]
+
+
+def test_a_mask_that_was_chosen_by_mistake_costs_no_specimen(tmp_path):
+    roster = find_specimens(sheet(tmp_path, "scan,mask\na.nii,a1.nii\nb.nii,b1.nii\nc.nii,"), Recipe())
+    key = roster.specimens[0].key
+    mistaken = roster.with_mask(key, tmp_path)
+    assert [one.name for one in mistaken.left_out] == ["c"]
+    assert not mistaken.with_mask(key, tmp_path / "a1.nii").left_out
