@@ -3,7 +3,7 @@
 import hashlib
 import os
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -40,12 +40,19 @@ class Roster:
         return *self.specimens, *self.left_out
 
     def following(self, earlier: "Roster") -> "Roster":
-        """This new list, with the corrections, keys and numbers of an `earlier` one."""
+        """This new list, with the corrections, keys and numbers of an `earlier` one.
+
+        A specimen whose name has changed, as when its animal gains a second scan, is known by its files.
+        """
         before = {digest_in(one.key): one for one in earlier.everyone}
+        listed = {digest_in(one.key) for one in self.everyone}
+        unlisted = [one for digest, one in before.items() if digest not in listed]
 
         def carried(new: Specimen) -> Specimen:
             if (old := before.get(digest_in(new.key))) is None:
-                return replace(new, number=0)
+                if (old := next((one for one in unlisted if _has_same_files(new, one)), None)) is None:
+                    return replace(new, number=0)
+                unlisted.remove(old)
             new = replace(new, key=old.key, number=old.number)
             return _with_chosen_mask(new, old.mask) if old.mask_is_chosen else new
 
@@ -117,12 +124,28 @@ def _serving_as_masks(everyone: Sequence[Specimen], key: str) -> set[str]:
     return {one.key for one in everyone if not one.mask and mask in (one.path, one.path.parent)}
 
 
+def _has_same_files(new: Specimen, old: Specimen) -> bool:
+    is_same_scan = (new.path, new.column, new.label) == (old.path, old.column, old.label)
+    return is_same_scan and (old.mask_is_chosen or new.mask == old.mask)
+
+
+def _distinction(one: Specimen, namesakes: Sequence[Specimen]) -> str:
+    """Its time, where the group does not tell it from the others of its name."""
+    groups = {other.group for other in namesakes}
+    if one.time is None or len(groups) == len(namesakes):
+        return one.group or (one.mask or one.path).name
+    time = f"{one.time:g} {one.time_unit}" if one.time_unit else f"time {one.time:g}"
+    return f"{one.group}, {time}" if one.group and len(groups) > 1 else time
+
+
 def _named_apart(specimens: Sequence[Specimen]) -> Iterator[Specimen]:
-    counts, taken = Counter(one.name for one in specimens), set[str]()
+    by_name, taken = defaultdict(list), set[str]()
+    for one in specimens:
+        by_name[one.name].append(one)
     for one in specimens:
         first = one.name
-        if counts[first] > 1:
-            first = f"{one.name} ({one.group or (one.mask or one.path).name})"
+        if len(namesakes := by_name[first]) > 1:
+            first = f"{one.name} ({_distinction(one, namesakes)})"
         name, number = first, 1
         while name in taken:
             name = f"{first} {(number := number + 1)}"

@@ -127,3 +127,23 @@ def test_a_patients_name_is_not_kept_from_the_sheet_or_from_the_folder_of_the_sh
     run_cohort(find_specimens(sheet, RECIPE), RECIPE, folder := RunFolder(clinic / "out"))
     assert not names_kept(clinic)
     assert folder.manifest().roster.source == sheet
+
+
+def test_scans_are_named_by_their_times_and_keep_their_keys_as_visits_are_added(tmp_path):
+    def measured(*visits):
+        lines = [
+            f"{write_areas(tmp_path / f'{animal}{group}{day}.csv').name},{animal},{group},{day}"
+            for animal, group, day in visits
+        ]
+        (tmp_path / "list.csv").write_text("\n".join(["scan,animal,group,time (days)", *lines]))
+        folder = RunFolder(tmp_path / "out")
+        roster = folder.continued(find_specimens(tmp_path / "list.csv", Recipe()))
+        return {row.specimen.name: row.specimen.key for row in run_cohort(roster, Recipe(), folder).rows}
+
+    visits = [("m1", "a", 0), ("m2", "a", 0), ("m2", "b", 0)]
+    first = measured(*visits)
+    later = measured(("m1", "a", 7), *visits, ("m2", "b", 7))
+    assert list(first) == ["m1", "m2 (a)", "m2 (b)"]
+    assert list(later) == ["m1 (7 days)", "m1 (0 days)", "m2 (a, 0 days)", "m2 (b, 0 days)", "m2 (b, 7 days)"]
+    assert (list(later.values())[1:4], len(set(later.values()))) == (list(first.values()), 5)
+    assert measured(("m1", "a", 7), *visits, ("m2", "b", 7)) == later
