@@ -143,4 +143,4 @@ def test_tumours_followed_over_time(cli, tmp_path):
         ("sham at 0", "sham at 7"),
         (pytest.approx(1.1 * 79450), None),
     )
-    assert "11 scans of 4 animals, from 0 days to 21 days" in found["methods"]
+    assert "11 scans of 4 animals (sham, n = 2; drug, n = 2), from 0 days to 21 days" in found["methods"]

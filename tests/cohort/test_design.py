@@ -318,3 +318,9 @@ def test_unchecked_outlines_can_tilt_a_growth_rate():
         for day, size in ((0.0, 5), (4.0, 40))
     ]
     assert evaluated(rows).growth.sizes[0].animals[0].unchecked == pytest.approx((0.1 + 0.1) / 4)
+
+
+def test_a_refusal_is_said_before_all_else():
+    result = evaluated(with_cell(MICE, 0, "sex", ""), covariates=("sex", "litter", "Rest"))
+    assert [one.code for one in result.findings] == ["not-adjusted", "left-out"]
+    assert "“sex”, “litter” and “Rest”" in result.findings[0].message

@@ -11,6 +11,10 @@ from cavgui.stereology.two_groups import Obstacle
 NOT_ADJUSTED = "not-adjusted"
 
 
+def listing(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
 def left_out(names: Sequence[str], what: str, reason: str) -> list[Finding]:
     """All are named, however many: a paper must account for each."""
     message = f"Left out of {what}, because {reason}: {', '.join(dict.fromkeys(names))}."
@@ -18,19 +22,22 @@ def left_out(names: Sequence[str], what: str, reason: str) -> list[Finding]:
 
 
 def doubts(found: Comparisons) -> Iterator[Finding]:
-    for groups, every in found.by_groups.items():
-        between = " and ".join(groups) if groups[0] != groups[1] else "the times"
-        yield from _refused(found, every, between)
-        yield from _extrapolated(found, every, between)
-        yield from _unpaired(found, every, between)
-        yield from _mixed_checks(every, between)
-        if names := _structures([one for one in every if one.outlines_could_explain]):
-            what = "difference in growth" if found.quantity == "growth" else "difference"
-            message = (
-                f"Unchecked outlines could explain the {what} between {between} in {names}: "
-                "it is no larger than the outlining method may err in the two groups."
-            )
-            yield Finding("unchecked-difference", message, remedy=Remedy.CHECK_SPECIMENS)
+    """The gravest kind first."""
+    for kind in (_refused, _mixed_checks, _explained_by_outlines, _extrapolated, _unpaired):
+        for (first, second), every in found.by_groups.items():
+            yield from kind(found, every, f"{first} and {second}" if first != second else "the times")
+
+
+def _explained_by_outlines(
+    found: Comparisons, every: Sequence[Comparison], between: str
+) -> Iterator[Finding]:
+    if names := _structures([one for one in every if one.outlines_could_explain]):
+        what = "difference in growth" if found.quantity == "growth" else "difference"
+        message = (
+            f"Unchecked outlines could explain the {what} between {between} in {names}: "
+            "it is no larger than the outlining method may err in the two groups."
+        )
+        yield Finding("unchecked-difference", message, remedy=Remedy.CHECK_SPECIMENS)
 
 
 def _structures(every: Sequence[Comparison]) -> str:
@@ -38,7 +45,7 @@ def _structures(every: Sequence[Comparison]) -> str:
 
 
 def _refused(found: Comparisons, every: Sequence[Comparison], between: str) -> Iterator[Finding]:
-    names = " and ".join(f"“{name}”" for name in found.covariates)
+    names = listing([f"“{name}”" for name in found.covariates])
     reasons = {
         Obstacle.CONFOUNDED: f"the effect of {names} cannot be told from the difference between them. "
         "That happens if, for example, one group is all male and the other all female",
@@ -90,7 +97,7 @@ def _unpaired(found: Comparisons, every: Sequence[Comparison], between: str) -> 
         yield Finding("unpaired", message)
 
 
-def _mixed_checks(every: Sequence[Comparison], between: str) -> Iterator[Finding]:
+def _mixed_checks(_: Comparisons, every: Sequence[Comparison], between: str) -> Iterator[Finding]:
     """Masks against unchecked automatic outlines mislead just as checked against unchecked ones do."""
     states: dict[str, Callable[[Animal], bool]] = {
         "checked": lambda animal: animal.checked,

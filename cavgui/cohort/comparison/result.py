@@ -101,7 +101,8 @@ def evaluate_cohort(measured: Cohort) -> CohortResult:
         rates = list(map(growth_rates, sizes))
         growth = replace(empty, quantity="growth").of(rates, between_groups(cohort))
         findings += _about_growth(sizes, rates)
-    findings += [one for family in (volumes, relative, growth) if family for one in doubts(family)]
+    # What withholds a result or could explain it comes first, since the window has room for only a few.
+    findings[:0] = [one for family in (volumes, relative, growth) if family for one in doubts(family)]
     return CohortResult(
         _with_totals(cohort, model.totals),
         {

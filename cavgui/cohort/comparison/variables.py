@@ -131,7 +131,9 @@ def left_plus_right(names: Sequence[str]) -> list[Total]:
     sides: dict[str, list[tuple[bool, str]]] = {}
     for name in names:
         if side := side_in_name(name):
-            sides.setdefault(side.pair, []).append((side.is_left, name))
+            # "Left kidney" leaves its capital to "Kidney", which then heads a figure.
+            pair = side.pair.capitalize() if name[0].isupper() and side.pair.islower() else side.pair
+            sides.setdefault(pair, []).append((side.is_left, name))
     taken = {name.casefold() for name in names}
     return [
         Total(pair + ", both sides" * (pair.casefold() in taken), tuple(name for _, name in two))

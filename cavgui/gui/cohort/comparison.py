@@ -16,6 +16,7 @@ from cavgui.gui.widgets.controls import (
     check_box,
     choice_box,
     column,
+    explain,
     holding,
     label,
     row,
@@ -173,8 +174,13 @@ class ComparisonView(QWidget):
         short = [
             text[:_MOST_LETTERS_OF_A_DOUBT] + "…" * (len(text) > _MOST_LETTERS_OF_A_DOUBT) for text in texts
         ]
-        more = [f"And {len(texts) - _MOST_DOUBTS} more, in the report."] if texts[_MOST_DOUBTS:] else []
+        more = (
+            [f"And {len(texts) - _MOST_DOUBTS} more. Point here to read them all."]
+            if texts[_MOST_DOUBTS:]
+            else []
+        )
         self._doubts.setText("\n".join([*short[:_MOST_DOUBTS], *more]))
+        explain(self._doubts, "\n\n".join(texts))
         self._doubts.setVisible(bool(findings))
         set_role(self._doubts, "problem" if any(one.level == "warning" for one in findings) else "hint")
 

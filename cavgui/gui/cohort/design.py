@@ -92,7 +92,7 @@ class DesignPanel(QWidget):
         self.setLayout(layout)
         self._name.returnPressed.connect(add.click)
         self._compared.ticked.connect(lambda names: self._change_design(compared=names))
-        self._covariates.ticked.connect(lambda names: self._change_design(covariates=names))
+        self._covariates.ticked.connect(self._adjust_for)
         self._sides.clicked.connect(self._add_sides)
         self._correction.textActivated.connect(
             lambda text: self._change_design(correction=_CORRECTIONS[text])
@@ -142,6 +142,11 @@ class DesignPanel(QWidget):
         assert self._state.cohort is not None
         return [name for name, _ in self._state.cohort.structures]
 
+    def _adjust_for(self, names: tuple[str, ...]) -> None:
+        """A covariate cannot also be compared."""
+        compared = tuple(name for name in self._design.compared if name not in names)
+        self._change_design(covariates=names, compared=compared)
+
     def _add_total(self) -> None:
         design, total = self._design, Total(self._name.text().strip(), self._design.compared)
         ticked_totals = [one.name for one in design.totals if one.name in design.compared]
@@ -167,7 +172,7 @@ class DesignPanel(QWidget):
         total_of = {side: one.name for one in pairs for side in one.members}
         before = design.compared or [*self._measured(), *(one.name for one in design.totals)]
         others = (one for one in design.totals if one not in pairs)
-        compared = dict.fromkeys(total_of.get(name, name) for name in before)
+        compared = dict.fromkeys(total_of.get(name, name) for name in before if name not in design.covariates)
         self._change_design(totals=(*pairs, *others), compared=tuple(compared))
 
     def _remove_ticked_totals(self) -> None:

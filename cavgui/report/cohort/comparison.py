@@ -7,6 +7,7 @@ from cavgui.base.findings import some
 from cavgui.base.units import Unit, rounded, volume_unit
 from cavgui.cohort.comparison.animals import Sizes, doubling_time
 from cavgui.cohort.comparison.contrasts import Comparison, Comparisons
+from cavgui.cohort.comparison.doubts import listing
 from cavgui.report.cohort.charts import PER_CENT
 from cavgui.report.cohort.tables import minus, without_empty_columns
 from cavgui.report.content import Cell, Table
@@ -56,10 +57,6 @@ def row_name(one: Comparison, found: Comparisons) -> str:
     if one.time is None:
         return one.structure
     return f"{one.structure} at " * (len(found.sizes) > 1) + time_text(one.time, found)
-
-
-def listing(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def verdicts(found: Comparisons, most_named: int = 12) -> list[str]:
@@ -144,7 +141,7 @@ def key_text(found: Comparisons) -> str:
 
 
 def comparison_tables(found: Comparisons) -> list[Table]:
-    """One for each pair of groups."""
+    """One for each pair of groups. The corrected p stands first, where a narrow window shows it."""
     units = {one.structure: unit_of(one, found) for one in found.sizes}
     symbols = {unit.symbol for unit in units.values()}
     size = f" ({symbols.pop()})" if len(symbols) == 1 else ""
@@ -158,11 +155,11 @@ def comparison_tables(found: Comparisons) -> list[Table]:
             "Structure", "Time", "Pairs" if is_paired else "n", "Checked", "Unit",
             *(side + size for side in sides_of(every[0], found)),
             "Adjusted difference (95 %)" if found.covariates else "Difference (95 %)",
-            "In per cent", "p", P_HEADERS[found.correction], "Needed",
+            "In per cent", P_HEADERS[found.correction], "p", "Needed",
         )  # fmt: skip
         rows = [
             (
-                (one.structure + " †" * one.outlines_could_explain) or None,
+                one.structure + " †" * one.outlines_could_explain,
                 None if one.time is None else time_text(one.time, found).removeprefix("time "),
                 one.counts[0] if is_paired else "{}, {}".format(*one.counts),
                 "{}, {}".format(*one.checked_counts) if shows_checks else None,
@@ -184,8 +181,8 @@ def _cells(one: Comparison, unit: Unit) -> tuple[Cell, ...]:
         *(minus(unit.number(value, error)) for value in one.means),
         _with_span(mean / unit.size, span and (span[0] / unit.size, span[1] / unit.size), error / unit.size),
         percent_text(one) or None,
-        None if one.difference.p is None else p_text(one.difference.p),
         None if one.p_adjusted is None else p_text(one.p_adjusted),
+        None if one.difference.p is None else p_text(one.difference.p),
         one.needed,
     )
 

@@ -11,6 +11,7 @@ from typing import Literal
 from cavgui.base.units import Unit
 from cavgui.cohort.comparison.animals import Animal, Sizes, in_pairs
 from cavgui.cohort.comparison.contrasts import Comparison, Comparisons
+from cavgui.cohort.comparison.doubts import listing
 from cavgui.cohort.comparison.result import CohortResult
 from cavgui.report.cohort import comparison as words
 from cavgui.report.cohort.charts import colors_of
@@ -29,7 +30,7 @@ from cavgui.study.results.result import KnownVolume
 
 FigureKind = Literal["forest", "dots", "growth"]
 _BLACK = "#000000"
-_NO_NAME = re.compile(r"Structure( \d+)?|All labels")
+_NO_NAME = re.compile(r"Structure( \d+)?|All labels|Label \d+")
 _MOST_GROUPS_ALL_BRACKETED = 4
 _GROUP_MM, _AXIS_MM, _CURVES_MM = 11.0, 11.0, 80.0
 """The least width of a group's dots, of the axis beside them, and of a panel of curves."""
@@ -47,8 +48,9 @@ class FigureStyle:
 
 
 def family_of(result: CohortResult, kind: FigureKind) -> Comparisons:
-    """Relative volumes, once asked for, are drawn in place of the volumes."""
-    return (result.growth if kind == "growth" else result.relative) or result.volumes
+    """Relative volumes, if there are any, are drawn in place of the volumes."""
+    found = result.growth if kind == "growth" else result.relative
+    return found if found and found.sizes else result.volumes
 
 
 def figure_of(result: CohortResult, kind: FigureKind, style: FigureStyle) -> Figure:
@@ -56,10 +58,11 @@ def figure_of(result: CohortResult, kind: FigureKind, style: FigureStyle) -> Fig
     if kind == "forest":
         return forest_figure(found, style)
     if style.structure is not None:
-        # A structure that is not compared gives way to the first that is.
+        # A structure that is not compared gives way to a total that holds it, or else to the first.
         own = [one for one in found.sizes if one.structure == style.structure]
-        found = replace(found, sizes=tuple(own or found.sizes[:1]))
-    return animals_figure(found, style)
+        totals = [one for one in found.sizes if style.structure in result.totals.get(one.structure, ())]
+        found = replace(found, sizes=(*own, *totals, *found.sizes)[:1])
+    return animals_figure(result, found, style)
 
 
 def forest_figure(found: Comparisons, style: FigureStyle) -> Figure:
@@ -129,24 +132,21 @@ def _counts_text(found: Comparisons) -> str:
         " to ".join(map(str, sorted({min(own), max(own)}))) + f" ({group})" * (len(counts) > 1)
         for group, own in counts.items()
     ]
-    return f"n = {words.listing(texts)}."
+    return f"n = {listing(texts)}."
 
 
-def animals_figure(found: Comparisons, style: FigureStyle) -> Figure:
+def animals_figure(result: CohortResult, found: Comparisons, style: FigureStyle) -> Figure:
     """A panel for each structure: dots by group, or with times a curve for each animal."""
     least_mm = _CURVES_MM if found.times else _AXIS_MM + _GROUP_MM * max(len(found.groups), 3)
     is_small = len(found.sizes) == 1 and least_mm <= ONE_COLUMN_MM
     width_mm = style.width_mm or (ONE_COLUMN_MM if is_small else TWO_COLUMNS_MM)
     panels = tuple((_curves if found.times else _dots)(one, found) for one in found.sizes)
-    if len(panels) == 1 and _NO_NAME.fullmatch(panels[0].title):
+    if len(result.cohort.structures) == 1 and _NO_NAME.fullmatch(panels[0].title):
         panels = (replace(panels[0], title=""),)
     caption = (
-        "Thin lines follow each animal. Thick lines join the means, with 95 % intervals by Student's t."
-        if found.times
-        else "Each dot is one animal"
-        + ", with the 95 % interval of its own measurement" * (found.quantity != "growth")
-        + ". Black bars are the groups' means, with 95 % intervals by Student's t.",
+        *_marks_text(found, panels),
         words.quantity_text(found),
+        "The values are drawn as observed, without allowing for the covariates." * bool(found.covariates),
         f"Brackets give p {_test_text(found)}." if any(one.brackets for one in panels) else "",
         _counts_text(found) if found.times and found.every else "",
     )
@@ -154,6 +154,20 @@ def animals_figure(found: Comparisons, style: FigureStyle) -> Figure:
     return Figure(
         words.quantity_of(found).capitalize() + "s", panels, " ".join(filter(None, caption)), across, width_mm
     )
+
+
+def _marks_text(found: Comparisons, panels: Sequence[Chart]) -> list[str]:
+    """Explains the marks that are drawn, and no others."""
+    means = "means, with 95 % intervals by Student's t."
+    if not found.times:
+        bars = ", with the 95 % interval of its own measurement" * (found.quantity != "growth")
+        return [f"Each dot is one animal{bars}.", f"Black bars are the groups' {means}"]
+    markers = {one.marker for panel in panels for one in panel.series}
+    return [
+        "Thin lines follow each animal." * ("none" in markers),
+        "A ring is an animal with only one scan." * ("ring" in markers),
+        f"Thick lines join the {means}",
+    ]
 
 
 def _dots(sizes: Sizes, found: Comparisons) -> Chart:

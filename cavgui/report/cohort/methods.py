@@ -4,6 +4,7 @@ import statistics
 from collections.abc import Iterator, Sequence
 
 from cavgui.cohort.cohort import Cohort
+from cavgui.cohort.comparison.doubts import listing
 from cavgui.cohort.comparison.result import CohortResult
 from cavgui.cohort.row import Row
 from cavgui.cohort.summaries import agreement_of_raters, agreement_with_known, group_title
@@ -65,19 +66,18 @@ def _specimens(result: CohortResult, rows: Sequence[Row]) -> Iterator[str]:
     structures = len(cohort.structures) - len(result.totals)
     by_group = {name: [row for row in rows if row.specimen.group == name] for name in cohort.group_names}
     counts = {name: len(own) for name, own in by_group.items()}
-    who = _count(len(rows))
+    who, when = _count(len(rows)), ""
     if result.growth:
         counts = {
             name: len({one.animal or one.pair or one.name for one in (row.specimen for row in own)})
             for name, own in by_group.items()
         }
         first, last = (words.time_text(volumes.times[end], volumes) for end in (0, -1))
-        who = (
-            f"{_count(len(rows), 'scan')} of {_count(sum(counts.values()), 'animal')}, from {first} to {last}"
-        )
+        who = f"{_count(len(rows), 'scan')} of {_count(sum(counts.values()), 'animal')}"
+        when = f", from {first} to {last}"
     groups = "; ".join(f"{group_title(name, rows)}, n = {count}" for name, count in counts.items())
     what = f"The volumes of {structures} structures were" if structures > 1 else "Volume was"
-    yield f"{what} measured in {who}{f' ({groups})' * (len(counts) > 1)}."
+    yield f"{what} measured in {who}{f' ({groups})' * (len(counts) > 1)}{when}."
     if lacking := len(cohort.rows) - len(rows):
         yield f"A further {_count(lacking)} {'were' if lacking > 1 else 'was'} not measured."
 
@@ -91,16 +91,19 @@ def _origins(rows: Sequence[Row]) -> Iterator[str]:
             method = "by counting points" if any(one.function.points) else one.method or "by hand"
             kind = next((start for start in _IN_GENERAL if method.startswith(start)), method)
             ways.setdefault(kind, []).append((row.specimen.name, method))
-    parts = []
+    parts, tables = [], sum(is_table(row.specimen.path) for row in rows)
     for kind, uses in ways.items():
         methods, count = {method for _, method in uses}, len(dict(uses))
         how = methods.pop() if len(methods) == 1 and kind != _IMPORTED else _IN_GENERAL[kind]
-        parts.append(how + f" ({_count(count)})" * (count < len(rows) or len(ways) > 1))
+        parts.append(how + f" ({_count(count)})" * (tables > 0 or len(ways) > 1))
     if parts:
-        yield f"Structures were outlined {', or '.join(parts)}."
-    if tables := sum(is_table(row.specimen.path) for row in rows):
+        what = "Structures were" if len(rows[0].structures) > 1 else "The structure was"
+        yield f"{what} outlined {', or '.join(parts)}."
+    if tables:
         some = f" of {_count(tables)}" * (tables < len(rows))
         yield f"The slice areas{some} were measured beforehand and read from tables."
+    if any(one.status == "absent" for row in rows for one in row.structures):
+        yield "Where a structure was absent, its volume counted as zero."
 
 
 def _checks(cohort: Cohort, rows: Sequence[Row]) -> Iterator[str]:
@@ -138,7 +141,7 @@ def _checks(cohort: Cohort, rows: Sequence[Row]) -> Iterator[str]:
 
 
 def _named(names: Sequence[str]) -> str:
-    return words.listing(names) if len(names) <= _MOST_NAMED else _count(len(names), "structure")
+    return listing(names) if len(names) <= _MOST_NAMED else _count(len(names), "structure")
 
 
 def _volumes(result: CohortResult) -> Iterator[str]:
@@ -157,13 +160,13 @@ def _volumes(result: CohortResult) -> Iterator[str]:
         *["the error of the checked sample"] * any(one.checked for row in rows for one in row.structures),
         *["the measured error of an unchecked outlining method"] * any(row.is_unchecked for row in rows),
     ]
-    covered = words.listing(["slice sampling (calibrated on real anatomical structures)", *further])
+    covered = listing(["slice sampling (calibrated on real anatomical structures)", *further])
     yield f"Each specimen's 95 % interval covers {covered}."
     if len(result.totals) > _MOST_NAMED:
         yield f"Structures were combined into {len(result.totals)} totals, with each voxel counted once."
     elif result.totals:
         totals = [f"{name} ({_named(parts)})" for name, parts in result.totals.items()]
-        yield f"Structures were combined into {words.listing(totals)}, with each voxel counted once."
+        yield f"Structures were combined into {listing(totals)}, with each voxel counted once."
 
 
 def _agreement(rows: Sequence[Row]) -> Iterator[str]:
@@ -211,7 +214,7 @@ def _tests(result: CohortResult) -> Iterator[str]:
     if growth and growth.tests:
         baseline = ", with covariates from each animal's first scan" * bool(growth.covariates)
         yield f"Growth rates were compared between groups in the same way{baseline}, {apart}."
-    if any(one.code == "left-out" for one in result.findings):
+    if any(one.code in ("left-out", "unpaired") for one in result.findings):
         yield "A specimen or animal that lacked a value was left out of the comparisons that needed it."
 
 

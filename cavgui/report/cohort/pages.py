@@ -33,7 +33,7 @@ def report_sections(result: CohortResult, folder: RunFolder, style: FigureStyle)
         part
         for found in result.families
         if several or found.every or found.times or found is not result.volumes
-        for part in _comparison(found, replace(style, width_mm=None))
+        for part in _comparison(result, found, replace(style, width_mm=None))
     ]
     if several:
         body = [
@@ -59,10 +59,10 @@ def report_sections(result: CohortResult, folder: RunFolder, style: FigureStyle)
     ]
 
 
-def _comparison(found: Comparisons, style: FigureStyle) -> list[Section]:
+def _comparison(result: CohortResult, found: Comparisons, style: FigureStyle) -> list[Section]:
     if not found.sizes:
         return []
-    animals = animals_figure(found, style)
+    animals = animals_figure(result, found, style)
     # The summary has the verdicts on the volumes.
     said = () if found.quantity == "volume" else tuple(verdicts(found))
     key = (key_text(found),) if found.every else ()

@@ -17,10 +17,10 @@ SIDES = ("Left kidney", "Right kidney")
 @pytest.fixture
 def at(user, tmp_path, without_processes):
     write_scan(tmp_path / "scan.nii")
-    lines = ["name,scan,mask,group,weight"]
+    lines = ["name,scan,mask,group,weight,room"]
     for n in range(6):
         write_nifti(tmp_path / f"{n}.nii", bars(LEFT[n], RIGHT[n]))
-        lines.append(f"m{n},scan.nii,{n}.nii,{('UT', 'WT')[GROUP[n]]},{WEIGHT[n]}")
+        lines.append(f"m{n},scan.nii,{n}.nii,{('UT', 'WT')[GROUP[n]]},{WEIGHT[n]},{'AB'[GROUP[n]]}")
     (tmp_path / "list.csv").write_text("\n".join(lines))
     (tmp_path / "names.txt").write_text("1 Left kidney\n2 Right kidney\n")
     at = AtCohort(user, tmp_path / "list.csv")
@@ -49,7 +49,7 @@ def test_the_design_is_clicked_together_shown_and_saved(at, user, tmp_path):
     tick(at, "cohort-covariates", "weight")
     saved = at.state.folder.analysis()
     assert (saved.design, saved.control) == (
-        Design((Total("kidney", SIDES),), ("kidney",), "holm", ("weight",)),
+        Design((Total("Kidney", SIDES),), ("Kidney",), "holm", ("weight",)),
         "",
     )
     at.click("cohort-copy-caption")
@@ -57,7 +57,7 @@ def test_the_design_is_clicked_together_shown_and_saved(at, user, tmp_path):
     user.choose("cohort-view", 2)
     at.click("cohort-save-view", tmp_path / "compared.csv")
     (one,) = rows_of(tmp_path / "compared.csv")
-    assert (one["structure"], one["first_group"], one["test"]) == ("kidney", "WT", "ancova")
+    assert (one["structure"], one["first_group"], one["test"]) == ("Kidney", "WT", "ancova")
 
     at.click("cohort-left-plus-right")
     assert at.state.folder.analysis().design == Design(covariates=("weight",))
@@ -68,3 +68,10 @@ def test_the_design_is_clicked_together_shown_and_saved(at, user, tmp_path):
     assert at.state.folder.analysis().design.totals == (Total("Both", SIDES),)
     at.click("cohort-remove-totals")
     assert at.state.folder.analysis().design == Design(covariates=("weight",))
+
+    tick(at, "cohort-covariates", "room")
+    assert "cannot be told from" in user.find("cohort-doubts").toolTip()
+    for side in SIDES:
+        tick(at, "cohort-compared", side)
+    tick(at, "cohort-covariates", SIDES[0])
+    assert at.state.folder.analysis().design.compared == SIDES[1:]

@@ -4,10 +4,11 @@ from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
 from cavgui.cohort.comparison.result import evaluate_cohort
-from cavgui.report.cohort.comparison import p_text
+from cavgui.cohort.design import Total
+from cavgui.report.cohort.comparison import comparison_tables, p_text
 from cavgui.report.cohort.figures import FigureStyle, figure_of
 from tests.cohort.test_comparison import ROWS, SIZES, cohort, part, row
-from tests.cohort.test_design import DAYS, TUMOURS, visits
+from tests.cohort.test_design import DAYS, MICE, TUMOURS, animal, evaluated, visits
 
 
 def test_brackets_join_the_groups_that_were_compared_and_give_the_corrected_p():
@@ -46,3 +47,28 @@ def test_with_times_each_animal_has_a_curve_and_each_group_a_mean():
 
 def test_no_p_is_rounded_across_five_per_cent():
     assert [p_text(p) for p in (0.04999, 0.05, 0.0004)] == ["0.0499", "0.050", "< 0.001"]
+
+
+def test_a_structure_that_is_not_compared_gives_way_to_its_own_total():
+    result = evaluated(MICE, totals=(Total("Both", ("1", "2")),), compared=("Rest", "Both"))
+    assert figure_of(result, "dots", FigureStyle(structure="Right ACgG")).panels[0].title == "Both"
+
+
+def test_volumes_are_drawn_where_the_reference_leaves_no_shares():
+    figure = figure_of(evaluated(MICE, "Rest", compared=("Rest",)), "dots", FigureStyle())
+    assert (figure.title, figure.panels[0].title) == ("Volumes", "Rest")
+
+
+def test_a_caption_explains_what_is_drawn_and_a_lone_label_is_no_title():
+    once = [animal(f"{'ab'[n % 2]}{n}", part(1, 9 + n), animal=str(n), time=n // 4) for n in range(8)]
+    figure = figure_of(evaluated(once), "dots", FigureStyle())
+    assert (figure.panels[0].title, figure.caption[:6]) == ("", "A ring")
+    assert "as observed" in figure_of(evaluated(MICE, covariates=("sex",)), "dots", FigureStyle()).caption
+
+
+def test_the_table_gives_the_corrected_p_before_the_plain_one():
+    found = evaluate_cohort(cohort(*ROWS, control="b")).volumes
+    plain = [one.difference.p for one in found.every]
+    table = comparison_tables(found)[0]
+    assert table.headers[-3:-1] == ("Holm p", "p")
+    assert table.rows[0][-3:-1] == (p_text(multipletests(plain, method="holm")[1][0]), p_text(plain[0]))

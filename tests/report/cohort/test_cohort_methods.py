@@ -32,3 +32,8 @@ def test_it_states_the_origin_the_check_and_the_blinding():
 def test_it_claims_no_blinding_that_was_not_recorded():
     text = methods_paragraph(evaluate_cohort(cohort(specimen("a1", 10, checked=True))))
     assert ("No blinding" in text, "was blind" in text, "compared" in text) == (True, False, False)
+
+
+def test_an_empty_mask_is_a_zero_and_no_other_origin():
+    text = methods_paragraph(evaluate_cohort(cohort(specimen("a1", 10), row("a2"))))
+    assert f"The structure was outlined {FROM_EXAMPLES}. Where a structure was absent" in text
