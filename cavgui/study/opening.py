@@ -62,7 +62,7 @@ def open_source(
     elif is_study(path):
         return Opened(load_study(path, scan_path, progress))
     elif is_table(path):
-        return Opened(open_table(path))
+        return Opened(_open_table(path))
     else:
         scan, labels = read_stack(path, stack, frame, portion(progress, 0, 0.8))
     rest = portion(progress, 0.8, 1)
@@ -77,10 +77,10 @@ def open_path(
     return with_imported(opened.study, opened.labels, path.name) if opened.labels else opened.study
 
 
-def open_table(path: Path, point_area_mm2: float | None = None) -> Study:
+def _open_table(path: Path) -> Study:
     from cavgui.formats.tables import read_area_table  # Its patterns take time to compile.
 
-    return study_of_table(path, read_area_table(path, point_area_mm2))
+    return study_of_table(path, read_area_table(path))
 
 
 def study_of_table(path: Path, table: "AreaTable") -> Study:

@@ -12,7 +12,7 @@ from cavgui.formats.outlines.label_names import read_label_names
 from cavgui.imaging.specimen.settings import Holes, Part, SpecimenSettings
 from cavgui.imaging.stack import Source
 from cavgui.imaging.threshold.settings import ThresholdSettings
-from cavgui.study.opening import Opened, is_study, is_table, open_source, open_table
+from cavgui.study.opening import is_study, is_table, open_source
 from cavgui.study.outlines.automatic import propose_specimen, propose_threshold
 from cavgui.study.outlines.importing import read_outline_file, with_imported
 from cavgui.study.outlines.labels import as_declared, each_label, with_names, with_names_found
@@ -22,7 +22,7 @@ from cavgui.study.outlines.stroke_files import (
     outlined_from_file,
 )
 from cavgui.study.reslicing import along_axis
-from cavgui.study.settings import EstimateSettings, Sampling
+from cavgui.study.settings import EstimateSettings
 from cavgui.study.study import Study
 
 
@@ -31,7 +31,7 @@ class Preparation:
     """None leaves a thing as the file has it. `spacing_mm` is (slice, row, column) of the stored slices.
 
     The outline comes from `mask`, `examples`, `strokes` or `threshold`; else from the label map or study;
-    else from the automatic outline of a specimen. `period_mm` and `point_area_mm2` are for tables, and
+    else from the automatic outline of a specimen. `period_mm` is for tables, and
     `scan_path` says where a study's scan has moved to. Each of `label`, or with `each_label` every one, is
     a structure; `names` is their table of names, in place of one found beside the mask, and `name_columns`
     lists the columns of it to use. `holes` and `part` ask for an automatic outline, and say which variant
@@ -55,8 +55,6 @@ class Preparation:
     holes: Holes | None = None
     part: Part | None = None
     period_mm: float | None = None
-    point_area_mm2: float | None = None
-    sampling: Sampling | None = None
     settings: EstimateSettings | None = None
 
 
@@ -71,17 +69,14 @@ def prepared_study(path: Source, preparation: Preparation, progress: Progress = 
         raise InputError("Columns of a table of names were chosen, but no such table was given.")
     if how.part and how.threshold:
         raise InputError(f"{path}: a threshold has no parts to choose from. Leave out one or the other.")
-    if is_table(path):
-        opened = Opened(open_table(path, how.point_area_mm2))
-    else:
-        opened = open_source(
-            path,
-            stack=how.stack,
-            frame=how.frame,
-            scan_path=how.scan_path,
-            find_labels=not (how.mask or how.examples),
-            progress=portion(progress, 0, 0.4),
-        )
+    opened = open_source(
+        path,
+        stack=how.stack,
+        frame=how.frame,
+        scan_path=how.scan_path,
+        find_labels=not (how.mask or how.examples),
+        progress=portion(progress, 0, 0.4),
+    )
     study = opened.study
     try:
         if study.scan is not None:
@@ -97,7 +92,7 @@ def prepared_study(path: Source, preparation: Preparation, progress: Progress = 
             study = study.with_period(how.period_mm)
     except InputError as error:
         raise naming(path, error, how.mask, how.strokes, how.names, *how.examples) from error
-    return replace(study, sampling=how.sampling or study.sampling, settings=how.settings or study.settings)
+    return replace(study, settings=how.settings or study.settings)
 
 
 def naming(path: Source, error: InputError, *others: Source | None) -> InputError:
@@ -130,7 +125,7 @@ def _outlined(
         imported = read_outline_file(study, how.strokes)
         named = imported if how.names else with_names_found(imported)
         made = each_outlined_from_file(study, named, how.strokes, how.outside or None, progress)
-        return replace(study, structures=tuple(sorted(made.structures, key=study.structures.__contains__)))
+        return _new_first(study, made)
     if how.examples:
         return _like_examples(study, how, progress)
     if not (how.strokes or how.threshold or how.holes or how.part):
@@ -139,7 +134,7 @@ def _outlined(
         if is_study(path):
             return study
     if not study.structures[0].outline.is_blank:
-        study = _last_first(study.with_new_structure())
+        study = _new_first(study, study.with_new_structure())
     if how.strokes:
         return outlined_from_file(study, how.strokes, progress)
     if how.threshold:
@@ -157,8 +152,9 @@ def _like_examples(study: Study, how: Preparation, progress: Progress) -> Study:
     wanted = [how.label] if isinstance(how.label, int) else how.label
     if wanted is None and how.each_label:
         wanted = tuple(examples.names)
-    structures = propose_like(study, examples, wanted, portion(progress, 0.1, 1)).applied_to(study).structures
-    return replace(study, structures=tuple(sorted(structures, key=study.structures.__contains__)))
+    return _new_first(
+        study, propose_like(study, examples, wanted, portion(progress, 0.1, 1)).applied_to(study)
+    )
 
 
 def _with_labels(
@@ -173,8 +169,7 @@ def _with_labels(
         wanted = each_label(imported)
     else:
         imported = replace(imported, regions={})
-    structures = with_imported(study, imported, path.name, wanted, progress).structures
-    return replace(study, structures=tuple(sorted(structures, key=study.structures.__contains__)))
+    return _new_first(study, with_imported(study, imported, path.name, wanted, progress))
 
 
 def _labels_on_request(study: Study, path: Source) -> ImportedOutlines:
@@ -188,5 +183,5 @@ def _labels_on_request(study: Study, path: Source) -> ImportedOutlines:
     )
 
 
-def _last_first(study: Study) -> Study:
-    return replace(study, structures=(study.structures[-1], *study.structures[:-1]))
+def _new_first(study: Study, extended: Study) -> Study:
+    return replace(study, structures=tuple(sorted(extended.structures, key=study.structures.__contains__)))

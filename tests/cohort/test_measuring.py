@@ -136,7 +136,8 @@ def test_a_correction_of_another_scan_is_set_aside_not_lost(bench):
 
 
 def test_a_study_keeps_its_outline_and_slices_and_is_never_written_to(bench):
-    study = prepared_study(bench.scan, Preparation(threshold=RECIPE.threshold, sampling=Sampling(2, 1)))
+    study = prepared_study(bench.scan, Preparation(threshold=RECIPE.threshold))
+    study = replace(study, sampling=Sampling(2, 1))
     save_study(path := bench.root / "own.cavgui", study.with_new_structure())
     before = path.read_bytes()
     row = bench.measure(Recipe(threshold=ThresholdSettings(0, 1), every=3), path)
