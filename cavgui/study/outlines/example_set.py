@@ -21,6 +21,7 @@ from cavgui.imaging.geometry import Geometry, Vector
 from cavgui.study.opening import open_source
 from cavgui.study.outlines.importing import read_outline_file, with_imported
 from cavgui.study.outlines.labels import each_label, with_names, with_names_found
+from cavgui.study.outlines.patch import add_to_regions
 from cavgui.study.scan import Scan
 from cavgui.study.specimens.listing import outlined_specimens
 from cavgui.study.specimens.specimen import Specimen, files_of
@@ -51,7 +52,7 @@ class ExampleSet:
 
 
 @dataclass(frozen=True, eq=False)
-class _Read:
+class _ExampleRead:
     """`example` numbers its structures from 0, as `structures` lists them."""
 
     example: Atlas | None
@@ -60,7 +61,7 @@ class _Read:
     unfinished: int
 
 
-class _Habits(NamedTuple):
+class _HowOpened(NamedTuple):
     """How the user opened a scan: its series and frame, its scale in the file, and the scale in use."""
 
     stack: int = 0
@@ -69,7 +70,7 @@ class _Habits(NamedTuple):
     spacing_mm: Vector | None = None
 
     @classmethod
-    def of(cls, scan: Scan) -> "_Habits":
+    def of(cls, scan: Scan) -> "_HowOpened":
         origin, read, used = scan.stack.origin, scan.stack.geometry, scan.stored_geometry
         chosen = cls(origin.stack_index, origin.frame_index) if origin else cls()
         same = _scale(read) == _scale(used)
@@ -89,7 +90,9 @@ def read_examples(
     for done, specimen in enumerate(specimens):
         progress(done / len(specimens), "Reading the examples")
         try:
-            reads.append(_read(specimen, _Habits.of(scan) if scan else _Habits(), tuple(_stamps(specimen))))
+            reads.append(
+                _read(specimen, _HowOpened.of(scan) if scan else _HowOpened(), tuple(_stamps(specimen)))
+            )
         except InputError as error:
             message = f"The example {specimen.name} cannot be used: {error.finding.message}"
             raise InputError(message, code="bad-example") from error
@@ -125,7 +128,7 @@ def _stamps(specimen: Specimen) -> Iterator[tuple[int, int]]:
 
 
 @lru_cache(24)
-def _read(specimen: Specimen, like: _Habits, stamps: object) -> _Read:
+def _read(specimen: Specimen, like: _HowOpened, stamps: object) -> _ExampleRead:
     """Kept while its files' `stamps` last, for a cohort asks again with every scan."""
     study = _study_of(specimen, like)
     drawn = [one for one in study.structures if not one.counted_outline.is_empty]
@@ -135,10 +138,10 @@ def _read(specimen: Specimen, like: _Habits, stamps: object) -> _Read:
         scan, (regions, members) = study.images, _regions(finished)
         example = Atlas.of(scan.stack.voxels, scan.stored_geometry, scan.to_stored(regions), members)
     named = tuple((one.label, LabelName(one.name, one.color)) for one in finished)
-    return _Read(example, study.scan.sha256 if study.scan else "", named, len(drawn) - len(finished))
+    return _ExampleRead(example, study.scan.sha256 if study.scan else "", named, len(drawn) - len(finished))
 
 
-def _study_of(specimen: Specimen, like: _Habits) -> Study:
+def _study_of(specimen: Specimen, like: _HowOpened) -> Study:
     if specimen.problem:
         raise InputError(specimen.problem)
     try:
@@ -177,14 +180,11 @@ def _regions(structures: Sequence[Structure]) -> tuple[Voxels, tuple[frozenset[i
     for index, structure in enumerate(structures):
         for plane, layer in zip(regions, structure.counted_outline.slices, strict=True):
             if layer and layer.pixels:
-                window, inside, sets = plane[layer.inside.window], layer.inside.crop(), list(numbers)
-                olds, which = np.unique(window[inside], return_inverse=True)
-                news = [numbers.setdefault(sets[old] | {index}, len(numbers)) for old in olds.tolist()]
-                window[inside] = np.array(news)[which]
+                add_to_regions(plane, layer.inside, index, numbers)
     return regions, tuple(numbers)
 
 
-def _numbered(read: _Read, names: dict[int, LabelName]) -> Atlas:
+def _numbered(read: _ExampleRead, names: dict[int, LabelName]) -> Atlas:
     """Structures are the same if their names are; else if their numbers are, and no names differ."""
     labels: list[int] = []
     for place, (own, entry) in enumerate(read.structures):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cavgui.imaging.arrays import Mask
+from cavgui.imaging.arrays import Mask, Voxels
 from cavgui.imaging.region import occupied
 
 _BYTES_QUICKLY_UNPACKED = 6000
@@ -71,3 +71,16 @@ class Patch:
 
 
 EMPTY = Patch()
+
+
+def add_to_regions(plane: Voxels, patch: Patch, member: int, numbers: dict[frozenset[int], int]) -> None:
+    """Lay the patch of structure `member` on a `plane` of regions, in place.
+
+    A region is all that lies in one particular set of structures. `numbers` has the number of each set, in
+    rising order from 0 for the empty set, and gains the sets that are new.
+    """
+    window, inside, sets = plane[patch.window], patch.crop(), list(numbers)
+    before, after = window[inside], np.zeros(len(sets), plane.dtype)
+    for old in np.flatnonzero(np.bincount(before)):
+        after[old] = numbers.setdefault(sets[old] | {member}, len(numbers))
+    window[inside] = after[before]

@@ -7,6 +7,7 @@ import numpy as np
 
 from cavgui.imaging.arrays import Mask
 from cavgui.study.outlines.outline import Outline
+from cavgui.study.outlines.patch import add_to_regions
 from cavgui.study.structure import Structure
 
 Shares = tuple[tuple[int, float], ...]
@@ -43,26 +44,15 @@ def overlap_shares(structures: Sequence[Structure]) -> list[Shares | None]:
 
 def _regions(outlines: Sequence[Outline]) -> tuple[list[frozenset[int]], list[Counter[int]]]:
     """The structures of each region, and for each slice its pixels in each region."""
-    regions, pixels = [frozenset[int]()], []
-    numbers = {regions[0]: 0}
+    numbers, pixels = {frozenset[int](): 0}, []
     for at in range(outlines[0].shape[0]):
         plane = np.zeros(outlines[0].shape[1:], np.int32)
         for index, outline in enumerate(outlines):
-            if not (patch := outline.patch(at)):
-                continue
-            window, inside = plane[patch.window], patch.crop()
-            before = window[inside]
-            after = np.zeros(len(regions), np.int32)
-            for number in np.flatnonzero(np.bincount(before)):
-                members = regions[number] | {index}
-                if members not in numbers:
-                    numbers[members] = len(regions)
-                    regions.append(members)
-                after[number] = numbers[members]
-            window[inside] = after[before]
+            if patch := outline.patch(at):
+                add_to_regions(plane, patch, index, numbers)
         counts = np.bincount(plane[plane > 0])
         pixels.append(Counter({int(number): int(counts[number]) for number in np.flatnonzero(counts)}))
-    return regions, pixels
+    return list(numbers), pixels
 
 
 def _gaps(outline: Outline) -> Mask:
