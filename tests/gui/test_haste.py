@@ -8,7 +8,8 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLineEdit
 
-from cavgui.base.errors import OutputError
+from cavgui.base.errors import InputError, OutputError
+from cavgui.base.remedies import Remedy
 from cavgui.gui.state.view import Step
 from cavgui.stereology.series import AreaSeries
 from cavgui.study.storage.archive import load_study
@@ -118,3 +119,12 @@ def test_a_polygon_survives_the_wheel_and_a_lost_slice_says_so(user, outlined):
     assert user.view.slice_index == 12
     user.menu("mark_lost")
     assert "lost" in user.text("slice_caption")
+
+
+def test_a_refused_job_gives_the_remedy_of_the_window(user):
+    def refuse(progress):
+        raise InputError("The scale is unknown.", remedy=Remedy.ENTER_SCALE)
+
+    user.jobs.run("key", refuse, print)
+    user.settle()
+    assert user.error() == "The scale is unknown. Enter it in the Scale step."

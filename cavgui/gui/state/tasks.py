@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
-from cavgui.base.errors import Cancelled, CavguiError
+from cavgui.base.errors import Cancelled, CavguiError, told
 from cavgui.base.progress import Progress
 
 T = TypeVar("T")
@@ -180,7 +180,7 @@ class Tasks(QObject):
         elif job.failed:
             job.failed(job.error)
         else:
-            self.refused.emit(str(job.error))
+            self.refused.emit(told(job.error, "window"))
 
     def _tick(self) -> None:
         if gc.get_count()[0] > gc.get_threshold()[0]:
