@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QBoxLayout, QLineEdit, QPlainTextEdit, QWidget
 
 from cavgui.base.errors import InputError, told
 from cavgui.formats.tables import Cells, Choices, cells_from_text, sheet_text
-from cavgui.formats.tables.areas.guessing import guess_reading
+from cavgui.formats.tables.areas.guessing import guess_interpretation
 from cavgui.formats.tables.areas.table import area_table, sheets_of_areas
 from cavgui.gui.choosers import Question
 from cavgui.gui.state.document import StudyDocument
@@ -95,10 +95,10 @@ class AreaEntry(Question):
 
     def _check(self) -> None:
         self.text.setProperty("first_line", self.text.toPlainText().strip().partition("\n")[0])
-        reading, study = None, None
+        interpretation, study = None, None
         try:
             cells, counts_points = sheets_of_areas(self._cells())[0], _size(self.point_area) is not None
-            reading = guess_reading(cells, self._preview.choices, counts_points=counts_points)
+            interpretation = guess_interpretation(cells, self._preview.choices, counts_points=counts_points)
             study = self.study()
         except InputError as error:
             self.verdict.setText(
@@ -107,8 +107,8 @@ class AreaEntry(Question):
         else:
             remarks = sorted(study.findings, key=lambda finding: finding.level == "note")[:_MOST_REMARKS]
             self.verdict.setText(" ".join(finding.text("window") for finding in remarks))
-        self._preview.show_reading(reading)
-        self._confirm.setVisible(bool(reading and reading.is_in_doubt))
+        self._preview.show_interpretation(interpretation)
+        self._confirm.setVisible(bool(interpretation and interpretation.is_in_doubt))
         self._volumes.show_table(_volumes(study))
         self.accept_button.setEnabled(study is not None)
         set_role(

@@ -8,7 +8,7 @@ from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QComboBox, QTableWidget, QTableWidgetItem, QWidget
 
 from cavgui.formats.tables import Choices, ColumnChoice
-from cavgui.formats.tables.areas.reading import TableReading
+from cavgui.formats.tables.areas.interpretation import Interpretation
 from cavgui.formats.tables.areas.scale import AREA_UNITS, LENGTH_UNITS
 from cavgui.formats.tables.columns import Column
 from cavgui.formats.tables.headings import ROLES, Role
@@ -28,14 +28,14 @@ _ROLE_NAMES = {Role.COUNT: "Point count", Role.PERIOD: "Slice distance", Role.PO
 
 
 class TablePreview(QWidget):
-    """`choices` holds what the user has changed. Its owner reads the table again, and shows the reading."""
+    """`choices` holds what the user has changed. Its owner then reads the table again, and shows it."""
 
     changed = Signal()
 
     def __init__(self) -> None:
         super().__init__()
         self.choices, self._shown = Choices(), list[tuple[int, str]]()
-        self._reading: TableReading | None = None
+        self._interpretation: Interpretation | None = None
         self._direction = choice_box("layout", ("A row for each slice", "A row for each specimen"))
         self._headings = whole_box("heading_row", 0, 9999, 0, "The row that holds the columns' headings.")
         self._headings.setSpecialValueText("none")
@@ -57,19 +57,19 @@ class TablePreview(QWidget):
         self._headings.valueChanged.connect(self._choose_headings)
         self._adds_rows.clicked.connect(lambda on: self._choose(replace(self.choices, adds_rows=on)))
 
-    def show_reading(self, reading: TableReading | None) -> None:
-        self._reading = reading
-        columns = reading.columns[:_MOST_COLUMNS] if reading else ()
+    def show_interpretation(self, interpretation: Interpretation | None) -> None:
+        self._interpretation = interpretation
+        columns = interpretation.columns[:_MOST_COLUMNS] if interpretation else ()
         if (shown := [(one.index, one.heading) for one in columns]) != self._shown:
             self._shown = shown
             self._lay_out(columns)
-        if reading is None:
+        if interpretation is None:
             return
-        layout = reading.layout
-        set_quietly(self._direction, reading.direction == "across")
+        layout = interpretation.layout
+        set_quietly(self._direction, interpretation.direction == "across")
         set_quietly(self._headings, 0 if layout.heading_row is None else layout.heading_row + 1)
-        set_quietly(self._adds_rows, reading.adds_rows)
-        self._adds_rows.setVisible(reading.direction == "down")
+        set_quietly(self._adds_rows, interpretation.adds_rows)
+        self._adds_rows.setVisible(interpretation.direction == "down")
         rows = layout.body[:_MOST_ROWS]
         self._grid.setRowCount(2 + len(rows))
         self._grid.setVerticalHeaderLabels(["Holds", "Unit", *(str(index + 1) for index in rows)])
@@ -88,11 +88,13 @@ class TablePreview(QWidget):
 
     def accept_guess(self) -> None:
         """Settle a question in favour of what is shown."""
-        if reading := self._reading:
-            columns = tuple(ColumnChoice.of(one) for one in reading.columns)
+        if interpretation := self._interpretation:
+            columns = tuple(ColumnChoice.of(one) for one in interpretation.columns)
             heading_row = self._headings.value()
             self._choose(
-                replace(self.choices, direction=reading.direction, heading_row=heading_row, columns=columns)
+                replace(
+                    self.choices, direction=interpretation.direction, heading_row=heading_row, columns=columns
+                )
             )
 
     def _lay_out(self, columns: tuple[Column, ...]) -> None:
@@ -118,7 +120,7 @@ class TablePreview(QWidget):
         roles, units = (self._grid.cellWidget(line, place) for line in (0, 1))
         assert isinstance(roles, QComboBox) and isinstance(units, QComboBox)  # noqa: PT018
         set_quietly(roles, ROLES.index(one.role))
-        unit = TableReading.unit_of(one)
+        unit = Interpretation.unit_of(one)
         offered = AREA_UNITS if one.role in (Role.AREA, Role.POINT_AREA) else LENGTH_UNITS
         with QSignalBlocker(units):
             units.clear()
@@ -133,30 +135,30 @@ class TablePreview(QWidget):
         self._choose(replace(self.choices, heading_row=number, columns=()))
 
     def _choose_role(self, place: int, index: int) -> None:
-        assert self._reading
+        assert self._interpretation
         self._choose_column(
-            replace(ColumnChoice.of(self._reading.columns[place]), role=ROLES[index], unit="")
+            replace(ColumnChoice.of(self._interpretation.columns[place]), role=ROLES[index], unit="")
         )
 
     def _choose_unit(self, place: int, unit: str) -> None:
-        assert self._reading
-        one = self._reading.columns[place]
+        assert self._interpretation
+        one = self._interpretation.columns[place]
         # Across, the columns of areas are the slices of one specimen.
-        together = one.role is Role.AREA and self._reading.direction == "across"
+        together = one.role is Role.AREA and self._interpretation.direction == "across"
         self._choose_column(
             *(
                 replace(ColumnChoice.of(each), unit=unit)
-                for each in (self._reading.measured if together else [one])
+                for each in (self._interpretation.measured if together else [one])
             )
         )
 
     def _choose_column(self, *chosen: ColumnChoice) -> None:
         """The other columns keep the roles that are shown: one change must not set off new guesses."""
-        assert self._reading
-        kept = (ColumnChoice.of(one) for one in self._reading.columns)
+        assert self._interpretation
+        kept = (ColumnChoice.of(one) for one in self._interpretation.columns)
         columns = {one.column: one for one in (*kept, *chosen)}
         self._choose(
-            replace(self.choices, direction=self._reading.direction, columns=tuple(columns.values()))
+            replace(self.choices, direction=self._interpretation.direction, columns=tuple(columns.values()))
         )
 
     def _choose(self, choices: Choices) -> None:

@@ -44,7 +44,7 @@ def run(arguments: Namespace) -> None:
 def _opened(path: Path, point_area_mm2: float | None, choices: Choices) -> Study:
     if not is_study(path):
         table = read_area_table(path, point_area_mm2, choices)
-        print("read as:", table.reading, file=sys.stderr)
+        print("read as:", table.description, file=sys.stderr)
         return study_of_table(path, table)
     if point_area_mm2 is not None or choices != Choices():
         raise InputError(

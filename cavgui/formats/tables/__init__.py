@@ -1,6 +1,6 @@
 """Tables of numbers, read as people and spreadsheets write them and written for spreadsheets."""
 
-from cavgui.formats.tables.areas.reading import Choices, ColumnChoice
+from cavgui.formats.tables.areas.interpretation import Choices, ColumnChoice
 from cavgui.formats.tables.areas.table import AreaTable, read_area_table
 from cavgui.formats.tables.cells import Cells
 from cavgui.formats.tables.delimited import cells_from_text

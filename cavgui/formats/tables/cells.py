@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from cavgui.base.errors import InputError
 from cavgui.base.findings import Finding
-from cavgui.formats.tables.spelling import Stored, readings
+from cavgui.formats.tables.spelling import Stored, possible_values
 from cavgui.formats.tables.unit_words import split_unit
 
 MAX_CELLS = 2_000_000
@@ -55,8 +55,8 @@ class Cells:
         return replace(self, rows=tuple(map(tuple, rows)))
 
     def number(self, cell: str) -> float | None:
-        """The finite number in `cell`, or None. Raises where the table leaves 1,234 open to two readings."""
-        values = readings(cell)
+        """The finite number in `cell`, or None. Raises where the table leaves 1,234 in doubt."""
+        values = possible_values(cell)
         if len(set(values.values())) < 2:
             return next(iter(values.values()), None)
         if self._decimal_mark is None:
@@ -68,25 +68,31 @@ class Cells:
         return values[self._decimal_mark]
 
     @cached_property
-    def _readings(self) -> list[list[dict[str, float]]]:
+    def _possible_values(self) -> list[list[dict[str, float]]]:
         return [
-            [readings(split_unit(cell)[0]) for cell in column if cell and not isinstance(cell, Stored)]
+            [possible_values(split_unit(cell)[0]) for cell in column if cell and not isinstance(cell, Stored)]
             for column in zip(*self.rows, strict=True)
         ]
 
     @cached_property
     def _proven_marks(self) -> set[str]:
-        return {mark for column in self._readings for values in column if len(values) == 1 for mark in values}
+        return {
+            mark
+            for column in self._possible_values
+            for values in column
+            if len(values) == 1
+            for mark in values
+        }
 
     @cached_property
     def _decimal_mark(self) -> str | None:
         """Where no number proves it, the separator's custom holds unless the numbers speak against it."""
         if self._proven_marks:
             return next(iter(self._proven_marks)) if len(self._proven_marks) == 1 else None
-        if self.separator != "," and any(map(_may_hold_thousands, self._readings)):
+        if self.separator != "," and any(map(_may_hold_thousands, self._possible_values)):
             return None
         usual = "," if self.separator == ";" else "."
-        cells = [values for column in self._readings for values in column if len(values) > 1]
+        cells = [values for column in self._possible_values for values in column if len(values) > 1]
         return (
             usual if all(abs(values[usual]) == min(map(abs, values.values())) for values in cells) else None
         )
@@ -96,7 +102,7 @@ class Cells:
         return (
             not self._proven_marks
             and self.separator not in {",", ";"}
-            and len(set(readings(cell).values())) > 1
+            and len(set(possible_values(cell).values())) > 1
         )
 
 

@@ -19,7 +19,7 @@ from cavgui.formats.tables.headings import (
     role_of,
 )
 from cavgui.formats.tables.layout import Layout, is_word
-from cavgui.formats.tables.spelling import name_key, readings
+from cavgui.formats.tables.spelling import name_key, possible_values
 from cavgui.formats.tables.unit_words import area_unit_in, is_quantity, length_unit_in, split_unit
 
 # Positions for certain; 'Lesion depth' and 'Distance to midline' may be measures like any other.
@@ -63,7 +63,7 @@ class Column:
 
     @cached_property
     def by_row(self) -> dict[int, float]:
-        """Rough readings, good for judging the column's role and for nothing else."""
+        """Rough values, good for judging the column's role and for nothing else."""
         return {row: rough(self.cells[row]) for row in self.rows if is_quantity(self.cells[row])}
 
     @cached_property
@@ -172,7 +172,7 @@ def _is_ruler(column: Column) -> bool:
 
 
 def rough(cell: str) -> float:
-    return min(readings(split_unit(cell)[0]).values(), key=abs)
+    return min(possible_values(split_unit(cell)[0]).values(), key=abs)
 
 
 def steps_of(numbers: Iterable[float]) -> list[float]:

@@ -9,7 +9,7 @@ from itertools import pairwise
 from cavgui.base.errors import InputError
 from cavgui.formats.tables.cells import Cells, quoted, rectangle
 from cavgui.formats.tables.headings import Role, role_of
-from cavgui.formats.tables.spelling import is_missing, readings
+from cavgui.formats.tables.spelling import is_missing, possible_values
 from cavgui.formats.tables.unit_words import is_quantity, is_unit
 from cavgui.stereology.series import is_even
 
@@ -119,7 +119,7 @@ def _separator_inside_numbers(lines: Sequence[str], numbers: Sequence[str], name
         names = _cells(headings[-1], separator) if headings else []
         if separator == "," and len(names) > 1 and not is_unit(names[-1]):
             return separator
-        firsts = [min(readings(row[0]).values(), default=0.0) for row in rows]
+        firsts = [min(possible_values(row[0]).values(), default=0.0) for row in rows]
         steps = [after - before for before, after in pairwise(firsts)]
         if min(steps) > 0 and (is_even(firsts) or (len(rows) > 4 and not headings)):
             return separator

@@ -38,7 +38,7 @@ def name_key(name: str) -> str:
     return folded(name).rstrip(".")
 
 
-def readings(cell: str) -> dict[str, float]:
+def possible_values(cell: str) -> dict[str, float]:
     """The finite value of `cell` under each decimal mark that can explain it."""
     if isinstance(cell, Stored):
         return dict.fromkeys(_SPELLINGS, float(cell))

@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from cavgui.base.units import mm_per
-from cavgui.formats.tables.spelling import folded, readings
+from cavgui.formats.tables.spelling import folded, possible_values
 
 _WORD = r"[^\s()\[\]{}_,;:/=^*.\d]+"
 _AREA = re.compile(
@@ -70,7 +70,7 @@ def is_unit(text: str) -> bool:
 def split_unit(cell: str) -> tuple[str, str]:
     """The number and the unit of a cell such as '620 mm²'; any other cell comes back whole."""
     match = _BESIDE.fullmatch(folded(cell))
-    if match and is_unit(match[2]) and readings(match[1]):
+    if match and is_unit(match[2]) and possible_values(match[1]):
         return match[1], match[2]
     return cell, ""
 
@@ -78,4 +78,4 @@ def split_unit(cell: str) -> tuple[str, str]:
 @lru_cache(maxsize=2**16)
 def is_quantity(cell: str) -> bool:
     """Whether `cell` is a number, with or without a unit."""
-    return bool(cell) and bool(readings(cell) or split_unit(cell)[1])
+    return bool(cell) and bool(possible_values(cell) or split_unit(cell)[1])

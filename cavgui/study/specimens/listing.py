@@ -104,7 +104,7 @@ def _from_table(
 
 def _how_read(path: Path, point_area_mm2: float | None, choices: Choices) -> Finding:
     try:
-        return Finding("table-reading", str(read_area_table(path, point_area_mm2, choices).reading), "note")
+        return Finding("table-reading", read_area_table(path, point_area_mm2, choices).description, "note")
     except InputError as error:
         if error.finding.remedy:
             raise

@@ -4,7 +4,7 @@ import pytest
 
 from cavgui.base.errors import InputError
 from cavgui.formats.tables import Choices, ColumnChoice, cells_from_text, read_numbers
-from cavgui.formats.tables.areas.guessing import guess_reading
+from cavgui.formats.tables.areas.guessing import guess_interpretation
 from cavgui.formats.tables.headings import Role
 from tests.formats.tables.pasting import parse_area_text
 
@@ -200,7 +200,7 @@ def test_positions_may_be_the_headings(head):
 
 def test_choosing_what_was_guessed_changes_nothing():
     for text in (*TWO_RATS.values(), *TWO_STRUCTURES.values(), *ONE_SERIES.values()):
-        guess = guess_reading(cells_from_text(text, "t"), Choices())
+        guess = guess_interpretation(cells_from_text(text, "t"), Choices())
         columns, headings = tuple(map(ColumnChoice.of, guess.columns)), guess.layout.heading_row
         chosen = {"direction": guess.direction, "heading_row": 0 if headings is None else headings + 1}
         assert read(text, columns=columns, **chosen) == read(text), text
@@ -399,7 +399,10 @@ def test_any_guess_can_be_overridden_and_is_told_in_one_line():
     choices = ColumnChoice("depth", Role.IGNORE), ColumnChoice("3-4", Role.AREA, "cm2")
     table = parse_area_text(text, choices=Choices(columns=choices))
     assert [one.areas_mm2 for one in table.series] == [tuple(100 * x for x in one) for one in (A, B)]
-    assert table.reading == "slices down; slice 'Section'; area 'Lesion (mm²)', 'Mean' in cm²; ignore 'Depth'"
+    assert (
+        table.description
+        == "slices down; slice 'Section'; area 'Lesion (mm²)', 'Mean' in cm²; ignore 'Depth'"
+    )
     assert same(read(rows("007,012", "{a},{b}"), heading_row=0), (7, *A), (12, *B))
     assert same(read(rows("Area (m2)", "{ua}"), unit="um2"), A)
     for wrong in ({"columns": (ColumnChoice("Liver", Role.AREA),)}, {"unit": "mm"}, {"heading_row": 99}):

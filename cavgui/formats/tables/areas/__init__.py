@@ -1,1 +1,1 @@
-"""Tables of areas. `guessing` makes a `Reading`, which `down` or `across` then follows."""
+"""Tables of areas. `guessing` makes an `Interpretation`, which `down` or `across` then follows."""

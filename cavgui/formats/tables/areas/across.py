@@ -20,10 +20,10 @@ from cavgui.stereology.series import AreaSeries
 class Across(SeriesReader):
     def all_series(self) -> Iterator[AreaSeries]:
         families: dict[tuple[str, str], list[Column]] = {}
-        for column in self.reading.measured:
+        for column in self.interpretation.measured:
             families.setdefault(self._family(column), []).append(column)
         if min(map(len, families.values())) < 2 or len(families) == 1:
-            families = {("", ""): self.reading.measured}
+            families = {("", ""): self.interpretation.measured}
         rows = self._rows()
         ruler = next((row for row in rows if role_of(self._label(row)) is Role.POSITION), None)
         ruler = (
@@ -50,12 +50,12 @@ class Across(SeriesReader):
         return next((cell for cell in self.layout.cells.rows[row] if cell), "")
 
     def _rows(self) -> list[int]:
-        rows, first = [], self.reading.measured[0].index
+        rows, first = [], self.interpretation.measured[0].index
         for row in self.layout.body:
             cells = self.layout.cells.rows[row]
             labels = [cell for cell in cells[:first] if is_word(cell)]
             if repeats_headings(self.layout, row) or not any(
-                is_quantity(one.cells[row]) for one in self.reading.measured
+                is_quantity(one.cells[row]) for one in self.interpretation.measured
             ):
                 continue
             nameless = (

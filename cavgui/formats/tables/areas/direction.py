@@ -9,8 +9,8 @@ from collections.abc import Sequence
 
 from cavgui.base.findings import Finding
 from cavgui.base.remedies import Remedy
+from cavgui.formats.tables.areas.interpretation import Direction, Doubts
 from cavgui.formats.tables.areas.numbering import Numbered, numbered, slice_in
-from cavgui.formats.tables.areas.reading import Direction, Doubts
 from cavgui.formats.tables.columns import Column, columns_of, counts_in_runs, is_monotonic, rough, rows_by
 from cavgui.formats.tables.headings import (
     MEASURED,

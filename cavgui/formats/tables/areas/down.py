@@ -22,9 +22,9 @@ _NOT_SAMPLED, _NOT_OBSERVED = "not sampled", {"lost", "interpolated", "not yet o
 
 class Down(SeriesReader):
     def all_series(self) -> Iterator[AreaSeries]:
-        measured = self.reading.measured
+        measured = self.interpretation.measured
         values, keys = (
-            [one.index for one in self.reading.with_role(*roles)] for roles in (MEASURED, PLACING)
+            [one.index for one in self.interpretation.with_role(*roles)] for roles in (MEASURED, PLACING)
         )
         listed = listed_rows(self.layout, values, keys, self.findings)
         rows_of: dict[tuple[str, ...], list[int]] = {}
@@ -60,7 +60,7 @@ class Down(SeriesReader):
         status = self._companion(column, "status", rows)
         rows = [row for row in rows if status.get(row) != _NOT_SAMPLED]
         # Beside a longer specimen a column simply ends.
-        may_end = len(self.reading.measured) > 1 and not exported_name(column.heading)
+        may_end = len(self.interpretation.measured) > 1 and not exported_name(column.heading)
         while may_end and len(rows) > 1 and not column.cells[rows[-1]]:
             rows.pop()
         point_mm2 = self.point_mm2(column, rows)
@@ -83,7 +83,7 @@ class Down(SeriesReader):
 
     def _with_zeros(self, areas: dict[int, float | None]) -> dict[int, float | None]:
         """A program lists only what was outlined, so a slice with other structures alone is empty."""
-        if not self.reading.program:
+        if not self.interpretation.program:
             return areas
         others = (
             row for row in self._rows_of_specimen[self._specimen(next(iter(areas)))] if row not in areas
@@ -105,7 +105,7 @@ class Down(SeriesReader):
             if not keys or area is not None or not is_missing(keys[-1].cells[row])
         ]
         # The slice may be written once for the rows of its structures.
-        shared = bool(self.reading.with_role(Role.STRUCTURE))
+        shared = bool(self.interpretation.with_role(Role.STRUCTURE))
         places = (
             self._places(keys[-1], rows, filling=shared) if keys else [float(n) for n in range(len(rows))]
         )
@@ -118,13 +118,13 @@ class Down(SeriesReader):
         ]
         count = own - (len(areas) - len(rows))
         entries, zeros = entries[:count], {one.key: one for one in entries[count:]}
-        entries = pieces_added(entries, self.findings) if self.reading.adds_rows else entries
+        entries = pieces_added(entries, self.findings) if self.interpretation.adds_rows else entries
         if lacking := zeros.keys() - {one.key for one in entries}:
             message = "A slice that has outlines of other structures only counts as empty."
             self.findings.append(Finding("absent-as-zero", message, "note"))
             entries += [zeros[key] for key in lacking]
         # A program's rows come in the order of its files or of the drawing, which says nothing.
-        return sorted(entries, key=lambda one: one.key) if self.reading.program else entries
+        return sorted(entries, key=lambda one: one.key) if self.interpretation.program else entries
 
     def _places(self, key: Column, rows: Sequence[int], *, filling: bool = False) -> list[float]:
         key = self._filled(key) if filling else key
@@ -152,7 +152,7 @@ class Down(SeriesReader):
     def _beside(self, measured: Column, role: Role) -> list[Column]:
         """The columns of that role that belong to `measured`, where each specimen may have its own."""
         runs: list[list[Column]] = [[]]
-        for column in self.reading.columns:
+        for column in self.interpretation.columns:
             if column.role is role and column.filled:
                 runs[-1].append(column)
             elif column.role in MEASURED and runs[-1]:
@@ -160,7 +160,7 @@ class Down(SeriesReader):
         runs = [run for run in runs if run]
         left = [run for run in runs if run[0].index < measured.index][-1:]
         right = [run for run in runs if run[0].index > measured.index][:1]
-        keys_lead = bool(runs) and runs[0][0].index < self.reading.measured[0].index
+        keys_lead = bool(runs) and runs[0][0].index < self.interpretation.measured[0].index
         run = next(iter(left + right if keys_lead else right + left), [])
         # Slide and section: the one that changes less often comes first.
         return (
@@ -175,7 +175,9 @@ class Down(SeriesReader):
         """The cells of the column that cavgui's export puts beside a structure's areas."""
         wanted = folded(f"{exported_name(column.heading) or ''} {word}".strip())
         found = [index for index, heading in enumerate(self.layout.headings) if folded(heading) == wanted]
-        twins = [one for one in self.reading.measured if one.heading == column.heading] if found else []
+        twins = (
+            [one for one in self.interpretation.measured if one.heading == column.heading] if found else []
+        )
         if not found or len(found) != len(twins):
             return {}
         return {row: folded(self.layout.cells.rows[row][found[twins.index(column)]]) for row in rows}

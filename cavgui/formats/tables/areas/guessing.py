@@ -1,4 +1,4 @@
-"""The likeliest reading of a table of areas, given what the user has said of it."""
+"""The likeliest interpretation of a table of areas, given what the user has said of it."""
 
 import re
 from collections.abc import Sequence
@@ -8,8 +8,8 @@ from cavgui.base.errors import InputError
 from cavgui.base.findings import Finding
 from cavgui.formats.tables.areas import roles
 from cavgui.formats.tables.areas.direction import direction_of, with_numbers_as_headings
+from cavgui.formats.tables.areas.interpretation import Choices, Doubts, Interpretation, role_doubt
 from cavgui.formats.tables.areas.pictures import guess_qupath_structures, program_of, with_names_split
-from cavgui.formats.tables.areas.reading import Choices, Doubts, TableReading, role_doubt
 from cavgui.formats.tables.areas.scale import set_units, stated_above
 from cavgui.formats.tables.body import repeats_headings
 from cavgui.formats.tables.cells import Cells, quoted
@@ -27,7 +27,7 @@ _FREESURFER = re.compile(
 _SAYS_VOLUMES = re.compile(r"\D*(?:[mcμu]m\^?3|[(\[](?:[mμu]l|cc)[)\]])\D*|volumes?")
 
 
-def guess_reading(cells: Cells, choices: Choices, *, counts_points: bool = False) -> TableReading:
+def guess_interpretation(cells: Cells, choices: Choices, *, counts_points: bool = False) -> Interpretation:
     """With `counts_points`, numbers whose heading does not say area are point counts."""
     doubts = Doubts(list(cells.findings))
     layout = find_layout(cells, choices.heading_row)
@@ -70,7 +70,7 @@ def guess_reading(cells: Cells, choices: Choices, *, counts_points: bool = False
         doubts.ask(error.finding)
     in_pieces = bool(program) or any(says(roles.PIECE_WORDS, column.heading) for column in columns)
     adds_rows = in_pieces if choices.adds_rows is None else choices.adds_rows
-    return TableReading(
+    return Interpretation(
         layout, tuple(columns), direction, adds_rows, program, doubts.question, tuple(doubts.findings)
     )
 

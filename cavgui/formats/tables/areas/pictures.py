@@ -7,8 +7,8 @@ from dataclasses import replace
 from itertools import pairwise
 from statistics import median
 
+from cavgui.formats.tables.areas.interpretation import Doubts, role_doubt
 from cavgui.formats.tables.areas.numbering import Numbered, numbered, numbers_in_all
-from cavgui.formats.tables.areas.reading import Doubts, role_doubt
 from cavgui.formats.tables.columns import Column, rows_by
 from cavgui.formats.tables.headings import (
     MEASURED,

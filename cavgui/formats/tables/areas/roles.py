@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from cavgui.base.findings import Finding
 from cavgui.formats.tables.areas.direction import is_in_hundreds, slice_columns
+from cavgui.formats.tables.areas.interpretation import Doubts, role_doubt
 from cavgui.formats.tables.areas.numbering import numbered
-from cavgui.formats.tables.areas.reading import Doubts, role_doubt
 from cavgui.formats.tables.columns import Column, counts_in_runs, is_monotonic, repeats, rows_by
 from cavgui.formats.tables.headings import (
     MEASURED,

@@ -1,4 +1,4 @@
-"""What the two directions share in following a reading. Nothing is guessed here."""
+"""What the two directions share in following an interpretation. Nothing is guessed here."""
 
 import math
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from cavgui.base.errors import InputError
 from cavgui.base.findings import Finding
 from cavgui.base.remedies import Remedy
-from cavgui.formats.tables.areas.reading import TableReading
+from cavgui.formats.tables.areas.interpretation import Interpretation
 from cavgui.formats.tables.areas.scale import cell_error, number_at, stated_above
 from cavgui.formats.tables.areas.slices import AreaCell, in_order, typed_numbers, with_gaps
 from cavgui.formats.tables.cells import quoted
@@ -23,13 +23,13 @@ MAX_AREA_MM2 = 1e12
 class SeriesReader:
     """Its remarks are added to `findings`."""
 
-    reading: TableReading
+    interpretation: Interpretation
     point_area_mm2: float | None
     findings: list[Finding]
 
     def __post_init__(self) -> None:
-        self.layout, self.name = self.reading.layout, self.reading.layout.cells.name
-        self.naming = {column: column.names() for column in self.reading.with_role(*NAMING)}
+        self.layout, self.name = self.interpretation.layout, self.interpretation.layout.cells.name
+        self.naming = {column: column.names() for column in self.interpretation.with_role(*NAMING)}
 
     def named(self, series: AreaSeries, row: int, *own: str) -> AreaSeries:
         """`own` are the names over its column. They are the structure's where the row names a specimen."""
@@ -55,7 +55,7 @@ class SeriesReader:
         area = number_at(self.layout, row, column, size_mm2, area_unit_in)
         if area is None:
             return None
-        if not self.reading.program and self.layout.cells.is_guessed(column.cells[row]):
+        if not self.interpretation.program and self.layout.cells.is_guessed(column.cells[row]):
             message = "Numbers such as 1.250 were read as fractions. If the point marks thousands, remove it."
             self.findings.append(Finding("decimal-point-assumed", message, "note"))
         if not 0 <= area <= MAX_AREA_MM2:
@@ -103,7 +103,7 @@ class SeriesReader:
             sure = column.chosen or (role_of(column.heading) is not Role.UNKNOWN and not column.counts_up)
             self.findings.append(Finding("positions-assumed", message, "note" if sure else "warning"))
         else:
-            program = self.reading.program
+            program = self.interpretation.program
             message = (
                 f"{program + '’s' if program else 'The'} table names no unit, so its areas were taken as mm²."
             )
@@ -116,7 +116,7 @@ class SeriesReader:
 
     def _constant(self, role: Role, rows: Sequence[int]) -> float | None:
         """The one value of a column that states the scale on each row, or on the first."""
-        column = next((one for one in self.reading.with_role(role) if one.numbers), None)
+        column = next((one for one in self.interpretation.with_role(role) if one.numbers), None)
         if column is None:
             return None
         size, finder, first = self.size(column), length_unit_in if role is Role.PERIOD else area_unit_in, None

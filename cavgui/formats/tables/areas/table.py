@@ -10,8 +10,8 @@ from cavgui.base.errors import InputError
 from cavgui.base.findings import Finding
 from cavgui.formats.tables.areas.across import Across
 from cavgui.formats.tables.areas.down import Down
-from cavgui.formats.tables.areas.guessing import guess_reading
-from cavgui.formats.tables.areas.reading import Choices, TableReading
+from cavgui.formats.tables.areas.guessing import guess_interpretation
+from cavgui.formats.tables.areas.interpretation import Choices, Interpretation
 from cavgui.formats.tables.cells import Cells
 from cavgui.formats.tables.files import read_sheets
 from cavgui.formats.tables.headings import Role, role_of
@@ -24,11 +24,11 @@ _GUESS_ALL = Choices()
 
 @dataclass(frozen=True)
 class AreaTable:
-    """At least one series, each with a name of its own. `reading` says in one line how they were read."""
+    """At least one series, each with a name of its own. `description` says in one line how they were read."""
 
     series: tuple[AreaSeries, ...]
     findings: tuple[Finding, ...]
-    reading: str
+    description: str
 
 
 def read_area_table(
@@ -45,13 +45,13 @@ def area_table(
     if point_area_mm2 is not None and not (math.isfinite(point_area_mm2) and point_area_mm2 > 0):
         raise InputError(f"An area per point of {point_area_mm2:g} mm² cannot be right. Give one above zero.")
     chosen = sheets_of_areas(sheets)
-    read, readings, failures = [], [], []
+    read, descriptions, failures = [], [], []
     findings: list[Finding] = []
     for cells in chosen:
         remarks: list[Finding] = []
         try:
-            reading = guess_reading(cells, choices, counts_points=point_area_mm2 is not None)
-            read.append((cells.title, _series_of(reading, point_area_mm2, remarks)))
+            interpretation = guess_interpretation(cells, choices, counts_points=point_area_mm2 is not None)
+            read.append((cells.title, _series_of(interpretation, point_area_mm2, remarks)))
         except InputError as error:
             failures.append(error)
             remarks = [
@@ -62,14 +62,16 @@ def area_table(
                 )
             ]
         else:
-            readings.append(str(reading))
+            descriptions.append(str(interpretation))
         findings += remarks
     if not read:
         raise failures[0]
     if others := [f"'{one.title}'" for one in sheets if one not in chosen and _may_hold_areas(one)]:
         message = f"Sheets with no heading that says area were not read: {', '.join(others)}."
         findings.append(Finding("sheets-ignored", message, "note"))
-    return AreaTable(_named(read, name), tuple(dict.fromkeys(findings)), " | ".join(dict.fromkeys(readings)))
+    return AreaTable(
+        _named(read, name), tuple(dict.fromkeys(findings)), " | ".join(dict.fromkeys(descriptions))
+    )
 
 
 def sheets_of_areas(sheets: Sequence[Cells]) -> list[Cells]:
@@ -80,17 +82,19 @@ def sheets_of_areas(sheets: Sequence[Cells]) -> list[Cells]:
 
 
 def _series_of(
-    reading: TableReading, point_area_mm2: float | None, findings: list[Finding]
+    interpretation: Interpretation, point_area_mm2: float | None, findings: list[Finding]
 ) -> list[AreaSeries]:
     """Each has its specimen, group and structure, as far as the table says, but no name yet."""
-    name = reading.layout.cells.name
-    if reading.question:
-        raise InputError.of(replace(reading.question, message=f"{name}: {reading.question.message}"))
-    findings += reading.findings
-    reader = Across if reading.direction == "across" else Down
-    if series := list(reader(reading, point_area_mm2, findings).all_series()):
+    name = interpretation.layout.cells.name
+    if interpretation.question:
+        raise InputError.of(
+            replace(interpretation.question, message=f"{name}: {interpretation.question.message}")
+        )
+    findings += interpretation.findings
+    reader = Across if interpretation.direction == "across" else Down
+    if series := list(reader(interpretation, point_area_mm2, findings).all_series()):
         return series
-    raise InputError(f"{name}: {reading.measured[0].called} holds no numbers. Fill it in.")
+    raise InputError(f"{name}: {interpretation.measured[0].called} holds no numbers. Fill it in.")
 
 
 def _may_hold_areas(cells: Cells) -> bool:

@@ -7,7 +7,7 @@ from enum import IntEnum
 from functools import cached_property
 
 from cavgui.formats.tables.cells import Cells, column_called
-from cavgui.formats.tables.spelling import folded, is_missing, readings
+from cavgui.formats.tables.spelling import folded, is_missing, possible_values
 
 _HEX = re.compile(r"#?([0-9a-fA-F]{6})(?:[0-9a-fA-F]{2})?")
 _NUMBER = re.compile(r"[-+]?[\d.,]+(?:e[-+]?\d+)?")
@@ -98,7 +98,7 @@ class NameColumn:
 
 def _label_in(cell: str) -> int | None:
     """A label is whole, so 1.0 is 1 and 1,017 is 1017."""
-    whole = [value for value in readings(cell).values() if value.is_integer() and abs(value) < 2**53]
+    whole = [value for value in possible_values(cell).values() if value.is_integer() and abs(value) < 2**53]
     return min(map(int, whole), key=abs) if whole else None
 
 

@@ -80,11 +80,11 @@ def role_doubt(code: str, message: str, column: Column, role: Role) -> Finding:
 
 
 @dataclass(frozen=True)
-class TableReading:
+class Interpretation:
     """Slices run down the rows, or across the columns of areas with a specimen on each row.
 
     `adds_rows` says that the rows of one slice are its pieces. `program` wrote the table, if it is an export.
-    While there is a `question`, the reading can be shown but gives no areas.
+    While there is a `question`, the interpretation can be shown but gives no areas.
     """
 
     layout: Layout
@@ -117,7 +117,7 @@ class TableReading:
 
     @property
     def is_in_doubt(self) -> bool:
-        """Whether the question is a choice between this reading and another."""
+        """Whether the question is a choice between this interpretation and another."""
         return bool(self.question and self.question.remedy and self.measured)
 
     @cached_property
