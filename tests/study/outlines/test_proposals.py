@@ -1,0 +1,73 @@
+"""What comes with an automatic outline: its variants, the limiting box, and the errors of mixed methods."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from cavgui.imaging.specimen.settings import SpecimenSettings
+from cavgui.study.outlines.automatic import Proposal, box_findings
+from cavgui.study.outlines.locks import replaceable_slices, with_locks
+from cavgui.study.outlines.outline import Made, Outline
+from cavgui.study.outlines.variants import about_variants, variants_of
+from tests.study.results.rectangles import HEIGHTS, PIXELS, VOLUME, WIDTHS, rectangles
+
+
+def outline_of(widths, made=Made.AUTOMATIC):
+    return rectangles(HEIGHTS, widths, made).structures[0].outline
+
+
+def test_variants_are_measured_and_shown_where_they_differ_most():
+    narrow = np.where(np.arange(12) == 3, 7, WIDTHS)
+    outlines = {SpecimenSettings(): outline_of(WIDTHS), SpecimenSettings(part="inner"): outline_of(narrow)}
+    whole, part = variants_of(outlines)
+    scan = rectangles().scan
+    assert (whole.volume_mm3(scan), part.volume_mm3(scan)) == pytest.approx((VOLUME, VOLUME - 40 * 1.875))
+    assert (whole.slice_index, whole.section.pixels, part.section.pixels) == (3, 75, 35)
+    (less,) = about_variants([whole, part], is_settled=True)
+    (more,) = about_variants([part, whole], is_settled=False)
+    assert (less.level, more.level) == ("note", "warning")
+    assert f"({100 * 40 / PIXELS.sum():.1f} % less)" in less.message
+    assert f"({100 * 40 / (PIXELS.sum() - 40):.1f} % more)" in more.message
+    assert variants_of({SpecimenSettings(): outline_of(WIDTHS)}) == ()
+
+
+@pytest.mark.parametrize("axis", range(3))
+@pytest.mark.parametrize(
+    ("span", "place", "is_cut"),
+    [
+        ((1, 7), 1, True),
+        ((1, 7), 2, False),
+        ((1, 7), 5, False),
+        ((1, 7), 6, True),
+        ((0, 8), 0, False),
+        ((0, 8), 7, False),
+    ],
+)
+def test_the_box_cuts_an_outline_that_reaches_one_of_its_inner_faces(axis, span, place, is_cut):
+    box, voxel, mask = [(0, 8)] * 3, [4] * 3, np.zeros((8, 8, 8), bool)
+    box[axis], voxel[axis] = span, place
+    mask[tuple(voxel)] = True
+    assert bool(box_findings(replace(rectangles(), box=tuple(box)), mask)) == is_cut
+
+
+@pytest.mark.parametrize(("earlier", "counted"), [(0.3, 0.3), (None, 0.35)])
+def test_the_errors_of_two_methods_are_weighted_by_their_areas(earlier, counted):
+    (structure,) = rectangles(made=Made.AUTOMATIC, method="by one", method_error=earlier).structures
+    structure = structure.with_outline(with_locks(structure.outline, [4, 5], locked=True))
+    assert replaceable_slices(structure.outline) == [1, 2, 3, 6, 7, 8, 9, 10]
+    mixed = Proposal(outline_of(WIDTHS.clip(max=1)), "by another", method_error=0.1).applied_to(structure)
+    kept, new = PIXELS[4:6].sum(), HEIGHTS.sum() - HEIGHTS[4:6].sum()
+    assert mixed.method == "partly by one and partly by another"
+    assert mixed.method_error == pytest.approx((counted * kept + 0.1 * new) / (kept + new))
+    assert [sorted(one.slices) for one in mixed.origins] == [[4, 5], [1, 2, 3, 6, 7, 8, 9, 10]]
+
+
+def test_a_proposal_that_changes_no_slice_leaves_the_method_as_it_was():
+    (structure,) = rectangles(made=Made.DRAWN, method="by hand").structures
+    proposal = Proposal(
+        Outline.of(np.ones((12, 10, 26), bool), Made.AUTOMATIC), "by another", method_error=0.1
+    )
+    kept = proposal.applied_to(structure)
+    assert (kept.method, kept.method_error) == ("by hand", None)
+    assert kept.outline.facts["pixels"].tolist() == PIXELS.tolist()

@@ -1,0 +1,107 @@
+"""The figures and words that are quoted beside a volume."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from cavgui.imaging.stack import Stack
+from cavgui.stereology.series import AreaSeries
+from cavgui.study.checking import accepted, started
+from cavgui.study.outlines.marks import PointCount
+from cavgui.study.outlines.outline import Made
+from cavgui.study.results.evaluation import evaluate
+from cavgui.study.results.grey import grey_of
+from cavgui.study.results.overview import Overview
+from cavgui.study.results.result import KnownVolume
+from cavgui.study.settings import Sampling
+from cavgui.study.study import Study
+from tests.study.results.rectangles import HEIGHTS, PIXELS, VOLUME, WIDTHS, rectangles, result_of
+
+
+def with_greys(study):
+    voxels = np.random.default_rng(0).normal(1e9, 3, study.scan.voxels.shape)
+    return replace(Study.of_stack(Stack(voxels, study.scan.geometry, "greys")), structures=study.structures)
+
+
+def test_grey_values_are_those_of_the_voxels_that_count():
+    study = with_greys(rectangles(left_out=frozenset({3})))
+    (structure,) = study.structures
+    for lost in ([], [5]):
+        mask = structure.outline.to_array()
+        mask[[3, *lost]] = False
+        values = study.scan.voxels[mask] - 1e9
+        grey = grey_of(replace(study, lost_slices=frozenset(lost)), structure)
+        assert (grey.voxels, grey.mean - 1e9, grey.sd) == pytest.approx(
+            (mask.sum(), values.mean(), values.std(ddof=1)), abs=1e-5
+        )
+
+
+@pytest.mark.parametrize(("width", "grey"), [(0, (0, None, None)), (1, (1, 1, None)), (2, (2, 1, 0))])
+def test_a_mean_grey_needs_one_voxel_and_its_spread_two(width, grey):
+    study = rectangles([1], [width])
+    assert grey_of(study, study.structures[0]) == grey
+
+
+def test_shares_are_of_all_structures_together_and_a_label_map_has_no_greys():
+    study = rectangles(label=1)
+    (inner,) = rectangles(HEIGHTS, WIDTHS.clip(max=2), name="Inner", label=1).structures
+    assert Overview.of(evaluate(study)).shares == (None,)
+    study = replace(study, structures=(*study.structures, inner))
+    overview = Overview.of(evaluate(study))
+    assert overview.totals[0].volume_mm3 == pytest.approx(VOLUME)
+    assert overview.shares == pytest.approx((1, 2 * HEIGHTS.sum() / PIXELS.sum()))
+    assert [grey.mean for grey in overview.greys] == [None, None]
+    assert Overview.of(evaluate(with_greys(study))).greys[0].mean == pytest.approx(1e9)
+
+
+def test_two_repeats_give_students_interval_and_one_gives_none():
+    assert KnownVolume.of((10.0,)).interval95_mm3 is None
+    assert KnownVolume.of((99.0, 101.0)).interval95_mm3 == pytest.approx((100 - 12.7062, 100 + 12.7062))
+
+
+def test_the_error_is_quoted_in_per_cent_of_the_volume():
+    result = result_of(rectangles(made=Made.AUTOMATIC, method_error=0.9))
+    assert (result.error_text, result.check_word) == ("± 90 %", "unchecked")
+
+
+def test_two_slices_have_no_interval_and_are_good_to_half_their_volume():
+    result = result_of(rectangles([0, 2, 2, 0], [0, 4, 4, 0]))
+    assert (result.volume_mm3, result.error_mm3, result.interval_mm3, result.error_text) == (30, 15, None, "")
+    assert result.rests_on.startswith("Too few slices")
+
+
+def test_a_result_says_what_its_interval_covers():
+    study, series = rectangles(), AreaSeries(name="A", areas_mm2=(1.0, 4.0, 5.0, 2.0), period_mm=2.0)
+    points = PointCount.laid(study.scan.geometry, 1.25, seed=3).filled_from(study.structures[0].outline)
+    assert "slice sampling and pixels" in result_of(study).rests_on
+    assert "slice sampling and point counting" in result_of(rectangles(points=points)).rests_on
+    assert "with the areas taken as right" in result_of(Study.of_series("table", [series])).rests_on
+    assert result_of(rectangles(made=Made.AUTOMATIC)).rests_on.startswith("Not checked.")
+
+
+def test_a_check_counts_its_slices_until_all_are_confirmed():
+    study = rectangles([0, 2, 2, 2, 0], [0, 4, 5, 4, 0])
+    structure, words = started(study, study.structures[0], Sampling()), []
+    for index in range(5):
+        structure = accepted(structure, index)
+        words.append((result := result_of(study.with_structure(0, structure))).check_word)
+    assert words == ["1 of 5", "2 of 5", "3 of 5", "4 of 5", "checked"]
+    assert result.rests_on.startswith("Checked on every slice.")
+
+
+@pytest.mark.parametrize(("second", "shared"), [(Sampling(2, 1), Sampling(2, 1)), (Sampling(3), Sampling())])
+def test_a_study_has_a_sample_only_if_its_structures_share_it(second, shared):
+    study = rectangles(sampling=Sampling(2, 1)).with_new_structure()
+    study = replace(study, structures=(*study.structures, replace(study.structures[0], sampling=second)))
+    assert evaluate(study).sampling == shared
+
+
+def test_open_warnings_come_before_notes():
+    study = rectangles([2] * 9, [4] * 9)
+    result = evaluate(study.with_scale_of(study.scan.rescaled(slice_distance_mm=2)))
+    assert [one.code for one in result.findings_of(0)][:3] == [
+        "touches-first",
+        "touches-last",
+        "scale-by-hand",
+    ]
