@@ -77,7 +77,7 @@ class Cohort:
         recipe, unused = self.recipe, []
         if (recipe.examples or recipe.holes or recipe.part) and all(row.specimen.mask for row in self.rows):
             what = "examples were" if recipe.examples else "choice of holes or part was"
-            message = f"Every specimen has a mask of its own, which comes first, so the {what} not used."
+            message = f"Every specimen has a mask of its own, so the {what} not used."
             unused.append(Finding("recipe-unused", message))
         return (
             *self.roster.findings,

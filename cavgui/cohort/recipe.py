@@ -64,7 +64,8 @@ class Recipe:
             raise InputError("A recipe measures each label or one structure, not both.")
         if self.examples and (self.threshold or self.holes or self.part):
             raise InputError(
-                "Examples leave no threshold, holes or part to choose. Leave out one or the other."
+                "Examples cannot be combined with a threshold, or with a choice of holes or part. Leave "
+                "out one or the other."
             )
         if self.threshold and self.threshold.keep == "clicked":
             raise InputError("A recipe cannot click on an object. Keep the largest, or all.")

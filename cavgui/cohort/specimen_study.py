@@ -41,7 +41,7 @@ def specimen_study(specimen: Specimen, recipe: Recipe) -> Study:
         known_mm3 = specimen.known_volumes_mm3 or structures[0].known_volumes_mm3
         structures = (replace(structures[0], known_volumes_mm3=known_mm3),)
     elif specimen.known_volumes_mm3:
-        message = "Its known volume is not used, since it does not say which structure it is of."
+        message = "Its known volume is not used, because it is not clear which structure it belongs to."
         remarks.append(Finding("known-unused", message, "note"))
     remarks += _scale_overruled(study) if recipe.spacing_mm and not is_study(specimen.path) else []
     own_name = "" if study.scan and names_patient(study.scan.stack, specimen.name) else specimen.name
@@ -72,8 +72,8 @@ def _scale_overruled(study: Study) -> list[Finding]:
         return []
     sizes = " × ".join("?" if size is None else f"{size:g}" for size in read)
     message = (
-        f"The scale typed in the recipe replaces this file's own, {sizes} mm. Be sure that the file's is "
-        "wrong."
+        f"The scale typed in the recipe replaces this file's own, {sizes} mm. Make sure that the file's "
+        "scale is really wrong."
     )
     return [Finding("scale-overruled", message)]
 

@@ -63,9 +63,12 @@ class Group:
         if self.rms_ce is None:
             return "Some specimens have too few slices for a CE: measure more slices."
         if self.n < FEWEST_FOR_ADVICE:
-            return f"Weighing slices against animals needs {FEWEST_FOR_ADVICE} specimens or more."
+            return (
+                f"To tell whether more slices or more animals would help, cavgui needs {FEWEST_FOR_ADVICE} "
+                "specimens or more."
+            )
         if self.sampling_share is None:
-            return "The volumes are all the same, so there is no variance to share out."
+            return "The volumes are all the same, so there is no variance to explain."
         rough = f" With {self.n} specimens this share is a rough guide." if self.n < _SMALL_GROUP else ""
         if self.sampling_share > 0.5:
             return f"Slice sampling makes most of the variance: more slices would help.{rough}"

@@ -16,7 +16,8 @@ from cavgui.report.content import Table
 
 _FIRST_PAGES = (
     *("specimen", "organ", "groups"),
-    *("formats", "area-tables", "automatic-outline", "editing", "checking", "studies", "report", "cohorts"),
+    *("formats", "area-tables", "name-tables", "automatic-outline", "strokes", "editing", "checking"),
+    *("studies", "report", "cohorts", "designs"),
 )
 _LAST_PAGES = ("commands", "methods", "validation", "speed", "install", "architecture")
 _PICTURE_WIDTH = 760

@@ -161,7 +161,8 @@ def _findings(pilot: Pilot, best: Choice, target_ce: float) -> tuple[Finding, ..
     findings = []
     if pilot.length / (best.distance + pilot.period * bool(pilot.resampling)) < FEWEST_FOR_Q + 1e-6:
         message = (
-            f"The plan keeps at least {FEWEST_FOR_Q} slices, because fewer cannot judge their own error."
+            f"The plan keeps at least {FEWEST_FOR_Q} slices, because the error cannot be estimated well "
+            "from fewer."
         )
         findings.append(Finding("fewest-slices", message, "note"))
     if best.slices > 4 * pilot.profile.size:

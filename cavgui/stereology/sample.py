@@ -226,15 +226,16 @@ def _slices_are(count: int) -> str:
 def _spacing(sample: Sample, slab_fraction: float) -> list[Finding]:
     if sample.even:
         message = (
-            "The slabs fill the whole slice distance, so by the slab model slice sampling adds no error. "
-            "That holds only if each area is the true mean through its slab, which a yes/no outline is not."
+            "The slabs touch each other, so the slab model gives no error for slice sampling. That is "
+            "right only if each area is the true mean through its slab. An ordinary outline, in which "
+            "each pixel is either in or out, is not such a mean."
         )
         return [Finding("slabs-touch", message, remedy=Remedy.USE_THIN_SLICES)] if slab_fraction == 1 else []
     unused = "q̂, the slab model" if slab_fraction else "q̂"
     message = (
-        "The slices are unevenly spaced or some are missing, so each stands for half the way to its "
-        f"neighbours. The CE (with q = 0) and the 95 % intervals allow for that; {unused} and the bounded "
-        "interval need even spacing and are not given."
+        "The slices are unevenly spaced or some are missing, so each area counts for the stretch halfway "
+        f"to the slices on both sides. The CE (with q = 0) and the 95 % intervals allow for that; {unused} "
+        "and the bounded interval need even spacing and are not given."
     )
     findings = [Finding("uneven", message, "note")]
     steps = np.diff(sample.positions)

@@ -47,8 +47,8 @@ def choose_smoothness(
     used = tuple(k for k in wanted if k in q_by_k)
     if not used:
         message = (
-            "The areas vary less than counting alone would make them (a D_k is negative), so the "
-            "smoothness q̂ cannot be estimated. A finer grid would help."
+            "The noise of counting hides the shape of the area curve, so the smoothness q̂ cannot be "
+            "estimated. A finer grid would help."
         )
         return _without_estimate(fixed_q, q_by_k, Finding("noise-hides-q", message, "note"))
     q_raw = statistics.fmean(q_by_k[k] for k in used)
@@ -84,7 +84,10 @@ def _lag_findings(n: int, lags: range, wanted: range, used: tuple[int, ...]) -> 
         )
         findings.append(Finding("k-too-large", message, remedy=Remedy.LOWER_K, values={"k": founded}))
     if len(used) < len(wanted):
-        message = "Counting noise makes D_k negative at some k, so the mean of q̂ leaves those out."
+        message = (
+            "At some k, the noise of counting hides the shape of the area curve. The mean of q̂ leaves "
+            "those out."
+        )
         findings.append(Finding("noise-hides-q", message, "note"))
     return findings
 
@@ -101,7 +104,8 @@ def _value_findings(q_raw: float, q: float, slab_fraction: float) -> list[Findin
     shown = f"{q_raw:.3f}".replace("-", "−")
     kind = "more jagged" if q_raw < 0 else "smoother"
     message = (
-        f"The area curve is {kind} than the error model allows: q̂ = {shown} lies outside 0 to 1, so it "
-        f"was clamped to {q:.2g} for the CE and the bounded interval. The 95 % intervals do not use q."
+        f"The area curve is {kind} than the error model allows: q̂ = {shown} lies outside 0 to 1. It was "
+        f"clamped, which means that {q:.2g} is used for the CE and the bounded interval. The 95 % "
+        "intervals do not use q."
     )
     return [Finding("q-clamped", message, "note", values={"q_raw": q_raw})]

@@ -64,7 +64,7 @@ def prepared_study(path: Source, preparation: Preparation, progress: Progress = 
     if (how.holes or how.part) and (is_table(path) or how.mask or how.strokes or how.label or how.each_label):
         raise InputError(f"{path}: holes and parts can be chosen for an automatic outline only.")
     if how.examples and (is_table(path) or how.holes or how.part):
-        raise InputError(f"{path}: examples outline a scan, and leave no holes or parts to choose.")
+        raise InputError(f"{path}: holes and parts cannot be chosen for an outline from examples.")
     if how.name_columns and not how.names:
         raise InputError("Columns of a table of names were chosen, but no such table was given.")
     if how.part and how.threshold:

@@ -105,7 +105,7 @@ def _placement(geometry: Geometry) -> tuple[Placement, list[Finding]]:
         return placed, []
     heights = np.array(geometry.positions_mm) / geometry.spacing_mm[0]
     origins = np.outer(heights - heights[0], steps[0]) + (placed.origins_mm[0] if placed else 0)
-    message = "The mesh has the corrected scale, so it will not lie on the scan as its file has it."
+    message = "The mesh has the corrected scale, so other programs will not lay it exactly on the scan."
     return (
         Placement(tuple(map(vector, origins)), vector(steps[1]), vector(steps[2]), vector(steps[0])),
         [Finding("mesh-rescaled", message, "note")] if placed else [],

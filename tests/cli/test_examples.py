@@ -56,7 +56,7 @@ def test_without_labels_all_are_one_structure_on_any_axis(cli, tmp_path):
     [
         (False, (), "holds no examples"),
         (True, ("--label", 5), "no label 5"),
-        (True, ("--holes", "all"), "no holes"),
+        (True, ("--holes", "all"), "holes and parts cannot be chosen"),
         (True, ("--save-mask", "examples/body0_mask.nii"), "would be lost"),
     ],
 )

@@ -93,7 +93,10 @@ def _unpaired(found: Comparisons, every: Sequence[Comparison], between: str) -> 
                 )
                 names |= dict.fromkeys(own.name for own in lone)
     if names:
-        message = f"Without one partner, and so not in a paired test of {between}: {', '.join(names)}."
+        message = (
+            f"These do not have exactly one partner, so they are left out of the paired test of {between}: "
+            f"{', '.join(names)}."
+        )
         yield Finding("unpaired", message)
 
 

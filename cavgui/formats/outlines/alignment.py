@@ -163,8 +163,8 @@ def _by_order_findings(own: Geometry, scan: Geometry) -> list[Finding]:
     if not any(one.placement and one.placement.anatomical for one in (own, scan)):
         return []
     message = (
-        "The mask and the scan share no position in space, so they were matched pixel by pixel in "
-        "stored order."
+        "The mask cannot be placed by its position in space, so it was laid on the scan pixel by pixel, "
+        "in the order of the files."
     )
     return [Finding("mask-by-order", message, remedy=Remedy.CHECK_IMPORT)]
 

@@ -50,8 +50,8 @@ def read_seg_alone(
         moments = _own_moments(_drawings(dataset, frames))
         if frame is None and len(moments) > 1:
             raise ChoiceNeeded(
-                f"{path}: has outlines for {len(moments)} time points. On its scan, it follows the scan's "
-                "frame.",
+                f"{path}: has outlines for {len(moments)} time points. Import it onto its scan, to get the "
+                "outline of the frame that is open.",
                 code="several-frames",
                 remedy=Remedy.CHOOSE_FRAME,
                 choices=f"0 to {len(moments) - 1}",

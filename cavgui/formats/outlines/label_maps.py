@@ -81,7 +81,7 @@ def _frame_taken(entry: StackEntry, frame: int, voxels: Voxels) -> Finding:
     beside = entry.load(frame - 1 if frame else 1).voxels
     if not (voxels.any() and beside.any()) or _overlap([voxels, beside]) > _SLIGHT_OVERLAP:
         return Finding("other-frames-left-out", message, "note")
-    message += " It hardly overlaps the next, so the volumes may be structures and no frames."
+    message += " It hardly overlaps the next one, so the volumes may be different structures, and not frames."
     return Finding("mask-volumes-apart", message, remedy=Remedy.CHECK_IMPORT)
 
 
@@ -149,7 +149,8 @@ def _layers(
     if not value or any(np.any((layers[index] != 0) & (layer != 0)) for layer in others):
         return _Layers(layers, segments, None, findings)
     message = (
-        f"The mask's volume {index + 1} fills the corners and all that is left, so it is the background."
+        f"The mask's volume {index + 1} covers the corners and everything outside the other volumes, so it "
+        "was taken as the background."
     )
     findings = [one for one in findings if one.code != "mask-no-background"]
     return _Layers(

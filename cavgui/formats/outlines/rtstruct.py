@@ -87,12 +87,13 @@ def read_rtstruct(path: Path, scan: Geometry, origin: Origin | None, progress: P
     findings += [*remarks, *transfer.findings(str(path)), *skipped_slices(slices)]
     if thickened:
         message = (
-            "The file gives no thickness, so contours that lie several slices apart each stand for the slab "
-            f"around them: {listed(thickened)}. That is too much if they are separate objects."
+            "These contours lie several slices apart and the file gives no thickness, so each also fills "
+            f"the slices around it: {listed(thickened)}. The volume is too large if they are separate "
+            "objects."
         )
         findings.append(Finding("contours-thickened", message, remedy=Remedy.CHECK_IMPORT))
     if no_area:
-        message = f"Left out, because no closed contour of theirs holds a pixel: {listed(no_area)}."
+        message = f"Left out, because they have no closed contour that holds a pixel: {listed(no_area)}."
         findings.append(Finding("outlines-without-area", message, "note"))
     return ImportedOutlines(str(path), scan.shape, tuple(outlines), tuple(findings))
 

@@ -153,8 +153,8 @@ def by_colour(entry: StackEntry, frame: int, voxels: Voxels) -> tuple[Voxels, di
     table = labels.astype(np.min_scalar_type(labels.max()))
     voxels = np.array([table[np.searchsorted(codes, picture)] for picture in _colour_codes(entry, frame)])
     message = (
-        "Each colour of the mask is a label, numbered by its brightness, or by a free number if that is "
-        "taken."
+        "Each colour of the mask is one structure. Its label is the brightness of the colour. If two "
+        "colours are equally bright, the second gets another number."
     )
     return voxels, named, [Finding("mask-colours", message, "note")]
 

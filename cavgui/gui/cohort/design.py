@@ -39,8 +39,9 @@ _TIPS = {
     "reference": "Compare each volume divided by this, such as the whole brain or the body weight.",
     "correction": "Holm's method keeps the chance of any false finding at 5 %. The false discovery rate "
     "keeps the expected share of false findings at 5 %, and so finds more among many structures.",
-    "lacking": "What a structure counts as in a specimen that does not have it. A label map says that it is "
-    "absent, so zero; in a study or a file of named outlines, it is missing.",
+    "lacking": "What a structure counts as in a specimen that does not have it. By default, a label that "
+    "a label map lacks counts as zero. A structure that a study or a file of named outlines lacks counts as "
+    "missing.",
     "detect": "The table gives the animals needed in each group to find a difference of this size.",
 }
 

@@ -51,9 +51,11 @@ from cavgui.report.content import Section, Series
 _REDRAW_MS = 250
 _MOST_SEPARATE_CURVES = 30
 _WELCOME = (
-    "Choose a folder of scans, studies or area tables, or drop one here. Folders within it become groups.\n\n"
-    "Or choose a sheet with the columns scan, mask and group. Only scan is needed; pair marks scans of "
-    "one animal, mask 2 compares two raters, and known volume another method."
+    "Choose a folder of scans, studies or area tables, or drop one here. Folders within it become "
+    "groups.\n"
+    "\n"
+    "Or choose a sheet with the columns scan, mask and group. Only scan is needed. The manual's page on "
+    "cohorts lists further columns."
 )
 _BLIND = "Names and groups are hidden. Turn Blind off to compare the groups or to save a report."
 _EARLIER = "These are the results of an earlier run. Measure checks them against the files."

@@ -33,8 +33,8 @@ class FractionatorWindow(LabDialog):
         )
         self._period = whole_box(
             "period", 0, MOST_BLOCKS, 0,
-            "Take one block in this many. Left to itself, it gives an even, fixed sample of about ten "
-            "blocks.",
+            "Take one block in this many. The default takes about ten blocks, and the same even number "
+            "from every start.",
         )  # fmt: skip
         self._period.setSpecialValueText("to suit the blocks")
         self._seed = SeedBox()

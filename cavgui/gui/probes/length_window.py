@@ -45,8 +45,8 @@ class LengthWindow(ProbeWindow):
         self._grid = choice_box(
             "surface-grid",
             (name.replace("fold-", "fold ").capitalize() for name in SURFACE_GRIDS),
-            "The surfaces whose crossings are counted. Spheres do not mind which way the curves run. Planes "
-            "are as good only for curves that run every way.",
+            "The surfaces whose crossings are counted. Spheres suit curves of any direction. Planes are "
+            "as precise only if the curves run in all directions.",
         )
         self._settings = GridSettings(
             "1/S_V, where S_V is the grid's area per unit volume: for parallel planes, their distance.",

@@ -76,8 +76,8 @@ class SliceLengthWindow(ProbeWindow):
         )  # fmt: skip
         self._pilot = whole_box(
             "pilot", 1, 99_999, view.slice_index + 1,
-            "The slice on which the directions of the structure's boundary or skeleton are measured. A drawn "
-            "curve is its own pilot.",
+            "The slice on which the directions of the structure's boundary or skeleton are measured. For "
+            "a drawn curve, its own directions are used.",
         )  # fmt: skip
         self._settings = GridSettings("The distance h between the test lines.", DEFAULT_PLACEMENTS)
         self._form = form(

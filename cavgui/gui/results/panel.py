@@ -144,13 +144,15 @@ class Plots(QWidget):
         )
         self.smoothness = ChartView(
             "q_plot",
-            "q̂ says how smooth the area curve is, from 0 (jumps) to 1 (only kinks), judged over k slices "
-            f"at a time. Values outside the band are clamped. Click to use another k.{_EXPORT}",
+            "q̂ says how smoothly the area changes from slice to slice, from 0 (with jumps) to 1 "
+            "(without). It compares slices that lie k apart. A value outside the band is used as 0 or 1. "
+            f"Click to use another k.{_EXPORT}",
         )
         self.intervals = ChartView(
             "interval_plot",
-            "Quote the first. The two below it cover slice sampling alone. The bounded interval relies on "
-            f"q̂, so where the curve looks smooth it can be the narrower of those.{_EXPORT}",
+            "Quote the first interval. The two below it include only the error of slice sampling, and "
+            "none of the outline. The bounded interval relies on q̂, so it can be the narrower of those "
+            f"two.{_EXPORT}",
         )
         layout = column(spacing=0)
         for chart, share in ((self.areas, 13), (self.smoothness, 8), (self.intervals, 10)):

@@ -17,7 +17,7 @@ from cavgui.study.study import Study
 
 _RESHAPINGS: tuple[tuple[str, Reshaping, str], ...] = (
     ("Smooth", "smoothed", "Round off the outline's corners and specks."),
-    ("Make convex", "convex", "Fill the outline's dents and holes, as round papillary muscles."),
+    ("Make convex", "convex", "Fill the outline's dents and holes, for example around papillary muscles."),
     ("Widen", "grown", "Move the outline out by one pixel."),
     ("Narrow", "shrunk", "Move the outline in by one pixel."),
 )
@@ -35,7 +35,9 @@ class HandPanel(Panel):
             CheckedEdit(f"paint_{name}", partial(self._set_limit, end))
             for end, name in enumerate(("low", "high"))
         ]
-        tip = "How far from the clicked grey the Fill tool spreads, as a share of black to white."
+        tip = (
+            "How much a grey may differ from the one you click and still be filled. 100 % is black to white."
+        )
         self._tolerance = whole_box(
             "fill_tolerance", 0, 100, view.options.fill_tolerance_percent, tip, suffix=" %"
         )

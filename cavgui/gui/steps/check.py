@@ -21,13 +21,12 @@ from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 
 _WHY = (
-    "You confirm or correct about ten slices, chosen at random, and look just beyond both ends. Whatever "
-    "drew the outline, the volume is then the one that you would get by outlining every slice, within its "
-    "interval."
+    "You confirm or correct about ten evenly spaced slices, and look just beyond both ends. From those, "
+    "cavgui estimates the volume that you would get by outlining every slice yourself."
 )
 _HOW = (
-    "Is the outline right on this slice? If not, correct it with the tools above it, then accept. Look for "
-    "parts that it has missed, too."
+    "Is the outline right on this slice? If not, click on each leak or missed part, or use the tools "
+    "above the slice. Then accept."
 )
 _AT_AN_END = (
     "This slice lies beyond the end of the outline. If the structure still shows here, outline it. Then "
@@ -75,12 +74,19 @@ class CheckPanel(Panel):
         self._status, self._advice = label(role="heading", name="check_status"), label(name="check_advice")
         self._begin = actions.button("begin_check", "Start the check (Y)", primary=True)
         self._answers = Answers(checker, actions)
-        self._tighter = button("Tighter", "tighter", checker.tighten, "Also check the slices in between.")
+        self._tighter = button(
+            "Tighter", "tighter", checker.tighten, "Check the slices in between too, to narrow the interval."
+        )
         self._forecast = label(role="hint", name="check_forecast")
         tip = "Takes back every change outside the check's slices. The check then counts again."
         self._back = button("Go back to the checked outline", "reinstate", checker.reinstate, tip)
-        self._again = button("Check again", "check_again", checker.redraw, "With a new sample.")
-        tip = "In one pass, on the same slices as far as possible."
+        self._again = button(
+            "Check again",
+            "check_again",
+            checker.redraw,
+            "Keep the changes, and check the outline on a new sample of slices.",
+        )
+        tip = "Go through the scan once for all of them."
         self._several = button("Check several structures…", "check_several", self._choose, tip)
         self._second = actions.button("second_reading")
         redraw = button("Draw another sample…", "redraw", checker.redraw)

@@ -56,13 +56,13 @@ class EstimatePanel(Panel):
                 "Known volume",
                 "fold_known",
                 lambda: KnownVolumePanel(document),
-                "As from water displacement.",
+                "A volume that you measured in another way, such as by water displacement.",
             ),
             Fold(
                 "Expert settings",
                 "fold_expert",
                 lambda: ExpertPanel(document),
-                "The choice of q, N and slabs.",
+                "Settings for the error of slice sampling. The defaults suit most studies.",
             ),
         )
         self._verdict = label(role="hint", name="verdict")
@@ -115,7 +115,7 @@ class KnownVolumePanel(Panel):
         self._unit = choice_box("known_unit", _VOLUME_UNITS)
         self._unit.activated.connect(self._change_unit)
         hint = label(
-            "One measurement, or repeats with spaces between. It is drawn against the intervals.", "hint"
+            "Type one measurement, or several with spaces between. It is shown beside the intervals.", "hint"
         )
         self.setLayout(column(hint, row(self._repeats, self._unit)))
 
@@ -137,7 +137,8 @@ class ExpertPanel(Panel):
     def __init__(self, document: StudyDocument) -> None:
         super().__init__(document)
         q_tip = (
-            "The smoothness q sets the CE and the bounded interval. q̂ is its estimate from the area curve."
+            "q says how smoothly the area changes from slice to slice. The CE and the bounded interval "
+            "depend on it. q̂ is q as estimated from your areas."
         )
         k_tip = "q̂ compares slices 1 and k steps apart. It needs at least 2k + 1 slices."
         self._mode = choice_box("q_mode", ("q̂ at one k", "mean q̂ over k", "a fixed q"), q_tip)
@@ -148,9 +149,15 @@ class ExpertPanel(Panel):
         self._q = decimal_box("fixed_q", 0, 1, 1, "0 suits an area curve with jumps, 1 a smooth one.")
         self._q.setStepType(self._q.StepType.DefaultStepType)
         self._q.setSingleStep(0.05)
-        n_tip = "How many jumps or kinks the area curve has, with its ends. More widen the bounded interval."
+        n_tip = (
+            "How many jumps or sharp corners the area curve has, counting its two ends. A larger number "
+            "widens the bounded interval."
+        )
         self._singularities = whole_box("singularities", 1, 99, 2, n_tip)
-        slab_tip = "Only if each area is the mean through a thick slice. A yes-or-no outline is not."
+        slab_tip = (
+            "Tick this only if each area is a mean through the thickness of its slice. An ordinary "
+            "outline, in which each pixel is either in or out, is not such a mean."
+        )
         self._slab = check_box("Areas are means through slabs", "slab", slab_tip)
         self._slab_mm = CheckedEdit(
             "slab_thickness", self._set_slab_thickness, placeholder="the slice thickness"

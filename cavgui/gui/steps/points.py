@@ -19,14 +19,17 @@ from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 
 _POINTS_ACROSS = 18
-_HINT = "Choose about a dozen slices first. Aim at 150 to 200 points on the whole structure."
+_HINT = (
+    "Choose about a dozen slices first. Then lay a grid on which about 200 points hit the structure, over "
+    "all those slices."
+)
 
 
 class PointsPanel(Panel):
     def __init__(self, document: StudyDocument, view: ViewState, jobs: Jobs, actions: ActionSet) -> None:
         super().__init__(document)
         self._view, self._jobs = view, jobs
-        tip = "The distance between grid points. Halving it gives four times as many."
+        tip = "The distance between grid points. Half the distance gives four times as many points."
         self._spacing = named(QLineEdit(), "point_spacing", tip)
         lay = button("Lay a grid", "lay_grid", self._lay, "The grid is placed at random on each slice.")
         self._before = holding(

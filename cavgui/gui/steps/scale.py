@@ -35,7 +35,7 @@ from cavgui.study.study import Study
 
 _CAPTIONS = ("Pixel width", "Pixel height", "Slice distance", "Slice thickness")
 _DISTANCE = "From the middle of one slice to the middle of the next. The volume is proportional to it."
-_SIZE = "Compare this with the specimen: a wrong unit or a made-up scale shows here at once."
+_SIZE = "Compare this size with your specimen. If it cannot be right, the scale is wrong."
 _THICKNESS = "How thick each slice is. It differs from the distance where slices overlap or have gaps."
 
 
@@ -61,7 +61,8 @@ class ScalePanel(Panel):
         self._axes_of: Geometry | None = None
         self._axis.activated.connect(self._set_axis)
         self._turned = label(
-            "The values above are those of the stored slices. Go back to those to correct them.", "hint"
+            "The values above are for the file's own slices. To correct them, choose those slices again.",
+            "hint",
         )
         self._ruler = actions.button("tool_ruler", "Calibrate on a ruler…")
         self._reset = button("Go back to the file's scale", "reset_scale", self._use_file_scale)
@@ -177,7 +178,10 @@ class ScalePanel(Panel):
             if any(one.check or one.second_reading for one in study.structures):
                 self._view.tell("Checks and second readings count again when you go back to their axis.")
             elif study.box or any(study.sampling_of(one).every > 1 for one in study.structures):
-                self._view.tell("The box and the choice of slices belonged to the old axis and are gone.")
+                self._view.tell(
+                    "The limiting box and the choice of slices were removed, because they do not fit the "
+                    "new slices."
+                )
 
         if axis != current:
             self._jobs.transform("Cut along another axis", partial(_along, axis), say_what_went)

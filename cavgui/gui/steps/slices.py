@@ -18,9 +18,15 @@ class SlicesPanel(Panel):
     def __init__(self, document: StudyDocument, view: ViewState, actions: ActionSet) -> None:
         super().__init__(document)
         self._view = view
-        tip = "Every k-th slice, from a random start. Ten to fifteen through the organ are often enough."
+        tip = (
+            "With 5, every fifth slice is used, from a random start. Ten to fifteen slices through the "
+            "organ are often enough."
+        )
         self._every = whole_box("every", 1, 1, 1, tip)
-        tip = "Drawn at random. Choose it yourself only to match outlines that were made elsewhere."
+        tip = (
+            "The first slice is drawn at random. Choose it yourself only to match outlines that were made "
+            "elsewhere."
+        )
         self._first = whole_box("first_slice", 1, 1, 1, tip)
         self._design = label(role="hint", name="sampling_design")
         self._left_out = CheckedEdit(
@@ -32,7 +38,7 @@ class SlicesPanel(Panel):
         self._lost = CheckedEdit(
             "lost",
             self._lose,
-            "Slices that show nothing usable. Their neighbours stand in for them.",
+            "Slices that are torn, missing or unusable. The slices on both sides are used in their place.",
             "for example 17",
         )
         self.setLayout(

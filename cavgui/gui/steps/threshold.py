@@ -42,13 +42,20 @@ class ThresholdPanel(Panel):
         self._histograms_of: tuple[object, ...] = ()
         self._followed: ThresholdSettings | None = None
         self._range = HistogramRange("threshold")
-        self._holes = check_box("Fill holes", "fill_holes", "Count what the outline encloses.", checked=True)
+        self._holes = check_box(
+            "Fill holes", "fill_holes", "Count holes in the outline as part of the structure.", checked=True
+        )
         self._specks = whole_box(
-            "specks", 0, 1_000_000, 0, "Drop smaller pieces from each slice.", suffix=" px"
+            "specks",
+            0,
+            1_000_000,
+            0,
+            "Pieces with fewer pixels than this are removed from each slice.",
+            suffix=" px",
         )
         self._keep = choice_box("keep", ("the largest object", "every object", "the one I click"))
         self._channel = choice_box(
-            "channel", ("brightness", *CHANNELS[1:]), "A stain often stands out in one."
+            "channel", ("brightness", *CHANNELS[1:]), "A stain often shows best in one colour channel."
         )
         self._in_colour = holding(form(("Channel", self._channel)))
         starts = (
@@ -56,7 +63,7 @@ class ThresholdPanel(Panel):
                 f"{text} object",
                 text.lower(),
                 partial(self._suggest, text == "Bright"),
-                "Start from Otsu's threshold.",
+                "Start from an automatic threshold (Otsu's method).",
             )
             for text in ("Bright", "Dark")
         )

@@ -23,7 +23,7 @@ class WelcomePage(QWidget):
         words = column(
             label("cavgui", "figure"),
             label(
-                "The volume of an organ from its slices, with an error bar that holds.", "hint", wrap=False
+                "The volume of an organ from its slices, with a 95 % interval to quote.", "hint", wrap=False
             ),
             spacing=0,
         )

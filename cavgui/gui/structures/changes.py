@@ -46,7 +46,7 @@ def rename(document: StudyDocument, names: Mapping[int, str]) -> None:
 
 def rename_several(document: StudyDocument, window: QWidget, chosen: Sequence[int]) -> None:
     old, new = named(QLineEdit(), "old_text"), named(QLineEdit(), "new_text")
-    hint = label("With nothing to replace, the new text goes in front of each name.", "hint")
+    hint = label("If you leave Replace empty, the new text is put in front of each name.", "hint")
     fields = form(("Replace", old), ("With", new))
     if Question(window, "renaming", f"Rename {len(chosen)} structures", "Rename", fields, hint).answered():
         names = {index: document.study.structures[index].name for index in chosen}
@@ -72,7 +72,7 @@ def remove(document: StudyDocument, chosen: Sequence[int]) -> None:
 def add_total(document: StudyDocument, window: QWidget, chosen: Sequence[int]) -> bool:
     name = named(QLineEdit(f"Total {len(groups_of(document.study.structures)) + 1}"), "total_name")
     name.selectAll()
-    hint = label("Under the name of an earlier total, it takes that one's place.", "hint")
+    hint = label("If a total of this name exists already, it is replaced.", "hint")
     dialog = Question(
         window, "new_total", f"Add up {len(chosen)} structures", "Add", form(("Name", name)), hint
     )
@@ -89,7 +89,7 @@ def add_pairs(document: StudyDocument, window: QWidget, chosen: Sequence[int]) -
         paired = tuple(paired_by_name(study.structures))
         if paired == study.structures:
             raise InputError(
-                "No further names differ just in left and right. Select the two structures to pair."
+                "No more pairs were found by their names. Select the two structures that you want to pair."
             )
         document.commit(replace(study, structures=paired), "Pair left with right")
         return True

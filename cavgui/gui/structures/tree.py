@@ -17,8 +17,8 @@ from cavgui.study.results.result import StructureResult
 SHOWN, LOCKED, IN_DETAIL = "Shown", "Locked", "In PDF"
 SWITCHES = {
     SHOWN: "Drawn on the slices and in the 3D view.",
-    LOCKED: "Safe from every edit.",
-    IN_DETAIL: "Gets pages of its own in the report. The table of all is always there.",
+    LOCKED: "A locked structure cannot be changed.",
+    IN_DETAIL: "The structure gets its own pages in the report. The first table always lists them all.",
 }
 _MARGIN, _WIDEST_FIGURES, _NARROWEST_NAMES = 20, 170, 170
 _natural = natsort_keygen(alg=ns.IGNORECASE)

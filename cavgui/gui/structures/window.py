@@ -89,12 +89,13 @@ class StructuresWindow(QDialog):
             ("Show or hide", "toggle_shown", partial(self._toggle, SHOWN), SWITCHES[SHOWN]),
             ("Lock or unlock", "toggle_locked", partial(self._toggle, LOCKED), SWITCHES[LOCKED]),
             ("In PDF or not", "toggle_detailed", partial(self._toggle, IN_DETAIL), SWITCHES[IN_DETAIL]),
-            ("Rename…", "rename_chosen", self._rename, "For several, it replaces a text in each name."),
+            ("Rename…", "rename_chosen", self._rename, "With several selected, replace a part of each name."),
             ("Colour…", "recolour_chosen", partial(changes.recolour, document, self), ""),
             ("Delete", "remove_chosen", partial(changes.remove, document), "Undo brings them back."),
             ("Add up…", "add_total", partial(self._add, changes.add_total, _TOTALS), TOTALS_MEANING),
             ("Pair…", "add_pair", partial(self._add, changes.add_pairs, _PAIRS),
-             "Two selected structures, or else all whose names differ just in left and right."),
+             "Compare left with right. Select two structures, or else all are paired whose names differ "
+             "only in the side."),
         ]  # fmt: skip
         return [button(text, name, partial(self._on_chosen, act), tip) for text, name, act, tip in entries]
 

@@ -35,7 +35,9 @@ TOOLS = {
         "Wheel: slice. Ctrl+wheel: zoom. Drag: pan. Right-drag: contrast. Click: move the cursor.",
     ),
     CORRECT: ToolKind(
-        "Correct", "Q", "Click a missed part to add it (+), or a leak to remove it (−). A drag is a stroke."
+        "Correct",
+        "Q",
+        "Click a missed part to add it (+), or a leak to remove it (−). Drag across a larger fault.",
     ),
     "brush": ToolKind("Brush", "B", "Drag to add, right-drag to erase. [ and ] size the brush."),
     "eraser": ToolKind("Eraser", "E", "Drag to erase, right-drag to add. [ and ] size the eraser."),

@@ -74,9 +74,13 @@ class Tool(Pointer):
         if structure.points:
             self.view.tell("This structure's volume comes from its points, not from its outline.")
         elif skipped:
-            self.view.tell(f"Left alone, since a line would count as their whole outline: {named(skipped)}.")
+            self.view.tell(
+                f"Not changed: {named(skipped)}. A side view can only correct slices that have an outline."
+            )
         elif self.plane.axis and structure.outline.is_blank and not outline.is_blank:
-            self.view.tell("Begun from the side, the structure counts as empty wherever it is not drawn.")
+            self.view.tell(
+                "You began this structure in a side view, so it counts as empty wherever you do not draw."
+            )
 
     def beside_others(self, index: int, region: Mask) -> Mask:
         free = region.copy()

@@ -38,7 +38,7 @@ class Panes(QSplitter):
         self._enlarged: QWidget | None = None
         self._arranged: tuple[object, ...] = ()
         self._corner = named(
-            QToolButton(self.planes[0]), "enlarge_pane", "Enlarge this pane, or go back (Z)."
+            QToolButton(self.planes[0]), "enlarge_pane", "Enlarge this view, or go back (Z)."
         )
         self._corner.setIcon(icon("enlarge", LETTERING.name()))
         self._corner.setStyleSheet("QToolButton { background: #A0000000; border: none; border-radius: 3px }")

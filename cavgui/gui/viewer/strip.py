@@ -14,9 +14,11 @@ from cavgui.study.outlines.locks import locked_slices
 from cavgui.study.results.slice_rows import Status
 
 _LEGEND = (
-    "One cell for each slice; click to go there. In the structure's colour: outlined (paler: interpolated or "
-    "not sampled). Dark grey: empty. Light grey: not yet outlined. Blank: not sampled or lost. Marks above: "
-    "green is checked, blue waits to be checked, red wants a review. A bar below: locked (K unlocks)."
+    "Each cell is a slice. Click one to go there.\n"
+    "A coloured cell is outlined, and a paler one is outlined but not in the sample.\n"
+    "Dark grey is empty, light grey is not yet outlined, and a blank cell is lost or not sampled.\n"
+    "A green mark above is checked, and a blue one is still to check. A red one has an unusual area.\n"
+    "A bar below means that the slice is locked. K unlocks it."
 )
 _MARGIN = 5
 

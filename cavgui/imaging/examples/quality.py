@@ -89,7 +89,7 @@ class QualityMeasures:
             "it is much larger than in the examples": self.size > MOST_SIZE,
             "it is much darker than in the examples": self.gain < 1 / MOST_GAIN,
             "it is much brighter than in the examples": self.gain > MOST_GAIN,
-            "it matches too loosely for so few examples": self.match < LEAST_MATCH.get(self.voters, -1),
+            "it fits only loosely, and there are few examples": self.match < LEAST_MATCH.get(self.voters, -1),
         }
         error = LEAST_ERROR + ERROR_SLOPE * (1 - self.agreement) + FEW_EXAMPLES_ERROR / self.voters**2
         error += EDGE_ERROR_VOXELS / self.depth

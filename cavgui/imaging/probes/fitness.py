@@ -57,8 +57,9 @@ def detail_findings(mask: Mask, steps_mm: Floats) -> tuple[Finding, ...]:
     if missed < _MOST_DETAIL_LOST * seen:
         return ()
     message = (
-        "The outline has relief finer than the slice distance. Between slices such detail is missed, so the "
-        f"area is probably too small by {100 * missed / seen:.0f} % or more, which the CE does not cover."
+        "The outline has bumps that are finer than the slice distance. Between slices such detail is "
+        f"missed, so the area is probably too small by {100 * missed / seen:.0f} % or more, which the CE "
+        "does not cover."
     )
     return (Finding("detail-lost", message, values={"share": missed / seen}),)
 

@@ -103,7 +103,8 @@ def _about_edge(edge: Edge, edge_range: float) -> tuple[Finding, ...]:
         "against-wall": at_wall > _MOST_WALL_CONTACT * np.count_nonzero(edge.body & ~shrunk(edge.body))
         and "The specimen lies against the vessel's wall, where the outline may fall short.",
         "blurred-edge": edge_range > _WIDEST_RANGE
-        and "The edge is blurred or coarse for a specimen of this size, so its place is in doubt.",
+        and "The edge is blurred, or the pixels are large for this specimen, so it is not clear where "
+        "exactly the edge lies.",
     }
     return tuple(
         Finding(code, message, remedy=Remedy.LOOK_THROUGH) for code, message in doubts.items() if message

@@ -26,10 +26,12 @@ def findings_of(result: CohortResult) -> list[Finding]:
 
 
 def scope_text(cohort: Cohort) -> str:
-    text = "A specimen's interval covers its slices and pixels"
+    text = "A specimen's interval includes the errors of slice sampling and pixel size"
     if count := sum(row.is_unchecked for row in cohort.rows):
-        return f"{text}, and in the {count} not yet checked the outlining method's measured error."
-    return f"{text}, with its outline taken as right."
+        return (
+            f"{text}. For the {count} not yet checked, it includes the outlining method's measured error too."
+        )
+    return f"{text}. Its outline is taken as right."
 
 
 def count_text(cohort: Cohort) -> str:
@@ -74,9 +76,10 @@ def groups_section(cohort: Cohort) -> Section:
 
 def bounded_section(cohort: Cohort) -> Section:
     text = (
-        "Laid out as Tables 3 and 4 of Çankaya (2016). Q is the known volume and Q̂ the estimate. The limits "
-        f"are those of the bounded interval Q̂ (1 ± λ CE) with N = {cohort.recipe.settings.n_singularities}, "
-        "which on real anatomy is no guarantee. q̂ is shown raw; the CE and λ take it clamped to 0 to 1."
+        "Laid out as Tables 3 and 4 of Çankaya (2016). Q is the known volume and Q̂ the estimate. The "
+        "limits are those of the bounded interval Q̂ (1 ± λ CE) with N = "
+        f"{cohort.recipe.settings.n_singularities}, which can miss the true volume of a real organ. q̂ is "
+        "shown as measured; for the CE and λ it is kept within 0 to 1."
     )
     mean = f"With the mean of q̂ over k = 2 to {LAST_K_OF_MEAN}"
     few = sum(0 < figures.n_slices <= 2 * LAST_K_OF_MEAN for _, figures in measured(cohort))
@@ -170,5 +173,7 @@ def warning_sections(cohort: Cohort) -> list[Section]:
 def _in_one(cases: Sequence[tuple[str, str]]) -> str:
     name, first = cases[0]
     return (
-        first if all(text == first for _, text in cases) else f"{first} (So in {name}; the others are alike.)"
+        first
+        if all(text == first for _, text in cases)
+        else f"{first} (This is for {name}; the others are similar.)"
     )

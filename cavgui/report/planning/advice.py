@@ -34,7 +34,7 @@ def _step_text(step: PlannedStep) -> str:
         misfit = f"That is no whole step through the {step.undivided_slices} slices that cut it in this study"
         if step.every:
             return f"{misfit}; {_taking(step.every)} gives exactly {step.undivided_slices // step.every}."
-        return f"{misfit}, so it is a plan for cutting or scanning anew."
+        return f"{misfit}, so use this plan when you cut or scan new specimens."
     if step.every:
         return f"In this study that is {_taking(step.every)}."
     stored = _roughly(step.stored_mm)
@@ -54,8 +54,9 @@ def planning_section(advice: SliceAdvice) -> Section:
     paragraphs = [*remarks(advice), _basis(plan)]
     if advice.even:
         paragraphs.append(
-            "Measure each specimen's length along the axis, divide it by the number of slices, and start at "
-            "random within the first distance. A fixed even number often lowers the error, but is no promise."
+            "Measure each specimen's length along the axis, divide it by the number of slices, and start "
+            "at random within the first distance. A fixed even number often lowers the error, but not "
+            "always."
         )
     if advice.why_one_axis:
         paragraphs.append(advice.why_one_axis)
@@ -77,9 +78,13 @@ def _basis(plan: Plan) -> str:
     if plan.resampled:
         return (
             f"The {pilot.profile.size} slices of the pilot were resampled at every step and from every "
-            "start. The plan is the widest step before any misses the target."
+            "start. The plan is the widest step up to which every step meets the target."
         )
-    hint = "" if pilot.resampling else f" With {DENSE} slices or more it would be resampled, which is surer."
+    hint = (
+        ""
+        if pilot.resampling
+        else f" With {DENSE} slices or more it would be resampled, which is more reliable."
+    )
     return (
         f"The pilot's CE of {percent(pilot.estimate.ce or 0.0)} on {pilot.estimate.n_slices} slices was "
         f"carried to other distances as T^(q + 1), with q = {pilot.estimate.q:.2f}.{hint}"

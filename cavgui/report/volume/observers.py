@@ -8,7 +8,8 @@ OBSERVER, SECOND = "Another observer", "Second reading"
 OBSERVER_MEANING = (
     "Where the volume would lie if another trained person outlined this scan. It is a rule of thumb: the "
     "95 % interval, widened for every edge lying one pixel further in or out. It is too narrow where the "
-    "pixels are much finer than the blur. It reaches at least as far as a second reading."
+    "pixels are much finer than the blur of the image. If there is a second reading, the range is wide "
+    "enough to include it."
 )
 SECOND_MEANING = (
     "The same slices, outlined afresh without sight of the first outline. The difference is the second "

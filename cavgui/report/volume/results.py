@@ -19,7 +19,10 @@ SummaryRow = tuple[str, str, str]
 KNOWN = "Known volume"
 HEADLINE, SLICES_ALONE, BOUNDED = "95 % interval", "Slices alone", "Bounded interval"
 SLICES_USED = "Slices used"
-AVERAGE = "The 95 % is an average over many real structures; some shapes are covered less often."
+AVERAGE = (
+    "The 95 % is an average over many real structures. For some shapes, the interval holds the true "
+    "volume less often."
+)
 _SAMPLE = "Checked sample"
 _MOST_MARKERS = 60
 
@@ -86,7 +89,7 @@ def _why_no_q(estimate: Estimate | None) -> str:
         return "q̂ needs evenly spaced slices."
     if estimate.n_slices < FEWEST_FOR_Q:
         return f"q̂ needs {FEWEST_FOR_Q} slices that show the structure."
-    return "Counting noise hides q̂. A finer grid would help."
+    return "Too few points were counted to estimate q̂. A finer grid would help."
 
 
 def interval_chart(result: StructureResult) -> Chart:
@@ -172,8 +175,8 @@ def check_effect(result: StructureResult) -> str:
         return "Every slice was checked, so the outlining method's error no longer counts." * is_automatic
     if is_automatic:
         return (
-            "The check replaced the outlining method's usual error by the doubt about the slices that were "
-            f"not checked ({left_open})."
+            "After the check, the outlining method's usual error no longer counts. The interval now "
+            f"allows for faults on the slices that were not checked ({left_open})."
         )
     return (
         "The check widened the interval. Before it, the outline was taken as right. Now the interval allows "
@@ -188,7 +191,8 @@ def summary_rows(result: StructureResult) -> list[SummaryRow]:
     meaning = "Cavalieri's estimate: the slice areas times the slice distance."
     if result.check and result.check.outcome:
         meaning = (
-            "Cavalieri's estimate from the checked slices, refined by the proposal as far as it fits them."
+            "Cavalieri's estimate from the checked slices. The proposed outline on the other slices makes "
+            "it more precise, the more so the better it fitted the checked ones."
         )
     interval = f"{result.interval_text} ({result.error_text})" if result.interval_mm3 else "–"
     return [
@@ -214,7 +218,8 @@ def sampling_rows(result: StructureResult) -> list[SummaryRow]:
     meaning = "The 95 % interval if the spacing of the slices were the only source of error."
     if result.check and result.check.outcome and result.sampling.every > 1:
         meaning = (
-            "The 95 % interval from the checked slices alone. A good proposal makes the headline narrower."
+            "The 95 % interval from the checked slices alone. If the proposed outline was good, the "
+            "interval to quote is narrower."
         )
     return [
         (
@@ -226,8 +231,8 @@ def sampling_rows(result: StructureResult) -> list[SummaryRow]:
             BOUNDED,
             _span(result, estimate.bounded_interval),
             "V (1 ± λ CE), after Çankaya (2016), also for slice sampling alone. It relies on the "
-            "smoothness q̂, so where the curve looks smooth it can be narrower than the 95 % one, "
-            "which does not trust q̂. On real anatomy it is no guarantee.",
+            "smoothness q̂, so on a smooth area curve it can be narrower than the 95 % one. Despite its "
+            "name, the true volume can lie outside it.",
         ),
         (
             "CE",
@@ -273,9 +278,13 @@ def model_rows(estimate: Estimate) -> list[SummaryRow]:
         (
             "q̂, raw",
             number(estimate.q_raw, ".3f"),
-            "The area curve's smoothness: 0 with jumps, 1 with only kinks.",
+            "How smoothly the area changes from slice to slice, from 0 (with jumps) to 1 (without).",
         ),
-        ("q in use", number(estimate.q, ".3f"), "q̂ clamped to the range 0 to 1, or the fixed q."),
+        (
+            "q in use",
+            number(estimate.q, ".3f"),
+            "The smoothness that is used: q̂ kept within 0 to 1, or a fixed q.",
+        ),
         ("α(q)", number(estimate.alpha, ".4g"), "Turns the roughness of the area curve into a variance."),
         ("λ(q, N)", number(estimate.interval_constant, ".3f"), "The bounded interval's half-width, in CEs."),
         ("CE at q = 0", share(estimate.ce_q0), "The classical CE with m = 0, to compare with other tools."),

@@ -11,12 +11,12 @@ from cavgui.study.results.result import StructureResult
 from cavgui.study.results.totals import Total
 
 TOTALS_MEANING = (
-    "A voxel in several structures counts once. Structures measured on the same slices are merged and "
-    "estimated as one; any others add their whole half-widths."
+    "A voxel in several structures counts once. Structures that were measured on the same slices are "
+    "joined and estimated as one. The errors of any others are added in full."
 )
 PAIRS_MEANING = (
-    "Asymmetry is left minus right, over their mean. Its interval sets the ends of the two volumes' "
-    "intervals against each other."
+    "Asymmetry is left minus right, divided by their mean. Its interval runs from the lowest left volume "
+    "with the highest right one, to the reverse."
 )
 _WARNING_WORDS = {
     **dict.fromkeys(("touches-first", "touches-last", "touches-edge", "lost-end"), "cut off"),

@@ -42,7 +42,7 @@ def combined(
     needed = (index for index in sorted(unknown_there) if ours.slices[index] is not None)
     if missing := [index for index in needed if how == "union" or ours.patch(index)]:
         raise InputError(
-            f"“{other.name}” has no outline on {named(missing)}. Outline it there, or fill between its "
+            f"“{other.name}” has no outline on {named(missing)}. Outline it there, or fill in its other "
             "slices.",
             code="combine-gaps",
         )

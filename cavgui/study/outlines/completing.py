@@ -207,7 +207,7 @@ def _without_overlaps(study: Study, proposals: dict[int, Proposal]) -> dict[int,
 def _findings(mask: Mask, guessed_ends: Sequence[int], weakest: int | None) -> Iterator[Finding]:
     for index in dict.fromkeys(guessed_ends):
         if 0 < index < len(mask) - 1:
-            message = f"That the structure ends on slice {index + 1} is a guess."
+            message = f"cavgui guessed that the structure ends on slice {index + 1}."
             yield Finding("end-guessed", message, slice_index=index, remedy=Remedy.MARK_END)
     if weakest is not None:
         message = f"A correction would help most on slice {weakest + 1}."

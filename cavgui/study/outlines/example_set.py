@@ -111,7 +111,8 @@ def read_examples(
     findings = []
     if unfinished := sum(one.unfinished for one in reads):
         message = (
-            f"Structures that are not outlined on every slice are no examples: {unfinished} passed over."
+            "A structure must be outlined on every slice to serve as an example. Not used for that "
+            f"reason: {unfinished}."
         )
         findings.append(Finding("examples-unfinished", message, "note"))
     return ExampleSet(examples, tuple(one for one, _ in usable), dict(sorted(names.items())), tuple(findings))

@@ -50,8 +50,8 @@ def widened(estimate: Estimate, acquired: Estimate) -> Estimate:
         return max(volume - half, 0.0), volume + half
 
     message = (
-        f"These slices were cut anew from the acquired ones, of which {acquired.n_slices} show the "
-        "structure. Every error includes that of the acquired slices."
+        "These slices were cut in another direction from the scan's original slices, of which "
+        f"{acquired.n_slices} show the structure. Each error includes that of the original slices."
     )
     ce = share("ce")
     return replace(

@@ -23,7 +23,7 @@ from cavgui.study.study import Study
 _TAPERED = 0.2
 _ON_THE_PROPOSAL = ("end-guessed", "correct-next", "examples-misplaced")
 """A check settles these, and following their advice would put it out of date."""
-_LOWER_BOUND = "so part of it may be missing and the volume is a lower bound"
+_LOWER_BOUND = "so part of it may be missing. The volume is a lower bound: the true one may be larger"
 
 
 def study_findings(study: Study) -> tuple[Finding, ...]:
@@ -89,7 +89,13 @@ def structure_findings(study: Study, result: StructureResult) -> tuple[Finding, 
             gaps,
             Remedy.LOOK if _is_abrupt(rows, gaps) else None,
         ),
-        *_on_slices(rows, "review", "The area breaks from its neighbours' on {}.", flagged, Remedy.LOOK),
+        *_on_slices(
+            rows,
+            "review",
+            "The area is very different from that of the neighbouring slices on {}.",
+            flagged,
+            Remedy.LOOK,
+        ),
         # The estimator counts slices within the sample; only here are the scan's own numbers known.
         *(finding for finding in result.estimate.findings if finding.code != "empty-inside"),
         *_second_reading_gaps(result),
@@ -138,7 +144,8 @@ def _unfinished(rows: SliceRows, first: int, last: int, every: int) -> Iterator[
     yield from _on_slices(
         rows,
         "open-end",
-        "The structure may go on into {}, not yet outlined, so the volume so far is a lower bound.",
+        "The structure may go on into {}, not yet outlined. The volume so far is a lower bound: the true "
+        "one may be larger.",
         [row.slice_index for row in ends.values() if row.status is not Status.LOST],
         Remedy.OUTLINE_NEXT_SLICE,
     )
@@ -154,8 +161,12 @@ def _unfinished(rows: SliceRows, first: int, last: int, every: int) -> Iterator[
     start = first if -1 in ends or observed[0] == first else int(observed[observed < first].max())
     stop = last if 1 in ends or observed[-1] == last else int(observed[observed > last].min())
     for code, status, message in (
-        ("pending", Status.PENDING, "Not yet outlined: {}. The neighbours stand in until then."),
-        ("lost", Status.LOST, "Lost or missing: {}. The neighbours stand in."),
+        (
+            "pending",
+            Status.PENDING,
+            "Not yet outlined: {}. Until then, the neighbouring slices are used instead.",
+        ),
+        ("lost", Status.LOST, "Lost or missing: {}. The neighbouring slices are used instead."),
     ):
         yield from _on_slices(rows, code, message, start + np.flatnonzero(rows.having(status)[start:stop]))
 

@@ -16,11 +16,11 @@ class Basis(StrEnum):
 
 
 BASES = {
-    Basis.CHECKED: "A checked interval covers the sample of slices, and the scan's own slices and pixels, "
-    "with the checker's eye taken as right.",
+    Basis.CHECKED: "After a check, the interval covers the slices that were not checked, the gaps "
+    "between slices and the size of the pixels. The checked outlines are taken as right.",
     Basis.UNCHECKED: "An unchecked automatic outline's interval also covers the method's measured error.",
-    Basis.TAKEN_AS_RIGHT: "For drawn or imported outlines and tables of areas, the interval covers slices "
-    "and pixels, with the outline taken as right.",
+    Basis.TAKEN_AS_RIGHT: "For drawn or imported outlines and tables of areas, the interval covers the gaps "
+    "between slices and the size of the pixels, with the outline taken as right.",
 }
 """For tables of several results."""
 

@@ -136,8 +136,8 @@ class StructureResult:
             return f"Checked on {seen}. The interval takes the checked outlines as right."
         if self.headline.basis is Basis.UNCHECKED:
             return (
-                "Not checked. The interval covers the outlining method's measured error, and the scan's "
-                "slices and pixels."
+                "Not checked. The interval covers the outlining method's measured error, the slice "
+                "spacing and the pixel size."
             )
         counted = "point counting" if self.budget and self.budget.by_points else "pixels"
         if self.budget and self.budget.pixels is None:

@@ -62,7 +62,9 @@ def read_sheet(path: Path, cells: Cells, first: int) -> tuple[list[Specimen], li
     ]:
         lines = {number: row for number, row in lines.items() if number not in totals}
         findings.append(
-            Finding("totals-row", f"Totals and means are no specimens: left out line {some(totals)}.", "note")
+            Finding(
+                "totals-row", f"Totals and means are not specimens: left out line {some(totals)}.", "note"
+            )
         )
     specimens = [_specimen(path, cells, headings, number, row) for number, row in lines.items()]
     if "animal" not in meanings:

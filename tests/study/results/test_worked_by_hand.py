@@ -171,7 +171,7 @@ def test_the_checked_slices_are_counted_like_the_slices_used():
 
 @pytest.mark.parametrize(
     ("made", "error", "words"),
-    [(Made.IMPORTED, None, "widened the interval"), (Made.AUTOMATIC, 0.2, "replaced the outlining method's")],
+    [(Made.IMPORTED, None, "widened the interval"), (Made.AUTOMATIC, 0.2, "no longer counts")],
 )
 def test_a_sentence_says_why_a_check_changed_the_width(made, error, words):
     study = rectangles(made=made, method_error=error)

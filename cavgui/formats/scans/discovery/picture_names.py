@@ -159,7 +159,8 @@ def places_of(run: Run) -> tuple[tuple[int, ...] | None, list[Finding]]:
     missing = int(sum(counts)) - len(counts)
     message = (
         f"{'A file is' if missing == 1 else f'{missing} files are'} missing from the numbering, between "
-        f"{where}. The gap is kept as a longer step. If no slice is missing, number the files again."
+        f"{where}. The slices there are taken to lie further apart. If no slice is missing, number the "
+        "files again."
     )
     places = tuple(itertools.accumulate(map(int, counts), initial=0))
     return places, [

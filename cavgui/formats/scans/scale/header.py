@@ -120,8 +120,8 @@ def shear_findings(placement: Placement) -> list[Finding]:
     if degrees < 1 or len(placement.origins_mm) < 2:
         return []
     message = (
-        f"The stack leans by {degrees:.1f}°, as after a gantry tilt. "
-        "The slice distance is measured square to the slices, so the volume allows for it."
+        f"The stack leans by {degrees:.1f}°, as after a gantry tilt. The slice distance is measured at a "
+        "right angle to the slices, so the volume allows for it."
     )
     return [Finding("sheared", message, "note")]
 

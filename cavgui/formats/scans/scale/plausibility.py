@@ -88,8 +88,8 @@ def _placeholders(geometry: Geometry, pixel_mm: tuple[float, float], clues: Clue
     dots = MM_PER_INCH / pixel_mm[1]
     if unit and is_nowhere:
         message = (
-            f"The file gives voxels of exactly {' × '.join('1' * len(steps_mm))} {unit} and no place in a "
-            "scanner, which is also what programs write when they do not know the scale."
+            f"The file gives voxels of exactly {' × '.join('1' * len(steps_mm))} {unit} and no position in "
+            "a scanner. Programs often write this when they do not know the scale."
         )
         yield doubt("default-scale", message)
     if Clue.DOTS_PER_INCH in clues or (is_nowhere and any(_same(dots, usual) for usual in _USUAL_DPI)):

@@ -42,7 +42,7 @@ class Down(SeriesReader):
             rows[:] = slice_rows(self.layout, rows, values, keys, self.findings)
             if len(rows) == 1 and len(listed) > len(rows_of):
                 message = (
-                    f"Row {rows[0] + 1} is the only one with its names. Check that they are spelled right."
+                    f"Row {rows[0] + 1} has names that no other row has. Check that they are spelled right."
                 )
                 self.findings.append(Finding("lone-row", message))
             if not keys:

@@ -58,7 +58,11 @@ def structure_page(result: StudyResult, index: int, width: float, room: float) -
 
 def _verdict(one: StructureResult) -> str:
     parts = [f"{part.label.lower()} ± {percent(part.share)}" for part in error_parts(one)]
-    made_of = f"The {one.error_text} adds in quadrature: {', '.join(parts)}. " if len(parts) > 1 else ""
+    made_of = (
+        f"The {one.error_text} is the root of the sum of these parts squared: {', '.join(parts)}. "
+        if len(parts) > 1
+        else ""
+    )
     return made_of + verdict(one)
 
 
