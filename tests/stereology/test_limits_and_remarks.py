@@ -1,0 +1,232 @@
+"""Where each of the estimator's remarks begins, and which input is the last that it takes."""
+
+import math
+
+import numpy as np
+import pytest
+
+from cavgui import InputError, estimate_volume
+from cavgui.stereology.cavalieri import point_noise
+from cavgui.stereology.checked_volume import forecast_sample_error
+from cavgui.stereology.fractionator import (
+    FractionatorDesign,
+    even_periods,
+    pair_mismatch,
+    smooth_fractionator,
+)
+from cavgui.stereology.planning import Pilot, even_steps, plan_slices, resample
+from cavgui.stereology.series import is_even
+
+AREAS = [620, 1010, 1390, 1520, 1900, 1830, 1990, 1700, 1480, 1210, 830, 410]
+
+
+def remarks(*design, **options):
+    return {one.code: one for one in estimate_volume(*design, **options).findings}
+
+
+@pytest.mark.parametrize(
+    ("count", "level", "words"),
+    [
+        (1, "warning", "Only 1 slice cuts the structure: a CE and the intervals need at least 3."),
+        (2, "warning", "Only 2 slices cut the structure: a CE and the intervals need at least 3."),
+        (3, "note", "Only 3 slices cut the structure: with so few"),
+        (7, "note", "Only 7 slices cut the structure: with so few"),
+    ],
+)
+def test_fewer_than_eight_slices_are_remarked_on(count, level, words):
+    finding = remarks([0, *AREAS[:count], 0], 1)["few-slices"]
+    assert (finding.level, finding.message[: len(words)]) == (level, words)
+    assert "few-slices" not in remarks(AREAS[:8], 1)
+
+
+@pytest.mark.parametrize(
+    ("areas", "code", "index", "words"),
+    [
+        ([0, 0, 5, 0, 5, 5, 0], "empty-inside", 3, "1 slice is empty"),
+        ([5, 5, 0, 5, 0, 5], "empty-inside", 2, "2 slices are empty"),
+        ([None, 0, 5, None, 5, 5, 0, None], "missing-slices", 3, "1 slice is missing. The neighbouring"),
+        ([None, 5, 5, None, 5, 0], "missing-slices", 0, "2 slices are missing. Nothing is counted"),
+        ([0, 5, None, 5, 5, None], "missing-slices", 2, "2 slices are missing. Nothing is counted"),
+        ([5, None, 5], "missing-slices", 1, "1 slice is missing. The neighbouring"),
+    ],
+)
+def test_holes_are_counted_and_the_first_is_pointed_at(areas, code, index, words):
+    finding = remarks(areas, 1)[code]
+    assert (finding.slice_index, finding.message[: len(words)]) == (index, words)
+
+
+@pytest.mark.parametrize(
+    ("steps", "share"),
+    [([1, 1, 1, 2.5], None), ([1, 1, 2, 1, 1, 4], 40), ([1] * 12 + [3], None), ([1] * 11 + [3], 21)],
+)
+def test_a_gap_is_large_beyond_a_fifth_of_the_length_and_two_and_a_half_steps(steps, share):
+    finding = remarks([5] * (len(steps) + 1), positions=np.cumsum([7, *steps])).get("large-gap")
+    assert (finding and finding.message.split(" % ")[0]) == (
+        share and f"One gap between slices spans {share}"
+    )
+
+
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize(("gap", "width"), [(3, 2.5), (3.1, 2)])
+def test_an_empty_slice_is_a_neighbour_up_to_one_and_a_half_steps_away(side, gap, width):
+    areas, positions = [0, 7, 0.5, 0.25, 0.25, 0], [10 - gap, 10, 12, 14, 16, 18]
+    assert estimate_volume(areas[::side], positions=positions[::side]).volume == pytest.approx(7 * width + 2)
+
+
+def test_steps_are_even_within_one_per_cent():
+    assert [is_even([0, 100, 200, last]) for last in (299, 301, 298.9, 301.1)] == [True, True, False, False]
+    assert is_even([5])
+
+
+@pytest.mark.parametrize(
+    ("design", "words"),
+    [
+        ({"areas": [1, 2, -0.5, -7], "period": 1}, "Slice 3 has an area of -0.5,"),
+        ({"areas": [1, 2e50], "period": 1}, "Slice 2 has an area"),
+        ({"areas": [0, 1e-51], "period": 1}, "too small"),
+        ({"areas": [1, 2, 3, 4], "positions": [0, 1, 1, 2]}, "Slices 2 and 3 are at the same position"),
+        ({"areas": [1, 2], "positions": [0, 1, 2]}, "2 areas but 3 positions"),
+        ({"areas": [1, 2, 3], "positions": [0, 1]}, "3 areas but 2 positions"),
+        ({"areas": 5, "period": 1}, "not a list"),
+        ({"areas": [[1, 2]], "period": 1}, "plain numbers"),
+        ({"areas": AREAS, "period": 1, "noise": -0.5}, "counting noise"),
+        ({"areas": AREAS, "period": 1, "slab_fraction": -0.5}, "Slabs cannot"),
+        ({"areas": AREAS, "period": 1, "slab_fraction": 1.5}, "Slabs cannot"),
+        ({"areas": AREAS, "period": 1, "n_singularities": 0}, "N = 0"),
+        ({"areas": AREAS, "period": 1, "k": (3, 2)}, "cannot be used"),
+        ({"areas": AREAS, "period": 1, "k": (2, 3, 4)}, "cannot be used"),
+    ],
+)
+def test_a_refusal_names_its_cause(design, words):
+    with pytest.raises(InputError, match=words):
+        estimate_volume(**design)
+
+
+@pytest.mark.parametrize(("area", "period"), [(1e50, 1e50), (1 / 1e50, 1 / 1e50), (0.25, 0.5)])
+def test_any_unit_will_do(area, period):
+    assert estimate_volume([area] * 2, period, n_singularities=1).volume == pytest.approx(
+        2 * area * period, abs=0
+    )
+
+
+@pytest.mark.parametrize(
+    ("counts", "factor"), [([1], 0), ([1], -0.5), ([1], math.inf), ([-0.5], 4), ([math.inf], 4)]
+)
+def test_senseless_counts_or_shapes_give_no_noise(counts, factor):
+    assert point_noise([0, 0.5, 1.5], 0.5) == pytest.approx(0.0724)
+    with pytest.raises(InputError):
+        point_noise(counts, factor)
+
+
+@pytest.mark.parametrize(
+    ("slices", "k", "used", "words"),
+    [
+        (11, 5, (5,), None),
+        (10, 5, (5,), "only up to k = 4, not 5. It was taken at k = 5."),
+        (12, (3, 6), (3, 4, 5, 6), "only up to k = 5, not 6. It was taken at k = 3 to 6."),
+        (9, 20, (4,), "only up to k = 4, not 20. It was taken at k = 4."),
+    ],
+)
+def test_q_is_well_founded_at_lags_below_half_the_slices(slices, k, used, words):
+    estimate = estimate_volume(AREAS[:slices], 1, k=k)
+    said = [one.message.partition("well founded ")[2] for one in estimate.findings if "k" in one.values]
+    assert (estimate.k_used, said) == (used, [words] if words else [])
+    assert list(estimate.q_by_k) == sorted({*range(2, (slices + 1) // 2), *used})
+
+
+@pytest.mark.parametrize(
+    ("areas", "q", "words"),
+    [([1, 9] * 5, 0, "more jagged"), (np.sin(np.linspace(0, math.pi, 30)) ** 4, 1, "smoother")],
+)
+def test_a_smoothness_outside_the_model_is_clamped_and_said_so(areas, q, words):
+    assert estimate_volume(areas, 1).q == q
+    for slab_fraction in (0, 0.5):
+        assert f"curve is {words}" in remarks(areas, 1, slab_fraction=slab_fraction)["q-clamped"].message
+
+
+def test_a_tighter_checks_error_falls_as_the_step_to_the_power_of_one_and_a_half():
+    forecasts = [forecast_sample_error(10, step) for step in (2, 3, 4, 9)]
+    assert forecasts == pytest.approx([0, 0, 10 / 8**0.5, 10 / 27**0.5])
+
+
+def pilot_of(areas, period=2.0, counting_ce=0.0, **options):
+    areas = np.array(areas, float)
+    return Pilot(
+        estimate_volume(areas, period, **options), areas, np.arange(len(areas)) * period, counting_ce
+    )
+
+
+def test_slicing_and_counting_scale_each_by_its_own_power():
+    pilot = pilot_of(AREAS, counting_ce=0.004, q=0.25)
+    slicing = pilot.estimate.ce**2 - 0.004**2
+    assert pilot.scaled_ce(6) == pytest.approx(math.sqrt(slicing * 3**2.5 + 3 * 0.004**2))
+    assert pilot.ce_of_fixed(4) == pytest.approx(pilot.scaled_ce(6))
+    assert pilot_of(AREAS, counting_ce=0.5).scaled_ce(8) == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("slices", "even", "codes"),
+    [(4, 6, ["fewest-slices"]), (5.5, 6, []), (47, 48, []), (48.5, 50, ["far-from-pilot"])],
+)
+def test_a_plan_follows_the_power_law_and_says_where_it_ends(slices, even, codes):
+    pilot = pilot_of(AREAS, q=0)
+    plan = plan_slices(pilot, pilot.estimate.ce * 12 / slices)
+    assert (plan.best.slices, plan.best.distance) == pytest.approx((max(slices, 5), 24 / max(slices, 5)))
+    assert (plan.even.slices, plan.even.distance) == pytest.approx((even, 24 / even))
+    assert ([one.code for one in plan.findings], plan.resampled) == (codes, False)
+
+
+def test_a_pilot_is_resampled_from_24_slices_on_and_over_every_start():
+    areas = np.random.default_rng(0).uniform(5, 9, 24)
+    assert (pilot_of(areas[:23]).resampling, pilot_of(areas).resampling.steps) == (
+        None,
+        [2, 3, 4, 5, 6, 7, 8],
+    )
+    curve = resample(areas, 0.01)
+    spreads = [np.std([step * areas[start::step].sum() for start in range(step)]) for step in range(2, 9)]
+    assert curve.empirical == pytest.approx(np.hypot(spreads / areas.sum(), 0.01))
+    assert curve.slices == pytest.approx(24 / np.arange(2, 9))
+    assert curve.with_q0 / curve.with_q1 == pytest.approx([math.sqrt(240 / 12)] * 7)
+    fixed = pilot_of(areas)
+    assert fixed.ce_of_fixed(13) == pytest.approx(fixed.scaled_ce(48 / 13))
+
+
+def test_even_samples_divide_the_slices_or_the_blocks():
+    assert [even_steps(slices) for slices in (5, 6, 24, 36)] == [[], [1], [1, 2, 3, 4], [1, 2, 3, 6]]
+    assert [even_periods(places) for places in (2, 4, 18, 24)] == [(), (2,), (3, 9), (2, 3, 4, 6, 12)]
+
+
+def test_a_fractionators_errors_are_those_over_its_starts():
+    design = FractionatorDesign((1.0, 2.0, 3.0, 6.0), (1, 3, 4, 2), False, 2, 2, 0)
+    assert design.ces == pytest.approx((4 / 12, 2 / 12))
+    assert (design.taken, design.total([5, 0.5]), design.matched_pairs) == ((3, 2), 11, False)
+    assert pair_mismatch(design.smooth_sizes) == pytest.approx(1 / 6)
+
+
+@pytest.mark.parametrize(
+    ("blocks", "period"), [(2, 2), (8, 2), (14, 2), (20, 2), (26, 3), (60, 6), (100, 10)]
+)
+def test_the_usual_period_takes_about_ten_blocks(blocks, period):
+    assert smooth_fractionator(range(1, blocks + 1), seed=0).period == period
+
+
+@pytest.mark.parametrize(
+    ("period", "blocks"), [(1, []), (2, [12]), (3, [12]), (4, [16]), (5, []), (10, [20])]
+)
+def test_a_period_that_gives_no_even_sample_says_how_many_blocks_would(period, blocks):
+    findings = smooth_fractionator(range(1, 11), period, seed=0).findings
+    assert [int(one.message.split("With ")[1].split()[0]) for one in findings] == blocks
+
+
+@pytest.mark.parametrize(
+    ("sizes", "period", "words"),
+    [
+        ([1, 2, -0.5], 1, "number 3 is -0.5"),
+        ([1, 2], 0, "period of 0"),
+        ([1, 2], 3, "period of 3"),
+        ([1], 1, "not 1"),
+    ],
+)
+def test_a_fractionator_names_what_it_refuses(sizes, period, words):
+    with pytest.raises(InputError, match=words):
+        smooth_fractionator(sizes, period)

@@ -1,0 +1,118 @@
+"""The small steps of a check, and what goes along when a scan is cut along another axis."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from cavgui.imaging.measurement import Measurement
+from cavgui.study import checking
+from cavgui.study.outlines.check_sample import confirmed
+from cavgui.study.outlines.hand_edits import painted
+from cavgui.study.outlines.locks import locked_slices, with_locks
+from cavgui.study.outlines.marks import PointCount
+from cavgui.study.outlines.outline import Made
+from cavgui.study.reslicing import along_axis
+from cavgui.study.settings import Sampling
+from cavgui.study.solids import marked_slices
+from tests.study.results.rectangles import PIXELS, rectangles, result_of
+
+CORNER = np.zeros((10, 26), bool)
+CORNER[8:, 24:] = True
+
+
+def under_check(study, sampling, slices=()):
+    structure = checking.started(study, study.structures[0], sampling)
+    return study.with_structure(0, structure.with_outline(confirmed(structure.outline, slices)))
+
+
+def test_only_an_outline_with_a_pixel_can_be_checked():
+    points = PointCount.laid(rectangles().scan.geometry, 2.0, 0)
+    studies = rectangles([1], [1]), rectangles([0], [0]), rectangles(points=points)
+    assert [checking.can_be_checked(one.structures[0]) for one in studies] == [True, False, False]
+
+
+def test_starting_together_leaves_a_running_check_alone():
+    study = under_check(rectangles(), Sampling(3, 1))
+    study = replace(study, structures=(*study.structures, *rectangles().structures))
+    running, new = checking.started_together(study, [0, 1]).structures
+    assert (running is study.structures[0], new.check.proposed_pixels) == (True, tuple(PIXELS))
+
+
+@pytest.mark.parametrize(
+    ("heights", "lost", "within"),
+    [
+        ([1, 1, 1, 1, 1, 1, 1], (), [1, 2, 3, 4, 5]),
+        ([0, 1, 1, 1, 1, 1, 0], (), [3]),
+        ([1, 1, 0, 1, 1, 1, 1], (), [2, 5]),
+        ([1, 1, 0, 1, 1, 1, 1], (2,), [1, 2, 3, 4, 5]),
+    ],
+)
+def test_a_slice_lies_within_if_the_sampled_slices_on_both_sides_show_the_structure(heights, lost, within):
+    study = under_check(replace(rectangles(heights, [1] * 7), lost_slices=frozenset(lost)), Sampling(2))
+    assert [index for index in range(7) if checking.lies_within(study, study.structures[0], index)] == within
+
+
+@pytest.mark.parametrize(("index", "is_changed"), [(3, True), (0, False)])
+def test_calling_a_slice_empty_outdates_a_surface_only_if_it_had_an_outline(index, is_changed):
+    surface = Measurement("surface", "Surface area", 5.0, "mm²", 0.01, (), ())
+    structure = checking.called_empty(rectangles(measurements=(surface,)).structures[0], index)
+    layer = structure.outline.slices[index]
+    assert (layer.pixels, layer.made, structure.measurements[0].outdated) == (0, Made.CHECKED, is_changed)
+
+
+def test_accepting_a_slice_that_is_left_out_confirms_it_as_empty():
+    (structure,) = rectangles(left_out=frozenset({3})).structures
+    assert [checking.accepted(structure, at).outline.slices[at].pixels for at in (3, 4)] == [0, PIXELS[4]]
+
+
+def test_the_forecast_of_a_tighter_check_shrinks_only_the_samples_error():
+    study = under_check(rectangles(), Sampling(4, 1), [1, 5, 9])
+    result = result_of(study)
+    parts, volume = result.headline.parts, result.volume_mm3
+    half = math.hypot(parts.sample / 2**1.5, parts.slices, parts.pixels)
+    assert checking.tighter_forecast(study, result) == pytest.approx((3, half / volume))
+    for sampling, forecast in ((Sampling(4, 1), (6, None)), (Sampling(), None)):
+        begun = under_check(rectangles(), sampling)
+        assert checking.tighter_forecast(begun, result_of(begun)) == forecast
+
+
+def test_the_slices_marked_in_space_are_those_of_the_check_or_else_the_sample():
+    sampled = rectangles(sampling=Sampling(2, 1))
+    studies = rectangles(), sampled, under_check(sampled, Sampling(4))
+    assert [marked_slices(result_of(one)) for one in studies] == [[], [1, 3, 5, 7, 9, 11], [0, 4, 8]]
+
+
+@pytest.mark.parametrize("made", [Made.AUTOMATIC, Made.IMPORTED, Made.DRAWN])
+def test_a_correction_is_still_known_on_the_slices_of_another_axis(made):
+    study = rectangles(made=made)
+    (structure,) = study.structures
+    study = study.with_structure(
+        0, structure.with_outline(painted(structure.outline, 4, CORNER, inside=True))
+    )
+    outline = along_axis(study, 1).structures[0].outline
+    assert {layer.made for layer in outline.slices} == {made}
+    assert [layer.edited.pixels for layer in outline.slices] == [0] * 8 + [0 if made is Made.DRAWN else 2] * 2
+    assert locked_slices(outline) == (list(range(10)) if made is Made.DRAWN else [])
+
+
+def test_what_a_check_changed_is_known_as_a_correction_on_another_axis():
+    study = under_check(rectangles(made=Made.AUTOMATIC), Sampling(2), [2, 4])
+    (structure,) = study.structures
+    study = study.with_structure(
+        0, structure.with_outline(painted(structure.outline, 4, CORNER, inside=True))
+    )
+    assert along_axis(study, 1).structures[0].outline.hand_edited_slices == [8, 9]
+
+
+@pytest.mark.parametrize(
+    "changes", [{"left_out": frozenset({3})}, {"left_out": frozenset({3}), "sampling": Sampling(2, 1)}]
+)
+def test_cutting_back_restores_what_belongs_to_the_first_slices(changes):
+    study = rectangles(**changes)
+    (structure,) = study.structures
+    study = study.with_structure(0, structure.with_outline(with_locks(structure.outline, [5], locked=True)))
+    (back,) = along_axis(along_axis(study, 2), 0).structures
+    assert {name: getattr(back, name) for name in changes} == changes
+    assert (back.outline.facts["pixels"].tolist(), locked_slices(back.outline)) == (PIXELS.tolist(), [5])
