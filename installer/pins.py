@@ -39,8 +39,9 @@ def refresh_pins(python: Path, root: Path, upgrade: bool) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         report = Path(scratch, "report.json")
         options = ["--dry-run", "--ignore-installed", "--report", str(report)]
-        # Neither README command installs the training framework, and it is gigabytes to resolve.
-        extras = [name for name in project.get("optional-dependencies", ()) if name != "train"]
+        # Neither README command installs these two, and the training framework is gigabytes to resolve.
+        unpinned = "mutation", "train"
+        extras = [name for name in project.get("optional-dependencies", ()) if name not in unpinned]
         _pip_install(python, root, extras, {} if upgrade else read_pins(root), options)
         chosen = [item["metadata"] for item in json.loads(report.read_text(encoding="utf-8"))["install"]]
     pins = {canonical(package["name"]): package["version"] for package in chosen}

@@ -1,0 +1,103 @@
+"""Which tests pass without a mutant, how long each takes, and which lines it runs."""
+
+import hashlib
+import json
+import time
+from collections import defaultdict
+from functools import partial
+from pathlib import Path
+
+import coverage
+
+from tests.mutation.forking import in_fork, run_pytest
+from tests.mutation.scope import CODE, files_matching
+
+
+class Record:
+    """Kept in the copy for each test file, until that file or the package changes."""
+
+    def __init__(self, copy, folders):
+        self.seconds = {}
+        self.failing = []
+        self._contexts = defaultdict(lambda: defaultdict(set))
+        package = b"".join((copy / name).read_bytes() for name in files_matching(copy, ["cavgui/**/*.py"]))
+        (copy / "record").mkdir(exist_ok=True)
+        for folder in folders:
+            places = {
+                name: copy / "record" / hashlib.sha256(package + (copy / name).read_bytes()).hexdigest()
+                for name in files_matching(copy, [f"{folder}/**/test_*.py"])
+            }
+            missing = {name: place for name, place in places.items() if not place.exists()}
+            if missing:
+                print(f"Recording {len(missing)} files of {folder}")
+                if in_fork(copy, partial(_record, missing)):
+                    raise SystemExit(f"The tests of {folder} do not run. See {copy / 'pytest.log'}.")
+            for place in places.values():
+                self._add(json.loads(place.read_text()))
+
+    def _add(self, stored):
+        self.seconds.update(stored["seconds"])
+        self.failing += stored["failing"]
+        for context, modules in stored["lines"].items():
+            for module, lines in modules.items():
+                for line in lines:
+                    self._contexts[module][line].add(context)
+
+    def tests_of(self, module, lines):
+        """The passing tests that run any of these lines; with None, any line of the module."""
+        by_line = self._contexts[module]
+        contexts = set().union(*(by_line[line] for line in lines or list(by_line)))
+        return [test for test in self.seconds if test in contexts or file_of(test) in contexts]
+
+
+def file_of(test):
+    return test.partition("::")[0]
+
+
+class _Recorder:
+    """A pytest plugin. What a fixture runs counts for its whole file, since tests share fixtures."""
+
+    def __init__(self, measured):
+        self.measured = measured
+        self.seconds = {}
+        self.failing = set()
+
+    def pytest_runtest_setup(self, item):
+        self.measured.switch_context(file_of(item.nodeid))
+
+    def pytest_runtest_logreport(self, report):
+        if report.failed:
+            self.failing.add(report.nodeid)
+        if report.when == "setup":
+            self.measured.switch_context(report.nodeid)
+            self.started = time.process_time()
+        elif report.when == "call" and report.passed:
+            self.seconds[report.nodeid] = time.process_time() - self.started
+
+
+def _record(places):
+    import pytest
+
+    measured = coverage.Coverage(data_file=None, config_file=False, include=CODE)
+    measured.set_option("run:core", "ctrace")  # The default core of newer Pythons knows no contexts.
+    recorder = _Recorder(measured)
+    with measured.collect():
+        code = run_pytest(list(places), [recorder])
+    if code not in (pytest.ExitCode.OK, pytest.ExitCode.TESTS_FAILED):
+        return code
+    lines = defaultdict(lambda: defaultdict(list))
+    data = measured.get_data()
+    for path in data.measured_files():
+        module = Path(path).relative_to(Path.cwd()).as_posix()
+        for line, contexts in data.contexts_by_lineno(path).items():
+            for context in contexts:
+                lines[context][module].append(line)
+    passed = {test: seconds for test, seconds in recorder.seconds.items() if test not in recorder.failing}
+    for name, place in places.items():
+        stored = {
+            "seconds": {test: seconds for test, seconds in passed.items() if file_of(test) == name},
+            "failing": [test for test in recorder.failing if file_of(test) == name],
+            "lines": {context: modules for context, modules in lines.items() if file_of(context) == name},
+        }
+        place.write_text(json.dumps(stored))
+    return 0
