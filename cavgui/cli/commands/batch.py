@@ -70,12 +70,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     recipe.add_argument(
         "--label", type=int, metavar="N", help="one label of the masks (default: all together)"
     )
-    recipe.add_argument("--structure", metavar="NAME", help="which one, in studies or masks with several")
+    recipe.add_argument("--structure", metavar="NAME", help="measure this structure of each study or mask")
     recipe.add_argument("--each-label", action="store_true", help="measure every label or structure")
     recipe.add_argument("--names", type=Path, metavar="FILE", help="the names and colours of the labels")
-    recipe.add_argument(
-        "--name-columns", metavar="A[,B]", help="its columns of labels and names, if in doubt"
-    )
+    recipe.add_argument("--name-columns", metavar="A[,B]", help="that table's columns of labels and of names")
     add_holes_and_part_arguments(recipe)
     recipe.add_argument(
         "--period", type=positive, metavar="T", help="the slice distance of area tables, in mm"

@@ -58,7 +58,13 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--replications", type=int, default=Design.replications, metavar="M", help="default: 3000"
     )
     design.add_argument("--seed", type=int, default=Design.seed, metavar="S", help="default: 1")
-    design.add_argument("--singularities", type=int, default=2, metavar="N", help="N of λ(q, N) (default: 2)")
+    design.add_argument(
+        "--singularities",
+        type=int,
+        default=2,
+        metavar="N",
+        help="sharp points that the function may have (default: 2)",
+    )
     files = parser.add_argument_group("files to write")
     files.add_argument("--pdf", type=Path, metavar="FILE", help="the plots and tables")
     files.add_argument("--export", type=Path, metavar="FILE", help="the tables: .csv, .tsv or .xlsx")

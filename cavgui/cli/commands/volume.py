@@ -15,7 +15,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--checked",
         metavar="MASK",
-        help="the confirmed outline on the slices of --every and --start; the usual outline is the proposal",
+        help="your checked outline on the slices of --every and --start, to correct the volume",
     )
     parser.add_argument(
         "--second",

@@ -58,7 +58,7 @@ def add_design_arguments(parser: ArgumentParser) -> None:
         dest="detect_percent",
         type=positive,
         metavar="PERCENT",
-        help="the difference to give the animals needed for (default: 10)",
+        help="say how many animals would find a difference of this size (default: 10)",
     )
 
 

@@ -52,11 +52,15 @@ def add_scan_arguments(parser: ArgumentParser, *, many_structures: bool = False)
     )
     outline.add_argument("--names", metavar="FILE", help="names and colours of the labels")
     outline.add_argument(
-        "--name-columns", metavar="A[,B]", help="its columns of labels and names, if in doubt"
+        "--name-columns", metavar="A[,B]", help="that table's columns of labels and of names"
     )
 
 
 def add_holes_and_part_arguments(group: _ArgumentGroup) -> None:
     holes = "which holes of an automatic outline count as inside (default: closed; all for a threshold)"
     group.add_argument("--holes", choices=get_args(Holes), help=holes)
-    group.add_argument("--part", choices=get_args(Part), help="where one object lies within another, which")
+    group.add_argument(
+        "--part",
+        choices=get_args(Part),
+        help="outline the outer or the inner object, where one holds another",
+    )
