@@ -320,7 +320,7 @@ def test_unchecked_outlines_can_tilt_a_growth_rate():
     assert evaluated(rows).growth.sizes[0].animals[0].unchecked == pytest.approx((0.1 + 0.1) / 4)
 
 
-def test_a_refusal_is_said_before_all_else():
+def test_a_refusal_is_said_first_and_names_the_covariate_at_fault():
     result = evaluated(with_cell(MICE, 0, "sex", ""), covariates=("sex", "litter", "Rest"))
     assert [one.code for one in result.findings] == ["not-adjusted", "left-out"]
-    assert "“sex”, “litter” and “Rest”" in result.findings[0].message
+    assert "the effect of “litter” cannot" in result.findings[0].message

@@ -6,7 +6,7 @@ from cavgui.base.findings import Finding, some
 from cavgui.base.remedies import Remedy
 from cavgui.cohort.comparison.animals import Animal
 from cavgui.cohort.comparison.contrasts import Comparison, Comparisons
-from cavgui.stereology.two_groups import Obstacle
+from cavgui.stereology.two_groups import Obstacle, adjusted
 
 NOT_ADJUSTED = "not-adjusted"
 
@@ -45,9 +45,11 @@ def _structures(every: Sequence[Comparison]) -> str:
 
 
 def _refused(found: Comparisons, every: Sequence[Comparison], between: str) -> Iterator[Finding]:
-    names = listing([f"“{name}”" for name in found.covariates])
+    quoted = [f"“{name}”" for name in found.covariates]
+    alone = [name for index, name in enumerate(quoted) if any(_confounds(one, index) for one in every)]
+    names, confounding = listing(quoted), listing(alone or quoted)
     reasons = {
-        Obstacle.CONFOUNDED: f"the effect of {names} cannot be told from the difference between them. "
+        Obstacle.CONFOUNDED: f"the effect of {confounding} cannot be told from the difference between them. "
         "That happens if, for example, one group is all male and the other all female",
         Obstacle.TOO_FEW: f"too few animals remain to adjust for {names}. Each group needs two or more, "
         "and each covariate, or each further value of a column of text, needs one more",
@@ -61,6 +63,16 @@ def _refused(found: Comparisons, every: Sequence[Comparison], between: str) -> I
             what = f"growth in {between}" if found.quantity == "growth" else between
             message = f"There is no comparison of {what}{where}, because {reason}."
             yield Finding(NOT_ADJUSTED, message)
+
+
+def _confounds(one: Comparison, covariate: int) -> bool:
+    """Whether this covariate would stop the comparison without the others."""
+    if one.obstacle is not Obstacle.CONFOUNDED:
+        return False
+    first, second = ([animal.size for animal in side] for side in one.sides)
+    values = [animal.covariates[covariate] for side in one.sides for animal in side]
+    alone = [[value] for value in values if value is not None]
+    return adjusted(first, second, alone, in_pairs=one.contrast.is_paired) is Obstacle.CONFOUNDED
 
 
 def _extrapolated(found: Comparisons, every: Sequence[Comparison], between: str) -> Iterator[Finding]:
@@ -109,7 +121,7 @@ def _mixed_checks(_: Comparisons, every: Sequence[Comparison], between: str) -> 
     for state, holds in states.items():
         mixed = [one for one in every if one.difference and _shares_differ(one, holds)]
         if mixed:
-            first, *_ = mixed
+            first = mixed[0]
             counts = " against ".join(f"{sum(map(holds, side))} of {len(side)}" for side in first.sides)
             message = (
                 f"The share of outlines that are {state} differs between {between}: {counts} for "

@@ -133,7 +133,7 @@ class ComparisonView(QWidget):
                 self._tables.show_section(section)
             return
         said = verdicts(found, most_named=3)[:6] or [_NO_GROUPS]
-        self._verdict.setText("\n".join(filter(None, [*said, checked_text(cohort)])))
+        self._verdict.setText("\n".join(filter(None, [*said, checked_text(result.cohort)])))
         figure = figure_of(result, self._kind, self._style) if found.sizes else None
         self._figure.show_figure(figure)
         self._caption.setText(figure.caption if figure else "")

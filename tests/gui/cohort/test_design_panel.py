@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 from cavgui.cohort.design import Design, Total
 from cavgui.cohort.recipe import Recipe
+from cavgui.gui.widgets.theme import colors
 from tests.cli.test_batch_design import GROUP, LEFT, RIGHT, WEIGHT, rows_of
 from tests.cli.test_batch_groups import bars
 from tests.cohort.specimens import write_nifti, write_scan
@@ -45,6 +46,9 @@ def test_the_design_is_clicked_together_shown_and_saved(at, user, tmp_path):
     assert user.text("cohort-verdict").startswith("UT against WT: 2 of 2 structures differ")
     assert not at.window.findChild(QWidget, "cohort-design-panel").isVisible()
     at.click("cohort-design")
+    # Unless the theme draws it, an empty box cannot be seen in the dark look.
+    boxes = user.find("cohort-covariates").viewport().grab().toImage()
+    assert colors().faint in {boxes.pixelColor(x, 10).name().upper() for x in range(8)}
     at.click("cohort-left-plus-right")
     tick(at, "cohort-covariates", "weight")
     saved = at.state.folder.analysis()
