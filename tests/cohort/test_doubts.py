@@ -1,0 +1,137 @@
+"""Where each doubt about a comparison begins, and the edges of totals, pairs and columns."""
+
+import math
+from dataclasses import replace
+
+import pytest
+
+from cavgui.cohort.comparison.animals import doubling_time
+from cavgui.cohort.comparison.variables import left_plus_right
+from cavgui.cohort.design import Total
+from cavgui.cohort.row import Figures, StructureRow
+from tests.cohort.test_comparison import part, row
+from tests.cohort.test_design import animal, evaluated, said
+
+BOTH = (Total("Both", ("1", "2")),)
+SIZES = (10, 12, 15, 20, 21, 25)
+
+
+def six(**columns):
+    """Three animals in each of the groups a and b."""
+    return [
+        animal(f"{'ab'[n // 3]}{n}", part(1, SIZES[n]), **{name: cells[n] for name, cells in columns.items()})
+        for n in range(6)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("weights", "lie_apart"),
+    [
+        ((1, 3, 2, 4, 7, 5), True),
+        ((4, 7, 5, 1, 3, 2), True),
+        ((1, 4, 2, 4, 7, 5), False),
+        ((4, 7, 5, 1, 4, 2), False),
+        ((1, 9, 2, 4, 7, 5), False),
+    ],
+)
+def test_a_covariate_is_extrapolated_only_if_the_groups_ranges_do_not_meet(weights, lie_apart):
+    words = said(evaluated(six(weight=weights), covariates=("weight",)), "covariate-apart")
+    assert ("between a and b" in words) == lie_apart
+
+
+def test_the_difference_and_its_interval_are_in_per_cent_of_the_first_mean():
+    (one,) = evaluated(six()).volumes.every
+    assert (one.means, one.counts, one.test) == (pytest.approx((37 / 3, 22)), (3, 3), "welch")
+    assert one.percent == pytest.approx(100 * 29 / 37)
+    assert one.interval_percent == pytest.approx([300 / 37 * end for end in one.difference.interval95])
+    assert [replace(one, p_adjusted=p).is_significant for p in (0.049, 0.05, None)] == [True, False, False]
+
+
+@pytest.mark.parametrize(("first", "percent"), [(0.5, 100), (0, None)])
+def test_a_per_cent_needs_a_first_mean_above_zero(first, percent):
+    (one,) = evaluated([row("a1", part(1, first)), row("b1", part(1, 1))]).volumes.every
+    assert (one.percent, one.interval_percent, one.needed) == (percent, None, None)
+
+
+@pytest.mark.parametrize(
+    ("second", "error", "could_explain"),
+    [((19, 20, 21), 5, True), ((19, 20, 21), 4.9, False), ((9, 10, 14), 5, False)],
+)
+def test_outlines_explain_a_real_difference_up_to_the_sum_of_both_groups_errors(second, error, could_explain):
+    sizes = enumerate((9, 10, 11, *second))
+    result = evaluated([row(f"{'ab'[n // 3]}{n}", part(1, size, unchecked_mm3=error)) for n, size in sizes])
+    assert ("the difference between a and b" in said(result, "unchecked-difference")) == could_explain
+
+
+def test_a_pair_needs_exactly_one_scan_on_each_side():
+    pairs = {"a1": "p", "a2": "q", "a3": "r", "a4": "r", "a5": "s", "a6": "", "a7": "t"}
+    pairs |= {"b1": "p", "b2": "q", "b3": "r", "b4": "s", "b5": "s", "b6": ""}
+    result = evaluated(
+        [row(name, part(1, n**2 + 1), pair=pair) for n, (name, pair) in enumerate(pairs.items())]
+    )
+    (one,) = result.volumes.every
+    assert [[own.name for own in side] for side in one.sides] == [["a1", "a2"], ["b1", "b2"]]
+    assert "a3, a4, a5, a6, a7, b3, b4, b5, b6" in said(result, "unpaired")
+
+
+def test_a_covariate_that_is_the_same_within_each_pair_leaves_the_paired_test():
+    rows = six(pair="pqrpqr", sex="fmffmf")
+    (plain,), (adjusted,) = (evaluated(rows, covariates=names).volumes.every for names in ((), ("sex",)))
+    assert (adjusted.test, adjusted.difference) == ("paired", plain.difference)
+    assert plain.difference.t == pytest.approx(29)
+
+
+def test_a_growth_rate_needs_two_times_and_a_doubling_time_needs_growth():
+    scans = ("a1", "x", 0, 0.5), ("a2", "x", 4, 0.5 * math.e**2), ("a3", "y", 0, 3), ("a4", "y", 4, 0)
+    result = evaluated(
+        [animal(name, part(1, size), animal=who, time=time) for name, who, time, size in scans]
+    )
+    (grown,) = result.growth.sizes[0].animals
+    assert (grown.name, grown.size) == ("x", pytest.approx(0.5))
+    assert "y (a)" in said(result, "left-out")
+    assert [doubling_time(rate) for rate in (0.5, 0, -0.5)] == [pytest.approx(1.386294), None, None]
+
+
+def test_a_totals_ce_is_its_parts_weighted_by_volume():
+    def structure(label, volume, slices, ce, half):
+        figures = Figures(volume, slices, ce=ce, overall_interval_mm3=(0, volume + half))
+        return StructureRow(f"Label {label}", label, figures)
+
+    rows = [
+        row("a1", structure(1, 100, 7, 0.1, 300), structure(2, 300, 9, 0.02, 200)),
+        row("a2", structure(1, 100, 2, None, 3), structure(2, 300, 9, 0.02, 2)),
+        row("a3", part(3, 5)),
+    ]
+    first, second, third = (own.structures[-1] for own in evaluated(rows, totals=BOTH).cohort.rows)
+    assert (first.figures.ce, first.figures.n_slices) == (pytest.approx(0.04), 9)
+    assert (first.figures.overall_interval_mm3, second.figures.ce) == ((0, 900), None)
+    assert (third.name, third.status) == ("Both", "absent")
+
+
+def test_a_share_of_a_column_needs_a_value_above_zero_and_keeps_the_volumes_own_error():
+    result = evaluated(six(weight=(0.5, 0, -1, "", 2, 4)), "weight")
+    shares = result.relative.sizes[0].animals
+    assert [one.size for one in shares] == [20, 10.5, 6.25]
+    assert (*shares[0].interval, shares[0].unchecked) == pytest.approx((19.8, 20.2, 0))
+    assert "a1, a2, b3" in said(result, "left-out")
+
+
+def test_the_interval_of_a_share_stops_at_zero():
+    loose = StructureRow("Label 1", 1, Figures(2.0, 3, overall_interval_mm3=(0, 8)))
+    (share,) = evaluated([animal("a1", loose, weight=4)], "weight").relative.sizes[0].animals
+    assert share.interval == (0, 2)
+
+
+def test_a_name_without_its_unit_finds_a_column_only_if_no_other_fits():
+    weights = (1, 9, 2, 4, 7, 5)
+    rows = six(**{"Weight (g)": weights, "Weight (kg)": weights, "Age (days)": weights})
+    assert evaluated(rows, covariates=("age", "weight (KG)")).volumes.covariates == (
+        "Age (days)",
+        "Weight (kg)",
+    )
+    assert "no such column" in said(evaluated(rows, covariates=("weight",)), "design-unusable")
+
+
+def test_the_total_of_both_sides_gets_a_name_of_its_own():
+    totals = left_plus_right(["Left eye", "Right eye", "Eye", "Left ear", "Right ear", "Left lung"])
+    assert [(one.name.casefold(), len(one.members)) for one in totals] == [("eye, both sides", 2), ("ear", 2)]
