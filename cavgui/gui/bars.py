@@ -1,4 +1,7 @@
-"""The row of steps, which guide and do not lock, and the status bar with progress and Cancel."""
+"""The window's bars: the steps, which guide and do not lock; an unfinished reading; status and progress."""
+
+from collections.abc import Callable
+from dataclasses import replace
 
 from PySide6.QtWidgets import QFrame, QProgressBar, QStatusBar
 
@@ -8,6 +11,7 @@ from cavgui.gui.state.jobs import Jobs
 from cavgui.gui.state.view import Step, ViewState
 from cavgui.gui.tools.catalogue import TOOLS
 from cavgui.gui.widgets.controls import Part, button, holding, label, named, row
+from cavgui.study.reading_again import first_unfinished
 
 _MESSAGE_MS = 9000
 
@@ -42,6 +46,43 @@ class StepBar(QFrame):
     def _following(self) -> Step:
         step = Step(min(self._view.options.step + 1, Step.REPORT))
         return Step.ESTIMATE if step is Step.CHECK and not self._document.has_scan else step
+
+
+class UnfinishedReadingBar(QFrame):
+    """It stands on the Open step, which is the one step that shows nothing of the first outline."""
+
+    def __init__(self, document: StudyDocument, view: ViewState, read_again: Callable[[], object]) -> None:
+        super().__init__()
+        self._document, self._view, self._read_again = document, view, read_again
+        self._index = 0
+        self._text = label(name="unfinished_reading")
+        go_on = button("Go on reading", "go_on_reading", self._go_on, primary=True)
+        layout = row(go_on, button("Discard the reading", "discard_reading", self._discard), margin=6)
+        layout.insertWidget(0, self._text, 1)
+        self.setLayout(layout)
+        document.changed.connect(self._refresh)
+        view.changed.connect(self._refresh)
+        self.hide()
+
+    def _refresh(self) -> None:
+        is_at_open = self._document.is_open and self._view.options.step is Step.OPEN
+        index = first_unfinished(self._document.study) if is_at_open else None
+        self.setVisible(index is not None)
+        if index is not None:
+            self._index = index
+            self._text.setText(
+                f"The second reading of “{self._document.study.structures[index].name}” is not finished. "
+                "The other steps show the first outline, which its reader should not see."
+            )
+
+    def _go_on(self) -> None:
+        self._document.select(self._index)
+        self._read_again()
+
+    def _discard(self) -> None:
+        self._document.select(self._index)
+        structure = replace(self._document.structure, unfinished_reading=None)
+        self._document.commit_structure(structure, "Discard the unfinished reading")
 
 
 class StatusBar(QStatusBar):

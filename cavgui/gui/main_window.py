@@ -14,7 +14,7 @@ from cavgui.gui.actions.checker import Checker
 from cavgui.gui.actions.completer import Completer
 from cavgui.gui.actions.edits import Edits
 from cavgui.gui.actions.tool_windows import ToolWindows
-from cavgui.gui.bars import StatusBar, StepBar
+from cavgui.gui.bars import StatusBar, StepBar, UnfinishedReadingBar
 from cavgui.gui.help import ShortcutHelp
 from cavgui.gui.report import ReportControls, ReportPages
 from cavgui.gui.state.document import StudyDocument
@@ -77,7 +77,8 @@ class MainWindow(QMainWindow):
         self._pages.addWidget(self.workspace)
         self._no_report = holding(column(None, label(_BLIND, name="blind-report"), None, margin=90))
         self._pages.addWidget(self._no_report)
-        self.setCentralWidget(holding(column(step_bar, recovery_bar, self._pages, spacing=0)))
+        reading_bar = UnfinishedReadingBar(document, view, self.tool_windows.second_reading)
+        self.setCentralWidget(holding(column(step_bar, recovery_bar, reading_bar, self._pages, spacing=0)))
         self.setStatusBar(StatusBar(document, view, jobs))
         self._may_close, self._page_for = False, (Step.OPEN, False)
         self._welcome.setFocus()
@@ -120,7 +121,7 @@ class MainWindow(QMainWindow):
         ShortcutHelp(self, self._actions).show()
 
     def _refuse(self, message: str) -> None:
-        show_error(self, message)
+        show_error(self, self.document.concealed(message))
 
     def _show_title(self) -> None:
         document = self.document

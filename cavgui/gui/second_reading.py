@@ -1,8 +1,9 @@
 """The window of a second reading. It holds a study of its own, which has no first outline to give away."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QApplication, QLineEdit, QMainWindow, QWidget
 
@@ -24,13 +25,21 @@ from cavgui.gui.widgets.controls import button, column, form, holding, label, na
 from cavgui.gui.widgets.dialogs import ask, show_error
 from cavgui.gui.workspace import controls_width, side_panel
 from cavgui.study.guards import outdated_check
-from cavgui.study.reading_again import study_to_read_again, with_second_reading
+from cavgui.study.reading_again import (
+    empty_between_full,
+    study_to_read_again,
+    with_second_reading,
+    with_unfinished_reading,
+)
+from cavgui.study.slice_numbers import named as named_slices
+from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 
 _HOW = (
     "Outline the structure on this slice as you see it, then accept. The first outline and its volume stay "
     "hidden until you finish."
 )
+_LOOK_AGAIN, _ABSENT = "Look again", "It is absent there"
 _EDITS = (
     *("undo", "redo", "smaller", "larger", "clear_slice", "mark_empty", "accept"),
     *(f"tool_{name}" for name in IN_TOOLBAR),
@@ -52,11 +61,16 @@ class _Guide(Checker):
 class SecondReadingWindow(QMainWindow):
     """Every other window is hidden while it is open. `then` is called once it is closed, finished or not."""
 
-    def __init__(self, first: StudyDocument, first_view: ViewState, then: Callable[[], object]) -> None:
-        blank = study_to_read_again(first.study, first.structure)
+    def __init__(
+        self, first: StudyDocument, first_view: ViewState, then: Callable[[], object], *, afresh: bool
+    ) -> None:
+        structure = replace(first.structure, unfinished_reading=None) if afresh else first.structure
+        blank = study_to_read_again(first.study, structure)
         super().__init__()
         named(self, "second_reading_window").setWindowTitle("Second reading – cavgui")
         self._first, self._index, self._then = first, first.structure_index, then
+        self._first_view, self._gesture, self._is_kept = first_view, object(), False
+        self._handed_over = blank.structures[0]
         self._hidden: list[QWidget] = []
         self.document = document = StudyDocument(self)
         self.view = view = ViewState(document)
@@ -76,11 +90,12 @@ class SecondReadingWindow(QMainWindow):
         actions.fill(self.menuBar())
         self._answers, self._advice = Answers(self.checker, actions), label(name="reading_advice")
         self._reader = named(QLineEdit(), "reader", "Your name, for the report.")
-        self._finish = button("Finish", "finish_reading", self._keep, primary=True)
+        finish = button("Finish", "finish_reading", self._keep, primary=True)
+        self._ending = holding(column(form(("Read by", self._reader)), finish))
         controls = column(
             *(label("Second reading", "title"), label(first.structure.name, "heading")),
-            *(self._answers, self._advice, form(("Read by", self._reader)), self._finish, None),
-            button("Stop without finishing", "stop_reading", self.close),
+            *(self._answers, self._advice, self._ending, None),
+            button("Stop for now", "stop_reading", self.close, "The slices that you have read are kept."),
             spacing=8,
         )
         panel, viewer = side_panel(holding(controls)), ViewerPane(document, view, panes, actions)
@@ -92,6 +107,8 @@ class SecondReadingWindow(QMainWindow):
         document.changed.connect(self._refresh)
         view.moved.connect(self._refresh)
         document.adopt(blank)
+        self._left = len(self.checker.waiting)
+        document.changed.connect(self._hand_over_answers)
         view.set(step=Step.CHECK, side_views=False, levels=first_view.options.levels)
         viewer.slice_view.setFocus()
 
@@ -113,28 +130,58 @@ class SecondReadingWindow(QMainWindow):
         is_finished = self.checker.is_finished
         self._answers.refresh()
         self._answers.setVisible(not is_finished)
-        self._finish.setVisible(is_finished)
+        # Any sooner, the name field would swallow the keys that answer.
+        self._ending.setVisible(is_finished)
         self._advice.setText("All the slices are read. Give your name, and finish." if is_finished else _HOW)
 
+    def _hand_over_answers(self) -> None:
+        """Slice by slice, so that the first study's autosave holds them too."""
+        if (left := len(self.checker.waiting)) != self._left:
+            self._left = left
+            self._hand_over()
+
+    def _hand_over(self) -> None:
+        read = self.document.structure
+        if read is not self._handed_over:
+            self._commit(with_unfinished_reading(self._first.study.structures[self._index], read))
+
+    def _commit(self, structure: Structure) -> None:
+        self._handed_over = self.document.structure
+        study = self._first.study.with_structure(self._index, structure)
+        self._first.commit(study, "Add a second reading", self._gesture)
+
     def _keep(self) -> None:
-        study = self._first.study
-        structure = with_second_reading(
-            study.structures[self._index], self.document.structure, self._reader.text()
-        )
-        self._first.commit(study.with_structure(self._index, structure), "Add a second reading")
-        self.document.adopt(self.document.study)
+        if not self.checker.is_at_rest() or not self._gaps_are_meant():
+            return
+        first = self._first.study.structures[self._index]
+        self._commit(with_second_reading(first, self.document.structure, self._reader.text()))
+        self._is_kept = True
         self.close()
 
+    def _gaps_are_meant(self) -> bool:
+        """When Del was pressed, the slices after it were still blank, so it could not be questioned then."""
+        if not (gaps := empty_between_full(self.document.structure)):
+            return True
+        question = (
+            f"You called the structure absent on {named_slices(gaps)}, between slices that show it. "
+            "Is that right?"
+        )
+        answer = ask(self, question, _LOOK_AGAIN, _ABSENT)
+        if answer == _LOOK_AGAIN:
+            outline = self.document.structure.outline.with_slices(dict.fromkeys(gaps))
+            self.document.commit_outline(outline, "Look again")
+            self.checker.begin()
+        return answer == _ABSENT
+
     def closeEvent(self, event: QCloseEvent) -> None:
-        if self.document.has_unsaved_work:
-            answers = ["Finish"] * self.checker.is_finished + ["Throw it away"]
-            answer = ask(self, "A second reading is kept only once it is finished.", *answers)
-            if answer == "Finish":
-                QTimer.singleShot(0, self, self._keep)
-            if answer != answers[-1]:
-                event.ignore()
-                return
         self.jobs.shut_down()
+        if not self._is_kept:
+            self._hand_over()
+        # Whoever is to read this specimen later must not see its first outline now.
+        if not self._is_kept and (self._first.alias or self._first.structure.unfinished_reading):
+            self._first_view.set(step=Step.OPEN)
+        elif self._first_view.options.step is Step.OPEN:
+            self._first_view.set(step=Step.ESTIMATE)
         # Before this one goes, since the application ends with its last window.
         for window in self._hidden:
             window.show()

@@ -23,6 +23,7 @@ def study_to_read_again(study: Study, structure: Structure) -> Study:
     """The same scan with this structure alone, and no outline. Its check leads through the slices to read.
 
     Those are the slices that the first volume rests on, or a random sample where it rests on all.
+    An unfinished reading is taken up, as far as its slices are still among them.
     """
     if not can_be_checked(structure):
         raise InputError(f"“{structure.name}” has no outline to compare with.", code="nothing-to-read")
@@ -37,6 +38,9 @@ def study_to_read_again(study: Study, structure: Structure) -> Study:
     pixels[max(filled[0] - margins[0], 0) : filled[-1] + margins[1] + 1] = 1
     blank = Structure(structure.name, structure.color, Outline.blank(structure.outline.shape))
     blank = replace(blank, sampling=sampling, check=Check.of(pixels, sampling), at_check_start=blank)
+    if begun := structure.unfinished_reading:
+        done = {index: begun.outline.slices[index] for index in sampling.indices(study.slices)}
+        blank = replace(blank, outline=blank.outline.with_slices(done))
     return Study(study.name, (blank,), study.scan, lost_slices=study.lost_slices | skipped)
 
 
@@ -45,4 +49,24 @@ def with_second_reading(structure: Structure, read: Structure, reader: str) -> S
     assert read.sampling is not None
     slices = (one if one and one.made is Made.CHECKED else None for one in read.outline.slices)
     outline = Outline(read.outline.shape, tuple(slices))
-    return replace(structure, second_reading=SecondReading(outline, read.sampling, reader.strip()))
+    reading = SecondReading(outline, read.sampling, reader.strip())
+    return replace(structure, second_reading=reading, unfinished_reading=None)
+
+
+def with_unfinished_reading(structure: Structure, read: Structure) -> Structure:
+    """`read` is the structure of `study_to_read_again`, as far as it has come."""
+    assert read.sampling is not None
+    begun = None if read.outline.is_blank else SecondReading(read.outline, read.sampling)
+    return replace(structure, unfinished_reading=begun)
+
+
+def empty_between_full(read: Structure) -> list[int]:
+    """The slices that were called empty although the structure was outlined before and after them."""
+    pixels = read.outline.facts["pixels"]
+    filled = np.flatnonzero(pixels > 0)
+    return [index for index in range(filled[0], filled[-1]) if pixels[index] == 0] if filled.size else []
+
+
+def first_unfinished(study: Study) -> int | None:
+    """The index of a structure whose second reading waits to be taken up."""
+    return next((index for index, one in enumerate(study.structures) if one.unfinished_reading), None)

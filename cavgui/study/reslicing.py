@@ -53,7 +53,8 @@ def _turned_structure(study: Study, structure: Structure, new: Scan, progress: P
     turned = Outline.blank(shape) if outline.is_blank else _turned_outline(structure, old, new, progress)
     drawn_mm3 = samples_drawn_mm3(study, structure)
     cuts = {cut.axis: cut for cut in structure.earlier_cuts}
-    if structure.check or structure.second_reading or structure.left_out or locked_slices(outline):
+    is_read_again = structure.second_reading or structure.unfinished_reading
+    if structure.check or is_read_again or structure.left_out or locked_slices(outline):
         resting = replace(structure, earlier_cuts=(), strokes=Strokes())
         cuts[old.axis] = EarlierCut(old.axis, resting, drawn_mm3[-1] if structure.check else None)
     returning = cuts.pop(new.axis, None)
@@ -69,6 +70,7 @@ def _turned_structure(study: Study, structure: Structure, new: Scan, progress: P
         check=None,
         at_check_start=None,
         second_reading=None,
+        unfinished_reading=None,
         earlier_cuts=tuple(cuts.values()),
         set_aside_mm3=drawn_mm3,
     )
@@ -112,6 +114,7 @@ def _resumed(structure: Structure, cut: EarlierCut) -> Structure:
         left_out=earlier.left_out & same,
         sampling=earlier.sampling,
         second_reading=earlier.second_reading,
+        unfinished_reading=earlier.unfinished_reading,
     )
     if earlier.check is None:
         return structure

@@ -53,6 +53,7 @@ class Structure:
     Slices in `left_out` count as empty. `known_volumes_mm3` are repeats of an independent measurement.
     `origins` tell the methods apart where locks have kept slices of an earlier one; `method` then names all.
     `at_check_start` is the way back after an edit that puts the `check` out of date.
+    An `unfinished_reading` is a second reading that waits to be taken up again. It enters no result.
     While checks rest in `earlier_cuts`, `set_aside_mm3` has what every sample drawn so far gave.
     """
 
@@ -73,6 +74,7 @@ class Structure:
     sampling: Sampling | None = None
     check: Check | None = None
     second_reading: SecondReading | None = None
+    unfinished_reading: SecondReading | None = None
     acknowledged: frozenset[str] = frozenset()
     hidden: bool = False
     locked: bool = False

@@ -62,12 +62,70 @@ def test_every_window_that_could_show_the_volume_is_hidden_meanwhile(user, outli
     assert all(one.isVisible() for one in others)
 
 
-def test_an_unfinished_reading_is_not_kept_and_not_lost_unasked(user, reader, outlined):
+def read_on(reader, slices=None, but_for=None):
+    for _ in reader.window.checker.waiting[:slices]:
+        if ball()[reader.view.slice_index].any() and reader.view.slice_index != but_for:
+            draw_square(reader)
+            reader.key(Qt.Key.Key_Y)
+        else:
+            reader.key(Qt.Key.Key_Delete)
+
+
+def test_a_reading_that_is_stopped_hides_the_first_outline_and_goes_on_after_reopening(
+    user, reader, tmp_path
+):
+    read_on(reader, 6)
+    waiting = reader.window.checker.waiting
+    assert user.document.structure.unfinished_reading.outline.facts["checked"].sum() == 6
     draw_square(reader)
-    with user.answering("Cancel"):
-        reader.click("stop_reading")
-    assert not user.window.isVisible()
-    with user.answering("Throw it away"):
-        reader.click("stop_reading")
+    drawn = reader.document.structure.outline.to_array()
+    reader.click("stop_reading")
     assert user.window.isVisible()
-    assert user.document.study is outlined
+    assert not user.window.workspace.isVisible()
+    assert user.document.structure_result.second_reading is None
+    with user.answering(tmp_path / "s.cavgui"):
+        user.menu("save")
+    user.open(tmp_path / "s.cavgui")
+    assert not user.window.workspace.isVisible()
+    with user.answering("Go on with it"):
+        user.click("go_on_reading")
+    reader = Driver(user.window.tool_windows.made[SecondReadingWindow])
+    assert reader.window.checker.waiting == waiting
+    assert np.array_equal(reader.document.structure.outline.to_array(), drawn)
+    read_on(reader)
+    reader.click("finish_reading")
+    assert user.window.workspace.isVisible()
+    assert user.document.structure.unfinished_reading is None
+    assert user.document.structure_result.second_reading
+
+
+def test_another_reader_starts_afresh_and_a_begun_reading_can_be_discarded(user, reader):
+    read_on(reader, 1)
+    reader.click("stop_reading")
+    with user.answering("Start afresh"):
+        user.click("go_on_reading")
+    reader = Driver(user.window.tool_windows.made[SecondReadingWindow])
+    assert reader.document.structure.outline.is_blank
+    reader.click("stop_reading")
+    user.click("discard_reading")
+    assert user.document.structure.unfinished_reading is None
+
+
+def test_an_unfinished_reading_rests_while_the_scan_is_cut_along_another_axis(user, reader):
+    read_on(reader, 1)
+    reader.click("stop_reading")
+    user.click("step_scale")
+    user.choose("axis", 1)
+    assert user.document.structure.unfinished_reading is None
+    user.choose("axis", 0)
+    assert user.document.structure.unfinished_reading.outline.facts["checked"].sum() == 1
+
+
+def test_a_slip_of_del_in_the_middle_is_questioned_at_the_end(user, reader):
+    read_on(reader, but_for=12)
+    with user.answering("Look again"):
+        reader.click("finish_reading")
+    assert (reader.window.checker.waiting, reader.view.slice_index) == ([(12, 0)], 12)
+    read_on(reader)
+    reader.click("finish_reading")
+    assert user.document.structure.second_reading.outline.patch(12)

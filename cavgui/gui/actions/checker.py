@@ -26,7 +26,7 @@ _REDRAW = (
     "The volume is unbiased only if its sample is left to chance. Draw another only for a reason other than "
     "the number that this one gave. The report will say that this sample was set aside, and what it gave."
 )
-_DRAW_AGAIN, _ABSENT = "Draw it again", "It is absent here"
+_DRAW_AGAIN, _KEEP_OUTLINE, _ABSENT = "Draw it again", "Keep the outline", "It is absent here"
 _KEEP_CHECK, _CHANGE = "Keep the check", "Change the outline"
 
 
@@ -48,7 +48,7 @@ class Checker:
         self._structures_when_chosen = 0
         self._zoomed_to: int | None = None
         document.may_commit = self.may_commit
-        document.opened.connect(self._forget)
+        document.opened.connect(self._take_up_pass)
         document.changed.connect(self._follow)
 
     @property
@@ -122,9 +122,9 @@ class Checker:
     def accept(self) -> None:
         structure, index = self._document.structure, self._view.slice_index
         if not self.is_on_due_slice:
-            if self._view.options.step is Step.CHECK and self._is_at_rest():
+            if self._view.options.step is Step.CHECK and self.is_at_rest():
                 self.begin()
-        elif self._is_at_rest() and self._was_seen():
+        elif self.is_at_rest() and self._was_seen():
             if structure.outline.patch(index) and index not in structure.left_out:
                 self._answer(checking.accepted(structure, index), "Accept the slice")
             else:
@@ -137,7 +137,7 @@ class Checker:
     def call_empty(self) -> None:
         if not self.is_on_due_slice:
             self._edits.mark_empty()
-        elif self._is_at_rest() and self._was_seen():
+        elif self.is_at_rest() and self._was_seen():
             self._confirm_empty()
 
     def clear_slice(self) -> None:
@@ -156,7 +156,7 @@ class Checker:
         )
         return ask(self._window, question, _KEEP_CHECK, _CHANGE) == _CHANGE
 
-    def _is_at_rest(self) -> bool:
+    def is_at_rest(self) -> bool:
         """An answer must not throw away a correction that is still being drawn or worked out."""
         if self._panes.is_drawing:
             is_closed = self._panes.finish_drawing()
@@ -183,12 +183,13 @@ class Checker:
     def _confirm_empty(self) -> None:
         study, structure, index = self._document.study, self._document.structure, self._view.slice_index
         answer: str | None = _ABSENT
-        if checking.lies_within(study, structure, index):
-            question = (
-                f"“{structure.name}” shows on the slices before and after this one. "
-                f"Is it really absent from slice {index + 1}?"
-            )
-            answer = ask(self._window, question, _DRAW_AGAIN, _ABSENT)
+        question = f"Is “{structure.name}” really absent from slice {index + 1}?"
+        if structure.outline.patch(index) and structure.outline.facts["checked"][index]:
+            # One Del too many lands on the slice that is shown when the check ends.
+            answer = ask(self._window, f"You have accepted this outline. {question}", _KEEP_OUTLINE, _ABSENT)
+        elif checking.lies_within(study, structure, index):
+            reason = "The slices before and after this one show it."
+            answer = ask(self._window, f"{question} {reason}", _DRAW_AGAIN, _ABSENT)
         if answer == _ABSENT:
             self._answer(checking.called_empty(self._document.structure, index), "Confirm the slice as empty")
         elif answer == _DRAW_AGAIN:
@@ -239,5 +240,11 @@ class Checker:
                 (min(box.left for box in boxes), max(box.left + box.columns for box in boxes)),
             )
 
-    def _forget(self) -> None:
-        self._chosen, self._zoomed_to = [], None
+    def _take_up_pass(self) -> None:
+        """In a study that has just been opened, the checks that were left half-way make one pass."""
+        assert self._document.result is not None
+        states = [one.check for one in self._document.result.structures]
+        self._chosen = [
+            index for index, state in enumerate(states) if state and state.waiting and not state.changed
+        ]
+        self._structures_when_chosen, self._zoomed_to = len(states), None

@@ -1,6 +1,7 @@
 """The windows beside the main one. Most need heavy libraries, so each is imported when first asked for."""
 
 from collections.abc import Callable
+from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
@@ -11,6 +12,8 @@ from cavgui.gui.state.files import Files
 from cavgui.gui.state.jobs import Jobs
 from cavgui.gui.state.view import ViewState
 from cavgui.gui.widgets.dialogs import ask, refusing
+
+_GO_ON, _AFRESH = "Go on with it", "Start afresh"
 
 
 class ToolWindows:
@@ -57,15 +60,24 @@ class ToolWindows:
             del self.made[SecondReadingWindow]
             then()
 
-        def begin() -> None:
+        def begin(afresh: bool) -> None:
             with refusing(self._window):
-                window = SecondReadingWindow(self._document, self._view, ended)
+                window = SecondReadingWindow(self._document, self._view, ended, afresh=afresh)
                 self.made[SecondReadingWindow] = window
                 window.begin(self._window)
 
-        question = f"“{self._document.structure.name}” has a second reading. A new one takes its place."
-        if not self._document.structure.second_reading or ask(self._window, question, "Read it again"):
-            self._jobs.after_edits(begin)
+        structure = self._document.structure
+        answer: str | None = _AFRESH
+        if structure.unfinished_reading:
+            question = (
+                f"A second reading of “{structure.name}” was begun. Only its own reader should go on with it."
+            )
+            answer = ask(self._window, question, _GO_ON, _AFRESH)
+        elif structure.second_reading:
+            question = f"“{structure.name}” has a second reading. A new one takes its place."
+            answer = ask(self._window, question, "Read it again")
+        if answer:
+            self._jobs.after_edits(partial(begin, answer != _GO_ON))
 
     def surface(self) -> None:
         from cavgui.gui.probes.surface_window import SurfaceWindow

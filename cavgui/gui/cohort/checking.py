@@ -128,7 +128,7 @@ class SecondReadingRound(QObject):
         self._state, self._document, self._files, self._read_again = state, document, files, read_again
 
     def go_through(self, rows: list[Row]) -> None:
-        """Each finished reading is saved. One that is given up ends the round."""
+        """Each reading is saved. One that is not finished ends the round."""
         if not rows:
             self.ended.emit()
             return
@@ -140,6 +140,8 @@ class SecondReadingRound(QObject):
         def closed() -> None:
             if self._document.structure.second_reading:
                 self._files.save(lambda: self.go_through(rows[1:]))
+            elif self._document.has_unsaved_work:
+                self._files.save(self.ended.emit)
             else:
                 self.ended.emit()
 

@@ -54,7 +54,7 @@ class CohortState(QObject):
         self.folder: RunFolder | None = None
         self.from_earlier_run = False
         self.is_watched = True
-        self.is_blind = False
+        self.is_blind = bool(document.alias)
         self._structure = ""
         self._recipe_chosen = False
         self.recipe = Recipe()
@@ -85,8 +85,9 @@ class CohortState(QObject):
 
     def set_blind(self, is_blind: bool) -> None:
         self.is_blind = is_blind
-        if row := self.open_row():
-            self._document.alias = alias_of(row.specimen) if is_blind else ""
+        # A recovered study has its alias before any cohort is open.
+        if (row := self.open_row()) or (self._document.alias and not is_blind):
+            self._document.alias = alias_of(row.specimen) if row and is_blind else ""
             self._document.changed.emit()
         self.changed.emit()
 
@@ -230,7 +231,7 @@ class CohortState(QObject):
         if is_open and self._document.has_unsaved_work:
             opened()
         elif row.provenance.fingerprint or self.is_corrected(row):
-            self._files.open_study(path, adopt)
+            self._files.open_study(path, adopt, alias=alias)
         elif row.error and not is_table(specimen.path):
             # A scan that the recipe failed on can be outlined by hand. An unreadable one stays shut.
             self._files.read(

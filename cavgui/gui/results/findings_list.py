@@ -29,6 +29,7 @@ class FindingsList(QListWidget):
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self._document, self._view = document, view
         self.findings: tuple[Finding, ...] = ()
+        self._alias = ""
         document.changed.connect(self._refresh)
         self.itemChanged.connect(self._acknowledge, Qt.ConnectionType.QueuedConnection)
         self.itemClicked.connect(self._go_there)
@@ -37,13 +38,14 @@ class FindingsList(QListWidget):
     def _refresh(self) -> None:
         result = self._document.result
         findings = (result.findings_of(self._document.structure_index) if result else ()) or (_ALL_CLEAR,)
-        if findings == self.findings:
+        if (findings, self._document.alias) == (self.findings, self._alias):
             return
-        self.findings = findings
+        self.findings, self._alias = findings, self._document.alias
         self.clear()
         for finding in findings:
             item = QListWidgetItem(
-                icon(finding.level, RED if finding.is_open_warning else None), finding.text("window")
+                icon(finding.level, RED if finding.is_open_warning else None),
+                self._document.concealed(finding.text("window")),
             )
             tips = ["Click to go there."] if finding.slice_index is not None or _step_of(finding) else []
             if finding.level == "warning":

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
+from cavgui.gui.state.concealing import without_file_names
 from cavgui.study.guards import locked_but_changed
 from cavgui.study.history import History
 from cavgui.study.outlines.outline import Outline
@@ -82,6 +83,10 @@ class StudyDocument(QObject):
     @property
     def redo_label(self) -> str | None:
         return self._history.redo_label if self._history else None
+
+    def concealed(self, text: str) -> str:
+        """A message as it may be shown: without the names of files while the study has an `alias`."""
+        return without_file_names(text, self.alias, self.study.name) if self.alias else text
 
     def adopt(
         self, study: Study, path: Path | None = None, *, unsaved: bool = False, alias: str = ""

@@ -14,6 +14,7 @@ from cavgui.formats import TABLE_SUFFIXES
 from cavgui.formats.outlines import list_outlines_alone, read_outlines_alone
 from cavgui.formats.scans import SCAN_PATTERNS, ChoiceNeeded, Listing, list_stacks
 from cavgui.gui.choosers import choose_labels, choose_stack
+from cavgui.gui.state.concealing import without_file_names
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.jobs import Jobs
 from cavgui.gui.state.view import Step, ViewState
@@ -30,6 +31,7 @@ from cavgui.study.opening import Opened, is_study, is_table, open_demo
 from cavgui.study.outlines.automatic import propose_specimen
 from cavgui.study.outlines.importing import with_imported
 from cavgui.study.outlines.labels import with_names_found
+from cavgui.study.reading_again import first_unfinished
 from cavgui.study.recent import located, remember
 from cavgui.study.storage.archive import STUDY_SUFFIX, load_study, save_study
 from cavgui.study.storage.scan_reference import ScanMissing
@@ -91,14 +93,19 @@ class Files:
         """Read a study in some other way. If that fails, nothing is said and nothing opens."""
         self._jobs.run(_OPENING, read, then, lambda _: None, activity="Opening")
 
-    def open_study(self, path: Path, then: Callable[[Study], object], scan_path: Path | None = None) -> None:
-        """Read a study file, asking for its scan if that has moved."""
+    def open_study(
+        self, path: Path, then: Callable[[Study], object], scan_path: Path | None = None, *, alias: str = ""
+    ) -> None:
+        """Read a study file, asking for its scan if that has moved. An `alias` stands for their names."""
+
+        def shown(message: str) -> str:
+            return without_file_names(message, alias) if alias else message
 
         def failed(error: CavguiError) -> None:
             if not isinstance(error, ScanMissing):
-                show_error(self._window, told(error, "window"))
-            elif place := self._ask_for_scan(error):
-                self.open_study(path, then, place)
+                show_error(self._window, shown(told(error, "window")))
+            elif place := self._ask_for_scan(shown(error.finding.message)):
+                self.open_study(path, then, place, alias=alias)
 
         work = partial(load_study, path, scan_path)
         self._jobs.run(_OPENING, work, then, failed, activity="Opening the study")
@@ -153,7 +160,8 @@ class Files:
     def _save(self, then: Callable[[], object] | None, ask_name: bool) -> None:
         study = self._document.study
         path = None if ask_name else self._document.path
-        if (path := path or choose_save_path(self._window, "Save the study", study.name, _STUDIES)) is None:
+        name = self._document.alias or study.name
+        if (path := path or choose_save_path(self._window, "Save the study", name, _STUDIES)) is None:
             return
 
         def saved(_: None) -> None:
@@ -186,9 +194,9 @@ class Files:
             work = partial(with_imported, opened.study, labels, path.name, choice.labels)
             self._run(work, partial(self.adopt, source=path))
 
-    def _ask_for_scan(self, error: ScanMissing) -> Path | None:
+    def _ask_for_scan(self, problem: str) -> Path | None:
         window, file, folder = self._window, "Choose a file…", "Choose a folder…"
-        answer = ask(window, f"{error.finding.message} Where is the scan now?", file, folder)
+        answer = ask(window, f"{problem} Where is the scan now?", file, folder)
         if answer == file:
             return choose_file(window, "Find the study's scan", {})
         return choose_folder(window, "Find the study's scan") if answer else None
@@ -217,6 +225,8 @@ def _read(listing: Listing, stack: int, frame: int, progress: Progress) -> Opene
 
 
 def _first_step(document: StudyDocument) -> Step:
+    if first_unfinished(document.study) is not None:
+        return Step.OPEN
     result = document.structure_result
     if not document.has_scan:
         return Step.ESTIMATE if result and result.estimate else Step.SCALE

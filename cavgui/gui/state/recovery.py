@@ -25,6 +25,8 @@ _DELAY_MS = 5000
 _KEY = "autosave"
 _POINTER_SUFFIX = ".of"
 """Beside an autosave, this file names the study file that was open."""
+_ALIAS_SUFFIX = ".alias"
+"""Beside the autosave of work that was done blind, this file holds what the specimen was called."""
 
 
 def _folder() -> Path:
@@ -54,10 +56,10 @@ class Autosave(QObject):
 
     def save_now(self) -> None:
         if self._document.has_unsaved_work:
-            write = partial(self.write, self._document.study, self._document.path)
+            write = partial(self.write, self._document.study, self._document.path, self._document.alias)
             self._jobs.run(_KEY, lambda _: write(), lambda _: None, self._complain, quiet=True)
 
-    def write(self, study: Study, study_file: Path | None) -> None:
+    def write(self, study: Study, study_file: Path | None, alias: str) -> None:
         try:
             _folder().mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -67,8 +69,10 @@ class Autosave(QObject):
         path = _folder() / f"{self._token} {file_stem(study.name)[:50]}{STUDY_SUFFIX}"
         save_study(path, study)
         self._remove(keep=path)
-        if study_file:
-            with contextlib.suppress(OSError):
+        with contextlib.suppress(OSError):
+            if alias:
+                path.with_suffix(_ALIAS_SUFFIX).write_text(alias, encoding="utf-8")
+            if study_file:
                 path.with_suffix(_POINTER_SUFFIX).write_bytes(os.fsencode(study_file.absolute()))
 
     def close(self) -> None:
@@ -115,6 +119,12 @@ def _study_file_of(autosave: Path) -> Path | None:
     return None
 
 
+def _alias_of(autosave: Path) -> str:
+    with contextlib.suppress(OSError, ValueError):
+        return autosave.with_suffix(_ALIAS_SUFFIX).read_text(encoding="utf-8")
+    return ""
+
+
 def _is_held_elsewhere(lock: QLockFile) -> bool:
     """A home folder may be shared. Qt goes by the machine ID alone, which cloned computers have in common."""
     host = lock.getLockInfo()[1]
@@ -141,30 +151,30 @@ class RecoveryBar(QFrame):
         path = self._waiting[0]
         name = known.name if (known := _study_file_of(path)) else path.stem.partition(" ")[2]
         when = datetime.fromtimestamp(path.stat().st_mtime).strftime("%d %b %Y, %H:%M")
-        self._text.setText(f"cavgui stopped with unsaved work on “{name}” ({when}).")
+        self._text.setText(f"cavgui stopped with unsaved work on “{_alias_of(path) or name}” ({when}).")
 
     def _recover(self) -> None:
         path = self._waiting[0]
-        study_file = _study_file_of(path)
+        study_file, alias = _study_file_of(path), _alias_of(path)
 
         def take_over(study: Study) -> None:
-            self._files.adopt(study, path=study_file, unsaved=True)
+            self._files.adopt(study, path=study_file, unsaved=True, alias=alias)
             if self._document.is_open and self._document.study is study:
                 # The old copy goes only once this window has its own.
                 self._jobs.run(
                     _KEY,
-                    lambda _: self._autosave.write(study, study_file),
+                    lambda _: self._autosave.write(study, study_file, alias),
                     lambda _: self._drop(path),
                     essential=True,
                 )
 
-        self._files.open_study(path, take_over)
+        self._files.open_study(path, take_over, alias=alias)
 
     def _discard(self) -> None:
         if ask(self, "Delete this unsaved work for good?", "Delete"):
             self._drop(self._waiting[0])
 
     def _drop(self, path: Path) -> None:
-        for one in (path, path.with_suffix(_POINTER_SUFFIX)):
+        for one in (path, path.with_suffix(_POINTER_SUFFIX), path.with_suffix(_ALIAS_SUFFIX)):
             one.unlink(missing_ok=True)
         self._offer_next()

@@ -8,7 +8,7 @@ from cavgui.study.settings import Sampling
 
 @dataclass(frozen=True, eq=False)
 class SecondReading:
-    """It is finished when it is stored, so a slice of `sampling` that has no `outline` counts as empty.
+    """Once it is finished, a slice of `sampling` that has no `outline` counts as empty.
 
     `reader` is who made it, and may be blank.
     """

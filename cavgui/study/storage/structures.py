@@ -40,16 +40,12 @@ class PatchWriter:
 
 
 def stored(structure: Structure, patches: PatchWriter) -> dict[str, Any]:
-    points, second = structure.points, structure.second_reading
+    points = structure.points
     return {
         **{name: encode(getattr(structure, name)) for name in _RECORDS},
         "slices": _stored_slices(structure.outline, patches),
-        "second_reading": second
-        and {
-            "slices": _stored_slices(second.outline, patches),
-            "sampling": encode(second.sampling),
-            "reader": second.reader,
-        },
+        "second_reading": _stored_reading(structure.second_reading, patches),
+        "unfinished_reading": _stored_reading(structure.unfinished_reading, patches),
         "at_check_start": structure.at_check_start and stored(structure.at_check_start, patches),
         "earlier_cuts": [
             {"axis": cut.axis, "structure": stored(cut.structure, patches), "checked_mm3": cut.checked_mm3}
@@ -62,6 +58,16 @@ def stored(structure: Structure, patches: PatchWriter) -> dict[str, Any]:
             "seed": points.seed,
             "marks": [None if marks is None else patches.add(marks) for marks in points.marks],
         },
+    }
+
+
+def _stored_reading(reading: SecondReading | None, patches: PatchWriter) -> dict[str, Any] | None:
+    if reading is None:
+        return None
+    return {
+        "slices": _stored_slices(reading.outline, patches),
+        "sampling": encode(reading.sampling),
+        "reader": reading.reader,
     }
 
 
@@ -108,12 +114,14 @@ def restored(record: dict[str, Any], bits: bytes, stored_shape: Shape, axis: int
         structure = restored(one["structure"], bits, stored_shape, its_axis := decode(int, one["axis"]))
         return EarlierCut(its_axis, structure, decode(float | None, one["checked_mm3"]))
 
-    start, second = record.get("at_check_start"), None
-    if saved := record.get("second_reading"):
-        second = SecondReading(
+    def reading(saved: dict[str, Any] | None) -> SecondReading | None:
+        if not saved:
+            return None
+        return SecondReading(
             outline(saved["slices"]), decode(Sampling, saved["sampling"]), decode(str, saved["reader"])
         )
-    points = None
+
+    start, points = record.get("at_check_start"), None
     if grid := record["points"]:
         marks = tuple(None if place is None else patch(place) for place in grid["marks"])
         points = PointCount(
@@ -123,7 +131,8 @@ def restored(record: dict[str, Any], bits: bytes, stored_shape: Shape, axis: int
     structure = Structure(
         **{name: decode(kinds[name], record[name]) for name in _RECORDS if name in record},
         outline=outline(record["slices"]),
-        second_reading=second,
+        second_reading=reading(record.get("second_reading")),
+        unfinished_reading=reading(record.get("unfinished_reading")),
         at_check_start=restored(start, bits, stored_shape, axis) if start else None,
         earlier_cuts=tuple(map(cut, record.get("earlier_cuts", ()))),
         strokes=Strokes({decode(int, index): (patch(a), patch(b)) for index, a, b in record["strokes"]}),

@@ -20,6 +20,7 @@ from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.study.outlines.automatic import propose_threshold
 from cavgui.study.outlines.outline import Made
 from cavgui.study.preparation import Preparation, prepared_study
+from cavgui.study.storage.archive import load_study
 from tests.cohort.specimens import VOXEL_MM3, ball, volume_mm3, write_nifti, write_scan
 from tests.gui.driver import LEFT, Driver
 
@@ -341,6 +342,21 @@ def test_a_random_subset_is_read_again_and_gives_the_icc(masked, user):
     assert [(row.status, row.first.dice) for row in rows[:3]] == [("measured", 1)] * 3
     assert agreement_of_raters(rows).icc.value == pytest.approx(1)
     assert user.text("cohort-read-again-hint").endswith("0 still to read.")
+
+
+def test_a_reading_that_is_stopped_is_saved_and_shows_no_first_outline(masked, user):
+    at = masked
+    at.tab("Agreement")
+    at.click("cohort-read-again")
+    user.wait_until(lambda: not user.window.isVisible())
+    (window,) = (one for one in QApplication.topLevelWidgets() if one.isVisible())
+    Driver(window).key(Qt.Key.Key_Delete)
+    QTest.mouseClick(Driver(window).find("stop_reading"), LEFT)
+    at.settle()
+    assert at.window.isVisible()
+    assert not user.window.workspace.isVisible()
+    assert load_study(user.document.path).structures[0].unfinished_reading
+    assert user.text("cohort-read-again-hint").endswith("3 still to read.")
 
 
 def test_the_list_of_files_is_corrected_by_hand(masked, user, tmp_path):

@@ -275,3 +275,39 @@ def test_a_warning_leads_to_its_slice_and_can_be_acknowledged(user):
     QTest.mouseClick(findings.viewport(), LEFT, pos=QPoint(box.left() + 10, box.center().y()))
     user.settle()
     assert [one.code for one in findings.findings if one.acknowledged] == ["empty-inside"]
+
+
+def test_a_pass_over_several_structures_is_taken_up_after_reopening(user, tmp_path):
+    structures = [Structure(name, "#112233", Outline.of(TRUTH, Made.AUTOMATIC)) for name in "AB"]
+    user.files.adopt(replace(blank_study(), structures=tuple(structures)))
+    user.window.checker.begin([0, 1])
+    user.settle()
+    user.key(Qt.Key.Key_Y)
+    waiting = user.window.checker.waiting
+    with user.answering(tmp_path / "s.cavgui"):
+        user.menu("save")
+    user.open(tmp_path / "s.cavgui")
+    user.click("step_check")
+    assert user.window.checker.waiting == waiting
+
+
+def test_one_del_too_many_does_not_empty_an_accepted_slice(user):
+    cut_off = TRUTH.copy()
+    cut_off[12:] = False
+    user.files.adopt(with_outline(blank_study(), Outline.of(cut_off, Made.AUTOMATIC)))
+    user.settle()
+    user.click("begin_check")
+    while user.window.checker.waiting:
+        user.key(Qt.Key.Key_Y)
+    with user.answering("Keep the outline"):
+        user.key(Qt.Key.Key_Delete)
+    assert user.document.structure.outline.to_array().sum() == cut_off.sum()
+
+
+def test_a_double_click_answers_for_one_slice(user, proposed):
+    user.click("begin_check")
+    before = len(state(user).waiting)
+    user.click("accept")
+    QTest.mouseDClick(user.find("accept"), LEFT)
+    user.settle()
+    assert len(state(user).waiting) == before - 1
