@@ -23,8 +23,8 @@ Place = tuple[int, int]
 """A slice's index and a structure's, in the order of a pass."""
 
 _REDRAW = (
-    "The volume is unbiased only if its sample is left to chance. Draw another only for a reason other than "
-    "the number that this one gave. The report will say that this sample was set aside, and what it gave."
+    "The slices must be chosen by chance. If you draw a new sample because you do not like the result, "
+    "the volume will be biased. The report will say that this sample was set aside, and what it gave."
 )
 _DRAW_AGAIN, _KEEP_OUTLINE, _ABSENT = "Draw it again", "Keep the outline", "It is absent here"
 _KEEP_CHECK, _CHANGE = "Keep the check", "Change the outline"
