@@ -30,7 +30,7 @@ def take_pictures(window):
         user.click(f"step_{name}")
         save_picture(grabbed(window), name)
     save_picture(click_picture(user), "click")
-    for click in ("step_check", "begin_check", *["accept"] * 4):
+    for click in ("step_check", "begin_check", *["accept"] * 6):
         user.click(click)
     save_picture(grabbed(window), "check")
     while window.checker.state.waiting:
