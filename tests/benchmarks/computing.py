@@ -1,6 +1,11 @@
-"""The work that needs no window, each beside its peer or its limit, with all libraries loaded."""
+"""The work that needs no window, and its peers, with all libraries loaded. Any release can run it.
 
-import statistics
+python -m tests.benchmarks.computing STACK
+"""
+
+import json
+import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -23,16 +28,12 @@ from cavgui.study.results.evaluation import evaluate
 SCANNER_FILE = Path(pydicom.__file__).parent / "data" / "test_files" / "CT_small.dcm"
 
 
-def median_seconds(*works):
-    """Taken in turns, after one round that is not counted."""
-    rounds = []
-    for _ in range(4):
-        rounds.append([])
-        for work in works:
-            start = time.perf_counter()
-            work()
-            rounds[-1].append(time.perf_counter() - start)
-    return [statistics.median(seconds) for seconds in zip(*rounds[1:], strict=True)]
+def seconds_of(work, warming=None):
+    """After a first time that is not counted."""
+    (warming or work)()
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
 
 
 def outline_and_count(study):
@@ -58,18 +59,24 @@ def by_simpleitk(folder):
     return SimpleITK.ReadImage(SimpleITK.ImageSeriesReader.GetGDCMSeriesFileNames(str(folder)))
 
 
-def comparisons(stack_path, folder):
-    study = open_path(stack_path)
+def main(stack_path):
+    study = open_path(Path(stack_path))
     voxels = study.images.voxels
-    ours, theirs = median_seconds(lambda: outline_and_count(study), lambda: by_scikit_image(voxels))
-    yield "automatic outline and count", "s", ours, "scikit-image", theirs, 0.15
-    series = write_series(folder / "series", voxels)
-    ours, theirs = median_seconds(lambda: open_stack(series), lambda: by_simpleitk(series))
-    yield "read a 200-file DICOM series", "s", ours, "SimpleITK", theirs, 1
     ball = sum((axis - 127.5) ** 2 for axis in np.ogrid[:256, :256, :256]) < 120**2
-    tables, surface = median_seconds(
-        lambda: [simulate(shape, Design()) for shape in appendix_shapes()],
-        lambda: cavgui.estimate_surface(ball, (1, 1, 1), seed=0),
-    )
-    yield "the simulation lab's twelve tables", "s", tables, "the limit", 2, 1
-    yield "surface of a 256³ mask", "s", surface, "the limit", 2, 1
+    with tempfile.TemporaryDirectory() as scratch:
+        series = write_series(Path(scratch) / "series", voxels)
+        figures = {
+            "outline": seconds_of(lambda: outline_and_count(study)),
+            "scikit-image": seconds_of(
+                lambda: by_scikit_image(voxels), lambda: by_scikit_image(voxels[::50])
+            ),
+            "series": seconds_of(lambda: open_stack(series)),
+            "SimpleITK": seconds_of(lambda: by_simpleitk(series)),
+            "tables": seconds_of(lambda: [simulate(shape, Design()) for shape in appendix_shapes()]),
+            "surface": seconds_of(lambda: cavgui.estimate_surface(ball, (1, 1, 1), seed=0)),
+        }
+    print(json.dumps(figures))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])

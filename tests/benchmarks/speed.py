@@ -1,13 +1,11 @@
-"""cavgui beside its peers: python -m tests.benchmarks.speed
+"""cavgui beside another release and its peers: python -m tests.benchmarks.speed [GROUP ...]
 
-It takes some minutes and 4 GB of memory, and wants a quiet machine. The first run installs napari into
-.venv-peers. Without a screen it uses Xvfb. The exit code is 1 if a goal is missed.
+It prints the table of docs/speed.md. It needs Linux or macOS and 4 GB of memory, and wants a quiet machine.
+The group `window` first installs napari into .venv-peers. Without a screen, Xvfb is used.
 """
 
-import compileall
-import json
+import argparse
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -15,125 +13,153 @@ import time
 import venv
 from pathlib import Path
 
-from tests.benchmarks import atlas, computing
-from tests.benchmarks.organ import SIDE, write_stack
+from tests.benchmarks import examples, strokes
+from tests.benchmarks.bench import ROOT, SLICES, Bench, Row, each
+from tests.benchmarks.organ import write_stack
 from tests.shared_data import DATA
 
-ROOT = Path(__file__).resolve().parents[2]
-SLICES, RUNS = 200, 3
 ATLAS = DATA / "atlas-human-subject" / "labels.nii.gz"
-OURS = [sys.executable, "-m", "tests.benchmarks.window"]
+# So that no module is compiled while the clock runs.
+COMPILE = """
+import cavgui, compileall
+compileall.compile_dir(cavgui.__path__[0], quiet=1)
+print(cavgui.__version__)
+"""
 
 
 def napari_command():
     folder = ROOT / ".venv-peers"
-    python = folder / ("Scripts" if os.name == "nt" else "bin") / "python"
-    if not python.exists():
+    python = folder / "bin" / "python"
+    if not (folder / "bin" / "napari").exists():
         venv.create(folder, with_pip=True)
-    if subprocess.run([python, "-c", "import napari, PySide6"], capture_output=True).returncode:
         subprocess.run([python, "-m", "pip", "install", "-q", "napari", "PySide6-Essentials"], check=True)
     return [python, "-P", Path(__file__).with_name("napari_peer.py")]
 
 
-def launch_seconds(command):
-    start = time.perf_counter()
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, cwd=ROOT, text=True
-    ) as process:
-        assert process.stdout.readline() == "ready\n", f"{command} did not start"
-        return time.perf_counter() - start
+def window_rows(bench):
+    def launch_seconds(command):
+        start = time.perf_counter()
+        with bench.start(command) as process:
+            assert process.stdout.readline() == "ready\n", f"{command} did not start"
+            return time.perf_counter() - start
+
+    napari, walks = napari_command(), bench.walks
+    (peer,) = bench.in_turns(bench.figures_of, [[*napari, bench.stack]])
+    # The walks have filled the disk cache by now.
+    windows = [[python, "-m", "tests.benchmarks.window"] for python in bench.pythons]
+    *launches, peer_launch = bench.in_turns(launch_seconds, [*windows, napari])
+    name, step = f"napari {peer['version']}", ("napari's step", peer["step"])
+    yield Row("launch to a usable window", "s", launches, (name, peer_launch))
+    yield Row("step one slice, painted", "ms", each(walks, "step"), (name, peer["step"]))
+    yield Row("end of a brush stroke to slice and plots", "ms", each(walks, "stroke"), step)
+    yield Row("threshold move to slice and plots", "ms", each(walks, "threshold"), step)
+    yield Row("a frame of the 3D view, enlarged", "ms", each(walks, "turn"))
+    yield Row("200 slices: open, outline, report", "s", each(walks, "whole"))
+    yield Row("200 slices: peak memory", "MB", each(walks, "megabytes"))
 
 
-def figures(command, stack):
-    """The median of each figure over several runs."""
-    runs = [
-        subprocess.run([*command, stack], stdout=subprocess.PIPE, cwd=ROOT, text=True, check=True).stdout
-        for _ in range(RUNS)
-    ]
-    return medians([json.loads(output.splitlines()[-1]) for output in runs])
+def click_rows(bench):
+    found = bench.module("window", "clicks", bench.stack, ours_only=True)
+    walker = "scikit-image's random walker", found[0]["walker"]
+    yield Row("a correcting click to outline and area", "ms", each(found, "later"), walker)
+    yield Row("the first correcting click", "ms", each(found, "first"), walker)
 
 
-def medians(runs):
-    if isinstance(runs[0], dict):
-        return {key: medians([run[key] for run in runs]) for key in runs[0]}
-    return statistics.median_low(runs)
+def large_rows(bench):
+    small = bench.walks[0]
+    large = bench.module("window", "walk", write_stack(bench.folder / "large.nii", 10 * SLICES))
+    for work, unit, key in (
+        ("open, outline, report", "s", "whole"),
+        ("peak memory", "MB", "megabytes"),
+        ("a brush stroke", "ms", "stroke"),
+        ("longest stall", "ms", "stall"),
+    ):
+        yield Row(f"2,000 slices: {work}", unit, each(large, key), ("200 slices", small[key]))
 
 
-def atlas_comparisons():
-    if ATLAS.exists():
-        yield atlas.comparison(ATLAS)
-        found = figures([*OURS, "--atlas"], ATLAS)
-        for work in ("step", "stroke"):
-            yield (
-                f"atlas of 158 labels: a {work}",
-                "ms",
-                found[f"{work} all"],
-                "one label",
-                found[f"{work} one"],
-                1.5,
-            )
-        yield "atlas of 158 labels: a frame in 3D", "ms", found["turn"], "20 a second", 0.05, 1
+def computing_rows(bench):
+    found = bench.module("computing", bench.stack)
+    for work, key, peer in (
+        ("automatic outline and count", "outline", "scikit-image"),
+        ("read a 200-file DICOM series", "series", "SimpleITK"),
+    ):
+        yield Row(work, "s", each(found, key), (peer, found[0][peer]))
+    yield Row("the simulation lab's twelve tables", "s", each(found, "tables"))
+    yield Row("surface of a 256³ mask", "s", each(found, "surface"))
 
 
-def comparisons(folder):
-    """Rows of (work, unit, ours, peer's name, peer's, greatest ratio allowed)."""
-    napari, stack = napari_command(), write_stack(folder / "stack.nii", SLICES)
-    # The first round only fills the disk cache.
-    launches = [[launch_seconds(command) for command in (OURS, napari)] for _ in range(6)][1:]
-    ours, theirs = map(statistics.median, zip(*launches, strict=True))
-    small, peer = figures(OURS, stack), figures(napari, stack)
-    name = f"napari {peer['version']}"
-    yield "launch to a usable window", "s", ours, name, theirs, 0.33
-    yield "step one slice, painted", "ms", small["step"], name, peer["step"], 0.33
-    yield "end of a stroke to slice and plots", "ms", small["stroke"], "napari's step", peer["step"], 0.3
-    yield "threshold move to slice and plots", "ms", small["threshold"], "napari's step", peer["step"], 0.3
-    yield "a frame of the 3D view, enlarged", "ms", small["turn"], "20 a second", 0.05, 1
-    yield from atlas_comparisons()
-    yield (
-        "peak memory, open to report",
-        "MB",
-        small["megabytes"],
-        "3 × stack + 350",
-        6e-6 * SLICES * SIDE**2 + 350,
-        1,
-    )
-    yield from computing.comparisons(stack, folder)
-    alike = figures([sys.executable, "-m", "tests.benchmarks.examples"], folder)
-    yield "a further scan from five examples", "s", alike["seconds"], "the limit", 15, 1
-    yield "five examples: peak memory", "MB", alike["megabytes"], "the limit", 2000, 1
-    large = figures(OURS, write_stack(stack, 10 * SLICES))
-    yield "2,000 slices: open, outline, report", "s", large["whole"], "200 slices", small["whole"], 12
-    yield "2,000 slices: peak memory", "MB", large["megabytes"], "200 slices", small["megabytes"], 12
-    yield "2,000 slices: a stroke", "ms", large["stroke"], "200 slices", small["stroke"], 1.25
-    phase = max(large["stalls"], key=large["stalls"].get)
-    yield f"2,000 slices: longest stall ({phase})", "ms", large["stalls"][phase], "the limit", 0.05, 1
+def atlas_rows(bench):
+    if not ATLAS.exists():
+        return
+    every, one = (bench.module("window", name, ATLAS) for name in ("open_atlas", "open_one_label"))
+    yield Row("atlas of 158 labels: open to full table", "s", every, ("one label", one[0]))
+    found = bench.module("window", "atlas_walk", ATLAS)
+    for work, key in (("a step", "step"), ("a brush stroke", "stroke")):
+        alone = "one label", found[0][f"{key} one"]
+        yield Row(f"atlas of 158 labels: {work}", "ms", each(found, f"{key} all"), alone)
+    yield Row("atlas of 158 labels: a frame in 3D", "ms", each(found, "turn"))
+
+
+GROUPS = {
+    "window": window_rows,
+    "click": click_rows,
+    "large": large_rows,
+    "strokes": strokes.rows,
+    "examples": examples.further_scan_rows,
+    "mice": examples.mouse_rows,
+    "computing": computing_rows,
+    "atlas": atlas_rows,
+}
+
+
+def cells_of(row, repeats):
+    def shown(value):
+        return {"ms": f"{value * 1000:.1f}", "s": f"{value:.2f}", "MB": f"{value:.0f}"}[
+            row.unit
+        ] + f" {row.unit}"
+
+    ours, *others = row.figures
+    release = [shown(others[0]), f"{ours / others[0]:.2f}"] if others else ["–", "–"]
+    peer = [f"{row.peer[0]}: {shown(row.peer[1])}", f"{ours / row.peer[1]:.2f}"] if row.peer else ["–", "–"]
+    return [row.work, shown(ours), *release, *peer, str(repeats)]
+
+
+def print_table(bench, groups):
+    _, *other = [bench.output_of([python, "-c", COMPILE]).strip() for python in bench.pythons]
+    print(f"| Work | cavgui | {' '.join(['Release', *other])} | Ratio | Beside | Ratio | Runs |")
+    print("|---" * 7 + "|", flush=True)
+    for name in groups:
+        start, rows = time.perf_counter(), 0
+        for row in GROUPS[name](bench):
+            print("|", " | ".join(cells_of(row, bench.repeats)), "|", flush=True)
+            rows += 1
+        took = f"took {time.perf_counter() - start:.0f} s" if rows else "needs the folder of real scans"
+        print(f"({name} {took})", file=sys.stderr)
+
+
+def python_at(text):
+    path = Path(text).absolute()
+    python = path / ".venv" / "bin" / "python" if path.is_dir() else path
+    if not python.is_file():
+        raise argparse.ArgumentTypeError(f"there is no Python at {python}")
+    return str(python)
 
 
 def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"any of {', '.join(GROUPS)}; all if none")
+    parser.add_argument("--beside", type=python_at, metavar="PATH", help="another checkout, or its Python")
+    parser.add_argument("--repeats", type=int, default=3, help="how many runs each median is taken from")
+    asked = parser.parse_args()
+    if not set(asked.groups) <= set(GROUPS) or asked.repeats < 1:
+        parser.error(f"the groups are {', '.join(GROUPS)}, and --repeats is 1 or more")
     if sys.platform == "linux" and not os.environ.get("DISPLAY"):
         screen = ["xvfb-run", "-a", "-s", "-screen 0 1600x1000x24"]
-        return subprocess.run([*screen, sys.executable, "-m", "tests.benchmarks.speed"], cwd=ROOT).returncode
-    # As an installed copy is, and as the peers are.
-    compileall.compile_dir(ROOT / "cavgui", quiet=1)
-    missed = 0
-    print("| Work | cavgui | Beside | Ratio | Goal |\n|---|---|---|---|---|")
+        return subprocess.run([*screen, sys.executable, "-m", __spec__.name, *sys.argv[1:]]).returncode
     with tempfile.TemporaryDirectory() as scratch:
-        os.environ["CAVGUI_HOME"] = scratch
-        for work, unit, ours, peer, theirs, goal in comparisons(Path(scratch)):
-            shown = [
-                f"{value * 1000:.1f} ms" if unit == "ms" else f"{value:.{2 * (unit == 's')}f} {unit}"
-                for value in (ours, theirs)
-            ]
-            missed += (miss := ours / theirs > goal)
-            cells = (
-                work,
-                shown[0],
-                f"{peer}: {shown[1]}",
-                f"{ours / theirs:.2f}",
-                f"≤ {goal}" + ", missed" * miss,
-            )
-            print("|", " | ".join(cells), "|", flush=True)
-    return int(missed > 0)
+        pythons = [sys.executable, *([asked.beside] if asked.beside else [])]
+        print_table(Bench(Path(scratch), pythons, asked.repeats), asked.groups or GROUPS)
+    return 0
 
 
 if __name__ == "__main__":

@@ -1,21 +1,18 @@
-"""The timed walk through the window."""
+"""The timed walks through the window."""
 
-import json
-import resource
 import statistics
-import sys
 import time
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 from PySide6.QtCore import QEvent, QObject, QPoint, Qt, QTimer
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QListWidget
 
 from cavgui.gui.state.view import Step
 from cavgui.study.preparation import Preparation, prepared_study
-from tests.gui.driver import LEFT, Driver
+from tests.benchmarks.measuring import peak_megabytes
+from tests.gui.driver import LEFT
 
 _BEAT_MS = 2
 
@@ -113,11 +110,28 @@ def turns(user):
     return statistics.median(seconds)
 
 
-def atlas_walk(window, path):
+def open_atlas(user, path, choose=lambda _: None):
+    """The processor's seconds from Open until the table of structures is painted."""
+    start = time.process_time()
+    with user.answering(choose):
+        user.open(path)
+    user.menu("structure_table")
+    user.window.repaint()
+    user.find("structure_rows").viewport().repaint()
+    return time.process_time() - start
+
+
+def open_one_label(user, path):
+    def choose(dialog):
+        (labels := dialog.findChild(QListWidget)).clearSelection()
+        labels.item(labels.count() // 2).setSelected(True)
+
+    return open_atlas(user, path, choose)
+
+
+def atlas_walk(user, path):
     """A step and a stroke with the largest label alone, and with all; then all of them turned in 3D."""
-    window.resize(1280, 720)
-    user, figures, path = Driver(window, patience_seconds=600), {}, Path(path)
-    whole = prepared_study(path, Preparation(mask=path, each_label=True))
+    whole, figures = prepared_study(path, Preparation(mask=path, each_label=True)), {}
     by_size = sorted(whole.structures, key=lambda one: -one.outline.facts["pixels"].sum())
     for name, structures in (("one", by_size[:1]), ("all", by_size)):
         user.document.adopt(replace(whole, structures=tuple(structures)))
@@ -125,9 +139,7 @@ def atlas_walk(window, path):
         user.view.step_slices(-20)
         user.settle()
         figures |= {f"step {name}": steps(user), f"stroke {name}": strokes(user)}
-    figures["turn"] = turns(user)
-    window.autosave.close()
-    print(json.dumps(figures))
+    return {**figures, "turn": turns(user)}
 
 
 def report(user, folder):
@@ -138,19 +150,9 @@ def report(user, folder):
     user.menu("save")
 
 
-def peak_megabytes():
-    status = Path("/proc/self/status")
-    if status.exists():
-        # The other figure would start from the parent's peak.
-        return int(status.read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
-    return (
-        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
-    )
-
-
-def walk(window, path):
-    window.resize(1280, 720)
-    user, stalls, path = Driver(window, patience_seconds=600), StallWatch(), Path(path)
+def walk(user, path):
+    """From Open through outlining and editing to the report and a saved study."""
+    stalls = StallWatch()
     QTest.qWait(200)
     stalls.during("open", lambda: (user.open(path), user.click("step_outline")))
     stalls.during("outline", lambda: user.click("specimen"))
@@ -158,15 +160,6 @@ def walk(window, path):
     figures = {name: stalls.during(name, lambda work=work: work(user)) for name, work in phases.items()}
     stalls.during("report", lambda: report(user, path.parent))
     figures |= {"megabytes": peak_megabytes(), "turn": turns(user)}
-    window.autosave.close()
     whole = sum(stalls.seconds[phase] for phase in ("open", "outline", "report"))
-    print(
-        json.dumps(
-            {
-                **figures,
-                "whole": whole,
-                "stalls": stalls.longest,
-                "phases": stalls.seconds,
-            }
-        )
-    )
+    by_phase = {"stalls": stalls.longest, "phases": stalls.seconds}
+    return {**figures, "whole": whole, "stall": max(stalls.longest.values()), **by_phase}
