@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cavgui.imaging.arrays import Floats, Mask, Voxels
+from cavgui.imaging.arrays import Floats, Indices, Mask, Voxels
 from cavgui.imaging.contrast import automatic_levels, to_screen_grey
 from cavgui.imaging.orientation import DisplayOrientation, display_orientation
 from cavgui.study.scan import Scan
@@ -96,7 +96,9 @@ class SlicePart:
         from PIL import Image
 
         picture = Image.fromarray(to_screen_grey(self.shown(self.scan.pictures[index]), self.levels))
-        picture = picture.resize(size, Image.Resampling.BICUBIC)
+        # For shrinking, Hamming's filter is as good as the bicubic one, and twice as quick.
+        shrinks = size[0] < picture.width and size[1] < picture.height
+        picture = picture.resize(size, Image.Resampling.HAMMING if shrinks else Image.Resampling.BICUBIC)
         for mask, color in tints:
             cover = Image.fromarray(np.ascontiguousarray(self.shown(mask), np.uint8) * np.uint8(130))
             picture = picture.convert("RGB")
@@ -111,17 +113,20 @@ class SlicePart:
     def boundary(self, mask: Mask) -> Floats:
         """The edges of the counted pixels, as straight strokes (across, down, across, down)."""
         shown = self.shown(mask)
-        level, upright = _straight_runs(shown), _straight_runs(shown.T)
-        strokes = np.concatenate([level[:, [1, 0, 2, 0]], upright[:, [0, 1, 0, 2]]])
-        return np.asarray(strokes / np.tile(shown.shape[::-1], 2), dtype=float)
+        corners = _corners(shown)
+        # Along any row or column, the corners pair off as the two ends of a stroke.
+        down_the_columns = corners[np.argsort(corners[:, 0], kind="stable")]
+        return np.asarray((np.concatenate([corners, down_the_columns]) / shown.shape[::-1]).reshape(-1, 4))
 
 
-def _straight_runs(mask: Mask) -> Floats:
-    """(line, first, past the last) for each run of boundary that lies between two rows."""
-    padded = np.pad(mask, 1)
-    edges = padded[1:] != padded[:-1]
-    lines, ends = np.nonzero(edges[:, 1:] != edges[:, :-1])
-    return np.column_stack([lines[::2], ends[::2], ends[1::2]]).astype(float)
+def _corners(mask: Mask) -> Indices:
+    """(across, down) of each place between four pixels where the boundary turns, row by row."""
+    padded = np.zeros(np.add(mask.shape, 2), np.bool_)
+    padded[1:-1, 1:-1] = mask
+    edges = (padded[1:] != padded[:-1]).ravel()
+    # Searching a flat array is many times quicker, and the blank sides keep the rows apart.
+    down, across = np.divmod(np.flatnonzero(edges[1:] != edges[:-1]), padded.shape[1])
+    return np.column_stack([across, down])
 
 
 def _boxes(scan: Scan, structures: Sequence[Structure], indices: Sequence[int]) -> Floats:

@@ -2,11 +2,13 @@
 
 import io
 import threading
+import zlib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from reportlab import rl_config
+from reportlab.pdfbase.pdfdoc import PDFDictionary, PDFName, PDFStream
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import BaseDocTemplate, Frame, PageTemplate
 from reportlab.platypus.doctemplate import IndexingFlowable
@@ -123,6 +125,8 @@ class PageCanvas(Canvas):  # type: ignore[misc]
 
     def showPage(self) -> None:
         super().showPage()
+        page = self._doc.Pages[-1]
+        page.Contents, page.stream = _compressed(page.stream), None
         self.hotspots.append(self._own_hotspots)
         self._own_hotspots, self.used_stand_in = [], False
 
@@ -147,6 +151,11 @@ class _TwoPasses(IndexingFlowable):  # type: ignore[misc]
 
     def draw(self) -> None:
         pass
+
+
+def _compressed(content: str) -> PDFStream:
+    """reportlab would keep every page as text until the end, and then compress it three times as slowly."""
+    return PDFStream(PDFDictionary({"Filter": PDFName("FlateDecode")}), zlib.compress(content.encode(), 4))
 
 
 def _property(text: str) -> str:

@@ -6,11 +6,17 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
+from reportlab.lib.colors import HexColor
+from reportlab.lib.utils import ImageReader
+
+from cavgui.imaging.arrays import Floats
 from cavgui.report.pdf.text import TextStyle, runs
 
 Align = Literal["left", "centre", "right"]
 Point = tuple[float, float]
 ALIGN_SHIFT = {"left": 0.0, "centre": 0.5, "right": 1.0}
+_JPEG_START = b"\xff\xd8"
 
 
 class Rectangle(NamedTuple):
@@ -54,9 +60,22 @@ class Drawing(NamedTuple):
 @cache
 def _rgb(color: str) -> Any:
     """reportlab parses a colour's name slowly, and anew each time."""
-    from reportlab.lib.colors import HexColor
-
     return HexColor(color)
+
+
+class _JpegReader(ImageReader):  # type: ignore[misc]
+    """reportlab's own reader decodes a JPEG only to name it, and then keeps the pixels."""
+
+    _dataA = None
+
+    def __init__(self, encoded: bytes) -> None:
+        self._encoded = encoded
+
+    def getRGBData(self) -> bytes:
+        return self._encoded
+
+    def jpeg_fh(self) -> io.BytesIO:
+        return io.BytesIO(self._encoded)
 
 
 class Pen:
@@ -96,13 +115,17 @@ class Pen:
         with self._stroking(color, width, dashed=dashed) as canvas:
             canvas.addLiteral(f"{self._path(points)} S")
 
-    def segments(self, ends: Sequence[Sequence[float]], color: str, width: float) -> None:
-        """Separate strokes, each (x, y, x, y)."""
-        top = self._height
-        strokes = " ".join(f"{a:.1f} {top - b:.1f} m {c:.1f} {top - d:.1f} l" for a, b, c, d in ends)
-        if strokes:
-            with self._stroking(color, width) as canvas:
-                canvas.addLiteral(f"{strokes} S")
+    def segments(self, ends: Sequence[Sequence[float]] | Floats, color: str, width: float) -> None:
+        """Separate strokes, each (x, y, x, y). An outline has thousands."""
+        if not len(ends):
+            return
+        # Small whole numbers are written and compressed several times as fast as decimals.
+        tenths = np.rint(10 * np.asarray(ends)).astype(int)
+        x, y = tenths[:, 0].min(), tenths[:, 1].min()
+        numbers = tuple((tenths - (x, y, x, y)).ravel().tolist())
+        with self._stroking(color, 10 * width) as canvas:
+            canvas.transform(0.1, 0, 0, -0.1, x / 10, self._height - y / 10)
+            canvas.addLiteral("%d %d m %d %d l " * len(ends) % numbers + "S")
 
     def polygon(self, points: Sequence[Point], color: str, opacity: float) -> None:
         with self._state() as canvas:
@@ -131,9 +154,9 @@ class Pen:
 
     def image(self, box: Rectangle, encoded: bytes) -> None:
         """A JPEG, which is stored as it is, or a PNG."""
-        from reportlab.lib.utils import ImageReader
-
-        picture = ImageReader(io.BytesIO(encoded))
+        picture = (
+            _JpegReader(encoded) if encoded.startswith(_JPEG_START) else ImageReader(io.BytesIO(encoded))
+        )
         self._canvas.drawImage(picture, box.x, self._height - box.bottom, box.width, box.height, mask="auto")
 
     def link(self, box: Rectangle, target: Target) -> None:

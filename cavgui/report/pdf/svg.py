@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from cavgui.imaging.arrays import Floats
 from cavgui.report.pdf.pen import Align, Drawing, Pen, Point, Rectangle
 from cavgui.report.pdf.text import BOLD, WHITE, TextStyle
 
@@ -59,7 +60,7 @@ class _SvgPen(Pen):
     def polygon(self, points: Sequence[Point], color: str, opacity: float) -> None:
         self._parts.append(f'<polygon points="{_listed(points)}" fill="{color}" fill-opacity="{opacity:g}"/>')
 
-    def segments(self, ends: Sequence[Sequence[float]], color: str, width: float) -> None:
+    def segments(self, ends: Sequence[Sequence[float]] | Floats, color: str, width: float) -> None:
         for x, y, to_x, to_y in ends:
             self.line([(x, y), (to_x, to_y)], color, width)
 

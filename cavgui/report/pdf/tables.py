@@ -3,26 +3,22 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import accumulate, zip_longest
 from typing import NamedTuple
 
 from reportlab.platypus import Flowable
 
 from cavgui.report.content import Table, shown
-from cavgui.report.pdf.flowables import ALL, Command, Drawn, Story, Text, grid, room_for_a_start, subheading
-from cavgui.report.pdf.pen import Align, Drawing, Target
-from cavgui.report.pdf.text import CELL, LABEL, MUTED, RULE, SMALL
+from cavgui.report.pdf.flowables import Story, Text, room_for_a_start, subheading
+from cavgui.report.pdf.pen import Align, Target
+from cavgui.report.pdf.rows import Column, Row, RuledRows
+from cavgui.report.pdf.text import CELL, LABEL, MUTED, SMALL
 
-_SPACE, _PADDING, _MARK = 12.0, 2.2, 11.0
+_SPACE, _MARK = 12.0, 11.0
 _WIDEST_WORD, _WIDEST_SPACE = 110.0, 82.0
-_MOST_HEADER_LINES = 12
 _MOST_ROWS_UNBROKEN = 12
 _ROOM_FOR_ROWS = 70.0
 _NUMBER = re.compile(r"(\([a-z ]+\) )?([-−+±<>≈ ]*\d.{0,28}|–|)")
-_RULED: list[Command] = [
-    ("TOPPADDING", *ALL, _PADDING),
-    ("BOTTOMPADDING", *ALL, _PADDING),
-    ("LINEBELOW", *ALL, 0.4, RULE),
-]
 
 
 class _Needs(NamedTuple):
@@ -44,61 +40,32 @@ def table_story(
     texts = [[shown(cell) for cell in (*row, *[""] * count)[:count]] for row in table.rows]
     needs = [_needs(header, [row[index] for row in texts]) for index, header in enumerate(table.headers)]
     indent = _MARK if colors else 0.0
-    for part, columns in enumerate(_parts([need.least for need in needs], width - indent)):
-        own = [needs[index] for index in columns]
-        rows = [[row[index] for index in columns] for row in (table.headers, *texts)]
-        gap = 10.0 if part or not table.title else 3.0
+    for part, chosen in enumerate(_parts([need.least for need in needs], width - indent)):
+        columns = _columns([needs[index] for index in chosen], indent, width - indent)
+        header = Row.header([table.headers[index] for index in chosen], columns)
+        rows = [
+            Row.of([row[index] for index in chosen], columns, target, color)
+            for row, target, color in zip_longest(texts, targets, colors)
+        ]
         if len(texts) > _MOST_ROWS_UNBROKEN:
             story += room_for_a_start(_ROOM_FOR_ROWS)
-        story.append(_part(rows, own, width - indent, gap, targets, colors))
+        story.append(RuledRows([header, *rows], columns, width, 10.0 if part or not table.title else 3.0))
     return story
 
 
 def facts_table(rows: Sequence[tuple[str, str]], label_width: float, width: float) -> Flowable:
     """Rows of a label and its text."""
-    cells = [[Text(label, replace(CELL, color=MUTED)), Text(text, CELL)] for label, text in rows]
-    commands = [*_RULED, ("RIGHTPADDING", (0, 0), (0, -1), _SPACE)]
-    return grid(cells, [label_width, width - label_width], commands, gap=3.0, splitInRow=1)
+    labels = Column(0.0, label_width - _SPACE, style=replace(CELL, color=MUTED))
+    columns = [labels, Column(label_width, width - label_width)]
+    return RuledRows([Row.of(row, columns) for row in rows], columns, width, 3.0)
 
 
-def _part(
-    texts: Sequence[Sequence[str]],
-    needs: Sequence[_Needs],
-    width: float,
-    gap: float,
-    targets: Sequence[Target],
-    colors: Sequence[str],
-) -> Flowable:
-    """The first row of `texts` is the header."""
-    aligns: list[Align] = ["left", *(need.align for need in needs[1:])]
-    header = [
-        Text(text, LABEL, align=align, most_lines=_MOST_HEADER_LINES)
-        for text, align in zip(texts[0], aligns, strict=True)
-    ]
-    body = [
-        [Text(text, CELL, align=align) for text, align in zip(row, aligns, strict=True)] for row in texts[1:]
-    ]
-    rows, widths = [header, *body], _widths(needs, width)
+def _columns(needs: Sequence[_Needs], left: float, width: float) -> list[Column]:
+    widths = _widths(needs, width)
     space = min((width - sum(widths)) / max(1, len(widths) - 1), _WIDEST_SPACE)
-    last_space = max(0.0, width - sum(widths) - space * (len(widths) - 1))
-    widths = [*(one + space for one in widths[:-1]), widths[-1] + last_space]
-    commands = [
-        *_RULED,
-        ("RIGHTPADDING", *ALL, space),
-        ("RIGHTPADDING", (-1, 0), (-1, -1), last_space),
-        ("VALIGN", (0, 0), (-1, 0), "BOTTOM"),
-        ("LINEBELOW", (0, 0), (-1, 0), 0.4, MUTED),
-    ]
-    if colors:
-        rows = [[mark, *row] for mark, row in zip([[], *map(_color_mark, colors)], rows, strict=True)]
-        widths.insert(0, _MARK)
-        commands.append(("RIGHTPADDING", (0, 0), (0, -1), 0))
-    return grid(rows, widths, commands, gap=gap, targets=[None, *targets], repeatRows=1, splitInRow=1)
-
-
-def _color_mark(color: str) -> Flowable:
-    middle = CELL.leading / 2
-    return Drawn(Drawing(6.0, CELL.leading, lambda pen, x, y: pen.dots([(x + 3, y + middle)], color, 3.0)))
+    starts = accumulate((one + space for one in widths[:-1]), initial=left)
+    aligns: list[Align] = ["left", *(need.align for need in needs[1:])]
+    return [Column(*one) for one in zip(starts, widths, aligns, strict=True)]
 
 
 def _needs(header: str, texts: Sequence[str]) -> _Needs:

@@ -56,6 +56,9 @@ class TextStyle:
         return max((self.width(word.strip()) for word in _WORD.findall(text)), default=0.0)
 
     def _broken(self, paragraph: str, width: float) -> Iterator[str]:
+        if self.width(paragraph) <= width + 0.01:
+            yield paragraph.rstrip()
+            return
         line, used = "", 0.0
         for word in _WORD.findall(paragraph):
             for piece in [word] if self.width(word.lstrip()) <= width + 0.01 else _clusters(word):

@@ -10,6 +10,8 @@ from cavgui.base.errors import Cancelled
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.measurement import Measurement
 from cavgui.report.pdf import write_report
+from cavgui.report.pdf.raster import page_pixels
+from cavgui.report.pdf.study.report import build_report
 from cavgui.report.style import ReportStyle
 from cavgui.study.outlines.marks import PointCount
 from cavgui.study.outlines.outline import Made, Outline
@@ -158,3 +160,16 @@ def test_cancelling_leaves_the_old_file_whole(tmp_path):
     with pytest.raises(Cancelled):
         write_report(tmp_path / "old.pdf", evaluate(scanned()), progress=cancel)
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
+
+
+def test_each_picture_of_a_long_gallery_shows_its_own_slice():
+    is_large = np.random.default_rng(0).random(45) < 0.5
+    result = evaluate(scanned(squares(np.where(is_large, 20, 4))))
+    document, bright = build_report(result, ReportStyle(sections=frozenset({"slices"}))), {}
+    for number, hotspots in enumerate(document.hotspots):
+        page = page_pixels(document.pdf, number, 1)[..., :3].min(axis=2)
+        for box, target in hotspots:
+            if target.slice_index is not None and not target.anchor:
+                tile = page[int(box.y) + 2 : int(box.bottom) - 15, int(box.x) + 2 : int(box.right) - 2]
+                bright[target.slice_index] = (tile > 200).mean()
+    assert [bright[index] > 0.15 for index in range(45)] == is_large.tolist()

@@ -1,14 +1,21 @@
+import io
 import math
+from collections import Counter
 from itertools import pairwise
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from PIL import Image
 from pypdf import PdfReader
 
 from cavgui.base.errors import OutputError
 from cavgui.report.content import Axis, Band, Chart, Interval, Section, Series, Table
 from cavgui.report.pdf import write_sections
+from cavgui.report.pdf.document import single_page
+from cavgui.report.pdf.pen import Drawing, Rectangle
+from cavgui.report.pdf.raster import page_pixels
 from cavgui.report.pdf.text import BODY
 from tests.report.pdf_reading import letters_outside_margins, links, page_texts
 from tests.report.studies import AWKWARD
@@ -40,8 +47,8 @@ def test_a_long_and_wide_table_loses_no_cell_and_repeats_its_header(path):
     rows = tuple(tuple(f"r{row}c{column}x" for column in range(20)) for row in range(70))
     write_sections(path, "Title", [Section("One", tables=(Table("Cells", headers, rows),))])
     pages = page_texts(path)
-    words = set(" ".join(pages).split())
-    assert all(cell in words for row in rows for cell in row)
+    words = Counter(" ".join(pages).split())
+    assert all(words[cell] == 1 for row in rows for cell in row[1:])
     assert all("Column-0" in page and f"Page {n} of {len(pages)}" in page for n, page in enumerate(pages, 1))
     assert not letters_outside_margins(path)
 
@@ -50,7 +57,8 @@ def test_a_cell_taller_than_a_page_loses_no_word(path):
     words = [f"w{number}x" for number in range(2500)]
     table = Table("Cells", ("Name", "Text"), (("first", "short"), ("tall", " ".join(words)), ("last", "row")))
     write_sections(path, "Title", [Section("One", tables=(table,))])
-    assert {*words, "last"} <= set(" ".join(page_texts(path)).split())
+    read = " ".join(page_texts(path)).split()
+    assert [word for word in read if word in {*words, "last"}] == [*words, "last"]
     assert not letters_outside_margins(path)
 
 
@@ -91,6 +99,19 @@ def test_awkward_charts_are_drawn_as_vectors_within_the_page(path):
     assert all(f"No.{i}." in text for i in range(90))
     assert not any(page.images for page in PdfReader(path).pages)
     assert not letters_outside_margins(path)
+
+
+def test_strokes_and_a_jpeg_land_where_they_are_asked_for():
+    def draw(pen, *_):
+        for x, grey in ((0, 60), (20, 160)):
+            Image.new("L", (8, 8), grey).save(encoded := io.BytesIO(), "JPEG")
+            pen.image(Rectangle(x, 30, 10, 10), encoded.getvalue())
+        pen.segments([(5, 10, 25, 10)], "#000000", 2)
+
+    page = page_pixels(single_page(Drawing(40, 40, draw), ""), 0, 10)[..., 0]
+    assert page[350, [50, 250]] == pytest.approx([60, 160], abs=2)
+    rows, columns = np.nonzero(page[:290] < 128)
+    assert (rows.min(), rows.max(), columns.min(), columns.max()) == pytest.approx((90, 109, 40, 259), abs=1)
 
 
 def test_a_missing_folder_is_a_clear_error(tmp_path):

@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,6 +32,16 @@ _PIXELS_PER_POINT = 2.6
 _MOST_MARKS = 3500
 """Strokes and points on one picture. An outline with more is tinted into the JPEG, to bound the size."""
 _LETTER = TextStyle(7, WHITE, BOLD)
+_PICTURES_AT_ONCE = 20
+
+
+class _Picture(NamedTuple):
+    """A slice for a box on the page, at `scale` points to its unit. `marks` are still to be drawn on it."""
+
+    view: SlicePart
+    scale: float
+    jpeg: bytes
+    marks: list[tuple[Structure, Floats]]
 
 
 def portrait(result: StudyResult, indices: Sequence[int], width: float, height: float) -> Drawing:
@@ -43,7 +55,9 @@ def portrait(result: StudyResult, indices: Sequence[int], width: float, height: 
     def draw(pen: Pen, x: float, y: float) -> None:
         pen.text(x, y, f"The outline on slice {index + 1}", SUBHEADING)
         box = Rectangle(x, y + top, width, height - top)
-        draw_slice(pen, box, view, index, structures, line=0.9, annotated=True)
+        _draw_slice(
+            pen, box, _picture(view, index, structures, box.width, box.height), line=0.9, annotated=True
+        )
         pen.link(box, target)
 
     return Drawing(width, height, draw)
@@ -79,9 +93,18 @@ def gallery_story(result: StudyResult, width: float) -> Story:
     height = each * min(max(usual[1] / usual[0], 0.5), 1.5)
     captions = _captions(result.structures)
 
+    @lru_cache(maxsize=1)
+    def pictures(batch: int) -> list[_Picture]:
+        chosen = indices[batch * _PICTURES_AT_ONCE : (batch + 1) * _PICTURES_AT_ONCE]
+        with ThreadPoolExecutor(2) as pool:
+            return list(
+                pool.map(lambda index: _picture(views[index], index, structures, each, height), chosen)
+            )
+
     def draw(index: int, pen: Pen, x: float, y: float) -> None:
+        batch, place = divmod(indices.index(index), _PICTURES_AT_ONCE)
         box, annotated = Rectangle(x, y, each, height), index == first or views[index].size != usual
-        draw_slice(pen, box, views[index], index, structures, line=0.55, annotated=annotated)
+        _draw_slice(pen, box, pictures(batch)[place], line=0.55, annotated=annotated)
         number = str(index + 1)
         pen.text(x, y + height + 0.5, number, _NUMBER)
         caption = TINY.shortened(captions[index], each - _NUMBER.width(number) - 4)
@@ -129,29 +152,27 @@ def _captions(results: Sequence[StructureResult]) -> list[str]:
     return [", ".join(dict.fromkeys(said)) for said in parts]
 
 
-def draw_slice(
-    pen: Pen,
-    box: Rectangle,
-    view: SlicePart,
-    index: int,
-    structures: Sequence[Structure],
-    *,
-    line: float,
-    annotated: bool,
-) -> None:
-    width, height = view.size
-    scale = min((box.width - 2) / width, (box.height - 2) / height)
-    width, height = width * scale, height * scale
-    frame = Rectangle(box.x + (box.width - width) / 2, box.y + (box.height - height) / 2, width, height)
+def _picture(
+    view: SlicePart, index: int, structures: Sequence[Structure], width: float, height: float
+) -> _Picture:
+    scale = min((width - 2) / view.size[0], (height - 2) / view.size[1])
+    across, down = (math.ceil(side * scale * _PIXELS_PER_POINT) for side in view.size)
     marks = [(one, _marks(view, index, one)) for one in structures]
-    as_vectors = sum(len(places) * (2 if one.points else 1) for one, places in marks) <= _MOST_MARKS
-    tints = [] if as_vectors else [(_mask(index, one), one.color) for one, places in marks if len(places)]
-    pixels = math.ceil(width * _PIXELS_PER_POINT), math.ceil(height * _PIXELS_PER_POINT)
+    if sum(len(places) * (2 if one.points else 1) for one, places in marks) <= _MOST_MARKS:
+        return _Picture(view, scale, view.jpeg(index, (across, down)), marks)
+    tints = [(_mask(index, one), one.color) for one, places in marks if len(places)]
+    return _Picture(view, scale, view.jpeg(index, (across, down), tints), [])
+
+
+def _draw_slice(pen: Pen, box: Rectangle, picture: _Picture, *, line: float, annotated: bool) -> None:
+    view, scale, jpeg, marks = picture
+    width, height = (side * scale for side in view.size)
+    frame = Rectangle(box.x + (box.width - width) / 2, box.y + (box.height - height) / 2, width, height)
     pen.fill(box, _BLACK)
-    pen.image(frame, view.jpeg(index, pixels, tints))
-    for one, places in marks if as_vectors else ():
+    pen.image(frame, jpeg)
+    for one, places in marks:
         pairs = places.shape[1] // 2
-        on_page = (places * np.tile([width, height], pairs) + np.tile([frame.x, frame.y], pairs)).tolist()
+        on_page = places * ((width, height) * pairs) + (frame.x, frame.y) * pairs
         if one.points:
             apart = min(one.points.step_pixels) * min(view.scan.geometry.proportions[1:]) * scale
             arm = min(3.5 * line, 0.3 * apart)
