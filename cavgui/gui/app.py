@@ -60,7 +60,7 @@ def run_window(
     application = QApplication(["cavgui"])
     prepare(application)
     application.styleHints().colorSchemeChanged.connect(lambda _: apply_theme(application))
-    window = _built_window(application)
+    window = new_window(application)
     room = window.screen().availableSize()
     window.resize(_PREFERRED_SIZE.boundedTo(room))
     # The title bar would push the status bar, with its progress and Cancel, off a small screen.
@@ -87,15 +87,6 @@ def run_window(
         # Widgets must go before the application does, or the interpreter may crash on its way out.
         window.deleteLater()
         application.sendPostedEvents(None, QEvent.Type.DeferredDelete)
-
-
-def _built_window(application: QApplication) -> MainWindow:
-    """Under a style sheet, Qt styles each widget anew for every parent that it passes through."""
-    sheet = application.styleSheet()
-    application.setStyleSheet("")
-    window = new_window(application)
-    application.setStyleSheet(sheet)
-    return window
 
 
 def _tame_collector(window: MainWindow) -> None:

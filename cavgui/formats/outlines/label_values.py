@@ -51,9 +51,11 @@ def _is_patchwork(voxels: Voxels) -> bool:
     flat = np.zeros(sample.shape, dtype=bool)
     flat[:, 1:, 1:] = (sample[:, 1:, 1:] == sample[:, :-1, 1:]) & (sample[:, 1:, 1:] == sample[:, 1:, :-1])
     flat = flat[sample != 0]
+    if flat.mean() <= 0.4:
+        return False
     # The grey levels along the edge of a noise-free phantom are many values that form no patches.
     _, which, sizes = np.unique(labels, return_inverse=True, return_counts=True)
-    return bool(flat.mean() > 0.4 and np.median(np.bincount(which, weights=flat) / sizes) > 0.15)
+    return bool(np.median(np.bincount(which, weights=flat) / sizes) > 0.15)
 
 
 def _is_whole(values: Voxels) -> bool:

@@ -2,6 +2,8 @@
 
 from functools import partial
 
+from PySide6.QtCore import QTimer
+
 from cavgui.base.errors import told
 from cavgui.base.progress import Progress
 from cavgui.gui.actions.automatic import Outliner
@@ -24,6 +26,9 @@ from cavgui.study.outlines.locks import with_locks
 from cavgui.study.outlines.outline import Outline
 from cavgui.study.study import Study
 
+_FIRST_PAINT_MS = 200
+"""Loading the network competes for the interpreter, so it waits until a new scan has been painted."""
+
 
 class Completer:
     def __init__(self, document: StudyDocument, view: ViewState, jobs: Jobs, outliner: Outliner) -> None:
@@ -33,7 +38,9 @@ class Completer:
         # Undo, redo and a change of structure come with this signal, and are no corrections.
         document.interrupted.connect(self._forget)
         document.changed.connect(self._follow)
-        document.opened.connect(self._load_network)
+        later = QTimer(jobs, singleShot=True, interval=_FIRST_PAINT_MS)
+        later.timeout.connect(self._load_network)
+        document.opened.connect(later.start)
 
     def complete(self) -> None:
         structure, number = self._document.structure, self._document.structure_index

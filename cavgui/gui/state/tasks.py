@@ -4,7 +4,7 @@ import gc
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
@@ -15,6 +15,7 @@ from cavgui.base.progress import Progress
 T = TypeVar("T")
 
 _TICK_MS = 60
+_LONGEST_HEAD_START_S = 0.05
 
 
 @dataclass(eq=False)
@@ -32,6 +33,7 @@ class _Job:
     outcome: Any = None
     error: Exception | None = None
     thread: threading.Thread | None = None
+    may_begin: threading.Event = field(default_factory=threading.Event)
 
     def report(self, fraction: float, activity: str) -> None:
         if self.cancelled:
@@ -134,10 +136,13 @@ class Tasks(QObject):
         Tasks._threads_alive += 1
         job.thread = threading.Thread(target=self._work, args=(job,), name=f"cavgui {key}", daemon=True)
         job.thread.start()
+        # The window first finishes and paints what asked for the job, with the interpreter to itself.
+        QTimer.singleShot(0, self, job.may_begin.set)
         if not self._ticker.isActive():
             self._ticker.start()
 
     def _work(self, job: _Job) -> None:
+        job.may_begin.wait(_LONGEST_HEAD_START_S)
         try:
             job.outcome = job.work(job.report)
         except MemoryError:
@@ -151,6 +156,7 @@ class Tasks(QObject):
     def _collect(self, key: str) -> _Job:
         job = self._running.pop(key)
         assert job.thread is not None
+        job.may_begin.set()
         job.thread.join()
         Tasks._threads_alive -= 1
         if not Tasks._threads_alive:
