@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QListView, QListWidget, QListWidgetItem, QWidget
 from cavgui.base.progress import Progress
 from cavgui.cohort.portrait import SHARES, portrait_of_structure
 from cavgui.cohort.row import Row
-from cavgui.gui.cohort.checking import CheckRound
+from cavgui.gui.cohort.rounds import CheckRound
 from cavgui.gui.cohort.state import CohortState
 from cavgui.gui.state.tasks import Tasks
 from cavgui.gui.widgets.controls import button, column, label, named, row, tooltip

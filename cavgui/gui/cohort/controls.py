@@ -104,12 +104,14 @@ class RecipePanel(QWidget):
         self._each = check_box("&Each label is a structure", "recipe-each-label", tip)
         self._each.clicked.connect(self._choose_each_label)
         tip = "A folder of scans with masks. Specimens that have no mask are outlined like these."
-        aids = row(
+        sources = row(
             button("Examples…", "recipe-examples", self._choose_examples, tip),
             button("Names…", "recipe-names", self._choose_names, "A table of the labels' names and colours."),
         )
         more = Fold("More", "recipe-more", holding(column(self._take, files)))
-        self.setLayout(column(label("Recipe", "heading"), self._text, self._remark, self._each, aids, more))
+        self.setLayout(
+            column(label("Recipe", "heading"), self._text, self._remark, self._each, sources, more)
+        )
         self._document = document
         document.opened.connect(self.refresh)
 

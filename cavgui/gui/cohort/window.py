@@ -21,11 +21,11 @@ from cavgui.base.findings import some
 from cavgui.cohort.cohort import Cohort
 from cavgui.gui.actions.checker import Checker
 from cavgui.gui.cohort.agreement import AgreementView
-from cavgui.gui.cohort.checking import CheckRound, SecondReadingRound, Then
 from cavgui.gui.cohort.comparison import ComparisonView
 from cavgui.gui.cohort.contact_sheet import ContactSheet
 from cavgui.gui.cohort.controls import RecipePanel, RunPanel, SourcePanel
 from cavgui.gui.cohort.files import FilesView
+from cavgui.gui.cohort.rounds import CheckRound, SecondReadingRound, Then
 from cavgui.gui.cohort.saving import Saver
 from cavgui.gui.cohort.specimens import SpecimensView
 from cavgui.gui.cohort.state import CohortState
