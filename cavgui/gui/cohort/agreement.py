@@ -42,8 +42,7 @@ class AgreementView(QWidget):
     def refresh(self) -> None:
         if (cohort := self._state.shown_cohort) is None:
             return
-        if (section := _agreement(cohort)) != self._sections.section:
-            self._sections.show_section(section)
+        self._sections.show_section(_agreement(cohort))
         if (available := len(with_outlines(cohort))) != self._available:
             self._available = available
             self._count.setMaximum(max(available, 1))

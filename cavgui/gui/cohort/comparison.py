@@ -129,8 +129,7 @@ class ComparisonView(QWidget):
         if self._is_table:
             title = "Differences" if found is result.volumes else title_of(found)
             section = Section(title, (key_text(found),) * bool(found.every), tables=tuple(tables_of(found)))
-            if section != self._tables.section:
-                self._tables.show_section(section)
+            self._tables.show_section(section)
             return
         said = verdicts(found, most_named=3)[:6] or [_NO_GROUPS]
         self._verdict.setText("\n".join(filter(None, [*said, checked_text(result.cohort)])))

@@ -165,8 +165,8 @@ class CohortWindow(QWidget):
         view = self._tabs.currentWidget()
         if isinstance(view, SpecimensView | FilesView | ContactSheet | ComparisonView | AgreementView):
             view.refresh()
-        elif (section := _groups(shown)) != self._groups.section:
-            self._groups.show_section(section)
+        else:
+            self._groups.show_section(_groups(shown))
 
     def _show_heading(self, cohort: Cohort, shown: Cohort) -> None:
         findings = (

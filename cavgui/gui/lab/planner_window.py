@@ -73,8 +73,7 @@ class PlannerWindow(LabDialog):
         self.advice = advice
         self._headline.setText(headline(advice))
         self._detail.setText(detail(advice))
-        if (section := planning_section(advice)) != self._view.section:
-            self._view.show_section(section)
+        self._view.show_section(planning_section(advice))
         self._apply.setEnabled(advice.step.every is not None)
         self.show_answer(whole_plan(advice))
         numbers = self._document.study.slice_numbers(self._document.structure)

@@ -77,5 +77,5 @@ class SimulationWindow(LabDialog):
     def _draw_tab(self) -> None:
         """Only the tab in sight is drawn, which keeps a change of setting quick."""
         view, section = self._views[self._tabs.currentIndex()], self._wanted[self._tabs.currentIndex()]
-        if section is not None and section != view.section:
+        if section is not None:
             view.show_section(section)

@@ -94,8 +94,7 @@ class FractionatorWindow(LabDialog):
         self._take.setText(instruction(design))
         sections = design_sections(design, self._read_counts(design))
         for view, section in zip(self._views, sections, strict=True):
-            if section != view.section:
-                view.show_section(section)
+            view.show_section(section)
         self.show_answer(sections)
 
     def _read_counts(self, design: FractionatorDesign) -> list[float] | None:

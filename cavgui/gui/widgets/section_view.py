@@ -24,6 +24,8 @@ class SectionView(QScrollArea):
         self._texts: list[QLabel] = []
 
     def show_section(self, section: Section) -> None:
+        if section == self.section:
+            return
         self.section = section
         self.charts = [ChartView(tip="Right-click to copy or save this plot.") for _ in section.charts]
         self.tables = [_table_view(table) for table in section.tables]
