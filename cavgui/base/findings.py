@@ -59,3 +59,8 @@ def some(items: Sequence[object], most: int = 5) -> str:
 def listed(items: Sequence[object], most: int = 6) -> str:
     """A list for a one-line message."""
     return " ".join(some(items, most).split())
+
+
+def joined(words: Sequence[str]) -> str:
+    """All of them, as in "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

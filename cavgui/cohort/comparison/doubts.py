@@ -2,17 +2,13 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from cavgui.base.findings import Finding, some
+from cavgui.base.findings import Finding, joined, some
 from cavgui.base.remedies import Remedy
 from cavgui.cohort.comparison.animals import Animal
 from cavgui.cohort.comparison.contrasts import Comparison, Comparisons
 from cavgui.stereology.two_groups import Obstacle, adjusted
 
 NOT_ADJUSTED = "not-adjusted"
-
-
-def listing(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def left_out(names: Sequence[str], what: str, reason: str) -> list[Finding]:
@@ -47,7 +43,7 @@ def _structures(every: Sequence[Comparison]) -> str:
 def _refused(found: Comparisons, every: Sequence[Comparison], between: str) -> Iterator[Finding]:
     quoted = [f"“{name}”" for name in found.covariates]
     alone = [name for index, name in enumerate(quoted) if any(_confounds(one, index) for one in every)]
-    names, confounding = listing(quoted), listing(alone or quoted)
+    names, confounding = joined(quoted), joined(alone or quoted)
     reasons = {
         Obstacle.CONFOUNDED: f"the effect of {confounding} cannot be told from the difference between them. "
         "That happens if, for example, one group is all male and the other all female",

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from cavgui.base.errors import InputError
-from cavgui.base.findings import Finding
+from cavgui.base.findings import Finding, joined
 from cavgui.base.progress import Progress, portion, silent
 from cavgui.imaging.arrays import Floats, Mask, Voxels
 from cavgui.imaging.geometry import Vector
@@ -120,7 +120,7 @@ def _method(settings: ThresholdSettings) -> str:
         steps.append(
             "filling closed cavities" if settings.closed_holes_only else "filling holes on each slice"
         )
-    return f"{', '.join(steps[:-1])} and {steps[-1]}"
+    return joined(steps)
 
 
 def between(image: Voxels, low: float, high: float) -> Mask:

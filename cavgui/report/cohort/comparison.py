@@ -3,11 +3,10 @@
 import statistics
 from collections.abc import Sequence
 
-from cavgui.base.findings import some
+from cavgui.base.findings import joined, some
 from cavgui.base.units import Unit, rounded, volume_unit
 from cavgui.cohort.comparison.animals import Sizes, doubling_time
 from cavgui.cohort.comparison.contrasts import Comparison, Comparisons
-from cavgui.cohort.comparison.doubts import listing
 from cavgui.report.cohort.charts import PER_CENT
 from cavgui.report.cohort.tables import minus, without_empty_columns
 from cavgui.report.content import Cell, Table
@@ -76,7 +75,7 @@ def verdicts(found: Comparisons, most_named: int = 12) -> list[str]:
             texts.append(f"{second} against {first}: {f'{size} %, ' if size else ''}{finding} ({p}).")
         else:
             texts.append(f"{second} against {first}: {_differing(tested, found, most_named)}")
-    names = listing([variable_text(name, found) for name in found.covariates])
+    names = joined([variable_text(name, found) for name in found.covariates])
     return [f"All differences allow for {names}.", *texts] if names and found.tests else texts
 
 
@@ -98,7 +97,7 @@ def variable_text(name: str, found: Comparisons) -> str:
 
 def tests_used(found: Comparisons) -> str:
     """Finishes the sentence "Groups were compared by ..."."""
-    names = listing([variable_text(name, found) for name in found.covariates])
+    names = joined([variable_text(name, found) for name in found.covariates])
     texts = {
         "welch": "Welch's t test",
         "ancova": f"analysis of covariance (least squares with HC3 standard errors), allowing for {names}",

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Literal
 
+from cavgui.base.findings import joined
 from cavgui.base.units import Unit
 from cavgui.cohort.comparison.animals import Animal, Sizes, in_pairs
 from cavgui.cohort.comparison.contrasts import Comparison, Comparisons
-from cavgui.cohort.comparison.doubts import listing
 from cavgui.cohort.comparison.result import CohortResult
 from cavgui.report.cohort import comparison as words
 from cavgui.report.cohort.charts import colors_of
@@ -132,7 +132,7 @@ def _counts_text(found: Comparisons) -> str:
         " to ".join(map(str, sorted({min(own), max(own)}))) + f" ({group})" * (len(counts) > 1)
         for group, own in counts.items()
     ]
-    return f"n = {listing(texts)}."
+    return f"n = {joined(texts)}."
 
 
 def animals_figure(result: CohortResult, found: Comparisons, style: FigureStyle) -> Figure:

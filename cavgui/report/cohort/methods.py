@@ -3,8 +3,8 @@
 import statistics
 from collections.abc import Iterator, Sequence
 
+from cavgui.base.findings import joined
 from cavgui.cohort.cohort import Cohort
-from cavgui.cohort.comparison.doubts import listing
 from cavgui.cohort.comparison.result import CohortResult
 from cavgui.cohort.row import Row
 from cavgui.cohort.summaries import agreement_of_raters, agreement_with_known, group_title
@@ -141,7 +141,7 @@ def _checks(cohort: Cohort, rows: Sequence[Row]) -> Iterator[str]:
 
 
 def _named(names: Sequence[str]) -> str:
-    return listing(names) if len(names) <= _MOST_NAMED else _count(len(names), "structure")
+    return joined(names) if len(names) <= _MOST_NAMED else _count(len(names), "structure")
 
 
 def _volumes(result: CohortResult) -> Iterator[str]:
@@ -160,13 +160,13 @@ def _volumes(result: CohortResult) -> Iterator[str]:
         *["the error of the checked sample"] * any(one.checked for row in rows for one in row.structures),
         *["the measured error of an unchecked outlining method"] * any(row.is_unchecked for row in rows),
     ]
-    covered = listing(["slice sampling (calibrated on real anatomical structures)", *further])
+    covered = joined(["slice sampling (calibrated on real anatomical structures)", *further])
     yield f"Each specimen's 95 % interval covers {covered}."
     if len(result.totals) > _MOST_NAMED:
         yield f"Structures were combined into {len(result.totals)} totals, with each voxel counted once."
     elif result.totals:
         totals = [f"{name} ({_named(parts)})" for name, parts in result.totals.items()]
-        yield f"Structures were combined into {listing(totals)}, with each voxel counted once."
+        yield f"Structures were combined into {joined(totals)}, with each voxel counted once."
 
 
 def _agreement(rows: Sequence[Row]) -> Iterator[str]:

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
+from cavgui.base.findings import joined
 from cavgui.base.units import length_text, percent
 from cavgui.report.volume.methods_text.outlining import DIGITS
-from cavgui.report.volume.methods_text.subjects import Subjects, listed
+from cavgui.report.volume.methods_text.subjects import Subjects
 from cavgui.stereology.interval95 import FACTOR, FEWEST_CALIBRATED, SPARSE_FACTOR
 from cavgui.stereology.roughness import UNEVENNESS_WEIGHT
 from cavgui.study.results.headline import Basis
@@ -55,7 +56,7 @@ def _interval(one: StructureResult) -> Iterator[str]:
         errors.insert(0, "the outlining method (as measured on other scans)")
     elif basis is Basis.CHECKED and one.sampling.every > 1:
         errors.insert(0, "the checked sample")
-    covers = f"combines in quadrature the errors of {listed(errors)}"
+    covers = f"combines in quadrature the errors of {joined(errors)}"
     given = "areas" if one.structure.series else "checked outlines" if basis is Basis.CHECKED else "outlines"
     trusted = f"; the {given} were taken as correct" * (basis is not Basis.UNCHECKED)
     yield f"The 95 % interval {covers if errors[1:] else 'covers the error of slice sampling'}{trusted}."

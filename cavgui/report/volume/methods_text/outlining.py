@@ -6,8 +6,9 @@ from functools import partial
 
 import numpy as np
 
+from cavgui.base.findings import joined
 from cavgui.base.units import length_text, significant
-from cavgui.report.volume.methods_text.subjects import Subjects, listed, span
+from cavgui.report.volume.methods_text.subjects import Subjects, span
 from cavgui.report.volume.provenance import distance_text, pixel_text, point_grid_text
 from cavgui.study.outlines.outline import Made
 from cavgui.study.results.headline import Basis
@@ -126,7 +127,7 @@ def _check(subjects: Subjects) -> Iterator[str]:
         corrected = sum(len(state.corrected) for state in states)
         in_all = " in all" * (len(checked) > 1)
         steps.append(f"corrected {corrected}{in_all}" if corrected else "made no correction")
-        yield subjects.limited(checked, f"An operator then {listed(steps)}.")
+        yield subjects.limited(checked, f"An operator then {joined(steps)}.")
         if earlier := sum(len(state.check.earlier_mm3) for state in states):
             yield f"{earlier} earlier sample{'s had' if earlier > 1 else ' had'} been drawn and set aside."
     if unchecked := [one for one in subjects.results if not (_is_checked(one) or _is_own_work(one))]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+from cavgui.base.findings import joined
 from cavgui.study.results.result import StructureResult
 
 _MOST_NAMED = 4
@@ -21,7 +22,7 @@ class Subjects:
     def named(self, some: Sequence[StructureResult]) -> str:
         if not self.are_few:
             return f"{len(some)} of the {len(self.results)} structures"
-        return listed([f"“{one.structure.name}”" for one in some])
+        return joined([f"“{one.structure.name}”" for one in some])
 
     def limited(self, some: Sequence[StructureResult], sentence: str) -> str:
         """The sentence, led by the structures that it holds for unless it holds for all."""
@@ -42,10 +43,6 @@ class Subjects:
     def merged(self, sentences_of: Callable[[StructureResult], Iterable[str]]) -> Iterator[str]:
         """Each sentence once."""
         return (self.limited(some, sentence) for sentence, some in self.grouped(sentences_of).items())
-
-
-def listed(words: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
 def span(values: Iterable[float], form: str = "g") -> str:
