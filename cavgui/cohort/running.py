@@ -1,9 +1,11 @@
-"""Measuring a whole cohort."""
+"""Finding the specimens of a cohort, and measuring them all."""
 
 import contextlib
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 from cavgui.base.findings import Finding
 from cavgui.base.progress import Progress, silent
@@ -17,8 +19,16 @@ from cavgui.cohort.run_folder import RunFolder
 from cavgui.cohort.stored import digest_of_paths
 from cavgui.cohort.workers import Crash, answers, usable_cores
 from cavgui.formats.outlines.label_names import read_label_names
-from cavgui.study.specimens.listing import example_files
+from cavgui.study.specimens.listing import example_files, list_specimens
 from cavgui.study.specimens.specimen import Specimen
+
+
+def find_specimens(source: Path, recipe: Recipe, progress: Progress = silent) -> Roster:
+    """From what the user gives: a folder, a sheet or a table."""
+    source = Path(os.path.abspath(source))  # noqa: PTH100  Unlike resolve(), it keeps the names of links.
+    return Roster.of(
+        source, *list_specimens(source, recipe.structure, recipe.point_area_mm2, recipe.table, progress)
+    )
 
 
 def run_cohort(

@@ -6,10 +6,10 @@ import pytest
 from cavgui.cohort.analysis import Analysis
 from cavgui.cohort.blinding import sample_to_read_again
 from cavgui.cohort.cohort import Cohort
-from cavgui.cohort.discovery import find_specimens
 from cavgui.cohort.recipe import Recipe
 from cavgui.cohort.roster import Roster
 from cavgui.cohort.row import Figures, Provenance, StructureRow
+from cavgui.cohort.running import find_specimens
 from cavgui.study.specimens.specimen import Specimen
 
 

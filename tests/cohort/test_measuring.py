@@ -8,10 +8,10 @@ import pytest
 from cavgui.base.errors import InputError
 from cavgui.cohort import measuring
 from cavgui.cohort.cohort import Cohort
-from cavgui.cohort.discovery import find_specimens
 from cavgui.cohort.recipe import Recipe
 from cavgui.cohort.roster import Roster
 from cavgui.cohort.run_folder import RunFolder
+from cavgui.cohort.running import find_specimens
 from cavgui.cohort.summaries import groups
 from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.study import checking

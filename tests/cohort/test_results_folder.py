@@ -9,10 +9,9 @@ import pytest
 from cavgui.base.errors import Cancelled, InputError
 from cavgui.cohort.analysis import Analysis
 from cavgui.cohort.anonymity import anonymous
-from cavgui.cohort.discovery import find_specimens
 from cavgui.cohort.recipe import Recipe
 from cavgui.cohort.run_folder import RunFolder
-from cavgui.cohort.running import run_cohort
+from cavgui.cohort.running import find_specimens, run_cohort
 from cavgui.imaging.threshold.settings import ThresholdSettings
 from tests.cohort.specimens import ball, volume_mm3, write_areas, write_nifti, write_scan
 from tests.formats.scans.writers import write_series

@@ -9,10 +9,9 @@ from functools import partial
 import pytest
 
 from cavgui.base.errors import Cancelled, InputError
-from cavgui.cohort.discovery import find_specimens
 from cavgui.cohort.recipe import Recipe
 from cavgui.cohort.run_folder import RunFolder
-from cavgui.cohort.running import run_cohort
+from cavgui.cohort.running import find_specimens, run_cohort
 from cavgui.cohort.workers import Crash, answers
 from cavgui.study.settings import Sampling
 from tests.cohort.specimens import write_areas

@@ -18,10 +18,9 @@ from cavgui.cli.options.table import add_table_arguments, choices_of
 from cavgui.cli.output import emit, progress_bar
 from cavgui.cohort.cohort import Cohort
 from cavgui.cohort.comparison.result import CohortResult
-from cavgui.cohort.discovery import find_specimens
 from cavgui.cohort.recipe import Recipe, left_behind_text
 from cavgui.cohort.run_folder import RunFolder
-from cavgui.cohort.running import run_cohort
+from cavgui.cohort.running import find_specimens, run_cohort
 from cavgui.formats.tables import Choices
 from cavgui.report.cohort import exports
 from cavgui.report.cohort.comparison import key_text, tables_of, verdicts

@@ -14,13 +14,12 @@ from cavgui.base.progress import Progress
 from cavgui.cohort.analysis import Analysis
 from cavgui.cohort.blinding import alias_of, blinded
 from cavgui.cohort.cohort import Cohort
-from cavgui.cohort.discovery import find_specimens
 from cavgui.cohort.measuring import corrected_row
 from cavgui.cohort.recipe import Recipe
 from cavgui.cohort.roster import Roster
 from cavgui.cohort.row import Row
 from cavgui.cohort.run_folder import RunFolder
-from cavgui.cohort.running import measure_some, run_cohort
+from cavgui.cohort.running import find_specimens, measure_some, run_cohort
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.files import Files
 from cavgui.gui.state.tasks import Tasks

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from cavgui.cohort.discovery import find_specimens
 from cavgui.cohort.recipe import Recipe
+from cavgui.cohort.running import find_specimens
 from tests.cohort.specimens import ball, write_nifti, write_scan
 
 

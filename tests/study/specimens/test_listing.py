@@ -4,8 +4,8 @@ import pytest
 import tifffile
 
 from cavgui.base.errors import InputError
-from cavgui.cohort.discovery import find_specimens
 from cavgui.cohort.recipe import Recipe
+from cavgui.cohort.running import find_specimens
 from cavgui.study.specimens.spelling import plain_spelling
 from tests.cohort.specimens import ball, write_areas, write_nifti, write_scan
 from tests.shared_data import DATA, needs_data
