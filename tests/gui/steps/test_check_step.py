@@ -309,5 +309,6 @@ def test_a_double_click_answers_for_one_slice(user, proposed):
     before = len(state(user).waiting)
     user.click("accept")
     QTest.mouseDClick(user.find("accept"), LEFT)
+    QTest.mouseRelease(user.find("accept"), LEFT)
     user.settle()
     assert len(state(user).waiting) == before - 1
