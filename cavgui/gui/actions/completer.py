@@ -93,7 +93,10 @@ class Completer:
     def _point_to_weakest(self) -> None:
         self._corrected = set()
         if (index := slice_to_correct(self._document.structure)) is not None:
-            self._view.tell(f"A correction would help most on slice {index + 1}; its neighbours will follow.")
+            self._view.tell(
+                f"A correction would help most on slice {index + 1}; the slices next to it will be "
+                "improved too."
+            )
 
     def _forget(self) -> None:
         self._seen, self._corrected = None, set()

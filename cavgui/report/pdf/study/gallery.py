@@ -121,11 +121,14 @@ def gallery_story(result: StudyResult, width: float) -> Story:
 
 def _key(result: StudyResult, black: set[int], width: float) -> Story:
     structures = [one.structure for one in result.structures]
-    text = "The pictures follow the outline at one scale, unless they have a bar of their own."
+    text = (
+        "Each picture shows the area around the outline. All have the same scale, except those with their "
+        "own scale bar."
+    )
     if result.sampling.every > 1:
         text += f" They are the sample: {result.sampling.describe()}."
     if black:
-        text += f" Not shown, being empty and black: {named(sorted(black))}."
+        text += f" Not shown, because they are empty and black: {named(sorted(black))}."
     if any(one.points for one in structures):
         text += " Coloured crosses are the points that were counted."
     key: Story = [Text(text, SMALL)]
