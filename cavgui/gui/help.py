@@ -54,7 +54,7 @@ class Manual(QDialog):
         # A dialog would stay in front of the window that the reader wants to try things in.
         super().__init__(parent, Qt.WindowType.Window)
         named(self, "manual_window").setWindowTitle("cavgui manual")
-        self._pages = sorted(shipped("docs").glob("*.md"), key=_reading_order)
+        self._pages = sorted(shipped("docs").glob("*.md"), key=_page_order)
         self._contents = named(QListWidget(), "manual_contents")
         self._contents.setWordWrap(True)
         self._contents.setSpacing(2)
@@ -80,7 +80,7 @@ class Manual(QDialog):
         _give_room(self._browser.document())
 
 
-def _reading_order(page: Path) -> tuple[int, str]:
+def _page_order(page: Path) -> tuple[int, str]:
     order = (*_FIRST_PAGES, "", *_LAST_PAGES)
     return order.index(page.stem if page.stem in order else ""), page.stem
 

@@ -137,5 +137,5 @@ def slab_smoothness(q_thin: float, ks: Sequence[int], tau: float) -> float:
     """The q, from 0 to 1, of a structure whose slabs read `q_thin` by the thin-slice formula at `ks`."""
     tau = max(tau, 1e-3)
     p, k = 2 * _Q_NODES[:, None] + 1, np.array(ks, dtype=float)
-    readings = np.log(_model_roughness(p, tau, k) / _model_roughness(p, tau, 1)) / (2 * np.log(k)) - 0.5
-    return float(np.interp(q_thin, readings.mean(axis=1), _Q_NODES))
+    estimates = np.log(_model_roughness(p, tau, k) / _model_roughness(p, tau, 1)) / (2 * np.log(k)) - 0.5
+    return float(np.interp(q_thin, estimates.mean(axis=1), _Q_NODES))

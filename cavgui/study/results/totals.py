@@ -17,7 +17,7 @@ from cavgui.study.outlines.patch import Patch
 from cavgui.study.results.evaluation import evaluate_structure
 from cavgui.study.results.headline import Basis
 from cavgui.study.results.result import StructureResult, StudyResult
-from cavgui.study.results.slice_rows import Status
+from cavgui.study.results.slice_rows import Status, outline_pixels
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 
@@ -143,8 +143,7 @@ def _union(members: Sequence[StructureResult]) -> Outline:
     unknown = np.zeros(shape[0], np.bool_)
     for one in members:
         outline, extent = one.structure.outline, _extent(one)
-        pixels = outline.facts["pixels"].copy()
-        pixels[list(one.structure.left_out)] = 0
+        pixels = outline_pixels(one.structure)
         unknown[extent] |= np.isnan(pixels[extent])
         for index in np.flatnonzero(pixels > 0).tolist():
             patches[index].append(outline.patch(index))
