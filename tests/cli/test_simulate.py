@@ -47,7 +47,7 @@ def test_a_table_is_simulated_or_planned_from(cli, table):
     ("words", "cause"),
     [
         ("--slices 3-9", "at least 5"),
-        ("--slices many", "not a number of slices"),
+        ("--slices many", "--slices: 'many' is not a whole number or a range"),
         ("--function dome --q 2", "Give 0 to 1"),
         ("--function wave --q 0.5", "no effect"),
         ("--function construction --values 1,x", "not a list of numbers"),
