@@ -312,6 +312,19 @@ def test_a_form_that_the_manual_shows_is_read_with_a_warning_and_no_question(tex
     assert [one for one in table.findings if one.level == "warning" and "--" in one.text("command")]
 
 
+def test_bare_rows_after_names_are_specimens_however_many_there_are():
+    text = "\n".join(f"R{n},{ROW_A}" for n in range(1, 11))
+    assert same(read(text), *[A] * 10)
+    assert "layout-assumed" in [one.code for one in parse_area_text(text).findings]
+    with pytest.raises(InputError, match="either way"):
+        read("\n".join(f"{letter},{ROW_A}" for letter in "ABCDEFGH"))
+
+
+def test_numbers_taken_as_headings_keep_their_finding_code():
+    table = parse_area_text(rows("007,012", "{a},{b}"))
+    assert "numbers-as-headings" in [one.code for one in table.findings]
+
+
 def test_many_numbered_stacks_from_imagej_are_specimens_with_a_row_for_each_slice():
     lines = [f"{n + 1},{101 + n // 6}.tif,{area}" for n, area in enumerate(A * 12)]
     assert read("\n".join([" ,Label,Area", *lines])) == {str(name): A for name in range(101, 113)}

@@ -6,6 +6,7 @@ Only words and the table's outline decide. The sizes of the areas say too little
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 from cavgui.base.findings import Finding
 from cavgui.base.remedies import Remedy
@@ -32,6 +33,7 @@ _EITHER_WAY = Finding(
     "The slices may run either way: down the rows, or across with a specimen on each row.",
     remedy=Remedy.CHOOSE_LAYOUT,
 )
+_LAYOUT_ASSUMED = replace(_EITHER_WAY, code="layout-assumed")
 # Fewer columns than this are more often a few specimens or structures than the slices of one.
 _FEWEST_SLICES = 5
 
@@ -62,7 +64,7 @@ def with_numbers_as_headings(layout: Layout, doubts: Doubts) -> Layout:
     only_whole_row = len(rest) > 3 and sum(not number.is_integer() for number in rest) > 0.7 * len(rest)
     stands_out = len(columns[0].numbers) > 4 and min(marks) > 3 * max(rest, default=0) > 0
     if (padded[0] and not any(padded[1:])) or (only_whole_row and (stands_out or counts_in_runs(marks))):
-        doubts.warn(doubt, "It was read as headings.")
+        doubts.warn(replace(doubt, code="numbers-as-headings"), "It was read as headings.")
         return find_layout(layout.cells, first + 1)
     if len(marks) > 1 and (only_whole_row or stands_out or counts_in_runs(marks)):
         # Two areas may well be whole by chance.
@@ -114,7 +116,7 @@ def direction_of(columns: Sequence[Column], doubts: Doubts) -> Direction:
     if says_slices or (
         len(slices) >= _FEWEST_SLICES and ((cuts and is_wide) or (is_bare and not is_counted))
     ):
-        doubts.warn(_EITHER_WAY, "They were read down.")
+        doubts.warn(_LAYOUT_ASSUMED, "They were read down.")
     return "down"
 
 
@@ -167,15 +169,21 @@ def _direction_of_named_rows(
     is_series = (len(slices) >= _FEWEST_SLICES and (cuts or is_lettered)) or (cuts and len(cuts[0].tag) == 1)
     says_id = says("id|sample", labels[0].heading)
     likely_specimens = names_specimens or (says_id and is_wide and not names_either)
-    if (likely_specimens and (is_series or is_bare)) or (is_wide and (heads_slices or is_bare)):
-        doubts.warn(_EITHER_WAY, "They were read across.")
+    is_named_in_words = not names_either and not all(map(_is_letter, labels[0].filled))
+    is_long_enough = is_wide or (is_named_in_words and len(slices) >= _FEWEST_SLICES)
+    if (
+        (likely_specimens and (is_series or is_bare))
+        or (is_wide and heads_slices)
+        or (is_bare and is_long_enough)
+    ):
+        doubts.warn(_LAYOUT_ASSUMED, "They were read across.")
         return "across"
     # Sections are seldom numbered in the hundreds without a heading that says so, and have no groups.
     may_be_specimens = any(one.role is Role.GROUP or is_in_hundreds(one) for one in labels)
     is_wide_and_worded = is_wide and not labels[0].numbers
     likely_slices = not may_be_specimens and (says_id or not (heads_slices or is_wide_and_worded))
     if names_either and likely_slices and (not heads_slices or cuts[0].tag):
-        doubts.warn(_EITHER_WAY, "They were read down.")
+        doubts.warn(_LAYOUT_ASSUMED, "They were read down.")
     else:
         doubts.ask(_EITHER_WAY)
     return "across" if cuts and not names_either else "down"
