@@ -12,10 +12,13 @@ from cavgui.base.progress import Progress, portion
 from cavgui.base.remedies import Remedy
 from cavgui.formats.outlines.dicom_objects import dicom_kind, first_bytes
 from cavgui.formats.outlines.imported import NAMED_BY_FILE, ImportedOutline, ImportedOutlines, PackedLayer
+from cavgui.formats.outlines.label_values import is_shaded
+from cavgui.formats.scans import open_stack
 from cavgui.formats.scans.discovery import registry
 from cavgui.formats.scans.discovery.folder import files_in
 from cavgui.imaging.arrays import Shape
 
+SCAN_WORD = r"(?:images?|img|scan|volume|vol|raw|anat|ct|mri?|flair|t[12]w?|0000)"
 _MOST_STRAY_PICTURES = 10
 _ENDING = re.compile(r"(?i)(\.seg|\+orig|\+tlrc|\.ome)?\.[a-z]+(\.gz)?$")
 _ONLY_A_MASK = re.compile(r"(?i)(mask|seg|segmentation|label|labelmap|roi|outline)s?[\W_\d]*$|^[\W_\d]*$")
@@ -73,7 +76,7 @@ def read_structure_files(
     An empty file is a structure without voxels. A file with several labels gives a structure for each.
     """
     own = {path.resolve() for path in scan_files}
-    masks = {name: path for name, path in files.items() if path.resolve() not in own}
+    masks = {name: path for name, path in files.items() if path.resolve() not in own or _is_mask(name, path)}
     outlines: list[ImportedOutline] = []
     shape, scans = (0, 0, 0), []
     for done, (name, path) in enumerate(masks.items()):
@@ -91,6 +94,16 @@ def read_structure_files(
         findings.append(Finding("file-left-out", message, remedy=Remedy.CHECK_IMPORT))
     numbered = tuple(replace(one, label=label) for label, one in enumerate(outlines, 1))
     return ImportedOutlines(str(folder), shape, numbered, tuple(findings))
+
+
+def _is_mask(name: str, scan: Path) -> bool:
+    """Where a folder has no scan, one of its masks is opened as such, and must still be measured."""
+    if name == scan.parent.name or re.fullmatch(SCAN_WORD, name, re.IGNORECASE):
+        return False
+    try:
+        return not is_shaded(open_stack(scan).voxels)
+    except InputError:
+        return False
 
 
 def _mask_in(

@@ -35,7 +35,11 @@ def cells_from_text(text: str, name: str) -> Cells:
 def _split(text: str, separator: str) -> list[list[str]]:
     if separator == " ":
         return [_words(line) for line in text.split("\n")]
-    rows = list(csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True))
+    rows = list(
+        csv.reader(
+            io.StringIO(_with_ditto_marks_quoted(text, separator)), delimiter=separator, skipinitialspace=True
+        )
+    )
     if any(_swallows_rows(cell, separator) for row in rows for cell in row if "\n" in cell):
         raise csv.Error
     # A line of just "" is how programs tell an empty cell from an empty line. Under a title it is neither.
@@ -45,6 +49,18 @@ def _split(text: str, separator: str) -> list[list[str]]:
             rows[index] = ["NA"]
         begun = begun or any(is_quantity(cell) or role_of(cell) is Role.AREA for cell in row)
     return rows
+
+
+def _with_ditto_marks_quoted(text: str, separator: str) -> str:
+    """A lone " would open a cell that swallows the next lines. It opens none if those are whole rows."""
+    between = re.escape(separator)
+    mark = re.compile(rf'(^|{between}) *" *(?={between}|$)', re.MULTILINE)
+    lines = [line for line in text.split("\n") if line.strip()]
+    marked = [index for index, line in enumerate(lines) if mark.search(line)]
+    if not marked or any('"' in mark.sub("", lines[index]) for index in marked):
+        return text
+    widths = {line.count(separator) for line in lines[max(marked[0] - 1, 0) : marked[-1] + 2]}
+    return mark.sub(r'\1""""', text) if len(widths) == 1 and separator in lines[marked[0]] else text
 
 
 def _swallows_rows(cell: str, separator: str) -> bool:

@@ -71,10 +71,21 @@ def with_imported(
         part = f"label {labels[0]}" if len(new) == 1 else "one label each"
     method = f"in other software and read from {file_name} ({part})"
     new = [replace(one, method=method, findings=_findings_for(one.label, imported)) for one in new]
+    taken = {one.name.casefold() for one in study.structures}
+    taken &= {one.name.casefold() for one in known.values() if one.is_named}
+    new = [_as_namesake(one) if one.name.casefold() in taken else one for one in new]
     study = replace(study, structures=(*study.structures, *new))
     left_out = known.keys() - set(labels or ())
     whole = {name: parts for name, parts in imported.regions.items() if left_out.isdisjoint(parts)}
     return with_regions(study, whole, new) if labels else study
+
+
+def _as_namesake(structure: Structure) -> Structure:
+    message = (
+        f"The study already had a structure named “{structure.name}” when this one was imported, and both "
+        "were kept. If they are the same thing, delete one of them, so that it is not counted twice."
+    )
+    return replace(structure, findings=(*structure.findings, Finding("name-repeated", message)))
 
 
 def _findings_for(label: int | None, imported: ImportedOutlines) -> tuple[Finding, ...]:

@@ -23,6 +23,7 @@ from cavgui.study.specimens.masks import (
     is_named_like_a_scan,
     masked_name,
     may_name_structure,
+    named_after_others,
     needing_masks,
     possible_masks,
     with_masks,
@@ -75,6 +76,13 @@ class FolderSearch:
                 f"{self._listed(unmatched)}. Pair them in a sheet, or on the cohort window's Files tab."
             )
             yield Finding("masks-unmatched", message)
+        if extended := [one.path for one in named_after_others(specimens) if not is_mask(one)]:
+            message = (
+                "These files are named after another specimen, but each counts as an animal of its own: "
+                f"{self._listed(extended)}. If they are masks, add “_mask” to their names, or pair them with "
+                "their scans in a sheet."
+            )
+            yield Finding("named-after-specimen", message)
         if self._spare_masks:
             message = (
                 f"A scan can have only one mask, so these were not used: {self._listed(self._spare_masks)}."
@@ -147,10 +155,11 @@ class FolderSearch:
             if not one.mask and promised_by_ending(one.path):
                 loose[one.path.parent].append(one.path)
         homes = {home: files for home, files in loose.items() if home != self.root}
-        masks = self._asked_for(homes) if self.structure else self._folders_of_structures(homes, loose)
+        asked_for = self._asked_for(homes) if self.structure else {}
+        masks = asked_for or self._folders_of_structures(homes, loose)
         if not masks:
             return found
-        scans = {home: _scan_for(home, loose) for home in homes if self.structure or home in masks}
+        scans = {home: _scan_for(home, loose) for home in homes if asked_for or home in masks}
         outer = {scan.parent for home, scan in scans.items() if scan and scan.parent != home}
         used, animals = set(scans.values()), []
         for home, scan in scans.items():
@@ -162,7 +171,8 @@ class FolderSearch:
             own = scan.parent if scan and scan.parent != self.root and stem(scan) != home.name else home
             parts = [part for part in own.relative_to(self.root).parts if masked_name(part) != ""]
             *group, name = parts or [home.name]
-            scan = scan or mask or homes[home][0]
+            # Without a scan, one of the label maps gives the grid.
+            scan = scan or asked_for.get(home) or homes[home][0]
             self._passed_over += [path for path in homes[home] if mask != home and path not in (scan, mask)]
             animals.append(Specimen(name, scan, "/".join(group), mask=mask, needs_mask=not mask))
         return [*(one for one in found if one.path not in used), *animals]
@@ -180,13 +190,24 @@ class FolderSearch:
         folders = [home for home, files in homes.items() if sum(stem(one) in recurring for one in files) > 1]
         if not folders or not _is_label_map([one for one in homes[folders[0]] if stem(one) in recurring]):
             return {}
-        if alone := [home for home in folders if not _scan_for(home, loose)]:
+        # An animal may have only one of the structures.
+        folders += [home for home, files in homes.items() if len(files) == 1 and stem(files[0]) in recurring]
+        with_scan = [home for home in folders if _scan_for(home, loose)]
+        # Where most names are the folder's own, they are those of the animals in a group.
+        alone = [
+            home
+            for home in folders
+            if home not in with_scan
+            and 2 * sum(names[stem(one)] > 1 for one in homes[home]) > len(homes[home])
+        ]
+        if alone:
             message = (
-                f"The files in {self._listed(alone)} look like the structures of one animal each, but have "
-                "no scan, so every file counts as a specimen. Add the scans, or ask for one structure."
+                "These folders hold no scan, but label maps of the same names, so each is taken as one "
+                f"animal with a file for each structure: {self._listed(alone)}. If the files are animals, "
+                "list them in a sheet."
             )
-            self._findings.append(Finding("structures-as-specimens", message))
-        return {home: home for home in folders if home not in alone}
+            self._findings.append(Finding("folders-as-animals", message))
+        return {home: home for home in (*with_scan, *alone)}
 
 
 def _scan_for(home: Path, loose: Loose) -> Path | None:

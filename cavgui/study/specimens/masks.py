@@ -7,18 +7,18 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from cavgui.formats.outlines.structure_files import SCAN_WORD
 from cavgui.study.opening import is_study, is_table
 from cavgui.study.specimens.specimen import Specimen, stem
 
 MASK_WORD = r"(?:mask|d?seg|probseg|segmentation|label|outline|roi|gt)s?"
-_SCAN_WORD = r"(?:images?|img|scan|volume|vol|raw|anat|ct|mri?|flair|t[12]w?|0000)"
 # One or two letters, as in rat1_b, are part of an animal's name.
 _STRUCTURE_WORD = r"[^\W\d_]{3,}"
 _MASK_NAME = re.compile(rf"(?:(.*?)[-_. ]+)?{MASK_WORD}|{MASK_WORD}(?:[-_. ]+|(?=\d))(.+)", re.IGNORECASE)
-_SCAN_NAME = re.compile(rf"(?:(.+?)[-_. ]+)?{_SCAN_WORD}|{_SCAN_WORD}[-_. ]*(.+)", re.IGNORECASE)
+_SCAN_NAME = re.compile(rf"(?:(.+?)[-_. ]+)?{SCAN_WORD}|{SCAN_WORD}[-_. ]*(.+)", re.IGNORECASE)
 # Words that say how a mask was made, and not what it holds.
 _NO_STRUCTURE = re.compile(
-    rf"{MASK_WORD}|{_SCAN_WORD}|manual|auto(matic)?|final|new|old|copy|corrected|edited|bin(ary)?|pred\w*"
+    rf"{MASK_WORD}|{SCAN_WORD}|manual|auto(matic)?|final|new|old|copy|corrected|edited|bin(ary)?|pred\w*"
     r"|first|second|third|drawn|draft|hand|expert|observer|rater|reader|truth|ground|ref(erence)?|results?"
     r"|out(put)?|map|atlas|contours?|region|voi|thresh\w*|clean(ed)?|filled|resampled|cropped|the|and|for"
     r"|nii|sub|ses|run|desc|space|orig|native"
@@ -124,16 +124,28 @@ def with_masks(found: Sequence[Specimen], folder: Path, structure: str) -> tuple
     return paired, [path for own in masks.values() for path in own[1:]]
 
 
+def named_after_others(found: Sequence[Specimen]) -> dict[Specimen, Specimen]:
+    """Each file such as rat1_liver.nii, with the rat1.nii or rat1_T2.nii beside it."""
+    beside = defaultdict[Path, list[Specimen]](list)
+    for one in found:
+        if not (is_study(one.path) or is_table(one.path)):
+            beside[one.path.parent].append(one)
+    others = {}
+    for own in beside.values():
+        scans = _ScansByName(own)
+        for one in own:
+            shorter = re.fullmatch(rf"(.+)[-_. ]+{_STRUCTURE_WORD}", one.name)
+            if shorter and not one.mask and (scan := scans.fitting(shorter[1])) and scan != one:
+                others[one] = scan
+    return others
+
+
 def _named_after_structures(found: Sequence[Specimen], structure: str) -> dict[Specimen, dict[Path, str]]:
     """Where rat1_liver.nii beside rat1.nii is the structure asked for, rat1_spleen.nii is a mask too."""
-    names = {one.name for one in found}
-    ways, is_asked_for = {}, False
-    for one in found:
-        named = re.fullmatch(rf"(.+?)((?:[-_. ]+{_STRUCTURE_WORD})+)", one.name)
-        if named and named[1] in names and not (one.mask or is_study(one.path) or is_table(one.path)):
-            ways[one] = {one.path: named[1]}
-            is_asked_for |= names_structure(words_of(named[2]), structure)
-    return ways if is_asked_for else {}
+    others = named_after_others(found)
+    if any(names_structure(structure_words(one.path, scan), structure) for one, scan in others.items()):
+        return {one: {one.path: one.name} for one in others}
+    return {}
 
 
 def _are_animals(files: Sequence[Path], scan: Specimen) -> bool:
@@ -178,7 +190,8 @@ class _ScansByName:
 
 def structure_words(mask: Path, scan: Specimen) -> Words:
     """The words in a mask's name that can only say what it holds, such as liver in rat1_liver_mask."""
-    own = {*words_of(scan.name), *words_of(stem(scan.path)), *words_of(scan.path.parent.name)}
+    of_file = words_of(stem(scan.path)) if mask != scan.path else ()
+    own = {*words_of(scan.name), *of_file, *words_of(scan.path.parent.name)}
     words = (word for word in words_of(stem(mask)) if word.isalpha() and len(word) > 2)
     return tuple(word for word in words if word not in own and not _NO_STRUCTURE.fullmatch(word))
 

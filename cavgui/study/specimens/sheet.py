@@ -16,7 +16,7 @@ from cavgui.formats.tables.cells import quoted
 from cavgui.formats.tables.headings import Role, is_summary, role_of
 from cavgui.formats.tables.spelling import folded, is_missing
 from cavgui.study.specimens.specimen import Specimen, stem, with_repeated_names_as_animals
-from cavgui.study.specimens.spelling import is_no_value
+from cavgui.study.specimens.spelling import is_ditto, is_no_value
 
 _OF_FILE = "(?: (?:file|path|folder|name|filename))?"
 _OUTLINE = "(?:mask|outline|segmentation|rater)"
@@ -119,17 +119,33 @@ def _lines(cells: Cells, first: int) -> tuple[dict[int, list[str]], list[Finding
         why = "merged cells"
         if not filled and _meaning(heading) == "group":
             filled, why = _groups_named_once({n: row[column] for n, row in lines.items()}), "empty cells"
-        places = defaultdict(list)
-        for number, text in filled.items():
-            lines[number][column] = text
-            places[text].append(number)
-        if filled:
-            each = (
-                f"{quoted(text)} to line{'s' * (len(own) > 1)} {some(own, 8)}" for text, own in places.items()
-            )
-            message = f"Under {quoted(heading)}, values were carried down into {why}: {'; '.join(each)}."
-            findings.append(Finding("carried-down", message, "note"))
+        findings += _carry_down(lines, column, filled, heading, why)
+        repeated = _under_ditto_marks({number: row[column] for number, row in lines.items()})
+        findings += _carry_down(lines, column, repeated, heading, "cells with ditto marks")
     return lines, findings
+
+
+def _carry_down(
+    lines: dict[int, list[str]], column: int, filled: dict[int, str], heading: str, why: str
+) -> list[Finding]:
+    places = defaultdict(list)
+    for number, text in filled.items():
+        lines[number][column] = text
+        places[text].append(number)
+    each = [f"{quoted(text)} to line{'s' * (len(own) > 1)} {some(own, 8)}" for text, own in places.items()]
+    message = f"Under {quoted(heading)}, values were carried down into {why}: {'; '.join(each)}."
+    return [Finding("carried-down", message, "note")] if filled else []
+
+
+def _under_ditto_marks(column: dict[int, str]) -> dict[int, str]:
+    """What each ditto mark stands for: the cell above it, even if that is empty."""
+    filled, above = {}, ""
+    for number, cell in column.items():
+        if is_ditto(cell):
+            filled[number] = above
+        else:
+            above = cell
+    return filled
 
 
 def _groups_named_once(groups: dict[int, str]) -> dict[int, str]:

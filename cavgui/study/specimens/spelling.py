@@ -7,12 +7,18 @@ from cavgui.formats.tables.spelling import folded, name_key
 # Not "none", "null", "ND" or "-", which can name a treatment, a genotype or a diet.
 _NO_VALUE = ("", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "?", ".")
 _ERROR_VALUE = re.compile(r"#[a-z/]+0?[!?]|#nv|err:\d+")
+# Not "same" or "do", which can name a condition or a strain.
+_DITTO = re.compile(r"[-–— ]*(?:[\"'“”„‘’′″〃]+|,,|//)[-–— ]*|ditto\.?|do\.|idem|(?:same )?as above")
 # After a word for time, a hyphen is a minus.
 _HYPHEN_BEFORE_NUMBER = re.compile(r"\b(?!(?:d|day|t|w|week)-)([^\W\d_]+)-(?=\d)")
 
 
 def is_no_value(cell: str) -> bool:
     return folded(cell) in _NO_VALUE or bool(_ERROR_VALUE.fullmatch(folded(cell)))
+
+
+def is_ditto(cell: str) -> bool:
+    return bool(_DITTO.fullmatch(cell.strip().casefold()))
 
 
 def plain_spelling(name: str) -> str:

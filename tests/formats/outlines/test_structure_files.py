@@ -11,6 +11,8 @@ import tifffile
 import cavgui
 from cavgui.base.errors import InputError
 from cavgui.formats.outlines import read_outlines, structure_files
+from cavgui.study.outlines.importing import read_outline_file, with_imported
+from cavgui.study.preparation import Preparation, prepared_study
 from tests.formats.outlines.makers import SHAPE, codes, labels, moved, nifti, placed, seg
 
 VOXEL_MM3 = 0.5 * 0.8 * 3.0
@@ -131,3 +133,17 @@ def test_the_open_scan_is_never_one_of_its_masks(folder):
     flat_scan = nifti(folder / "ct.nii", np.ones(SHAPE, np.uint8) + BODY)
     structures = cavgui.measure(flat_scan, mask=folder, each_label=True).as_dict()["structures"]
     assert [one["name"] for one in structures] == ["body", "gallbladder", "liver", "spleen"]
+
+
+def test_the_open_file_is_a_structure_only_if_it_is_a_mask(folder):
+    for path in (folder / "liver.nii.gz", nifti(folder / "flash.nii", GREY)):
+        result = cavgui.measure(path, mask=folder, each_label=True).as_dict()
+        assert [one["name"] for one in result["structures"]] == ["body", "gallbladder", "liver", "spleen"]
+        assert ("file-left-out" in [one["code"] for one in result["findings"]]) == (path.stem != "flash")
+
+
+def test_a_name_that_the_study_already_has_is_pointed_out(folder, tmp_path):
+    study = prepared_study(nifti(tmp_path / "ct.nii", GREY), Preparation(mask=folder, label=3))
+    again = with_imported(study, read_outline_file(study, folder), folder.name, [3, 4])
+    repeats = [(one.name, "name-repeated" in codes(one)) for one in again.structures]
+    assert repeats == [("liver", False), ("liver", True), ("spleen", False)]

@@ -212,11 +212,6 @@ def test_structures_named_after_their_scan_are_no_animals(tmp_path):
     assert pairs(roster) == [(name, f"{name}.nii", f"{name}_spleen.nii") for name in ("m1", "m2")]
 
 
-def test_structures_without_scans_are_pointed_out(tmp_path):
-    write_organs(tmp_path, "", "{}/{}.nii")
-    assert "structures-as-specimens" in [one.code for one in find_specimens(tmp_path, Recipe()).findings]
-
-
 def test_scans_with_recurring_names_are_no_structures(tmp_path):
     grey = np.random.default_rng(0).normal(100, 20, (6, 8, 8)).astype(np.float32)
     for name in (f"{animal}/{kind}.nii" for animal in ("m1", "m2") for kind in ("t2", "pre", "post")):
