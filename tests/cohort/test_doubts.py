@@ -135,3 +135,9 @@ def test_a_name_without_its_unit_finds_a_column_only_if_no_other_fits():
 def test_the_total_of_both_sides_gets_a_name_of_its_own():
     totals = left_plus_right(["Left eye", "Right eye", "Eye", "Left ear", "Right ear", "Left lung"])
     assert [(one.name.casefold(), len(one.members)) for one in totals] == [("eye, both sides", 2), ("ear", 2)]
+
+
+def test_times_of_one_group_alone_are_named_up_to_twelve():
+    rows = [animal(f"a{time}", part(1, 5), time=time) for time in range(15)]
+    words = said(evaluated([*rows, animal("b0", part(1, 5), time=0)]), "time-unshared")
+    assert "1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12 and 2 more." in words

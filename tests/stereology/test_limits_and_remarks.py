@@ -73,6 +73,21 @@ def test_an_empty_slice_is_a_neighbour_up_to_one_and_a_half_steps_away(side, gap
     assert estimate_volume(areas[::side], positions=positions[::side]).volume == pytest.approx(7 * width + 2)
 
 
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize(
+    ("areas", "volume"),
+    [
+        ([0, None, 6, None, 2, 0], 6 * 2 + 2 * 1.5),
+        ([0, None, None, 6, None, 2, 0], 6 * 2 + 2 * 1.5),
+        ([0, None, 6, None, None, 2, 0], 6 * 2.5 + 2 * 2),
+        ([0, None, 6, 2, 0], 8),
+        ([0, None, 6, 0], 6),
+    ],
+)
+def test_an_empty_slice_beyond_missing_ones_is_a_neighbour_only_as_far_as_the_inner_one(side, areas, volume):
+    assert estimate_volume(areas[::side], 1).volume == pytest.approx(volume)
+
+
 def test_steps_are_even_within_one_per_cent():
     assert [is_even([0, 100, 200, last]) for last in (299, 301, 298.9, 301.1)] == [True, True, False, False]
     assert is_even([5])

@@ -14,6 +14,8 @@ from cavgui.study.outlines.locks import locked_slices, with_locks
 from cavgui.study.outlines.marks import PointCount
 from cavgui.study.outlines.outline import Made
 from cavgui.study.reslicing import along_axis
+from cavgui.study.results.as_json import study_record
+from cavgui.study.results.evaluation import evaluate
 from cavgui.study.settings import Sampling
 from cavgui.study.solids import marked_slices
 from tests.study.results.rectangles import PIXELS, rectangles, result_of
@@ -65,6 +67,40 @@ def test_calling_a_slice_empty_outdates_a_surface_only_if_it_had_an_outline(inde
 def test_accepting_a_slice_that_is_left_out_confirms_it_as_empty():
     (structure,) = rectangles(left_out=frozenset({3})).structures
     assert [checking.accepted(structure, at).outline.slices[at].pixels for at in (3, 4)] == [0, PIXELS[4]]
+
+
+def edited(study, index, *, inside):
+    (structure,) = study.structures
+    region = CORNER if inside else np.eye(10, 26, dtype=bool)
+    return study.with_structure(
+        0, structure.with_outline(painted(structure.outline, index, region, inside=inside))
+    )
+
+
+@pytest.mark.parametrize("inside", [True, False])
+def test_adding_or_cutting_corrects_a_sampled_slice_and_outdates_the_check_on_any_other(inside):
+    study = edited(under_check(rectangles(), Sampling(4, 1), [1, 5, 9]), 5, inside=inside)
+    record = study_record(evaluate(study))["check"]
+    assert [record[key] for key in ("state", "slices", "corrected", "draws")] == [
+        "checked",
+        [2, 6, 10],
+        [6],
+        1,
+    ]
+    result = result_of(edited(study, 6, inside=inside))
+    assert (result.check_word, result.check.changed, result.headline.basis) == (
+        "out of date",
+        [6],
+        "taken as right",
+    )
+    assert [one.slice_index for one in result.findings if one.code == "check-outdated"] == [6]
+
+
+def test_an_unfinished_check_points_at_the_next_slice_and_counts_its_draws():
+    study = under_check(under_check(rectangles(), Sampling(2)), Sampling(4, 1), [1])
+    found = {one.code: one for one in result_of(study).findings}
+    assert (found["check-unfinished"].slice_index, found["check-redrawn"].values) == (5, {"draws": 2})
+    assert "sample 2 drawn" in found["check-redrawn"].message
 
 
 def test_the_forecast_of_a_tighter_check_shrinks_only_the_samples_error():

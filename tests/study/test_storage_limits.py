@@ -1,14 +1,18 @@
 """Each limit of the study file: the last value that is still opened, and the first that is refused."""
 
+import io
 import json
 import zipfile
 from dataclasses import replace
 from functools import reduce
 from operator import getitem
+from pathlib import Path
 
+import numpy as np
 import pytest
 
 from cavgui.base.errors import InputError
+from cavgui.base.remedies import Remedy
 from cavgui.stereology.series import AreaSeries
 from cavgui.study.checking import started
 from cavgui.study.outlines.marks import PointCount
@@ -30,18 +34,26 @@ def of_table():
     return Study.of_series("table", [AreaSeries(name="A", areas_mm2=(1.0, 4.0, 2.0), period_mm=2.0)])
 
 
+def members_of(path):
+    with zipfile.ZipFile(path) as file:
+        return {name: file.read(name) for name in file.namelist()}
+
+
+def written(path, members):
+    with zipfile.ZipFile(path, "w") as file:
+        for name, content in members.items():
+            file.writestr(name, content)
+    return path
+
+
 def opened_with(path, study, place, value):
     """`place` is the way through study.json, such as "structures 0 color"."""
     save_study(path, study)
-    with zipfile.ZipFile(path) as file:
-        members = {name: file.read(name) for name in file.namelist()}
+    members = members_of(path)
     record = json.loads(members["study.json"])
     *way, last = (int(key) if key.isdigit() else key for key in place.split())
     reduce(getitem, way, record)[last] = value
-    with zipfile.ZipFile(path, "w") as file:
-        for name, content in (members | {"study.json": json.dumps(record)}).items():
-            file.writestr(name, content)
-    return load_study(path)
+    return load_study(written(path, members | {"study.json": json.dumps(record)}))
 
 
 WHOLE = [[0, 12], [0, 10], [0, 26]]
@@ -105,3 +117,64 @@ def test_a_study_is_known_by_its_first_bytes_whatever_its_name(tmp_path):
 def test_a_value_of_another_type_is_refused(kind, value):
     with pytest.raises(ValueError, match=r"not a valid|shorter"):
         decode(kind, value)
+
+
+@pytest.mark.parametrize("name", ["abcdefgh" * 2**18, '"' * 2**20], ids=["letters", "quotes"])
+def test_a_long_record_opens(tmp_path, name):
+    assert len(opened_with(tmp_path / "a.cavgui", of_table(), "name", name).name) == len(name)
+
+
+def npy(array):
+    np.save(content := io.BytesIO(), array)
+    return content.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("member", "grown", "words"),
+    [
+        ("study.json", lambda content: content + b" " * 2**21, "is padded"),
+        ("patches.bin", lambda content: content + bytes(20_000), "larger than it can be"),
+        ("voxels.npy", lambda content: content + bytes(26_000), "wrong size"),
+        ("voxels.npy", lambda _: npy(np.zeros((12, 10, 25))), "wrong size"),
+        ("voxels.npy", lambda _: npy(np.zeros((12, 10, 27))), "wrong size"),
+    ],
+)
+def test_a_member_of_a_size_that_it_cannot_have_is_refused(tmp_path, member, grown, words):
+    save_study(path := tmp_path / "a.cavgui", of_scan())
+    members = members_of(path) | {"voxels.npy": npy(np.zeros((12, 10, 26)))}
+    assert load_study(written(path, members)).scan.voxels.itemsize == 8
+    with pytest.raises(InputError, match=words):
+        load_study(written(path, members | {member: grown(members[member])}))
+
+
+def test_what_format_1_kept_as_sentences_becomes_state(tmp_path):
+    kept = Path(__file__).parent / "version-1"
+    members = members_of(kept / "ball.cavgui")
+    record = json.loads(members["study.json"])
+    first = record["structures"][0]
+    outdated = "The outline or the scale has changed since this was measured. Measure it again."
+    first["measurements"] = [first["measurements"][0] | {"warnings": own} for own in ([outdated, "Few."], [])]
+    first["findings"][0]["message"] = (
+        "It is too low, unless you sample those same slices (--every 4 --start 2)."
+    )
+    path = written(tmp_path / "a.cavgui", members | {"study.json": json.dumps(record)})
+    structure = load_study(path, kept / "ball.nii.gz").structures[0]
+    assert [(one.outdated, one.warnings) for one in structure.measurements] == [
+        (True, ("Few.",)),
+        (False, ()),
+    ]
+    finding = structure.findings[0]
+    assert (finding.message, finding.remedy) == ("It is too low.", Remedy.SAMPLE_DRAWN_SLICES)
+    assert finding.values == {"every": 4, "start": 2}
+
+
+@pytest.mark.parametrize(
+    ("version", "every", "earlier", "is_doubted"),
+    [(2, 2, [90.0], True), (2, 1, [90.0], False), (2, 2, [None], False), (3, 2, [90.0], False)],
+)
+def test_only_a_sample_that_format_2_repeated_is_doubted(tmp_path, version, every, earlier, is_doubted):
+    study = of_scan()
+    check = replace(study.structures[0].check, every=every, earlier_mm3=tuple(earlier))
+    study = study.with_structure(0, replace(study.structures[0], check=check))
+    findings = opened_with(tmp_path / "a.cavgui", study, "version", version).structures[0].findings
+    assert [one.code for one in findings] == ["check-repeated-before"] * is_doubted

@@ -10,10 +10,13 @@ from cavgui.stereology.series import AreaSeries
 from cavgui.study.checking import accepted, started
 from cavgui.study.outlines.marks import PointCount
 from cavgui.study.outlines.outline import Made
+from cavgui.study.outlines.second_reading import SecondReading
 from cavgui.study.results.evaluation import evaluate
 from cavgui.study.results.grey import grey_of
+from cavgui.study.results.observers import SecondVolume, observer_interval
 from cavgui.study.results.overview import Overview
 from cavgui.study.results.result import KnownVolume
+from cavgui.study.results.totals import Total, total_of
 from cavgui.study.settings import Sampling
 from cavgui.study.study import Study
 from tests.study.results.rectangles import HEIGHTS, PIXELS, VOLUME, WIDTHS, rectangles, result_of
@@ -105,3 +108,39 @@ def test_open_warnings_come_before_notes():
         "touches-last",
         "scale-by-hand",
     ]
+
+
+@pytest.mark.parametrize(
+    ("volume", "half", "interval"), [(5, 2, (3, 7)), (5, 6, (0, 11)), (5, None, None), (None, None, None)]
+)
+def test_a_totals_interval_needs_a_half_width_and_stops_at_zero(volume, half, interval):
+    assert Total("", (), 0, volume, half).interval_mm3 == interval
+
+
+def test_a_part_too_thin_for_an_interval_leaves_its_total_without_one():
+    study, thin = rectangles(), rectangles([0] * 11 + [1], [0] * 11 + [4], sampling=Sampling(11, 0))
+    total = total_of(evaluate(replace(study, structures=(*study.structures, *thin.structures))), "", [0, 1])
+    assert (total.volume_mm3, total.interval_mm3) == (pytest.approx(VOLUME + 4 * 0.625 * 33), None)
+    assert (total.unmeasured, total.overlap_unseen) == (0, False)
+
+
+@pytest.mark.parametrize(
+    ("unseen", "lost", "compared"),
+    [
+        ([2], [], [0, 1, 3, 4, 5, 6]),
+        ([4], [3], [0, 1, 2, 5, 6]),
+        ([0, 6], [], range(7)),
+        ([1, 5], [], range(7)),
+    ],
+)
+def test_a_second_reading_is_compared_except_where_the_first_skipped_a_slice(unseen, lost, compared):
+    study = replace(rectangles([0, 1, 1, 1, 1, 1, 0], [1] * 7), lost_slices=frozenset(lost))
+    (first,) = study.structures
+    first = replace(first, second_reading=SecondReading(first.outline, Sampling()))
+    study = study.with_structure(0, first.with_outline(first.outline.with_slices(dict.fromkeys(unseen))))
+    assert result_of(study).second_reading.slices == tuple(compared)
+
+
+@pytest.mark.parametrize(("second", "interval"), [(13, (5, 15)), (17, (3, 17)), (2, (2, 18)), (25, (0, 25))])
+def test_a_second_reading_beyond_the_observers_interval_widens_both_sides(second, interval):
+    assert observer_interval(10, 3, 4, SecondVolume(second, 0, 1, ())) == interval
