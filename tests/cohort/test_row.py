@@ -104,7 +104,7 @@ def test_a_groups_spread_and_the_root_mean_square_of_its_errors():
         ({"n": 2}, "needs 3 specimens or more."),
         ({"n": 3}, "With 3 specimens this share is a rough guide."),
         ({"n": 9}, "With 9 specimens this share is a rough guide."),
-        ({"sampling_share": None}, "no variance to share out."),
+        ({"sampling_share": None}, "no variance to explain."),
         ({"sampling_share": 0.51}, "more slices would help."),
         ({"sampling_share": 0.5}, "and more slices a little."),
         ({"sampling_share": 0.21}, "and more slices a little."),

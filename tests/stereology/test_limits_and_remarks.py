@@ -102,6 +102,7 @@ def test_steps_are_even_within_one_per_cent():
         ({"areas": [1, 2, 3, 4], "positions": [0, 1, 1, 2]}, "Slices 2 and 3 are at the same position"),
         ({"areas": [1, 2], "positions": [0, 1, 2]}, "2 areas but 3 positions"),
         ({"areas": [1, 2, 3], "positions": [0, 1]}, "3 areas but 2 positions"),
+        ({"areas": [1], "positions": [0]}, "One position does not tell"),
         ({"areas": 5, "period": 1}, "not a list"),
         ({"areas": [[1, 2]], "period": 1}, "plain numbers"),
         ({"areas": AREAS, "period": 1, "noise": -0.5}, "counting noise"),

@@ -6,7 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from cavgui.base.errors import InputError
 from cavgui.imaging.measurement import Measurement
+from cavgui.imaging.stack import Stack
 from cavgui.study import checking
 from cavgui.study.outlines.check_sample import confirmed
 from cavgui.study.outlines.hand_edits import painted
@@ -152,3 +154,30 @@ def test_cutting_back_restores_what_belongs_to_the_first_slices(changes):
     (back,) = along_axis(along_axis(study, 2), 0).structures
     assert {name: getattr(back, name) for name in changes} == changes
     assert (back.outline.facts["pixels"].tolist(), locked_slices(back.outline)) == (PIXELS.tolist(), [5])
+
+
+def test_clearing_an_outline_keeps_its_locked_slices_or_the_record_of_its_check():
+    study = under_check(rectangles(made=Made.AUTOMATIC, method="by a test"), Sampling(4, 1), [1, 5, 9])
+    kept, gone = (
+        checking.without_outline(study, study.structures[0], keep_locked=one) for one in (True, False)
+    )
+    assert [index for index, layer in enumerate(kept.outline.slices) if layer] == [1, 5, 9]
+    assert (gone.outline.is_blank, gone.check, gone.method) == (True, None, "")
+    assert gone.set_aside_mm3 == pytest.approx((PIXELS.sum() * 0.625 * 3,))
+
+
+def test_a_check_of_one_slice_has_no_interval():
+    result = result_of(under_check(rectangles([1, 2, 1], [4, 4, 4]), Sampling(3, 1), [1]))
+    assert (result.headline.basis, result.volume_mm3, result.interval_mm3) == ("checked", 8 * 0.625 * 9, None)
+
+
+def test_a_file_checks_each_structure_that_the_sample_cuts():
+    study = rectangles(label=1)
+    mask = Stack(study.structures[0].outline.to_array().astype(np.uint8), study.scan.geometry, "checked")
+    others = (rectangles(np.eye(12, dtype=int)[at], [3] * 12, label=at).structures[0] for at in (2, 3))
+    study = replace(study, structures=(*study.structures, *others))
+    checked = checking.checked_from_file(study, mask, Sampling(2, 1), [0, 1, 2]).structures
+    assert [one.check is not None for one in checked] == [True, False, True]
+    assert [one.outline.facts["pixels"].sum() for one in checked] == [PIXELS.sum(), 3, 0]
+    with pytest.raises(InputError, match="none of the sampled slices"):
+        checking.checked_from_file(study, mask, Sampling(11, 0), [0])

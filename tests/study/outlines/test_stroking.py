@@ -253,3 +253,14 @@ def test_outside_strokes_shared_by_all_labels_end_only_a_structure_that_they_lie
     assert (structure.label, sorted(structure.strokes.marks)) == (5, marked)
     with pytest.raises(InputError, match="no strokes of label 8"):
         stroke_files.each_outlined_from_file(study_of(), imported, tmp_path, 8, silent)
+
+
+def test_without_a_gap_the_slice_to_correct_is_the_stroked_one_most_in_doubt(monkeypatch):
+    monkeypatch.setattr(expected_error, "stroked_half_width", lambda _, mask: 100 / mask.sum())
+    study = stroked(stroked(study_of(), [2, 4], columns(9, 12)), [3], columns(9, 10))
+    assert completing.slice_to_correct(completing.with_completed(study, [0]).structures[0]) == 3
+
+
+def test_an_inside_stroke_on_a_slice_that_was_called_empty_starts_it_afresh():
+    study = stroked(study_of({2: columns(0, 0)}), [2], columns(11, 13), OUTSIDE)
+    assert (widths(study)[2], widths(stroked(study, [2], columns(9, 10)))[2]) == ("0", "5")

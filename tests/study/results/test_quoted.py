@@ -1,17 +1,19 @@
 """The figures and words that are quoted beside a volume."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from cavgui.imaging.stack import Stack
+from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.stereology.series import AreaSeries
 from cavgui.study.checking import accepted, started
 from cavgui.study.outlines.marks import PointCount
 from cavgui.study.outlines.outline import Made
 from cavgui.study.outlines.second_reading import SecondReading
-from cavgui.study.results.evaluation import evaluate
+from cavgui.study.results.evaluation import evaluate, previewed
 from cavgui.study.results.grey import grey_of
 from cavgui.study.results.observers import SecondVolume, observer_interval
 from cavgui.study.results.overview import Overview
@@ -144,3 +146,27 @@ def test_a_second_reading_is_compared_except_where_the_first_skipped_a_slice(uns
 @pytest.mark.parametrize(("second", "interval"), [(13, (5, 15)), (17, (3, 17)), (2, (2, 18)), (25, (0, 25))])
 def test_a_second_reading_beyond_the_observers_interval_widens_both_sides(second, interval):
     assert observer_interval(10, 3, 4, SecondVolume(second, 0, 1, ())) == interval
+
+
+def test_a_result_is_worked_out_again_only_for_the_structure_that_changed():
+    study = rectangles()
+    before = evaluate(study := replace(study, structures=(*study.structures, *rectangles().structures)))
+    after = evaluate(study.with_structure(1, replace(study.structures[1], left_out=frozenset({3}))), before)
+    assert after.structures[0] is before.structures[0]
+    assert after.structures[1].volume_mm3 == pytest.approx(VOLUME * (1 - PIXELS[3] / PIXELS.sum()))
+
+
+@pytest.mark.parametrize(("keep", "counts"), [("all", [5, 0, 15]), ("largest", [0, 0, 15])])
+def test_a_preview_adds_the_change_since_the_exact_threshold_outline(keep, counts):
+    pixels = {1: np.array([7.0, 1, 25]), 2: np.array([2.0, 9, 20])}
+    histograms = SimpleNamespace(pixels_between=lambda low, _: pixels[low])
+    study = rectangles([0, 1, 1], [0, 4, 10], Made.AUTOMATIC, threshold=ThresholdSettings(2, 9))
+    result = previewed(study, study.structures[0], histograms, ThresholdSettings(1, 9, keep=keep))
+    assert result.rows.counts.tolist() == counts
+
+
+@pytest.mark.parametrize(("widths", "ratio"), [([1, 6, 1], 1.5), ([1, 0, 1], 0)])
+def test_a_second_reading_of_one_slice_scales_the_volume(widths, ratio):
+    reading = SecondReading(rectangles([1] * 3, widths).structures[0].outline, Sampling(3, 1))
+    result = result_of(rectangles([1] * 3, [2, 4, 2], second_reading=reading))
+    assert result.second_reading.volume_mm3 == pytest.approx(ratio * 15)
