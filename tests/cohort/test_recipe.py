@@ -22,8 +22,9 @@ from tests.cohort.specimens import ball, write_nifti, write_scan
 VERSION_1, VERSION_2, VERSION_3 = (Path(__file__).parent / f"version-{number}" for number in (1, 2, 3))
 
 
-def recipe_of(path, **how):
+def recipe_of(path, sampling=None, **how):
     study = prepared_study(path, Preparation(**how))
+    study = replace(study, sampling=sampling or study.sampling)
     return Recipe.of(study, study.structures[0]), left_behind_text(study, study.structures[0])
 
 
