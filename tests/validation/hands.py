@@ -12,7 +12,9 @@ import numpy as np
 from scipy import ndimage
 
 import cavgui
-from cavgui.imaging.strokes.one_slice import Marks, corrected, odds_from_strokes
+from cavgui.imaging.strokes.correcting import corrected
+from cavgui.imaging.strokes.marks import Marks
+from cavgui.imaging.strokes.outlining import odds_from_strokes
 from tests.bodies import dice
 from tests.shared_data import DATA
 from tests.validation.strokes import LEFT_OUT, header, organs, row

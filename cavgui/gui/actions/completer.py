@@ -77,7 +77,7 @@ class Completer:
         """In the background, so that the first click does not wait for it."""
 
         def load(_: Progress) -> None:
-            from cavgui.imaging.strokes.one_slice import warm_up
+            from cavgui.imaging.strokes.outlining import warm_up
 
             warm_up()
 

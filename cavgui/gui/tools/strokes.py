@@ -17,7 +17,7 @@ from cavgui.study.outlines.marks import ERASE, INSIDE, OUTSIDE
 from cavgui.study.outlines.outline import Made
 
 STROKE_COLORS = {INSIDE: GREEN, OUTSIDE: PINK, ERASE: REMOVING_COLOR}
-_SIGN_OFFSET, _SIGN_ARM = QPointF(13, -13), 5
+_SIGN_OFFSET, _SIGN_ARM = QPointF(15, -15), 7
 
 
 class Stroke(RoundTool):
@@ -144,7 +144,7 @@ class Correct(Stroke):
             for arm in (QPointF(_SIGN_ARM, 0), QPointF(0, _SIGN_ARM))[: 1 + (self.label == INSIDE)]:
                 sign.moveTo(centre - arm)
                 sign.lineTo(centre + arm)
-            trace(painter, sign, self.color, width=2.4)
+            trace(painter, sign, self.color, width=3)
 
 
 class StrokeEraser(RoundTool):

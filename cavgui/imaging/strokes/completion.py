@@ -18,8 +18,10 @@ _FURTHEST_GAPS = 1.6
 _TIP_INSET = 0.3
 # It ends within this many times the distance at which an ellipsoid would.
 _MOST_OVER_ROUNDED = 2.5
-# A tapering structure that runs on and swells by this factor has leaked into a neighbour.
-_SWELLING = 1.1
+# Where nothing says how far it goes on, it is guessed to be this much longer than it is wide.
+_ELONGATION = 1.4
+# An area has tapered when it is under this share of an earlier one, and swells when it grows by this factor.
+_TAPERED, _SWELLING = 0.5, 1.4
 
 
 @dataclass(eq=False)
@@ -55,7 +57,7 @@ def completed(
     """The outline on the slices that are no `anchors`. An empty anchor marks an end, or a gap.
 
     `voxels` is (slice, row, column), `positions` places the slices, and `pixel` holds the steps between rows
-    and between columns. Nothing is added beyond the slices `within`. With `beside`, only the slices between
+    and between columns in the same unit. Nothing is added beyond the slices `within`. With `beside`, only the slices between
     those anchors and the next ones are filled.
     """
     within, done, found = within or range(len(voxels)), count(1), Completion()
@@ -96,14 +98,21 @@ def _end(filler: Filler, beyond: range, anchors: Collection[int], found: Complet
     if not beyond:
         return _End(beyond)
     run = list(filler.anchors)[:: -beyond.step]
-    last, areas = run[0], [np.count_nonzero(filler.anchors[index]) for index in run]
+    last, areas = run[0], [int(filler.anchors[index].sum()) for index in run]
     free = beyond[: len(list(takewhile(lambda index: index not in anchors, beyond)))]
     gap = int(max(np.abs(np.diff(run)), default=0))
     rounded = _rounded_end(abs(run[int(np.argmax(areas))] - last), areas[0] / max(areas))
+    distance = beyond.step * abs(filler.positions[beyond[0]] - filler.positions[last])
     if len(free) < len(beyond) and len(free) <= max(_FURTHEST_GAPS * gap, 1):
         length = int(min(len(free), _MOST_OVER_ROUNDED * rounded + 1))
     else:
-        followed = dict(_without_leak(filler.until_lost(last, free), areas, rounded, gap))
+        radius = np.sqrt(areas[0] * filler.pixel.prod() / np.pi)
+        reach = min(rounded, _ELONGATION * radius / abs(distance)) + 0.5
+
+        def ellipsoid(index: int) -> float:
+            return float(areas[0] * max(1 - ((index - last) / reach) ** 2, 0))
+
+        followed = dict(_without_leak(filler.until_lost(last, free, ellipsoid), areas, rounded, gap))
         length = len(followed)
         found.followed.update(followed)
         if length < len(free) or len(free) == len(beyond):
@@ -113,20 +122,22 @@ def _end(filler: Filler, beyond: range, anchors: Collection[int], found: Complet
             return _End(beyond[:0])
     # A structure that runs out of the stack tapers only as far as its last areas say.
     tip = length + 1 - _TIP_INSET if length < len(beyond) else max(length + 1, rounded)
-    distance = beyond.step * abs(filler.positions[beyond[0]] - filler.positions[last])
     return _End(beyond[:length], float(filler.positions[last] + tip * distance) if tip < np.inf else None)
 
 
 def _without_leak(
     followed: Iterator[tuple[int, Mask]], known_areas: Sequence[int], rounded: float, gap: int
 ) -> list[tuple[int, Mask]]:
-    """After a leak, the structure ends where an ellipsoid would."""
-    kept, widest = [], 0.0
+    """A structure that has tapered and swells again, or that tapers and will not end, has leaked."""
+    kept: list[tuple[int, Mask]] = []
+    areas = [known_areas[0]]
     for index, mask in followed:
         kept.append((index, mask))
-        widest = max(widest, np.count_nonzero(mask) / _SWELLING)
-        if widest > known_areas[0] and len(kept) > rounded + (0 if widest > max(known_areas) else gap):
-            return kept[: round(max(rounded, gap))]
+        areas.append(int(mask.sum()))
+        if min(areas) < _TAPERED * max(known_areas) and areas[-1] > _SWELLING * min(areas):
+            return kept[: int(np.argmin(areas))]
+        if len(kept) > max(_MOST_OVER_ROUNDED * rounded, gap) and areas[-1] > _TAPERED * areas[0]:
+            return kept[: round(max(rounded, 1))]
     return kept
 
 

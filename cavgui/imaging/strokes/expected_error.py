@@ -15,10 +15,15 @@ from cavgui.imaging.arrays import Floats, Mask, Singles
 from cavgui.imaging.pieces import boundary_pixels
 
 # An outline from strokes: a share of its area, a shift of its edge in pixels, and the network's own doubt.
-_STROKED_SHARE, _EDGE_SHIFT_PIXELS, _DOUBT = 0.05, 0.3, 1.0
+_STROKED_SHARE, _EDGE_SHIFT_PIXELS, _DOUBT = 0.1, 0.5, 1.5
 # Filling in: the least share of the filled volume, a term for long gaps, and the share of each end's volume.
-_LEAST_OF_FILLING, _GAPS, _GAPS_POWER, _ENDS = 0.038, 0.33, 0.6, 0.1
-_FOLLOWED = 0.45
+_LEAST_OF_FILLING, _GAPS, _ENDS = 0.05, 1.4, 0.1
+# A slice right next to an anchor is nearly sure, so a gap counts as this many slices shorter.
+_EASY_SLICES = 0.8
+# Beyond an end that is not marked, each slice adds this much doubt, up to a limit.
+_PER_FOLLOWED_SLICE, _MOST_FOLLOWED = 0.15, 0.8
+# The share of the volume that a guessed end may miss, if its last anchor is the largest of all.
+_GUESSED_END = 0.35
 
 
 def stroked_half_width(odds: Singles, outline: Mask) -> float:
@@ -28,19 +33,24 @@ def stroked_half_width(odds: Singles, outline: Mask) -> float:
     return math.hypot(*parts)
 
 
-def filling_half_width(areas: Floats, anchors: Collection[int], followed: Collection[int]) -> float:
+def filling_half_width(
+    areas: Floats, anchors: Collection[int], followed: Collection[int], guessed_ends: Collection[int]
+) -> float:
     """The 95 % half-width of the sum of `areas`, if those of the `anchors` are right.
 
     The `followed` slices lie beyond an end that was not marked.
     """
-    total, solid = areas.sum(), [index for index in sorted(anchors) if areas[index]]
+    total, solid = areas.sum(), np.array([index for index in sorted(anchors) if areas[index]])
     gaps = list(_gaps(areas, anchors))
-    sizes = [areas[gap].sum() / total * len(gap) / np.count_nonzero(areas) for gap in gaps]
+    steps = np.array([abs(solid - index).min() for index in followed])
+    inner_ends = (end for end in guessed_ends if 0 < end < len(areas) - 1)
+    last_anchors = (solid[abs(solid - end).argmin()] for end in inner_ends)
     return math.hypot(
         _LEAST_OF_FILLING * sum(areas[gap].sum() for gap in gaps),
-        _GAPS * total * math.hypot(*sizes) ** _GAPS_POWER,
+        *(_GAPS * areas[gap].sum() * (len(gap) - _EASY_SLICES) / np.count_nonzero(areas) for gap in gaps),
         *(_ENDS * end.sum() for end in (areas[: solid[0]], areas[solid[-1] + 1 :])),
-        _FOLLOWED * areas[list(followed)].sum(),
+        areas[list(followed)] @ np.minimum(_PER_FOLLOWED_SLICE * steps, _MOST_FOLLOWED),
+        *(_GUESSED_END * total * (areas[index] / areas[solid].max()) ** 2 for index in last_anchors),
     )
 
 

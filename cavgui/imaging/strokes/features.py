@@ -20,7 +20,7 @@ def features(
 
     If `previous` is the outline of another slice, `neighbour` holds that slice's grey values.
     """
-    to_inside, to_outside, depth = _distance_to(inside), _distance_to(outside), signed_depth(previous)
+    to_inside, to_outside, depth = distance_to(inside), distance_to(outside), signed_depth(previous)
     known_inside = (previous | (to_inside <= 1)) & ~outside
     known_outside = outside | (~previous & (depth > -_FAR) & previous.any())
     scaled, known = _scaled(grey, grey if neighbour is None else neighbour)
@@ -41,11 +41,11 @@ def signed_depth(mask: Mask) -> Singles:
     if not mask.any():
         return np.zeros(mask.shape, np.float32)
     rim = mask & ~ndimage.binary_erosion(mask, border_value=1)
-    distance = _distance_to(rim)
+    distance = distance_to(rim)
     return np.where(mask, distance + 0.5, 0.5 - distance)
 
 
-def _distance_to(marks: Mask) -> Singles:
+def distance_to(marks: Mask) -> Singles:
     if not marks.any():
         return np.full(marks.shape, _NOWHERE, np.float32)
     return np.asarray(ndimage.distance_transform_edt(~marks), np.float32)

@@ -11,10 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 from scipy.interpolate import PchipInterpolator
+from scipy.special import expit
 
 from cavgui.imaging.arrays import Floats, Mask, Singles, Voxels
 from cavgui.imaging.strokes.features import CROP_PIXELS, features, signed_depth
 from cavgui.imaging.strokes.network import Crop, predicted
+from cavgui.imaging.strokes.plain_edge import with_plain_edge
 
 _NO_MARKS = np.zeros((CROP_PIXELS, CROP_PIXELS), bool)
 # Shapes that overlap well grow into each other as much as they move.
@@ -23,13 +25,17 @@ _LEAST_GLIDE = 0.5
 _LEAST_AREA, _LEAST_SHARE = 15, 0.03
 # The network's log odds count up to about the first, and the expected shape's depth up to the second.
 _SUREST_ODDS, _DEEPEST = 6.0, 10.0
-# The log odds for each pixel of depth in the expected shape, between anchors and beyond them.
-_SHAPE_BETWEEN, _SHAPE_BEYOND = 0.7, 0.3
-# Between anchors, this share of the area comes from the curve, and the rest from the scan.
-_CURVE_SHARE = 0.6
+# The log odds for each pixel of depth in the expected shape, at full doubt, between anchors and beyond them.
+_SHAPE_BETWEEN, _SHAPE_BEYOND = 5.0, 0.3
+# The doubt of an edge that the scan shows clearly, and the doubt at which the expected area takes over:
+# between anchors, and beyond an end that is not marked.
+_CLEAR, _VAGUE_BETWEEN, _VAGUE_BEYOND = 0.04, 0.1, 0.2
+_NEGLIGIBLE_CHANCE = 0.02
+# An anchor that differs from its plain edge by more than this share shows that the user means another edge.
+_AGREEING = 0.04
 # Beyond them, the scan's share shrinks by a factor with each slice: quickly at an end that tapers, where the
 # curve is the better guide, and hardly at a blunt one. The last anchor's share of the largest tells which.
-_TAPERING_TO_BLUNT, _TRUST_PER_SLICE = (0.7, 0.95), (0.5, 0.95)
+_TAPERING_TO_BLUNT, _TRUST_PER_SLICE = (0.7, 0.95), (0.3, 0.92)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,8 +87,15 @@ class Filler:
         for index in indices:
             here, start, end = self.positions[[index, first, last]]
             share, expected = (here - start) / (end - start), area(index) / crop.pixel_area
-            seen = (1 - share) * _capped(forth[index].on(crop)) + share * _capped(back[index].on(crop))
-            odds = _guided(seen, blend(share), expected, _SHAPE_BETWEEN, _CURVE_SHARE)
+            ahead, behind = _capped(forth[index].on(crop)), _capped(back[index].on(crop))
+            if max(_doubt(expit(ahead)), _doubt(expit(behind))) < _CLEAR:
+                # Both are sure. A part that one anchor lacks cannot be followed from there.
+                yield index, _Step(crop, np.maximum(ahead, behind)).mask()
+                continue
+            doubt = _doubt((1 - share) * expit(ahead) + share * expit(behind))
+            curve_share = float(np.interp(doubt, (_CLEAR, _VAGUE_BETWEEN), (0, 1)))
+            seen = (1 - share) * ahead + share * behind
+            odds = _guided(seen, blend(share), expected, _SHAPE_BETWEEN * min(doubt, 1), curve_share)
             yield index, _Step(crop, odds).mask()
 
     def beyond(self, anchor: int, indices: range, area: Callable[[int], float]) -> Iterator[tuple[int, Mask]]:
@@ -92,16 +105,26 @@ class Filler:
 
         def guide(index: int, crop: Crop, odds: Singles, before: Mask) -> Singles:
             expected, curve_share = area(index) / crop.pixel_area, 1 - trust ** abs(index - anchor)
+            if _doubt(expit(odds)) < _CLEAR:
+                return odds
             shape = signed_depth(before)
             return _guided(_capped(odds), shape, expected, _SHAPE_BEYOND * curve_share, curve_share)
 
         crop = Crop.around(self.anchors[anchor], self.pixel)
         return ((index, step.mask()) for index, step in self._followed(anchor, indices, crop, guide))
 
-    def until_lost(self, anchor: int, indices: range) -> Iterator[tuple[int, Mask]]:
-        """On as many of `indices` as the scan shows the structure."""
+    def until_lost(
+        self, anchor: int, indices: range, area: Callable[[int], float]
+    ) -> Iterator[tuple[int, Mask]]:
+        """On as many of `indices` as show the structure. Where the scan is vague, `area` guides it."""
+
+        def guide(index: int, crop: Crop, odds: Singles, before: Mask) -> Singles:
+            share = float(np.interp(_doubt(expit(odds)), (_CLEAR, _VAGUE_BEYOND), (0, 1)))
+            expected = min(area(index) / crop.pixel_area, float(np.count_nonzero(odds > 0)))
+            return _guided(_capped(odds), signed_depth(before), expected, _SHAPE_BEYOND * share, share)
+
         crop = Crop.around(self.anchors[anchor], self.pixel)
-        for index, step in self._followed(anchor, indices, crop):
+        for index, step in self._followed(anchor, indices, crop, guide):
             if step.pixels < _LEAST_AREA * step.crop.pixel_area or not (mask := step.mask()).any():
                 return
             yield index, mask
@@ -114,10 +137,14 @@ class Filler:
         guide: Callable[[int, Crop, Singles, Mask], Singles] | None = None,
     ) -> Iterator[tuple[int, _Step]]:
         neighbour, outline = crop.sampled(self.voxels[anchor]), _covered(crop.sampled(self.anchors[anchor]))
+        plain = with_plain_edge(signed_depth(outline), neighbour, crop) > 0
+        keeps_to_plain_edge = np.count_nonzero(plain ^ outline) < _AGREEING * np.count_nonzero(outline)
         for index in indices:
             self.on_slice()
             grey = crop.sampled(self.voxels[index])
             odds = predicted(features(grey, _NO_MARKS, _NO_MARKS, outline, neighbour))
+            if keeps_to_plain_edge:
+                odds = with_plain_edge(odds, grey, crop)
             step = _Step(crop, guide(index, crop, odds, outline) if guide else odds)
             yield index, step
             if np.count_nonzero(step.odds > 0) < _LEAST_AREA:
@@ -133,7 +160,7 @@ def _fits_badly(outline: Mask) -> bool:
 
 
 def _covered(shares: Singles) -> Mask:
-    return shares >= min(0.5, shares.max())
+    return np.asarray(shares >= min(0.5, shares.max()))
 
 
 def _blend(first: Singles, last: Singles) -> Callable[[float], Singles]:
@@ -155,9 +182,16 @@ def _capped(odds: Singles) -> Singles:
     return np.asarray(_SUREST_ODDS * np.tanh(odds / _SUREST_ODDS), np.float32)
 
 
+def _doubt(chances: Singles) -> float:
+    """The area that may lie on the wrong side of the edge, as a share of the area inside."""
+    wrong = np.minimum(chances, 1 - chances)
+    return float(wrong[wrong > _NEGLIGIBLE_CHANCE].sum() / max(np.count_nonzero(chances > 0.5), 1))
+
+
 def _guided(odds: Singles, depths: Singles, area: float, shape_weight: float, area_share: float) -> Singles:
     """`odds`, drawn towards the shape of `depths` and towards `area`."""
-    odds = odds + shape_weight * (depths - _level(depths, area)).clip(-_DEEPEST, _DEEPEST)
+    pull = shape_weight * (depths - _level(depths, area)).clip(-_DEEPEST, _DEEPEST)
+    odds = np.asarray(odds + pull, np.float32)
     wanted = area_share * area + (1 - area_share) * np.count_nonzero(odds > 0)
     return np.asarray(odds - _level(odds, wanted), np.float32)
 

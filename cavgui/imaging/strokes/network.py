@@ -76,7 +76,7 @@ class Crop:
     def sampled(self, values: Voxels) -> Singles:
         """A slice's grey values, or the share of each of the crop's pixels that a mask covers."""
         rows, columns = self._to_crop
-        return rows @ values[self.window].astype(np.float32) @ columns.T
+        return np.asarray(rows @ values[self.window] @ columns.T)
 
     def marks(self, marks: Mask) -> Mask:
         """No stroke is lost, however thin."""
@@ -84,7 +84,7 @@ class Crop:
             (gaps < max(step, 1) / 2 + 1e-6).astype(np.float32)
             for gaps, step in zip(self._gaps, self.steps, strict=True)
         )
-        return rows @ marks[self.window].astype(np.float32) @ columns.T > 0
+        return np.asarray(rows @ marks[self.window].astype(np.float32) @ columns.T > 0)
 
     def restored(self, odds: Singles) -> Singles:
         """The crop's log odds on the whole slice."""
@@ -94,12 +94,15 @@ class Crop:
         return whole
 
     @cached_property
-    def _to_crop(self) -> list[Singles]:
+    def _to_crop(self) -> list[Floats]:
         return [_averaging(gaps, step) for gaps, step in zip(self._gaps, self.steps, strict=True)]
 
     @cached_property
     def _to_slice(self) -> list[Singles]:
-        return [_averaging(gaps.T, step) for gaps, step in zip(self._gaps, self.steps, strict=True)]
+        return [
+            _averaging(gaps.T, step).astype(np.float32)
+            for gaps, step in zip(self._gaps, self.steps, strict=True)
+        ]
 
     @cached_property
     def _gaps(self) -> list[Floats]:
@@ -111,7 +114,7 @@ class Crop:
         ]
 
 
-def _averaging(gaps: Floats, step: float) -> Singles:
+def _averaging(gaps: Floats, step: float) -> Floats:
     """Weights that interpolate when enlarging, average when reducing, and repeat the slice's edge."""
     weights = (1 - gaps / max(step, 1)).clip(0) + 1e-6 * (gaps == gaps.min(axis=1, keepdims=True))
-    return np.asarray(weights / weights.sum(axis=1, keepdims=True), np.float32)
+    return np.asarray(weights / weights.sum(axis=1, keepdims=True))

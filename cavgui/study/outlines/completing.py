@@ -2,7 +2,8 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations, pairwise
+from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,6 +19,9 @@ from cavgui.study.outlines.outline import Made, Outline, SliceOutline
 from cavgui.study.outlines.patch import EMPTY, Patch
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
+
+if TYPE_CHECKING:
+    from cavgui.imaging.strokes.completion import Completion
 
 _CORRECT_NEXT = "correct-next"
 _FROM_SLICES = "by filling it in, with a small neural network, from slices that were outlined in full"
@@ -111,60 +115,83 @@ def _with_finished_locked(structure: Structure) -> Structure:
 
 
 def _filled(study: Study, number: int, corrected: Collection[int] | None, progress: Progress) -> Proposal:
-    from cavgui.imaging.strokes.completion import completed
-    from cavgui.imaging.strokes.expected_error import filling_half_width, weakest_slice
+    from cavgui.imaging.strokes.completion import ACTIVITY, completed
 
     structure, geometry = study.structures[number], study.images.geometry
     within = range(*study.box[0]) if study.box else range(study.slices)
-    layers = {index: structure.outline.slices[index] for index in anchor_slices(structure)}
-    if not any(layer and layer.pixels and index in within for index, layer in layers.items()):
+    if not any(structure.outline.patch(index) for index in anchor_slices(structure) if index in within):
         where = "in the limiting box" if study.box else "to start from"
         raise InputError(f"“{structure.name}” has no outline or inside stroke {where}. Draw one on a slice.")
-    layers |= dict.fromkeys(_marked_ends(structure), SliceOutline.of(EMPTY, Made.AUTOMATIC))
+    ends = dict.fromkeys(_marked_ends(structure), SliceOutline.of(EMPTY, Made.AUTOMATIC))
+    outline, anchors = structure.outline.with_slices(ends), [*anchor_slices(structure), *ends]
     found = completed(
         study.images.voxels,
-        {
-            index: (layer.inside if layer else EMPTY).to_array(geometry.shape[1:])
-            for index, layer in layers.items()
-        },
-        np.array(geometry.positions_mm or range(study.slices), float),
+        {index: outline.slice_array(index) for index in anchors},
+        np.array(geometry.positions_mm or np.arange(study.slices) * geometry.proportions[0], float),
         np.array(geometry.proportions[1:]),
         within=within,
         beside=corrected,
         progress=portion(progress, 0, 0.9),
     )
     filled = {index: _filled_slice(study, number, index, mask) for index, mask in found.slices.items()}
-    outline = structure.outline.with_slices(layers | filled)
-    mask, areas = outline.to_array(), np.nan_to_num(outline.facts["pixels"])
-    changes = np.array([0, *(np.count_nonzero(one ^ other) for one, other in pairwise(mask)), 0], float)
-    weakest = weakest_slice(areas, changes, layers)
-    stroked = stroking.stroked_slices(structure)
-    if weakest is None and stroked:
-        weakest = stroked[int(np.argmax(np.nan_to_num(outline.facts["most_pixels"] - areas)[stroked]))]
-    automatic = areas[outline.facts["automatic"]].sum()
-    # The slices between take over the error of the stroked ones, as far as those are the anchors.
-    by_network = [i for i in layers if i in structure.strokes.marks and outline.facts["automatic"][i]]
-    stroked_share = areas[by_network].sum() / areas[list(layers)].sum()
-    inherited = stroking.anchors_error(structure) * stroked_share * areas.sum()
-    half_width = np.hypot(filling_half_width(areas, layers, found.followed), inherited)
+    structure = replace(structure, outline=outline.with_slices(filled))
+    progress(1, ACTIVITY)
+    mask = structure.outline.to_array()
+    findings = _findings(mask, found.guessed_ends, _weakest(structure, mask, anchors))
     return Proposal(
-        outline,
-        stroking.FROM_STROKES if stroked_share else _FROM_SLICES,
-        (*_findings(mask, found.guessed_ends, weakest), *box_findings(study, mask)),
-        method_error=float(half_width / automatic) if automatic else 0.0,
+        structure.outline,
+        stroking.FROM_STROKES if stroking.from_strokes(structure) else _FROM_SLICES,
+        (*findings, *box_findings(study, mask)),
+        method_error=_error(structure, anchors, found),
     )
 
 
-def _marked_ends(structure: Structure) -> list[int]:
-    """Beyond the last slice that shows the structure, one with outside strokes alone is empty."""
-    anchors = anchor_slices(structure)
-    solid = [index for index in anchors if structure.outline.patch(index)]
-    return [i for i in structure.strokes.marks if i not in anchors and not solid[0] < i < solid[-1]]
+def _error(structure: Structure, anchors: list[int], found: "Completion") -> float:
+    """As a share of the volume on the automatic slices. Filling in hands on the error of stroked anchors."""
+    from cavgui.imaging.strokes.expected_error import filling_half_width
+
+    areas = np.nan_to_num(structure.outline.facts["pixels"])
+    automatic = areas[structure.outline.facts["automatic"]].sum()
+    stroked_share = areas[stroking.from_strokes(structure)].sum() / areas[anchors].sum()
+    inherited = stroking.strokes_error(structure) * stroked_share * areas.sum()
+    half_width = np.hypot(filling_half_width(areas, anchors, found.followed, found.guessed_ends), inherited)
+    return float(half_width / automatic) if automatic else 0.0
+
+
+def _weakest(structure: Structure, mask: Mask, anchors: list[int]) -> int | None:
+    """A slice in the worst gap, or with no gap the stroked slice that is most in doubt."""
+    from cavgui.imaging.strokes.expected_error import weakest_slice
+
+    facts = structure.outline.facts
+    changes = np.array([0, *(np.count_nonzero(one ^ other) for one, other in pairwise(mask)), 0], float)
+    if (in_gap := weakest_slice(np.nan_to_num(facts["pixels"]), changes, anchors)) is not None:
+        return in_gap
+    doubts = np.nan_to_num(facts["most_pixels"] - facts["pixels"])
+    return max(stroking.stroked_slices(structure), key=doubts.__getitem__, default=None)
+
+
+def _marked_ends(structure: Structure) -> Iterator[int]:
+    """Beyond the last slice that shows the structure, one with outside strokes alone is empty.
+
+    But mere dots beside the structure do not end it: a loop that was drawn from the side leaves those.
+    """
+    from cavgui.imaging.strokes.features import signed_depth
+
+    outline, anchors = structure.outline, anchor_slices(structure)
+    solid = [index for index in anchors if outline.patch(index)]
+    for index, (_, strokes) in structure.strokes.marks.items():
+        if index not in anchors and not solid[0] < index < solid[-1]:
+            last = outline.patch(solid[0] if index < solid[0] else solid[-1])
+            depth = signed_depth(last.to_array(outline.shape[1:]))
+            is_over_it = (depth[strokes.window][strokes.crop()] > depth.max() / 2).any()
+            is_line = min(max(strokes.rows, strokes.columns), strokes.pixels / 2) > 2 * depth.max()
+            if is_over_it or is_line:
+                yield index
 
 
 def _filled_slice(study: Study, number: int, index: int, mask: Mask) -> SliceOutline:
     """Outside strokes on a slice between anchors correct its outline."""
-    from cavgui.imaging.strokes.one_slice import corrected
+    from cavgui.imaging.strokes.correcting import corrected
 
     if mask.any():
         if index in study.structures[number].strokes.marks:
@@ -175,32 +202,22 @@ def _filled_slice(study: Study, number: int, index: int, mask: Mask) -> SliceOut
 
 
 def _without_overlaps(study: Study, proposals: dict[int, Proposal]) -> dict[int, Proposal]:
-    """A voxel that two rivals claim goes to the one it lies deeper in. Only filled-in slices give way."""
+    """A voxel that rivals claim goes to the one that it lies deepest in. Only filled-in slices give way."""
     from cavgui.imaging.strokes.features import signed_depth
 
-    everyone = {*proposals, *(rival for number in proposals for rival in stroking.rivals_of(study, number))}
-    outlines = {
-        number: proposals.get(number, study.structures[number]).outline for number in sorted(everyone)
-    }
-    firm = {
-        n: set(anchor_slices(study.structures[n]) if n in proposals else range(study.slices))
-        for n in outlines
-    }
-    for pair in combinations(outlines, 2):
-        for index in range(study.slices):
-            giving = [number for number in pair if index not in firm[number]]
-            if not giving or not all(outlines[number].patch(index) for number in pair):
-                continue
-            first, second = masks = [outlines[number].slice_array(index) for number in pair]
-            if not (both := first & second).any():
-                continue
-            first_wins = (
-                signed_depth(first) >= signed_depth(second) if len(giving) == 2 else giving != [pair[0]]
-            )
-            for number, mask, lost in zip(pair, masks, (both > first_wins, both & first_wins), strict=True):
-                if number in giving:
-                    layer = SliceOutline.of(Patch.of(mask & ~lost), Made.AUTOMATIC)
-                    outlines[number] = outlines[number].with_slices({index: layer})
+    rivals = {rival for number in proposals for rival in stroking.rivals_of(study, number)}
+    outlines = {n: proposals.get(n, study.structures[n]).outline for n in sorted({*proposals, *rivals})}
+    filled_in = {n: set(range(study.slices)) - set(anchor_slices(study.structures[n])) for n in proposals}
+    for index in range(study.slices if rivals else 0):
+        masks = {n: outline.slice_array(index) for n, outline in outlines.items() if outline.patch(index)}
+        giving = [number for number in masks if index in filled_in.get(number, ())]
+        if not giving or np.sum(list(masks.values()), axis=0).max() < 2:
+            continue
+        claims = [signed_depth(m) if n in giving else np.where(m, np.inf, -1) for n, m in masks.items()]
+        winner = np.take(list(masks), np.argmax(claims, axis=0))
+        for number in giving:
+            layer = SliceOutline.of(Patch.of(masks[number] & (winner == number)), Made.AUTOMATIC)
+            outlines[number] = outlines[number].with_slices({index: layer})
     return {number: replace(proposal, outline=outlines[number]) for number, proposal in proposals.items()}
 
 

@@ -70,7 +70,7 @@ def _own_strokes(inside: Outline, around: dict[int, Patch]) -> Strokes:
     marks = {index: (inside.patch(index), around.get(index, EMPTY)) for index in stroked}
     is_always_marked = all(index in marks for index in around if stroked[0] < index < stroked[-1])
     nearby = np.zeros(inside.shape[1:], np.bool_)
-    window = occupied(inside.to_array().any(axis=0))
+    window = occupied(np.logical_or.reduce(inside.to_array()))
     reach = max(span.stop - span.start for span in window)
     nearby[tuple(slice(max(span.start - reach, 0), span.stop + reach) for span in window)] = True
     for index, patch in around.items():

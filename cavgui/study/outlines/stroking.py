@@ -16,16 +16,18 @@ from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 
 if TYPE_CHECKING:
-    from cavgui.imaging.strokes.one_slice import Marks
+    from cavgui.imaging.strokes.marks import Marks
 
 FROM_STROKES = "from strokes drawn inside and outside it, by a small neural network"
 _HABIT_SLICES = 3
+_UNRECORDED_ERROR = 0.2
+"""For a stroked slice of an older study, which has no range of its own."""
 
 
 def takes_strokes(structure: Structure, index: int) -> bool:
     """Whether this slice's outline is made afresh from all its strokes. Any other is corrected by them."""
     layer = structure.outline.slices[index]
-    if structure.check or (structure.method and not structure.strokes.marks):
+    if structure.check or (structure.method and FROM_STROKES not in structure.method):
         return False
     if layer is None or not layer.pixels or layer.made is Made.INTERPOLATED:
         return True
@@ -65,7 +67,7 @@ def rivals_of(study: Study, number: int) -> list[int]:
 def outlined_from_strokes(study: Study, index: int, numbers: Sequence[int]) -> Study:
     """Slice `index` made afresh, for those of these structures that are stroked there and free to change."""
     from cavgui.imaging.strokes.expected_error import stroked_half_width
-    from cavgui.imaging.strokes.one_slice import odds_from_strokes, shared_out
+    from cavgui.imaging.strokes.outlining import odds_from_strokes, shared_out
 
     free = {n: one for n in numbers if not (one := study.structures[n]).locked and not one.check}
     free = {n: one for n, one in free.items() if index in stroked_slices(one)}
@@ -73,25 +75,33 @@ def outlined_from_strokes(study: Study, index: int, numbers: Sequence[int]) -> S
     marks = {n: marks_on(study, n, index) for n in free}
     odds = [odds_from_strokes(grey, marks[n], pixel, _habit(study, one, index)) for n, one in free.items()]
     for (number, structure), own, mask in zip(free.items(), odds, shared_out(odds), strict=True):
-        mask = (mask & within_box(study, index)) | marks[number].inside
+        mask = marks[number].obeyed(mask & within_box(study, index))
         pixels, half = np.count_nonzero(mask), stroked_half_width(own, mask)
         layer = SliceOutline.of(Patch.of(mask), Made.AUTOMATIC, EMPTY, (max(pixels - half, 0), pixels + half))
         structure = structure.with_outline(structure.outline.with_slices({index: layer}))
         if not structure.findings and structure.method in ("", FROM_STROKES):
-            structure = replace(structure, method=FROM_STROKES, method_error=anchors_error(structure))
+            structure = replace(structure, method=FROM_STROKES, method_error=strokes_error(structure))
         study = study.with_structure(number, structure)
     return study
 
 
-def anchors_error(structure: Structure) -> float:
-    """The 95 % half-width that outlines from strokes bring, as a share of the area on the slices with any."""
-    facts = structure.outline.facts[[i for i, (inside, _) in structure.strokes.marks.items() if inside]]
-    return float(np.nansum(facts["most_pixels"] - facts["pixels"]) / (np.nansum(facts["pixels"]) or 1))
+def from_strokes(structure: Structure) -> list[int]:
+    """The slices whose outline the network made from strokes, whether or not it was corrected afterwards."""
+    automatic = structure.outline.facts["automatic"]
+    return [index for index, (inside, _) in structure.strokes.marks.items() if inside and automatic[index]]
+
+
+def strokes_error(structure: Structure) -> float:
+    """The 95 % half-width of the area on the slices `from_strokes`, as a share of it."""
+    facts = structure.outline.facts[from_strokes(structure)]
+    halves = facts["most_pixels"] - facts["pixels"]
+    halves = np.where(np.isnan(halves), _UNRECORDED_ERROR * facts["pixels"], halves)
+    return float(halves.sum() / (facts["pixels"].sum() or 1))
 
 
 def marks_on(study: Study, number: int, index: int) -> "Marks":
     """Structure `number`'s strokes on a slice. Its rivals' strokes and finished outlines lie outside it."""
-    from cavgui.imaging.strokes.one_slice import Marks
+    from cavgui.imaging.strokes.marks import Marks
 
     shape = study.images.geometry.shape[1:]
     labels = study.structures[number].strokes.slice_array(index, shape)
@@ -134,7 +144,8 @@ def corrected_plane(
     grey: Voxels, outline: Mask, decided: Mask, inside: Mask, outside: Mask, pixel: Floats, *, is_drawn: bool
 ) -> Mask:
     """The pixels that were `decided` by hand stay as they are, except a patch that a new mark contradicts."""
-    from cavgui.imaging.strokes.one_slice import Marks, corrected, joined
+    from cavgui.imaging.strokes.correcting import corrected
+    from cavgui.imaging.strokes.marks import Marks, joined
 
     kept_in, kept_out = decided & outline, decided & ~outline
     kept_in &= ~joined(kept_in, outside & kept_in)
@@ -156,7 +167,7 @@ def _pixel(study: Study) -> Floats:
 
 def _habit(study: Study, structure: Structure, index: int) -> float:
     """Where this user puts the edge, by the finished and corrected slices nearest to slice `index`."""
-    from cavgui.imaging.strokes.one_slice import edge_habit
+    from cavgui.imaging.strokes.outlining import edge_habit
 
     outline = structure.outline
     finished = sorted((i for i in locked_slices(outline) if outline.patch(i)), key=lambda i: abs(i - index))

@@ -87,6 +87,7 @@ def test_neither_filling_in_nor_a_key_replace_an_outline_unasked(user, opened):
         user.click("complete")
         user.menu("specimen")
     assert np.array_equal(mask(user), corrected)
+    user.menu("unlock_slices")
     with user.answering("Replace"):
         user.menu("specimen")
     assert user.volume_mm3 == pytest.approx(ball().sum() * VOXEL_MM3, rel=0.02)

@@ -46,6 +46,12 @@ def test_a_thin_rod_is_followed_to_both_ends(noise):
     assert dice(from_strokes(scan_of(ROD, noise=noise), dabs(), SPACING), ROD) > 0.97
 
 
+def test_strokes_that_were_drawn_from_the_side_do_not_cut_the_ends_off():
+    strokes, ring = np.zeros(BALL.shape, np.uint8), np.hypot(2 * (Z - 12), X - 28)[:, 28]
+    strokes[9:16, 28, 24:33], strokes[:, 28][(ring > 20) & (ring < 22.5)] = 1, 2
+    assert from_strokes(scan_of(BALL), strokes, SPACING).sum() == pytest.approx(BALL.sum(), rel=0.04)
+
+
 def test_noise_of_half_the_contrast():
     found = from_strokes(scan_of(BALL, noise=50), draw_strokes(BALL, "1 loop", 0), SPACING)
     assert dice(found, BALL) > 0.95

@@ -6,8 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
 
+from cavgui.imaging.strokes.correcting import corrected
+from cavgui.imaging.strokes.marks import Marks
 from cavgui.imaging.strokes.network import WEIGHTS, Crop, load_network
-from cavgui.imaging.strokes.one_slice import Marks, corrected, edge_habit, odds_from_strokes, shared_out
+from cavgui.imaging.strokes.outlining import edge_habit, odds_from_strokes, shared_out
 from tests.bodies import dice
 
 SQUARE = np.ones(2)
@@ -51,8 +53,9 @@ def test_a_wall_and_its_cavity_are_parted_by_thin_unclosed_strokes():
 
 
 def test_two_half_sure_structures_leave_no_gap_between_them():
-    odds = np.array([[[-0.5, -3, 2]], [[-0.4, -3, 1]]], np.float32)
-    assert np.array(shared_out(odds))[:, 0].tolist() == [[False, False, True], [True, False, False]]
+    odds = np.array([[[-0.5, -3, -3, 2, -3, -9]], [[-0.4, -3, -3, 1, -4, 5]]], np.float32)
+    first, second = (np.flatnonzero(mask).tolist() for mask in shared_out(odds))
+    assert (first, second) == ([3, 4], [0, 5])
 
 
 @pytest.mark.parametrize("shift", [-1.5, 1.5])
