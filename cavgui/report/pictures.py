@@ -125,7 +125,7 @@ def _corners(mask: Mask) -> Indices:
     padded[1:-1, 1:-1] = mask
     edges = (padded[1:] != padded[:-1]).ravel()
     # Searching a flat array is many times quicker, and the blank sides keep the rows apart.
-    down, across = np.divmod(np.flatnonzero(edges[1:] != edges[:-1]), padded.shape[1])
+    down, across = np.divmod(np.flatnonzero(edges[1:] != edges[:-1]), mask.shape[1] + 2)
     return np.column_stack([across, down])
 
 

@@ -57,8 +57,8 @@ def completed(
     """The outline on the slices that are no `anchors`. An empty anchor marks an end, or a gap.
 
     `voxels` is (slice, row, column), `positions` places the slices, and `pixel` holds the steps between rows
-    and between columns in the same unit. Nothing is added beyond the slices `within`. With `beside`, only the slices between
-    those anchors and the next ones are filled.
+    and between columns in the same unit. Nothing is added beyond the slices `within`. With `beside`, only the
+    slices between those anchors and the next ones are filled.
     """
     within, done, found = within or range(len(voxels)), count(1), Completion()
     solid = [index for index in sorted(anchors) if anchors[index].any()]

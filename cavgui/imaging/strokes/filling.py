@@ -7,6 +7,7 @@ The constants were chosen on every second subject of the validation's real scans
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy import ndimage
@@ -76,8 +77,25 @@ class Filler:
         return lambda index: float(curve(np.clip(self.positions[index], places[0], places[-1])))
 
     def between(self, first: int, last: int, area: Callable[[int], float]) -> Iterator[tuple[int, Mask]]:
-        indices = range(first + 1, last)
+        """Slices that are closer together than the crop's pixels are not all looked at, but interpolated."""
         crop = Crop.around(self.anchors[first] | self.anchors[last], self.pixel)
+        distance = (self.positions[last] - self.positions[first]) / (last - first)
+        stride = max(1, int(crop.steps[0] * self.pixel[0] / abs(distance)))
+        looked_at = sorted({*range(first + 1, last, stride), last - 1})
+        steps = dict(self._from_both_sides(first, last, looked_at, crop, area))
+        yield first + 1, steps[first + 1].mask()
+        for low, high in pairwise(looked_at):
+            below, above = steps[low], steps[high]
+            for index in range(low + 1, high):
+                share = (index - low) / (high - low)
+                odds = np.asarray((1 - share) * below.odds + share * above.odds, np.float32)
+                pixels = (1 - share) * below.pixels + share * above.pixels
+                yield index, _Step(above.crop, odds - _level(odds, pixels / above.crop.pixel_area)).mask()
+            yield high, above.mask()
+
+    def _from_both_sides(
+        self, first: int, last: int, indices: Sequence[int], crop: Crop, area: Callable[[int], float]
+    ) -> Iterator[tuple[int, _Step]]:
         forth = dict(self._followed(first, indices, crop))
         back = dict(self._followed(last, indices[::-1], crop))
         if strayed := [step for step in (*forth.values(), *back.values()) if step.crop is not crop]:
@@ -85,18 +103,18 @@ class Filler:
             crop = Crop.around(self.anchors[first] | self.anchors[last] | widest, self.pixel)
         blend = _blend(*(crop.sampled(self.anchors[index]) for index in (first, last)))
         for index in indices:
-            here, start, end = self.positions[[index, first, last]]
-            share, expected = (here - start) / (end - start), area(index) / crop.pixel_area
             ahead, behind = _capped(forth[index].on(crop)), _capped(back[index].on(crop))
             if max(_doubt(expit(ahead)), _doubt(expit(behind))) < _CLEAR:
                 # Both are sure. A part that one anchor lacks cannot be followed from there.
-                yield index, _Step(crop, np.maximum(ahead, behind)).mask()
+                yield index, _Step(crop, np.maximum(ahead, behind))
                 continue
+            here, start, end = self.positions[[index, first, last]]
+            share, expected = (here - start) / (end - start), area(index) / crop.pixel_area
             doubt = _doubt((1 - share) * expit(ahead) + share * expit(behind))
             curve_share = float(np.interp(doubt, (_CLEAR, _VAGUE_BETWEEN), (0, 1)))
             seen = (1 - share) * ahead + share * behind
             odds = _guided(seen, blend(share), expected, _SHAPE_BETWEEN * min(doubt, 1), curve_share)
-            yield index, _Step(crop, odds).mask()
+            yield index, _Step(crop, odds)
 
     def beyond(self, anchor: int, indices: range, area: Callable[[int], float]) -> Iterator[tuple[int, Mask]]:
         """On `indices`, which lead away from the last `anchor` and are known to show the structure."""
@@ -132,7 +150,7 @@ class Filler:
     def _followed(
         self,
         anchor: int,
-        indices: range,
+        indices: Sequence[int],
         crop: Crop,
         guide: Callable[[int, Crop, Singles, Mask], Singles] | None = None,
     ) -> Iterator[tuple[int, _Step]]:
