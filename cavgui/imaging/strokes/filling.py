@@ -86,9 +86,10 @@ class Filler:
         yield first + 1, steps[first + 1].mask()
         for low, high in pairwise(looked_at):
             below, above = steps[low], steps[high]
+            depths = [signed_depth(step.odds > 0) for step in (below, above)] if high > low + 1 else []
             for index in range(low + 1, high):
                 share = (index - low) / (high - low)
-                odds = np.asarray((1 - share) * below.odds + share * above.odds, np.float32)
+                odds = np.asarray((1 - share) * depths[0] + share * depths[1], np.float32)
                 pixels = (1 - share) * below.pixels + share * above.pixels
                 yield index, _Step(above.crop, odds - _level(odds, pixels / above.crop.pixel_area)).mask()
             yield high, above.mask()

@@ -23,6 +23,8 @@ _FIRST_WIDENING, _WIDENING, _LAST_WIDENING = 1.35, 2.0, 0.9
 _NEAR_EDGE = 4
 # Marks are mere clicks if their pixels are under this share of the outline's width. The core lies this deep.
 _CLICK_SHARE, _CORE_DEPTH = 0.3, 0.3
+# A closer look has gone wrong if it has this many times the first guess's doubt.
+_LESS_SURE = 3.0
 # People leave room between an edge and their outside stroke. Beyond this share of the way from an inside
 # stroke to an outside one, the log odds fall at this rate.
 _ROOM, _CROWDING = 0.6, 10.0
@@ -33,15 +35,17 @@ _WIDEST_HABIT = 3
 def odds_from_strokes(grey: Voxels, marks: Marks, pixel: Floats, habit: float = 0.0) -> Singles:
     """The log odds that each pixel is inside. The edge is moved out by `habit` pixels; see `edge_habit`."""
     nothing = np.zeros(grey.shape, bool)
-    first = _first_guess(grey, marks, pixel)
-    crop, shown = Crop.around(first, pixel, _LAST_WIDENING), marks
-    if np.count_nonzero(marks.inside) < _CLICK_SHARE * np.sqrt(np.count_nonzero(first)):
-        # A click says little about the far side, so the core of the first guess stands in for a stroke.
+    first, first_sureness = _first_guess(grey, marks, pixel)
+    crop = Crop.around(first, pixel, _LAST_WIDENING)
+    close = odds_on(crop, grey, marks, nothing, VIEWS) - _crowding(crop, marks)
+    is_click = np.count_nonzero(marks.inside) < _CLICK_SHARE * np.sqrt(np.count_nonzero(first))
+    if is_click or _sureness(close, (close > 0) | crop.marks(marks.inside)) < _LESS_SURE * first_sureness:
+        # Small marks say little about the far side, so the core of the first guess stands in for a stroke.
         crop = Crop.around(first, pixel)
         depth = signed_depth(crop.sampled(first) > 0.5)
         core = crop.restored(depth - _CORE_DEPTH * depth.max()) > 0
-        shown = Marks(marks.obeyed(core), marks.outside)
-    odds = crop.restored(odds_on(crop, grey, shown, nothing, VIEWS) - _crowding(crop, shown))
+        close = odds_on(crop, grey, Marks(marks.obeyed(core), marks.outside), nothing, VIEWS)
+    odds = crop.restored(close)
     if habit:
         odds[crop.window] = _moved_out(odds[crop.window], habit)
     odds[marks.outside], odds[marks.inside] = -SURE, SURE
@@ -81,7 +85,7 @@ def warm_up() -> None:
     odds_from_strokes(dot, Marks(dot, ~dot), np.ones(2))
 
 
-def _first_guess(grey: Voxels, marks: Marks, pixel: Floats) -> Mask:
+def _first_guess(grey: Voxels, marks: Marks, pixel: Floats) -> tuple[Mask, float]:
     """Strokes do not say how large a structure is, so ever wider crops are tried, and the surest is kept."""
     nothing, crop, tried = np.zeros(grey.shape, bool), Crop.around(marks.inside, pixel, _FIRST_WIDENING), []
     while True:
@@ -91,8 +95,8 @@ def _first_guess(grey: Voxels, marks: Marks, pixel: Floats) -> Mask:
         if _is_enclosed(crop.marks(marks.outside)) or nothing[crop.window].size == nothing.size:
             break
         crop = replace(crop, steps=crop.steps * _WIDENING)
-    _, crop, found = max(tried, key=lambda one: one[0])
-    return (crop.restored(found - np.float32(0.5)) > 0) | marks.inside
+    sureness, crop, found = max(tried, key=lambda one: one[0])
+    return (crop.restored(found - np.float32(0.5)) > 0) | marks.inside, sureness
 
 
 def _crowding(crop: Crop, marks: Marks) -> Singles:

@@ -71,7 +71,7 @@ def test_an_end_is_found_in_the_scan_and_called_a_guess(empty):
 def test_very_thin_slices_give_a_cones_areas():
     cone = np.hypot(Y[0] - 28, X[0] - 28) ** 2 < np.linspace(100, 500, 40)[:, None, None]
     found = complete_marks(scan_of(cone), finished(cone, 0, 39), (0.1, 1.0, 1.0)).mask
-    assert found.sum(axis=(1, 2)) == pytest.approx(cone.sum(axis=(1, 2)), rel=0.03)
+    assert found.sum(axis=(1, 2)) == pytest.approx(np.pi * np.linspace(100, 500, 40), rel=0.03)
 
 
 def test_a_blunt_end_is_not_tapered():
