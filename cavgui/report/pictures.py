@@ -121,7 +121,7 @@ class SlicePart:
 
 def _corners(mask: Mask) -> Indices:
     """(across, down) of each place between four pixels where the boundary turns, row by row."""
-    padded = np.zeros(np.add(mask.shape, 2), np.bool_)
+    padded = np.zeros((mask.shape[0] + 2, mask.shape[1] + 2), np.bool_)
     padded[1:-1, 1:-1] = mask
     edges = (padded[1:] != padded[:-1]).ravel()
     # Searching a flat array is many times quicker, and the blank sides keep the rows apart.

@@ -78,8 +78,8 @@ class Tasks(QObject):
     ) -> None:
         """`work` must touch no widget; `done` and `failed` are called on the GUI thread.
 
-        A `quiet` job shows no progress. An `essential` one, such as saving, is never cancelled. One
-        that `writes` a file can be, but the window waits for it before closing.
+        A `quiet` job shows no progress. An `essential` one, such as saving, begins at once and is never
+        cancelled. One that `writes` a file can be, but the window waits for it before closing.
         """
         self._drop(key)
         self._waiting[key] = _Job(key, work, done, failed, quiet, essential, writes or essential, activity)
@@ -142,7 +142,7 @@ class Tasks(QObject):
             self._ticker.start()
 
     def _work(self, job: _Job) -> None:
-        job.may_begin.wait(_LONGEST_HEAD_START_S)
+        job.may_begin.wait(0 if job.essential else _LONGEST_HEAD_START_S)
         try:
             job.outcome = job.work(job.report)
         except MemoryError:
