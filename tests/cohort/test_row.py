@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 
 from cavgui.base.findings import Finding
+from cavgui.cohort.measuring import corrected_row
+from cavgui.cohort.recipe import Recipe
 from cavgui.cohort.row import Figures, Row, StructureRow, index_in, row_of
 from cavgui.cohort.summaries import Agreement, Group, Pair, members
 from cavgui.study.outlines.marks import PointCount
@@ -127,3 +129,20 @@ def test_relative_agreement_takes_each_difference_over_its_pairs_mean():
     relative = Agreement.of([Pair("a", 12, 9), Pair("b", 90, 110)]).relative
     bias, half = (2 / 7 - 0.2) / 2, 1.96 * (2 / 7 + 0.2) / 2**0.5
     assert (relative.bias, *relative.limits) == pytest.approx((bias, bias - half, bias + half))
+
+
+@pytest.mark.parametrize(
+    ("recipe", "others", "names"),
+    [
+        (Recipe(structure="B"), ["B"], ["B"]),
+        (Recipe(structure="B"), [], ["A"]),
+        (Recipe(each_label=True), ["B"], ["A", "B"]),
+    ],
+)
+def test_of_a_corrected_study_with_several_structures_the_recipe_chooses(recipe, others, names):
+    study = rectangles(name="A")
+    study = replace(
+        study, structures=(*study.structures, *(replace(study.structures[0], name=one) for one in others))
+    )
+    row = corrected_row(SPECIMEN, recipe, study, recipe)
+    assert ([one.name for one in row.structures], row.status) == (names, "corrected")

@@ -26,7 +26,9 @@ def parse_arguments():
     parser.add_argument(
         "--code", nargs="+", default=scope.CODE, metavar="PATTERN", help="a part of the scope"
     )
-    parser.add_argument("--tests", nargs="+", default=scope.TESTS, metavar="FOLDER", help="the tests to use")
+    parser.add_argument(
+        "--tests", nargs="+", default=scope.TESTS, metavar="PATH", help="test folders or files"
+    )
     parser.add_argument("--seconds", type=float, default=20, help="the most testing for one mutant")
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep the copy and its record for reuse")
     return parser.parse_args()

@@ -12,26 +12,29 @@ import coverage
 from tests.mutation.forking import in_fork, run_pytest
 from tests.mutation.scope import CODE, files_matching
 
+_ON_IMPORT = ""
+"""The context of what runs while pytest collects the tests."""
+
 
 class Record:
     """Kept in the copy for each test file, until that file or the package changes."""
 
-    def __init__(self, copy, folders):
+    def __init__(self, copy, parts):
         self.seconds = {}
         self.failing = []
         self._contexts = defaultdict(lambda: defaultdict(set))
         package = b"".join((copy / name).read_bytes() for name in files_matching(copy, ["cavgui/**/*.py"]))
         (copy / "record").mkdir(exist_ok=True)
-        for folder in folders:
+        for part in parts:
             places = {
                 name: copy / "record" / hashlib.sha256(package + (copy / name).read_bytes()).hexdigest()
-                for name in files_matching(copy, [f"{folder}/**/test_*.py"])
+                for name in files_matching(copy, [part if part.endswith(".py") else f"{part}/**/test_*.py"])
             }
             missing = {name: place for name, place in places.items() if not place.exists()}
             if missing:
-                print(f"Recording {len(missing)} files of {folder}")
+                print(f"Recording {len(missing)} files of {part}")
                 if in_fork(copy, partial(_record, missing)):
-                    raise SystemExit(f"The tests of {folder} do not run. See {copy / 'pytest.log'}.")
+                    raise SystemExit(f"The tests of {part} do not run. See {copy / 'pytest.log'}.")
             for place in places.values():
                 self._add(json.loads(place.read_text()))
 
@@ -44,9 +47,11 @@ class Record:
                     self._contexts[module][line].add(context)
 
     def tests_of(self, module, lines):
-        """The passing tests that run any of these lines; with None, any line of the module."""
+        """The passing tests that run any of these lines. What runs on import counts for its whole module."""
         by_line = self._contexts[module]
-        contexts = set().union(*(by_line[line] for line in lines or list(by_line)))
+        if lines is None or any(_ON_IMPORT in by_line[line] for line in lines):
+            lines = list(by_line)
+        contexts = set().union(*(by_line[line] for line in lines))
         return [test for test in self.seconds if test in contexts or file_of(test) in contexts]
 
 
@@ -97,7 +102,11 @@ def _record(places):
         stored = {
             "seconds": {test: seconds for test, seconds in passed.items() if file_of(test) == name},
             "failing": [test for test in recorder.failing if file_of(test) == name],
-            "lines": {context: modules for context, modules in lines.items() if file_of(context) == name},
+            "lines": {
+                context: modules
+                for context, modules in lines.items()
+                if file_of(context) in (name, _ON_IMPORT)
+            },
         }
         place.write_text(json.dumps(stored))
     return 0

@@ -27,6 +27,7 @@ TESTS = (
     "tests/stereology",
     "tests/study",
     "tests/cohort",
+    "tests/formats/test_meshes.py",
     "tests/formats/outlines",
     "tests/formats/tables",
     "tests/imaging/probes",

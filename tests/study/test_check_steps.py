@@ -20,7 +20,15 @@ from cavgui.study.results.as_json import study_record
 from cavgui.study.results.evaluation import evaluate
 from cavgui.study.settings import Sampling
 from cavgui.study.solids import marked_slices
-from tests.study.results.rectangles import PIXELS, rectangles, result_of
+from tests.study.results.rectangles import (
+    AREAS,
+    DISTANCE,
+    PIXELS,
+    pixels_half_width,
+    rectangles,
+    result_of,
+    slices_half_width,
+)
 
 CORNER = np.zeros((10, 26), bool)
 CORNER[8:, 24:] = True
@@ -181,3 +189,23 @@ def test_a_file_checks_each_structure_that_the_sample_cuts():
     assert [one.outline.facts["pixels"].sum() for one in checked] == [PIXELS.sum(), 3, 0]
     with pytest.raises(InputError, match="none of the sampled slices"):
         checking.checked_from_file(study, mask, Sampling(11, 0), [0])
+
+
+def test_a_second_check_proposes_the_first_ones_corrections_only_if_that_took_in_every_slice():
+    for sampling, added in ((Sampling(), 4), (Sampling(2, 1), 0)):
+        study = edited(under_check(rectangles(), sampling, sampling.indices(12)), 5, inside=True)
+        check = checking.started(study, study.structures[0], Sampling(3)).check
+        assert (check.proposed_pixels[5], bool(check.earlier_slices)) == (PIXELS[5] + added, not added)
+
+
+def test_the_json_lists_the_slices_that_count_or_else_those_that_are_due():
+    begun, done = (under_check(rectangles(), Sampling(4, 1), slices) for slices in ([1], [1, 5, 9]))
+    tighter = done.with_structure(0, checking.tightened(done.structures[0]))
+    assert [study_record(evaluate(one))["check"]["slices"] for one in (begun, tighter)] == [[2, 6, 10]] * 2
+
+
+def test_a_check_that_changes_nothing_keeps_the_errors_of_all_slices_and_the_samples_pixels():
+    parts = result_of(under_check(rectangles(), Sampling(2, 1), range(1, 12, 2))).headline.parts
+    assert (parts.method, parts.slices) == (0, pytest.approx(slices_half_width(AREAS, DISTANCE)))
+    assert parts.pixels == pytest.approx(pixels_half_width(slice(1, None, 2), 2 * DISTANCE))
+    assert parts.sample == pytest.approx(1.3 * DISTANCE * abs(2 * AREAS[1::2].sum() - AREAS.sum()))

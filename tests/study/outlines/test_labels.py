@@ -131,3 +131,11 @@ def test_a_proposal_from_examples_goes_to_the_structure_of_its_name(numbered, la
     found = proposals.applied_to(STUDY.with_structure(0, structure).with_new_structure()).structures
     assert [(one.name, one.label) for one in found] == list(zip(["liver", "Spleen"], labels, strict=True))
     assert all(np.array_equal(one.outline.to_array(), MASK) for one in found)
+
+
+def test_proposals_keep_other_work_and_fill_an_untouched_structure_of_their_name():
+    study = STUDY.with_new_structure().with_new_structure()
+    study = study.with_structure(2, replace(study.structures[2], name="Liver", color="#010203"))
+    proposal = Proposal(Outline.of(MASK, Made.AUTOMATIC), "like examples")
+    other, liver = Proposals({4: proposal}, {4: LabelName("Liver")}).applied_to(study).structures
+    assert (other is STUDY.structures[0], liver.color, liver.method) == (True, "#010203", "like examples")

@@ -11,7 +11,7 @@ from cavgui.base.errors import InputError
 from cavgui.base.progress import silent
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.stack import Stack
-from cavgui.imaging.strokes import completion, expected_error, one_slice
+from cavgui.imaging.strokes import completion, correcting, expected_error, outlining
 from cavgui.study.outlines import completing, stroke_files, stroking
 from cavgui.study.outlines.importing import read_outline_file
 from cavgui.study.outlines.locks import locked_slices, with_locks
@@ -48,9 +48,9 @@ def stand_in(monkeypatch):
         ends = [end for end, beyond in ((solid[0], -1), (solid[-1], 1)) if end + beyond not in anchors]
         return completion.Completion(slices, guessed_ends=ends)
 
-    monkeypatch.setattr(one_slice, "odds_from_strokes", odds)
-    monkeypatch.setattr(one_slice, "edge_habit", lambda *_: 0.0)
-    monkeypatch.setattr(one_slice, "corrected", lambda grey, mask, marks, *_, **__: marks.obeyed(mask))
+    monkeypatch.setattr(outlining, "odds_from_strokes", odds)
+    monkeypatch.setattr(outlining, "edge_habit", lambda *_: 0.0)
+    monkeypatch.setattr(correcting, "corrected", lambda grey, mask, marks, *_, **__: marks.obeyed(mask))
     monkeypatch.setattr(completion, "completed", completed)
     monkeypatch.setattr(expected_error, "stroked_half_width", lambda *_: 3.0)
     monkeypatch.setattr(expected_error, "filling_half_width", lambda *_: 12.0)
@@ -138,7 +138,7 @@ def test_a_correction_grows_only_into_free_pixels_and_is_recorded(made, after):
 
 
 def test_a_new_mark_overrules_the_whole_patch_that_it_contradicts(monkeypatch):
-    monkeypatch.setattr(one_slice, "corrected", lambda grey, mask, marks, *_, **__: marks)
+    monkeypatch.setattr(correcting, "corrected", lambda grey, mask, marks, *_, **__: marks)
     decided = columns(0, 2) | columns(4, 6) | columns(12, 14) | columns(16, 18)
     marks = stroking.corrected_plane(
         None, columns(0, 10), decided, columns(12, 13), columns(4, 5), None, is_drawn=False
@@ -264,3 +264,39 @@ def test_without_a_gap_the_slice_to_correct_is_the_stroked_one_most_in_doubt(mon
 def test_an_inside_stroke_on_a_slice_that_was_called_empty_starts_it_afresh():
     study = stroked(study_of({2: columns(0, 0)}), [2], columns(11, 13), OUTSIDE)
     assert (widths(study)[2], widths(stroked(study, [2], columns(9, 10)))[2]) == ("0", "5")
+
+
+@pytest.mark.parametrize(
+    ("index", "after"), [(0, "033333330"), (2, "032333330"), (6, "033333230"), (8, "033333330")]
+)
+def test_outside_strokes_in_any_gap_between_anchors_are_no_end(index, after):
+    study = stroked(study_of(dict.fromkeys((1, 3, 5, 7), columns(5, 8))), [index], columns(7, 9), OUTSIDE)
+    assert widths(completing.with_completed(study, [0])) == after
+
+
+def dots(*places):
+    mask = np.zeros(SHAPE[1:], bool)
+    mask[1, list(places)] = True
+    return mask
+
+
+@pytest.mark.parametrize(
+    ("index", "region", "guessed"),
+    [
+        (1, dots(6), [5]),
+        (6, dots(22), [2]),
+        (1, dots(22), [2, 5]),
+        (6, dots(6), [2, 5]),
+        (1, dots(14, 29), [2, 5]),
+        (1, columns(14, 30), [5]),
+    ],
+)
+def test_an_end_is_marked_by_a_dot_over_the_last_outline_or_by_a_line(index, region, guessed):
+    study = study_of({2: columns(2, 12), 3: columns(13, 15), 4: columns(13, 15), 5: columns(18, 28)})
+    (structure,) = completing.with_completed(stroked(study, [index], region, OUTSIDE), [0]).structures
+    assert [one.slice_index for one in structure.findings if one.code == "end-guessed"] == guessed
+
+
+def test_a_stroked_slice_of_an_older_study_is_good_to_a_fifth():
+    older = study_of({2: columns(5, 15)}, Made.AUTOMATIC, strokes=Strokes().painted(2, dots(9), INSIDE))
+    assert stroking.strokes_error(stroked(older, [4], columns(9, 10)).structures[0]) == pytest.approx(11 / 60)

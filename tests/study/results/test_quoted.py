@@ -170,3 +170,21 @@ def test_a_second_reading_of_one_slice_scales_the_volume(widths, ratio):
     reading = SecondReading(rectangles([1] * 3, widths).structures[0].outline, Sampling(3, 1))
     result = result_of(rectangles([1] * 3, [2, 4, 2], second_reading=reading))
     assert result.second_reading.volume_mm3 == pytest.approx(ratio * 15)
+
+
+@pytest.mark.parametrize(
+    ("areas", "positions", "period", "volume"),
+    [
+        ((4.0,), (7.0,), None, None),
+        ((4.0,), None, 3.0, 12),
+        ((4.0, 1.0), None, None, None),
+        ((4.0, 1.0), (7.0, 9.0), 3.0, 10),
+        ((4.0, None), (7.0, 9.0), None, 8),
+    ],
+)
+def test_a_table_needs_a_slice_distance_or_two_positions(areas, positions, period, volume):
+    result = result_of(Study.of_series("table", [AreaSeries("A", areas, positions, period)]))
+    assert (result.volume_mm3, result.obstacle and result.obstacle.code) == (
+        volume,
+        None if volume else "period-unknown",
+    )
