@@ -14,6 +14,7 @@ from cavgui.base.progress import Progress, silent
 from cavgui.base.units import volume_unit
 from cavgui.imaging.arrays import Voxels
 from cavgui.study.checking import samples_drawn_mm3
+from cavgui.study.outlines.completing import without_strokes
 from cavgui.study.outlines.locks import locked_slices, replaceable_slices
 from cavgui.study.outlines.marks import Strokes
 from cavgui.study.outlines.outline import Made, Outline, SliceOutline, stacked
@@ -49,6 +50,9 @@ def _turned_structure(study: Study, structure: Structure, new: Scan, progress: P
             f"“{structure.name}” is point-counted or outlined on some slices only, so it cannot follow "
             "another axis. Finish it, or clear it first."
         )
+    if not outline.is_blank:
+        # A stroke crosses the new slices as dots, from which filling in would make them all afresh.
+        structure = without_strokes(structure)
     strokes = Strokes.of(_turned(structure.strokes.to_array(outline.shape), old, new))
     turned = Outline.blank(shape) if outline.is_blank else _turned_outline(structure, old, new, progress)
     drawn_mm3 = samples_drawn_mm3(study, structure)

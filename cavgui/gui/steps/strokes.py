@@ -1,14 +1,11 @@
 """The controls for outlining from strokes."""
 
-from dataclasses import replace
-
 from cavgui.gui.actions.action_set import ActionSet
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.steps.corrections import Corrections
 from cavgui.gui.steps.panel import Panel
 from cavgui.gui.widgets.controls import button, column, label, row
-from cavgui.study.outlines.completing import can_complete
-from cavgui.study.outlines.marks import Strokes
+from cavgui.study.outlines.completing import can_complete, without_strokes
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 
@@ -41,6 +38,4 @@ class StrokesPanel(Panel):
         self._clear.setEnabled(bool(structure.strokes.marks))
 
     def _clear_strokes(self) -> None:
-        self.document.commit_structure(
-            replace(self.document.structure, strokes=Strokes()), "Clear the strokes"
-        )
+        self.document.commit_structure(without_strokes(self.document.structure), "Clear the strokes")

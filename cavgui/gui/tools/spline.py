@@ -9,27 +9,32 @@ from cavgui.gui.state.view import ViewState
 from cavgui.gui.tools.tool import Tool, line_through, trace
 from cavgui.gui.viewer.viewport import Point, Viewport
 from cavgui.imaging.editing.shapes import polygon_mask, spline_through
-from cavgui.study.outlines.outline import Outline
+from cavgui.study.outlines.outline import SliceOutline
 
 _GRAB_DISTANCE = 9
 """On screen."""
 
 
 class Spline(Tool):
-    """`path` holds the points until the curve is finished. They can still be dragged after that, until the
-    outline is changed in another way.
+    """`path` holds the points until the curve is finished. They can still be dragged after that, until a
+    slice under the curve is changed in another way.
     """
 
     def __init__(self, document: StudyDocument, view: ViewState) -> None:
         super().__init__(document, view)
         self._viewport, self._held = Viewport(), -1
         self._finished: list[Point] = []
-        self._before: Outline | None = None
-        self._after: Outline | None = None
+        self._before: dict[int, SliceOutline | None] = {}
+        self._after: dict[int, SliceOutline | None] = {}
+        self._has_moved = False
 
     @property
     def _points(self) -> list[Point]:
-        return self.path or (self._finished if self._after is self.document.structure.outline else [])
+        slices = self.document.structure.outline.slices
+        is_as_left = (
+            self._finished and self._after and all(slices[i] is one for i, one in self._after.items())
+        )
+        return self.path or (self._finished if is_as_left else [])
 
     def abandon(self) -> None:
         self.path, self._finished, self._held = [], [], -1
@@ -48,17 +53,17 @@ class Spline(Tool):
 
     def drag(self, point: Point) -> None:
         if 0 <= self._held < len(self._points):
-            self._points[self._held] = point
+            self._points[self._held], self._has_moved = point, True
 
     def release(self) -> None:
-        if self._held >= 0 and not self.path and self._points:
+        if self._has_moved and not self.path and self._points:
             self._apply()
-        self._held = -1
+        self._held, self._has_moved = -1, False
 
     def finish(self) -> bool:
         if len(self.path) < 3:
             return False
-        self._finished, self.path, self._before = self.path, [], self.document.structure.outline
+        self._finished, self.path, self._before = self.path, [], {}
         self._apply()
         return True
 
@@ -66,6 +71,9 @@ class Spline(Tool):
         if key == Qt.Key.Key_Backspace and self.path:
             hovered = [np.hypot(*np.subtract(one, self.place or self.path[-1])) for one in self.path]
             del self.path[int(np.argmin(hovered))]
+            return True
+        if key == Qt.Key.Key_Escape and self._points:
+            self.abandon()
             return True
         return super().key(key)
 
@@ -82,8 +90,11 @@ class Spline(Tool):
 
     def _apply(self) -> None:
         region = polygon_mask(self.frame.shape, spline_through(self._finished, self.frame.pixel))
-        self.apply(region, "Smooth curve", inside=True, onto=self._before)
-        self._after = self.document.structure.outline
+        onto = self.document.structure.outline.with_slices(self._before)
+        self.apply(region, "Smooth curve", inside=True, onto=onto if self._before else None)
+        slices = self.document.structure.outline.slices
+        self._before = {index: old for index, old in enumerate(onto.slices) if old is not slices[index]}
+        self._after = {index: slices[index] for index in self._before}
 
     def paint(self, painter: QPainter, viewport: Viewport) -> None:
         self._viewport = viewport

@@ -14,7 +14,8 @@ from cavgui.report.content import GREEN, PINK
 from cavgui.study.outlines import stroking
 from cavgui.study.outlines.hand_edits import painted_across
 from cavgui.study.outlines.marks import ERASE, INSIDE, OUTSIDE
-from cavgui.study.outlines.outline import Made
+from cavgui.study.outlines.outline import Made, Outline
+from cavgui.study.slice_numbers import named
 
 STROKE_COLORS = {INSIDE: GREEN, OUTSIDE: PINK, ERASE: REMOVING_COLOR}
 _SIGN_OFFSET, _SIGN_ARM = QPointF(15, -15), 7
@@ -41,16 +42,25 @@ class Stroke(RoundTool):
     def radius(self) -> float:
         return min(self.frame.pixel) / 2
 
+    def finish(self) -> bool:
+        """The second half of a double click would repeat the first, or take it back."""
+        return not self.path
+
+    def key(self, key: Qt.Key) -> bool:
+        return key == Qt.Key.Key_Escape and super().key(key)
+
     def use(self, region: Mask) -> None:
         if not region.any() or not self.may_edit():
             return
         structure = self.document.structure
-        if self.plane.axis and self.outline_here.any():
-            self._correct_from_the_side(region)
-        elif self.plane.axis:
-            self._start_from_the_side(region)
-        else:
+        if not self.plane.axis:
             self._mark(self.plane.index, region)
+        elif self.outline_here.any() and any(
+            structure.outline.patch(index) for index, _ in self.plane.spread(region)
+        ):
+            self._correct_from_the_side(region)
+        else:
+            self._start_from_the_side(region)
         if structure.points:
             self.view.tell("This structure's volume comes from its points, not from its outline.")
 
@@ -58,12 +68,23 @@ class Stroke(RoundTool):
         study, number = self.document.study, self.document.structure_index
         if self._is_stroke_on(index):
             self.document.commit(stroking.with_stroke(study, number, index, region, self.label), "Stroke")
-            return
-        free = self.beside_others(index, np.ones_like(region)) if self.view.options.spare_others else None
-        layer = stroking.corrected_slice(study, number, index, *self._sides(region), free)
-        self.document.commit_outline(
-            self.document.structure.outline.with_slices({index: layer}), self.undo_label
-        )
+            if self.label == INSIDE and (region & ~stroking.within_box(study, index)).any():
+                self.view.tell("The outline cannot spread beyond the limiting box. Widen or remove the box.")
+        else:
+            free = self.beside_others(index, np.ones_like(region)) if self.view.options.spare_others else None
+            if layer := stroking.corrected_slice(study, number, index, *self._sides(region), free):
+                self._commit(self.document.structure.outline.with_slices({index: layer}))
+        if index in self.document.structure.left_out:
+            self.view.tell(f"Slice {index + 1} is left out, so its outline does not count.")
+
+    def _commit(self, outline: Outline) -> None:
+        structure, number = self.document.structure, self.document.structure_index
+        pairs = enumerate(zip(structure.outline.slices, outline.slices, strict=True))
+        if changed := [index for index, (old, new) in pairs if old is not new]:
+            study = self.document.study.with_structure(number, structure.with_outline(outline))
+            if structure.strokes.marks:
+                study = stroking.with_rivals_yielding(study, number, changed)
+            self.document.commit(study, self.undo_label)
 
     def _is_stroke_on(self, index: int) -> bool:
         return stroking.takes_strokes(self.document.structure, index)
@@ -88,16 +109,17 @@ class Stroke(RoundTool):
             self.image, before, decided, *self._sides(region), np.array(self.frame.pixel), is_drawn=True
         )
         marked = {index for index, _ in self.plane.spread(region)}
-        drawn = {
-            index for index, layer in layers.items() if layer.made in (Made.DRAWN, Made.CHECKED)
-        } - marked
-        changes = (one for one in self.plane.spread(before ^ after) if one[0] not in drawn)
+        spared = {index for index, layer in layers.items() if layer.made in (Made.DRAWN, Made.CHECKED)}
+        # One line would count as the whole of an empty slice, and the slices beside it would follow it.
+        spared |= {index for index, layer in layers.items() if not layer.pixels}
+        spared = (spared | self.document.structure.left_out) - marked
+        changes = (one for one in self.plane.spread(before ^ after) if one[0] not in spared)
         if self.label == INSIDE and self.view.options.spare_others:
             changes = ((index, self.beside_others(index, part)) for index, part in changes)
         outline, skipped = painted_across(outline, changes, inside=self.label == INSIDE)
-        self.document.commit_outline(outline, self.undo_label)
-        if marked.intersection(skipped):
-            self.view.tell("This slice has no outline yet. Start it with a click on the slice itself.")
+        self._commit(outline)
+        if missed := sorted(marked.intersection(skipped)):
+            self.view.tell(f"Not changed: {named(missed)}. Start an outline there with a single click.")
 
 
 class Correct(Stroke):
@@ -121,17 +143,10 @@ class Correct(Stroke):
         super().release()
         self._is_held = False
 
-    def finish(self) -> bool:
-        """The second half of a double click would take back the first."""
-        return not self.path
-
-    def key(self, key: Qt.Key) -> bool:
-        return key == Qt.Key.Key_Escape and super().key(key)
-
     def _label_at(self, point: Point) -> int:
-        pixel = self.frame.pixel_at(point)
-        patch = self.plane.patch_of(self.document.structure_index, self.document.structure)
-        return OUTSIDE if pixel and patch.holds(*pixel) else INSIDE
+        index, *pixel = self.plane.voxel_at(point)
+        is_within = self.frame.pixel_at(point) and self.document.structure.outline.patch(index).holds(*pixel)
+        return OUTSIDE if is_within else INSIDE
 
     def _is_stroke_on(self, index: int) -> bool:
         return super()._is_stroke_on(index) and not self.document.structure.outline.patch(index)
@@ -155,6 +170,6 @@ class StrokeEraser(RoundTool):
             return
         study, number = self.document.study, self.document.structure_index
         for index, part in self.plane.spread(region):
-            if index in study.structures[number].strokes.marks:
+            if study.structures[number].strokes.slice_array(index, part.shape)[part].any():
                 study = stroking.with_stroke(study, number, index, part, ERASE)
         self.document.commit(study, "Erase strokes")

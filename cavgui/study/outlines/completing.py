@@ -15,6 +15,7 @@ from cavgui.imaging.arrays import Mask
 from cavgui.study.outlines import stroking
 from cavgui.study.outlines.automatic import Proposal, box_findings
 from cavgui.study.outlines.locks import locked_slices, with_locks
+from cavgui.study.outlines.marks import Strokes
 from cavgui.study.outlines.outline import Made, Outline, SliceOutline
 from cavgui.study.outlines.patch import EMPTY, Patch
 from cavgui.study.structure import Structure
@@ -68,10 +69,18 @@ def slice_to_correct(structure: Structure) -> int | None:
 
 
 def unlocked_throughout(structure: Structure) -> Structure:
-    """With no finished slice left to hold it, the outline must not follow a single correction."""
     outline = with_locks(structure.outline, range(structure.outline.shape[0]), locked=False)
-    findings = tuple(one for one in structure.findings if one.code != _CORRECT_NEXT)
-    return replace(structure, outline=outline, findings=findings)
+    return _no_longer_following(replace(structure, outline=outline))
+
+
+def without_strokes(structure: Structure) -> Structure:
+    """The outline stays."""
+    return _no_longer_following(replace(structure, strokes=Strokes()))
+
+
+def _no_longer_following(structure: Structure) -> Structure:
+    """With the slices gone that held it, the outline must not follow a single correction."""
+    return replace(structure, findings=tuple(one for one in structure.findings if one.code != _CORRECT_NEXT))
 
 
 def finished_slices(outline: Outline) -> list[int]:
@@ -147,12 +156,17 @@ def _filled(study: Study, number: int, corrected: Collection[int] | None, progre
 
 
 def _error(structure: Structure, anchors: list[int], found: "Completion") -> float:
-    """As a share of the volume on the automatic slices. Filling in hands on the error of stroked anchors."""
+    """As a share of the volume on the automatic slices. Filling in hands on the error of stroked anchors.
+
+    A filled-in slice is not right as a whole because one spot of it was corrected, so it closes no gap.
+    """
     from cavgui.imaging.strokes.expected_error import filling_half_width
 
     areas = np.nan_to_num(structure.outline.facts["pixels"])
-    automatic = areas[structure.outline.facts["automatic"]].sum()
-    stroked_share = areas[stroking.from_strokes(structure)].sum() / areas[anchors].sum()
+    is_automatic, stroked = structure.outline.facts["automatic"], stroking.from_strokes(structure)
+    outlined = [index for index in anchors if index in stroked or not (is_automatic[index] and areas[index])]
+    anchors = outlined if areas[outlined].any() else anchors
+    automatic, stroked_share = areas[is_automatic].sum(), areas[stroked].sum() / areas[anchors].sum()
     inherited = stroking.strokes_error(structure) * stroked_share * areas.sum()
     half_width = np.hypot(filling_half_width(areas, anchors, found.followed, found.guessed_ends), inherited)
     return float(half_width / automatic) if automatic else 0.0

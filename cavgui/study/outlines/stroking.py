@@ -1,6 +1,6 @@
 """What a stroke or a click does to one slice: it starts an outline, or corrects the one that is there."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -41,16 +41,19 @@ def stroked_slices(structure: Structure) -> list[int]:
 
 
 def with_stroke(study: Study, number: int, index: int, region: Mask, label: int) -> Study:
-    """Structure `number` with a further stroke on a slice that `takes_strokes`, or with one rubbed out."""
+    """Structure `number` with a further stroke on a slice, or with one rubbed out.
+
+    An outline changes only where it `takes_strokes`: old strokes may lie under one that was made otherwise.
+    """
     structure = study.structures[number]
+    following = [n for n in (number, *rivals_of(study, number)) if takes_strokes(study.structures[n], index)]
     if label == INSIDE and structure.outline.facts["locked"][index]:
         structure = cleared(structure, index)
-    was_stroked = index in stroked_slices(structure)
+    was_stroked = number in following and index in stroked_slices(structure)
     structure = replace(structure, strokes=structure.strokes.painted(index, region, label))
     if was_stroked or label == INSIDE:
         structure = structure.with_outline(structure.outline.with_slices({index: None}))
-    study = study.with_structure(number, structure)
-    return outlined_from_strokes(study, index, [number, *rivals_of(study, number)])
+    return outlined_from_strokes(study.with_structure(number, structure), index, following)
 
 
 def cleared(structure: Structure, index: int) -> Structure:
@@ -80,9 +83,39 @@ def outlined_from_strokes(study: Study, index: int, numbers: Sequence[int]) -> S
         layer = SliceOutline.of(Patch.of(mask), Made.AUTOMATIC, EMPTY, (max(pixels - half, 0), pixels + half))
         structure = structure.with_outline(structure.outline.with_slices({index: layer}))
         if not structure.findings and structure.method in ("", FROM_STROKES):
-            structure = replace(structure, method=FROM_STROKES, method_error=strokes_error(structure))
+            structure = replace(structure, method=FROM_STROKES, method_error=_error_so_far(structure))
         study = study.with_structure(number, structure)
+    for number in free:
+        study = with_rivals_yielding(study, number, [index])
     return study
+
+
+def with_rivals_yielding(study: Study, number: int, indices: Iterable[int]) -> Study:
+    """The rivals give up what structure `number` holds on these slices.
+
+    But they keep what the user drew, and all of an outline that is locked as a whole or under a check.
+    """
+    outline = study.structures[number].outline
+    for index in indices:
+        for other in rivals_of(study, number):
+            rival = study.structures[other]
+            old = rival.outline.slices[index]
+            if rival.locked or rival.check or not (old and old.pixels and old.made is Made.AUTOMATIC):
+                continue
+            before = rival.outline.slice_array(index)
+            lost = before & outline.slice_array(index) & ~old.edited.to_array(before.shape)
+            if lost.any():
+                layer = replace(amended(old, before & ~lost, np.zeros_like(lost)), lock=old.lock)
+                rival = rival.with_outline(rival.outline.with_slices({index: layer}))
+                study = study.with_structure(other, rival)
+    return study
+
+
+def _error_so_far(structure: Structure) -> float:
+    """One more stroke says nothing of the slices that were filled in, or whose strokes were cleared."""
+    facts = np.delete(structure.outline.facts, from_strokes(structure))
+    earlier = structure.method_error if (facts["automatic"] & (facts["pixels"] > 0)).any() else None
+    return max(strokes_error(structure), earlier or 0.0)
 
 
 def from_strokes(structure: Structure) -> list[int]:

@@ -1,11 +1,14 @@
 """Clicks, strokes and smooth curves, by real clicks on a ball whose middle slice is a disc of 26 pixels."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from cavgui.study.outlines.outline import Made, Outline
+from cavgui.study.reslicing import along_axis
 from cavgui.study.results.headline import Basis
 from tests.balls import SHAPE, ball
 from tests.bodies import dice
@@ -161,3 +164,119 @@ def test_make_convex_fills_a_dent_and_a_hole_of_each_piece(user, opened):
     start_from(user, dented | ISLAND)
     user.menu("convex_slice")
     assert np.count_nonzero(mask(user)[HERE] ^ (DISC | ISLAND)) <= 3
+
+
+def stroke_and_fill_in(user, slices=(5, 12, 18)):
+    user.click("fold_strokes")
+    for index in slices:
+        user.view.go_to(index)
+        user.drag((31, 30), (31, 40))
+    user.click("complete")
+
+
+def click_from_the_side(user, point):
+    side = user.find("side_view_1")
+    QTest.mouseClick(side, LEFT, pos=side.viewport.to_screen(point).toPoint())
+    user.settle()
+
+
+def test_after_clearing_the_strokes_one_click_changes_one_slice(user, opened):
+    stroke_and_fill_in(user)
+    user.click("clear_strokes")
+    before, error = mask(user), user.document.structure.method_error
+    user.view.go_to(9)
+    user.drag((31, 52))
+    assert np.flatnonzero((mask(user) != before).any(axis=(1, 2))).tolist() == [9]
+    assert user.document.structure.method_error == error
+
+
+def test_correcting_a_spot_on_filled_in_slices_does_not_narrow_the_interval(user, opened):
+    stroke_and_fill_in(user)
+    error = user.document.structure.method_error
+    for index in (8, 10, 15):
+        user.view.go_to(index)
+        user.click("tool_brush")
+        user.drag((31, 35))
+    assert user.document.structure.method_error == pytest.approx(error, rel=0.05)
+
+
+def test_filling_in_along_another_axis_does_not_start_from_the_dots_of_old_strokes(user, opened):
+    stroke_and_fill_in(user)
+    user.document.commit(along_axis(user.document.study, 2), "Cut along another axis")
+    before = mask(user)
+    user.menu("complete")
+    assert np.array_equal(mask(user), before)
+    assert "correct-next" not in user.warnings()
+
+
+def test_a_click_or_a_stroke_takes_its_voxels_from_a_filled_in_rival_in_one_undo_step(user, opened):
+    stroke_and_fill_in(user)
+    first = mask(user)
+    user.click("add_structure")
+    user.view.go_to(10)
+    for point in ((31, 35), (2, 2), (31, 35), (31, 35)):
+        user.drag(point)
+        one, other = (each.outline.slice_array(10) for each in user.document.study.structures)
+        assert not (one & other).any()
+    assert other[31, 35]
+    for _ in range(4):
+        user.click("undo")
+    assert np.array_equal(user.document.study.structures[0].outline.to_array(), first)
+
+
+def test_old_strokes_do_not_remake_an_outline_that_was_made_otherwise(user, opened):
+    user.click("fold_strokes")
+    user.drag((31, 30), (31, 40))
+    small = ball(radius_mm=5)
+    other = replace(
+        user.document.structure, outline=Outline.of(small, Made.AUTOMATIC), method="by a threshold"
+    )
+    user.document.commit_structure(other, "Threshold")
+    user.click("tool_unmark")
+    user.drag((31, 30))
+    user.click("add_structure")
+    user.click("tool_inside")
+    user.drag((2, 2), (2, 8))
+    assert np.array_equal(user.document.study.structures[0].outline.to_array(), small)
+
+
+def test_rubbing_out_strokes_during_a_check_leaves_the_outline(user, opened):
+    stroke_and_fill_in(user)
+    user.menu("begin_check")
+    before = user.document.structure.outline
+    user.view.go_to(HERE)
+    user.menu("tool_unmark")
+    user.drag((31, 28), (31, 42))
+    assert HERE not in user.document.structure.strokes.marks
+    assert user.document.structure.outline is before
+
+
+def test_a_click_from_the_side_starts_a_slice_that_has_no_outline(user, opened):
+    user.click("tool_correct")
+    user.drag((31, 35))
+    click_from_the_side(user, (8, 35))
+    assert dice(mask(user)[8], ball()[8]) > 0.97
+
+
+def test_a_gesture_that_changes_nothing_is_no_undo_step(user, opened):
+    user.click("fold_strokes")
+    start = user.document.study
+    QTest.mouseClick(user.find("slice_view"), LEFT, pos=user.place((31, 35)))
+    QTest.mouseDClick(user.find("slice_view"), LEFT, pos=user.place((31, 35)))
+    QTest.mouseRelease(user.find("slice_view"), LEFT, pos=user.place((31, 35)))
+    user.click("tool_unmark")
+    user.drag((5, 5))
+    user.click("undo")
+    assert user.document.study is start
+
+
+def test_a_smooth_curve_can_be_dragged_after_the_neighbours_have_followed_it(user, opened):
+    stroke_and_fill_in(user)
+    user.view.go_to(9)
+    user.click("tool_spline")
+    for point in ((2, 2), (2, 14), (12, 8)):
+        user.drag(point)
+    user.key(Qt.Key.Key_Return)
+    assert mask(user)[9, 10, 8]
+    user.drag((12, 8), (9, 8), (7, 8))
+    assert not mask(user)[9, 10, 8]
