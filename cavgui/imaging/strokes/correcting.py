@@ -16,11 +16,11 @@ from cavgui.imaging.strokes.network import Crop
 from cavgui.imaging.strokes.outlining import odds_from_strokes
 
 # Log odds in favour of the outline as it is, so that a click does not unsettle edges that are nearly right.
-_INERTIA = 0.6
+_INERTIA = 1.0
 # A crop this coarse cannot show a fault of under so many of its pixels, which then gets a crop of its own.
 _COARSE_STEP, _SMALL_FAULT = 2.0, 1.5
 # For each so many pixels that a crop's pixel spans, changes two pixels wide are below what it can tell.
-_DETAIL_STEP = 3.0
+_DETAIL_STEP = 2.6
 # A piece or a hole that a click leaves behind is a crumb if it is under this share of the outline.
 _CRUMB_SHARE = 0.03
 
