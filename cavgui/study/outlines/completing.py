@@ -44,7 +44,9 @@ def with_completed(study: Study, numbers: Sequence[int], progress: Progress = si
         n: _filled(study, n, None, portion(progress, *part)) for n, part in zip(numbers, parts, strict=True)
     }
     for number, proposal in _without_overlaps(study, proposals).items():
-        study = study.with_structure(number, proposal.applied_to(study.structures[number]))
+        # An end is a guess even where nothing was added to the finished slices.
+        structure = replace(proposal.applied_to(study.structures[number]), findings=proposal.findings)
+        study = study.with_structure(number, structure)
     return study
 
 

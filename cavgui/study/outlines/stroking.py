@@ -140,9 +140,10 @@ def marks_on(study: Study, number: int, index: int) -> "Marks":
     labels = study.structures[number].strokes.slice_array(index, shape)
     inside, outside = labels == INSIDE, labels == OUTSIDE
     for rival in (study.structures[n] for n in rivals_of(study, number)):
-        if index in rival.strokes.marks:
+        is_finished = rival.outline.facts["locked"][index]
+        if index in rival.strokes.marks and not is_finished:
             outside |= rival.strokes.marks[index][0].to_array(shape)
-        if rival.outline.facts["locked"][index] or rival.locked or rival.check:
+        if is_finished or rival.locked or rival.check:
             outside |= rival.outline.slice_array(index)
     return Marks(inside, outside & ~inside)
 

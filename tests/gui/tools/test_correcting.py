@@ -280,3 +280,25 @@ def test_a_smooth_curve_can_be_dragged_after_the_neighbours_have_followed_it(use
     assert mask(user)[9, 10, 8]
     user.drag((12, 8), (9, 8), (7, 8))
     assert not mask(user)[9, 10, 8]
+
+
+def test_a_stroke_on_a_slice_that_was_then_called_empty_leaves_no_slit_in_a_rival(user, opened):
+    user.click("fold_strokes")
+    user.drag((20, 30), (20, 40))
+    user.key(Qt.Key.Key_Delete)
+    user.click("add_structure")
+    user.drag((31, 30), (31, 40))
+    assert mask(user)[HERE, 20, 30:41].all()
+
+
+def test_the_user_is_told_why_a_stroke_does_not_count(user, opened):
+    status = user.window.statusBar()
+    user.click("tool_box")
+    user.drag((10, 10), (25, 25))
+    user.click("tool_correct")
+    user.drag((31, 35))
+    assert "limiting box" in status.currentMessage()
+    user.document.commit_structure(replace(user.document.structure, left_out=frozenset({HERE})), "Leave out")
+    user.drag((31, 35))
+    assert "left out" in status.currentMessage()
+    assert not mask(user)[HERE, 31, 35]
