@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import pyqtgraph
 import pytest
 from PySide6.QtCore import QEvent
+from PySide6.QtGui import QCursor
 from PySide6.QtWidgets import QApplication
 
 from cavgui.gui.app import new_window, prepare
@@ -37,6 +38,8 @@ def state(styled):
 def user(styled, qtbot):
     """Someone at a main window of 1280 × 720."""
     before = set(QApplication.topLevelWidgets())
+    # Keys act on the pane under the pointer, which an earlier test may have left there.
+    QCursor.setPos(0, 0)
     window = new_window(styled)
     window.resize(1280, 720)
     window.show()
