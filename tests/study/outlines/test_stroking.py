@@ -292,7 +292,7 @@ def dots(*places):
     ],
 )
 def test_an_end_is_marked_by_a_dot_over_the_last_outline_or_by_a_line(index, region, guessed):
-    study = study_of({2: columns(2, 12), 3: columns(13, 15), 4: columns(13, 15), 5: columns(18, 28)})
+    study = study_of({2: columns(2, 12), 4: columns(13, 15), 5: columns(18, 28)})
     (structure,) = completing.with_completed(stroked(study, [index], region, OUTSIDE), [0]).structures
     assert [one.slice_index for one in structure.findings if one.code == "end-guessed"] == guessed
 
