@@ -26,7 +26,7 @@ FROM_THE_SYSTEM = {
 """Each with its package in Debian and Ubuntu."""
 
 # Libraries that nothing links to, because a program opens them by name.
-_OPENED = re.compile(r"libpython|.*/plugins/|pypdfium2")
+_OPENED = re.compile(r"libpython|.*/plugins/|pypdfium2|.*onnxruntime_providers_shared")
 
 
 def linked_by(path: str) -> list[str]:

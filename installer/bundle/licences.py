@@ -18,7 +18,9 @@ from installer.messages import SetupError
 
 T = TypeVar("T")
 
-_LICENCE_FILE = re.compile(r"(^|/)(licen[cs]es/|(licen[cs]e|copying|notice)(?![^/]*\.pyc?$)[^/]*$)", re.I)
+_LICENCE_FILE = re.compile(
+    r"(^|/)(licen[cs]es/|(licen[cs]e|copying|(thirdparty)?notice)(?![^/]*\.pyc?$)[^/]*$)", re.I
+)
 _GPL = re.compile(r"\bA?GPL|(?<!Lesser )(?<!Library )General Public", re.I)
 _STANDARD_TEXTS = Path("/usr/share/common-licenses")
 

@@ -66,7 +66,9 @@ def _freeze(python: Path, root: Path, work: Path) -> Path:
     places = ["--workpath", str(work / "pyinstaller"), "--distpath", str(work)]
     spec = str(Path(__file__).with_name("cavgui.spec"))
     command = [str(python), "-m", "PyInstaller", "--log-level=WARN", *places, spec]
-    if subprocess.run(command, cwd=root, env=_without_python_settings(), check=False).returncode:
+    # PyInstaller imports packages to look into them, and onnxruntime would report that to its maker.
+    environment = {**_without_python_settings(), "ORT_DISABLE_TELEMETRY": "1"}
+    if subprocess.run(command, cwd=root, env=environment, check=False).returncode:
         raise SetupError("PyInstaller failed. Its last lines, above, say why.")
     # COLLECT would hide the list among the program's files.
     (work / "pyinstaller/cavgui/LICENCES.txt").replace(work / "cavgui/LICENCES.txt")
