@@ -36,9 +36,7 @@ def table_story(
     story = subheading(table.title) if table.title else []
     if not table.rows or not table.headers:
         return [*story, Text("There are no rows.", SMALL, 2.0)]
-    count = len(table.headers)
-    texts = [[shown(cell) for cell in (*row, *[""] * count)[:count]] for row in table.rows]
-    needs = [_needs(header, [row[index] for row in texts]) for index, header in enumerate(table.headers)]
+    texts, needs = _texts_and_needs(table)
     indent = _MARK if colors else 0.0
     for part, chosen in enumerate(_parts([need.least for need in needs], width - indent)):
         columns = _columns([needs[index] for index in chosen], indent, width - indent)
@@ -51,6 +49,19 @@ def table_story(
             story += room_for_a_start(_ROOM_FOR_ROWS)
         story.append(RuledRows([header, *rows], columns, width, 10.0 if part or not table.title else 3.0))
     return story
+
+
+def fits(table: Table, width: float) -> bool:
+    """Whether all its columns stand side by side, even with coloured marks."""
+    _, needs = _texts_and_needs(table)
+    return len(list(_parts([need.least for need in needs], width - _MARK))) == 1
+
+
+def _texts_and_needs(table: Table) -> tuple[list[list[str]], list[_Needs]]:
+    count = len(table.headers)
+    texts = [[shown(cell) for cell in (*row, *[""] * count)[:count]] for row in table.rows]
+    columns = zip(table.headers, *texts, strict=True)
+    return texts, [_needs(header, cells) for header, *cells in columns]
 
 
 def facts_table(rows: Sequence[tuple[str, str]], label_width: float, width: float) -> Flowable:

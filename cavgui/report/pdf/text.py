@@ -12,7 +12,7 @@ from cavgui.report.pdf.cjk import truetype_of
 
 INK, MUTED, ACCENT, RULE, PANEL, WHITE = "#1C2430", "#5B6572", "#0B5C8C", "#D5DAE0", "#F2F5F8", "#FFFFFF"
 # A number stays on the line of its sign and its unit.
-_WORD = re.compile(r"\s*(?:[±<] )?\S+(?:(?<=\d) (?:%|[cmµ]m[²³]?)(?!\w)\S*)?")
+_WORD = re.compile(r"\s*(?:\(?[±<>≈] )?\S+(?:(?<=\d) (?:%|[cmµ]m[²³]?)(?!\w)\S*)?")
 REGULAR, BOLD = "cavgui-regular", "cavgui-bold"
 ARIAL_OVER_OWN = 1.15
 """An SVG is set in the reader's Arial, which is wider than the font that text is measured in."""

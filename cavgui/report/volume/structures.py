@@ -76,9 +76,20 @@ def structure_columns(overview: Overview) -> list[StructureColumn]:
 
 
 def structures_table(overview: Overview) -> Table:
-    columns = structure_columns(overview)
+    return _table("Structures", structure_columns(overview))
+
+
+def structures_in_two_tables(overview: Overview) -> tuple[Table, Table]:
+    """For a page that is too narrow. The warnings stay beside the volumes."""
+    names, *others = structure_columns(overview)
+    further = [one for one in others if one.heading in ("Label", "Share", "Mean grey", "SD of grey")]
+    main = [one for one in others if one not in further]
+    return _table("Structures", [names, *main]), _table("More about each structure", [names, *further])
+
+
+def _table(title: str, columns: Sequence[StructureColumn]) -> Table:
     rows = zip(*(column.texts for column in columns), strict=True)
-    return Table("Structures", tuple(column.heading for column in columns), tuple(rows))
+    return Table(title, tuple(column.heading for column in columns), tuple(rows))
 
 
 def totals_table(overview: Overview) -> Table:

@@ -68,8 +68,11 @@ def _columns_alone(one: StructureResult) -> list[_Column]:
 
 def _column_among_others(one: StructureResult) -> _Column:
     unit, areas = area_texts(one)
+    heading = f"{one.structure.name} area ({unit.symbol})"
+    if all(row.status is Status.CHECKED for row in one.rows):
+        return f"{heading}, all checked", areas
     cells = [
         area if row.status is Status.MEASURED else f"({row.status.value}) {area or '–'}"
         for row, area in zip(one.rows, areas, strict=True)
     ]
-    return f"{one.structure.name} area ({unit.symbol})", cells
+    return heading, cells

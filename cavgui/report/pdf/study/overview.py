@@ -9,7 +9,7 @@ from cavgui.report.content import Chart, Series
 from cavgui.report.pdf.flowables import Story, Text, height_of
 from cavgui.report.pdf.pen import Target
 from cavgui.report.pdf.study.front import Remark, picture_and_curve, remarks_story, structure_remarks
-from cavgui.report.pdf.tables import table_story
+from cavgui.report.pdf.tables import fits, table_story
 from cavgui.report.pdf.text import SMALL
 from cavgui.report.volume.comparison import budget_table
 from cavgui.report.volume.observers import OBSERVER_KEY
@@ -17,6 +17,7 @@ from cavgui.report.volume.structures import (
     PAIRS_MEANING,
     TOTALS_MEANING,
     pairs_table,
+    structures_in_two_tables,
     structures_table,
     totals_table,
 )
@@ -34,8 +35,12 @@ _MOST_WORDINGS = 3
 def overview_page(result: StudyResult, width: float, room: float) -> Story:
     overview, everyone = Overview.of(result), range(len(result.structures))
     chosen = in_detail(result.study.structures)
+    main, further = structures_table(overview), Story()
+    if not fits(main, width):
+        main, rest = structures_in_two_tables(overview)
+        further = table_story(rest, width, *_marks(result, everyone))
     table = [
-        *table_story(replace(structures_table(overview), title=""), width, *_marks(result, everyone)),
+        *table_story(replace(main, title=""), width, *_marks(result, everyone)),
         Text(_footnote(result, chosen), SMALL, 4.0),
     ]
     remarks = remarks_story(study_remarks(result), width)
@@ -48,7 +53,8 @@ def overview_page(result: StudyResult, width: float, room: float) -> Story:
     budgets = table_story(budget_table(named), width, *_marks(result, chosen)) if chosen else []
     left = room - height_of([*story, *budgets], width)
     curves = _area_curves([one for _, one in named] or result.structures)
-    return [*story, picture_and_curve(result, everyone, curves, width, left if left > 0 else room), *budgets]
+    picture = picture_and_curve(result, everyone, curves, width, left if left > 0 else room)
+    return [*story, picture, *budgets, *further]
 
 
 def _marks(result: StudyResult, indices: Sequence[int]) -> tuple[list[Target], list[str]]:
