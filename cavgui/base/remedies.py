@@ -156,6 +156,10 @@ class Remedy(Enum):
         "Measure each label: structures are then matched by name.",
         "Choose the structure by name with --structure, or name the labels alike with --names.",
     )
+    NAME_LABELS = Advice(
+        "Import a label map first, or rename the structures by hand.",
+        "Add --each-label, or choose one label with --label N, or leave out --names.",
+    )
     MEASURE_EACH_LABEL = Advice("Measure each label.", "Add --each-label.")
     COUNT_MISSING = Advice(
         "If it was not outlined, count it as missing under Comparison.",

@@ -101,3 +101,18 @@ def test_hundreds_of_colours_differ():
     )
     distances = np.linalg.norm(levels[:, None] - levels, axis=2)
     assert distances[np.triu_indices(300, 1)].min() > 16
+
+
+def test_names_without_labels_say_what_to_add(cli, atlas, tmp_path):
+    scan, mask, *_ = atlas
+    (tmp_path / "n").write_text("3 Rind\n")
+    refused = cli("volume", scan, "--mask", mask, "--names", tmp_path / "n")
+    assert (refused.code != 0, "Add --each-label" in refused.err) == (True, True)
+
+
+def test_exported_positions_carry_no_rounding_error(cli, tmp_path):
+    (tmp_path / "areas.csv").write_text("area\n" + "\n".join(map(str, [0, 2, 5, 7, 8, 7, 5, 2, 0])))
+    cli("areas", tmp_path / "areas.csv", "--period", 0.7, "--export", tmp_path / "slices.csv")
+    with (tmp_path / "slices.csv").open(encoding="utf-8-sig") as file:
+        positions = [row["Position (mm)"] for row in csv.DictReader(file)]
+    assert positions == ["0.0", "0.7", "1.4", "2.1", "2.8", "3.5", "4.2", "4.9", "5.6"]

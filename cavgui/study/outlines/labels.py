@@ -9,6 +9,7 @@ import numpy as np
 from cavgui.base.errors import InputError
 from cavgui.base.findings import Finding, listed
 from cavgui.base.progress import Progress, silent
+from cavgui.base.remedies import Remedy
 from cavgui.formats.outlines.imported import NAMED_BY_FILE, ImportedOutlines, label_name
 from cavgui.formats.outlines.label_names import (
     LabelName,
@@ -163,7 +164,8 @@ def with_names(
     names = read_label_names(table, columns)
     chosen = {one: one.label for one in (only or study.structures) if one.label is not None}
     if not chosen:
-        raise InputError(f"{table}: names labels, but no structure here is a single label.", code="no-labels")
+        message = f"{table}: gives names to label numbers, but no structure here has a label number."
+        raise InputError(message, code="no-labels", remedy=Remedy.NAME_LABELS)
     # The numbers of a folder's files only count them, so a table would give them the names of others.
     by_file = [one for one in chosen if NAMED_BY_FILE in one.findings]
     chosen = {one: label for one, label in chosen.items() if one not in by_file}

@@ -106,7 +106,8 @@ class SliceRows(Sequence[SliceRow]):
 def _row(index: int, position: Any, count: Any, area: Any, code: Any) -> SliceRow:
     return SliceRow(
         index,
-        None if math.isnan(position) else position,
+        # Without the rounding error of its sum, which would turn 7.7 into 7.699999999999999.
+        None if math.isnan(position) else float(f"{position:.12g}"),
         None if math.isnan(count) else int(count),
         None if math.isnan(area) else area,
         _STATUSES[code],
