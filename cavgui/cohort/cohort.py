@@ -59,11 +59,13 @@ class Cohort:
         columns = zip(*(row.structures for row in self.rows), strict=True)
         return [(column[0].name, commonest_label(column)) for column in columns]
 
-    def only(self, index: int) -> "Cohort":
-        """For showing: the rows with this one of their structures."""
-        return replace(
-            self, rows=tuple(replace(row, structures=row.structures[index : index + 1]) for row in self.rows)
+    def only(self, *indices: int) -> "Cohort":
+        """For showing: the rows with only these of their structures."""
+        rows = (
+            replace(row, structures=tuple(row.structures[at] for at in indices if at < len(row.structures)))
+            for row in self.rows
         )
+        return replace(self, rows=tuple(rows))
 
     @property
     def group_names(self) -> list[str]:

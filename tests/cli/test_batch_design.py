@@ -87,6 +87,31 @@ def test_a_design_from_flags_or_from_the_window(cli, tmp_path):
     assert cli(*stored, "--covariate", "").json["comparisons"][0]["test"] == "welch"
 
 
+def test_the_text_keeps_to_what_is_compared_and_the_json_is_whole(cli, tmp_path):
+    write_scan(tmp_path / "scan.nii")
+    lines = ["name,scan,mask,group,weight"]
+    for n in range(6):
+        labels = bars(LEFT[n], RIGHT[n])
+        labels[0, 0, 0] = 3  # It touches the first slice, which gives a warning.
+        write_nifti(tmp_path / f"{n}.nii", labels)
+        lines.append(f"m{n},scan.nii,{n}.nii,{('UT', 'WT')[GROUP[n]]},{WEIGHT[n]}")
+    (tmp_path / "list.csv").write_text("\n".join(lines))
+    command = "batch", tmp_path / "list.csv", "--each-label", "--out", tmp_path / "results"
+    whole = cli(*command)
+    assert all("Label 3" in text for text in (whole.out, whole.err))
+    assert "note: These columns are used only if" in whole.err
+
+    design = "--total", "Both=1,2", "--compare", "Both", "--covariate", "weight"
+    text = cli(*command, *design)
+    assert all(name in text.out for name in ("Both", "Label 1", "Label 2"))
+    assert "Both, WT against UT: " in text.out
+    assert not any(words in text.out + text.err for words in ("Label 3", "These columns"))
+    assert "Label 3" in cli(*command, *design, "--relative-to", "3").err
+    found = cli(*command, *design, "--json").json
+    assert len(found["specimens"][0]["structures"]) == 4
+    assert any("Label 3" in warning for warning in found["warnings"])
+
+
 def test_overlapping_segments_count_a_voxel_once(cli, tmp_path):
     write_scan(tmp_path / "a.nii")
     header = {

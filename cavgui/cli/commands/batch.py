@@ -25,11 +25,12 @@ from cavgui.formats.tables import Choices
 from cavgui.report.cohort import exports
 from cavgui.report.cohort.comparison import key_text, tables_of, verdicts
 from cavgui.report.cohort.figures import FigureKind, FigureStyle
-from cavgui.report.cohort.record import cohort_record
+from cavgui.report.cohort.record import cohort_record, specimen_warnings
 from cavgui.report.cohort.sections import (
     agreement_sections,
     checked_text,
     count_text,
+    findings_of,
     groups_section,
     scope_text,
 )
@@ -136,8 +137,11 @@ def run(arguments: Namespace) -> None:
     result = exports.public_result(cohort)
     check_design(arguments, result)
     captions = _write_files(arguments, cohort, result, folder)
-    record = {**cohort_record(result), "captions": captions, "results_folder": str(folder.path)}
-    emit(record, _lines(result, captions, folder), [*remarks, *record["warnings"]], arguments.json)
+    if arguments.json:
+        record = {**cohort_record(result), "captions": captions, "results_folder": str(folder.path)}
+        emit(record, (), [*remarks, *record["warnings"]], as_json=True)
+    else:
+        _print_text(result, remarks, captions, folder)
 
 
 def _check_measured(source: Path, cohort: Cohort) -> None:
@@ -240,10 +244,26 @@ def _write_files(
     return {kind: exports.write_figure(kind, path, cohort, style) for kind, path in figures.items()}
 
 
-def _lines(result: CohortResult, captions: dict[str, str], folder: RunFolder) -> Iterator[str]:
+def _print_text(
+    result: CohortResult, remarks: list[str], captions: dict[str, str], folder: RunFolder
+) -> None:
+    """People are shown only the structures that the comparisons rest on."""
+    shown, findings = result.cohort.only(*result.involved), findings_of(result)
+    warnings = [one.text("command") for one in findings if one.level == "warning"]
+    notes = [one.text("command") for one in findings if one.level != "warning"]
+    if hidden := len(result.cohort.structures) - len(shown.structures):
+        notes.append(
+            f"The structures that are not compared ({hidden}) are not shown here, nor are their warnings. "
+            "The PDF and --json have them all."
+        )
+    lines = _lines(result, shown, captions, folder)
+    emit({}, lines, [*remarks, *warnings, *specimen_warnings(shown)], as_json=False, notes=notes)
+
+
+def _lines(result: CohortResult, shown: Cohort, captions: dict[str, str], folder: RunFolder) -> Iterator[str]:
     cohort = result.cohort
     several = len(cohort.structures) > 1
-    yield from table_lines(means_table(cohort) if several else volumes_table(cohort))
+    yield from table_lines(means_table(shown) if several else volumes_table(cohort))
     for section in (*([] if several else [groups_section(cohort)]), *agreement_sections(cohort)):
         yield from ("", *table_lines(section.tables[0]), *section.paragraphs)
     for found in result.families:
@@ -252,5 +272,5 @@ def _lines(result: CohortResult, captions: dict[str, str], folder: RunFolder) ->
         if found.every:
             yield from ("", *verdicts(found), key_text(found))
     yield from (f"\nCaption for --{kind}: {caption}" for kind, caption in captions.items())
-    summary = " ".join(filter(None, [count_text(cohort), checked_text(cohort), scope_text(cohort)]))
+    summary = " ".join(filter(None, [count_text(shown), checked_text(shown), scope_text(shown)]))
     yield f"\n{summary}\nResults are kept in {folder.path}"

@@ -154,6 +154,12 @@ class Comparisons:
     reference: str = ""
     sizes: tuple[Sizes, ...] = ()
     every: tuple[Comparison, ...] = ()
+    structures_measured: int = 1
+
+    @property
+    def picked(self) -> str:
+        """The structure's name if it is the only one compared among several, and else empty."""
+        return self.sizes[0].structure if len(self.sizes) == 1 < self.structures_measured else ""
 
     @property
     def tests(self) -> int:

@@ -43,7 +43,10 @@ Found = TypeVar("Found")
 
 @dataclass(frozen=True)
 class CohortResult:
-    """The rows of `cohort` hold the design's `totals` after the structures that were measured."""
+    """The rows of `cohort` hold the design's `totals` after the structures that were measured.
+
+    `involved` are the places there of all that the comparisons rest on, with the parts of each total.
+    """
 
     cohort: Cohort
     totals: dict[str, list[str]]
@@ -51,6 +54,7 @@ class CohortResult:
     relative: Comparisons | None
     growth: Comparisons | None
     findings: tuple[Finding, ...]
+    involved: tuple[int, ...]
 
     @property
     def families(self) -> list[Comparisons]:
@@ -80,6 +84,7 @@ def evaluate_cohort(measured: Cohort) -> CohortResult:
         tuple(one.name for one in model.covariates),
         tuple(one.name for one in (*model.covariates, model.reference) if isinstance(one, Column)),
         next((row.specimen.time_unit for row in cohort.rows if row.specimen.time_unit), ""),
+        structures_measured=len(cohort.structures),
     )
     values = [tuple(one.value(row) for one in model.covariates) for row in rows]
     sizes = [sizes_of(rows, one, values) for one in model.compared]
@@ -113,7 +118,14 @@ def evaluate_cohort(measured: Cohort) -> CohortResult:
         relative,
         growth,
         tuple(dict.fromkeys(findings)),
+        _involved(model, len(cohort.structures)),
     )
+
+
+def _involved(model: _Model, first_total: int) -> tuple[int, ...]:
+    used = [one for one in (*model.compared, *model.covariates, model.reference) if isinstance(one, Volume)]
+    parts = sorted({place for one in used for place in one.members})
+    return *parts, *(place for place, one in enumerate(model.totals, first_total) if one in used)
 
 
 def with_usual_control(cohort: Cohort) -> Cohort:

@@ -75,6 +75,7 @@ def verdicts(found: Comparisons, most_named: int = 12) -> list[str]:
             texts.append(f"{second} against {first}: {f'{size} %, ' if size else ''}{finding} ({p}).")
         else:
             texts.append(f"{second} against {first}: {_differing(tested, found, most_named)}")
+    texts = [f"{found.picked}, {text}" for text in texts] if found.picked else texts
     names = joined([variable_text(name, found) for name in found.covariates])
     return [f"All differences allow for {names}.", *texts] if names and found.tests else texts
 

@@ -73,7 +73,7 @@ def forest_figure(found: Comparisons, style: FigureStyle) -> Figure:
             for every in found.by_groups.values()
         }
     else:
-        panels = {"": {words.versus(one, found): one for one in found.every}}
+        panels = {found.picked: {words.versus(one, found): one for one in found.every}}
     names = list(dict.fromkeys(name for rows in panels.values() for name in rows))
     first_title, first = next(iter(panels.items()))
     if style.by_effect:

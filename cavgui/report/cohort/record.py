@@ -57,15 +57,12 @@ def cohort_record(result: CohortResult) -> Record:
         "scope": SCOPE,
         "version": __version__,
         "findings": list(map(finding_record, findings)),
-        "warnings": [
-            *(finding.text("command") for finding in findings),
-            *(
-                f"{row.specimen.name}: {text}"
-                for row in cohort.rows
-                for text in warning_texts(row, "command")
-            ),
-        ],
+        "warnings": [*(finding.text("command") for finding in findings), *specimen_warnings(cohort)],
     }
+
+
+def specimen_warnings(cohort: Cohort) -> list[str]:
+    return [f"{row.specimen.name}: {text}" for row in cohort.rows for text in warning_texts(row, "command")]
 
 
 def specimen_record(row: Row) -> Record:

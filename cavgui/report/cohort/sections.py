@@ -8,6 +8,7 @@ from dataclasses import replace
 from cavgui.base.findings import Finding, some
 from cavgui.cohort.cohort import Cohort
 from cavgui.cohort.comparison.result import CohortResult, with_usable_times
+from cavgui.cohort.comparison.variables import cells_of
 from cavgui.cohort.row import LAST_K_OF_MEAN
 from cavgui.cohort.summaries import Agreement, agreement_of_raters, agreement_with_known, group_title, groups
 from cavgui.report.cohort import charts, tables
@@ -21,7 +22,14 @@ MEANS_KEY = (
 
 
 def findings_of(result: CohortResult) -> list[Finding]:
-    every = dict.fromkeys([*result.cohort.findings, *result.findings])
+    """The note on a sheet's further columns is left out once the design uses them all."""
+    used = set(result.volumes.columns)
+    is_told = bool(used) and used.issuperset(cells_of(result.cohort))
+    every = [
+        one
+        for one in dict.fromkeys([*result.cohort.findings, *result.findings])
+        if not (is_told and (one.code, one.level) == ("columns-ignored", "note"))
+    ]
     return sorted(every, key=lambda finding: finding.level != "warning")
 
 

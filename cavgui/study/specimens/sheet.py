@@ -182,9 +182,8 @@ def _about_other_columns(sheet: Path, specimens: Sequence[Specimen]) -> Iterator
         message = f"The files under {names} were not read. If they are outlines, head the column 'mask'."
         yield Finding("columns-ignored", message)
     if others := [quoted(heading) for heading in headings if heading not in of_files]:
-        message = (
-            f"These columns do not affect volumes or groups, and can be covariates: {', '.join(others)}."
-        )
+        names = ", ".join(others)
+        message = f"These columns are used only if you choose them, for example as covariates: {names}."
         yield Finding("columns-ignored", message, "note")
 
 
