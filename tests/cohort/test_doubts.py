@@ -141,3 +141,18 @@ def test_times_of_one_group_alone_are_named_up_to_twelve():
     rows = [animal(f"a{time}", part(1, 5), time=time) for time in range(15)]
     words = said(evaluated([*rows, animal("b0", part(1, 5), time=0)]), "time-unshared")
     assert "1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12 and 2 more." in words
+
+
+def test_a_lone_structure_is_no_covariate_of_itself():
+    assert "cannot be adjusted for itself" in said(evaluated(six(), covariates=("1",)), "design-unusable")
+
+
+def test_mixed_checks_name_the_first_structure_and_up_to_eight_others():
+    def specimen(name, checked):
+        return row(name, *(part(label, label + len(name), checked=checked) for label in range(1, 12)))
+
+    words = said(
+        evaluated([specimen("a1", True), specimen("a22", False), specimen("b1", False)]), "mixed-checks"
+    )
+    assert "1 of 2 against 0 of 1" in words
+    assert f"{', '.join(f'Label {label}' for label in range(2, 10))} and 2 more." in words

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import stats
 
 from cavgui.stereology.agreement import intraclass_correlation
 
@@ -45,3 +46,26 @@ def test_equal_readings_agree_fully_and_too_few_or_equal_specimens_give_nothing(
     assert intraclass_correlation([1, 2], [1, 3]) is None
     assert intraclass_correlation([2, 2, 2], [3, 3, 3]) is None
     assert intraclass_correlation([], []) is None
+
+
+@pytest.mark.parametrize(("n", "k"), [(3, 2), (8, 2), (7, 4)])
+def test_the_interval_is_that_of_mcgraw_and_wongs_table_7(n, k):
+    random = np.random.default_rng(3)
+    x = np.arange(n) * 4 + random.normal(0, 1, (k, 1)) + random.normal(0, 2, (k, n))
+    rows, columns = k * x.mean(axis=0).var(ddof=1), n * x.mean(axis=1).var(ddof=1)
+    error = (x.size * x.var() - (n - 1) * rows - (k - 1) * columns) / ((n - 1) * (k - 1))
+    rho = (rows - error) / (rows + (k - 1) * error + k * (columns - error) / n)
+    a, b = k * rho / (n * (1 - rho)), 1 + k * rho * (n - 1) / (n * (1 - rho))
+    v = (a * columns + b * error) ** 2 / (
+        (a * columns) ** 2 / (k - 1) + (b * error) ** 2 / ((n - 1) * (k - 1))
+    )
+    lower, upper, rest = (
+        stats.f.ppf(0.975, n - 1, v),
+        stats.f.ppf(0.975, v, n - 1),
+        k * columns + (k * n - k - n) * error,
+    )
+    wanted = (
+        n * (rows - lower * error) / (lower * rest + n * rows),
+        n * (upper * rows - error) / (rest + n * upper * rows),
+    )
+    assert intraclass_correlation(*x).interval95 == pytest.approx(wanted)

@@ -246,3 +246,34 @@ def test_a_period_that_gives_no_even_sample_says_how_many_blocks_would(period, b
 def test_a_fractionator_names_what_it_refuses(sizes, period, words):
     with pytest.raises(InputError, match=words):
         smooth_fractionator(sizes, period)
+
+
+@pytest.mark.parametrize(
+    ("target", "words"),
+    [(0, "of 0 % cannot be used"), (1, "of 100 % cannot be used"), (2e-7, "of 2e-05 % cannot be met")],
+)
+def test_a_target_lies_between_nothing_and_everything(target, words):
+    with pytest.raises(InputError, match=words):
+        plan_slices(pilot_of(AREAS, q=0), target)
+
+
+def test_a_dense_pilots_plan_is_the_last_step_before_one_misses_the_target():
+    areas = np.random.default_rng(0).uniform(5, 9, 60)
+    pilot = pilot_of(areas)
+    spreads = [np.std([step * areas[start::step].sum() for start in range(step)]) for step in range(1, 13)]
+    ces = np.hypot(spreads / areas.sum(), pilot.estimate.ce)
+    for target in ces * 1.000001:
+        step = next((step for step in range(1, 12) if ces[step] > target), 12)
+        plan = plan_slices(pilot, target)
+        assert (plan.best.distance, plan.best.slices, plan.best.ce) == pytest.approx(
+            (2 * step, 60 / step, ces[step - 1])
+        )
+        assert (plan.resampled, plan.even.slices % 2, plan.even.ce <= target) == (True, 0, True)
+        assert ("fewest-slices" in [one.code for one in plan.findings]) == (step == 12)
+
+
+def test_a_pilot_with_a_lost_slice_is_bridged_at_its_usual_step():
+    areas, positions = np.array([0, 4, 6, 10, 3, 0.0]), np.array([1, 3, 5, 9, 11, 13.0])
+    pilot = Pilot(estimate_volume(areas, positions=positions), areas, positions)
+    assert (pilot.profile.tolist(), pilot.period, pilot.length) == ([4, 6, 8, 10, 3], 2, 10)
+    assert "assumed-q" in [one.code for one in plan_slices(pilot, 0.05).findings]

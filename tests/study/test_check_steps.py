@@ -19,7 +19,7 @@ from cavgui.study.reslicing import along_axis
 from cavgui.study.results.as_json import study_record
 from cavgui.study.results.evaluation import evaluate
 from cavgui.study.settings import Sampling
-from cavgui.study.solids import marked_slices
+from cavgui.study.solids import export_meshes, marked_slices
 from tests.study.results.rectangles import (
     AREAS,
     DISTANCE,
@@ -209,3 +209,23 @@ def test_a_check_that_changes_nothing_keeps_the_errors_of_all_slices_and_the_sam
     assert (parts.method, parts.slices) == (0, pytest.approx(slices_half_width(AREAS, DISTANCE)))
     assert parts.pixels == pytest.approx(pixels_half_width(slice(1, None, 2), 2 * DISTANCE))
     assert parts.sample == pytest.approx(1.3 * DISTANCE * abs(2 * AREAS[1::2].sum() - AREAS.sum()))
+
+
+def test_a_single_pixel_counts_as_showing_the_structure():
+    study = under_check(rectangles([0, *[1] * 5, 0], [1] * 7), Sampling(2, 1), [1, 3, 5])
+    result = result_of(study)
+    assert (result.check.spanned, result.volume_mm3) == (5, pytest.approx(5 * 0.625 * 3))
+    assert result.outline_range_mm3[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("seen", "first", "last"), [([5], 5, 5), ([4, 6], 4, 7), ([3, 6], 2, 7), ([2, 6], 1, 8), ([0, 9], 0, 11)]
+)
+def test_in_a_mesh_each_outlined_slice_stands_for_one_step(tmp_path, seen, first, last):
+    study = rectangles([2] * 12, [2] * 12)
+    (structure,) = study.structures
+    sparse = structure.with_outline(structure.outline.with_slices(dict.fromkeys(set(range(12)) - set(seen))))
+    export_meshes(study, [sparse], tmp_path / "a.obj")
+    lines = (tmp_path / "a.obj").read_text().splitlines()
+    heights = [float(line.split()[3]) / DISTANCE for line in lines if line.startswith("v ")]
+    assert (min(heights), max(heights)) == pytest.approx((first - 0.5, last + 0.5), abs=0.01)

@@ -3,10 +3,12 @@
 import io
 import json
 import zipfile
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import reduce
 from operator import getitem
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import pytest
@@ -112,6 +114,12 @@ def test_a_study_is_known_by_its_first_bytes_whatever_its_name(tmp_path):
         (tuple[int, int], [1]),
         (tuple[str, ...], "ab"),
         (Sampling, [2, 1]),
+        (int, {}),
+        (tuple[int, ...], {}),
+        (Mapping[str, int], [1]),
+        (Literal["note"], "warning"),
+        (Remedy, "NO_SUCH_REMEDY"),
+        (Path, 1),
     ],
 )
 def test_a_value_of_another_type_is_refused(kind, value):

@@ -156,3 +156,26 @@ def test_a_laid_grid_has_the_line_density_asked_for_and_covers_a_box(name):
             np.sum(np.linalg.norm(np.cross(p - 11.5, one.direction), axis=1) < 1.5) for p in (points, wider)
         ]
         assert near[0] == near[1] > 0
+
+
+@pytest.mark.parametrize(
+    "curves",
+    [
+        [[[0] * 4, [1] * 4]],
+        [[[0] * 2, [1] * 2]],
+        [[[[0] * 3] * 3]],
+        [0, 1],
+        [[[0, 0, 0], [1e9, 0, 0]]],
+        ["a"],
+    ],
+)
+def test_a_curve_in_space_is_a_list_of_points_with_three_coordinates(curves):
+    with pytest.raises(cavgui.InputError, match="3 coordinates"):
+        Curves.of(curves, 3)
+
+
+def test_an_estimate_prints_its_figures_and_not_its_thousands_of_points():
+    printed = repr(cavgui.estimate_length(LINE, placements=2, seed=0))
+    printed += repr(cavgui.estimate_planar_length([[0, 0], [3, 4]], prior=(2, 53), placements=2, seed=0))
+    assert printed.count("length_mm=") == 2
+    assert not any(word in printed for word in ("array", "Placements", "ParallelLines"))

@@ -1,5 +1,7 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
+import nibabel
 import numpy as np
 import pytest
 
@@ -9,7 +11,7 @@ from cavgui.selftest.bodies import SPACING_MM, body
 from cavgui.study.opening import open_path
 from cavgui.study.outlines.automatic import Proposal
 from cavgui.study.outlines.example_set import read_examples
-from cavgui.study.outlines.examples import Proposals
+from cavgui.study.outlines.examples import Proposals, propose_like
 from cavgui.study.outlines.outline import Made, Outline
 from cavgui.study.storage.archive import save_study
 from cavgui.study.structure import Structure
@@ -92,3 +94,66 @@ def test_proposals_keep_drawn_slices_and_leave_imported_and_locked_structures_al
     assert np.array_equal(study.structures[0].outline.to_array(), expected)
     assert study.structures[1:3] == kept
     assert [one.name for one in study.structures[3:]] == ["Lung from examples", "Heart from examples"]
+
+
+def test_of_an_example_with_several_frames_the_scans_own_frame_is_taken(tmp_path):
+    write_body(tmp_path, 0)
+    single = nibabel.load(tmp_path / "body0.nii")
+    frames = np.stack([single.get_fdata(), single.get_fdata()[::-1]], axis=-1)
+    nibabel.save(nibabel.Nifti1Image(frames, single.affine, single.header), tmp_path / "body0.nii")
+    scans = [open_path(tmp_path / "body0.nii", frame=frame).scan for frame in (0, 1)]
+    first, second = (read_examples([tmp_path], scan).examples[0].detail for scan in scans)
+    assert first is read_examples([tmp_path]).examples[0].detail
+    assert second is not first
+
+
+@pytest.mark.parametrize(
+    ("seen", "serves"),
+    [([5], False), ([5, 6], True), ([5, 7, 8], False), ([5, 6, 8], False), (range(16), True)],
+)
+def test_an_example_needs_every_slice_between_its_ends_and_more_than_a_lone_one(tmp_path, seen, serves):
+    mask = np.zeros_like(body(0)[1], bool)
+    mask[[5] if len(seen) == 16 else seen, 9, 9] = True
+    dots = drawn("Dots", mask)
+    dots = dots.with_outline(dots.outline.with_slices(dict.fromkeys(set(range(len(mask))) - set(seen))))
+    examples = read_examples([saved(tmp_path, 0, drawn("Kidney", body(0)[1] == 1), dots)])
+    assert len(examples.names) == 1 + serves
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "names"),
+    [
+        (("Label 4", 4), ("Lung", 4), {4: "Lung"}),
+        (("Lung", 4), ("Label 4", 4), {4: "Lung"}),
+        (("Lung", 4), ("Kidney", 4), {1: "Kidney", 4: "Lung"}),
+        (("Lung", 4), ("LUNG", 7), {4: "Lung"}),
+        (("Structure 1", None), ("Label 2", 2), {1: "Structure 1", 2: "Label 2"}),
+    ],
+)
+def test_structures_of_examples_are_the_same_by_name_or_else_by_number(tmp_path, first, second, names):
+    paths = [
+        saved(tmp_path, seed, replace(drawn(name, body(seed)[1] == 1), label=label))
+        for seed, (name, label) in enumerate((first, second))
+    ]
+    assert {label: one.name for label, one in read_examples(paths).names.items()} == names
+
+
+@pytest.mark.parametrize(("box", "slices"), [(None, 16), ((3, 9), 6)])
+def test_a_lone_structure_is_proposed_within_the_box_and_from_other_scans_only(
+    tmp_path, monkeypatch, box, slices
+):
+    paths = [saved(tmp_path, seed, replace(drawn("Lung", body(seed)[1] == 1), label=4)) for seed in (0, 1)]
+    examples, study, used = read_examples(paths), open_path(paths[0]), []
+
+    def everywhere(voxels, geometry, atlases, progress):
+        used.extend(atlases)
+        layer = np.full(voxels.shape, 4), {4: SimpleNamespace(findings=(), error=0.2)}
+        return SimpleNamespace(layers=[layer], method="like examples")
+
+    monkeypatch.setattr("cavgui.study.outlines.examples.outline_like", everywhere)
+    _, rows, columns = study.scan.voxels.shape
+    proposals = propose_like(replace(study, box=box and (box, (0, rows), (0, columns))), examples, None)
+    proposal = proposals.by_label[4]
+    assert (proposal.outline.to_array().sum(), proposal.method_error) == (slices * rows * columns, 0.2)
+    assert ([one.code for one in proposal.findings], proposals.numbered) == (["box-cuts"] * bool(box), True)
+    assert [one is examples.examples[1] for one in used] == [True]

@@ -139,3 +139,9 @@ def test_proposals_keep_other_work_and_fill_an_untouched_structure_of_their_name
     proposal = Proposal(Outline.of(MASK, Made.AUTOMATIC), "like examples")
     other, liver = Proposals({4: proposal}, {4: LabelName("Liver")}).applied_to(study).structures
     assert (other is STUDY.structures[0], liver.color, liver.method) == (True, "#010203", "like examples")
+
+
+def test_the_progress_of_an_import_rises_slice_by_slice():
+    shares, imported = [], read_outline_file(STUDY, halves(2, 5))
+    with_imported(STUDY, imported, "a.nii", [2, 5], lambda share, _: shares.append(share))
+    assert shares == pytest.approx(np.arange(12) / 12)

@@ -1,15 +1,19 @@
 """What comes with an automatic outline: its variants, the limiting box, and the errors of mixed methods."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from cavgui.base.remedies import Remedy
+from cavgui.imaging.outcome import AutomaticOutline
 from cavgui.imaging.specimen.settings import SpecimenSettings
-from cavgui.study.outlines.automatic import Proposal, box_findings
+from cavgui.study.outlines.automatic import Proposal, box_findings, propose_specimen
 from cavgui.study.outlines.locks import replaceable_slices, with_locks
 from cavgui.study.outlines.outline import Made, Outline
 from cavgui.study.outlines.variants import about_variants, variants_of
+from cavgui.study.reslicing import along_axis
 from tests.study.results.rectangles import HEIGHTS, PIXELS, VOLUME, WIDTHS, rectangles
 
 
@@ -71,3 +75,50 @@ def test_a_proposal_that_changes_no_slice_leaves_the_method_as_it_was():
     kept = proposal.applied_to(structure)
     assert (kept.method, kept.method_error) == ("by hand", None)
     assert kept.outline.facts["pixels"].tolist() == PIXELS.tolist()
+
+
+@pytest.fixture
+def specimen(monkeypatch):
+    """Stands in for the outliner. Its first variant is the rectangles, known to 90 to 120 % of their area."""
+
+    def outline(settings, _):
+        mask = outline_of(WIDTHS.clip(max=5) if settings.holes == "none" else WIDTHS).to_array()
+        pixels = mask.sum(axis=(1, 2))
+        return AutomaticOutline(
+            mask=mask,
+            low_pixels=0.9 * pixels,
+            high_pixels=1.2 * pixels,
+            method="by a test",
+            findings=(),
+            method_error=0.1,
+        )
+
+    found = SimpleNamespace(
+        is_clear=True, outline=outline, variants=lambda asked: [asked, replace(asked, holes="none")]
+    )
+    monkeypatch.setattr("cavgui.imaging.specimen.outline.IsolatedSpecimen", lambda *_, **__: found)
+    return found
+
+
+@pytest.mark.parametrize(
+    ("is_clear", "part", "level", "remedy"),
+    [
+        (True, None, "note", Remedy.CHOOSE_HOLES),
+        (False, None, "warning", Remedy.CHOOSE_HOLES),
+        (False, "inner", "note", Remedy.CHOOSE_PART),
+    ],
+)
+def test_other_variants_are_a_warning_until_the_part_is_clear_or_chosen(
+    specimen, is_clear, part, level, remedy
+):
+    specimen.is_clear = is_clear
+    (finding,) = propose_specimen(rectangles(), asked=SpecimenSettings(part=part)).findings
+    assert (finding.level, finding.remedy) == (level, remedy)
+
+
+@pytest.mark.parametrize("axis", range(3))
+def test_on_any_axis_each_slice_has_its_share_of_the_plausible_range(specimen, axis):
+    facts = propose_specimen(along_axis(rectangles(), axis)).outline.facts
+    assert facts["pixels"].sum() == PIXELS.sum()
+    assert facts["fewest_pixels"] == pytest.approx(0.9 * facts["pixels"])
+    assert facts["most_pixels"] == pytest.approx(1.2 * facts["pixels"])

@@ -188,3 +188,30 @@ def test_a_table_needs_a_slice_distance_or_two_positions(areas, positions, perio
         volume,
         None if volume else "period-unknown",
     )
+
+
+def column(width, unseen=(), **changes):
+    """One row high and `width` wide on slices 1 to 7 of 9. A narrower column lies within a wider one."""
+    study = rectangles([0, *[1] * 7, 0], [width] * 9, **changes)
+    (structure,) = study.structures
+    return study.with_structure(
+        0, structure.with_outline(structure.outline.with_slices(dict.fromkeys(unseen)))
+    )
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "pixels", "overlap_unseen"),
+    [
+        (column(8), column(2, [6]), 56, False),
+        (column(8, [6]), column(2), 56, False),
+        (column(8, [2]), column(2, [0, 8]), 56, False),
+        (column(8, [0, 1, 2, 3]), column(2, [6, 7, 8]), 32 + 6, False),
+        (column(8, [2, 4, 6]), column(2, [1, 3, 5, 7]), 56 + 12, True),
+    ],
+)
+def test_a_total_bridges_each_members_gaps_and_takes_it_as_ended_beyond_its_last_slice(
+    first, second, pixels, overlap_unseen
+):
+    result = evaluate(replace(first, structures=(*first.structures, *second.structures)))
+    total = total_of(result, "", [0, 1])
+    assert (total.volume_mm3, total.overlap_unseen) == (pytest.approx(pixels * 0.625 * 3), overlap_unseen)
