@@ -10,13 +10,16 @@ from scipy import ndimage
 from cavgui.imaging.arrays import Floats, Mask, Voxels
 from cavgui.imaging.pieces import grown, label_pieces, piece_sizes, shrunk, with_holes_filled
 from cavgui.imaging.region import occupied
-from cavgui.imaging.strokes.features import CROP_PIXELS
+from cavgui.imaging.strokes.features import CROP_PIXELS, distance_to
 from cavgui.imaging.strokes.marks import TOUCHING, VIEWS, Marks, joined, odds_on
 from cavgui.imaging.strokes.network import Crop
 from cavgui.imaging.strokes.outlining import odds_from_strokes
 
 # Log odds in favour of the outline as it is, so that a click does not unsettle edges that are nearly right.
 _INERTIA = 1.0
+# A mark at least so many pixels from the edge shows a real fault. It gets these log odds in its favour,
+# as far as so many times its distance from the edge.
+_DEEP_FAULT, _PUSH, _PUSH_REACH = 1.4, 2.0, 3.0
 # A crop this coarse cannot show a fault of under so many of its pixels, which then gets a crop of its own.
 _COARSE_STEP, _SMALL_FAULT = 2.0, 1.5
 # For each so many pixels that a crop's pixel spans, changes two pixels wide are below what it can tell.
@@ -43,14 +46,19 @@ def _answered(
 ) -> Mask:
     piece, gap = _piece_meant(outline, objection, pixel)
     if not piece.any():
-        return outline | (odds_from_strokes(grey, Marks(objection, marks.outside), pixel) > 0)
+        return outline | (odds_from_strokes(grey, Marks(objection, marks.outside | outline), pixel) > 0)
     crop, is_local = Crop.around(piece | objection, pixel), is_drawn
     step = float(crop.steps.min())
     if step > _COARSE_STEP and gap < _SMALL_FAULT * step * pixel.max() and objection.sum() < CROP_PIXELS:
         width = CROP_PIXELS * pixel.min() * step / _COARSE_STEP
         crop, is_local = Crop.of(grey.shape, np.argwhere(objection).mean(axis=0), width, pixel), True
-    shown = crop.sampled(outline) - 0.5
-    odds = crop.restored(odds_on(crop, grey, marks, outline, VIEWS) + _INERTIA * np.sign(shown))
+    side = np.sign(crop.sampled(outline) - 0.5)
+    odds = odds_on(crop, grey, marks, outline, VIEWS) + _INERTIA * side
+    if _DEEP_FAULT * pixel.min() <= gap < np.inf:
+        reach = _PUSH_REACH * gap / (crop.steps[0] * pixel[0])
+        near = np.exp(-((distance_to(crop.marks(objection)) / reach) ** 2))
+        odds += _PUSH * near * (-1 if outline[objection].all() else 1)
+    odds = crop.restored(odds)
     change = np.zeros_like(outline)
     change[crop.window] = ((odds > 0) != outline)[crop.window]
     if not is_local:
@@ -71,21 +79,23 @@ def _answered(
 
 
 def _piece_meant(outline: Mask, objection: Mask, pixel: Floats) -> tuple[Mask, float]:
-    """The pieces under a mark, or else the nearest; and how far the mark is from an edge, in `pixel`'s unit.
+    """The pieces under a mark, or else the nearest for its size; and the mark's distance from an edge.
 
-    A mark that is further from the nearest piece than that is wide means a new piece.
+    A mark that is further from each piece than that piece is wide means a new piece.
     """
     rim, marked = np.argwhere(outline & ~shrunk(outline)), np.argwhere(objection)
     if not len(rim):
         return outline, np.inf
     distances = np.hypot(*((rim - marked[len(marked) // 2]) * pixel).T)
-    seeds = grown(objection) & outline
-    if not seeds.any():
-        seeds[tuple(rim[distances.argmin()])] = True
-    piece = joined(outline, seeds)
-    width = max((span.stop - span.start) * size for span, size in zip(occupied(piece), pixel, strict=True))
-    is_new = distances.min() > width and not (grown(objection) & outline).any()
-    return np.zeros_like(outline) if is_new else piece, float(distances.min())
+    pieces, _ = ndimage.label(outline, TOUCHING)
+    boxes = ndimage.find_objects(pieces)
+    widths = (np.array([[span.stop - span.start for span in box] for box in boxes]) * pixel).max(axis=1)
+    numbers = pieces[tuple(rim.T)]
+    in_widths = distances / widths[numbers - 1]
+    meant = set(pieces[grown(objection) & outline].tolist())
+    if in_widths.min() <= 1 and not outline[objection].all():
+        meant.add(numbers[in_widths.argmin()])
+    return np.isin(pieces, list(meant)), float(distances.min())
 
 
 def _crumbs(mask: Mask, touched: Mask, marked: Mask, most_pixels: float) -> Mask:

@@ -18,7 +18,7 @@ from cavgui.study.study import Study
 if TYPE_CHECKING:
     from cavgui.imaging.strokes.marks import Marks
 
-FROM_STROKES = "from strokes drawn inside and outside it, by a small neural network"
+FROM_STROKES = "from hand-drawn strokes by a small neural network, which also filled in any other slices"
 _HABIT_SLICES = 3
 _UNRECORDED_ERROR = 0.2
 """For a stroked slice of an older study, which has no range of its own."""

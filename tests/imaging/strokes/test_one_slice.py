@@ -74,6 +74,13 @@ def test_a_click_far_from_the_outline_starts_a_piece_of_its_own():
     assert dice(found[35:], second[35:]) > 0.95
 
 
+def test_a_speck_near_the_click_is_not_taken_for_the_piece_that_is_meant():
+    outline = (RADIUS < 16) | dot(45, 68)
+    found = corrected(picture(RADIUS < 16), outline, Marks(dot(45, 65), NOTHING), SQUARE)
+    assert found.sum() < 1.3 * outline.sum()
+    assert found[45, 65]
+
+
 @pytest.mark.parametrize("bite", [5, 45], ids=["small", "large"])
 def test_a_large_outline_keeps_its_fine_detail(bite):
     rows, columns = np.indices((420, 420)) - 210
