@@ -2,14 +2,17 @@
 
 import math
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
 from cavgui.cohort.comparison.animals import doubling_time
+from cavgui.cohort.comparison.result import evaluate_cohort
 from cavgui.cohort.comparison.variables import left_plus_right
 from cavgui.cohort.design import Total
+from cavgui.cohort.recipe import Recipe
 from cavgui.cohort.row import Figures, StructureRow
-from tests.cohort.test_comparison import part, row
+from tests.cohort.test_comparison import cohort, part, row
 from tests.cohort.test_design import animal, evaluated, said
 
 BOTH = (Total("Both", ("1", "2")),)
@@ -156,3 +159,25 @@ def test_mixed_checks_name_the_first_structure_and_up_to_eight_others():
     )
     assert "1 of 2 against 0 of 1" in words
     assert f"{', '.join(f'Label {label}' for label in range(2, 10))} and 2 more." in words
+
+
+@pytest.mark.parametrize(("first", "is_adjusted"), [(1, True), (2, False)])
+def test_an_adjustment_needs_two_animals_in_each_group(first, is_adjusted):
+    (one,) = evaluated(six(weight=(1, 9, 2, 4, 7, 5))[first:], covariates=("weight",)).volumes.every
+    assert (one.difference is not None, one.obstacle is None) == (is_adjusted, is_adjusted)
+
+
+def test_overlapping_structures_are_named_up_to_eight():
+    parts = (part(label, 10, overlaps=((1, 0.1),)) for label in range(1, 11))
+    assert "Label 8 and 2 more" in said(evaluated([row("a1", *parts)], "all"), "structures-overlap")
+
+
+@pytest.mark.parametrize(
+    ("name", "each_label", "shown"),
+    [("a1", False, "Structure"), ("a1", True, "a1"), ("Liver", False, "Liver")],
+)
+def test_a_lone_column_is_not_called_by_one_specimens_name(name, each_label, shown):
+    one = row("a1", part(1, 5, name))
+    one = replace(one, specimen=replace(one.specimen, path=Path("a1.csv")))
+    result = evaluate_cohort(replace(cohort(one), recipe=Recipe(each_label=each_label)))
+    assert result.cohort.rows[0].first.name == shown

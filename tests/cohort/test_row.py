@@ -6,14 +6,16 @@ from pathlib import Path
 import pytest
 
 from cavgui.base.findings import Finding
-from cavgui.cohort.measuring import corrected_row
+from cavgui.cohort.measuring import corrected_row, measure
 from cavgui.cohort.recipe import Recipe
 from cavgui.cohort.row import Figures, Row, StructureRow, index_in, row_of
+from cavgui.cohort.run_folder import RunFolder
 from cavgui.cohort.summaries import Agreement, Group, Pair, members
 from cavgui.study.outlines.marks import PointCount
 from cavgui.study.outlines.outline import Made
 from cavgui.study.settings import Sampling
 from cavgui.study.specimens.specimen import Specimen
+from tests.cohort.specimens import write_areas
 from tests.study.results.rectangles import AREAS, DISTANCE, VOLUME, rectangles
 
 SPECIMEN = Specimen("a", Path("a.nii"))
@@ -146,3 +148,13 @@ def test_of_a_corrected_study_with_several_structures_the_recipe_chooses(recipe,
     )
     row = corrected_row(SPECIMEN, recipe, study, recipe)
     assert ([one.name for one in row.structures], row.status) == (names, "corrected")
+
+
+def test_a_change_of_the_examples_does_not_outdate_a_row_made_without_them(tmp_path):
+    specimen, folder = (
+        Specimen("a", write_areas(tmp_path / "a.csv"), key="a"),
+        RunFolder(tmp_path / "results"),
+    )
+    folder.study_path(specimen).parent.mkdir(parents=True)
+    first, second = (measure(specimen, Recipe(), folder, digest) for digest in ("one", "another"))
+    assert (first.status, second.provenance.fingerprint) == ("measured", first.provenance.fingerprint)

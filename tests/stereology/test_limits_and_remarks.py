@@ -277,3 +277,8 @@ def test_a_pilot_with_a_lost_slice_is_bridged_at_its_usual_step():
     pilot = Pilot(estimate_volume(areas, positions=positions), areas, positions)
     assert (pilot.profile.tolist(), pilot.period, pilot.length) == ([4, 6, 8, 10, 3], 2, 10)
     assert "assumed-q" in [one.code for one in plan_slices(pilot, 0.05).findings]
+
+
+def test_a_reversed_row_runs_down_the_even_ranks_first():
+    designs = [smooth_fractionator([10, 20, 30, 40], 2, seed=seed) for seed in range(12)]
+    assert {(one.is_reversed, one.order) for one in designs} == {(False, (1, 3, 4, 2)), (True, (2, 4, 3, 1))}

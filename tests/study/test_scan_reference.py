@@ -2,6 +2,7 @@
 
 import pytest
 
+from cavgui.formats.outlines.writing import scale_not_kept
 from cavgui.study.opening import open_path
 from cavgui.study.storage.archive import load_study, save_study
 from cavgui.study.storage.scan_reference import ScanMissing
@@ -32,3 +33,16 @@ def test_an_unreadable_scan_is_named_and_a_copy_beside_the_study_serves(tmp_path
         load_study(tmp_path / "a.cavgui")
     (tmp_path / "a.nii").write_bytes(content)
     assert load_study(tmp_path / "a.cavgui").scan.sha256 == study.scan.sha256
+
+
+def test_the_progress_of_opening_a_study_never_falls_back(tmp_path):
+    save_study(tmp_path / "a.cavgui", open_path(write_scan(tmp_path / "a.nii")))
+    shares = []
+    load_study(tmp_path / "a.cavgui", progress=lambda share, _: shares.append(share))
+    assert [0, *shares, 1] == sorted([0, *shares, 1])
+
+
+@pytest.mark.parametrize(("pixel_mm", "is_lost"), [((0.5, 0.5), False), ((0.501, 0.5), True)])
+def test_a_mask_loses_a_typed_scale_only_if_that_differs_from_the_files(tmp_path, pixel_mm, is_lost):
+    scan = open_path(write_scan(tmp_path / "a.nii")).scan.rescaled(pixel_mm)
+    assert bool(scale_not_kept(tmp_path / "mask.nii", scan.stored_geometry)) == is_lost

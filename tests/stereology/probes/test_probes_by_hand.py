@@ -129,6 +129,7 @@ def test_the_spectrum_of_many_directions_follows_their_weights():
 
 def test_the_sums_over_a_lattice_scale_with_it():
     assert np.sort(lattice_norms(2 * np.eye(2), 4)) ** 2 == pytest.approx(np.repeat([4, 8, 16], 4))
+    assert len(lattice_norms(np.eye(2) / 8, 0.3)) == 20
     assert epstein_zeta(3 * np.eye(2)) == pytest.approx(9.033622 / 27)
     assert epstein_zeta(3 * np.eye(3)) == pytest.approx(16.532316 / 81)
     assert volume_variance(np.eye(3), 5, 3) == pytest.approx(0.066649 * 5 * 81, rel=1e-5)

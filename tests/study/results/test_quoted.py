@@ -13,6 +13,7 @@ from cavgui.study.checking import accepted, started
 from cavgui.study.outlines.marks import PointCount
 from cavgui.study.outlines.outline import Made
 from cavgui.study.outlines.second_reading import SecondReading
+from cavgui.study.reslicing import along_axis
 from cavgui.study.results.evaluation import evaluate, previewed
 from cavgui.study.results.grey import grey_of
 from cavgui.study.results.observers import SecondVolume, observer_interval
@@ -215,3 +216,22 @@ def test_a_total_bridges_each_members_gaps_and_takes_it_as_ended_beyond_its_last
     result = evaluate(replace(first, structures=(*first.structures, *second.structures)))
     total = total_of(result, "", [0, 1])
     assert (total.volume_mm3, total.overlap_unseen) == (pytest.approx(pixels * 0.625 * 3), overlap_unseen)
+
+
+def test_a_single_pixel_on_a_slice_enters_a_total():
+    study = rectangles([0, 1, 1, 1, 0], [1] * 5)
+    result = evaluate(
+        replace(study, structures=(*study.structures, *rectangles([0, 0, 1, 1, 0], [3] * 5).structures))
+    )
+    assert total_of(result, "", [0, 1]).volume_mm3 == pytest.approx(7 * 0.625 * 3)
+
+
+def test_the_variance_of_a_scan_cut_anew_follows_its_wider_ce():
+    acquired, cut = (result_of(along_axis(rectangles(), axis)).estimate for axis in (0, 1))
+    assert cut.variance == pytest.approx((cut.ce * VOLUME) ** 2)
+    assert cut.ce > acquired.ce
+
+
+def test_rows_are_a_sequence():
+    rows = result_of(rectangles()).rows
+    assert ([row.count for row in rows[2:5]], rows[-2].slice_index) == (PIXELS[2:5].tolist(), 10)
