@@ -81,3 +81,9 @@ def test_beyond_twelve_pieces_the_smallest_stay_together(pieces, sizes):
     assert [one.outline.to_array().sum() for one in found] == sizes
     assert [one.name for one in found] == ["A", *(f"A {n}" for n in range(2, len(sizes) + 1))]
     assert (last is study.structures[1], found[1].outline.slices[0].made) == (True, Made.DRAWN)
+
+
+@pytest.mark.parametrize("made", Made)
+def test_a_slice_taken_over_whole_stays_what_it_was_but_for_its_check(made):
+    union = combined(structure("22?"), "union", structure("333", made=made))
+    assert union.outline.slices[2].made is (Made.DRAWN if made is Made.CHECKED else made)

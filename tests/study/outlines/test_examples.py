@@ -157,3 +157,8 @@ def test_a_lone_structure_is_proposed_within_the_box_and_from_other_scans_only(
     assert (proposal.outline.to_array().sum(), proposal.method_error) == (slices * rows * columns, 0.2)
     assert ([one.code for one in proposal.findings], proposals.numbered) == (["box-cuts"] * bool(box), True)
     assert [one is examples.examples[1] for one in used] == [True]
+
+
+def test_a_study_without_an_outline_is_named_as_holding_no_examples(tmp_path):
+    with pytest.raises(InputError, match=r"0\.cavgui: holds no examples"):
+        read_examples([saved(tmp_path, 0, drawn("Nothing", body(0)[1] < 0))])

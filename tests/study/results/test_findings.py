@@ -138,3 +138,8 @@ def test_a_mask_without_a_voxel_has_volume_zero_but_an_empty_proposal_has_none()
         result = result_of(study.with_structure(0, empty))
         assert (result.volume_mm3, result.volume_text) == (volume, text)
         assert (result.error_text, result.interval_text, result.rests_on, result.check_word) == ("",) * 4
+
+
+@pytest.mark.parametrize(("made", "review"), [(Made.IMPORTED, "7"), (Made.CHECKED, None)])
+def test_a_slice_that_breaks_from_its_neighbours_wants_a_look_unless_it_was_checked(made, review):
+    assert slices_named(study_of("0888882888880", made=made)).get("review") == review
