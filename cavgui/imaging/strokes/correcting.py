@@ -22,8 +22,8 @@ _INERTIA = 1.0
 _DEEP_FAULT, _PUSH, _PUSH_REACH = 1.4, 2.0, 3.0
 # A crop this coarse cannot show a fault of under so many of its pixels, which then gets a crop of its own.
 _COARSE_STEP, _SMALL_FAULT = 2.0, 1.5
-# For each so many pixels that a crop's pixel spans, changes two pixels wide are below what it can tell.
-_DETAIL_STEP = 2.6
+# An outline is nearly right if the network would change under this share of it away from the mark.
+_NEARLY_RIGHT = 0.04
 # A piece or a hole that a click leaves behind is a crumb if it is under this share of the outline.
 _CRUMB_SHARE = 0.03
 
@@ -61,21 +61,23 @@ def _answered(
     odds = crop.restored(odds)
     change = np.zeros_like(outline)
     change[crop.window] = ((odds > 0) != outline)[crop.window]
-    if not is_local:
-        # Detail that is too fine for the crop was never shown to the network, so it stays.
-        fine = int(step / _DETAIL_STEP)
-        change &= grown(shrunk(change, fine), 3 * fine)
     change = marks.obeyed(outline ^ change) != outline
-    if is_local:
-        # Only the fault under the mark: on its side of the edge, and without the slivers that trail off it.
-        change &= np.isin(outline, outline[objection])
-        change &= grown(joined(grown(shrunk(change)) | objection, objection))
+    fault = _fault_under(objection, change & np.isin(outline, outline[objection]))
+    # A coarse crop cannot better an edge that is nearly right elsewhere. It would only lose its fine detail.
+    is_nearly_right = np.count_nonzero(change & ~fault) < _NEARLY_RIGHT * np.count_nonzero(piece)
+    if is_local or (step > _COARSE_STEP and is_nearly_right):
+        change = fault
     others = outline & ~piece
     answer = (outline ^ change) & ~others
     answer = joined(answer, (piece | objection) & answer)
     changed, crumb = grown(answer ^ piece), _CRUMB_SHARE * np.count_nonzero(piece)
     answer &= ~_crumbs(answer, changed, marks.inside, crumb)
     return others | answer | _crumbs(with_holes_filled(answer) & ~answer, changed, marks.outside, crumb)
+
+
+def _fault_under(objection: Mask, change: Mask) -> Mask:
+    """The part of `change` that holds the mark, without the slivers that trail off it along the edge."""
+    return change & grown(joined(grown(shrunk(change)) | objection, objection))
 
 
 def _piece_meant(outline: Mask, objection: Mask, pixel: Floats) -> tuple[Mask, float]:
