@@ -302,3 +302,24 @@ def test_the_user_is_told_why_a_stroke_does_not_count(user, opened):
     user.drag((31, 35))
     assert "left out" in status.currentMessage()
     assert not mask(user)[HERE, 31, 35]
+
+
+def test_a_click_does_not_grow_into_another_structure_that_is_to_be_spared(user, opened):
+    taken = BITE & (ROWS > 34)
+    start_from(user, taken)
+    user.click("add_structure")
+    start_from(user, DISC & ~BITE)
+    user.menu("spare_others")
+    user.drag((30, 55))
+    assert mask(user)[HERE, 26:34, 50:58].all()
+    assert not mask(user)[HERE][taken].any()
+
+
+def test_a_click_from_the_side_leaves_the_drawn_slices_beside_it_alone(user, opened):
+    faulty = ball()
+    faulty[10:14, :, 49:] = False
+    drawn = Outline.of(faulty, Made.DRAWN).slices[12]
+    user.document.commit_outline(Outline.of(faulty, Made.IMPORTED).with_slices({12: drawn}), "Import")
+    user.click("tool_correct")
+    click_from_the_side(user, (11, 55))
+    assert np.flatnonzero((mask(user) ^ faulty).any(axis=(1, 2))).tolist() == [10, 11, 13]

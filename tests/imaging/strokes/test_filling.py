@@ -128,3 +128,35 @@ def test_real_organs_reach_the_published_accuracy(style, least_dice):
     overlap, error, half_width, _ = np.transpose(rows)
     assert overlap.mean() >= least_dice
     assert (abs(error) <= half_width).all()
+
+
+def test_an_end_tapers_over_the_distance_of_the_slices_beside_it():
+    positions = 2.0 * np.arange(24)
+    positions[0] = 1.8
+    found = complete_marks(BLANK, finished(BALL, 3, 7, 12, 17, 21), SPACING, positions=positions.tolist())
+    assert found.mask.sum() == pytest.approx(BALL.sum(), rel=0.04)
+
+
+def test_filled_in_slices_keep_a_users_edge_that_lies_within_the_one_in_the_scan():
+    seen, meant = (np.hypot(Y - 28, X - 28)[:7] < radius for radius in (12, 11))
+    found = complete_marks(scan_of(seen), finished(meant, 0, 6), SPACING).mask
+    assert np.sqrt(found[1:6].sum() / 5 / np.pi) == pytest.approx(11, abs=0.3)
+
+
+@pytest.mark.parametrize(
+    "neighbour",
+    [(np.hypot(Y - 28, X - 28) < 7 + 2 * (Z - 14)) & (Z < 19), (np.hypot(Y - 28, X - 28) < 11) & (Z > 8)],
+    ids=["swelling", "endless"],
+)
+def test_an_unmarked_end_does_not_leak_into_a_neighbour_that_it_touches(neighbour):
+    ball = (2 * (Z - 8)) ** 2 + (Y - 28) ** 2 + (X - 28) ** 2 < 15**2
+    found = complete_marks(scan_of(ball | neighbour), finished(ball, 0, 2, 8, 13), SPACING).mask
+    assert not found[17:].any()
+    assert found.sum() == pytest.approx(ball.sum(), rel=0.08)
+
+
+def test_the_shape_of_the_pixels_does_not_change_how_far_a_vague_end_is_guessed():
+    voxels, marks = scan_of(BALL, 4), finished(BALL, 12)
+    square = complete_marks(voxels, marks, SPACING).mask
+    oblong = complete_marks(voxels.repeat(4, axis=2), marks.repeat(4, axis=2), (2.0, 1.0, 0.25)).mask
+    assert oblong.sum() / 4 == pytest.approx(square.sum(), rel=0.1)

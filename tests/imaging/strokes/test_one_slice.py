@@ -106,3 +106,11 @@ def test_every_click_is_obeyed(shape, pixel, covered, is_drawn, seed):
     found = corrected(rng.integers(0, 3, shape), outline, marks, np.array(pixel), is_drawn=is_drawn)
     assert found[clicks == 1].all()
     assert not found[clicks == 2].any()
+
+
+def test_a_click_on_one_piece_leaves_a_rough_piece_beside_it_alone():
+    large, small = RADIUS < 24, np.hypot(ROWS - 72, COLUMNS - 72) < 6
+    rough = (large & (ROWS > 33)) | np.roll(small, 3, axis=0)
+    found = corrected(picture(large | small), rough, Marks(dot(26, 45), NOTHING), SQUARE)
+    assert dice(found & (RADIUS < 29), large) > 0.95
+    assert np.array_equal(found[RADIUS > 29], rough[RADIUS > 29])
