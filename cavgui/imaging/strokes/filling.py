@@ -7,7 +7,8 @@ The constants were chosen on every second subject of the validation's real scans
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import cache
+from itertools import islice, pairwise
 
 import numpy as np
 from scipy import ndimage
@@ -32,7 +33,7 @@ _SHAPE_BETWEEN, _SHAPE_BEYOND = 5.0, 0.3
 # between anchors, and beyond an end that is not marked.
 _CLEAR, _VAGUE_BETWEEN, _VAGUE_BEYOND = 0.04, 0.1, 0.2
 _NEGLIGIBLE_CHANCE = 0.02
-# An anchor that differs from its plain edge by more than this share shows that the user means another edge.
+# Outlines that differ by more than this share of their area mean different edges.
 _AGREEING = 0.04
 # Beyond them, the scan's share shrinks by a factor with each slice: quickly at an end that tapers, where the
 # curve is the better guide, and hardly at a blunt one. The last anchor's share of the largest tells which.
@@ -97,15 +98,25 @@ class Filler:
     def _from_both_sides(
         self, first: int, last: int, indices: Sequence[int], crop: Crop, area: Callable[[int], float]
     ) -> Iterator[tuple[int, _Step]]:
-        forth = dict(self._followed(first, indices, crop))
-        back = dict(self._followed(last, indices[::-1], crop))
+        ways = (
+            self._followed(first, [*indices, last], crop),
+            self._followed(last, [*indices[::-1], first], crop),
+        )
+        forth, back = (dict(islice(way, len(indices))) for way in ways)
+
+        @cache
+        def has_drifted() -> bool:
+            """Arriving too small or too large at both anchors, the network has let go of the user's edge."""
+            misses = [step.pixels / area(anchor) - 1 for way in ways for anchor, step in way]
+            return min(misses) > _AGREEING or max(misses) < -_AGREEING
+
         if strayed := [step for step in (*forth.values(), *back.values()) if step.crop is not crop]:
             widest = max(strayed, key=lambda step: step.pixels).mask()
             crop = Crop.around(self.anchors[first] | self.anchors[last] | widest, self.pixel)
         blend = _blend(*(crop.sampled(self.anchors[index]) for index in (first, last)))
         for index in indices:
             ahead, behind = _capped(forth[index].on(crop)), _capped(back[index].on(crop))
-            if max(_doubt(expit(ahead)), _doubt(expit(behind))) < _CLEAR:
+            if max(_doubt(expit(ahead)), _doubt(expit(behind))) < _CLEAR and not has_drifted():
                 # Both are sure. A part that one anchor lacks cannot be followed from there.
                 yield index, _Step(crop, np.maximum(ahead, behind))
                 continue
@@ -113,6 +124,8 @@ class Filler:
             share, expected = (here - start) / (end - start), area(index) / crop.pixel_area
             doubt = _doubt((1 - share) * expit(ahead) + share * expit(behind))
             curve_share = float(np.interp(doubt, (_CLEAR, _VAGUE_BETWEEN), (0, 1)))
+            if curve_share < 1 and has_drifted():
+                curve_share = 1.0
             seen = (1 - share) * ahead + share * behind
             odds = _guided(seen, blend(share), expected, _SHAPE_BETWEEN * min(doubt, 1), curve_share)
             yield index, _Step(crop, odds)
@@ -156,8 +169,7 @@ class Filler:
         guide: Callable[[int, Crop, Singles, Mask], Singles] | None = None,
     ) -> Iterator[tuple[int, _Step]]:
         neighbour, outline = crop.sampled(self.voxels[anchor]), _covered(crop.sampled(self.anchors[anchor]))
-        plain = with_plain_edge(signed_depth(outline), neighbour, crop) > 0
-        keeps_to_plain_edge = np.count_nonzero(plain ^ outline) < _AGREEING * np.count_nonzero(outline)
+        keeps_to_plain_edge = _is_on_plain_edge(outline, neighbour, crop)
         for index in indices:
             self.on_slice()
             grey = crop.sampled(self.voxels[index])
@@ -172,6 +184,12 @@ class Filler:
             if _fits_badly(outline) and (mask := step.mask()).any():
                 crop = Crop.around(mask, self.pixel)
                 neighbour, outline = crop.sampled(self.voxels[index]), _covered(crop.sampled(mask))
+
+
+def _is_on_plain_edge(outline: Mask, grey: Singles, crop: Crop) -> bool:
+    depth = signed_depth(outline)
+    plain = with_plain_edge(depth, grey, crop)
+    return plain is not depth and bool(np.count_nonzero((plain > 0) ^ outline) < _AGREEING * outline.sum())
 
 
 def _fits_badly(outline: Mask) -> bool:

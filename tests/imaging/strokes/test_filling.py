@@ -74,6 +74,14 @@ def test_very_thin_slices_give_a_cones_areas():
     assert found.sum(axis=(1, 2)) == pytest.approx(np.pi * np.linspace(100, 500, 40), rel=0.03)
 
 
+@pytest.mark.parametrize("radius", [9, 14, 16])
+def test_an_edge_that_the_user_draws_beside_a_sharp_one_is_kept(radius):
+    drawn = (np.hypot(Y - 28, X - 28) < radius)[:21]
+    voxels = scan_of((np.hypot(Y - 28, X - 28) < 12)[:21])
+    found = complete_marks(voxels, finished(drawn, *range(0, 21, 4)), SPACING).mask
+    assert found.sum() == pytest.approx(drawn.sum(), rel=0.025)
+
+
 def test_a_blunt_end_is_not_tapered():
     cup = (np.hypot(Y - 28, X - 28) < 6 + Z) & (Z >= 2) & (Z <= 13)
     found = complete_marks(scan_of(cup), finished(cup, 1, 3, 6, 9, 11, 14), SPACING).mask
