@@ -7,6 +7,7 @@ from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from cavgui.base.paths import shipped
 from cavgui.imaging.arrays import Floats, Mask, Singles, Voxels
@@ -76,29 +77,31 @@ class Crop:
     def sampled(self, values: Voxels) -> Singles:
         """A slice's grey values, or the share of each of the crop's pixels that a mask covers."""
         rows, columns = self._to_crop
-        return np.asarray(rows @ values[self.window] @ columns.T)
+        return np.ascontiguousarray((columns @ (rows @ values[self.window]).T).T)
 
     def marks(self, marks: Mask) -> Mask:
         """No stroke is lost, however thin."""
+        if not marks[self.window].any():
+            return np.zeros((CROP_PIXELS, CROP_PIXELS), bool)
         rows, columns = (
-            (gaps < max(step, 1) / 2 + 1e-6).astype(np.float32)
+            csr_array(gaps < max(step, 1) / 2 + 1e-6, dtype=np.float32)
             for gaps, step in zip(self._gaps, self.steps, strict=True)
         )
-        return np.asarray(rows @ marks[self.window].astype(np.float32) @ columns.T > 0)
+        return np.ascontiguousarray((columns @ (rows @ marks[self.window]).T).T > 0)
 
     def restored(self, odds: Singles) -> Singles:
         """The crop's log odds on the whole slice."""
         rows, columns = self._to_slice
         whole = np.full(self.shape, -SURE, np.float32)
-        whole[self.window] = rows @ odds @ columns.T
+        whole[self.window] = rows @ (columns @ odds.T).T
         return whole
 
     @cached_property
-    def _to_crop(self) -> list[Floats]:
+    def _to_crop(self) -> list[csr_array]:
         return [_averaging(gaps, step) for gaps, step in zip(self._gaps, self.steps, strict=True)]
 
     @cached_property
-    def _to_slice(self) -> list[Singles]:
+    def _to_slice(self) -> list[csr_array]:
         return [
             _averaging(gaps.T, step).astype(np.float32)
             for gaps, step in zip(self._gaps, self.steps, strict=True)
@@ -114,7 +117,7 @@ class Crop:
         ]
 
 
-def _averaging(gaps: Floats, step: float) -> Floats:
+def _averaging(gaps: Floats, step: float) -> csr_array:
     """Weights that interpolate when enlarging, average when reducing, and repeat the slice's edge."""
     weights = (1 - gaps / max(step, 1)).clip(0) + 1e-6 * (gaps == gaps.min(axis=1, keepdims=True))
-    return np.asarray(weights / weights.sum(axis=1, keepdims=True))
+    return csr_array(weights / weights.sum(axis=1, keepdims=True))
