@@ -11,7 +11,7 @@ from cavgui.imaging.arrays import Floats, Mask, Voxels
 from cavgui.imaging.pieces import grown, label_pieces, piece_sizes, shrunk, with_holes_filled
 from cavgui.imaging.region import occupied
 from cavgui.imaging.strokes.features import CROP_PIXELS, distance_to
-from cavgui.imaging.strokes.marks import TOUCHING, VIEWS, Marks, joined, odds_on
+from cavgui.imaging.strokes.marks import TOUCHING, VIEWS, Marks, odds_on, pieces_touching
 from cavgui.imaging.strokes.network import Crop
 from cavgui.imaging.strokes.outlining import odds_from_strokes
 
@@ -69,7 +69,7 @@ def _answered(
         change = fault
     others = outline & ~piece
     answer = (outline ^ change) & ~others
-    answer = joined(answer, (piece | objection) & answer)
+    answer = pieces_touching(answer, (piece | objection) & answer)
     changed, crumb = grown(answer ^ piece), _CRUMB_SHARE * np.count_nonzero(piece)
     answer &= ~_crumbs(answer, changed, marks.inside, crumb)
     return others | answer | _crumbs(with_holes_filled(answer) & ~answer, changed, marks.outside, crumb)
@@ -77,7 +77,7 @@ def _answered(
 
 def _fault_under(objection: Mask, change: Mask) -> Mask:
     """The part of `change` that holds the mark, without the slivers that trail off it along the edge."""
-    return change & grown(joined(grown(shrunk(change)) | objection, objection))
+    return change & grown(pieces_touching(grown(shrunk(change)) | objection, objection))
 
 
 def _piece_meant(outline: Mask, objection: Mask, pixel: Floats) -> tuple[Mask, float]:

@@ -34,7 +34,7 @@ def odds_on(crop: Crop, grey: Voxels, marks: Marks, previous: Mask, views: int) 
     return with_plain_edge(predicted(shown, views), picture, crop)
 
 
-def joined(mask: Mask, seeds: Mask) -> Mask:
+def pieces_touching(mask: Mask, seeds: Mask) -> Mask:
     """The `seeds`, and the pieces of `mask` that hold or touch one."""
     found = np.zeros(mask.shape, bool)
     window = occupied(mask | seeds)

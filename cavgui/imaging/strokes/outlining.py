@@ -14,7 +14,7 @@ from scipy.special import expit
 from cavgui.imaging.arrays import Floats, Mask, Singles, Voxels
 from cavgui.imaging.pieces import boundary_pixels, grown
 from cavgui.imaging.strokes.features import CROP_PIXELS, distance_to, signed_depth
-from cavgui.imaging.strokes.marks import VIEWS, Marks, joined, odds_on
+from cavgui.imaging.strokes.marks import VIEWS, Marks, odds_on, pieces_touching
 from cavgui.imaging.strokes.network import SURE, Crop
 
 # Strokes cover only part of a structure, so the first crop is wider, and each further one wider again.
@@ -36,10 +36,12 @@ def odds_from_strokes(grey: Voxels, marks: Marks, pixel: Floats, habit: float = 
     """The log odds that each pixel is inside. The edge is moved out by `habit` pixels; see `edge_habit`."""
     nothing = np.zeros(grey.shape, bool)
     first, first_sureness = _first_guess(grey, marks, pixel)
-    crop = Crop.around(first, pixel, _LAST_WIDENING)
-    close = odds_on(crop, grey, marks, nothing, VIEWS) - _crowding(crop, marks)
-    is_click = np.count_nonzero(marks.inside) < _CLICK_SHARE * np.sqrt(np.count_nonzero(first))
-    if is_click or _sureness(close, (close > 0) | crop.marks(marks.inside)) < _LESS_SURE * first_sureness:
+    needs_core = np.count_nonzero(marks.inside) < _CLICK_SHARE * np.sqrt(np.count_nonzero(first))
+    if not needs_core:
+        crop = Crop.around(first, pixel, _LAST_WIDENING)
+        close = odds_on(crop, grey, marks, nothing, VIEWS) - _crowding(crop, marks)
+        needs_core = _sureness(close, (close > 0) | crop.marks(marks.inside)) < _LESS_SURE * first_sureness
+    if needs_core:
         # Small marks say little about the far side, so the core of the first guess stands in for a stroke.
         crop = Crop.around(first, pixel)
         depth = signed_depth(crop.sampled(first) > 0.5)
@@ -49,7 +51,7 @@ def odds_from_strokes(grey: Voxels, marks: Marks, pixel: Floats, habit: float = 
     if habit:
         odds[crop.window] = _moved_out(odds[crop.window], habit)
     odds[marks.outside], odds[marks.inside] = -SURE, SURE
-    odds[(odds > 0) & ~joined(odds > 0, marks.inside)] = -SURE
+    odds[(odds > 0) & ~pieces_touching(odds > 0, marks.inside)] = -SURE
     return odds
 
 
@@ -90,7 +92,7 @@ def _first_guess(grey: Voxels, marks: Marks, pixel: Floats) -> tuple[Mask, float
     nothing, crop, tried = np.zeros(grey.shape, bool), Crop.around(marks.inside, pixel, _FIRST_WIDENING), []
     while True:
         odds = odds_on(crop, grey, marks, nothing, 1)
-        found = joined(odds > 0, crop.marks(marks.inside))
+        found = pieces_touching(odds > 0, crop.marks(marks.inside))
         tried.append((_sureness(odds, found), crop, found))
         if _is_enclosed(crop.marks(marks.outside)) or nothing[crop.window].size == nothing.size:
             break

@@ -61,7 +61,7 @@ def completed_with(study: Study, number: int) -> list[int]:
     """Structure `number`, and the rivals that were stroked on the same slices and are free to change."""
     own = set(stroking.stroked_slices(study.structures[number]))
     rivals = {n: study.structures[n] for n in stroking.rivals_of(study, number)}
-    free = {n: one for n, one in rivals.items() if not one.locked and not one.check}
+    free = {n: one for n, one in rivals.items() if stroking.may_change(one)}
     return [number, *(n for n, one in free.items() if own.intersection(stroking.stroked_slices(one)))]
 
 
@@ -139,7 +139,7 @@ def _filled(study: Study, number: int, corrected: Collection[int] | None, progre
         study.images.voxels,
         {index: outline.slice_array(index) for index in anchors},
         np.array(geometry.positions_mm or np.arange(study.slices) * geometry.proportions[0], float),
-        np.array(geometry.proportions[1:]),
+        stroking.pixel_steps(study),
         within=within,
         beside=corrected,
         progress=portion(progress, 0, 0.9),
@@ -211,8 +211,8 @@ def _filled_slice(study: Study, number: int, index: int, mask: Mask) -> SliceOut
 
     if mask.any():
         if index in study.structures[number].strokes.marks:
-            marks, pixel = stroking.marks_on(study, number, index), study.images.geometry.proportions[1:]
-            mask = corrected(study.images.voxels[index], mask, marks, np.array(pixel))
+            marks = stroking.marks_on(study, number, index)
+            mask = corrected(study.images.voxels[index], mask, marks, stroking.pixel_steps(study))
         mask = mask & stroking.within_box(study, index)
     return SliceOutline.of(Patch.of(mask), Made.AUTOMATIC)
 

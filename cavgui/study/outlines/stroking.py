@@ -67,14 +67,19 @@ def rivals_of(study: Study, number: int) -> list[int]:
     return [n for n, one in enumerate(study.structures) if n != number and one.strokes.marks]
 
 
+def may_change(structure: Structure) -> bool:
+    """Strokes leave alone a structure that is locked as a whole, or under a check."""
+    return not (structure.locked or structure.check)
+
+
 def outlined_from_strokes(study: Study, index: int, numbers: Sequence[int]) -> Study:
     """Slice `index` made afresh, for those of these structures that are stroked there and free to change."""
     from cavgui.imaging.strokes.expected_error import stroked_half_width
     from cavgui.imaging.strokes.outlining import odds_from_strokes, shared_out
 
-    free = {n: one for n in numbers if not (one := study.structures[n]).locked and not one.check}
-    free = {n: one for n, one in free.items() if index in stroked_slices(one)}
-    grey, pixel = study.images.voxels[index], _pixel(study)
+    given = {number: study.structures[number] for number in numbers}
+    free = {n: one for n, one in given.items() if may_change(one) and index in stroked_slices(one)}
+    grey, pixel = study.images.voxels[index], pixel_steps(study)
     marks = {n: marks_on(study, n, index) for n in free}
     odds = [odds_from_strokes(grey, marks[n], pixel, _habit(study, one, index)) for n, one in free.items()]
     for (number, structure), own, mask in zip(free.items(), odds, shared_out(odds), strict=True):
@@ -100,7 +105,7 @@ def with_rivals_yielding(study: Study, number: int, indices: Iterable[int]) -> S
         for other in rivals_of(study, number):
             rival = study.structures[other]
             old = rival.outline.slices[index]
-            if rival.locked or rival.check or not (old and old.pixels and old.made is Made.AUTOMATIC):
+            if not may_change(rival) or not (old and old.pixels and old.made is Made.AUTOMATIC):
                 continue
             before = rival.outline.slice_array(index)
             lost = before & outline.slice_array(index) & ~old.edited.to_array(before.shape)
@@ -143,7 +148,7 @@ def marks_on(study: Study, number: int, index: int) -> "Marks":
         is_finished = rival.outline.facts["locked"][index]
         if index in rival.strokes.marks and not is_finished:
             outside |= rival.strokes.marks[index][0].to_array(shape)
-        if is_finished or rival.locked or rival.check:
+        if is_finished or not may_change(rival):
             outside |= rival.outline.slice_array(index)
     return Marks(inside, outside & ~inside)
 
@@ -165,7 +170,7 @@ def corrected_slice(
     decided = old.edited.to_array(before.shape) | (strokes.inside & before) | (strokes.outside & ~before)
     is_drawn = old.made in (Made.DRAWN, Made.CHECKED)
     grey = study.images.voxels[index]
-    after = corrected_plane(grey, before, decided, inside, outside, _pixel(study), is_drawn=is_drawn)
+    after = corrected_plane(grey, before, decided, inside, outside, pixel_steps(study), is_drawn=is_drawn)
     if free is not None:
         after &= before | free
     if old.made is Made.DRAWN:
@@ -179,11 +184,11 @@ def corrected_plane(
 ) -> Mask:
     """The pixels that were `decided` by hand stay as they are, except a patch that a new mark contradicts."""
     from cavgui.imaging.strokes.correcting import corrected
-    from cavgui.imaging.strokes.marks import Marks, joined
+    from cavgui.imaging.strokes.marks import Marks, pieces_touching
 
     kept_in, kept_out = decided & outline, decided & ~outline
-    kept_in &= ~joined(kept_in, outside & kept_in)
-    kept_out &= ~joined(kept_out, inside & kept_out)
+    kept_in &= ~pieces_touching(kept_in, outside & kept_in)
+    kept_out &= ~pieces_touching(kept_out, inside & kept_out)
     return corrected(grey, outline, Marks(kept_in | inside, kept_out | outside), pixel, is_drawn=is_drawn)
 
 
@@ -195,7 +200,7 @@ def within_box(study: Study, index: int) -> Mask:
     return allowed
 
 
-def _pixel(study: Study) -> Floats:
+def pixel_steps(study: Study) -> Floats:
     return np.array(study.images.geometry.proportions[1:])
 
 
@@ -206,4 +211,4 @@ def _habit(study: Study, structure: Structure, index: int) -> float:
     outline = structure.outline
     finished = sorted((i for i in locked_slices(outline) if outline.patch(i)), key=lambda i: abs(i - index))
     shown = ((study.images.voxels[i], outline.slice_array(i)) for i in finished[:_HABIT_SLICES])
-    return edge_habit(shown, _pixel(study))
+    return edge_habit(shown, pixel_steps(study))
