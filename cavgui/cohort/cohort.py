@@ -1,4 +1,4 @@
-"""All specimens side by side: their groups, and their structures lined up in one order."""
+"""All specimens side by side: their groups, and their structures matched in one order."""
 
 import statistics
 from collections import defaultdict
@@ -9,7 +9,7 @@ from cavgui.base.findings import Finding, some
 from cavgui.base.remedies import Remedy
 from cavgui.cohort.analysis import Analysis
 from cavgui.cohort.groups import counted_twice, grouped, ungrouped
-from cavgui.cohort.lining_up import commonest_label, lined_up
+from cavgui.cohort.matching import commonest_label, with_structures_matched
 from cavgui.cohort.recipe import Recipe
 from cavgui.cohort.roster import Roster
 from cavgui.cohort.row import Row
@@ -39,7 +39,7 @@ class Cohort:
         """Without `rows`, all are waiting."""
         own, analysis = tuple(rows or map(Row, roster.specimens)), analysis or Analysis()
         specimens, notes = grouped([row.specimen for row in own], analysis)
-        whole = lined_up(_with_masks_missed(own, recipe), recipe, analysis.lacking)
+        whole = with_structures_matched(_with_masks_missed(own, recipe), recipe, analysis.lacking)
         shown = (replace(row, specimen=one) for row, one in zip(whole, specimens, strict=True))
         return cls(roster, recipe, analysis, own, tuple(shown), tuple(notes))
 

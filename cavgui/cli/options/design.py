@@ -7,7 +7,7 @@ from dataclasses import replace
 from cavgui.base.errors import InputError
 from cavgui.cli.options.numbers import positive
 from cavgui.cohort.analysis import Analysis
-from cavgui.cohort.comparison.doubts import NOT_ADJUSTED
+from cavgui.cohort.comparison.findings import NOT_ADJUSTED
 from cavgui.cohort.comparison.result import MIXED_COLUMN, UNUSABLE, CohortResult
 from cavgui.cohort.design import Total
 

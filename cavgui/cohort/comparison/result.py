@@ -11,7 +11,7 @@ from cavgui.cohort.analysis import name_parts
 from cavgui.cohort.cohort import Cohort
 from cavgui.cohort.comparison.animals import Sizes, growth_rates, shares_of, sizes_of, wholes_of
 from cavgui.cohort.comparison.contrasts import Comparisons, between_groups, contrasts_of
-from cavgui.cohort.comparison.doubts import doubts, left_out
+from cavgui.cohort.comparison.findings import findings_about, left_out
 from cavgui.cohort.comparison.variables import (
     Column,
     Variable,
@@ -107,7 +107,7 @@ def evaluate_cohort(measured: Cohort) -> CohortResult:
         growth = replace(empty, quantity="growth").of(rates, between_groups(cohort))
         findings += _about_growth(sizes, rates)
     # What withholds a result or could explain it comes first, since the window has room for only a few.
-    findings[:0] = [one for family in (volumes, relative, growth) if family for one in doubts(family)]
+    findings[:0] = [one for family in (volumes, relative, growth) if family for one in findings_about(family)]
     return CohortResult(
         _with_totals(cohort, model.totals),
         {

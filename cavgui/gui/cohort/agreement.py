@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 from cavgui.cohort.blinding import sample_to_read_again, with_outlines
 from cavgui.cohort.cohort import Cohort
 from cavgui.cohort.row import Row
-from cavgui.gui.cohort.rounds import SecondReadingRound
+from cavgui.gui.cohort.queues import SecondReadingQueue
 from cavgui.gui.cohort.state import CohortState
 from cavgui.gui.widgets.controls import button, column, label, row, whole_box
 from cavgui.gui.widgets.section_view import SectionView
@@ -25,7 +25,7 @@ _NO_AGREEMENT = (
 
 
 class AgreementView(QWidget):
-    def __init__(self, state: CohortState, readings: SecondReadingRound) -> None:
+    def __init__(self, state: CohortState, readings: SecondReadingQueue) -> None:
         super().__init__()
         self._state, self._readings = state, readings
         self._available = 0

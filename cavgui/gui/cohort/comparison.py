@@ -71,7 +71,7 @@ class ComparisonView(QWidget):
         )
         self._design = DesignPanel(state, self._width)
         self._design.setFixedWidth(max(240, 34 * self.fontMetrics().averageCharWidth()))
-        self._verdict, self._doubts = label(name="cohort-verdict"), label(name="cohort-doubts")
+        self._verdict, self._doubts = label(name="cohort-verdict"), label(name="cohort-findings")
         self._figure, self._tables = FigureView("cohort-figure"), SectionView("cohort-differences")
         self._caption = label(role="hint", name="cohort-caption")
         self._caption.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QListView, QListWidget, QListWidgetItem, QWidget
 from cavgui.base.progress import Progress
 from cavgui.cohort.portrait import SHARES, portrait_of_structure
 from cavgui.cohort.row import Row
-from cavgui.gui.cohort.rounds import CheckRound
+from cavgui.gui.cohort.queues import CheckQueue
 from cavgui.gui.cohort.state import CohortState
 from cavgui.gui.state.tasks import Tasks
 from cavgui.gui.widgets.controls import button, column, label, named, row, tooltip
@@ -27,7 +27,7 @@ class ContactSheet(QWidget):
 
     _drawn = Signal(object, object)
 
-    def __init__(self, state: CohortState, tasks: Tasks, checks: CheckRound) -> None:
+    def __init__(self, state: CohortState, tasks: Tasks, checks: CheckQueue) -> None:
         super().__init__()
         self._state, self._tasks, self._checks = state, tasks, checks
         self._rows: list[Row] = []

@@ -25,7 +25,7 @@ from cavgui.gui.cohort.comparison import ComparisonView
 from cavgui.gui.cohort.contact_sheet import ContactSheet
 from cavgui.gui.cohort.controls import RecipePanel, RunPanel, SourcePanel
 from cavgui.gui.cohort.files import FilesView
-from cavgui.gui.cohort.rounds import CheckRound, SecondReadingRound, Then
+from cavgui.gui.cohort.queues import CheckQueue, SecondReadingQueue, Then
 from cavgui.gui.cohort.saving import Saver
 from cavgui.gui.cohort.specimens import SpecimensView
 from cavgui.gui.cohort.state import CohortState
@@ -75,8 +75,8 @@ class CohortWindow(QWidget):
         named(self, "cohort-window").setWindowTitle("Cohort")
         self.tasks = tasks = Tasks(self)
         self.state = state = CohortState(document, files, tasks, self)
-        self._checks = CheckRound(state, document, files, checker, parent)
-        self._readings = SecondReadingRound(state, document, files, read_again)
+        self._checks = CheckQueue(state, document, files, checker, parent)
+        self._readings = SecondReadingQueue(state, document, files, read_again)
         saver = Saver(state, tasks)
         self._panels = SourcePanel(state), RecipePanel(state, document), RunPanel(state, tasks), saver
         side = scrolling(holding(column(*self._panels, None, margin=10, spacing=10)))

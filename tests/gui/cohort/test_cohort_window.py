@@ -225,10 +225,10 @@ def test_check_next_goes_through_every_specimen_and_saves_those_checked(at, user
     at.click("cohort-check-next")
     for place, card in enumerate(cards[1:], start=1):
         assert user.window.windowTitle().startswith(card)
-        assert user.text("cohort-round-place") == f"Checking {card} ({place} of 3)"
+        assert user.text("cohort-queue-place") == f"Checking {card} ({place} of 3)"
         if place < 3:
             at.accept_all()
-        at.click("cohort-round-next")
+        at.click("cohort-queue-next")
     rows = at.state.folder.load().rows
     assert sorted((row.first.checked, row.blind) for row in rows) == [(0, 0), (0, 0), (1, 1), (1, 1)]
     assert {f"Specimen {row.specimen.number}" for row in rows if row.first.checked} == {*cards[1:3]}
@@ -316,7 +316,7 @@ def test_the_contact_sheet_follows_the_structure_and_several_are_checked_in_one_
     at.settle()
     at.click("cohort-check-next")
     at.accept_all()
-    at.click("cohort-round-end")
+    at.click("cohort-queue-end")
     checked = [[one.checked for one in row.structures] for row in at.state.folder.load().rows]
     assert sorted(checked) == [[False, False]] * 3 + [[True, True]]
 

@@ -74,7 +74,7 @@ def test_the_design_is_clicked_together_shown_and_saved(at, user, tmp_path):
     assert at.state.folder.analysis().design == Design(covariates=("weight",))
 
     tick(at, "cohort-covariates", "room")
-    assert "cannot be told from" in user.find("cohort-doubts").toolTip()
+    assert "cannot be told from" in user.find("cohort-findings").toolTip()
     for side in SIDES:
         tick(at, "cohort-compared", side)
     tick(at, "cohort-covariates", SIDES[0])

@@ -13,7 +13,7 @@ from cavgui.cohort.row import ABSENT, Row, StructureRow
 from cavgui.formats.outlines.imported import label_name
 
 
-def lined_up(rows: Sequence[Row], recipe: Recipe, lacking: Lacking | None) -> Iterator[Row]:
+def with_structures_matched(rows: Sequence[Row], recipe: Recipe, lacking: Lacking | None) -> Iterator[Row]:
     """Structures are matched by name, since some programs number them in the order of drawing."""
     names_of: dict[int, Counter[str]] = defaultdict(Counter)
     for one in (one for row in rows for one in row.structures):

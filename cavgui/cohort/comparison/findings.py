@@ -17,7 +17,7 @@ def left_out(names: Sequence[str], what: str, reason: str) -> list[Finding]:
     return [Finding("left-out", message)] if names else []
 
 
-def doubts(found: Comparisons) -> Iterator[Finding]:
+def findings_about(found: Comparisons) -> Iterator[Finding]:
     """The gravest kind first."""
     for kind in (_refused, _mixed_checks, _explained_by_outlines, _extrapolated, _unpaired):
         for (first, second), every in found.by_groups.items():

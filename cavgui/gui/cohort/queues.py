@@ -1,4 +1,4 @@
-"""Rounds through one specimen after another in the main window: to check them, or to read them again."""
+"""Queues of specimens that open in turn in the main window, to be checked or read again."""
 
 from collections.abc import Callable, Collection
 
@@ -17,7 +17,7 @@ from cavgui.study.study import Study
 Then = Callable[[], object]
 
 
-class CheckRound(QObject):
+class CheckQueue(QObject):
     """While it lasts, a bar in the main window leads on, and the cohort's window keeps out of the way."""
 
     began = Signal()
@@ -37,11 +37,11 @@ class CheckRound(QObject):
         self._is_under_way = False
         self._untouched: Study | None = None
         self._count = 0
-        self._place = label(name="cohort-round-place", wrap=False)
+        self._place = label(name="cohort-queue-place", wrap=False)
         tip = "Saves a finished check in the results folder, and opens the next specimen."
-        self._next = button("Check next", "cohort-round-next", lambda: self._leave(self._go_on), tip)
-        back = button("Back to the cohort", "cohort-round-end", lambda: self._leave(self._end))
-        self._bar = named(QToolBar(movable=False), "cohort-round")
+        self._next = button("Check next", "cohort-queue-next", lambda: self._leave(self._go_on), tip)
+        back = button("Back to the cohort", "cohort-queue-end", lambda: self._leave(self._end))
+        self._bar = named(QToolBar(movable=False), "cohort-queue")
         self._bar.toggleViewAction().setVisible(False)
         self._bar.addWidget(holding(row(self._place, None, self._next, back, margin=2)))
         self._bar.hide()
@@ -116,7 +116,7 @@ class CheckRound(QObject):
         self.ended.emit()
 
 
-class SecondReadingRound(QObject):
+class SecondReadingQueue(QObject):
     """`read_again` opens a second reading of the current structure, and calls back when that has closed."""
 
     ended = Signal()
@@ -128,7 +128,7 @@ class SecondReadingRound(QObject):
         self._state, self._document, self._files, self._read_again = state, document, files, read_again
 
     def go_through(self, rows: list[Row]) -> None:
-        """Each reading is saved. One that is not finished ends the round."""
+        """Each reading is saved. One that is not finished ends the queue."""
         if not rows:
             self.ended.emit()
             return
