@@ -3,17 +3,20 @@
 import io
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cavgui.base.errors import InputError
 from cavgui.base.progress import Progress
 from cavgui.cohort.row import StructureRow, index_in
-from cavgui.imaging.contrast import automatic_levels, to_screen_grey
-from cavgui.imaging.orientation import display_orientation
+from cavgui.imaging.contrast import automatic_levels
+from cavgui.imaging.pictures import slice_picture
 from cavgui.study.storage.archive import load_study
 from cavgui.study.study import Study
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
 
 SHARES = (0.2, 0.5, 0.8)
 """Its slices are those up to which the outlines hold these shares of their volume."""
@@ -33,7 +36,7 @@ def portrait(study: Study) -> bytes:
     levels = automatic_levels(study.images.voxels[:, window[0], window[1]])
     sheet = Image.new("RGB", (len(SHARES) * _SIDE_PIXELS, _SIDE_PIXELS))
     for place, index in enumerate(indices):
-        picture = Image.fromarray(_drawn(study, index, window, levels))
+        picture = _drawn(study, index, window, levels)
         left, top = ((_SIDE_PIXELS - side) // 2 for side in picture.size)
         sheet.paste(picture, (place * _SIDE_PIXELS + left, top))
     encoded = io.BytesIO()
@@ -68,33 +71,15 @@ def _window(study: Study, indices: list[int]) -> tuple[slice, slice]:
     return slice(low[0], high[0]), slice(low[1], high[1])
 
 
-def _drawn(
-    study: Study, index: int, window: tuple[slice, slice], levels: tuple[float, float]
-) -> NDArray[np.uint8]:
-    from PIL import Image, ImageColor
-
-    scan = study.images
-    grey = to_screen_grey(scan.voxels[index][window], levels)
-    extent = np.multiply(grey.shape, scan.geometry.proportions[1:])
-    height, width = np.maximum(extent / extent.max() * (_SIDE_PIXELS - 2), 1).astype(int).tolist()
-    picture = np.array(Image.fromarray(grey).resize((width, height), Image.Resampling.BICUBIC).convert("RGB"))
-    nearest = np.ix_(
-        *(
-            ((np.arange(n) + 0.5) * m / n).astype(int)
-            for n, m in zip((height, width), grey.shape, strict=True)
-        )
+def _drawn(study: Study, index: int, window: tuple[slice, slice], levels: tuple[float, float]) -> "Image":
+    tints = (
+        (one.outline.slice_array(index)[window], one.color)
+        for one in study.structures
+        if index not in one.left_out and one.outline.patch(index)
     )
-    for structure in study.structures:
-        if index not in structure.left_out and structure.outline.patch(index):
-            inside = np.pad(structure.outline.slice_array(index)[window][nearest], 1)
-            within = inside[:-2, 1:-1] & inside[2:, 1:-1] & inside[1:-1, :-2] & inside[1:-1, 2:]
-            rim = inside[1:-1, 1:-1] & ~within
-            color = np.array(ImageColor.getrgb(structure.color)[:3])
-            if len(study.structures) == 1:
-                rim |= np.roll(rim, 1, 0) | np.roll(rim, 1, 1)
-            else:
-                # At this size, dozens of thin lines could not be told apart.
-                picture[within] = (1 - _TINT) * picture[within] + _TINT * color
-            picture[rim] = color
-    shown = display_orientation(scan.geometry).shown
-    return np.stack([shown(picture[..., channel]) for channel in range(3)], axis=-1)
+    # At this size, dozens of thin lines could not be told apart without a tint.
+    opacity, rim_pixels = (0.0, 2) if len(study.structures) == 1 else (_TINT, 1)
+    image, largest = study.images.voxels[index][window], (_SIDE_PIXELS - 2,) * 2
+    return slice_picture(
+        image, study.images.geometry, levels, largest, tints, opacity=opacity, rim_pixels=rim_pixels
+    )

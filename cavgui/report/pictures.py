@@ -9,6 +9,7 @@ import numpy as np
 from cavgui.imaging.arrays import Floats, Indices, Mask, Voxels
 from cavgui.imaging.contrast import automatic_levels, to_screen_grey
 from cavgui.imaging.orientation import DisplayOrientation, display_orientation
+from cavgui.imaging.pictures import slice_picture
 from cavgui.study.scan import Scan
 from cavgui.study.structure import Structure
 
@@ -91,22 +92,15 @@ class SlicePart:
         )
         return np.asarray(places[((places >= 0) & (places <= 1)).all(axis=1)])
 
-    def jpeg(self, index: int, size: tuple[int, int], tints: Sequence[tuple[Mask, str]] = ()) -> bytes:
-        """Slice `index` at `size` (width, height), with each of the masks tinted in its colour."""
-        from PIL import Image
-
-        picture = Image.fromarray(to_screen_grey(self.shown(self.scan.pictures[index]), self.levels))
-        # For shrinking, Hamming's filter is as good as the bicubic one, and twice as quick.
-        shrinks = size[0] < picture.width and size[1] < picture.height
-        picture = picture.resize(size, Image.Resampling.HAMMING if shrinks else Image.Resampling.BICUBIC)
-        for mask, color in tints:
-            cover = Image.fromarray(np.ascontiguousarray(self.shown(mask), np.uint8) * np.uint8(130))
-            picture = picture.convert("RGB")
-            picture.paste(color, mask=cover.resize(size, Image.Resampling.BOX))
+    def jpeg(self, index: int, largest: tuple[float, float], tints: Sequence[tuple[Mask, str]] = ()) -> bytes:
+        """Slice `index` within the `largest` (width, height), with each of the masks tinted in its colour."""
+        image = self.scan.pictures[index][self.window]
+        cropped = ((mask[self.window], color) for mask, color in tints)
+        picture = slice_picture(image, self.scan.geometry, self.levels, largest, cropped)
         for quality in _JPEG_QUALITIES:
             encoded = io.BytesIO()
             picture.save(encoded, "JPEG", quality=quality, optimize=True)
-            if encoded.tell() <= _MOST_BYTES_PER_PIXEL * size[0] * size[1] + 1000:
+            if encoded.tell() <= _MOST_BYTES_PER_PIXEL * picture.width * picture.height + 1000:
                 break
         return encoded.getvalue()
 

@@ -35,7 +35,7 @@ def test_picture_outline_and_points_show_the_left_front_at_the_top_right(swapped
     placement = Placement(((0.0, 0.0, 0.0), (0.0, 0.0, 1.0)), row_step, column_step, (0.0, 0.0, 1.0))
     view = whole_view(scanned(np.stack([corner] * 2), Geometry.placed(shape, placement, "")))
     assert view.size == (np.ptp(x) + 2, np.ptp(y) + 1)
-    picture = np.asarray(Image.open(io.BytesIO(view.jpeg(0, (32, 32)))))
+    picture = np.asarray(Image.open(io.BytesIO(view.jpeg(0, (64, 64)))).resize((32, 32)))
     assert (picture[8::16, 8::16] > 128).tolist() == [[False, True], [False, False]]
     ends = view.boundary(corner).reshape(-1, 2)
     assert set(map(tuple, ends.tolist())) == {(0.5, 0.0), (1.0, 0.0), (0.5, 0.5), (1.0, 0.5)}

@@ -2,9 +2,8 @@
 
 from functools import partial
 
-import numpy as np
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QColor, QIcon, QImage, QPixmap
+from PySide6.QtGui import QIcon, QImage, QPixmap
 from PySide6.QtWidgets import QGridLayout, QSizePolicy, QToolButton
 
 from cavgui.base.units import volume_unit
@@ -12,8 +11,8 @@ from cavgui.gui.actions.automatic import Outliner
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.steps.panel import Panel
 from cavgui.gui.widgets.controls import column, holding, label, named
-from cavgui.imaging.contrast import automatic_levels, to_screen_grey
-from cavgui.imaging.orientation import display_orientation
+from cavgui.imaging.contrast import automatic_levels
+from cavgui.imaging.pictures import slice_picture
 from cavgui.study.outlines.variants import Variant
 from cavgui.study.scan import Scan
 from cavgui.study.structure import Structure
@@ -21,7 +20,6 @@ from cavgui.study.study import Study
 
 _MOST_VARIANTS, _COLUMNS = 5, 2
 _PICTURE = QSize(96, 72)
-_TINT = 0.55
 _HOLES = {"none": "No holes filled", "closed": "Cavities filled", "all": "All holes filled"}
 _TIPS = {
     "none": "Only what looks like tissue counts.",
@@ -65,7 +63,7 @@ class VariantsPanel(Panel):
         for place, button in enumerate(self._buttons):
             button.setVisible(place < len(self._variants))
         for button, variant in zip(self._buttons, self._variants, strict=False):
-            button.setIcon(QIcon(_picture(variant, study.images, QColor(structure.color))))
+            button.setIcon(QIcon(_picture(variant, study.images, structure.color)))
             button.setText(f"{_name(variant)}\n{_size(variant, study.images)}")
             named(button, button.objectName(), _TIPS[variant.settings.holes or "closed"])
         self._mark_taken()
@@ -99,15 +97,10 @@ def _size(variant: Variant, scan: Scan) -> str:
     )
 
 
-def _picture(variant: Variant, scan: Scan, color: QColor) -> QPixmap:
-    image, turn = scan.voxels[variant.slice_index], display_orientation(scan.geometry)
-    grey = turn.shown(to_screen_grey(image, automatic_levels(image)))[..., None]
-    inside = turn.shown(variant.section.to_array((image.shape[0], image.shape[1])))[..., None]
-    tinted = (1 - _TINT) * grey + _TINT * np.array([color.red(), color.green(), color.blue()])
-    rgb = np.ascontiguousarray(np.where(inside, tinted, grey), np.uint8)
-    tall, wide = np.multiply(image.shape, scan.geometry.proportions[1:])[:: -1 if turn.transpose else 1]
-    zoom = 2 * min(_PICTURE.width() / wide, _PICTURE.height() / tall)
-    size = QSize(max(1, round(zoom * wide)), max(1, round(zoom * tall)))
-    picture = QImage(rgb.data, rgb.shape[1], rgb.shape[0], rgb.strides[0], QImage.Format.Format_RGB888)
-    smoothly = Qt.AspectRatioMode.IgnoreAspectRatio, Qt.TransformationMode.SmoothTransformation
-    return QPixmap.fromImage(picture.scaled(size, *smoothly))
+def _picture(variant: Variant, scan: Scan, color: str) -> QPixmap:
+    """At twice the button's size, for screens with fine pixels."""
+    image, largest = scan.voxels[variant.slice_index], (2 * _PICTURE.width(), 2 * _PICTURE.height())
+    tint = variant.section.to_array(image.shape), color
+    picture = slice_picture(image, scan.geometry, automatic_levels(image), largest, [tint])
+    pixels = picture.tobytes()
+    return QPixmap.fromImage(QImage(pixels, *picture.size, 3 * picture.width, QImage.Format.Format_RGB888))
