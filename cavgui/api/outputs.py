@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from cavgui.api.options import Options
 from cavgui.api.result import VolumeResult
 from cavgui.base.file_kinds import Kind
 from cavgui.base.findings import Finding
@@ -15,6 +14,7 @@ from cavgui.report.pdf import write_report
 from cavgui.report.volume.exports import check_export_name, export_result
 from cavgui.study.destinations import check_destinations
 from cavgui.study.opening import is_study
+from cavgui.study.options import Options
 from cavgui.study.outlines.exporting import export_label_map, export_mask
 from cavgui.study.results.result import StudyResult
 from cavgui.study.solids import export_meshes

@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 from numpy.typing import ArrayLike
 
 from cavgui.api.estimating import estimated
-from cavgui.api.options import Options, read_options, read_value
+from cavgui.api.keywords import read_options, read_value
 from cavgui.api.outputs import check_outputs, delivered
 from cavgui.api.result import VolumeResult
 from cavgui.api.values import path_or_array
@@ -16,7 +16,8 @@ from cavgui.base.progress import Progress, silent
 from cavgui.imaging.specimen.settings import Holes, Part
 from cavgui.imaging.stack import Source
 from cavgui.study.opening import is_study
-from cavgui.study.preparation import Preparation, prepared_study
+from cavgui.study.options import Options
+from cavgui.study.preparation import prepared_study
 from cavgui.study.study import Study
 
 FilePath: TypeAlias = str | PathLike[str]
@@ -111,7 +112,7 @@ def measured(source: Source, options: Options, progress: Progress) -> VolumeResu
     return delivered(result, source, options, progress)
 
 
-def open_study(source: Source, how: Preparation, progress: Progress) -> Study:
+def open_study(source: Source, how: Options, progress: Progress) -> Study:
     """`prepared_study`, but an option that it would pass over is refused."""
     if is_study(source) and (how.stack, how.frame) != (None, None):
         raise InputError(

@@ -25,7 +25,7 @@ from cavgui.study.study import Study
 
 @dataclass(frozen=True)
 class Recipe:
-    """Fields are those of `Preparation`. Without a mask, `examples` or `threshold`, the outline is automatic.
+    """Fields are those of `Options`. Without a mask, `examples` or `threshold`, the outline is automatic.
 
     Each specimen draws its own start for `every` from `seed` and its name. `structure` names the one to
     measure where a study or mask has several.

@@ -17,8 +17,9 @@ from cavgui.formats.outlines.imported import label_name
 from cavgui.formats.outlines.label_names import read_label_names
 from cavgui.formats.tables import read_area_table
 from cavgui.study.opening import is_study, is_table, open_source, study_of_table
+from cavgui.study.options import Options
 from cavgui.study.outlines.outline import Made, Outline
-from cavgui.study.preparation import Preparation, prepared_study, scaled
+from cavgui.study.preparation import prepared_study, scaled
 from cavgui.study.privacy import names_patient
 from cavgui.study.results.slice_rows import slice_rows
 from cavgui.study.scan import hash_files
@@ -99,7 +100,7 @@ def is_from_label_map(specimen: Specimen, recipe: Recipe) -> bool:
 
 
 def _prepared(specimen: Specimen, recipe: Recipe) -> Study:
-    path, how = specimen.path, _preparation(specimen, recipe)
+    path, how = specimen.path, _options(specimen, recipe)
     if is_table(path):
         if specimen.mask:
             raise InputError(
@@ -120,7 +121,7 @@ def _prepared(specimen: Specimen, recipe: Recipe) -> Study:
             raise _not_outlined(path) from error
     # There is no single label to pick or to name.
     return prepared_study(
-        path, _preparation(specimen, replace(recipe, structure="", names=None, name_columns=""))
+        path, _options(specimen, replace(recipe, structure="", names=None, name_columns=""))
     )
 
 
@@ -129,9 +130,9 @@ def _not_outlined(path: Path) -> InputError:
     return InputError(message, code="mask-missing", remedy=Remedy.PAIR_MASK)
 
 
-def _without_outline(path: Path, how: Preparation) -> Study:
+def _without_outline(path: Path, how: Options) -> Study:
     """The user can still look at the scan, and draw what the mask left out."""
-    study = scaled(open_source(path, stack=how.stack, frame=how.frame).study, how).with_new_structure()
+    study = scaled(open_source(path, how).study, how).with_new_structure()
     new, label = study.structures[-1], how.label if isinstance(how.label, int) else None
     name = new.name if label is None else label_name(label)
     return replace(study, structures=(replace(new, name=name, label=label, findings=(NOT_IN_MASK,)),))
@@ -160,8 +161,8 @@ def _own_part(table: Study, specimen: Specimen) -> Study:
     return replace(table, structures=tuple(own))
 
 
-def _preparation(specimen: Specimen, recipe: Recipe) -> Preparation:
-    common = Preparation(mask=specimen.mask, settings=recipe.settings)
+def _options(specimen: Specimen, recipe: Recipe) -> Options:
+    common = Options(mask=specimen.mask, settings=recipe.settings)
     if is_study(specimen.path) and not specimen.mask:
         return common
     each_label = recipe.label is None and (recipe.each_label or bool(recipe.structure))

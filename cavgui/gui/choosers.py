@@ -1,7 +1,6 @@
 """Asking which series of a folder, or which labels of a label map, the user means."""
 
 from functools import partial
-from typing import NamedTuple
 
 from PySide6.QtCore import QSize
 from PySide6.QtGui import QIcon, QPixmap
@@ -17,6 +16,8 @@ from cavgui.gui.widgets.controls import Part, button, check_box, column, label, 
 from cavgui.gui.widgets.icons import swatch
 from cavgui.imaging.arrays import Voxels
 from cavgui.imaging.contrast import automatic_levels
+from cavgui.study.options import Options
+from cavgui.study.outlines.labels import each_label
 
 _THUMBNAIL = QSize(96, 96)
 
@@ -99,8 +100,8 @@ def _describe(entry: StackEntry, frame: int) -> str:
     return f"{name}\n{', '.join(facts)}" + "\nA localizer, not meant for measuring" * entry.is_localizer
 
 
-def choose_stack(parent: QWidget | None, listing: Listing) -> tuple[int, int] | None:
-    """The (stack, frame) to open."""
+def choose_stack(parent: QWidget | None, listing: Listing) -> Options | None:
+    """The stack and frame to open, or None if the user cancels."""
     stacks = _StackList(listing)
     dialog = Question(
         parent, "stack_chooser", "Choose a stack", "Open", label("Which stack do you want?"), stacks
@@ -109,18 +110,15 @@ def choose_stack(parent: QWidget | None, listing: Listing) -> tuple[int, int] | 
     dialog.resize(560, 520)
     accepted = dialog.answered()
     stacks.tasks.shut_down()
-    return stacks.choices[stacks.currentRow()] if accepted else None
+    stack, frame = stacks.choices[stacks.currentRow()]
+    return Options(stack=stack, frame=frame) if accepted else None
 
 
-class LabelChoice(NamedTuple):
-    labels: list[int] | None
-    """None is all labels as one structure."""
-
-
-def choose_labels(parent: QWidget | None, imported: ImportedOutlines) -> LabelChoice | None:
+def choose_labels(parent: QWidget | None, imported: ImportedOutlines) -> Options | None:
+    """The labels to measure, or None if the user cancels."""
     outlines = imported.outlines
     if len(outlines) < 2:
-        return LabelChoice(None)
+        return Options()
     names = named(QListWidget(), "labels")
     names.setSelectionMode(QListWidget.SelectionMode.MultiSelection)
     for one in outlines:
@@ -147,4 +145,6 @@ def choose_labels(parent: QWidget | None, imported: ImportedOutlines) -> LabelCh
     if not dialog.answered():
         return None
     selected = [one.label for place, one in enumerate(outlines) if names.item(place).isSelected()]
-    return LabelChoice(None if together.isChecked() else selected)
+    if together.isChecked():
+        return Options()
+    return Options(each_label=True) if selected == each_label(imported) else Options(label=tuple(selected))

@@ -22,7 +22,8 @@ from cavgui.report.pdf import write_report
 from cavgui.selftest import ball, bodies
 from cavgui.selftest.outcome import Failure, SelfTestOutcome, agreeing, attempt
 from cavgui.selftest.samples import WITHOUT_SCALE, write_samples
-from cavgui.study.preparation import Preparation, prepared_study
+from cavgui.study.options import Options
+from cavgui.study.preparation import prepared_study
 from cavgui.study.results.evaluation import evaluate
 
 _TOLERANCE = 0.01
@@ -186,7 +187,7 @@ def _cohort(cli: CommandLine, scan: Path, folder: Path) -> str:
 def _pdf(cli: CommandLine, scan: Path, folder: Path) -> str:
     import pypdfium2
 
-    path, study = folder / "report.pdf", prepared_study(scan, Preparation())
+    path, study = folder / "report.pdf", prepared_study(scan, Options())
     result = evaluate(replace(study, details=replace(study.details, specimen=_SPECIMEN)))
     write_report(path, result)
     with pypdfium2.PdfDocument(path.read_bytes()) as document:

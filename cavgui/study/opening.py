@@ -8,8 +8,10 @@ from cavgui.base.errors import InputError
 from cavgui.base.progress import Progress, portion, silent
 from cavgui.formats import TABLE_SUFFIXES
 from cavgui.formats.outlines import ImportedOutlines, looks_like_label_map, outlines_of_label_map
+from cavgui.formats.scans import Listing
 from cavgui.imaging.phantom import make_phantom
 from cavgui.imaging.stack import Source, Stack
+from cavgui.study.options import Options
 from cavgui.study.outlines.importing import with_imported
 from cavgui.study.scan import hash_files, read_stack
 from cavgui.study.storage.archive import STUDY_SUFFIX, load_study, starts_like_study
@@ -18,6 +20,8 @@ from cavgui.study.study import Study
 if TYPE_CHECKING:
     from cavgui.formats.tables import AreaTable
 
+_AS_STORED = Options()
+
 
 @dataclass(frozen=True, eq=False)
 class Opened:
@@ -25,12 +29,6 @@ class Opened:
 
     study: Study
     labels: ImportedOutlines | None = None
-
-    @classmethod
-    def of_stack(cls, stack: Stack, labels: ImportedOutlines | None, progress: Progress) -> "Opened":
-        if labels is None and looks_like_label_map(stack):
-            labels = outlines_of_label_map(stack)
-        return cls(Study.of_stack(stack, progress), labels)
 
 
 def is_study(path: Source) -> TypeGuard[Path]:
@@ -46,34 +44,28 @@ def is_table(path: Source) -> TypeGuard[Path]:
 
 
 def open_source(
-    path: Source,
-    *,
-    stack: int | None = None,
-    frame: int | None = None,
-    scan_path: Path | None = None,
-    find_labels: bool = True,
-    progress: Progress = silent,
+    path: Source, how: Options = _AS_STORED, progress: Progress = silent, listing: Listing | None = None
 ) -> Opened:
-    """Where the outline comes from elsewhere, `find_labels` can be off, to save the search."""
+    """The `listing` of an earlier `ChoiceNeeded` saves reading a folder's headers again."""
     if isinstance(path, Stack):
-        if stack or frame:
+        if how.stack or how.frame:
             raise InputError(f"{path}: has only one stack and one frame.")
-        scan, labels = path, None
+        stack, labels = path, None
     elif is_study(path):
-        return Opened(load_study(path, scan_path, progress))
+        return Opened(load_study(path, how.scan_path, progress))
     elif is_table(path):
         return Opened(_open_table(path))
     else:
-        scan, labels = read_stack(path, stack, frame, portion(progress, 0, 0.8))
-    rest = portion(progress, 0.8, 1)
-    return Opened.of_stack(scan, labels, rest) if find_labels else Opened(Study.of_stack(scan, rest))
+        stack, labels = read_stack(path, how.stack, how.frame, portion(progress, 0, 0.8), listing=listing)
+    # Where the outline comes from elsewhere, the search for labels would be wasted.
+    if labels is None and not (how.mask or how.examples) and looks_like_label_map(stack):
+        labels = outlines_of_label_map(stack)
+    return Opened(Study.of_stack(stack, portion(progress, 0.8, 1)), labels)
 
 
-def open_path(
-    path: Path, *, stack: int | None = None, frame: int | None = None, progress: Progress = silent
-) -> Study:
+def open_path(path: Path, how: Options = _AS_STORED, progress: Progress = silent) -> Study:
     """Like `open_source`, with all labels of a label map as one structure."""
-    opened = open_source(path, stack=stack, frame=frame, progress=progress)
+    opened = open_source(path, how, progress)
     return with_imported(opened.study, opened.labels, path.name) if opened.labels else opened.study
 
 

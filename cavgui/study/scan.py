@@ -11,7 +11,7 @@ import numpy as np
 from cavgui.base.errors import InputError
 from cavgui.base.progress import Progress, silent
 from cavgui.formats.outlines import ImportedOutlines, read_outlines_alone
-from cavgui.formats.scans import open_stack
+from cavgui.formats.scans import Listing, open_stack
 from cavgui.formats.scans.edition import Edition
 from cavgui.imaging.arrays import Floats, Voxels
 from cavgui.imaging.geometry import AXIS_ORDERS, TYPED, Geometry
@@ -97,8 +97,13 @@ def hash_files(files: Sequence[Path], progress: Progress = silent) -> str:
 
 
 def read_stack(
-    path: Path, stack: int | None, frame: int | None, progress: Progress, edition: Edition = Edition.CURRENT
+    path: Path,
+    stack: int | None,
+    frame: int | None,
+    progress: Progress,
+    edition: Edition = Edition.CURRENT,
+    listing: Listing | None = None,
 ) -> tuple[Stack, ImportedOutlines | None]:
     """The stack, and its outlines where the file is a segmentation object."""
     alone = read_outlines_alone(path, progress, frame, edition)
-    return alone or (open_stack(path, stack, frame, progress, edition), None)
+    return alone or (open_stack(path, stack, frame, progress, edition, listing), None)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import cavgui
-from cavgui.api.options import KEYWORDS
+from cavgui.api.keywords import KEYWORDS
 from cavgui.cli import main
 from tests.balls import VOXEL_MM3, ball, noisy, write_nifti
 from tests.report.pdf_reading import page_texts

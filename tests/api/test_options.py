@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from cavgui import InputError
-from cavgui.api.options import Options, read_options
+from cavgui.api.keywords import read_options
 from cavgui.imaging.threshold.settings import ThresholdSettings
+from cavgui.study.options import Options
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,8 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QListWidget
 
 from cavgui.gui.state.view import Step
-from cavgui.study.preparation import Preparation, prepared_study
+from cavgui.study.opening import open_source
+from cavgui.study.outlines.importing import with_imported
 from tests.benchmarks.measuring import peak_megabytes
 from tests.gui.driver import LEFT
 
@@ -131,7 +132,9 @@ def open_one_label(user, path):
 
 def atlas_walk(user, path):
     """A step and a stroke with the largest label alone, and with all; then all of them turned in 3D."""
-    whole, figures = prepared_study(path, Preparation(mask=path, each_label=True)), {}
+    opened, figures = open_source(path), {}
+    labels = [one.label for one in opened.labels.outlines]
+    whole = with_imported(opened.study, opened.labels, path.name, labels)
     by_size = sorted(whole.structures, key=lambda one: -one.outline.facts["pixels"].sum())
     for name, structures in (("one", by_size[:1]), ("all", by_size)):
         user.document.adopt(replace(whole, structures=tuple(structures)))

@@ -6,8 +6,9 @@ from cavgui.cohort import running
 from cavgui.cohort.recipe import Recipe
 from cavgui.imaging.specimen.settings import SpecimenSettings
 from cavgui.study.opening import open_path
+from cavgui.study.options import Options
 from cavgui.study.outlines.automatic import propose_specimen
-from cavgui.study.preparation import Preparation, prepared_study
+from cavgui.study.preparation import prepared_study
 from cavgui.study.storage.archive import load_study, save_study
 from tests.imaging.hollow_block import BLOCK, CAVITY, WELL, write_hollow_block
 
@@ -73,6 +74,6 @@ def test_progress_rises_through_all_variants(scan):
 
 
 def test_a_saved_study_hands_its_variant_on_to_a_recipe(scan, tmp_path):
-    save_study(tmp_path / "block.cavgui", prepared_study(scan, Preparation(holes="none")))
+    save_study(tmp_path / "block.cavgui", prepared_study(scan, Options(holes="none")))
     study = load_study(tmp_path / "block.cavgui")
     assert Recipe.of(study, study.structures[0]).holes == "none"

@@ -15,7 +15,8 @@ from cavgui.cohort.running import find_specimens
 from cavgui.cohort.summaries import groups
 from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.study import checking
-from cavgui.study.preparation import Preparation, prepared_study
+from cavgui.study.options import Options
+from cavgui.study.preparation import prepared_study
 from cavgui.study.results.evaluation import evaluate
 from cavgui.study.settings import EstimateSettings, Sampling
 from cavgui.study.specimens.specimen import Specimen
@@ -136,7 +137,7 @@ def test_a_correction_of_another_scan_is_set_aside_not_lost(bench):
 
 
 def test_a_study_keeps_its_outline_and_slices_and_is_never_written_to(bench):
-    study = prepared_study(bench.scan, Preparation(threshold=RECIPE.threshold))
+    study = prepared_study(bench.scan, Options(threshold=RECIPE.threshold))
     study = replace(study, sampling=Sampling(2, 1))
     save_study(path := bench.root / "own.cavgui", study.with_new_structure())
     before = path.read_bytes()
@@ -149,7 +150,7 @@ def test_a_study_keeps_its_outline_and_slices_and_is_never_written_to(bench):
 
 def test_a_change_to_a_studys_scan_is_noticed(bench):
     save_study(
-        path := bench.root / "own.cavgui", prepared_study(bench.scan, Preparation(threshold=RECIPE.threshold))
+        path := bench.root / "own.cavgui", prepared_study(bench.scan, Options(threshold=RECIPE.threshold))
     )
     assert "scan-changed" not in codes(bench.measure(path=path))
     write_scan(bench.scan, 7)

@@ -14,7 +14,8 @@ from cavgui.cohort.run_folder import RunFolder
 from cavgui.formats.tables import Choices, ColumnChoice
 from cavgui.formats.tables.headings import Role
 from cavgui.imaging.threshold.settings import ThresholdSettings
-from cavgui.study.preparation import Preparation, prepared_study
+from cavgui.study.options import Options
+from cavgui.study.preparation import prepared_study
 from cavgui.study.settings import EstimateSettings, Sampling
 from tests.cohort.specimens import ball, write_nifti, write_scan
 
@@ -23,7 +24,7 @@ VERSION_1, VERSION_2, VERSION_3 = (Path(__file__).parent / f"version-{number}" f
 
 
 def recipe_of(path, sampling=None, **how):
-    study = prepared_study(path, Preparation(**how))
+    study = prepared_study(path, Options(**how))
     study = replace(study, sampling=sampling or study.sampling)
     return Recipe.of(study, study.structures[0]), left_behind_text(study, study.structures[0])
 

@@ -15,7 +15,8 @@ import nibabel
 import numpy as np
 from scipy import ndimage
 
-from cavgui.study.preparation import Preparation, prepared_study
+from cavgui.study.options import Options
+from cavgui.study.preparation import prepared_study
 from cavgui.study.results.evaluation import evaluate
 from tests.bodies import dice
 from tests.shared_data import DATA
@@ -43,7 +44,7 @@ def varied(subject, folder):
 
 def rows_of(subject, examples):
     """For each structure: Dice, volume error, half-width, whether that holds, and whether it warns."""
-    study = prepared_study(subject / "image.nii.gz", Preparation(examples=examples, each_label=True))
+    study = prepared_study(subject / "image.nii.gz", Options(examples=examples, each_label=True))
     mask = nibabel.load(subject / "mask.nii.gz")
     labels, voxel_mm3 = np.rint(np.asarray(mask.dataobj)).T, abs(np.linalg.det(mask.affine))
     for one in evaluate(study).structures:

@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from cavgui.api.estimating import estimated
-from cavgui.api.options import read_options
+from cavgui.api.keywords import read_options
 from cavgui.api.outputs import check_outputs, delivered
 from cavgui.base.errors import InputError
 from cavgui.cli.options.estimating import add_estimate_arguments

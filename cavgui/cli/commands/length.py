@@ -2,13 +2,12 @@
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
-from cavgui.api.options import read_preparation
 from cavgui.api.volume import open_study
 from cavgui.base.errors import InputError
 from cavgui.base.progress import Progress, portion
 from cavgui.base.units import mm_per
 from cavgui.cli.options.numbers import finite
-from cavgui.cli.options.probing import about_the_input, add_placement_arguments, deliver, laying
+from cavgui.cli.options.probing import about_the_input, add_placement_arguments, deliver, laying, scan_options
 from cavgui.cli.options.scan import add_scan_arguments
 from cavgui.cli.output import progress_bar
 from cavgui.formats.curves import CURVE_SUFFIXES
@@ -18,7 +17,7 @@ from cavgui.stereology.probes.directions import Rose
 from cavgui.stereology.probes.length import DEFAULT_PLACEMENTS, estimate_length
 from cavgui.stereology.probes.planar_length import estimate_planar_length
 from cavgui.stereology.probes.surface_grids import DEFAULT_SURFACE_GRID, SURFACE_GRIDS
-from cavgui.study.preparation import Preparation
+from cavgui.study.options import Options
 from cavgui.study.probing import SliceCurve, curves_in_file, curves_in_slice, pilot_rose, skeleton_in_space
 from cavgui.study.study import Study
 
@@ -46,7 +45,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     is_file = arguments.path.suffix.lower() in CURVE_SUFFIXES
-    how_to_outline = read_preparation(vars(arguments))
+    how_to_outline = scan_options(arguments)
     _refuse_unused(arguments, how_to_outline, is_file)
     with about_the_input(arguments, how_to_outline), progress_bar() as progress:
         study = None if is_file else open_study(arguments.path, how_to_outline, portion(progress, 0, 0.4))
@@ -57,9 +56,9 @@ def run(arguments: Namespace) -> None:
     deliver(probed, study, arguments)
 
 
-def _refuse_unused(arguments: Namespace, how_to_outline: Preparation, is_file: bool) -> None:
+def _refuse_unused(arguments: Namespace, how_to_outline: Options, is_file: bool) -> None:
     """An option that would be passed over must not look as if it had been used."""
-    if is_file and (arguments.slice is not None or how_to_outline != Preparation()):
+    if is_file and (arguments.slice is not None or how_to_outline != Options()):
         raise InputError(f"{arguments.path}: holds curves, not a scan. Leave out the scan and slice options.")
     if not is_file and arguments.unit:
         raise InputError("--unit is for curve files. Give a scan's scale with --spacing SLICE,ROW,COL.")

@@ -23,7 +23,8 @@ from cavgui.study.destinations import check_destinations
 from cavgui.study.lab.pilots import fullest_result
 from cavgui.study.lab.planning import SliceAdvice, advise, planning_record
 from cavgui.study.lab.simulation import area_curve, lab_record, run_lab
-from cavgui.study.preparation import Preparation, naming, prepared_study
+from cavgui.study.options import Options
+from cavgui.study.preparation import naming, prepared_study
 from cavgui.study.study import Study
 
 
@@ -112,7 +113,7 @@ def _refuse_stray_options(arguments: Namespace) -> None:
 
 
 def _study(arguments: Namespace, progress: Progress) -> Study:
-    how = Preparation(mask=arguments.mask, label=arguments.label, period_mm=arguments.period)
+    how = Options(mask=arguments.mask, label=arguments.label, period_mm=arguments.period)
     return prepared_study(arguments.path, how, progress)
 
 

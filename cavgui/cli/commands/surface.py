@@ -2,10 +2,9 @@
 
 from argparse import ArgumentParser, Namespace
 
-from cavgui.api.options import read_preparation
 from cavgui.api.volume import open_study
 from cavgui.base.progress import portion
-from cavgui.cli.options.probing import about_the_input, add_placement_arguments, deliver, laying
+from cavgui.cli.options.probing import about_the_input, add_placement_arguments, deliver, laying, scan_options
 from cavgui.cli.options.scan import add_scan_arguments
 from cavgui.cli.output import progress_bar
 from cavgui.imaging.probes.lattice_volume import estimate_lattice_volume
@@ -34,7 +33,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    how_to_outline = read_preparation(vars(arguments))
+    how_to_outline = scan_options(arguments)
     with about_the_input(arguments, how_to_outline), progress_bar() as progress:
         study = open_study(arguments.path, how_to_outline, portion(progress, 0, 0.5))
         boundary = boundary_of(study, study.structures[0], portion(progress, 0.5, 0.6))

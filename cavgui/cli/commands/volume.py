@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from cavgui.api.options import read_options
+from cavgui.api.keywords import read_options
 from cavgui.api.volume import measured
 from cavgui.cli.options.estimating import add_estimate_arguments
 from cavgui.cli.options.scan import add_scan_arguments

@@ -1,4 +1,4 @@
-"""The flags that `volume` and `areas` share. `cavgui.api.options` reads their values."""
+"""The flags that `volume` and `areas` share. `cavgui.api.keywords` reads their values."""
 
 from argparse import ArgumentParser
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from cavgui.api.keywords import read_options
 from cavgui.base.errors import InputError
 from cavgui.base.file_kinds import Kind
 from cavgui.cli.options.numbers import positive
@@ -13,7 +14,8 @@ from cavgui.cli.output import emit
 from cavgui.report.pdf import write_sections
 from cavgui.report.probes.surface import Probed
 from cavgui.study.destinations import check_destinations
-from cavgui.study.preparation import Preparation, naming
+from cavgui.study.options import Options
+from cavgui.study.preparation import naming
 from cavgui.study.probing import inherited_warnings
 from cavgui.study.study import Study
 
@@ -36,8 +38,13 @@ def add_placement_arguments(parser: ArgumentParser, spacing_help: str, placement
     parser.add_argument("--pdf", type=Path, metavar="FILE", help="write the result and its plots")
 
 
+def scan_options(arguments: Namespace) -> Options:
+    """Here --seed and --pdf belong to the grid, and not to a volume."""
+    return read_options(vars(arguments) | {"seed": None, "pdf": None})
+
+
 @contextlib.contextmanager
-def about_the_input(arguments: Namespace, how: Preparation) -> Iterator[None]:
+def about_the_input(arguments: Namespace, how: Options) -> Iterator[None]:
     """Keep the PDF off the input files, and name the input in any refusal."""
     inputs = [one for one in (arguments.path, how.mask, how.strokes, how.scan_path) if isinstance(one, Path)]
     check_destinations(inputs, [(arguments.pdf, Kind.PDF)])

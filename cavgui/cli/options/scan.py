@@ -1,4 +1,4 @@
-"""The flags that say which scan to open and how to outline it. `cavgui.api.options` reads their values."""
+"""The flags that say which scan to open and how to outline it. `cavgui.api.keywords` reads their values."""
 
 from argparse import ArgumentParser, _ArgumentGroup
 from pathlib import Path

@@ -5,7 +5,6 @@ from cavgui.formats.outlines.label_maps import outlines_of_label_map
 from cavgui.formats.outlines.label_values import looks_like_label_map
 from cavgui.formats.outlines.opening import (
     OUTLINE_PATTERNS,
-    list_outlines_alone,
     read_outlines,
     read_outlines_alone,
 )
@@ -16,7 +15,6 @@ __all__ = [
     "OUTLINE_PATTERNS",
     "ImportedOutline",
     "ImportedOutlines",
-    "list_outlines_alone",
     "looks_like_label_map",
     "outlines_of_label_map",
     "read_outlines",

@@ -55,7 +55,7 @@ def read_seg_alone(
                 code="several-frames",
                 remedy=Remedy.CHOOSE_FRAME,
                 choices=f"0 to {len(moments) - 1}",
-            )
+            ).among(_time_points(path, geometry, len(moments)))
         if not 0 <= (frame or 0) < len(moments):
             raise not_among(path, f"frame {frame}", len(moments), Remedy.CHOOSE_FRAME)
         origin = Origin(path, 0, frame or 0, "DICOM SEG", (path,), Identity(moments=moments))
@@ -66,11 +66,8 @@ def read_seg_alone(
     return Stack(voxels, geometry, path.name, findings, origin), imported
 
 
-def list_time_points(path: Path) -> Listing:
-    """What `read_seg_alone` offers, in the form of a scan's frames."""
-    with opened(path) as dataset:
-        frames = frames_of(dataset, path)
-        geometry, count = _own_geometry(frames, path)[0], len(_own_moments(_drawings(dataset, frames)))
+def _time_points(path: Path, geometry: Geometry, count: int) -> Listing:
+    """In the form of a scan's frames."""
 
     def slices(frame: int, wanted: range) -> Slices:
         yield from read_seg_alone(path, frame, silent)[0].voxels[list(wanted)]

@@ -14,7 +14,6 @@ from cavgui.formats.outlines.imported import NAMED_BY_FILE, ImportedOutlines
 from cavgui.formats.outlines.label_maps import read_label_map, segments_of
 from cavgui.formats.outlines.rtstruct import read_rtstruct
 from cavgui.formats.outlines.structure_files import names_a_structure, read_structure_files, structure_files
-from cavgui.formats.scans import Listing
 from cavgui.formats.scans.edition import Edition
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.stack import Origin, Stack
@@ -89,13 +88,6 @@ def read_outlines_alone(
     else:
         return None
     return stack, _with_background(_not_empty(imported))
-
-
-def list_outlines_alone(path: Path) -> Listing:
-    """The time points of a file for which `read_outlines_alone` asks for a frame."""
-    from cavgui.formats.outlines.dicom_seg import list_time_points
-
-    return list_time_points(_lone_file(path))
 
 
 def _lone_file(path: Path) -> Path:

@@ -95,10 +95,6 @@ class Listing:
     entries: tuple[StackEntry, ...]
     findings: tuple[Finding, ...] = ()
 
-    @property
-    def needs_choice(self) -> bool:
-        return len(self.entries) > 1 or self.entries[0].volumes > 1
-
 
 def file_entry(
     format_name: str, files: Sequence[Path], scaled: Scaled, slices: SliceReader, axes: Axes

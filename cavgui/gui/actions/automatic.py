@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QWidget
 from cavgui.base.errors import CavguiError, told
 from cavgui.base.findings import listed
 from cavgui.base.preferences import load_preference, save_preference
-from cavgui.base.progress import Progress, portion
+from cavgui.base.progress import Progress
 from cavgui.formats.outlines import OUTLINE_PATTERNS, ImportedOutlines
 from cavgui.gui.choosers import choose_labels
 from cavgui.gui.state.document import StudyDocument
@@ -20,10 +20,11 @@ from cavgui.gui.widgets.dialogs import ask, choose_file, choose_files, choose_fo
 from cavgui.imaging.specimen.settings import SpecimenSettings
 from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.study.checking import without_outline
-from cavgui.study.outlines.automatic import Proposal, propose_specimen, propose_threshold
-from cavgui.study.outlines.importing import read_outline_file, with_imported
-from cavgui.study.outlines.labels import with_names_found
+from cavgui.study.options import Options
+from cavgui.study.outlines.automatic import Proposal
+from cavgui.study.outlines.importing import read_outline_file
 from cavgui.study.outlines.locks import locked_slices, replaceable_slices
+from cavgui.study.preparation import named_labels, proposed, proposed_like_examples, with_labels
 from cavgui.study.slice_numbers import named
 from cavgui.study.storage.archive import STUDY_SUFFIX
 from cavgui.study.study import Study
@@ -44,15 +45,16 @@ class Outliner:
 
     def outline_specimen(self) -> None:
         if self.may_replace(is_repeat=self._document.structure.specimen == SpecimenSettings()):
-            self.propose("Outline the specimen", partial(propose_specimen, self._document.study))
+            self._propose("Outline the specimen", Options())
 
     def choose_variant(self, asked: SpecimenSettings) -> None:
-        self.propose("Choose a variant", partial(propose_specimen, self._document.study, asked=asked))
+        self._propose("Choose a variant", Options(holes=asked.holes, part=asked.part))
 
     def apply_threshold(self, settings: ThresholdSettings) -> None:
-        work = partial(propose_threshold, self._document.study, settings)
         # A dialog would interrupt the drag, and the next position may well be fine.
-        self.propose("Threshold", work, failed=lambda error: self._view.tell(told(error, "window")))
+        self._propose(
+            "Threshold", Options(threshold=settings), lambda error: self._view.tell(told(error, "window"))
+        )
 
     def may_replace(self, *, is_repeat: bool, kept: Collection[int] = ()) -> bool:
         """Ask before an outline is lost, unless the same step made it and it is still as that left it."""
@@ -63,11 +65,8 @@ class Outliner:
         question = f"This replaces the outline of “{structure.name}” on {named(sorted(lost))}."
         return ask(self._window, question, "Replace") is not None
 
-    def propose(
-        self,
-        label: str,
-        work: Callable[[Progress], Proposal],
-        failed: Callable[[CavguiError], object] | None = None,
+    def _propose(
+        self, label: str, how: Options, failed: Callable[[CavguiError], object] | None = None
     ) -> None:
         """Outline the current structure."""
         begun, name = self._document.structure_index, self._document.structure.name
@@ -86,6 +85,7 @@ class Outliner:
             if locked := locked_slices(structure.outline):
                 self._view.tell(f"The locked outline on {named(locked)} stays as it is.")
 
+        work = partial(proposed, self._document.study, how)
         self._jobs.run(self._jobs.outlining_key, work, apply, failed, activity=label)
 
     def clear_outline(self) -> None:
@@ -105,13 +105,6 @@ class Outliner:
     def outline_like(self) -> None:
         study, sources = self._document.study, _choose_examples(self._window)
 
-        def work(progress: Progress) -> "Proposals":
-            from cavgui.study.outlines.example_set import read_examples
-            from cavgui.study.outlines.examples import propose_like
-
-            examples = read_examples(sources, study.images, portion(progress, 0, 0.1))
-            return propose_like(study, examples, list(examples.names), portion(progress, 0.1, 1))
-
         def apply(proposals: "Proposals") -> None:
             before = self._document.study.structures
             after = proposals.applied_to(self._document.study)
@@ -130,6 +123,7 @@ class Outliner:
 
         if sources:
             note_inputs(self._window, sources)
+            work = partial(proposed_like_examples, study, Options(examples=tuple(sources), each_label=True))
             self._jobs.run(OUTLINING, work, apply, activity="Outline like examples")
 
     def import_outline(self) -> None:
@@ -144,13 +138,13 @@ class Outliner:
             return
 
         def choose(read: ImportedOutlines) -> None:
-            imported = with_names_found(read)
+            imported = named_labels(read, Options())
 
             def add(study: Study, progress: Progress) -> Study:
-                assert choice is not None
-                return with_imported(study, imported, path.name, choice.labels, progress)
+                assert chosen is not None
+                return with_labels(study, imported, path, chosen, progress)
 
-            if choice := choose_labels(self._window, imported):
+            if chosen := choose_labels(self._window, imported):
                 note_inputs(self._window, [path])
                 self._jobs.transform("Import an outline", add, self._show_last_structure)
 

@@ -24,6 +24,7 @@ from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.files import Files
 from cavgui.gui.state.tasks import Tasks
 from cavgui.study.opening import is_table, open_path
+from cavgui.study.options import Options
 from cavgui.study.specimens.specimen import Specimen
 from cavgui.study.study import Study
 
@@ -234,7 +235,7 @@ class CohortState(QObject):
         elif row.error and not is_table(specimen.path):
             # A scan that the recipe failed on can be outlined by hand. An unreadable one stays shut.
             self._files.read(
-                lambda progress: open_path(specimen.path, stack=stack, frame=frame, progress=progress), adopt
+                lambda progress: open_path(specimen.path, Options(stack=stack, frame=frame), progress), adopt
             )
 
     def set_correction_aside(self, row: Row) -> None:

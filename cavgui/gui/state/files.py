@@ -9,10 +9,9 @@ from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QWidget
 
 from cavgui.base.errors import CavguiError, told
-from cavgui.base.progress import Progress, portion
+from cavgui.base.progress import Progress
 from cavgui.formats import TABLE_SUFFIXES
-from cavgui.formats.outlines import list_outlines_alone, read_outlines_alone
-from cavgui.formats.scans import SCAN_PATTERNS, ChoiceNeeded, Listing, list_stacks
+from cavgui.formats.scans import SCAN_PATTERNS, ChoiceNeeded, Listing
 from cavgui.gui.choosers import choose_labels, choose_stack
 from cavgui.gui.state.concealing import without_file_names
 from cavgui.gui.state.document import StudyDocument
@@ -27,10 +26,9 @@ from cavgui.gui.widgets.dialogs import (
     note_inputs,
     show_error,
 )
-from cavgui.study.opening import Opened, is_study, is_table, open_demo
-from cavgui.study.outlines.automatic import propose_specimen
-from cavgui.study.outlines.importing import with_imported
-from cavgui.study.outlines.labels import with_names_found
+from cavgui.study.opening import Opened, is_study, is_table, open_demo, open_source
+from cavgui.study.options import Options
+from cavgui.study.preparation import named_labels, proposed, with_labels
 from cavgui.study.reading_again import first_unfinished
 from cavgui.study.recent import located, remember
 from cavgui.study.storage.archive import STUDY_SUFFIX, load_study, save_study
@@ -65,7 +63,7 @@ class Files:
         elif is_table(path):
             self._run(partial(_read_sheets, path), partial(self.enter_areas, "", path))
         else:
-            self._run(partial(_list_or_read, path), partial(self._choose, path))
+            self._open_scan(path, Options())
 
     def enter_areas(self, text: str = "", path: Path | None = None, sheets: Sequence["Cells"] = ()) -> None:
         """Show how the typed text or the file's sheets are read, and open them if the user agrees."""
@@ -85,7 +83,9 @@ class Files:
     def open_demo(self) -> None:
         def outlined(progress: Progress) -> Study:
             study = open_demo()
-            return study.with_structure(0, propose_specimen(study, progress).applied_to(study.structures[0]))
+            return study.with_structure(
+                0, proposed(study, Options(), progress).applied_to(study.structures[0])
+            )
 
         self._run(outlined, self.adopt)
 
@@ -181,18 +181,24 @@ class Files:
     def _run(self, work: Callable[[Progress], object], done: Callable[..., object]) -> None:
         self._jobs.run(_OPENING, work, done, activity="Opening")
 
-    def _choose(self, path: Path, found: Listing | Opened) -> None:
-        if isinstance(found, Opened):
-            self._choose_labels(path, found)
-        elif choice := choose_stack(self._window, found):
-            self._run(partial(_read, found, *choice), partial(self._choose_labels, path))
+    def _open_scan(self, path: Path, how: Options, listing: Listing | None = None) -> None:
+        """Where a command would stop for a missing option, the user is asked for it."""
 
-    def _choose_labels(self, path: Path, opened: Opened) -> None:
-        if (labels := opened.labels and with_names_found(opened.labels)) is None:
-            self.adopt(opened.study, path)
-        elif choice := choose_labels(self._window, labels):
-            work = partial(with_imported, opened.study, labels, path.name, choice.labels)
-            self._run(work, partial(self.adopt, source=path))
+        def failed(error: CavguiError) -> None:
+            if not isinstance(error, ChoiceNeeded):
+                self._jobs.refused.emit(told(error, "window"))
+            elif chosen := choose_stack(self._window, error.listing):
+                self._open_scan(path, chosen, error.listing)
+
+        def ask_for_labels(opened: Opened) -> None:
+            if (labels := opened.labels and named_labels(opened.labels, how)) is None:
+                self.adopt(opened.study, path)
+            elif chosen := choose_labels(self._window, labels):
+                work = partial(with_labels, opened.study, labels, path, chosen)
+                self._run(work, partial(self.adopt, source=path))
+
+        work = partial(open_source, path, how, listing=listing)
+        self._jobs.run(_OPENING, work, ask_for_labels, failed, activity="Opening")
 
     def _ask_for_scan(self, problem: str) -> Path | None:
         window, file, folder = self._window, "Choose a file…", "Choose a folder…"
@@ -206,22 +212,6 @@ def _read_sheets(path: Path, _: Progress) -> list["Cells"]:
     from cavgui.formats.tables.files import read_sheets
 
     return read_sheets(path)
-
-
-def _list_or_read(path: Path, progress: Progress) -> Listing | Opened:
-    try:
-        if alone := read_outlines_alone(path, progress):
-            return Opened.of_stack(*alone, progress)
-    except ChoiceNeeded:
-        return list_outlines_alone(path)
-    listing = list_stacks(path, portion(progress, 0, 0.2))
-    return listing if listing.needs_choice else _read(listing, 0, 0, portion(progress, 0.2, 1))
-
-
-def _read(listing: Listing, stack: int, frame: int, progress: Progress) -> Opened:
-    entry, reading = listing.entries[stack], portion(progress, 0, 0.8)
-    scan, labels = read_outlines_alone(entry.path, reading, frame) or (entry.load(frame, reading), None)
-    return Opened.of_stack(scan, labels, portion(progress, 0.8, 1))
 
 
 def _first_step(document: StudyDocument) -> Step:

@@ -27,7 +27,8 @@ from cavgui.gui.widgets.controls import (
 from cavgui.gui.widgets.fields import CheckedEdit, typed_size
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.orientation import AXIS_NAMES, axis_name, plane_name
-from cavgui.study.reslicing import along_axis
+from cavgui.study.options import Options
+from cavgui.study.preparation import scaled
 from cavgui.study.results.findings import study_findings
 from cavgui.study.scan import Scan
 from cavgui.study.structure import Structure
@@ -147,21 +148,20 @@ class ScalePanel(Panel):
     def _rescale(self, scan: Scan) -> None:
         self.document.commit(self.document.study.with_scale_of(scan), "Change the scale")
 
+    def _set_scale(self, how: Options) -> None:
+        self.document.commit(scaled(self.document.study, how), "Change the scale")
+
     def _set_pixel(self, axis: int, text: str) -> None:
-        scan, size = self.document.study.images, typed_size(text)
-        old = scan.stored_geometry.pixel_mm
+        old, size = self.document.study.images.stored_geometry.pixel_mm, typed_size(text)
         # Square pixels stay square when the width is typed, since that is nearly always meant.
         if old is None or (axis == 1 and old[0] == old[1]):
-            self._rescale(scan.rescaled((size, size)))
+            self._set_scale(Options(spacing_mm=(None, size, size)))
         else:
-            self._rescale(scan.rescaled((old[0], size) if axis else (size, old[1])))
+            self._set_scale(Options(spacing_mm=(None, old[0], size) if axis else (None, size, old[1])))
 
     def _set_distance(self, text: str) -> None:
-        study = self.document.study
-        if study.scan:
-            self._rescale(study.scan.rescaled(slice_distance_mm=typed_size(text)))
-        else:
-            self.document.commit(study.with_period(typed_size(text)), "Change the scale")
+        distance = typed_size(text)
+        self._set_scale(Options(spacing_mm=(distance, None, None), period_mm=distance))
 
     def _set_thickness(self, text: str) -> None:
         self._rescale(self.document.study.images.rescaled(thickness_mm=typed_size(text)))
@@ -174,6 +174,9 @@ class ScalePanel(Panel):
         set_quietly(self._axis, current := self.document.study.images.axis)
         study = self.document.study
 
+        def cut(study: Study, progress: Progress) -> Study:
+            return scaled(study, Options(axis=axis), progress)
+
         def say_what_went() -> None:
             if any(one.check or one.second_reading for one in study.structures):
                 self._view.tell("Checks and second readings count again when you go back to their axis.")
@@ -184,11 +187,7 @@ class ScalePanel(Panel):
                 )
 
         if axis != current:
-            self._jobs.transform("Cut along another axis", partial(_along, axis), say_what_went)
-
-
-def _along(axis: int, study: Study, progress: Progress) -> Study:
-    return study if study.images.axis == axis else along_axis(study, axis, progress)
+            self._jobs.transform("Cut along another axis", cut, say_what_went)
 
 
 def _show_source(field: QLabel, known: object, source: str, is_doubted: bool = False) -> None:

@@ -19,6 +19,7 @@ from cavgui.imaging.arrays import Voxels
 from cavgui.imaging.examples.atlas import Atlas
 from cavgui.imaging.geometry import Geometry, Vector
 from cavgui.study.opening import open_source
+from cavgui.study.options import Options
 from cavgui.study.outlines.importing import read_outline_file, with_imported
 from cavgui.study.outlines.labels import each_label, with_names, with_names_found
 from cavgui.study.outlines.patch import add_to_regions
@@ -150,7 +151,7 @@ def _study_of(specimen: Specimen, like: _HowOpened) -> Study:
     except InputError as error:
         if error.finding.remedy not in _CHOICES:
             raise
-        study = open_source(specimen.path, stack=like.stack, frame=like.frame).study
+        study = open_source(specimen.path, Options(stack=like.stack, frame=like.frame)).study
     if study.scan and like.spacing_mm and _scale(study.scan.stored_geometry) == like.read:
         study = study.with_scale_of(study.scan.rescaled(like.spacing_mm[1:], like.spacing_mm[0]))
     if specimen.mask is None:

@@ -11,8 +11,9 @@ import tifffile
 import cavgui
 from cavgui.base.errors import InputError
 from cavgui.formats.outlines import read_outlines, structure_files
+from cavgui.study.options import Options
 from cavgui.study.outlines.importing import read_outline_file, with_imported
-from cavgui.study.preparation import Preparation, prepared_study
+from cavgui.study.preparation import prepared_study
 from tests.formats.outlines.makers import SHAPE, codes, labels, moved, nifti, placed, seg
 
 VOXEL_MM3 = 0.5 * 0.8 * 3.0
@@ -143,7 +144,7 @@ def test_the_open_file_is_a_structure_only_if_it_is_a_mask(folder):
 
 
 def test_a_name_that_the_study_already_has_is_pointed_out(folder, tmp_path):
-    study = prepared_study(nifti(tmp_path / "ct.nii", GREY), Preparation(mask=folder, label=3))
+    study = prepared_study(nifti(tmp_path / "ct.nii", GREY), Options(mask=folder, label=3))
     again = with_imported(study, read_outline_file(study, folder), folder.name, [3, 4])
     repeats = [(one.name, "name-repeated" in codes(one)) for one in again.structures]
     assert repeats == [("liver", False), ("liver", True), ("spleen", False)]

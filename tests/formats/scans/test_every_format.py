@@ -83,7 +83,7 @@ def test_listing_thumbnail_and_origin(samples, name):
     listing = list_stacks(samples[name])
     (entry,) = listing.entries
     stack = entry.load()
-    assert not listing.needs_choice
+    assert [entry.volumes for entry in listing.entries] == [1]
     assert np.array_equal(entry.thumbnail(), stack.voxels[2])
     assert (stack.origin.path, stack.origin.stack_index, stack.origin.frame_index) == (samples[name], 0, 0)
     assert all(file.is_file() for file in stack.origin.files)

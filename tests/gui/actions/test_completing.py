@@ -94,9 +94,9 @@ def test_neither_filling_in_nor_a_key_replace_an_outline_unasked(user, opened):
 
 
 def test_outlining_a_second_structure_does_not_cancel_the_first(user, opened, monkeypatch):
-    go_on, propose = threading.Event(), automatic.propose_specimen
+    go_on, propose = threading.Event(), automatic.proposed
     monkeypatch.setattr(
-        automatic, "propose_specimen", lambda *given, **named: go_on.wait(60) and propose(*given, **named)
+        automatic, "proposed", lambda *given, **named: go_on.wait(60) and propose(*given, **named)
     )
     for name in ("specimen", "add_structure", "specimen"):
         QTest.mouseClick(user.find(name), LEFT)

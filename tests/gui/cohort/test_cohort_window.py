@@ -17,9 +17,10 @@ from cavgui.gui.cohort import saving
 from cavgui.gui.state.view import Step
 from cavgui.gui.widgets.table_view import TableView
 from cavgui.imaging.threshold.settings import ThresholdSettings
+from cavgui.study.options import Options
 from cavgui.study.outlines.automatic import propose_threshold
 from cavgui.study.outlines.outline import Made
-from cavgui.study.preparation import Preparation, prepared_study
+from cavgui.study.preparation import prepared_study
 from cavgui.study.storage.archive import load_study
 from tests.cohort.specimens import VOXEL_MM3, ball, volume_mm3, write_nifti, write_scan
 from tests.gui.driver import LEFT, Driver
@@ -96,7 +97,7 @@ def at(user, tmp_path):
 def test_from_the_open_studys_settings_to_a_saved_report(at, user, tmp_path):
     at.click("recipe-more")
     assert not user.find("recipe-take").isEnabled()
-    user.document.adopt(prepared_study(tmp_path / "8.nii", Preparation(threshold=THRESHOLD)))
+    user.document.adopt(prepared_study(tmp_path / "8.nii", Options(threshold=THRESHOLD)))
     at.click("recipe-take")
     at.click("recipe-save", tmp_path / "mine")
     assert Recipe.load(tmp_path / "mine.cavgui-recipe") == Recipe(threshold=THRESHOLD)

@@ -14,7 +14,8 @@ from cavgui.imaging.probes.skeleton import skeleton_of
 from cavgui.imaging.probes.slice_curves import SlicePlane
 from cavgui.imaging.probes.thinning import thinned
 from cavgui.stereology.probes.placements import random_rotation
-from cavgui.study.preparation import Preparation, prepared_study
+from cavgui.study.options import Options
+from cavgui.study.preparation import prepared_study
 from tests.probe_bodies import Body, ellipsoid, helix, torus, tubes
 from tests.shared_data import DATA, needs_data
 
@@ -93,7 +94,7 @@ def test_a_ring_that_lies_in_the_slices_keeps_its_opening():
 
 @needs_data
 def test_the_banana_is_about_as_long_as_the_line_through_its_slices_centres():
-    study = prepared_study(DATA / "tiff-folder-banana", Preparation())
+    study = prepared_study(DATA / "tiff-folder-banana", Options())
     mask, spacing = study.structures[0].outline.to_array(), study.images.geometry.spacing_mm
     centres = np.array([(index, *np.argwhere(plane).mean(axis=0)) for index, plane in enumerate(mask)])
     length_mm = np.linalg.norm(np.diff(centres * spacing, axis=0), axis=1).sum() + spacing[0]

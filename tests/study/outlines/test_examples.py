@@ -9,6 +9,7 @@ from cavgui.base.errors import InputError
 from cavgui.formats.outlines.label_names import LabelName
 from cavgui.selftest.bodies import SPACING_MM, body
 from cavgui.study.opening import open_path
+from cavgui.study.options import Options
 from cavgui.study.outlines.automatic import Proposal
 from cavgui.study.outlines.example_set import read_examples
 from cavgui.study.outlines.examples import Proposals, propose_like
@@ -101,7 +102,7 @@ def test_of_an_example_with_several_frames_the_scans_own_frame_is_taken(tmp_path
     single = nibabel.load(tmp_path / "body0.nii")
     frames = np.stack([single.get_fdata(), single.get_fdata()[::-1]], axis=-1)
     nibabel.save(nibabel.Nifti1Image(frames, single.affine, single.header), tmp_path / "body0.nii")
-    scans = [open_path(tmp_path / "body0.nii", frame=frame).scan for frame in (0, 1)]
+    scans = [open_path(tmp_path / "body0.nii", Options(frame=frame)).scan for frame in (0, 1)]
     first, second = (read_examples([tmp_path], scan).examples[0].detail for scan in scans)
     assert first is read_examples([tmp_path]).examples[0].detail
     assert second is not first

@@ -12,6 +12,7 @@ import pytest
 from cavgui.report.volume.results import summary_rows, verdict
 from cavgui.study.checking import started
 from cavgui.study.opening import open_path
+from cavgui.study.options import Options
 from cavgui.study.outlines.check_sample import confirmed
 from cavgui.study.outlines.marks import PointCount
 from cavgui.study.outlines.outline import Made
@@ -102,7 +103,7 @@ def test_a_lost_slice_is_the_mean_of_its_neighbours():
 def test_a_study_opens_again_on_its_own_frame(tmp_path):
     frames = np.random.default_rng(0).integers(0, 999, (5, 6, 7, 3)).astype(np.int16)
     nibabel.save(nibabel.Nifti1Image(frames, np.eye(4)), tmp_path / "echoes.nii")
-    save_study(tmp_path / "a.cavgui", open_path(tmp_path / "echoes.nii", frame=2))
+    save_study(tmp_path / "a.cavgui", open_path(tmp_path / "echoes.nii", Options(frame=2)))
     assert np.array_equal(load_study(tmp_path / "a.cavgui").scan.voxels, frames[..., 2].T)
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Self
 
 from cavgui.base.errors import InputError
 from cavgui.base.findings import some
@@ -24,7 +25,13 @@ _INDEX_FILES = ("DICOMDIR", "VISU_PARS", "ACQP", "METHOD")
 
 
 class ChoiceNeeded(InputError):
-    """The path holds several stacks or frames, and none was chosen."""
+    """The path holds several stacks or frames, and none was chosen. `listing` has those on offer."""
+
+    listing: Listing
+
+    def among(self, listing: Listing) -> Self:
+        self.listing = listing
+        return self
 
 
 def list_stacks(path: Path | str, progress: Progress = silent, edition: Edition = Edition.CURRENT) -> Listing:
@@ -50,9 +57,11 @@ def open_stack(
     frame: int | None = None,
     progress: Progress = silent,
     edition: Edition = Edition.CURRENT,
+    listing: Listing | None = None,
 ) -> Stack:
     """Read one stack. `stack` and `frame` count from 0, and may be left out where there is only one."""
-    entries = list_stacks(path, portion(progress, 0, 0.3), edition).entries
+    listing = listing or list_stacks(path, portion(progress, 0, 0.3), edition)
+    entries = listing.entries
     if stack is None and len(entries) > 1:
         choices = some([f"{entry.index} = {_describe(entry)}" for entry in entries], _MOST_CHOICES)
         remedy = (
@@ -60,7 +69,7 @@ def open_stack(
         )
         raise ChoiceNeeded(
             f"{path}: holds {len(entries)} stacks.", code="several-stacks", remedy=remedy, choices=choices
-        )
+        ).among(listing)
     if not 0 <= (stack or 0) < len(entries):
         raise not_among(Path(path), f"stack {stack}", len(entries), Remedy.CHOOSE_STACK)
     entry = entries[stack or 0]
@@ -71,7 +80,7 @@ def open_stack(
             code="several-frames",
             remedy=Remedy.CHOOSE_FRAME,
             choices=choices,
-        )
+        ).among(listing)
     return entry.load(frame or 0, portion(progress, 0.3, 1))
 
 

@@ -1,46 +1,14 @@
-"""The options of one measurement, read from the keywords of `measure` or from the flags of a command."""
+"""Reading the keywords of `measure`, or the flags of a command, into the options."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from itertools import combinations
-from pathlib import Path
 from typing import Any, get_args
 
 from cavgui.api import values
 from cavgui.base.errors import InputError
 from cavgui.imaging.specimen.settings import Holes, Part
-from cavgui.imaging.stack import Source
-from cavgui.study.preparation import Preparation
-
-
-@dataclass(frozen=True)
-class Options(Preparation):
-    """How to open and outline a scan, as for a cohort's specimen; then the estimate and the files to write.
-
-    None leaves a setting as the study has it. `measure` says what each one means.
-    """
-
-    checked: Source | None = None
-    second: Source | None = None
-    every: int | None = None
-    start: int | None = None
-    seed: int | None = None
-    lost: str = ""
-    k: tuple[int, int] | None = None
-    q: float | None = None
-    singularities: int | None = None
-    slab_mm: float | None = None
-    known_mm3: tuple[float, ...] = ()
-    pdf: Path | None = None
-    export: Path | None = None
-    save: Path | None = None
-    save_mask: Path | None = None
-    save_mesh: Path | None = None
-
-    @property
-    def several_labels(self) -> bool:
-        return self.each_label or (isinstance(self.label, tuple) and len(set(self.label)) > 1)
-
+from cavgui.study.options import Options
 
 # Each keyword of `measure`, which is also a flag of `cavgui volume`: the field it fills, and its reader.
 KEYWORDS: dict[str, tuple[str, Callable[[Any], object]]] = {
@@ -91,19 +59,10 @@ _ALTERNATIVES = (
 
 def read_options(keywords: Mapping[str, object]) -> Options:
     """None leaves a keyword out. Names that are no keyword, such as a command's own flags, are ignored."""
-    return Options(**_read(keywords, Options))
-
-
-def read_preparation(keywords: Mapping[str, object]) -> Preparation:
-    """Only the keywords that say how to open and outline the scan."""
-    return Preparation(**_read(keywords, Preparation))
-
-
-def _read(keywords: Mapping[str, object], kind: type[Preparation]) -> dict[str, Any]:
-    defaults = {field.name: field.default for field in fields(kind)}
+    defaults = {field.name: field.default for field in fields(Options)}
     given = {}
     for keyword, (field, reader) in KEYWORDS.items():
-        if field in defaults and keywords.get(keyword) is not None:
+        if keywords.get(keyword) is not None:
             value = read_value(_flag(keyword), reader, keywords[keyword])
             if value != defaults[field]:
                 given[keyword] = value
@@ -111,7 +70,7 @@ def _read(keywords: Mapping[str, object], kind: type[Preparation]) -> dict[str, 
         for first, second in combinations(group, 2):
             if first in given and second in given:
                 raise InputError(f"{_flag(second)} is not allowed with {_flag(first)}. Leave out one.")
-    return {KEYWORDS[keyword][0]: value for keyword, value in given.items()}
+    return Options(**{KEYWORDS[keyword][0]: value for keyword, value in given.items()})
 
 
 def read_value(name: str, reader: Callable[[Any], Any], value: object) -> Any:
