@@ -14,6 +14,10 @@ _SIDE_JOINED = re.compile(
     r"|(?:Left|Right|Lh|Rh)(?![a-z])"
     r"|(?<![^\W_])(?:left|right|lh|rh|l|r)(?=[A-Z])"
 )
+# The heart's chambers are no mirror images of each other, as the brain's lateral ventricles are.
+_HEART_CHAMBER = re.compile(
+    r"(?!.*(?:\blat|brain|cerebr|horn|plexus)).*\b(?:ventric(?:le|ular)|atri(?:um|al))\b.*", re.IGNORECASE
+)
 _FEW_FOR_DETAIL = 4
 
 
@@ -76,7 +80,8 @@ def paired_by_name(structures: Sequence[Structure], beside: Sequence[Structure] 
     sides = [None if one.side else side_in_name(one.name) for one in structures]
     seen: dict[str, list[bool]] = {}
     for side in filter(None, sides):
-        seen.setdefault(side.pair, []).append(side.is_left)
+        if not _HEART_CHAMBER.fullmatch(side.pair):
+            seen.setdefault(side.pair, []).append(side.is_left)
     whole = {name for name, lefts in seen.items() if sorted(lefts) == [False, True]} - taken
     return [
         replace(one, side=side) if side and side.pair in whole else one
