@@ -23,7 +23,7 @@ from cavgui.study.preparation import prepared_study, scaled
 from cavgui.study.privacy import names_patient
 from cavgui.study.results.slice_rows import slice_rows
 from cavgui.study.scan import hash_files
-from cavgui.study.specimens.masks import names_structure, structure_words
+from cavgui.study.specimens.file_names import names_structure, structure_words
 from cavgui.study.specimens.specimen import Specimen, stem
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study

@@ -11,6 +11,7 @@ from cavgui.cohort.cohort import Cohort
 from cavgui.cohort.design import Total
 from cavgui.cohort.row import ABSENT, Figures, Row, StructureRow
 from cavgui.study.grouping import side_in_name
+from cavgui.study.specimens.sheet import is_time
 
 ALL_STRUCTURES = "all"
 """The total of all measured structures, which for an atlas is the whole organ."""
@@ -105,17 +106,12 @@ class Variables:
 
 def cells_of(cohort: Cohort) -> dict[str, list[str]]:
     """The filled cells under each of the sheet's further headings. The times are not among them."""
+    has_times = any(row.specimen.time is not None for row in cohort.rows)
     cells: dict[str, list[str]] = {}
     for row in cohort.rows:
         for heading, cell in row.specimen.columns.items():
             cells.setdefault(heading, []).extend(filter(None, [cell.strip()]))
-    times = [row.specimen.time for row in cohort.rows if row.specimen.time is not None]
-    return {
-        heading: own
-        for heading, own in cells.items()
-        if not (times and heading.casefold().startswith("time") and len(own) == len(times))
-        or [float(cell) for cell in own if is_number(cell)] != times
-    }
+    return {heading: own for heading, own in cells.items() if not (has_times and is_time(heading))}
 
 
 def is_number(cell: str) -> bool:

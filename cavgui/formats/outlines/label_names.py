@@ -121,13 +121,21 @@ def _own_tables(mask: Path) -> Iterator[Path]:
     folder = mask.absolute().parent
     yield (folder.parent if folder.name in ("labelsTr", "labelsTs") else folder) / "dataset.json"
     if stem.endswith("dseg"):
-        # BIDS: a table in this folder or one above applies if the mask has all the parts of its name.
-        for folder in mask.absolute().parents[:4]:
-            tables = (one for one in _files_in(folder) if one.name.endswith("dseg.tsv"))
-            inherited = [one for one in tables if set(one.stem.split("_")) <= set(stem.split("_"))]
-            yield from sorted(inherited, key=lambda one: -len(one.name))
-            if (folder / "dataset_description.json").exists():
-                return
+        yield from bids_tables(mask)
+
+
+def bids_tables(mask: Path, root: Path | None = None) -> Iterator[Path]:
+    """Nearest first. A table in the mask's folder or above applies if the mask has all parts of its name.
+
+    The search ends at `root`, or else at the dataset's description.
+    """
+    parts = _stem(mask).split("_")
+    for folder in mask.absolute().parents[: None if root else 4]:
+        tables = (one for one in _files_in(folder) if one.name.endswith(f"{parts[-1]}.tsv"))
+        inherited = [one for one in tables if {*one.stem.split("_")} <= {*parts}]
+        yield from sorted(inherited, key=lambda one: -len(one.name))
+        if (folder == root) if root else (folder / "dataset_description.json").exists():
+            return
 
 
 def _shared_tables(mask: Path) -> list[Path]:

@@ -11,10 +11,11 @@ from natsort import natsorted
 
 from cavgui.base.errors import InputError
 from cavgui.base.findings import Finding, some
+from cavgui.formats.outlines.label_names import bids_tables
 from cavgui.formats.scans import list_stacks
 from cavgui.formats.scans.discovery.registry import header_of, promised_by_ending
 from cavgui.study.opening import is_study
-from cavgui.study.specimens.masks import MASK_WORD
+from cavgui.study.specimens.file_names import MASK_WORD
 from cavgui.study.specimens.participants import with_participants
 from cavgui.study.specimens.specimen import Specimen, is_litter, stem
 
@@ -192,7 +193,7 @@ def _visits(folder: Path, scans: list[_BidsFile], masks: list[_BidsFile]) -> Ite
             group=visit,
             animal=animal,
             pair=animal if repeated else "",
-            names=_label_table(own.path, folder) if own else None,
+            names=next(bids_tables(own.path, folder), None) if own else None,
         )
 
 
@@ -210,14 +211,4 @@ def _best_scan(scans: list[_BidsFile], mask: _BidsFile | None, counts: Counter[s
 def _shape(path: Path) -> tuple[int, int, int] | None:
     with contextlib.suppress(InputError):
         return list_stacks(path).entries[0].geometry.shape
-    return None
-
-
-def _label_table(mask: Path, root: Path) -> Path | None:
-    """By BIDS's inheritance: the nearest table whose name is made of parts of the mask's."""
-    parts = stem(mask).split("_")
-    for folder in mask.parents:
-        tables = [path for path in folder.glob(f"*{parts[-1]}.tsv") if {*path.stem.split("_")} <= {*parts}]
-        if tables or folder == root:
-            return max(tables, key=lambda path: len(path.name), default=None)
     return None

@@ -15,8 +15,8 @@ from cavgui.formats.scans.discovery.registry import (
     recognise,
 )
 from cavgui.study.opening import is_study, is_table
-from cavgui.study.specimens.masks import masked_name
-from cavgui.study.specimens.specimen import Specimen, stem
+from cavgui.study.specimens.file_names import without_mask_word
+from cavgui.study.specimens.specimen import stem
 
 # A cohort's own files often lie among its scans.
 RECIPE_SUFFIX = ".cavgui-recipe"
@@ -46,7 +46,11 @@ def by_kind(entries: list[Path]) -> dict[EntryKind, list[Path]]:
         kind = _kind(entry)
         (tiffs if kind is None else kinds[kind]).append(entry)
     # Opening every slice of every specimen would take as long as the run.
-    samples = {*tiffs[:2], *tiffs[-2:], *(path for path in tiffs if masked_name(stem(path)) is not None)}
+    samples = {
+        *tiffs[:2],
+        *tiffs[-2:],
+        *(path for path in tiffs if without_mask_word(stem(path)) is not None),
+    }
     all_slices = all(map(_is_one_slice, samples))
     for path in tiffs:
         kinds[EntryKind.SLICE if all_slices or _is_one_slice(path) else EntryKind.WHOLE].append(path)
@@ -74,8 +78,8 @@ def _is_one_slice(path: Path) -> bool:
     return False
 
 
-def loose_series(files: list[Path]) -> list[Specimen]:
-    """One specimen for each series whose files lie in the cohort's folder itself."""
+def loose_series(files: list[Path]) -> list[Path]:
+    """One file of each series that lies in the cohort's folder itself."""
     found, left = [], dict.fromkeys(files)
     while left:
         path = next(iter(left))
@@ -83,5 +87,5 @@ def loose_series(files: list[Path]) -> list[Specimen]:
         with contextlib.suppress(InputError):
             own = {file for entry in list_stacks(path).entries for file in entry.files}
             left = dict.fromkeys(file for file in left if file not in own)
-        found.append(Specimen(stem(path), path))
+        found.append(path)
     return found

@@ -13,8 +13,8 @@ from cavgui.formats.tables import Choices, read_area_table
 from cavgui.formats.tables.files import read_sheets
 from cavgui.study.opening import is_study, is_table
 from cavgui.study.specimens.area_tables import specimens_of_table
-from cavgui.study.specimens.folders import FolderSearch
-from cavgui.study.specimens.masks import needing_masks, structure_words
+from cavgui.study.specimens.file_names import structure_words
+from cavgui.study.specimens.folders import FolderSearch, needing_masks
 from cavgui.study.specimens.sheet import heading_row, read_sheet
 from cavgui.study.specimens.specimen import Specimen, stem, with_repeated_names_as_animals
 from cavgui.study.specimens.spelling import is_no_value

@@ -6,6 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import filterfalse, pairwise
 from pathlib import Path
 
 from cavgui.base.errors import InputError
@@ -18,6 +19,8 @@ from cavgui.formats.tables.spelling import folded, is_missing
 from cavgui.study.specimens.specimen import Specimen, stem, with_repeated_names_as_animals
 from cavgui.study.specimens.spelling import is_ditto, is_no_value
 
+GROUP_HEADINGS = ("group", "treatment", "condition", "genotype", "diagnosis")
+"""Where a table has several of these columns, the first in this order gives the groups."""
 _OF_FILE = "(?: (?:file|path|folder|name|filename))?"
 _OUTLINE = "(?:mask|outline|segmentation|rater)"
 _HEADINGS = {
@@ -54,7 +57,8 @@ def read_sheet(path: Path, cells: Cells, first: int) -> tuple[list[Specimen], li
         if meanings.count(meaning) > 1:
             twins = " and ".join(quoted(one) for one in headings if _meaning(one) == meaning)
             raise InputError(f"{path}: {twins} could each be the {meaning}. Rename all but one.")
-    lines, findings = _lines(cells, first)
+    of_groups = first_heading(headings, GROUP_HEADINGS)
+    lines, findings = _lines(cells, first, of_groups)
     if _is_row_of_units(meanings, lines.get(first + 2)):
         headings = tuple(map(_with_unit, headings, lines.pop(first + 2)))
     if totals := [
@@ -69,12 +73,25 @@ def read_sheet(path: Path, cells: Cells, first: int) -> tuple[list[Specimen], li
     specimens = [_specimen(path, cells, headings, number, row) for number, row in lines.items()]
     if "animal" not in meanings:
         specimens = _with_animals(specimens, headings)
-    specimens, about_time = with_times(specimens)
-    findings += [*cells.findings, *_about_other_columns(path, specimens), *about_time]
+    others = list(dict.fromkeys(heading for heading in headings if heading and not _meaning(heading)))
+    if of_groups and "group" not in meanings:
+        specimens = [replace(one, group=one.columns[of_groups]) for one in specimens]
+        message = f"No column is headed 'group', so the groups are those under {quoted(of_groups)}."
+        findings.append(Finding("group-column-assumed", message, "note"))
+        others.remove(of_groups)
+    findings += [*cells.findings, *_about_unused(path, specimens, list(filterfalse(is_time, others)))]
+    if of_times := list(filter(is_time, others)):
+        specimens, about_time = _with_times(specimens, of_times)
+        findings += about_time
     if any(_meaning(heading) == "known" and _mm3_per(heading) is None for heading in headings):
         message = "Known volumes without a unit are taken as mm³. Name another, as in 'Known volume (ml)'."
         findings.append(Finding("known-unit-assumed", message))
     return specimens, findings
+
+
+def first_heading(headings: Sequence[str], words: Sequence[str]) -> str | None:
+    """The heading that is the first of these `words`, whatever its capitals and punctuation."""
+    return next((one for word in words for one in headings if _words(one) == word), None)
 
 
 def _with_animals(specimens: list[Specimen], headings: Sequence[str]) -> list[Specimen]:
@@ -95,7 +112,7 @@ def _is_row_of_units(meanings: Sequence[str | None], row: Sequence[str] | None) 
 
 def _with_unit(heading: str, unit: str) -> str:
     """Other columns keep their headings, by which the user chooses them."""
-    needs_unit = "(" not in heading and (_meaning(heading) == "known" or _TIME.fullmatch(folded(heading)))
+    needs_unit = "(" not in heading and (_meaning(heading) == "known" or is_time(heading))
     return f"{heading} ({unit.strip('()[]')})" if needs_unit and not is_missing(unit) else heading
 
 
@@ -104,59 +121,37 @@ def _is_total(sheet: Path, row: Sequence[str], scan: str) -> bool:
     return is_summary(label) and (not scan or (scan == label and not (sheet.parent / scan).exists()))
 
 
-def _lines(cells: Cells, first: int) -> tuple[dict[int, list[str]], list[Finding]]:
-    """The rows below the headings by their line numbers, with cells filled that stand for several lines."""
+def _lines(cells: Cells, first: int, of_groups: str | None) -> tuple[dict[int, list[str]], list[Finding]]:
+    """The rows below the headings by their line numbers, with each cell filled that stands for the one above.
+
+    That is a ditto mark, the lower part of a merged cell, or an empty cell under a group that is typed once.
+    """
     below = enumerate(cells.rows[first + 1 :], start=first + 2)
     lines = {number: list(row) for number, row in below if any(row) and row != cells.rows[first]}
     findings = []
     for column, heading in enumerate(cells.rows[first]):
-        above = [number for number, row in lines.items() if row[column]]
-        filled = {
-            number: text
-            for number in lines
-            if (text := cells.merged.get((number - 1, column))) and above and above[0] < number
-        }
-        why = "merged cells"
-        if not filled and _meaning(heading) == "group":
-            filled, why = _groups_named_once({n: row[column] for n, row in lines.items()}), "empty cells"
-        findings += _carry_down(lines, column, filled, heading, why)
-        repeated = _under_ditto_marks({number: row[column] for number, row in lines.items()})
-        findings += _carry_down(lines, column, repeated, heading, "cells with ditto marks")
+        merged = {number: text for number in lines if (text := cells.merged.get((number - 1, column)))}
+        typed = [row[column] for row in lines.values()]
+        fills_gaps = heading == of_groups and not merged and _is_each_typed_once(typed)
+        above, filled = "", defaultdict(list)
+        for number, row in lines.items():
+            if is_ditto(row[column]) or merged.get(number) == above or (fills_gaps and not row[column]):
+                row[column] = above
+                filled[above].append(number)
+            above = row[column]
+        each = [
+            f"{quoted(text)} to line{'s' * (len(own) > 1)} {some(own, 8)}" for text, own in filled.items()
+        ]
+        message = f"Under {quoted(heading)}, values were carried down from the cell above: {'; '.join(each)}."
+        findings += [Finding("carried-down", message, "note")] if filled else []
     return lines, findings
 
 
-def _carry_down(
-    lines: dict[int, list[str]], column: int, filled: dict[int, str], heading: str, why: str
-) -> list[Finding]:
-    places = defaultdict(list)
-    for number, text in filled.items():
-        lines[number][column] = text
-        places[text].append(number)
-    each = [f"{quoted(text)} to line{'s' * (len(own) > 1)} {some(own, 8)}" for text, own in places.items()]
-    message = f"Under {quoted(heading)}, values were carried down into {why}: {'; '.join(each)}."
-    return [Finding("carried-down", message, "note")] if filled else []
-
-
-def _under_ditto_marks(column: dict[int, str]) -> dict[int, str]:
-    """What each ditto mark stands for: the cell above it, even if that is empty."""
-    filled, above = {}, ""
-    for number, cell in column.items():
-        if is_ditto(cell):
-            filled[number] = above
-        else:
-            above = cell
-    return filled
-
-
-def _groups_named_once(groups: dict[int, str]) -> dict[int, str]:
+def _is_each_typed_once(groups: Sequence[str]) -> bool:
     """Merged cells, once saved as CSV: each group stands once, and empty cells follow every one of them."""
-    named, filled, group = [cell for cell in groups.values() if cell], {}, ""
-    for number, cell in groups.items():
-        group = cell or group
-        if not cell:
-            filled[number] = group
-    is_heading_each = len(named) == len(set(named)) > 1 and set(filled.values()) == set(named)
-    return filled if is_heading_each else {}
+    named = list(filter(None, groups))
+    followed = [cell for cell, below in pairwise(groups) if cell and not below]
+    return len(set(followed)) == len(named) > 1 and bool(groups[0])
 
 
 def plain_value(cells: Cells, cell: str) -> str:
@@ -167,11 +162,8 @@ def plain_value(cells: Cells, cell: str) -> str:
     return "" if is_no_value(cell) else str(cell)
 
 
-def _about_other_columns(sheet: Path, specimens: Sequence[Specimen]) -> Iterator[Finding]:
+def _about_unused(sheet: Path, specimens: Sequence[Specimen], headings: Sequence[str]) -> Iterator[Finding]:
     """A column of files under an unknown heading is most likely that of the masks."""
-    headings = [
-        one for one in (specimens[0].columns if specimens else ()) if not _TIME.fullmatch(folded(one))
-    ]
     of_files = [
         heading
         for heading in headings
@@ -181,17 +173,22 @@ def _about_other_columns(sheet: Path, specimens: Sequence[Specimen]) -> Iterator
         names = ", ".join(map(quoted, of_files))
         message = f"The files under {names} were not read. If they are outlines, head the column 'mask'."
         yield Finding("columns-ignored", message)
-    if others := [quoted(heading) for heading in headings if heading not in of_files]:
-        names = ", ".join(others)
+    if names := ", ".join(quoted(heading) for heading in headings if heading not in of_files):
         message = f"These columns are used only if you choose them, for example as covariates: {names}."
         yield Finding("columns-ignored", message, "note")
 
 
-def with_times(specimens: list[Specimen]) -> tuple[list[Specimen], list[Finding]]:
-    """Takes each specimen's time from its column headed 'time', if that holds only numbers."""
-    headings = [one for one in (specimens[0].columns if specimens else ()) if _TIME.fullmatch(folded(one))]
-    if not headings:
-        return specimens, []
+def is_time(heading: str) -> bool:
+    return _time_unit(heading) is not None
+
+
+def _time_unit(heading: str) -> str | None:
+    named = _TIME.fullmatch(folded(heading))
+    return named and (named[1] or named[2] or "")
+
+
+def _with_times(specimens: list[Specimen], headings: list[str]) -> tuple[list[Specimen], list[Finding]]:
+    """Takes each specimen's time from the one of these `headings`, if its column holds only numbers."""
     if len(headings) > 1:
         message = f"{' and '.join(map(quoted, headings))} could each be the time, so time is ignored."
         return specimens, [Finding("time-ignored", message)]
@@ -202,16 +199,18 @@ def with_times(specimens: list[Specimen]) -> tuple[list[Specimen], list[Finding]
             "To compare the groups at each time, type numbers only, such as 0, 7 and 14."
         )
         return specimens, [Finding("time-ignored", message)]
-    named = _TIME.fullmatch(folded(headings[0]))
-    unit = (named[1] or named[2] or "") if named else ""
     return [
-        replace(one, time=float(cell) if cell else None, time_unit=unit)
+        replace(one, time=float(cell) if cell else None, time_unit=_time_unit(headings[0]) or "")
         for one, cell in zip(specimens, typed, strict=True)
     ], []
 
 
+def _words(heading: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+", folded(heading)))
+
+
 def _meaning(heading: str) -> str | None:
-    words = " ".join(re.findall(r"[^\W_]+", folded(heading)))
+    words = _words(heading)
     return next((meaning for meaning, pattern in _HEADINGS.items() if re.fullmatch(pattern, words)), None)
 
 

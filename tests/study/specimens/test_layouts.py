@@ -39,6 +39,8 @@ def pairs(roster):
         ("rat{}.nii", "mask_rat{}.nii"),
         ("rat{}.nii", "rat{}_left_kidney_mask.nii"),
         ("rat{}/ct.nii", "rat{}/liver_mask.nii"),
+        ("rat{0}/rat{0}.nii", "rat{}/liver_mask.nii"),
+        ("rat{0}/rat{0}_a.nii", "rat{}/gt.nii"),
     ],
 )
 def test_each_scan_gets_its_own_mask(tmp_path, scan, mask):
@@ -138,10 +140,46 @@ def test_the_masks_of_other_animals_are_not_the_structures_of_a_lone_scan(tmp_pa
 
 
 def test_structures_that_lie_loose_beside_their_scan_are_no_animals(tmp_path):
-    names = ("a/s1/ct", "a/s1/liver", "a/s1/spleen", "b/s2/ct", "b/s2/spleen")
+    names = ("a/s1/ct", "a/s1/liver", "a/s1/spleen", "a/s2/ct", "a/s2/spleen", "a/s3/ct", "b/r1", "b/r2")
     roster = roster_of(tmp_path, *(f"{name}.nii" for name in names), structure="Liver")
-    assert pairs(roster) == [("s1", "ct.nii", "liver.nii"), ("s2", "ct.nii", None)]
-    assert [(one.group, one.needs_mask) for one in roster.specimens] == [("a", False), ("b", True)]
+    assert pairs(roster)[:3] == [
+        ("s1", "ct.nii", "liver.nii"),
+        ("s2", "ct.nii", "s2"),
+        ("s3", "ct.nii", None),
+    ]
+    assert "".join(one.group for one in roster.specimens) == "aaabb"
+    assert [one.needs_mask for one in roster.specimens] == [False, False, True, True, True]
+
+
+def test_an_animal_with_only_one_of_the_structures_is_one_specimen(tmp_path):
+    write_organs(tmp_path, "{}/ct.nii", "{}/{}.nii")
+    write_scan(tmp_path / "m3/ct.nii")
+    write_nifti(tmp_path / "m3/liver.nii", ball(5))
+    assert pairs(roster_of(tmp_path)) == [(name, "ct.nii", name) for name in ("m1", "m2", "m3")]
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "m1/liver m2",
+        "m1/liver m2/ct",
+        "ct m1/liver m2/liver",
+        "m1/m1 m1/m2_mask",
+        "m1 liver_mask",
+        "1/3 2/5 masks/3 masks/4",
+    ],
+)
+def test_a_mask_does_not_go_to_a_scan_that_may_be_another_animals(tmp_path, names):
+    roster = roster_of(tmp_path, *(f"{name}.nii" for name in names.split()), structure="liver")
+    assert all(one.mask in (None, one.path) for one in roster.specimens)
+    assert len(roster.specimens) == len(names.split())
+
+
+def test_a_group_that_is_named_like_masks_keeps_its_own_scans(tmp_path):
+    roster = roster_of(tmp_path, *(f"{one}/m1{end}.nii" for one in ("GT", "WT") for end in ("", "_mask")))
+    assert [one.inputs for one in roster.specimens] == [
+        (tmp_path / one / "m1.nii", tmp_path / one / "m1_mask.nii") for one in ("GT", "WT")
+    ]
 
 
 def test_of_a_scans_several_masks_the_one_named_after_the_structure_is_taken(tmp_path):

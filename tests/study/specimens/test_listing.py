@@ -189,6 +189,17 @@ def test_any_word_for_an_animal_heads_the_column_of_animals(tmp_path, heading):
     assert [plain_spelling(one.animal) for one in listed] == ["m1", "m1", "m2"]
 
 
+@pytest.mark.parametrize(
+    ("headings", "groups"),
+    [("Genotype,sex", ["WT", ""]), ("diagnosis,Genotype", ["F", "M"]), ("Genotype,Treatment", ["F", "M"])],
+)
+def test_genotypes_are_the_groups_where_no_other_column_gives_them(tmp_path, headings, groups):
+    roster = find_specimens(sheet(tmp_path, f"scan,{headings}\na.nii,WT,F\nb.nii,NA,M"), Recipe())
+    assert [one.group for one in roster.specimens] == groups
+    assert "Genotype" in roster.specimens[0].columns
+    assert ("group-column-assumed" in [one.code for one in roster.findings]) != ("Treatment" in headings)
+
+
 def test_repeated_headings_and_error_values_are_no_groups(tmp_path):
     listed = found(sheet(tmp_path, "group,scan\nsham,a.nii\ngroup,scan\n#REF!,b.nii\nTBI,c.nii"))
     assert [(one.name, one.group) for one in listed] == [("a", "sham"), ("b", ""), ("c", "TBI")]

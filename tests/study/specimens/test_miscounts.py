@@ -64,7 +64,10 @@ def test_groups_of_label_maps_that_share_a_few_names_stay_groups(tmp_path):
         ("m1_T2 m1_left_kidney m2_T2", "m1_left_kidney.nii"),
         ("m1 m1_mask m1-liver", "m1-liver.nii"),
         ("m1 m1_b m10 m2_T2 m3_img", None),
-        ("m1_sham m1_drug", None),
+        ("m1_liver m1_spleen m2_liver", "m1_liver.nii, m1_spleen.nii"),
+        ("m1_liver_mask m1_spleen_mask", "m1_liver_mask.nii, m1_spleen_mask.nii"),
+        ("anna anna_liver", "anna_liver.nii"),
+        ("sheep_anna sheep_berta", None),
     ],
 )
 def test_a_file_named_after_another_specimen_is_pointed_out(tmp_path, names, doubted):
