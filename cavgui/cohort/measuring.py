@@ -12,7 +12,7 @@ from cavgui.cohort.portrait import portrait
 from cavgui.cohort.recipe import Recipe
 from cavgui.cohort.row import PatientParts, Provenance, Row, row_of
 from cavgui.cohort.run_folder import RunFolder
-from cavgui.cohort.second_rater import with_second_rater
+from cavgui.cohort.second_rater import with_second_mask
 from cavgui.cohort.specimen_study import chosen_structures, is_from_label_map, specimen_study
 from cavgui.cohort.stored import FORMAT_VERSION, digest_of_paths
 from cavgui.formats.scans import list_stacks
@@ -109,6 +109,8 @@ def _was_only_read_again(study: Study) -> bool:
 
 
 def _row(specimen: Specimen, recipe: Recipe, study: Study, known: StudyResult | None = None) -> Row:
+    if specimen.second_mask:
+        study = with_second_mask(study, specimen.second_mask, recipe)
     identity = patient_parts(specimen, study.scan.stack.patient if study.scan else ())
     row = replace(
         row_of(specimen, study, known), identity=identity, from_label_map=is_from_label_map(specimen, recipe)
@@ -163,7 +165,7 @@ def _current_row(specimen: Specimen, recipe: Recipe, folder: RunFolder, examples
         outline_inputs,
         outlined_with and outlined_with.with_paths(wholly_veiled),
     )
-    row = replace(with_second_rater(row, study, recipe), provenance=provenance).with_findings(*remarks)
+    row = replace(row, provenance=provenance).with_findings(*remarks)
     folder.store_row(row)
     return row
 

@@ -1,47 +1,38 @@
-"""Comparing a specimen's outlines with those of a second rater."""
+"""A second rater's mask, which becomes the second reading of a specimen's structures."""
 
 from dataclasses import replace
+from pathlib import Path
 
 from cavgui.base.errors import InputError
 from cavgui.base.findings import Finding
 from cavgui.cohort.recipe import Recipe
-from cavgui.cohort.row import Row, StructureRow
 from cavgui.formats.outlines import ImportedOutlines
 from cavgui.study.outlines.importing import read_outline_file, with_imported
+from cavgui.study.outlines.second_reading import SecondReading
 from cavgui.study.results.evaluation import evaluate_structure
-from cavgui.study.results.observers import dice
-from cavgui.study.results.slice_rows import slice_rows
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 
 
-def with_second_rater(row: Row, study: Study, recipe: Recipe) -> Row:
-    """A second outline that cannot be used costs the comparison, not the row."""
-    path = row.specimen.second_mask
-    if path is None or not row.is_measured:
-        return row
+def with_second_mask(study: Study, path: Path, recipe: Recipe) -> Study:
+    """A second outline that cannot be used costs the comparison, and not the specimen."""
     try:
         imported = read_outline_file(study, path)
     except InputError as error:
-        return row.with_findings(_not_compared(error))
-    study = replace(study, settings=recipe.settings)
+        return replace(study, findings=(_not_compared(error), *study.findings))
 
-    def compared(own: StructureRow) -> StructureRow:
-        if own.status != "measured":
-            return own
-        first = next(one for one in study.structures if (one.name, one.label) == (own.name, own.label))
+    def read_again(first: Structure) -> Structure:
+        if not (result := evaluate_structure(study, first)).volume_mm3:
+            return first
         try:
-            second = with_imported(study, imported, path.name, _labels(imported, first, recipe)).structures[
-                -1
-            ]
+            if first.points:
+                raise InputError("the first is measured by points, and has no outline to compare.")
+            second = with_imported(study, imported, path.name, _labels(imported, first, recipe))
         except InputError as error:
-            return own.with_findings(_not_compared(error))
-        volume_mm3 = evaluate_structure(study, second).volume_mm3 or 0.0
-        measured = [one.slice_index for one in slice_rows(study, first) if one.observed]
-        overlap = None if first.points else dice(first.counted_outline, second.counted_outline, measured)
-        return replace(own, second_volume_mm3=volume_mm3, dice=overlap)
+            return replace(first, findings=(_not_compared(error), *first.findings))
+        return replace(first, second_reading=SecondReading(second.structures[-1].outline, result.sampling))
 
-    return replace(row, structures=tuple(map(compared, row.structures)))
+    return replace(study, structures=tuple(map(read_again, study.structures)))
 
 
 def _labels(imported: ImportedOutlines, first: Structure, recipe: Recipe) -> list[int] | None:

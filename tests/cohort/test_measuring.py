@@ -164,9 +164,19 @@ def test_dice_of_nested_outlines(bench):
     assert row.first.dice == pytest.approx(2 * volume_mm3(7) / (volume_mm3(7) + volume_mm3(9)))
     masks[1].write_bytes(b"broken")
     assert "second-outline" in codes(bench.measure(mask=masks[0], second_mask=masks[1]))
+    write_nifti(masks[1], ball(7) * 2)
+    assert "second-outline" in codes(bench.measure(Recipe(label=1), mask=masks[0], second_mask=masks[1]))
     masks[1].unlink()
     row = bench.measure(mask=masks[0], second_mask=masks[1])
     assert (row.status, row.first.dice, "second-outline" in codes(row)) == ("measured", None, True)
+
+
+def test_a_second_mask_is_a_second_reading_of_the_sampled_slices(bench):
+    first, second = (write_nifti(bench.root / f"{radius}.nii", ball(radius)) for radius in (9, 5))
+    row = bench.measure(Recipe(every=2), mask=first, second_mask=second)
+    sampled = [number - 1 for number in row.first.function.slices]
+    assert row.first.second_volume_mm3 == pytest.approx(2 * ball(5)[..., sampled].sum() * VOXEL_MM3)
+    assert row.first.observer_interval_mm3[0] == pytest.approx(row.first.second_volume_mm3)
 
 
 def test_a_second_raters_folder_is_matched_by_name(bench):

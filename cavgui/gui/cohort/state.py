@@ -300,14 +300,16 @@ class CohortState(QObject):
         if self._cohort is None or (row := self.open_row()) is None:
             return None
         document, recipe = self._document, self._cohort.recipe
+        # Reading a second mask would hold up every edit. It is compared once the edits are saved.
+        alone = replace(row.specimen, second_mask=None)
         try:
             edited = corrected_row(
-                row.specimen, recipe, document.study, row.provenance.outlined_with, document.result
+                alone, recipe, document.study, row.provenance.outlined_with, document.result
             )
         except CavguiError as error:
             edited = Row(row.specimen, error=error.finding)
         is_blind = bool(document.alias) and (row.blind or not row.corrected)
-        return replace(edited, provenance=row.provenance, blind=is_blind)
+        return replace(edited, specimen=row.specimen, provenance=row.provenance, blind=is_blind)
 
     def follow_edits(self) -> None:
         row = self._edited_row() if self.is_watched and self._document.has_unsaved_work else None

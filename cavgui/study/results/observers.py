@@ -75,12 +75,12 @@ def second_volume(study: Study, structure: Structure, volume_mm3: float) -> Seco
             return sum(areas)
         return estimate_volume(areas, positions=positions).volume
 
-    ratio = cavalieri(second.tolist()) / cavalieri(first.tolist())
-    overlap = dice(structure.counted_outline, reading.outline, slices)
-    return SecondVolume(ratio * volume_mm3, 100 * (ratio - 1), overlap, tuple(slices))
+    before, after = cavalieri(first.tolist()), cavalieri(second.tolist())
+    overlap = _dice(structure.counted_outline, reading.outline, slices)
+    return SecondVolume(volume_mm3 / before * after, 100 * (after / before - 1), overlap, tuple(slices))
 
 
-def dice(first: Outline, second: Outline, slices: Sequence[int]) -> float:
+def _dice(first: Outline, second: Outline, slices: Sequence[int]) -> float:
     """Their overlap on these slices, from 0 to 1. They must not both be empty there."""
     pixels = sum(outline.patch(index).pixels for outline in (first, second) for index in slices)
     shared = sum(

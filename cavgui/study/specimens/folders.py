@@ -110,13 +110,15 @@ class FolderSearch:
     def _paired(self, pairing: Pairing) -> Iterator[tuple[Specimen, tuple[str, ...]]]:
         """Each specimen with its mask, and the names of its folders below the root."""
         studies = {(folder, one.name) for one, folder in self._found.items() if is_study(one.path)}
+        masks = {mask for own in pairing.masks.values() for mask in own}
         for one, folder in self._found.items():
-            if (folder, one.name) in studies and not is_study(one.path):
-                # A study beside its scan stands for it; else the specimen would count twice.
-                self._passed_over.append(one.path)
-            elif one.path not in pairing.used:
+            # A study beside its scan stands for it; else the specimen would count twice.
+            has_study = (folder, one.name) in studies and not is_study(one.path)
+            if not (has_study or one.path in pairing.used):
                 mask = pairing.masks.get(one.path, [one.mask])[0]
                 yield replace(one, mask=mask), folder.parts[len(self.root.parts) :]
+            elif masks.isdisjoint([one.path, folder]):
+                self._passed_over.append(one.path)
 
     def _about(self, specimens: list[Specimen], pairing: Pairing) -> Iterator[Finding]:
         """What was read into the names of files and folders, for the user to check."""

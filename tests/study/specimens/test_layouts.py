@@ -148,6 +148,7 @@ def test_structures_that_lie_loose_beside_their_scan_are_no_animals(tmp_path):
         ("s3", "ct.nii", None),
     ]
     assert "".join(one.group for one in roster.specimens) == "aaabb"
+    assert roster.findings[-1].message == "Not taken as specimens: a/s1/spleen.nii."
     assert [one.needs_mask for one in roster.specimens] == [False, False, True, True, True]
 
 
