@@ -190,9 +190,9 @@ class Axis:
         return Axis(self.low - extra, self.high + extra, self.log, self.whole)
 
     def share(self, value: float) -> float:
-        """How far along the axis `value` lies, from 0 to 1. One that cannot be shown lies just outside."""
+        """How far along the axis `value` lies, from 0 to 1. One that cannot be shown lies at an end."""
         if not plottable(value, log=self.log):
-            return 1.01 if value > 0 else -0.01
+            return 1.0 if value > 0 else 0.0
         return ((math.log10(value) if self.log else value) - self.low) / self.span
 
     def ticks(self, most: int) -> list[tuple[float, str]]:

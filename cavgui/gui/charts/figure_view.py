@@ -7,7 +7,6 @@ from PySide6.QtWidgets import QLabel
 from cavgui.gui.charts.printed import printed_page
 from cavgui.gui.widgets.controls import named
 from cavgui.report.content import Figure
-from cavgui.report.pdf.figures import figure_drawing
 
 _SMALLEST_SCALE, _LARGEST_SCALE, _TALLEST_PIXELS = 0.5, 1.75, 30_000
 
@@ -23,6 +22,7 @@ class FigureView(QLabel):
 
     def show_figure(self, figure: Figure | None) -> None:
         from cavgui.report.pdf.document import single_page
+        from cavgui.report.pdf.figures import figure_drawing
 
         self.figure, self._pdf = figure, b""
         if figure and figure.panels:

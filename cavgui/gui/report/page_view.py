@@ -19,8 +19,8 @@ from cavgui.gui.charts.printed import printed_page
 from cavgui.gui.widgets.theme import colors
 
 if TYPE_CHECKING:
-    from cavgui.report.pdf.document import Document
-    from cavgui.report.pdf.pen import Place, Rectangle, Target
+    from cavgui.report.pdf.document import Document, Place
+    from cavgui.report.pdf.pen import Rectangle, Target
 
 _MARGIN = 14
 _WIDEST_FIT = 96 / 72

@@ -38,14 +38,14 @@ def legend(every: Sequence[Series | Band], width: float, style: TextStyle = TINY
         placed.append((used, row, entry, label))
         used += room + 6
 
-    def draw(pen: Pen, x: float, y: float) -> None:
+    def paint(pen: Pen) -> None:
         for offset, line, entry, label in placed:
-            top = y + 2 + line * style.leading
+            top = 2 + line * style.leading
             if entry:
-                _draw_swatch(pen, entry, x + offset, top + style.leading / 2)
-            pen.text(x + offset + _SWATCH, top, label, style)
+                _draw_swatch(pen, entry, offset, top + style.leading / 2)
+            pen.text(offset + _SWATCH, top, label, style)
 
-    return Drawing(width, 2 + (row + 1) * style.leading if placed else 0.0, draw)
+    return Drawing(width, 2 + (row + 1) * style.leading if placed else 0.0, paint)
 
 
 def _draw_swatch(pen: Pen, entry: Series | Band, x: float, y: float) -> None:

@@ -6,10 +6,10 @@ from itertools import count, groupby
 
 from cavgui.report.content import Axis, Band, Bracket, Chart, Interval, Series, plottable
 from cavgui.report.pdf.chart_marks import draw_marks, legend
+from cavgui.report.pdf.fonts import BOLD
 from cavgui.report.pdf.pen import Drawing, Pen, Point, Rectangle
 from cavgui.report.pdf.text import (
     ARIAL_OVER_OWN,
-    BOLD,
     INK,
     PANEL,
     SMALL,
@@ -21,7 +21,7 @@ from cavgui.report.pdf.text import (
 
 _AXIS_LINE, _TICK, _SPACE = 0.6, 2.5, 6.0
 _LOWEST_FRAME = 40.0
-_MOST_TITLE_LINES = 2
+_MOST_TITLE_LINES, _MOST_NOTICE_LINES = 2, 6
 _MOST_ROWS_ON_ONE_AXIS = 20
 
 
@@ -60,17 +60,16 @@ def chart_drawing(
         plot = _Plot.inside(chart, box, lettering, x_axis, names_width)
         box = plot.box
 
-    def draw(pen: Pen, x: float, y: float) -> None:
-        with pen.moved(x, y):
-            for number, line in enumerate(title):
-                pen.text(indent, number * lettering.title.leading, line, lettering.title)
-            if plot:
-                plot.draw(pen)
-                key.draw(pen, 0, box.bottom)
-            else:
-                _say_empty(pen, box, chart.empty_text or "There is nothing to plot.")
+    def paint(pen: Pen) -> None:
+        for number, line in enumerate(title):
+            pen.text(indent, number * lettering.title.leading, line, lettering.title)
+        if plot:
+            plot.draw(pen)
+            pen.place(key, 0, box.bottom)
+        else:
+            _say_empty(pen, box, chart.empty_text or "There is nothing to plot.")
 
-    return Drawing(width, box.bottom + key.height, draw)
+    return Drawing(width, box.bottom + key.height, paint)
 
 
 def title_lines(chart: Chart, width: float, lettering: Lettering) -> list[str]:
@@ -93,11 +92,11 @@ def _fitted(text: str, width: float, style: TextStyle) -> str:
 
 
 def _say_empty(pen: Pen, box: Rectangle, text: str) -> None:
-    pen.fill(box, PANEL, radius=4)
-    lines = SMALL.lines(text, box.width - 24)
+    pen.fill(box, PANEL)
+    lines = SMALL.lines(text, box.width - 24, _MOST_NOTICE_LINES)
     for index, line in enumerate(lines):
         y = box.y + box.height / 2 + (index - len(lines) / 2) * SMALL.leading
-        pen.text(box.x + box.width / 2, y, line, SMALL, "centre")
+        pen.text(box.x + box.width / 2, y, line, SMALL, "center")
 
 
 @dataclass(frozen=True)
@@ -161,11 +160,10 @@ class _Plot:
             self._draw_y_axis(pen)
         self._draw_x_axis(pen)
         dot_radius = self._dot_radius()
-        with pen.clipped(Rectangle(frame.x, frame.y - 4, frame.width, frame.height + 8)):
-            for band in self.chart.bands:
-                self._draw_band(pen, band)
-            for series in self.chart.series:
-                self._draw_series(pen, series, dot_radius)
+        for band in self.chart.bands:
+            self._draw_band(pen, band)
+        for series in self.chart.series:
+            self._draw_series(pen, series, dot_radius)
         for row, interval in enumerate(self.chart.intervals):
             self._draw_interval(pen, interval, frame.y + (row + 0.5) * self._row_height)
         self._draw_brackets(pen)
@@ -173,7 +171,7 @@ class _Plot:
     def _centred(self, pen: Pen, x: float, y: float, text: str, style: TextStyle) -> None:
         """As near to `x` as the chart's sides allow."""
         half = _room([text], style) / 2
-        pen.text(min(max(x, half), self.box.width - half), y, text, style, "centre")
+        pen.text(min(max(x, half), self.box.width - half), y, text, style, "center")
 
     def _draw_x_axis(self, pen: Pen) -> None:
         chart, frame, style = self.chart, self.frame, self.lettering.tick
@@ -181,7 +179,7 @@ class _Plot:
         for place, name in enumerate(chart.x_names):
             for number, line in enumerate(name.splitlines()):
                 text = _fitted(line, frame.width / len(chart.x_names), style)
-                pen.text(self.x(place), frame.bottom + 3 + number * style.leading, text, style, "centre")
+                pen.text(self.x(place), frame.bottom + 3 + number * style.leading, text, style, "center")
         room = int(frame.width / (_room((text for _, text in self.x_axis.ticks(8)), style) + 8))
         for value, text in [] if chart.x_names else _ticks(self.x_axis, min(room, 10)):
             x = self.x(value)
@@ -204,7 +202,8 @@ class _Plot:
         label = _fitted(self.chart.y_label, self.box.height, style)
         half = _room([label], style) / 2
         middle = min(max(frame.y + frame.height / 2, self.box.y + half), self.box.bottom - half)
-        pen.upright_text(-1, middle, label, style)
+        text = Drawing(0, 0, lambda pen: pen.text(0, 0, label, style, "center"))
+        pen.place(text, -1, middle, upright=True)
 
     def _draw_band(self, pen: Pen, band: Band) -> None:
         frame = self.frame

@@ -6,9 +6,7 @@ from pathlib import Path
 from cavgui.base.atomic import replacing
 from cavgui.base.errors import InputError
 from cavgui.report.content import Figure
-from cavgui.report.pdf.figures import figure_drawing
 from cavgui.report.pdf.raster import page_pixels
-from cavgui.report.pdf.svg import svg_of
 
 FIGURE_SUFFIXES = (".svg", ".pdf", ".png")
 _PNG_DOTS_PER_INCH = 600
@@ -31,6 +29,8 @@ def figure_bytes(figure: Figure, suffix: str) -> bytes:
     from PIL import Image
 
     from cavgui.report.pdf.document import single_page
+    from cavgui.report.pdf.figures import figure_drawing
+    from cavgui.report.pdf.svg import svg_of
 
     drawing = figure_drawing(figure)
     if suffix == ".svg":

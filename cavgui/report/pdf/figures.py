@@ -6,11 +6,11 @@ from dataclasses import replace
 
 from cavgui.report.content import Axis, Chart, Figure
 from cavgui.report.pdf.charts import JOURNAL, Lettering, chart_drawing, names_room, shared_axis, title_lines
+from cavgui.report.pdf.flowables import side_by_side
 from cavgui.report.pdf.pen import Drawing, Pen
 
 POINTS_PER_MM = 72 / 25.4
-ROW_GAP = 8.0
-_GUTTER, _MARGIN = 8.0, 4.0
+_ROW_GAP, _GUTTER, _MARGIN = 8.0, 8.0, 4.0
 _HIGHEST_PANEL, _BRACKETS_ROOM = 180.0, 12.0
 
 
@@ -19,12 +19,13 @@ def figure_drawing(figure: Figure) -> Drawing:
     width = figure.width_mm * POINTS_PER_MM
     rows = figure_rows(figure, width - 2 * _MARGIN)
 
-    def draw(pen: Pen, x: float, y: float) -> None:
+    def paint(pen: Pen) -> None:
+        y = _MARGIN
         for row in rows:
-            row.draw(pen, x + _MARGIN, y + _MARGIN)
-            y += row.height + ROW_GAP
+            pen.place(row, _MARGIN, y)
+            y += row.height + _ROW_GAP
 
-    return Drawing(width, sum(row.height + ROW_GAP for row in rows) - ROW_GAP + 2 * _MARGIN, draw)
+    return Drawing(width, sum(row.height + _ROW_GAP for row in rows) - _ROW_GAP + 2 * _MARGIN, paint)
 
 
 def figure_rows(
@@ -57,7 +58,8 @@ def _row_of_plots(panels: Sequence[Chart], each: float, lettering: Lettering) ->
     lines = max(len(title_lines(panel, each, lettering)) for panel in panels)
     brackets = min(max(len(panel.brackets) for panel in panels), 3)
     height = min(0.85 * each, _HIGHEST_PANEL) + lines * lettering.title.leading + brackets * _BRACKETS_ROOM
-    return _joined([chart_drawing(one, each, height, lettering, least_title_lines=lines) for one in panels])
+    drawings = [chart_drawing(one, each, height, lettering, least_title_lines=lines) for one in panels]
+    return side_by_side(drawings, _ROW_GAP, _GUTTER)
 
 
 def _row_of_intervals(
@@ -65,22 +67,9 @@ def _row_of_intervals(
 ) -> Drawing:
     """Only the first panel has room for the names."""
     lines = max(len(title_lines(panel, each, lettering)) for panel in panels)
-    return _joined(
-        [
-            chart_drawing(
-                one, each + room, 0, lettering, least_title_lines=lines, x_axis=axis, names_width=room
-            )
-            for place, one in enumerate(panels)
-            for room in [0.0 if place else names]
-        ]
-    )
-
-
-def _joined(panels: Sequence[Drawing]) -> Drawing:
-    def draw(pen: Pen, x: float, y: float) -> None:
-        for panel in panels:
-            panel.draw(pen, x, y)
-            x += panel.width + _GUTTER
-
-    width = sum(panel.width + _GUTTER for panel in panels) - _GUTTER
-    return Drawing(width, max(panel.height for panel in panels), draw)
+    rooms = [names, *[0.0] * (len(panels) - 1)]
+    drawings = [
+        chart_drawing(one, each + room, 0, lettering, least_title_lines=lines, x_axis=axis, names_width=room)
+        for one, room in zip(panels, rooms, strict=True)
+    ]
+    return side_by_side(drawings, _ROW_GAP, _GUTTER)

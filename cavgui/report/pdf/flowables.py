@@ -1,13 +1,14 @@
 """The pieces that platypus lays out on pages. A list of them is a story."""
 
 from collections.abc import Sequence
-from functools import partial
+from itertools import pairwise, zip_longest
 from typing import Any, TypeAlias
 
 from reportlab.platypus import Flowable, HRFlowable, LongTable, Spacer
+from reportlab.platypus.tables import CellStyle
 
-from cavgui.report.pdf.pen import ALIGN_SHIFT, Align, Drawing, Pen, Rectangle, Target
-from cavgui.report.pdf.text import BODY, HEADING, REGULAR, RULE, SUBHEADING, TextStyle, face
+from cavgui.report.pdf.pen import Drawing, Pen, Target
+from cavgui.report.pdf.text import CELL, HEADING, RULE, SUBHEADING, Align, TextStyle, paragraph, rgb
 
 Story: TypeAlias = list[Flowable]
 Command: TypeAlias = tuple[Any, ...]
@@ -16,68 +17,6 @@ ALL = (0, 0), (-1, -1)
 """Every cell of a table, for a command."""
 
 GUTTER = 20.0
-_MOST_TITLE_LINES = 4
-
-
-class Text(Flowable):  # type: ignore[misc]
-    """A paragraph. reportlab's own reads markup, and can neither mix fonts by letter nor place q̂'s hat.
-
-    `gap` lies above it. Beyond `most_lines`, it is cut short.
-    """
-
-    def __init__(
-        self,
-        text: str,
-        style: TextStyle = BODY,
-        gap: float = 6.0,
-        *,
-        align: Align = "left",
-        most_lines: int | None = None,
-        target: Target | None = None,
-    ) -> None:
-        super().__init__()
-        self._text, self._style, self._align, self._target = text, style, align, target
-        self._most_lines, self.spaceBefore = most_lines, gap
-        self._lines: dict[float, list[str]] = {}
-
-    def _broken(self, width: float) -> list[str]:
-        if width not in self._lines:
-            self._lines[width] = self._style.lines(self._text, width, self._most_lines)
-        return self._lines[width]
-
-    def wrap(self, width: float, _: float) -> tuple[float, float]:
-        self.width, self.height = width, len(self._broken(width)) * self._style.leading
-        return self.width, self.height
-
-    def split(self, width: float, height: float) -> Story:
-        """Leaves no first or last line alone."""
-        lines = self._broken(width)
-        fitting = min(int(height / self._style.leading), len(lines) - 2)
-        return [
-            Text("\n".join(part), self._style, gap, align=self._align, target=self._target)
-            for part, gap in ((lines[:fitting], self.spaceBefore), (lines[fitting:], 0.0))
-            if fitting >= 2
-        ]
-
-    def draw(self) -> None:
-        if self.canv.is_rehearsal:
-            return
-        pen, x = Pen(self.canv, self.height), ALIGN_SHIFT[self._align] * self.width
-        for number, line in enumerate(self._broken(self.width)):
-            pen.text(x, number * self._style.leading, line, self._style, self._align)
-        if self._target:
-            pen.link(Rectangle(0, 0, self.width, self.height), self._target)
-
-
-class Drawn(Flowable):  # type: ignore[misc]
-    def __init__(self, drawing: Drawing, gap: float = 0.0) -> None:
-        super().__init__()
-        self.width, self.height, self._paint = drawing
-        self.spaceBefore = gap
-
-    def draw(self) -> None:
-        if not self.canv.is_rehearsal:
-            self._paint(Pen(self.canv, self.height), 0, 0)
 
 
 class Anchor(Flowable):  # type: ignore[misc]
@@ -100,12 +39,13 @@ class Anchor(Flowable):  # type: ignore[misc]
 
 
 def heading(title: str, anchor: str) -> Story:
-    text = Text(title, HEADING, 0.0, most_lines=_MOST_TITLE_LINES)
+    text = paragraph(title, HEADING, 0.0)
     return kept_with_next([Anchor(anchor, title=title, gap=22.0), text, rule(RULE, 0.7, 2.0)])
 
 
 def subheading(title: str, target: Target | None = None, gap: float = 12.0) -> Story:
-    return kept_with_next([Text(title, SUBHEADING, gap, most_lines=_MOST_TITLE_LINES, target=target)])
+    text = paragraph(title, SUBHEADING, gap)
+    return kept_with_next([grid([[text]], ["100%"], gap=gap, targets=[target]) if target else text])
 
 
 def rule(color: str, thickness: float, gap: float) -> Flowable:
@@ -129,34 +69,66 @@ def room_for_a_start(height: float) -> Story:
 
 
 def grid(
-    rows: Sequence[Sequence[Flowable | Story]],
-    widths: Sequence[float],
+    rows: Sequence[Sequence[Flowable | Story | str]],
+    widths: Sequence[float | str],
     commands: Sequence[Command] = (),
     *,
     gap: float = 0.0,
     targets: Sequence[Target | None] = (),
+    styles: Sequence[Sequence[CellStyle]] = (),
     **options: Any,
 ) -> Flowable:
-    """reportlab's table, without its padding. A click on a row leads to its target."""
-    face(REGULAR)
-    bare: list[Command] = [(f"{side}PADDING", *ALL, 0) for side in ("LEFT", "RIGHT", "TOP", "BOTTOM")]
-    links = [
-        ("BACKGROUND", (0, row), (-1, row), partial(_link_row, target))
-        for row, target in enumerate(targets)
-        if target
-    ]
-    style = [("FONTNAME", *ALL, REGULAR), ("VALIGN", *ALL, "TOP"), *bare, *commands, *links]
-    return LongTable(rows, widths, style=style, hAlign="LEFT", spaceBefore=gap, **options)
+    """reportlab's table. A click on a row leads to its target. Without `styles`, no cell is padded."""
+    return _LinkedTable(
+        [_Row(*row) for row in zip_longest(rows, targets)],
+        widths,
+        style=commands,
+        cellStyles=styles or [[cell_style() for _ in widths] for _ in rows],
+        hAlign="LEFT",
+        spaceBefore=gap,
+        splitInRow=True,
+        normalizedData=True,
+        **options,
+    )
 
 
-def _link_row(target: Target, _: Any, canvas: Any, x: float, top: float, width: float, down: float) -> None:
-    """reportlab calls this to paint the row's background. `down` is negative."""
-    Pen(canvas, top).link(Rectangle(x, 0, width, -down), target)
+def cell_style(
+    text: TextStyle = CELL, align: Align = "left", *, right: float = 0, padding: float = 0
+) -> CellStyle:
+    """`right` is the space beside the text, and `padding` that above and below it."""
+    style = CellStyle("")
+    style.fontname, style.fontsize, style.leading = text.font.fontName, text.size, text.leading
+    style.color, style.alignment, style.valign = rgb(text.color), align.upper(), "TOP"
+    style.leftPadding, style.rightPadding = 0, right
+    style.topPadding = style.bottomPadding = padding
+    return style
 
 
-def side_by_side(drawings: Sequence[Drawing], gap: float = 14.0, gutter: float = GUTTER) -> Flowable:
-    widths = [one.width + gutter for one in drawings[:-1]] + [drawings[-1].width]
-    return grid([[Drawn(one) for one in drawings]], widths, gap=gap)
+class _Row(list[Any]):
+    """It carries its own target: reportlab would copy a style command for each row at every page break."""
+
+    def __init__(self, cells: Sequence[Any], target: Target | None) -> None:
+        super().__init__(cells)
+        self.target = target
+
+
+class _LinkedTable(LongTable):  # type: ignore[misc]
+    def draw(self) -> None:
+        super().draw()
+        for row, (top, bottom) in zip(self._cellvalues, pairwise(self._rowpositions), strict=True):
+            if isinstance(row, _Row) and row.target:
+                self.canv.add_link(0, top, self._width, top - bottom, row.target)
+
+
+def side_by_side(drawings: Sequence[Drawing], gap: float = 14.0, gutter: float = GUTTER) -> Drawing:
+    def paint(pen: Pen) -> None:
+        x = 0.0
+        for one in drawings:
+            pen.place(one, x, 0)
+            x += one.width + gutter
+
+    width = sum(one.width + gutter for one in drawings) - gutter
+    return Drawing(width, max(one.height for one in drawings), paint, gap)
 
 
 def height_of(story: Story, width: float) -> float:

@@ -11,9 +11,7 @@ from cavgui.base.remedies import Remedy
 from cavgui.report.pdf.flowables import (
     GUTTER,
     Anchor,
-    Drawn,
     Story,
-    Text,
     grid,
     rule,
     side_by_side,
@@ -21,7 +19,7 @@ from cavgui.report.pdf.flowables import (
     together,
 )
 from cavgui.report.pdf.pen import Drawing, Pen, Rectangle, Target
-from cavgui.report.pdf.text import ACCENT, BODY, MUTED, RULE, SMALL, TITLE
+from cavgui.report.pdf.text import ACCENT, BODY, MUTED, RULE, SMALL, TITLE, paragraph
 
 _LOGO_WIDTH, _LOGO_HEIGHT, _LOGO_PIXELS = 130.0, 44.0, 700
 _BYLINE = replace(BODY, color=MUTED)
@@ -33,7 +31,7 @@ def masthead(title: str, facts: Sequence[str], width: float, logo: Path | None) 
     room = width - (logo_width + GUTTER if picture else 0.0)
     style = TITLE if TITLE.width(title) <= room else replace(TITLE, size=15)
     byline = "  ·  ".join([*filter(None, facts), date.today().isoformat()])
-    texts = [Text(title, style, 0.0, most_lines=12), Text(byline, _BYLINE, 1.0, most_lines=24)]
+    texts = [paragraph(title, style, 0.0), paragraph(byline, _BYLINE, 1.0)]
     top = [grid([[texts, [], picture]], [room, GUTTER, logo_width])] if picture else texts
     return [*top, rule(ACCENT, 1.6, 7.0)]
 
@@ -62,10 +60,10 @@ def _logo(path: Path | None) -> tuple[Story, float]:
         encoded, aspect = read_logo(path)
     except InputError as error:
         # A remembered logo that has moved must neither stop the report nor vanish unremarked.
-        return [Text(error.finding.text("report"), SMALL, most_lines=8)], _LOGO_WIDTH + 30
+        return [paragraph(error.finding.text("report"), SMALL)], _LOGO_WIDTH + 30
     width = min(_LOGO_WIDTH, _LOGO_HEIGHT * aspect)
     size = width, width / aspect
-    return [Drawn(Drawing(*size, lambda pen, x, y: pen.image(Rectangle(x, y, *size), encoded)))], width
+    return [Drawing(*size, lambda pen: pen.image(Rectangle(0, 0, *size), encoded))], width
 
 
 def contents(story: Story, width: float) -> Story:
@@ -83,10 +81,10 @@ def contents(story: Story, width: float) -> Story:
 def _entry(title: str, anchor: str, width: float) -> Drawing:
     style, height = replace(BODY, color=ACCENT), BODY.leading + 4
 
-    def draw(pen: Pen, x: float, y: float) -> None:
-        pen.text(x, y + 2, style.shortened(title, width - 26), style)
-        pen.text(x + width, y + 2, str(pen.page_number(anchor)), BODY, "right")
-        pen.line([(x, y + height), (x + width, y + height)], RULE, 0.4)
-        pen.link(Rectangle(x, y, width, height), Target(anchor))
+    def paint(pen: Pen) -> None:
+        pen.text(0, 2, style.shortened(title, width - 26), style)
+        pen.canvas.write_later(width, 2, lambda: str(pen.canvas.anchors[anchor].page + 1), BODY)
+        pen.line([(0, height), (width, height)], RULE, 0.4)
+        pen.link(Rectangle(0, 0, width, height), Target(anchor))
 
-    return Drawing(width, height, draw)
+    return Drawing(width, height, paint)

@@ -3,19 +3,17 @@
 import io
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from reportlab.lib.colors import HexColor
 from reportlab.lib.utils import ImageReader
+from reportlab.platypus import Flowable
 
 from cavgui.imaging.arrays import Floats
-from cavgui.report.pdf.text import TextStyle, runs
+from cavgui.report.pdf.text import Align, TextStyle, rgb
 
-Align = Literal["left", "centre", "right"]
 Point = tuple[float, float]
-ALIGN_SHIFT = {"left": 0.0, "centre": 0.5, "right": 1.0}
+_ALIGN_SHIFT = {"left": 0.0, "center": 0.5, "right": 1.0}
 _JPEG_START = b"\xff\xd8"
 
 
@@ -42,25 +40,16 @@ class Target(NamedTuple):
     slice_index: int | None = None
 
 
-class Place(NamedTuple):
-    """`page` counts from 0."""
+class Drawing(Flowable):  # type: ignore[misc]
+    """`paint` draws it with a pen whose origin is its top left corner. On a page, `gap` lies above it."""
 
-    page: int
-    y: float
+    def __init__(self, width: float, height: float, paint: Callable[["Pen"], None], gap: float = 0.0) -> None:
+        super().__init__()
+        self.width, self.height, self.paint, self.spaceBefore = width, height, paint, gap
 
-
-class Drawing(NamedTuple):
-    """`draw` puts its top left corner at x, y."""
-
-    width: float
-    height: float
-    draw: Callable[["Pen", float, float], None]
-
-
-@cache
-def _rgb(color: str) -> Any:
-    """reportlab parses a colour's name slowly, and anew each time."""
-    return HexColor(color)
+    def draw(self) -> None:
+        self.canv.translate(0, self.height)
+        self.paint(Pen(self.canv))
 
 
 class _JpegReader(ImageReader):  # type: ignore[misc]
@@ -79,41 +68,31 @@ class _JpegReader(ImageReader):  # type: ignore[misc]
 
 
 class Pen:
-    """Draws on a `PageCanvas`, down from `height` above its origin."""
+    """Draws on a `PageCanvas`, to the right of its origin and down from it."""
 
-    def __init__(self, canvas: Any, height: float) -> None:
-        self._canvas, self._height = canvas, height
+    def __init__(self, canvas: Any) -> None:
+        self.canvas = canvas
+
+    def place(self, drawing: Drawing, x: float, y: float, *, upright: bool = False) -> None:
+        """With its top left corner at x, y. An `upright` one is turned about that corner to read upwards."""
+        with self._state() as canvas:
+            canvas.translate(x, -y)
+            if upright:
+                canvas.rotate(90)
+            drawing.paint(self)
 
     def text(self, x: float, y: float, text: str, style: TextStyle, align: Align = "left") -> None:
         """One line, in a box of the style's leading whose top is at `y`."""
-        if not text:
-            return
-        line = self._canvas.beginText(
-            x - ALIGN_SHIFT[align] * style.width(text), self._height - y - style.size
-        )
-        line.setFillColor(_rgb(style.color))
-        for run in runs(text, style.font):
-            line.setFont(run.font, style.size * run.scale)
-            if run.rise or run.spacing:
-                line.setRise(run.rise * style.size)
-                line.setCharSpace(run.spacing * style.size)
-            line.textOut(run.text)
-            if run.rise or run.spacing:
-                line.setRise(0)
-                line.setCharSpace(0)
-            self._canvas.used_stand_in |= run.stand_in
-        self._canvas.drawText(line)
-
-    def upright_text(self, x: float, y: float, text: str, style: TextStyle) -> None:
-        """A line that reads upwards, centred on `y`, with the tops of its letters at `x`."""
-        with self._state() as canvas:
-            canvas.translate(x, self._height - y)
-            canvas.rotate(90)
-            self.text(0, self._height, text, style, "centre")
+        if text:
+            line = self.canvas.beginText(x - _ALIGN_SHIFT[align] * style.width(text), -y - style.size)
+            line.setFont(style.font.fontName, style.size)
+            line.setFillColor(rgb(style.color))
+            line.textOut(text)
+            self.canvas.drawText(line)
 
     def line(self, points: Sequence[Point], color: str, width: float = 0.5, *, dashed: bool = False) -> None:
         with self._stroking(color, width, dashed=dashed) as canvas:
-            canvas.addLiteral(f"{self._path(points)} S")
+            canvas.addLiteral(f"{_path(points)} S")
 
     def segments(self, ends: Sequence[Sequence[float]] | Floats, color: str, width: float) -> None:
         """Separate strokes, each (x, y, x, y). An outline has thousands."""
@@ -124,71 +103,48 @@ class Pen:
         x, y = tenths[:, 0].min(), tenths[:, 1].min()
         numbers = tuple((tenths - (x, y, x, y)).ravel().tolist())
         with self._stroking(color, 10 * width) as canvas:
-            canvas.transform(0.1, 0, 0, -0.1, x / 10, self._height - y / 10)
+            canvas.transform(0.1, 0, 0, -0.1, x / 10, -y / 10)
             canvas.addLiteral("%d %d m %d %d l " * len(ends) % numbers + "S")
 
-    def polygon(self, points: Sequence[Point], color: str, opacity: float) -> None:
+    def polygon(self, points: Sequence[Point], color: str, opacity: float = 1.0) -> None:
         with self._state() as canvas:
-            canvas.setFillColor(_rgb(color), alpha=opacity)
-            canvas.addLiteral(f"{self._path(points)} f")
+            canvas.setFillColor(rgb(color), alpha=opacity if opacity < 1 else None)
+            canvas.addLiteral(f"{_path(points)} f")
 
-    def fill(self, box: Rectangle, color: str, *, radius: float = 0.0, opacity: float | None = None) -> None:
-        with self._state() as canvas:
-            canvas.setFillColor(_rgb(color), alpha=opacity)
-            corner = box.x, self._height - box.bottom, box.width, box.height
-            if radius:
-                canvas.roundRect(*corner, radius, stroke=0, fill=1)
-            else:
-                canvas.rect(*corner, stroke=0, fill=1)
+    def fill(self, box: Rectangle, color: str, opacity: float = 1.0) -> None:
+        corners = [(box.x, box.y), (box.right, box.y), (box.right, box.bottom), (box.x, box.bottom)]
+        self.polygon(corners, color, opacity)
 
     def dots(self, points: Sequence[Point], color: str, radius: float) -> None:
         # A stroke of no length with round ends is a disc, in a tenth of a circle's bytes.
-        strokes = " ".join(f"{self._path([(x, y), (x + 0.01, y)])}" for x, y in points)
-        if strokes:
+        if points:
             with self._stroking(color, 2 * radius) as canvas:
-                canvas.addLiteral(f"{strokes} S")
+                canvas.addLiteral(" ".join(_path([(x, y), (x + 0.01, y)]) for x, y in points) + " S")
 
     def ring(self, centre: Point, color: str, radius: float) -> None:
         with self._stroking(color, 1.1) as canvas:
-            canvas.circle(centre[0], self._height - centre[1], radius)
+            canvas.circle(centre[0], -centre[1], radius)
 
     def image(self, box: Rectangle, encoded: bytes) -> None:
         """A JPEG, which is stored as it is, or a PNG."""
         picture = (
             _JpegReader(encoded) if encoded.startswith(_JPEG_START) else ImageReader(io.BytesIO(encoded))
         )
-        self._canvas.drawImage(picture, box.x, self._height - box.bottom, box.width, box.height, mask="auto")
+        self.canvas.drawImage(picture, box.x, -box.bottom, box.width, box.height, mask="auto")
 
     def link(self, box: Rectangle, target: Target) -> None:
-        self._canvas.add_link(box.x, self._height - box.y, box.width, box.height, target)
-
-    def page_number(self, anchor: str) -> int:
-        return int(self._canvas.anchors[anchor].page) + 1
-
-    @contextmanager
-    def moved(self, x: float, y: float) -> Iterator[None]:
-        with self._state() as canvas:
-            canvas.translate(x, -y)
-            yield
-
-    @contextmanager
-    def clipped(self, box: Rectangle) -> Iterator[None]:
-        with self._state() as canvas:
-            path = canvas.beginPath()
-            path.rect(box.x, self._height - box.bottom, box.width, box.height)
-            canvas.clipPath(path, stroke=0)
-            yield
+        self.canvas.add_link(box.x, -box.y, box.width, box.height, target)
 
     @contextmanager
     def _state(self) -> Iterator[Any]:
-        self._canvas.saveState()
-        yield self._canvas
-        self._canvas.restoreState()
+        self.canvas.saveState()
+        yield self.canvas
+        self.canvas.restoreState()
 
     @contextmanager
     def _stroking(self, color: str, width: float, *, dashed: bool = False) -> Iterator[Any]:
         with self._state() as canvas:
-            canvas.setStrokeColor(_rgb(color))
+            canvas.setStrokeColor(rgb(color))
             canvas.setLineWidth(width)
             canvas.setLineJoin(1)
             canvas.setLineCap(0 if dashed else 1)
@@ -196,7 +152,6 @@ class Pen:
                 canvas.setDash(3, 2)
             yield canvas
 
-    def _path(self, points: Sequence[Point]) -> str:
-        return " ".join(
-            f"{x:.2f} {self._height - y:.2f} {'l' if i else 'm'}" for i, (x, y) in enumerate(points)
-        )
+
+def _path(points: Sequence[Point]) -> str:
+    return " ".join(f"{x:.2f} {-y:.2f} {'l' if i else 'm'}" for i, (x, y) in enumerate(points))

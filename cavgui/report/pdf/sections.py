@@ -12,12 +12,10 @@ from reportlab.platypus import Flowable
 from cavgui.report.content import RED, Chart, Figure, Picture, Section
 from cavgui.report.pdf.charts import REPORT, chart_drawing
 from cavgui.report.pdf.document import Document, text_area, typeset
-from cavgui.report.pdf.figures import POINTS_PER_MM, ROW_GAP, figure_rows
+from cavgui.report.pdf.figures import POINTS_PER_MM, figure_rows
 from cavgui.report.pdf.flowables import (
     GUTTER,
-    Drawn,
     Story,
-    Text,
     heading,
     kept_with_next,
     side_by_side,
@@ -26,7 +24,7 @@ from cavgui.report.pdf.flowables import (
 from cavgui.report.pdf.masthead import contents, masthead
 from cavgui.report.pdf.pen import Drawing, Pen, Rectangle
 from cavgui.report.pdf.tables import table_story
-from cavgui.report.pdf.text import INK, SMALL, TINY
+from cavgui.report.pdf.text import INK, SMALL, TINY, paragraph
 from cavgui.report.style import ReportStyle
 
 _INTERVALS_PER_PAGE, _MOST_INTERVALS_IN_HALF_WIDTH = 48, 10
@@ -44,7 +42,7 @@ def build_sections(title: str, sections: Sequence[Section], style: ReportStyle) 
 
 def _story(section: Section, index: int, width: float) -> Story:
     head = heading(section.title, f"section-{index}") if section.title else []
-    texts: Story = [Text(text) for text in section.paragraphs]
+    texts: Story = [paragraph(text) for text in section.paragraphs]
     shown = [
         *_chart_rows(section.charts, width),
         *(one for figure in section.figures for one in _figure(figure, width)),
@@ -63,7 +61,7 @@ def _chart_rows(charts: Sequence[Chart], width: float) -> Story:
         alike = tuple(group)
         if is_tall:
             parts = (figure_rows(Figure("", (chart,)), width, REPORT, _INTERVALS_PER_PAGE) for chart in alike)
-            rows += (Drawn(drawing, 14.0) for drawings in parts for drawing in drawings)
+            rows += (drawing for drawings in parts for drawing in drawings)
         else:
             rows += (_chart_row(alike[first : first + 2], width) for first in range(0, len(alike), 2))
     return rows
@@ -81,8 +79,7 @@ def _figure(figure: Figure, width: float) -> Story:
     rows = figure_rows(
         figure, min(width, figure.width_mm * POINTS_PER_MM), most_intervals=_INTERVALS_PER_PAGE
     )
-    story: Story = [Drawn(row, ROW_GAP) for row in rows]
-    return [*story[:-1], *together([*story[-1:], Text(figure.caption, SMALL, 4.0)])]
+    return [*rows[:-1], *together([*rows[-1:], paragraph(figure.caption, SMALL, 4.0)])]
 
 
 def _picture_rows(pictures: Sequence[Picture], width: float) -> Story:
@@ -99,11 +96,9 @@ def _picture_rows(pictures: Sequence[Picture], width: float) -> Story:
     ]
 
 
-def _draw_picture(picture: Picture, width: float, height: float, pen: Pen, x: float, y: float) -> None:
-    pen.image(Rectangle(x, y, width, height), picture.jpeg)
+def _draw_picture(picture: Picture, width: float, height: float, pen: Pen) -> None:
+    pen.image(Rectangle(0, 0, width, height), picture.jpeg)
     remark = TINY.shortened(picture.remark, 0.6 * width)
     name = TINY.shortened(picture.name, width - TINY.width(remark) - 4)
-    pen.text(x, y + height + 1, name, replace(TINY, color=INK))
-    pen.text(
-        x + width, y + height + 1, remark, replace(TINY, color=RED) if picture.is_doubtful else TINY, "right"
-    )
+    pen.text(0, height + 1, name, replace(TINY, color=INK))
+    pen.text(width, height + 1, remark, replace(TINY, color=RED) if picture.is_doubtful else TINY, "right")

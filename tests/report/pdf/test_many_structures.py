@@ -55,4 +55,4 @@ def test_warnings_stay_beside_the_volumes_when_long_names_need_a_second_table(tm
 def test_a_sign_stays_on_the_line_of_its_number():
     text = "The largest error (± 0.65 %) is ≈ 3 mm, and p < 0.05."
     for width in range(45, 220):
-        assert not any(line.endswith(("±", "≈", "<")) for line in BODY.lines(text, width))
+        assert not any(line.endswith(("±", "≈", "<")) for line in BODY.lines(text, width, 99))

@@ -16,7 +16,7 @@ from cavgui.report.pdf import write_sections
 from cavgui.report.pdf.document import single_page
 from cavgui.report.pdf.pen import Drawing, Rectangle
 from cavgui.report.pdf.raster import page_pixels
-from cavgui.report.pdf.text import BODY
+from cavgui.report.pdf.text import BODY, TextStyle
 from tests.report.pdf_reading import letters_outside_margins, links, page_texts
 from tests.report.studies import AWKWARD
 
@@ -40,6 +40,38 @@ def test_a_letter_that_no_font_has_is_spelled_out(path):
     write_sections(path, "\udcff", [Section("One", ("aאb 😀",))])
     assert "a[U+05D0]b [U+1F600]" in page_texts(path)[0]
     assert "fonts do not have" in page_texts(path)[0]
+
+
+def test_only_pages_with_a_spelled_letter_explain_it(path):
+    write_sections(path, "Title", [Section("One", ("word " * 1500, "א", "word " * 3000))])
+    pages = page_texts(path)
+    assert ["fonts do not have" in page for page in pages] == ["U+05D0" in page for page in pages]
+
+
+def ink(text):
+    """The rows and columns that a text blackens, at 100 pixels to the em."""
+    drawing = Drawing(200, 200, lambda pen: pen.text(50, 30, text, TextStyle(100)))
+    return page_pixels(single_page(drawing, ""), 0, 1)[..., 0] < 128
+
+
+@pytest.mark.parametrize("letter", "qQm")
+def test_a_hat_sits_just_above_the_middle_of_its_letter(letter):
+    rows, columns = np.nonzero(ink(letter))
+    hat_rows, hat_columns = np.nonzero(ink(letter + "\u0302") & ~ink(letter))
+    assert 2 < rows.min() - hat_rows.max() < 12
+    assert hat_columns.mean() == pytest.approx((columns.min() + columns.max()) / 2, abs=4)
+
+
+def test_a_superscript_that_the_font_lacks_is_its_plain_form_small_and_raised():
+    (rows, columns), (plain_rows, plain_columns) = np.nonzero(ink("⁺")), np.nonzero(ink("+"))
+    assert 0.5 < np.ptp(columns) / np.ptp(plain_columns) < 0.8
+    assert rows.mean() < plain_rows.mean() - 20
+
+
+def test_a_long_word_with_a_soft_hyphen_stays_within_the_margins(path):
+    write_sections(path, "Title", [Section("One", ("a\xad" + "x" * 300,))])
+    assert "".join(page_texts(path)).count("x") == 300
+    assert not letters_outside_margins(path)
 
 
 def test_a_long_and_wide_table_loses_no_cell_and_repeats_its_header(path):
@@ -102,7 +134,7 @@ def test_awkward_charts_are_drawn_as_vectors_within_the_page(path):
 
 
 def test_strokes_and_a_jpeg_land_where_they_are_asked_for():
-    def draw(pen, *_):
+    def draw(pen):
         for x, grey in ((0, 60), (20, 160)):
             Image.new("L", (8, 8), grey).save(encoded := io.BytesIO(), "JPEG")
             pen.image(Rectangle(x, 30, 10, 10), encoded.getvalue())
@@ -121,7 +153,7 @@ def test_a_missing_folder_is_a_clear_error(tmp_path):
 
 @given(st.text(), st.floats(80, 400))
 def test_broken_lines_fit_and_keep_every_letter(text, width):
-    lines = BODY.lines(text, width)
+    lines = BODY.lines(text, width, most=1000)
     assert "".join("".join(lines).split()) == "".join(text.split())
     assert all(BODY.width(line) <= width + 0.1 for line in lines)
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from cavgui.base.units import Unit, area_unit, rounded
 from cavgui.report.content import Cell, Table
-from cavgui.report.pdf.flowables import Story, Text, kept_with_next
+from cavgui.report.pdf.flowables import Story, kept_with_next
 from cavgui.report.pdf.pen import Target
 from cavgui.report.pdf.tables import table_story
-from cavgui.report.pdf.text import SMALL
+from cavgui.report.pdf.text import SMALL, paragraph
 from cavgui.study.results.result import StructureResult, StudyResult
 from cavgui.study.results.slice_rows import Status
 
@@ -38,7 +38,7 @@ def area_table_story(result: StudyResult, width: float) -> Story:
     table = table_story(Table("", tuple(header for header, _ in columns), rows), width, targets)
     if (sampling := result.detailed.sampling).every == 1:
         return table
-    remark = Text(f"Only the sample is listed: {sampling.describe(filled[0].rows.numbers)}.", SMALL)
+    remark = paragraph(f"Only the sample is listed: {sampling.describe(filled[0].rows.numbers)}.", SMALL)
     return [*kept_with_next([remark]), *table]
 
 

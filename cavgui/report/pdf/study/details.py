@@ -2,10 +2,10 @@
 
 from cavgui.base.units import percent, rounded
 from cavgui.report.pdf.charts import chart_drawing
-from cavgui.report.pdf.flowables import GUTTER, Drawn, Story, Text, grid, subheading, together
+from cavgui.report.pdf.flowables import GUTTER, Story, grid, subheading, together
 from cavgui.report.pdf.pen import Target
 from cavgui.report.pdf.tables import facts_table, table_story
-from cavgui.report.pdf.text import CELL, SMALL
+from cavgui.report.pdf.text import CELL, SMALL, paragraph
 from cavgui.report.volume.comparison import known_volume_table
 from cavgui.report.volume.methods_text import methods
 from cavgui.report.volume.provenance import structure_facts, study_facts
@@ -30,7 +30,7 @@ def known_volume_story(result: StudyResult, width: float) -> Story:
         "volume. The bounded interval leaves out errors in the outline, so it often misses."
     )
     targets = [Target(f"structure-{index}", index) for index in compared]
-    return [*table_story(table, width, targets), Text(key, SMALL, 4.0)]
+    return [*table_story(table, width, targets), paragraph(key, SMALL, 4.0)]
 
 
 def precision_story(result: StudyResult, width: float) -> Story:
@@ -41,7 +41,7 @@ def precision_story(result: StudyResult, width: float) -> Story:
     if not meanings:
         return []
     if len(result.structures) > 1:
-        figures: Story = [Text("Each structure's page gives its q̂ across k, and the figures below.")]
+        figures: Story = [paragraph("Each structure's page gives its q̂ across k, and the figures below.")]
     else:
         figures = smoothness_story(result.structures[0], width)
     glossary = facts_table(list(meanings.items()), _SHORT_LABELS, width)
@@ -55,7 +55,7 @@ def smoothness_story(one: StructureResult, width: float) -> Story:
     half = (width - GUTTER) / 2
     figures = facts_table([row[:2] for row in model_rows(one.estimate)], _SHORT_LABELS, half)
     chart = chart_drawing(q_chart(one), half, 125.0)
-    return [grid([[figures, Drawn(chart)]], [half + GUTTER, half], gap=9.0)]
+    return [grid([[figures, chart]], [half + GUTTER, half], gap=9.0)]
 
 
 def measurement_story(result: StudyResult, width: float) -> Story:
@@ -79,8 +79,8 @@ def methods_story(result: StudyResult, width: float) -> Story:
     written = methods(result)
     if written is None:
         return []
-    references = (Text(text, CELL, 3.0) for text in written.references)
-    return [Text(written.paragraph), *subheading("References"), *references]
+    references = (paragraph(text, CELL, 3.0) for text in written.references)
+    return [paragraph(written.paragraph), *subheading("References"), *references]
 
 
 def record_story(result: StudyResult, width: float) -> Story:

@@ -9,10 +9,11 @@ from cavgui.base.findings import Finding
 from cavgui.base.units import percent
 from cavgui.report.content import Chart
 from cavgui.report.pdf.charts import chart_drawing
-from cavgui.report.pdf.flowables import ALL, GUTTER, Command, Story, Text, grid, height_of, side_by_side
+from cavgui.report.pdf.flowables import ALL, GUTTER, Command, Story, grid, height_of, side_by_side
+from cavgui.report.pdf.fonts import BOLD
 from cavgui.report.pdf.pen import Target
 from cavgui.report.pdf.study.gallery import portrait
-from cavgui.report.pdf.text import BODY, BOLD, CELL, LABEL, MUTED, PANEL, WHITE, TextStyle
+from cavgui.report.pdf.text import BODY, CELL, LABEL, MUTED, PANEL, WHITE, TextStyle, paragraph
 from cavgui.report.volume.observers import observer_line, second_line
 from cavgui.report.volume.results import (
     HEADLINE,
@@ -28,6 +29,7 @@ from cavgui.study.results.result import StructureResult, StudyResult
 
 _NAME, _VOLUME, _QUIET = TextStyle(11.5, font=BOLD), TextStyle(29, font=BOLD), replace(BODY, color=MUTED)
 _CARD_PADDING, _CARD_LABELS = 11.0, 80.0
+_MOST_NAME_LINES = 5
 _LOWEST_FIGURE, _HIGHEST_FIGURE = 130.0, 235.0
 _REMARK_STYLES = {
     "warning": ("Warning", "#9A4A00", "#FDF3E3"),
@@ -44,14 +46,14 @@ def structure_page(result: StudyResult, index: int, width: float, room: float) -
     one = result.structures[index]
     above = [
         _card(one, width, Target(structure=index)),
-        Text(one.rests_on, CELL, 5.0),
+        paragraph(one.rests_on, CELL, 5.0),
         *remarks_story(structure_remarks(result, index), width),
     ]
     below: Story = []
     if one.budget:
         charts = interval_chart(one), budget_chart(one)
         drawings = [chart_drawing(chart, (width - GUTTER) / 2, 104.0) for chart in charts]
-        below = [side_by_side(drawings), Text(_verdict(one), CELL)]
+        below = [side_by_side(drawings), paragraph(_verdict(one), CELL)]
     room -= height_of([*above, *below], width)
     return [*above, picture_and_curve(result, [index], area_chart(one), width, room), *below]
 
@@ -96,20 +98,23 @@ def _headline(one: StructureResult, width: float) -> Story:
     interval = one.interval_text and f"{HEADLINE}: {one.interval_text} ({one.error_text})"
     others = observer_line(one), second_line(one), *(f"{label}: {text}" for label, text, _ in known_rows(one))
     return [
-        Text(one.structure.name, _NAME, 0.0, most_lines=6),
-        Text(volume, replace(_VOLUME, size=size), 0.0),
-        Text(interval, BODY, 0.0),
-        *(Text(line, _QUIET, 2.0) for line in others if line),
+        paragraph(_NAME.shortened(one.structure.name, _MOST_NAME_LINES * width), _NAME, 0.0),
+        paragraph(volume, replace(_VOLUME, size=size), 0.0),
+        paragraph(interval, BODY, 0.0),
+        *(paragraph(line, _QUIET, 2.0) for line in others if line),
     ]
 
 
 def _sampling_facts(one: StructureResult, width: float) -> Story:
-    rows = [[Text(label, _QUIET), Text(text)] for label, text, _ in sampling_rows(one)]
+    rows = [[paragraph(label, _QUIET), paragraph(text)] for label, text, _ in sampling_rows(one)]
     if not rows:
         return []
     is_checked = one.check and one.check.in_use
     title = "FROM THE CHECKED SLICES ALONE" if is_checked else "SLICE SAMPLING, ONE PART OF THE ERROR"
-    return [Text(title, LABEL), grid(rows, [_CARD_LABELS, width - _CARD_LABELS], [("TOPPADDING", *ALL, 1.5)])]
+    return [
+        paragraph(title, LABEL),
+        grid(rows, [_CARD_LABELS, width - _CARD_LABELS], [("TOPPADDING", *ALL, 1.5)]),
+    ]
 
 
 def structure_remarks(result: StudyResult, index: int) -> list[Remark]:
@@ -132,10 +137,12 @@ def remarks_story(remarks: Iterable[Remark], width: float) -> Story:
     ]
     for row, (finding, structure) in enumerate(sorted(remarks, key=lambda one: not one[0].is_open_warning)):
         label, color, ground = _REMARK_STYLES["seen" if finding.acknowledged else finding.level]
-        rows.append([Text(label, replace(CELL, color=color, font=BOLD)), Text(finding.text("report"), CELL)])
+        rows.append(
+            [paragraph(label, replace(CELL, color=color, font=BOLD)), paragraph(finding.text("report"), CELL)]
+        )
         commands.append(("BACKGROUND", (0, row), (-1, row), ground))
         anchor = "" if finding.slice_index is None else f"slice-{finding.slice_index}"
         target = Target(anchor, structure, finding.slice_index)
         targets.append(None if target == Target() else target)
     widths = [_REMARK_INDENT, width - _REMARK_INDENT]
-    return [grid(rows, widths, commands, gap=8.0, targets=targets, splitInRow=1)] if rows else []
+    return [grid(rows, widths, commands, gap=8.0, targets=targets)] if rows else []

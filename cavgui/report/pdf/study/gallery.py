@@ -13,10 +13,11 @@ from cavgui.base.units import length_text
 from cavgui.imaging.arrays import Floats, Mask
 from cavgui.report.content import Series
 from cavgui.report.pdf.chart_marks import legend
-from cavgui.report.pdf.flowables import Anchor, Drawn, Story, Text, kept_with_next, side_by_side
+from cavgui.report.pdf.flowables import Anchor, Story, kept_with_next, side_by_side
+from cavgui.report.pdf.fonts import BOLD
 from cavgui.report.pdf.pen import Drawing, Pen, Rectangle, Target
 from cavgui.report.pdf.study.area_table import area_texts
-from cavgui.report.pdf.text import BOLD, INK, LABEL, SMALL, SUBHEADING, TINY, WHITE, TextStyle
+from cavgui.report.pdf.text import INK, LABEL, SMALL, SUBHEADING, TINY, WHITE, TextStyle, paragraph
 from cavgui.report.pictures import SlicePart
 from cavgui.study.outlines.marks import PointCount
 from cavgui.study.results.result import StructureResult, StudyResult
@@ -52,9 +53,9 @@ def portrait(result: StudyResult, indices: Sequence[int], width: float, height: 
     view = SlicePart.around(study.images, structures, index, 0.12, width / (height - top))
     target = Target(f"slice-{index}", indices[0] if len(indices) == 1 else None, index)
 
-    def draw(pen: Pen, x: float, y: float) -> None:
-        pen.text(x, y, f"The outline on slice {index + 1}", SUBHEADING)
-        box = Rectangle(x, y + top, width, height - top)
+    def draw(pen: Pen) -> None:
+        pen.text(0, 0, f"The outline on slice {index + 1}", SUBHEADING)
+        box = Rectangle(0, top, width, height - top)
         _draw_slice(
             pen, box, _picture(view, index, structures, box.width, box.height), line=0.9, annotated=True
         )
@@ -101,15 +102,15 @@ def gallery_story(result: StudyResult, width: float) -> Story:
                 pool.map(lambda index: _picture(views[index], index, structures, each, height), chosen)
             )
 
-    def draw(index: int, pen: Pen, x: float, y: float) -> None:
+    def draw(index: int, pen: Pen) -> None:
         batch, place = divmod(indices.index(index), _PICTURES_AT_ONCE)
-        box, annotated = Rectangle(x, y, each, height), index == first or views[index].size != usual
+        box, annotated = Rectangle(0, 0, each, height), index == first or views[index].size != usual
         _draw_slice(pen, box, pictures(batch)[place], line=0.55, annotated=annotated)
         number = str(index + 1)
-        pen.text(x, y + height + 0.5, number, _NUMBER)
+        pen.text(0, height + 0.5, number, _NUMBER)
         caption = TINY.shortened(captions[index], each - _NUMBER.width(number) - 4)
-        pen.text(x + each, y + height + 1.3, caption, TINY, "right")
-        pen.link(Rectangle(x, y, each, height + _CAPTION), Target(slice_index=index))
+        pen.text(each, height + 1.3, caption, TINY, "right")
+        pen.link(Rectangle(0, 0, each, height + _CAPTION), Target(slice_index=index))
 
     story = kept_with_next(_key(result, black, width))
     for start in range(0, len(indices), across):
@@ -131,9 +132,9 @@ def _key(result: StudyResult, black: set[int], width: float) -> Story:
         text += f" Not shown, because they are empty and black: {named(sorted(black))}."
     if any(one.points for one in structures):
         text += " Coloured crosses are the points that were counted."
-    key: Story = [Text(text, SMALL)]
+    key: Story = [paragraph(text, SMALL)]
     if len(result.study.structures) > 1:
-        key.append(Drawn(legend([Series((), (), one.color, one.name) for one in structures], width)))
+        key.append(legend([Series((), (), one.color, one.name) for one in structures], width))
     return key
 
 
@@ -229,8 +230,8 @@ def _draw_letters(pen: Pen, box: Rectangle, view: SlicePart) -> None:
     corners = (box.x + 7, level), (box.right - 7, level), (middle, top), (middle, bottom)
     for letter, (x, y) in zip(letters, corners, strict=True):
         width = _LETTER.width(letter) + 4
-        pen.fill(Rectangle(x - width / 2, y, width, _LETTER.leading), _BLACK, radius=2, opacity=0.55)
-        pen.text(x, y, letter, _LETTER, "centre")
+        pen.fill(Rectangle(x - width / 2, y, width, _LETTER.leading), _BLACK, opacity=0.55)
+        pen.text(x, y, letter, _LETTER, "center")
 
 
 def _draw_scale_bar(pen: Pen, box: Rectangle, points_per_mm: float) -> None:
@@ -242,6 +243,6 @@ def _draw_scale_bar(pen: Pen, box: Rectangle, points_per_mm: float) -> None:
     label, length = length_text(length_mm), length_mm * points_per_mm
     width = max(length, _LETTER.width(label)) + 6
     ground = Rectangle(box.x + 3, box.bottom - 19, width, 16)
-    pen.fill(ground, _BLACK, radius=2, opacity=0.55)
+    pen.fill(ground, _BLACK, opacity=0.55)
     pen.text(ground.x + 3, ground.y + 0.5, label, _LETTER)
     pen.fill(Rectangle(ground.x + 3, ground.bottom - 4.6, length, 1.6), WHITE)

@@ -6,11 +6,11 @@ from dataclasses import replace
 from cavgui.base.findings import some
 from cavgui.base.units import area_unit
 from cavgui.report.content import Chart, Series
-from cavgui.report.pdf.flowables import Story, Text, height_of
+from cavgui.report.pdf.flowables import Story, height_of
 from cavgui.report.pdf.pen import Target
 from cavgui.report.pdf.study.front import Remark, picture_and_curve, remarks_story, structure_remarks
 from cavgui.report.pdf.tables import fits, table_story
-from cavgui.report.pdf.text import SMALL
+from cavgui.report.pdf.text import SMALL, paragraph
 from cavgui.report.volume.comparison import budget_table
 from cavgui.report.volume.observers import OBSERVER_KEY
 from cavgui.report.volume.structures import (
@@ -41,14 +41,14 @@ def overview_page(result: StudyResult, width: float, room: float) -> Story:
         further = table_story(rest, width, *_marks(result, everyone))
     table = [
         *table_story(replace(main, title=""), width, *_marks(result, everyone)),
-        Text(_footnote(result, chosen), SMALL, 4.0),
+        paragraph(_footnote(result, chosen), SMALL, 4.0),
     ]
     remarks = remarks_story(study_remarks(result), width)
     # A table that runs over the page would take the warnings away from it.
     story = [*table, *remarks] if height_of([*table, *remarks], width) <= room else [*remarks, *table]
     for sums, meaning in ((totals_table(overview), TOTALS_MEANING), (pairs_table(overview), PAIRS_MEANING)):
         if sums.rows:
-            story += [*table_story(sums, width), Text(meaning, SMALL, 4.0)]
+            story += [*table_story(sums, width), paragraph(meaning, SMALL, 4.0)]
     named = [(result.structures[index].structure.name, result.structures[index]) for index in chosen]
     budgets = table_story(budget_table(named), width, *_marks(result, chosen)) if chosen else []
     left = room - height_of([*story, *budgets], width)

@@ -2,7 +2,7 @@
 
 from cavgui.base.progress import Progress, portion, silent
 from cavgui.report.pdf.document import Document, text_area, typeset
-from cavgui.report.pdf.flowables import Anchor, Story, Text, heading, height_of, subheading, together
+from cavgui.report.pdf.flowables import Anchor, Story, heading, height_of, subheading, together
 from cavgui.report.pdf.masthead import contents, masthead
 from cavgui.report.pdf.pen import Rectangle
 from cavgui.report.pdf.study import details
@@ -11,6 +11,7 @@ from cavgui.report.pdf.study.front import structure_page
 from cavgui.report.pdf.study.gallery import gallery_story
 from cavgui.report.pdf.study.overview import overview_page
 from cavgui.report.pdf.study.solids import solid_story
+from cavgui.report.pdf.text import paragraph
 from cavgui.report.style import DEFAULT_TITLE, SECTIONS, ReportStyle
 from cavgui.report.volume.provenance import patient_facts, source_name
 from cavgui.study.grouping import in_detail
@@ -57,7 +58,9 @@ def _front(result: StudyResult, title: str, style: ReportStyle, area: Rectangle)
     )
     top = masthead(title, [f"{label}: {text}" for label, text in labelled if text.strip()], width, style.logo)
     notes = study.details.notes.strip()
-    below = [*subheading("Notes"), *(Text(line, gap=1.0) for line in notes.splitlines())] if notes else []
+    below = (
+        [*subheading("Notes"), *(paragraph(line, gap=1.0) for line in notes.splitlines())] if notes else []
+    )
     room = area.height - height_of(top, width) - min(height_of(below, width), 70.0)
     if len(result.structures) > 1:
         middle = overview_page(result, width, room)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from cavgui.imaging.solids.rendering import Camera, render
-from cavgui.report.pdf.flowables import Story, Text, side_by_side, together
+from cavgui.report.pdf.flowables import Story, side_by_side, together
 from cavgui.report.pdf.pen import Drawing, Pen, Rectangle
-from cavgui.report.pdf.text import LABEL, SMALL, WHITE
+from cavgui.report.pdf.text import LABEL, SMALL, WHITE, paragraph
 from cavgui.study.results.result import StudyResult
 from cavgui.study.scan import Scan
 from cavgui.study.solids import marked_slices, shell_of
@@ -43,7 +43,7 @@ def solid_story(result: StudyResult, width: float) -> Story:
     text = "From two opposite sides and from above, at one scale."
     text += " The dark lines are the sampled slices." * bool(sampled)
     pictures = side_by_side([Drawing(side, side, partial(_draw, one, side)) for one in sides], 0.0, _SPACE)
-    return together([Text(text, SMALL), pictures])
+    return together([paragraph(text, SMALL), pictures])
 
 
 def _sides(result: StudyResult, shown: list[int], sampled: tuple[int, ...]) -> list[_SidePicture]:
@@ -63,7 +63,7 @@ def _sides(result: StudyResult, shown: list[int], sampled: tuple[int, ...]) -> l
     return sides
 
 
-def _draw(one: _SidePicture, side: float, pen: Pen, x: float, y: float) -> None:
-    pen.image(Rectangle(x + 6, y + 6, side - 12, side - 12), one.jpeg)
+def _draw(one: _SidePicture, side: float, pen: Pen) -> None:
+    pen.image(Rectangle(6, 6, side - 12, side - 12), one.jpeg)
     for letter, across, down in one.letters:
-        pen.text(x + across * side, y + down * side - LABEL.leading / 2, letter, LABEL, "centre")
+        pen.text(across * side, down * side - LABEL.leading / 2, letter, LABEL, "center")
