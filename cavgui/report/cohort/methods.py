@@ -43,7 +43,7 @@ def methods_section(result: CohortResult) -> Section:
 
 def methods_paragraph(result: CohortResult) -> str:
     cohort = result.cohort
-    rows = [row for row in cohort.rows if row.is_measured]
+    rows = [row for row in cohort.rows if any(one.figures for one in row.structures)]
     if not rows:
         return ""
     stages = (

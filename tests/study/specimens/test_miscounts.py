@@ -38,7 +38,9 @@ def test_a_folder_of_structures_without_a_scan_is_one_animal_with_all_of_them(tm
 
 
 def test_one_structure_is_taken_from_each_folder_without_a_scan(tmp_path, capsys):
-    specimens = batch(tmp_path, capsys, "--structure", "spleen")["specimens"]
+    result = batch(tmp_path, capsys, "--structure", "spleen")
+    specimens = result["specimens"]
+    assert "measured in 2 specimens" in result["methods"]
     assert [one["volume_mm3"] for one in specimens] == [volume_mm3(4), volume_mm3(3), None]
     assert "structure-assumed" not in [
         one["code"] for one in specimens[0]["findings"] if one["level"] != "note"
