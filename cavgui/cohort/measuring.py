@@ -8,13 +8,13 @@ from pathlib import Path
 from cavgui.base.errors import CavguiError, InputError, OutputError
 from cavgui.base.findings import Finding
 from cavgui.cohort.anonymity import found_again, naming_findings, patient_parts, veiled_for, wholly_veiled
-from cavgui.cohort.portrait import portrait
 from cavgui.cohort.recipe import Recipe
+from cavgui.cohort.results_folder import ResultsFolder
 from cavgui.cohort.row import PatientParts, Provenance, Row, row_of
-from cavgui.cohort.run_folder import RunFolder
 from cavgui.cohort.second_rater import with_second_mask
 from cavgui.cohort.specimen_study import chosen_structures, is_from_label_map, specimen_study
 from cavgui.cohort.stored import FORMAT_VERSION, digest_of_paths
+from cavgui.cohort.thumbnail import thumbnail
 from cavgui.formats.scans import list_stacks
 from cavgui.study.results.result import StudyResult
 from cavgui.study.specimens.specimen import Specimen, files_of
@@ -23,7 +23,7 @@ from cavgui.study.study import Study
 from cavgui.version import __version__
 
 
-def measure(specimen: Specimen, recipe: Recipe, folder: RunFolder, examples_digest: str = "") -> Row:
+def measure(specimen: Specimen, recipe: Recipe, folder: ResultsFolder, examples_digest: str = "") -> Row:
     """The stored row if it still holds, or else a new one. Raises only where results cannot be stored."""
     try:
         return _current_row(specimen, recipe.applied_to(specimen), folder, examples_digest)
@@ -42,7 +42,7 @@ def measure(specimen: Specimen, recipe: Recipe, folder: RunFolder, examples_dige
 def failed(
     specimen: Specimen,
     recipe: Recipe,
-    folder: RunFolder,
+    folder: ResultsFolder,
     error: Finding,
     identity: PatientParts | None = None,
 ) -> Row:
@@ -118,7 +118,7 @@ def _row(specimen: Specimen, recipe: Recipe, study: Study, known: StudyResult | 
     return row.with_findings(*naming_findings(specimen, identity))
 
 
-def _current_row(specimen: Specimen, recipe: Recipe, folder: RunFolder, examples_digest: str) -> Row:
+def _current_row(specimen: Specimen, recipe: Recipe, folder: ResultsFolder, examples_digest: str) -> Row:
     if specimen.problem:
         raise InputError(specimen.problem, code="bad-listing")
     # Taken before the files are read, so that a change during the run shows in the next.
@@ -156,7 +156,7 @@ def _current_row(specimen: Specimen, recipe: Recipe, folder: RunFolder, examples
         folder.store_study(specimen, study)
         row, study_digest = _row(specimen, recipe, study), digest_of_paths([study_path])
     if study.scan:
-        folder.store_portrait(specimen, portrait(study))
+        folder.store_thumbnail(specimen, thumbnail(study))
     linked = _linked_files(specimen, study)
     provenance = Provenance(
         recipe.with_paths(wholly_veiled),

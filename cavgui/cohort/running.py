@@ -13,9 +13,9 @@ from cavgui.cohort.analysis import Analysis
 from cavgui.cohort.cohort import Cohort
 from cavgui.cohort.measuring import failed, measure
 from cavgui.cohort.recipe import Recipe
+from cavgui.cohort.results_folder import ResultsFolder
 from cavgui.cohort.roster import Roster
 from cavgui.cohort.row import Row
-from cavgui.cohort.run_folder import RunFolder
 from cavgui.cohort.stored import digest_of_paths
 from cavgui.cohort.workers import Crash, answers, usable_cores
 from cavgui.formats.outlines.label_names import read_label_names
@@ -34,7 +34,7 @@ def find_specimens(source: Path, recipe: Recipe, progress: Progress = silent) ->
 def run_cohort(
     roster: Roster,
     recipe: Recipe,
-    folder: RunFolder,
+    folder: ResultsFolder,
     *,
     analysis: Analysis | None = None,
     cores: int | None = None,
@@ -58,7 +58,7 @@ def run_cohort(
 def measure_some(
     specimens: Sequence[Specimen],
     recipe: Recipe,
-    folder: RunFolder,
+    folder: ResultsFolder,
     *,
     cores: int | None = None,
     progress: Progress = silent,

@@ -13,7 +13,7 @@ from scipy import stats
 from statsmodels.regression.linear_model import OLS
 
 from cavgui.cohort.design import Design, Total
-from cavgui.cohort.run_folder import RunFolder
+from cavgui.cohort.results_folder import ResultsFolder
 from tests.cli.test_batch_groups import BAR_MM3, bars
 from tests.cohort.specimens import SPACING_MM, write_areas, write_nifti, write_scan
 
@@ -38,7 +38,7 @@ def test_a_design_from_flags_or_from_the_window(cli, tmp_path):
     (tmp_path / "list.csv").write_text("\n".join(lines))
     design = "--total", "Both=1, Label 2", "--compare", "both", "--covariate", "weight", "--correction", "fdr"
     files = "--export-long", tmp_path / "long.csv", "--pdf", tmp_path / "r.pdf", "--dots", tmp_path / "d.svg"
-    folder = RunFolder(tmp_path / "results")
+    folder = ResultsFolder(tmp_path / "results")
     found = cli(
         "batch", tmp_path / "list.csv", "--each-label", "--out", folder.path, *design, *files, "--json"
     ).json

@@ -9,8 +9,8 @@ from cavgui.base.errors import InputError
 from cavgui.cohort import measuring
 from cavgui.cohort.cohort import Cohort
 from cavgui.cohort.recipe import Recipe
+from cavgui.cohort.results_folder import ResultsFolder
 from cavgui.cohort.roster import Roster
-from cavgui.cohort.run_folder import RunFolder
 from cavgui.cohort.running import find_specimens
 from cavgui.cohort.summaries import groups
 from cavgui.imaging.threshold.settings import ThresholdSettings
@@ -29,7 +29,7 @@ WITHOUT_SLICE_6_MM3 = volume_mm3() - ball()[:, :, 6].sum() * VOXEL_MM3
 
 class Bench:
     def __init__(self, root):
-        self.root, self.folder, self.outlined = root, RunFolder(root / "results"), 0
+        self.root, self.folder, self.outlined = root, ResultsFolder(root / "results"), 0
         self.scan = write_scan(root / "a.nii")
 
     def measure(self, recipe=RECIPE, path=None, **details):
@@ -208,7 +208,7 @@ def test_the_same_scan_twice_is_pointed_out(bench):
 
 def test_results_never_go_among_other_files(bench):
     with pytest.raises(InputError, match="holds other files"):
-        RunFolder(bench.root).begin(find_specimens(bench.scan, RECIPE), RECIPE)
+        ResultsFolder(bench.root).begin(find_specimens(bench.scan, RECIPE), RECIPE)
     bench.measure()
     with pytest.raises(InputError, match="part of the cohort's input"):
         bench.folder.begin(find_specimens(bench.folder.path / "specimens", RECIPE), RECIPE)

@@ -10,7 +10,7 @@ from cavgui.base.errors import InputError
 from cavgui.base.remedies import Remedy
 from cavgui.cohort.design import Design, Total
 from cavgui.cohort.recipe import Recipe, left_behind_text
-from cavgui.cohort.run_folder import RunFolder
+from cavgui.cohort.results_folder import ResultsFolder
 from cavgui.formats.tables import Choices, ColumnChoice
 from cavgui.formats.tables.headings import Role
 from cavgui.imaging.threshold.settings import ThresholdSettings
@@ -83,8 +83,8 @@ def test_version_1_of_a_recipe_opens():
     )
 
 
-def test_version_1_of_a_run_folder_opens_without_its_inputs():
-    rows = RunFolder(VERSION_1 / "results").load().rows
+def test_version_1_of_a_results_folder_opens_without_its_inputs():
+    rows = ResultsFolder(VERSION_1 / "results").load().rows
     assert [row.status for row in rows] == ["measured", "measured", "failed"]
     assert (rows[0].figures.volume_mm3, rows[0].first.known_mm3) == (79450, 80000)
     assert rows[1].figures.volume_mm3 == ball().sum() / 2
@@ -105,8 +105,8 @@ def test_version_2_of_a_recipe_opens():
     )
 
 
-def test_version_2_of_a_run_folder_opens_without_its_inputs():
-    cohort = RunFolder(VERSION_2 / "results").load()
+def test_version_2_of_a_results_folder_opens_without_its_inputs():
+    cohort = ResultsFolder(VERSION_2 / "results").load()
     assert (cohort.structures, cohort.group_names) == ([("Shell", 1), ("Core", 2)], ["sham", "drug"])
     volumes = [[one.figures and one.figures.volume_mm3 for one in row.structures] for row in cohort.rows]
     assert volumes == [
@@ -122,8 +122,8 @@ def test_version_3_of_a_recipe_opens():
     assert Recipe.load(VERSION_3 / "liver.cavgui-recipe") == wanted
 
 
-def test_version_3_of_a_run_folder_opens_with_its_design_and_its_corrected_list():
-    cohort = RunFolder(VERSION_3 / "results").load()
+def test_version_3_of_a_results_folder_opens_with_its_design_and_its_corrected_list():
+    cohort = ResultsFolder(VERSION_3 / "results").load()
     assert cohort.analysis.design == Design((Total("Whole", ("1", "2")),), ("Whole",), "fdr", ("weight",))
     shells = [(ball(radius).sum() - ball(5).sum()) / 2 for radius in (9, 8)]
     assert [row.figures.volume_mm3 for row in cohort.rows] == shells

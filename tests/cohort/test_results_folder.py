@@ -10,7 +10,7 @@ from cavgui.base.errors import Cancelled, InputError
 from cavgui.cohort.analysis import Analysis
 from cavgui.cohort.anonymity import anonymous
 from cavgui.cohort.recipe import Recipe
-from cavgui.cohort.run_folder import RunFolder
+from cavgui.cohort.results_folder import ResultsFolder
 from cavgui.cohort.running import find_specimens, run_cohort
 from cavgui.imaging.threshold.settings import ThresholdSettings
 from tests.cohort.specimens import ball, volume_mm3, write_areas, write_nifti, write_scan
@@ -22,7 +22,7 @@ PATIENTS = {"Mueller_Joerg_ctl": "Mueller^Joerg", "Okafor_Ngozi_drug": "Okafor^N
 
 
 def run(root, **options):
-    return run_cohort(find_specimens(root / "in", RECIPE), RECIPE, RunFolder(root / "out"), **options)
+    return run_cohort(find_specimens(root / "in", RECIPE), RECIPE, ResultsFolder(root / "out"), **options)
 
 
 @pytest.fixture
@@ -43,7 +43,7 @@ def names_kept(root):
 
 
 def test_no_patients_name_is_kept_and_the_cohort_still_resumes(clinic):
-    first, folder = run(clinic, analysis=Analysis(group_part=-1)), RunFolder(clinic / "out")
+    first, folder = run(clinic, analysis=Analysis(group_part=-1)), ResultsFolder(clinic / "out")
     assert not names_kept(clinic)
     assert folder.load().roster == first.roster
     written = [path.stat().st_mtime_ns for path in folder.path.glob("specimens/*")]
@@ -62,7 +62,7 @@ def test_a_cancelled_run_and_a_failed_scan_keep_no_name_either(clinic):
     def cancel(row):
         raise Cancelled
 
-    recipe, folder = Recipe(frame=5), RunFolder(clinic / "out")
+    recipe, folder = Recipe(frame=5), ResultsFolder(clinic / "out")
     with pytest.raises(Cancelled):
         run_cohort(find_specimens(clinic / "in", recipe), recipe, folder, on_row=cancel)
     assert not names_kept(clinic)
@@ -73,7 +73,7 @@ def test_a_cancelled_run_and_a_failed_scan_keep_no_name_either(clinic):
 
 def test_an_older_results_folder_keeps_the_names_of_its_files(clinic):
     """Up to format 2 a key began with the specimen's name, and its correction is found by it."""
-    key, folder = run(clinic).rows[0].specimen.key, RunFolder(clinic / "out")
+    key, folder = run(clinic).rows[0].specimen.key, ResultsFolder(clinic / "out")
     old = key.replace("specimen", "Mueller-Joerg-ctl")
     for path in folder.path.glob(f"specimens/{key}.*"):
         path.rename(path.with_stem(old))
@@ -86,7 +86,7 @@ def test_an_older_results_folder_keeps_the_names_of_its_files(clinic):
 def test_corrections_to_the_list_outlast_a_new_run(tmp_path):
     for name in "abc":
         write_scan(tmp_path / f"in/{name}.nii")
-    mask, folder = write_nifti(tmp_path / "in/drawn.nii", ball(6)), RunFolder(tmp_path / "out")
+    mask, folder = write_nifti(tmp_path / "in/drawn.nii", ball(6)), ResultsFolder(tmp_path / "out")
     roster = find_specimens(tmp_path / "in", RECIPE)
     a, b, *_ = (one.key for one in roster.specimens)
     folder.begin(roster.with_mask(a, mask).with_left_out(b, True), RECIPE)
@@ -123,7 +123,7 @@ def test_a_patients_name_is_not_kept_from_the_sheet_or_from_the_folder_of_the_sh
     (clinic / "in/Okafor_Ngozi_drug").rename(sheet.parent / "a")
     (clinic / "in/Mueller_Joerg_ctl").rename(sheet.parent / "b")
     sheet.write_text("name,scan\nP1,a\nJoerg Mueller,b\n")
-    run_cohort(find_specimens(sheet, RECIPE), RECIPE, folder := RunFolder(clinic / "out"))
+    run_cohort(find_specimens(sheet, RECIPE), RECIPE, folder := ResultsFolder(clinic / "out"))
     assert not names_kept(clinic)
     assert folder.manifest().roster.source == sheet
 
@@ -135,7 +135,7 @@ def test_scans_are_named_by_their_times_and_keep_their_keys_as_visits_are_added(
             for animal, group, day in visits
         ]
         (tmp_path / "list.csv").write_text("\n".join(["scan,animal,group,time (days)", *lines]))
-        folder = RunFolder(tmp_path / "out")
+        folder = ResultsFolder(tmp_path / "out")
         roster = folder.continued(find_specimens(tmp_path / "list.csv", Recipe()))
         return {row.specimen.name: row.specimen.key for row in run_cohort(roster, Recipe(), folder).rows}
 

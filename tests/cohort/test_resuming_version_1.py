@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from cavgui.cohort.recipe import Recipe
-from cavgui.cohort.run_folder import RunFolder
+from cavgui.cohort.results_folder import ResultsFolder
 from cavgui.study.storage.archive import load_study
 from tests.cohort.specimens import VOXEL_MM3, ball, volume_mm3
 
@@ -38,7 +38,7 @@ def test_a_correction_of_a_file_that_is_now_a_mask_is_not_dropped_in_silence(cli
 
 
 def test_a_stored_error_names_no_flag_in_a_report(lab):
-    error = RunFolder(lab / "sheep results").load().rows[2].error
+    error = ResultsFolder(lab / "sheep results").load().rows[2].error
     assert error.text("report").endswith("holds 2 frames.")
 
 

@@ -8,8 +8,8 @@ import pytest
 from cavgui.base.findings import Finding
 from cavgui.cohort.measuring import corrected_row, measure
 from cavgui.cohort.recipe import Recipe
+from cavgui.cohort.results_folder import ResultsFolder
 from cavgui.cohort.row import Figures, Row, StructureRow, index_in, row_of
-from cavgui.cohort.run_folder import RunFolder
 from cavgui.cohort.summaries import Agreement, Group, Pair, members
 from cavgui.study.outlines.marks import PointCount
 from cavgui.study.outlines.outline import Made
@@ -153,7 +153,7 @@ def test_of_a_corrected_study_with_several_structures_the_recipe_chooses(recipe,
 def test_a_change_of_the_examples_does_not_outdate_a_row_made_without_them(tmp_path):
     specimen, folder = (
         Specimen("a", write_areas(tmp_path / "a.csv"), key="a"),
-        RunFolder(tmp_path / "results"),
+        ResultsFolder(tmp_path / "results"),
     )
     folder.study_path(specimen).parent.mkdir(parents=True)
     first, second = (measure(specimen, Recipe(), folder, digest) for digest in ("one", "another"))

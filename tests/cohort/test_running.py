@@ -10,7 +10,7 @@ import pytest
 
 from cavgui.base.errors import Cancelled, InputError
 from cavgui.cohort.recipe import Recipe
-from cavgui.cohort.run_folder import RunFolder
+from cavgui.cohort.results_folder import ResultsFolder
 from cavgui.cohort.running import find_specimens, run_cohort
 from cavgui.cohort.workers import Crash, answers
 from cavgui.study.settings import Sampling
@@ -39,7 +39,7 @@ def test_an_error_meant_for_the_user_stops_all_without_waiting():
 
 
 def test_a_killed_worker_is_a_marked_row_and_a_cancelled_run_resumes(roster, tmp_path):
-    folder, rows, others = RunFolder(tmp_path / "results"), [], set(multiprocessing.active_children())
+    folder, rows, others = ResultsFolder(tmp_path / "results"), [], set(multiprocessing.active_children())
 
     def meddle(fraction, activity):
         if len(rows) == 2:

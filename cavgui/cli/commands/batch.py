@@ -19,7 +19,7 @@ from cavgui.cli.output import emit, progress_bar
 from cavgui.cohort.cohort import Cohort
 from cavgui.cohort.comparison.result import CohortResult
 from cavgui.cohort.recipe import Recipe, left_behind_text
-from cavgui.cohort.run_folder import RunFolder
+from cavgui.cohort.results_folder import ResultsFolder
 from cavgui.cohort.running import find_specimens, run_cohort
 from cavgui.formats.tables import Choices
 from cavgui.report.cohort import exports
@@ -116,8 +116,8 @@ def run(arguments: Namespace) -> None:
     if not least_mm <= (arguments.figure_width or least_mm) <= most_mm:
         raise InputError(f"--figure-width must be from {least_mm} to {most_mm} mm.")
     source, recipe, remarks = arguments.source, Recipe(), list[str]()
-    folder = RunFolder(arguments.out.absolute()) if arguments.out else RunFolder.default_for(source)
-    if (earlier := RunFolder(source.absolute())).exists:
+    folder = ResultsFolder(arguments.out.absolute()) if arguments.out else ResultsFolder.default_for(source)
+    if (earlier := ResultsFolder(source.absolute())).exists:
         manifest = earlier.manifest()
         source, recipe, folder = manifest.roster.source, manifest.recipe, folder if arguments.out else earlier
     analysis = analysis_of(arguments, folder.analysis())
@@ -190,7 +190,7 @@ def _changes(arguments: Namespace) -> dict[str, Any]:
     return {name: value for name, value in changes.items() if value is not None}
 
 
-def _stored(folder: RunFolder, arguments: Namespace) -> Cohort:
+def _stored(folder: ResultsFolder, arguments: Namespace) -> Cohort:
     if arguments.recipe or arguments.examples or _changes(arguments):
         raise InputError("--stored measures nothing, so no recipe can apply. Leave out one or the other.")
     if not folder.exists:
@@ -198,7 +198,7 @@ def _stored(folder: RunFolder, arguments: Namespace) -> Cohort:
     return folder.load()
 
 
-def _check_outputs(arguments: Namespace, cohort: Cohort, folder: RunFolder) -> None:
+def _check_outputs(arguments: Namespace, cohort: Cohort, folder: ResultsFolder) -> None:
     """Before the run, so that a slip does not show only after an hour."""
     if arguments.control and arguments.control not in cohort.group_names:
         names = some([f"“{name}”" for name in cohort.group_names if name], 12) or "none"
@@ -227,7 +227,7 @@ def _check_outputs(arguments: Namespace, cohort: Cohort, folder: RunFolder) -> N
 
 
 def _write_files(
-    arguments: Namespace, cohort: Cohort, result: CohortResult, folder: RunFolder
+    arguments: Namespace, cohort: Cohort, result: CohortResult, folder: ResultsFolder
 ) -> dict[str, str]:
     """Returns the caption of each figure."""
     style = FigureStyle(arguments.figure_width, arguments.sort_by_effect)
@@ -245,7 +245,7 @@ def _write_files(
 
 
 def _print_text(
-    result: CohortResult, remarks: list[str], captions: dict[str, str], folder: RunFolder
+    result: CohortResult, remarks: list[str], captions: dict[str, str], folder: ResultsFolder
 ) -> None:
     """People are shown only the structures that the comparisons rest on."""
     shown, findings = result.cohort.only(*result.involved), findings_of(result)
@@ -260,7 +260,9 @@ def _print_text(
     emit({}, lines, [*remarks, *warnings, *specimen_warnings(shown)], as_json=False, notes=notes)
 
 
-def _lines(result: CohortResult, shown: Cohort, captions: dict[str, str], folder: RunFolder) -> Iterator[str]:
+def _lines(
+    result: CohortResult, shown: Cohort, captions: dict[str, str], folder: ResultsFolder
+) -> Iterator[str]:
     cohort = result.cohort
     several = len(cohort.structures) > 1
     yield from table_lines(means_table(shown) if several else volumes_table(cohort))

@@ -8,20 +8,19 @@ from PySide6.QtWidgets import QApplication, QStackedWidget, QWidget
 
 from cavgui.cohort.comparison.result import CohortResult, evaluate_cohort, with_usual_control
 from cavgui.gui.charts.figure_view import FigureView
-from cavgui.gui.cohort.design import DesignPanel, offer
+from cavgui.gui.cohort.design import DesignPanel
 from cavgui.gui.cohort.saving import Saver
 from cavgui.gui.cohort.state import CohortState
+from cavgui.gui.cohort.widgets import offer, show_findings
 from cavgui.gui.widgets.controls import (
     button,
     check_box,
     choice_box,
     column,
-    explain,
     holding,
     label,
     row,
     scrolling,
-    set_role,
 )
 from cavgui.gui.widgets.section_view import SectionView
 from cavgui.report.cohort import exports
@@ -46,7 +45,6 @@ _WIDTHS = {
 }
 _FIGURES = {"SVG": ["*.svg"], "PDF": ["*.pdf"], "PNG": ["*.png"]}
 _NO_GROUPS = "To compare groups, set two or more in the table under Specimens."
-_MOST_DOUBTS, _MOST_LETTERS_OF_A_DOUBT = 3, 320
 
 
 class ComparisonView(QWidget):
@@ -71,7 +69,7 @@ class ComparisonView(QWidget):
         )
         self._design = DesignPanel(state, self._width)
         self._design.setFixedWidth(max(240, 34 * self.fontMetrics().averageCharWidth()))
-        self._verdict, self._doubts = label(name="cohort-verdict"), label(name="cohort-findings")
+        self._verdict, self._findings = label(name="cohort-verdict"), label(name="cohort-findings")
         self._figure, self._tables = FigureView("cohort-figure"), SectionView("cohort-differences")
         self._caption = label(role="hint", name="cohort-caption")
         self._caption.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
@@ -91,7 +89,7 @@ class ComparisonView(QWidget):
             self._design_button,
             spacing=10,
         )
-        body = row(column(self._doubts, self._pages), self._design, spacing=10)
+        body = row(column(self._findings, self._pages), self._design, spacing=10)
         save = button(
             "Save this…", "cohort-save-view", self._save_view, "The figure or the table that is shown."
         )
@@ -122,7 +120,7 @@ class ComparisonView(QWidget):
             return
         result = evaluate_cohort(with_usual_control(cohort))
         self._show_choices(result)
-        self._show_doubts(result)
+        show_findings(self._findings, result.findings)
         self._design.show_result(result, beside_table=self._is_table)
         found = family_of(result, self._kind)
         self._pages.setCurrentIndex(self._is_table)
@@ -166,22 +164,6 @@ class ComparisonView(QWidget):
         offer(self._control, {name: name for name in sorted(groups)}, groups[0] if groups else "")
         self._control_field.setVisible(len(groups) > 1)
         self._by_effect.setVisible(self._view.currentText() == FOREST and len(found.sizes) > 2)
-
-    def _show_doubts(self, result: CohortResult) -> None:
-        findings = sorted(result.findings, key=lambda one: one.level != "warning")
-        texts = [one.text("window") for one in findings]
-        short = [
-            text[:_MOST_LETTERS_OF_A_DOUBT] + "…" * (len(text) > _MOST_LETTERS_OF_A_DOUBT) for text in texts
-        ]
-        more = (
-            [f"And {len(texts) - _MOST_DOUBTS} more. Point here to read them all."]
-            if texts[_MOST_DOUBTS:]
-            else []
-        )
-        self._doubts.setText("\n".join([*short[:_MOST_DOUBTS], *more]))
-        explain(self._doubts, "\n\n".join(texts))
-        self._doubts.setVisible(bool(findings))
-        set_role(self._doubts, "problem" if any(one.level == "warning" for one in findings) else "hint")
 
     def _choose_control(self) -> None:
         if cohort := self._state.cohort:

@@ -5,8 +5,8 @@ from PySide6.QtGui import QIcon, QPixmap
 from PySide6.QtWidgets import QListView, QListWidget, QListWidgetItem, QWidget
 
 from cavgui.base.progress import Progress
-from cavgui.cohort.portrait import SHARES, portrait_of_structure
 from cavgui.cohort.row import Row
+from cavgui.cohort.thumbnail import SHARES, thumbnail_of_structure
 from cavgui.gui.cohort.queues import CheckQueue
 from cavgui.gui.cohort.state import CohortState
 from cavgui.gui.state.tasks import Tasks
@@ -97,11 +97,12 @@ class ContactSheet(QWidget):
         def draw(progress: Progress) -> None:
             for one in lacking:
                 self._drawn.emit(
-                    _subject(one), portrait_of_structure(folder.study_path(one.specimen), one.first, progress)
+                    _subject(one),
+                    thumbnail_of_structure(folder.study_path(one.specimen), one.first, progress),
                 )
 
         if not one_of_several:
-            self._icons |= {_subject(one): self._icon(folder.portrait(one.specimen)) for one in lacking}
+            self._icons |= {_subject(one): self._icon(folder.thumbnail(one.specimen)) for one in lacking}
         elif lacking and not (
             self._tasks.awaits(_DRAWING) and self._being_drawn >= {*map(_subject, lacking)}
         ):

@@ -8,7 +8,7 @@ from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QProgressBar, QWidget
 
 from cavgui.cohort.recipe import Recipe, left_behind_text
-from cavgui.cohort.run_folder import RunFolder
+from cavgui.cohort.results_folder import ResultsFolder
 from cavgui.cohort.workers import usable_cores
 from cavgui.formats import TABLE_SUFFIXES
 from cavgui.gui.cohort.state import RUNNING, CohortState
@@ -214,4 +214,4 @@ class RunPanel(QWidget):
     def _choose_folder(self) -> None:
         if path := choose_folder(self, "Choose a folder for the results"):
             with refusing(self):
-                self._state.use_folder(RunFolder(path))
+                self._state.use_folder(ResultsFolder(path))

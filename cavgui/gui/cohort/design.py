@@ -4,7 +4,6 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import Any
 
-from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QComboBox, QLineEdit, QSizePolicy, QWidget
 
 from cavgui.base.errors import InputError
@@ -12,6 +11,7 @@ from cavgui.cohort.comparison.result import CohortResult
 from cavgui.cohort.comparison.variables import ALL_STRUCTURES, Variables, left_plus_right
 from cavgui.cohort.design import Design, Total
 from cavgui.gui.cohort.state import CohortState
+from cavgui.gui.cohort.widgets import offer
 from cavgui.gui.widgets.controls import (
     button,
     check_box,
@@ -207,15 +207,3 @@ class DesignPanel(QWidget):
     def _change(self, **changes: Any) -> None:
         if cohort := self._state.cohort:
             self._state.set_analysis(replace(cohort.analysis, **changes))
-
-
-def offer(box: QComboBox, choices: dict[str, str], chosen: str) -> None:
-    """`choices` are the values, by their texts."""
-    with QSignalBlocker(box):
-        if [box.itemText(index) for index in range(box.count())] != list(choices):
-            box.clear()
-            for text, value in choices.items():
-                box.addItem(text, value)
-            box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
-            box.setMaximumWidth(220)
-        box.setCurrentIndex(max(box.findData(chosen), 0))

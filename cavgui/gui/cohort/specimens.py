@@ -14,6 +14,7 @@ from cavgui.cohort.cohort import Cohort
 from cavgui.cohort.row import Row
 from cavgui.gui.charts.view import ChartView
 from cavgui.gui.cohort.state import CohortState
+from cavgui.gui.cohort.widgets import offer
 from cavgui.gui.widgets.controls import button, choice_box, column, explain, holding, label, row, scrolling
 from cavgui.gui.widgets.dialogs import ask, refusing
 from cavgui.gui.widgets.table_view import TableView
@@ -44,7 +45,7 @@ class SpecimensView(QWidget):
         self._table = TableView("cohort-table", sortable=True, editable="Group")
         tip = "Take each specimen's group from a part of its name. This replaces the groups that you typed."
         self._grouping = choice_box("cohort-grouping", (), tip)
-        self._grouping.setMinimumWidth(260)
+        self._grouping.setMinimumWidth(320)
         self._grouping.activated.connect(self._group_by_name)
         self._table.edited.connect(state.set_groups)
         how = label("Or type or paste them into the Group column.", "hint", wrap=False)
@@ -95,13 +96,8 @@ class SpecimensView(QWidget):
             groups = tuple(name_part(name, number) for name in names)
             if number == chosen or 1 < len(set(groups)) <= max(2, len(names) // 2):
                 parts.setdefault(groups, number)
-        choices = [(f"from the name: {some(list(dict.fromkeys(one)), 4)}", n) for one, n in parts.items()]
-        choices.insert(0, ("from the sheet or folders", 0))
-        if [text for text, _ in choices] != list(map(self._grouping.itemText, range(self._grouping.count()))):
-            self._grouping.clear()
-            for text, number in choices:
-                self._grouping.addItem(text, number)
-        self._grouping.setCurrentIndex(self._grouping.findData(chosen or 0))
+        choices = {f"from the name: {some(list(dict.fromkeys(one)), 4)}": n for one, n in parts.items()}
+        offer(self._grouping, {"from the sheet or folders": 0, **choices}, chosen or 0)
 
     def _group_by_name(self) -> None:
         if cohort := self._state.cohort:

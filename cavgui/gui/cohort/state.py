@@ -16,9 +16,9 @@ from cavgui.cohort.blinding import alias_of, blinded
 from cavgui.cohort.cohort import Cohort
 from cavgui.cohort.measuring import corrected_row
 from cavgui.cohort.recipe import Recipe
+from cavgui.cohort.results_folder import ResultsFolder
 from cavgui.cohort.roster import Roster
 from cavgui.cohort.row import Row
-from cavgui.cohort.run_folder import RunFolder
 from cavgui.cohort.running import find_specimens, measure_some, run_cohort
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.files import Files
@@ -31,7 +31,7 @@ from cavgui.study.study import Study
 Found = TypeVar("Found")
 
 RUNNING = "cohort"
-"""The one key of all work on the run folder, so that no two jobs write the same row."""
+"""The one key of all work on the results folder, so that no two jobs write the same row."""
 _UNSAVED = Finding(
     "unsaved", "This correction is not saved yet. Save the study in the main window to keep it."
 )
@@ -51,7 +51,7 @@ class CohortState(QObject):
     def __init__(self, document: StudyDocument, files: Files, tasks: Tasks, parent: QObject) -> None:
         super().__init__(parent)
         self._document, self._files, self._tasks = document, files, tasks
-        self.folder: RunFolder | None = None
+        self.folder: ResultsFolder | None = None
         self.from_earlier_run = False
         self.is_watched = True
         self.is_blind = bool(document.alias)
@@ -130,12 +130,12 @@ class CohortState(QObject):
         return self._tasks.busy(RUNNING)
 
     def open(self, source: Path) -> None:
-        """A folder, a sheet or a run folder."""
+        """A folder, a sheet or a results folder."""
 
-        def read(progress: Progress) -> tuple[RunFolder, Cohort]:
-            if (folder := RunFolder(source.absolute())).exists:
+        def read(progress: Progress) -> tuple[ResultsFolder, Cohort]:
+            if (folder := ResultsFolder(source.absolute())).exists:
                 return folder, folder.load()
-            folder = RunFolder.default_for(source, in_sight=True)
+            folder = ResultsFolder.default_for(source, in_sight=True)
             recipe = self._recipe_for(folder)
             return folder, folder.stored_cohort(
                 folder.continued(find_specimens(source, recipe, progress)), recipe
@@ -149,12 +149,12 @@ class CohortState(QObject):
             self._read_again(self.folder)
         self.changed.emit()
 
-    def use_folder(self, folder: RunFolder) -> None:
+    def use_folder(self, folder: ResultsFolder) -> None:
         """What has been measured and corrected goes along, unless `folder` has results of its own."""
         assert self._cohort is not None
         self._read_again(folder, self.folder if self.folder and self.folder.exists else None)
 
-    def _read_again(self, folder: RunFolder, earlier: RunFolder | None = None) -> None:
+    def _read_again(self, folder: ResultsFolder, earlier: ResultsFolder | None = None) -> None:
         assert self._cohort is not None
         roster, analysis, is_same = self._cohort.roster, self._cohort.analysis, folder == self.folder
         recipe = self.recipe
@@ -263,13 +263,13 @@ class CohortState(QObject):
         self._tasks.run(RUNNING, work, done, activity=activity)
         self.changed.emit()
 
-    def _recipe_for(self, folder: RunFolder) -> Recipe:
+    def _recipe_for(self, folder: ResultsFolder) -> Recipe:
         """An earlier run brings its recipe, unless the user has chosen one."""
         if self._recipe_chosen:
             return self.recipe
         return folder.manifest().recipe if folder.exists else Recipe()
 
-    def _adopt(self, folder: RunFolder, cohort: Cohort) -> None:
+    def _adopt(self, folder: ResultsFolder, cohort: Cohort) -> None:
         self.folder, self._cohort, self.recipe, self._to_redo = folder, cohort, cohort.recipe, []
         self.from_earlier_run = any(row.status != "waiting" for row in cohort.rows)
         self.follow_edits()

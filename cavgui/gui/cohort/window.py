@@ -29,19 +29,18 @@ from cavgui.gui.cohort.queues import CheckQueue, SecondReadingQueue, Then
 from cavgui.gui.cohort.saving import Saver
 from cavgui.gui.cohort.specimens import SpecimensView
 from cavgui.gui.cohort.state import CohortState
+from cavgui.gui.cohort.widgets import offer, show_findings
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.files import Files
 from cavgui.gui.state.tasks import Tasks
 from cavgui.gui.widgets.controls import (
     choice_box,
     column,
-    explain,
     holding,
     label,
     named,
     row,
     scrolling,
-    set_role,
 )
 from cavgui.gui.widgets.dialogs import show_error
 from cavgui.gui.widgets.section_view import SectionView
@@ -91,7 +90,7 @@ class CohortWindow(QWidget):
             ComparisonView(state, saver),
         )
         self._structure = choice_box("cohort-structure", (), "The structure that is shown, and checked.")
-        self._structure.setMinimumWidth(200)
+        self._structure.setMinimumWidth(260)
         self._scope = label(role="hint", name="cohort-scope")
         self._groups, self._agreement = SectionView("cohort-groups"), AgreementView(state, self._readings)
         self._files = FilesView(state)
@@ -169,28 +168,17 @@ class CohortWindow(QWidget):
             self._groups.show_section(_groups(shown))
 
     def _show_heading(self, cohort: Cohort, shown: Cohort) -> None:
-        findings = (
-            [] if self.state.is_blind else sorted(cohort.findings, key=lambda one: one.level != "warning")
-        )
-        remarks = [
-            *[_BLIND] * self.state.is_blind,
-            *[_NEW_EXAMPLES] * (self.state.recipe.examples != cohort.recipe.examples),
-            *[_EARLIER] * self.state.from_earlier_run,
-            *(one.text("window") for one in findings),
-        ]
-        more = [f"And {len(remarks) - 3} more: point here to read them."] if remarks[3:] else []
-        self._remarks.setText("\n".join([*remarks[:3], *more]))
-        explain(self._remarks, "\n\n".join(remarks[3:]))
-        self._remarks.setVisible(bool(remarks))
-        set_role(self._remarks, "problem" if any(one.level == "warning" for one in findings) else "hint")
+        states = {
+            _BLIND: self.state.is_blind,
+            _NEW_EXAMPLES: self.state.recipe.examples != cohort.recipe.examples,
+            _EARLIER: self.state.from_earlier_run,
+        }
+        findings = () if self.state.is_blind else cohort.findings
+        show_findings(self._remarks, findings, above=[text for text, holds in states.items() if holds])
         self._count.setText(count_text(shown) + _other_warnings(cohort, self.state.structure_index))
         self._scope.setText(scope_text(cohort))
-        names = [name for name, _ in cohort.structures]
-        if names != list(map(self._structure.itemText, range(self._structure.count()))):
-            self._structure.clear()
-            self._structure.addItems(names)
-        self._structure.setCurrentIndex(self.state.structure_index)
-        self._structure.setVisible(len(names) > 1)
+        offer(self._structure, {name: name for name, _ in cohort.structures}, shown.rows[0].first.name)
+        self._structure.setVisible(self._structure.count() > 1)
 
     def _come_back(self) -> None:
         self.show()

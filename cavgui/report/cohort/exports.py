@@ -9,7 +9,7 @@ from cavgui.cohort.anonymity import anonymous
 from cavgui.cohort.cohort import Cohort
 from cavgui.cohort.comparison.contrasts import between_groups, contrasts_of
 from cavgui.cohort.comparison.result import CohortResult, evaluate_cohort
-from cavgui.cohort.run_folder import RunFolder
+from cavgui.cohort.results_folder import ResultsFolder
 from cavgui.formats.tables import write_sheets
 from cavgui.report.cohort import sheets
 from cavgui.report.cohort.figures import FigureKind, FigureStyle, family_of, figure_of
@@ -36,7 +36,7 @@ def public_result(cohort: Cohort) -> CohortResult:
     return evaluate_cohort(anonymous(cohort))
 
 
-def write_pdf(path: Path, cohort: Cohort, folder: RunFolder, style: FigureStyle | None = None) -> None:
+def write_pdf(path: Path, cohort: Cohort, folder: ResultsFolder, style: FigureStyle | None = None) -> None:
     result = public_result(cohort)
     title = f"Cohort: {stem(result.cohort.roster.source)}"
     write_sections(path, title, report_sections(result, folder, style or FigureStyle()))

@@ -5,7 +5,7 @@ from dataclasses import replace
 from cavgui.cohort.cohort import Cohort
 from cavgui.cohort.comparison.contrasts import Comparisons
 from cavgui.cohort.comparison.result import CohortResult
-from cavgui.cohort.run_folder import RunFolder
+from cavgui.cohort.results_folder import ResultsFolder
 from cavgui.report.cohort import charts, sections, tables
 from cavgui.report.cohort.comparison import key_text, tables_of, title_of, verdicts
 from cavgui.report.cohort.figures import FigureStyle, animals_figure, forest_figure
@@ -15,7 +15,7 @@ from cavgui.report.content import Picture, Section
 _MOST_PORTRAITS = 120
 
 
-def report_sections(result: CohortResult, folder: RunFolder, style: FigureStyle) -> list[Section]:
+def report_sections(result: CohortResult, folder: ResultsFolder, style: FigureStyle) -> list[Section]:
     cohort = result.cohort
     count = f"{sections.count_text(cohort)} {sections.scope_text(cohort)} For research use."
     remarks = [one.text("report") for one in sections.findings_of(result)]
@@ -78,12 +78,12 @@ def _comparison(result: CohortResult, found: Comparisons, style: FigureStyle) ->
     ]
 
 
-def _contact_sheet(cohort: Cohort, folder: RunFolder) -> list[Section]:
+def _contact_sheet(cohort: Cohort, folder: ResultsFolder) -> list[Section]:
     rows = [row for row in cohort.by_doubt() if row.is_measured]
     pictures = tuple(
         Picture(jpeg, row.specimen.name, tables.state_text(row), bool(row.warnings))
         for row in rows[:_MOST_PORTRAITS]
-        if (jpeg := folder.portrait(row.specimen))
+        if (jpeg := folder.thumbnail(row.specimen))
     )
     shown = (
         f"The {_MOST_PORTRAITS} most doubtful specimens" if len(rows) > _MOST_PORTRAITS else "Every specimen"

@@ -10,7 +10,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractItemView, QApplication, QLineEdit, QTableView
 
 from cavgui.cohort.recipe import Recipe
-from cavgui.cohort.run_folder import RunFolder
+from cavgui.cohort.results_folder import ResultsFolder
 from cavgui.cohort.summaries import agreement_of_raters
 from cavgui.gui.charts.view import ChartView
 from cavgui.gui.cohort import saving
@@ -214,7 +214,7 @@ def test_groups_are_typed_or_pasted_then_compared_and_kept(at, user, tmp_path, w
     assert at.state.folder.path == tmp_path / "list results"
     (tmp_path / "kept").mkdir()
     at.click("cohort-choose-results", tmp_path / "kept")
-    kept = RunFolder.default_for(at.sheet)
+    kept = ResultsFolder.default_for(at.sheet)
     assert (kept.path, kept.load().rows) == (tmp_path / "kept", at.state.cohort.rows)
 
 

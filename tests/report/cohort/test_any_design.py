@@ -9,8 +9,8 @@ import pytest
 from cavgui.base.findings import Finding
 from cavgui.cohort.comparison.result import evaluate_cohort
 from cavgui.cohort.design import Design, Total
+from cavgui.cohort.results_folder import ResultsFolder
 from cavgui.cohort.row import AreaFunction, Row
-from cavgui.cohort.run_folder import RunFolder
 from cavgui.report.cohort.exports import TABLES
 from cavgui.report.cohort.figures import FigureStyle
 from cavgui.report.cohort.pages import report_sections
@@ -64,7 +64,7 @@ def test_every_output_can_be_made(seed, tmp_path):
         assert one["p"] is None or (
             min(one["n"]) >= 2 and 0 <= one["p"] <= one["p_adjusted"] + 1e-12 <= 1.001
         )
-    sections = report_sections(result, RunFolder(tmp_path), FigureStyle(by_effect=True))
+    sections = report_sections(result, ResultsFolder(tmp_path), FigureStyle(by_effect=True))
     tables = [
         *(one for own in sections for one in own.tables),
         *(one for made in TABLES.values() for one in made(result)),

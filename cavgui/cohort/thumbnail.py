@@ -25,7 +25,7 @@ _MARGIN = 0.05
 _TINT = 0.35
 
 
-def portrait(study: Study) -> bytes:
+def thumbnail(study: Study) -> bytes:
     """A JPEG of square slices side by side, in true proportions and turned as the viewer shows them."""
     from PIL import Image
 
@@ -44,7 +44,7 @@ def portrait(study: Study) -> bytes:
     return encoded.getvalue()
 
 
-def portrait_of_structure(study_path: Path, structure: StructureRow, progress: Progress) -> bytes | None:
+def thumbnail_of_structure(study_path: Path, structure: StructureRow, progress: Progress) -> bytes | None:
     """None where the specimen lacks the structure, or has no scan that can be read."""
     try:
         study = load_study(study_path, progress=progress) if structure.status == "measured" else None
@@ -52,7 +52,7 @@ def portrait_of_structure(study_path: Path, structure: StructureRow, progress: P
         return None
     if study is None or study.scan is None:
         return None
-    return portrait(replace(study, structures=(study.structures[index_in(study, structure)],)))
+    return thumbnail(replace(study, structures=(study.structures[index_in(study, structure)],)))
 
 
 def _window(study: Study, indices: list[int]) -> tuple[slice, slice]:

@@ -41,11 +41,11 @@ class Manifest:
 
 
 @dataclass(frozen=True)
-class RunFolder:
+class ResultsFolder:
     path: Path
 
     @classmethod
-    def default_for(cls, source: Path, *, in_sight: bool = False) -> "RunFolder":
+    def default_for(cls, source: Path, *, in_sight: bool = False) -> "ResultsFolder":
         """Where `source` has its results already; else in cavgui's own folder, or `in_sight` beside it."""
         place = source.resolve()
         name, digest = stem(place), hashlib.sha256(bytes(place)).hexdigest()[:8]
@@ -114,7 +114,7 @@ class RunFolder:
         manifest = Manifest(*list_to_store(roster, recipe, identities), analysis or self.analysis())
         write_record(self.path / RESULTS_FILE, "cohort", manifest)
 
-    def copy_to(self, other: "RunFolder") -> None:
+    def copy_to(self, other: "ResultsFolder") -> None:
         """Results and corrections go along to a new folder, and stay here too."""
         manifest = self.manifest()
         other.begin(manifest.roster, manifest.recipe, manifest.analysis)
@@ -204,16 +204,16 @@ class RunFolder:
     def study_path(self, specimen: Specimen) -> Path:
         return self._specimens / f"{specimen.key}{STUDY_SUFFIX}"
 
-    def portrait(self, specimen: Specimen) -> bytes | None:
+    def thumbnail(self, specimen: Specimen) -> bytes | None:
         with contextlib.suppress(OSError):
-            return self._portrait_path(specimen).read_bytes()
+            return self._thumbnail_path(specimen).read_bytes()
         return None
 
-    def store_portrait(self, specimen: Specimen, jpeg: bytes) -> None:
-        with replacing(self._portrait_path(specimen), durable=False) as scratch:
+    def store_thumbnail(self, specimen: Specimen, jpeg: bytes) -> None:
+        with replacing(self._thumbnail_path(specimen), durable=False) as scratch:
             scratch.write_bytes(jpeg)
 
-    def _portrait_path(self, specimen: Specimen) -> Path:
+    def _thumbnail_path(self, specimen: Specimen) -> Path:
         return self._specimens / f"{specimen.key}.jpg"
 
     def store_study(self, specimen: Specimen, study: Study) -> None:
