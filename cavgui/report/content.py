@@ -4,11 +4,13 @@ All text is plain text: each renderer escapes it.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Literal
 
-from cavgui.base.units import significant
+from cavgui.base.units import percent, significant
 
 BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW, GREY = (
     "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#8A8F98",
@@ -16,6 +18,8 @@ BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW, GREY = (
 PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, RED)
 """Okabe and Ito's colours, which stay distinct with any common colour blindness."""
 Cell = str | int | float | None
+Column = tuple[str, Sequence[Cell]]
+"""A header and its cells."""
 ONE_COLUMN_MM, TWO_COLUMNS_MM = 89.0, 183.0
 """The widths that most journals ask of a figure."""
 
@@ -130,6 +134,35 @@ class Table:
     headers: tuple[str, ...]
     rows: tuple[tuple[Cell, ...], ...]
 
+    @classmethod
+    def of_columns(cls, title: str, columns: Iterable[Column]) -> "Table":
+        """A short column ends in empty cells."""
+        listed = list(columns)
+        return cls(title, tuple(one[0] for one in listed), tuple(zip_longest(*(one[1] for one in listed))))
+
+    @classmethod
+    def of_records(cls, title: str, records: Sequence[Mapping[str, Cell]]) -> "Table":
+        """A record is a row's cells by their headers. It need not have all of them."""
+        headers = tuple(dict.fromkeys(header for record in records for header in record))
+        return cls(title, headers, tuple(tuple(map(record.get, headers)) for record in records))
+
+    def without_empty_columns(self) -> "Table":
+        columns = zip(self.headers, zip(*self.rows, strict=True), strict=False)
+        return self.of_columns(self.title, (one for one in columns if set(one[1]) != {None}))
+
+
+def minus(text: str) -> str:
+    """With true minus signs, and none before a zero."""
+    return re.sub(r"-(0(?:\.0+)?)(?![\d.,])", r"\1", text).replace("-", "−")
+
+
+def number_cell(value: float | None, form: str) -> str | None:
+    return None if value is None else minus(format(value, form))
+
+
+def percent_cell(fraction: float | None) -> str | None:
+    return None if fraction is None else percent(fraction)
+
 
 def shown(cell: Cell) -> str:
     if cell is None:
@@ -225,4 +258,4 @@ def _label(value: float, step: float) -> str:
         text = f"{value:.{max(0, math.floor(math.log10(abs(value)) + 1e-9) - last_digit)}e}"
     else:
         text = f"{value:,.{max(0, -last_digit)}f}" if value else "0"
-    return text.replace("-", "−")
+    return minus(text)

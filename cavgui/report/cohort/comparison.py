@@ -8,8 +8,7 @@ from cavgui.base.units import Unit, rounded, volume_unit
 from cavgui.cohort.comparison.animals import Sizes, doubling_time
 from cavgui.cohort.comparison.contrasts import Comparison, Comparisons
 from cavgui.report.cohort.charts import PER_CENT
-from cavgui.report.cohort.tables import minus, without_empty_columns
-from cavgui.report.content import Cell, Table
+from cavgui.report.content import Cell, Table, minus
 
 CORRECTIONS = {"holm": "Holm's method", "fdr": "Benjamini and Hochberg's false discovery rate"}
 P_HEADERS = {"holm": "Holm p", "fdr": "FDR p"}
@@ -168,7 +167,7 @@ def comparison_tables(found: Comparisons) -> list[Table]:
             )
             for one in every
         ]
-        tables.append(without_empty_columns(versus(every[0], found), headers, rows))
+        tables.append(Table(versus(every[0], found), headers, tuple(rows)).without_empty_columns())
     return tables
 
 
@@ -189,20 +188,19 @@ def _cells(one: Comparison, unit: Unit) -> tuple[Cell, ...]:
 
 def growth_table(growth: Comparisons) -> Table:
     """Each animal's rate. One that does not grow has no doubling time."""
-    rows = [
-        (
-            sizes.structure if len(growth.sizes) > 1 else None,
-            one.name,
-            one.group or None,
-            minus(f"{one.size:#.3g}"),
-            rounded(doubling, doubling / 10) if (doubling := doubling_time(one.size)) else "–",
-        )
+    doubling_header = "Doubling time" + f" ({growth.time_unit})" * bool(growth.time_unit)
+    records = [
+        {
+            "Structure": sizes.structure if len(growth.sizes) > 1 else None,
+            "Animal": one.name,
+            "Group": one.group or None,
+            f"Growth rate ({unit_of(sizes, growth).symbol})": minus(f"{one.size:#.3g}"),
+            doubling_header: rounded(time, time / 10) if (time := doubling_time(one.size)) else "–",
+        }
         for sizes in growth.sizes
         for one in sizes.animals
     ]
-    rate = f"Growth rate ({unit_of(growth.sizes[0], growth).symbol})"
-    doubling_header = "Doubling time" + f" ({growth.time_unit})" * bool(growth.time_unit)
-    return without_empty_columns("Each animal", ("Structure", "Animal", "Group", rate, doubling_header), rows)
+    return Table.of_records("Each animal", records).without_empty_columns()
 
 
 def tables_of(found: Comparisons) -> list[Table]:

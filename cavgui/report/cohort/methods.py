@@ -9,8 +9,8 @@ from cavgui.cohort.comparison.result import CohortResult
 from cavgui.cohort.row import Row
 from cavgui.cohort.summaries import agreement_of_raters, agreement_with_known, group_title
 from cavgui.report.cohort import comparison as words
-from cavgui.report.cohort.tables import minus, scans_table
-from cavgui.report.content import Section, Table
+from cavgui.report.cohort.tables import scans_table
+from cavgui.report.content import Section, Table, minus
 from cavgui.study.opening import is_table
 from cavgui.version import __version__
 

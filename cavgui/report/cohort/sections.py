@@ -13,7 +13,7 @@ from cavgui.cohort.row import LAST_K_OF_MEAN
 from cavgui.cohort.summaries import Agreement, agreement_of_raters, agreement_with_known, group_title, groups
 from cavgui.report.cohort import charts, tables
 from cavgui.report.cohort.charts import cohort_unit, measured
-from cavgui.report.content import Section, Table
+from cavgui.report.content import Section, Table, minus
 
 MEANS_KEY = (
     "n counts the specimens in the mean. A structure that is absent from one counts in it as zero; one "
@@ -140,7 +140,7 @@ def _coverage_text(cohort: Cohort, _: Agreement) -> tuple[str, ...]:
 def _raters_text(cohort: Cohort, agreement: Agreement) -> tuple[str, ...]:
     if (icc := agreement.icc) is None:
         return "The intraclass correlation needs three specimens or more.", *_dice_text(cohort)
-    value, low, high = (tables.minus(f"{one:.3f}") for one in (icc.value, *icc.interval95))
+    value, low, high = (minus(f"{one:.3f}") for one in (icc.value, *icc.interval95))
     text = (
         f"The intraclass correlation, ICC(2,1) for absolute agreement, is {value} (95 % interval {low} to "
         f"{high}). It is near 1 where the raters differ much less than the specimens do."

@@ -159,13 +159,11 @@ def _table(
         value = one.get(key) if isinstance(key, str) else one[key[0]] and one[key[0]][key[1]]
         return int(value) if isinstance(value, bool) else value
 
-    filled = {
-        heading: key
-        for heading, key in (if_filled or {}).items()
-        if any(cell(one, key) not in (None, "") for one in records)
-    }
-    keys = (*columns.values(), *filled.values())
-    return Table(title, (*columns, *filled), tuple(tuple(cell(one, key) for key in keys) for one in records))
+    always, further = (
+        [(heading, [cell(one, key) for one in records]) for heading, key in own.items()]
+        for own in (columns, if_filled or {})
+    )
+    return Table.of_columns(title, [*always, *(one for one in further if set(one[1]) - {None, ""})])
 
 
 def specimens_tables(result: CohortResult) -> list[Table]:
@@ -265,7 +263,7 @@ def _by_group(result: CohortResult, records: Sequence[Record]) -> Table:
         rest = (one["volume_mm3"] for one in own if one.get(link) not in placed)
         heading = f"{name}: " * (len(names) > 1) + group + ("" if time is None else f" at {time:g}")
         columns[heading] = [*map(placed.get, lines[group]), *rest]
-    return Table("By group (mm³)", tuple(columns), tuple(zip_longest(*columns.values())))
+    return Table.of_columns("By group (mm³)", columns.items())
 
 
 def comparisons_tables(result: CohortResult) -> list[Table]:

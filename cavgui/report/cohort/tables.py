@@ -1,18 +1,17 @@
-"""A cohort's tables for reading, rounded to what the errors allow. Those for export are in `sheets`."""
+"""A cohort's tables for the eye, rounded to what the errors allow. Those for export are in `sheets`."""
 
 import math
-import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 
 from cavgui.base.findings import some
 from cavgui.base.remedies import Reader
-from cavgui.base.units import Unit, percent, rounded
+from cavgui.base.units import Unit, rounded
 from cavgui.cohort.cohort import Cohort
 from cavgui.cohort.row import Figures, Row, Span
 from cavgui.cohort.summaries import Agreement, Group, group_title, members
 from cavgui.report.cohort.charts import PER_CENT, cohort_unit, group_label
-from cavgui.report.content import Cell, Table
+from cavgui.report.content import Cell, Table, minus, number_cell, percent_cell
 from cavgui.study.opening import is_study, is_table
 
 
@@ -43,68 +42,58 @@ def status_text(row: Row) -> str:
 
 def volumes_table(cohort: Cohort) -> Table:
     unit = cohort_unit(cohort)
-    size = f"({unit.symbol})"
-    headers = (
-        "Specimen", "Group", "Time", "Status", f"Volume {size}", f"95 % interval {size}", "CE", "Slices",
-        f"Known {size}", "Dice", "Warnings",
-    )  # fmt: skip
-    rows = [
-        (
-            row.specimen.name,
-            row.specimen.group or None,
-            _time_cell(row.specimen.time),
-            status_text(row),
-            *_cells(row, unit),
-            len(row.warnings) or None,
-        )
-        for row in cohort.rows
-    ]
-    return without_empty_columns("Volumes", headers, rows)
+    return Table.of_records("Volumes", [_printed(row, unit) for row in cohort.rows]).without_empty_columns()
 
 
-def _cells(row: Row, unit: Unit) -> tuple[Cell, ...]:
-    if (figures := row.figures) is None or not figures.volume_mm3:
-        return "0" if figures else None, *(None,) * 5
-    error, one = error_mm3(figures), row.first
-    # Results of format 1 have no overall interval until they are measured again.
-    slices_alone = (
-        figures.interval95_mm3 and f"{span_text(figures.interval95_mm3, unit, error)} (slices alone)"
-    )
-    return (
-        unit.number(figures.volume_mm3, error),
-        span_text(figures.overall_interval_mm3, unit, error) or slices_alone,
-        _share(figures.ce),
-        figures.n_slices,
-        None if one.known_mm3 is None else unit.number(one.known_mm3, error),
-        None if one.dice is None else f"{one.dice:.3f}",
-    )
+def _printed(row: Row, unit: Unit) -> dict[str, Cell]:
+    figures, one = row.figures, row.first
+    sized = figures if figures and figures.volume_mm3 else None
+    error = sized and error_mm3(sized)
+    return {
+        "Specimen": row.specimen.name,
+        "Group": row.specimen.group or None,
+        "Time": number_cell(row.specimen.time, "g"),
+        "Status": status_text(row),
+        f"Volume ({unit.symbol})": figures and unit.number(figures.volume_mm3, error),
+        f"95 % interval ({unit.symbol})": sized and _interval_text(sized, unit),
+        "CE": sized and percent_cell(sized.ce),
+        "Slices": sized and sized.n_slices,
+        f"Known ({unit.symbol})": sized and _size_cell(one.known_mm3, unit, error),
+        "Dice": sized and number_cell(one.dice, ".3f"),
+        "Warnings": len(row.warnings) or None,
+    }
+
+
+def _interval_text(figures: Figures, unit: Unit) -> str | None:
+    """Results of format 1 have no overall interval until they are measured again."""
+    span = figures.overall_interval_mm3
+    text = span_text(span or figures.interval95_mm3, unit, error_mm3(figures))
+    return text if span or not text else f"{text} (slices alone)"
 
 
 def sortable_table(cohort: Cohort) -> Table:
     """Numbers stay numbers, so that they sort by size. The groups' column stays, to be filled in."""
     unit = cohort_unit(cohort)
-    size = f"({unit.symbol})"
-    headers = (
-        "Specimen",
-        "Group",
-        "Pair",
-        "Time",
-        "Status",
-        f"Volume {size}",
-        "± 95 %",
-        "CE (%)",
-        "Off (%)",
-    )
-    rows = [
-        (
-            *(row.specimen.name, row.specimen.group, row.specimen.pair or None, row.specimen.time),
-            f"{status_text(row)} ⚠" if row.warnings else status_text(row),
-            *_numbers(row, unit),
-            " ".join(warning_texts(row, "window")) or None,
-        )
-        for row in cohort.rows
-    ]
-    return without_empty_columns("Specimens", (*headers, "Dice", "Warnings"), rows)
+    records = [_sortable(row, unit) for row in cohort.rows]
+    return Table.of_records("Specimens", records).without_empty_columns()
+
+
+def _sortable(row: Row, unit: Unit) -> dict[str, Cell]:
+    figures, one = row.figures, row.first
+    error, span = figures and error_mm3(figures), figures and figures.overall_interval_mm3
+    return {
+        "Specimen": row.specimen.name,
+        "Group": row.specimen.group,
+        "Pair": row.specimen.pair or None,
+        "Time": row.specimen.time,
+        "Status": f"{status_text(row)} ⚠" if row.warnings else status_text(row),
+        f"Volume ({unit.symbol})": figures and _Rounded(unit.number(figures.volume_mm3, error)),
+        "± 95 %": figures and span and _Rounded(unit.number(span[1] - figures.volume_mm3, error)),
+        "CE (%)": figures and figures.ce and float(f"{100 * figures.ce:.2g}"),
+        "Off (%)": figures and one.known_mm3 and round(100 * (figures.volume_mm3 / one.known_mm3 - 1), 1),
+        "Dice": figures and one.dice and round(one.dice, 3),
+        "Warnings": " ".join(warning_texts(row, "window")) or None,
+    }
 
 
 class _Rounded(float):
@@ -118,19 +107,6 @@ class _Rounded(float):
 
     def __format__(self, _: str) -> str:
         return self._text
-
-
-def _numbers(row: Row, unit: Unit) -> tuple[Cell, ...]:
-    if (figures := row.figures) is None:
-        return (None,) * 5
-    volume, span, one = figures.volume_mm3, figures.overall_interval_mm3, row.first
-    return (
-        _Rounded(unit.number(volume, error_mm3(figures))),
-        span and _Rounded(unit.number(span[1] - volume, error_mm3(figures))),
-        figures.ce and float(f"{100 * figures.ce:.2g}"),
-        one.known_mm3 and round(100 * (volume / one.known_mm3 - 1), 1),
-        one.dice and round(one.dice, 3),
-    )
 
 
 def error_mm3(figures: Figures) -> float:
@@ -156,13 +132,9 @@ def means_table(cohort: Cohort) -> Table:
                     " ± ".join(unit.number(value, error) for value in values) or "–",
                     _counts_text(by_group.get((title, time), [])),
                 ]
-            rows.append((name, _time_cell(time), unit.symbol, *cells))
+            rows.append((name, number_cell(time, "g"), unit.symbol, *cells))
     headers = (text for title in titles for text in (title, "n"))
-    return without_empty_columns("Mean ± SD", ("Structure", "Time", "Unit", *headers), rows)
-
-
-def _time_cell(time: float | None) -> str | None:
-    return None if time is None else minus(f"{time:g}")
+    return Table("Mean ± SD", ("Structure", "Time", "Unit", *headers), tuple(rows)).without_empty_columns()
 
 
 def _counts_text(rows: Sequence[Row]) -> str:
@@ -179,30 +151,24 @@ def _error_of_mean(group: Group) -> float:
 
 def cankaya_table(cohort: Cohort, title: str, figures_of: Callable[[Row], Figures | None]) -> Table:
     """The columns of Çankaya's (2016) Tables 3 and 4, in their order and with its whole numbers."""
-    unit, rows = cohort_unit(cohort), []
+    unit, records = cohort_unit(cohort), list[dict[str, Cell]]()
     for row in cohort.rows:
-        if (figures := figures_of(row)) is None:
-            continue
-        low, high = figures.bounded_interval_mm3 or (None, None)
-        known, estimate, lower, upper = (
-            None if value is None else unit.number(value, min(error_mm3(figures), 10 * unit.size))
-            for value in (row.first.known_mm3, figures.volume_mm3, low, high)
-        )
-        q = None if figures.q_raw is None else minus(f"{figures.q_raw:.2f}")
-        ce = None if figures.ce is None else f"{figures.ce:.4f}"
-        rows.append((row.specimen.name, known, estimate, q, ce, lower, upper, figures.n_slices))
-    size = f"({unit.symbol})"
-    headers = (
-        "Specimen",
-        f"Q {size}",
-        f"Q̂ {size}",
-        "q̂",
-        "CE",
-        f"Q̂ lower {size}",
-        f"Q̂ upper {size}",
-        "Slices",
-    )
-    return Table(title, headers, tuple(rows))
+        if figures := figures_of(row):
+            low, high = figures.bounded_interval_mm3 or (None, None)
+            error = min(error_mm3(figures), 10 * unit.size)
+            records.append(
+                {
+                    "Specimen": row.specimen.name,
+                    f"Q ({unit.symbol})": _size_cell(row.first.known_mm3, unit, error),
+                    f"Q̂ ({unit.symbol})": unit.number(figures.volume_mm3, error),
+                    "q̂": number_cell(figures.q_raw, ".2f"),
+                    "CE": number_cell(figures.ce, ".4f"),
+                    f"Q̂ lower ({unit.symbol})": _size_cell(low, unit, error),
+                    f"Q̂ upper ({unit.symbol})": _size_cell(high, unit, error),
+                    "Slices": figures.n_slices,
+                }
+            )
+    return Table.of_records(title, records)
 
 
 def groups_table(cohort: Cohort) -> Table:
@@ -217,10 +183,10 @@ def groups_table(cohort: Cohort) -> Table:
                 _counts_text(own),
                 unit.number(group.mean_mm3, error),
                 span_text(group.interval95_mm3, unit, error),
-                None if group.sd_mm3 is None else unit.number(group.sd_mm3, error),
-                _share(group.cv),
-                _share(group.rms_ce),
-                "all of it" if share is not None and share >= 1 else _share(share),
+                _size_cell(group.sd_mm3, unit, error),
+                percent_cell(group.cv),
+                percent_cell(group.rms_ce),
+                "all of it" if share is not None and share >= 1 else percent_cell(share),
             )
         )
     size = f"({unit.symbol})"
@@ -273,15 +239,5 @@ def span_text(span: Span | None, unit: Unit, error: float | None) -> str | None:
     return span and minus(f"{unit.number(span[0], error)} to {unit.number(span[1], error)}")
 
 
-def _share(fraction: float | None) -> str | None:
-    return None if fraction is None else percent(fraction)
-
-
-def minus(text: str) -> str:
-    """With true minus signs, and none before a zero."""
-    return re.sub(r"-(0(?:\.0+)?)(?![\d.,])", r"\1", text).replace("-", "−")
-
-
-def without_empty_columns(title: str, headers: Sequence[str], rows: Sequence[Sequence[Cell]]) -> Table:
-    kept = [index for index in range(len(headers)) if any(row[index] is not None for row in rows)]
-    return Table(title, tuple(headers[i] for i in kept), tuple(tuple(row[i] for i in kept) for row in rows))
+def _size_cell(value: float | None, unit: Unit, error: float | None) -> str | None:
+    return None if value is None else unit.number(value, error)

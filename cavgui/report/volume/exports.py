@@ -1,12 +1,12 @@
 """A result as tables for spreadsheets, with every digit, and as JSON."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 from cavgui.base.atomic import write_json
 from cavgui.base.errors import InputError
 from cavgui.formats.tables import write_sheets
-from cavgui.report.content import Cell, Table
+from cavgui.report.content import Cell, Column, Table
 from cavgui.report.volume.provenance import patient_facts, source_name
 from cavgui.report.volume.structures import members_text
 from cavgui.study.grouping import groups_of
@@ -21,8 +21,6 @@ from cavgui.version import __version__
 TAKEN_AS_EMPTY = "taken as empty"
 """The status of an unmeasured slice just beyond the measured ones, which the estimate counts as zero."""
 
-_Column = tuple[str, Sequence[Cell]]
-
 
 def export_result(path: Path, result: StudyResult, *, per_slice: bool = True) -> None:
     """Write the format that the ending names. A workbook holds both tables, and JSON everything."""
@@ -32,7 +30,7 @@ def export_result(path: Path, result: StudyResult, *, per_slice: bool = True) ->
         _export_json(path, result)
     elif suffix == ".xlsx":
         # A column of surface areas would be read back as slice areas, so those get a sheet of their own.
-        sheets = [slice_table(result), _summary(result, with_measurements=False)]
+        sheets = [slice_table(result), summary_table(result, with_measurements=False)]
         measurements = [table for table in [_measurement_table(result)] if table.rows]
         write_sheets(path, [*(sheets if per_slice else reversed(sheets)), *measurements])
     else:
@@ -48,7 +46,7 @@ def slice_table(result: StudyResult) -> Table:
     """A row for every slice. A structure with other slice numbers or positions has its own columns."""
     slices = max(len(one.rows) for one in result.structures)
     numbered = result.study.slice_numbers(result.structures[0].structure)
-    columns: list[_Column] = [("Slice", numbered)]
+    columns: list[Column] = [("Slice", numbered)]
     placed: list[float | None] | None = None
     for number, one in enumerate(result.structures, start=1):
         if (numbers := result.study.slice_numbers(one.structure)) != numbered:
@@ -58,11 +56,10 @@ def slice_table(result: StudyResult) -> Table:
             columns.append(("Position (mm)" if placed is None else f"Position {number} (mm)", positions))
             placed = positions
         columns += _structure_columns(result.study, one, slices)
-    rows = (tuple(cells[i] if i < len(cells) else None for _, cells in columns) for i in range(slices))
-    return Table("Slices", tuple(header for header, _ in columns), tuple(rows))
+    return Table.of_columns("Slices", columns)
 
 
-def _structure_columns(study: Study, one: StructureResult, slices: int) -> Iterator[_Column]:
+def _structure_columns(study: Study, one: StructureResult, slices: int) -> Iterator[Column]:
     structure, closing = one.structure, _closing_slices(study, one)
     rows = [row._replace(count=0, area_mm2=0.0) if row.slice_index in closing else row for row in one.rows]
     yield f"{structure.name} area (mm²)", [row.area_mm2 for row in rows]
@@ -81,12 +78,8 @@ def _closing_slices(study: Study, one: StructureResult) -> set[int]:
     return {index for index in used if not one.rows[index].observed}
 
 
-def summary_table(result: StudyResult) -> Table:
+def summary_table(result: StudyResult, *, with_measurements: bool = True) -> Table:
     """A row for every structure, and then one for each total that the user has made."""
-    return _summary(result, with_measurements=True)
-
-
-def _summary(result: StudyResult, *, with_measurements: bool) -> Table:
     study, overview = result.study, Overview.of(result)
     records, grouped = [], groups_of(study.structures)
     for index, one in enumerate(result.structures):
@@ -115,8 +108,7 @@ def _summary(result: StudyResult, *, with_measurements: bool) -> Table:
         figures = {"Volume (mm³)": total.volume_mm3, **_ends("Overall interval", total.interval_mm3)}
         named = {"Specimen": records[0]["Specimen"], "Structure": total.name}
         records.append({**named, **figures, "Total of": members_text(overview, total)})
-    headers = tuple(dict.fromkeys(header for record in records for header in record))
-    return Table("Results", headers, tuple(tuple(map(record.get, headers)) for record in records))
+    return Table.of_records("Results", records)
 
 
 def _figures(one: StructureResult) -> dict[str, Cell]:
@@ -181,19 +173,19 @@ def _percent(fraction: float | None) -> float | None:
 
 
 def _measurement_table(result: StudyResult) -> Table:
-    rows = tuple(
-        (
-            one.structure.name,
-            probe.title,
-            probe.value,
-            probe.unit,
-            _percent(probe.ce),
-            " ".join(probe.remarks),
-        )
+    records: list[dict[str, Cell]] = [
+        {
+            "Structure": one.structure.name,
+            "Measurement": probe.title,
+            "Value": probe.value,
+            "Unit": probe.unit,
+            "CE (%)": _percent(probe.ce),
+            "Warnings": " ".join(probe.remarks),
+        }
         for one in result.structures
         for probe in one.structure.measurements
-    )
-    return Table("Measurements", ("Structure", "Measurement", "Value", "Unit", "CE (%)", "Warnings"), rows)
+    ]
+    return Table.of_records("Measurements", records)
 
 
 def _export_json(path: Path, result: StudyResult) -> None:

@@ -250,10 +250,12 @@ def sampling_rows(result: StructureResult) -> list[SummaryRow]:
 
 
 def _span(result: StructureResult, ends: tuple[float, float] | None) -> str:
-    # No more digits than the headline allows, but one more where the ends would look alike.
-    return (
-        result.unit.span(*ends, max((ends[1] - ends[0]) / 2, (result.error_mm3 or 0) / 10)) if ends else "–"
-    )
+    return result.unit.span(*ends, span_error_mm3(result, ends)) if ends else "–"
+
+
+def span_error_mm3(result: StructureResult, ends: tuple[float, float]) -> float:
+    """It allows no more digits than the headline does, but one more where the ends would look alike."""
+    return max((ends[1] - ends[0]) / 2, (result.error_mm3 or 0) / 10)
 
 
 def known_rows(result: StructureResult) -> list[SummaryRow]:

@@ -1,11 +1,12 @@
-"""The tables of many structures, their totals and their pairs, for the window, the PDF and the console."""
+"""The tables of many structures, with their totals, pairs, errors and known volumes."""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from cavgui.base.units import Unit, percent, rounded
-from cavgui.report.content import Table
+from cavgui.base.units import Unit, percent, rounded, volume_unit
+from cavgui.report.content import Cell, Table, minus, number_cell, percent_cell
 from cavgui.report.volume.observers import OBSERVER, SECOND, difference_text, observer_span
+from cavgui.report.volume.results import error_parts, span_error_mm3
 from cavgui.study.results.overview import Overview, common_unit
 from cavgui.study.results.result import StructureResult
 from cavgui.study.results.totals import Total
@@ -88,8 +89,7 @@ def structures_in_two_tables(overview: Overview) -> tuple[Table, Table]:
 
 
 def _table(title: str, columns: Sequence[StructureColumn]) -> Table:
-    rows = zip(*(column.texts for column in columns), strict=True)
-    return Table(title, tuple(column.heading for column in columns), tuple(rows))
+    return Table.of_columns(title, ((one.heading, one.texts) for one in columns))
 
 
 def totals_table(overview: Overview) -> Table:
@@ -146,6 +146,50 @@ def pairs_table(overview: Overview) -> Table:
     return Table("Left and right", headers, tuple(row[:-1] for row in rows))
 
 
+def budget_table(results: Sequence[StructureResult]) -> Table:
+    parts = [{part.label: f"± {percent(part.share)}" for part in error_parts(one)} for one in results]
+    labels = dict.fromkeys(label for own in parts for label in own)
+    records = [
+        {"Structure": one.structure.name, **labels, **own, "Together": one.error_text or None}
+        for one, own in zip(results, parts, strict=True)
+    ]
+    return Table.of_records("What makes up each interval", records)
+
+
+def known_volume_table(results: Sequence[StructureResult]) -> Table:
+    """The columns of Çankaya's Tables 3 and 4, and whether each interval holds the known volume."""
+    unit = volume_unit(min(one.estimate.volume for one in results if one.estimate))
+    return Table.of_records("", [_beside_known(one, unit) for one in results])
+
+
+def _beside_known(one: StructureResult, unit: Unit) -> dict[str, Cell]:
+    assert one.estimate is not None
+    assert one.known_volume is not None
+    known_mm3, volume_mm3, bounded = (
+        one.known_volume.mean_mm3,
+        one.volume_mm3 or 0.0,
+        one.estimate.bounded_interval,
+    )
+    error_mm3 = span_error_mm3(one, bounded) if bounded else one.error_mm3
+    return {
+        "Structure": one.structure.name,
+        f"Known ({unit.symbol})": unit.number(known_mm3, error_mm3),
+        f"Estimate ({unit.symbol})": unit.number(volume_mm3, error_mm3),
+        "Difference": minus(f"{100 * (volume_mm3 / known_mm3 - 1):+.2f} %"),
+        "q̂": number_cell(one.estimate.q_raw, ".2f"),
+        "CE": percent_cell(one.estimate.ce),
+        f"Lower ({unit.symbol})": bounded and unit.number(bounded[0], error_mm3),
+        f"Upper ({unit.symbol})": bounded and unit.number(bounded[1], error_mm3),
+        "Slices": one.estimate.n_slices,
+        "In bounded": _holds(bounded, known_mm3),
+        "In 95 %": _holds(one.interval_mm3, known_mm3),
+    }
+
+
+def _holds(ends_mm3: tuple[float, float] | None, volume_mm3: float) -> str | None:
+    return ends_mm3 and ("yes" if ends_mm3[0] <= volume_mm3 <= ends_mm3[1] else "no")
+
+
 def _warning_words(results: Iterable[StructureResult]) -> str:
     codes = (finding.code for one in results for finding in one.findings if finding.is_open_warning)
     return ", ".join(dict.fromkeys(_WARNING_WORDS.get(code, "other") for code in codes))
@@ -164,4 +208,4 @@ def _grey(value: float | None, sd: float | None) -> str:
 
 
 def _signed(share: float) -> str:
-    return f"{100 * share:+z.1f}".replace("-", "−")
+    return minus(f"{100 * share:+z.1f}")

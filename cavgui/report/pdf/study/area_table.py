@@ -1,17 +1,13 @@
 """The table of the sampled slices, whose rows lead to their pictures."""
 
-from collections.abc import Sequence
-
 from cavgui.base.units import Unit, area_unit, rounded
-from cavgui.report.content import Cell, Table
+from cavgui.report.content import Column, Table
 from cavgui.report.pdf.flowables import Story, kept_with_next
 from cavgui.report.pdf.pen import Target
 from cavgui.report.pdf.tables import table_story
 from cavgui.report.pdf.text import SMALL, paragraph
 from cavgui.study.results.result import StructureResult, StudyResult
 from cavgui.study.results.slice_rows import Status
-
-_Column = tuple[str, Sequence[Cell]]
 
 
 def area_table_story(result: StudyResult, width: float) -> Story:
@@ -21,7 +17,7 @@ def area_table_story(result: StudyResult, width: float) -> Story:
     if not filled or not indices:
         return []
     numbered = study.slice_numbers(filled[0].structure)
-    columns: list[_Column] = [("Slice", numbered)]
+    columns: list[Column] = [("Slice", numbered)]
     longest = max((_positions(one) for one in filled), key=len)
     shared = all(_positions(one) == longest[: len(one.rows)] for one in filled)
     if shared:
@@ -56,9 +52,9 @@ def _positions(one: StructureResult) -> list[str | None]:
     return [None if row.position_mm is None else rounded(row.position_mm, step) for row in one.rows]
 
 
-def _columns_alone(one: StructureResult) -> list[_Column]:
+def _columns_alone(one: StructureResult) -> list[Column]:
     unit, areas = area_texts(one)
-    columns: list[_Column] = [(f"Area ({unit.symbol})", areas)]
+    columns: list[Column] = [(f"Area ({unit.symbol})", areas)]
     if any(row.count is not None for row in one.rows):
         counted = "Points" if one.structure.points or one.structure.series else "Pixels"
         columns.append((counted, [None if row.count is None else f"{row.count:,}" for row in one.rows]))
@@ -66,7 +62,7 @@ def _columns_alone(one: StructureResult) -> list[_Column]:
     return [*columns, ("Status", statuses)]
 
 
-def _column_among_others(one: StructureResult) -> _Column:
+def _column_among_others(one: StructureResult) -> Column:
     unit, areas = area_texts(one)
     heading = f"{one.structure.name} area ({unit.symbol})"
     if all(row.status is Status.CHECKED for row in one.rows):

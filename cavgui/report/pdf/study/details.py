@@ -6,10 +6,10 @@ from cavgui.report.pdf.flowables import GUTTER, Story, grid, subheading, togethe
 from cavgui.report.pdf.pen import Target
 from cavgui.report.pdf.tables import facts_table, table_story
 from cavgui.report.pdf.text import CELL, SMALL, paragraph
-from cavgui.report.volume.comparison import known_volume_table
 from cavgui.report.volume.methods_text import methods
 from cavgui.report.volume.provenance import structure_facts, study_facts
 from cavgui.report.volume.results import model_rows, q_chart, summary_rows
+from cavgui.report.volume.structures import known_volume_table
 from cavgui.study.grouping import in_detail
 from cavgui.study.results.result import StructureResult, StudyResult
 
@@ -20,9 +20,7 @@ def known_volume_story(result: StudyResult, width: float) -> Story:
     compared = [index for index, one in enumerate(result.structures) if one.estimate and one.known_volume]
     if not compared:
         return []
-    table = known_volume_table(
-        [(result.structures[i].structure.name, result.structures[i]) for i in compared]
-    )
+    table = known_volume_table([result.structures[index] for index in compared])
     settings = result.study.settings
     key = (
         f"Lower and upper are the ends of the bounded interval, with {settings.describe_q()} and "

@@ -11,11 +11,11 @@ from cavgui.report.pdf.pen import Target
 from cavgui.report.pdf.study.front import Remark, picture_and_curve, remarks_story, structure_remarks
 from cavgui.report.pdf.tables import fits, table_story
 from cavgui.report.pdf.text import SMALL, paragraph
-from cavgui.report.volume.comparison import budget_table
 from cavgui.report.volume.observers import OBSERVER_KEY
 from cavgui.report.volume.structures import (
     PAIRS_MEANING,
     TOTALS_MEANING,
+    budget_table,
     pairs_table,
     structures_in_two_tables,
     structures_table,
@@ -49,10 +49,10 @@ def overview_page(result: StudyResult, width: float, room: float) -> Story:
     for sums, meaning in ((totals_table(overview), TOTALS_MEANING), (pairs_table(overview), PAIRS_MEANING)):
         if sums.rows:
             story += [*table_story(sums, width), paragraph(meaning, SMALL, 4.0)]
-    named = [(result.structures[index].structure.name, result.structures[index]) for index in chosen]
-    budgets = table_story(budget_table(named), width, *_marks(result, chosen)) if chosen else []
+    detailed = [result.structures[index] for index in chosen]
+    budgets = table_story(budget_table(detailed), width, *_marks(result, chosen)) if chosen else []
     left = room - height_of([*story, *budgets], width)
-    curves = _area_curves([one for _, one in named] or result.structures)
+    curves = _area_curves(detailed or result.structures)
     picture = picture_and_curve(result, everyone, curves, width, left if left > 0 else room)
     return [*story, picture, *budgets, *further]
 
