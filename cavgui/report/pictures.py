@@ -22,7 +22,7 @@ _MOST_BYTES_PER_PIXEL = 0.36
 
 
 @dataclass(frozen=True, eq=False)
-class SlicePart:
+class SliceCrop:
     """A part of a slice, and its grey scale. Places in it are fractions (across, down)."""
 
     scan: Scan
@@ -33,7 +33,7 @@ class SlicePart:
     @classmethod
     def around(
         cls, scan: Scan, structures: Sequence[Structure], index: int, margin: float, aspect: float = 1.0
-    ) -> "SlicePart":
+    ) -> "SliceCrop":
         """The structures on slice `index` with a `margin` of their size, as near to `aspect` as may be."""
         orientation, box = display_orientation(scan.geometry), _boxes(scan, structures, [index])[0]
         aspect = 1 / aspect if orientation.transpose else aspect
@@ -43,7 +43,7 @@ class SlicePart:
     @classmethod
     def following(
         cls, scan: Scan, structures: Sequence[Structure], indices: Sequence[int], margin: float
-    ) -> list["SlicePart"]:
+    ) -> list["SliceCrop"]:
         """One for each slice, centred on its outline. All are of one size, but for the few that need more."""
         boxes, steps = _boxes(scan, structures, indices), np.array(scan.geometry.proportions[1:])
         sizes = boxes[:, 1] - boxes[:, 0]

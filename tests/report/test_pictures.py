@@ -10,14 +10,14 @@ from pypdf import PdfReader
 
 from cavgui.imaging.geometry import Geometry, Placement
 from cavgui.report.pdf import write_report
-from cavgui.report.pictures import SlicePart
+from cavgui.report.pictures import SliceCrop
 from cavgui.report.style import ReportStyle
 from cavgui.study.results.evaluation import evaluate
 from tests.report.studies import scanned
 
 
 def whole_view(study):
-    return SlicePart.around(study.scan, [], 0, margin=0.0)
+    return SliceCrop.around(study.scan, [], 0, margin=0.0)
 
 
 def test_a_view_has_the_proportions_of_the_scan():
@@ -45,7 +45,7 @@ def test_picture_outline_and_points_show_the_left_front_at_the_top_right(swapped
 @given(arrays(bool, (2, 9, 7)))
 def test_the_strokes_are_as_long_as_the_pixels_open_sides(mask):
     study = scanned(mask)
-    strokes = SlicePart.around(study.scan, study.structures, 0, margin=0.1).boundary(mask[0])
+    strokes = SliceCrop.around(study.scan, study.structures, 0, margin=0.1).boundary(mask[0])
     sides = sum(np.count_nonzero(np.diff(np.pad(mask[0], 1), axis=axis)) for axis in (0, 1))
     assert np.abs((strokes[:, 2:] - strokes[:, :2]) * (7, 9)).sum() == pytest.approx(sides)
 
@@ -54,7 +54,7 @@ def test_the_crop_holds_every_outlined_pixel():
     mask = np.zeros((3, 300, 400), bool)
     mask[0, 5:9, 380:400] = mask[2, 100:120, 310:320] = True
     study = scanned(mask)
-    views = SlicePart.following(study.scan, study.structures, range(3), margin=0.08)
+    views = SliceCrop.following(study.scan, study.structures, range(3), margin=0.08)
     assert sum(view.shown(layer).sum() for view, layer in zip(views, mask, strict=True)) == mask.sum()
     assert len({view.size for view in views}) == 1
 
@@ -65,7 +65,7 @@ def test_pictures_follow_an_organ_that_wanders_and_one_leak_does_not_shrink_them
         layer[100:180, 20 * index : 20 * index + 100] = True
     mask[5, 120, :390] = True
     study = scanned(mask, Geometry.regular(mask.shape, (1, 1, 1)))
-    views = SlicePart.following(study.scan, study.structures, range(12), margin=0.08)
+    views = SliceCrop.following(study.scan, study.structures, range(12), margin=0.08)
     shown = [view.shown(layer) for view, layer in zip(views, mask, strict=True)]
     assert sum(layer.sum() for layer in shown) == mask.sum()
     assert [index for index, layer in enumerate(shown) if layer.mean() < 0.6] == [5]

@@ -12,7 +12,7 @@ from cavgui.cli.options.scan import add_scan_arguments
 from cavgui.cli.output import progress_bar
 from cavgui.formats.curves import CURVE_SUFFIXES
 from cavgui.report.probes.lengths import length_report, planar_report
-from cavgui.report.probes.surface import Probed
+from cavgui.report.probes.surface import ProbeResult
 from cavgui.stereology.probes.directions import Rose
 from cavgui.stereology.probes.length import DEFAULT_PLACEMENTS, estimate_length
 from cavgui.stereology.probes.planar_length import estimate_planar_length
@@ -68,7 +68,7 @@ def _refuse_unused(arguments: Namespace, how_to_outline: Options, is_file: bool)
         raise InputError("--grid is for length in 3D. Leave out either it or --slice.")
 
 
-def _in_space(study: Study | None, arguments: Namespace, progress: Progress) -> Probed:
+def _in_space(study: Study | None, arguments: Namespace, progress: Progress) -> ProbeResult:
     if study:
         traced = skeleton_in_space(study, study.structures[0], portion(progress, 0, 0.8))
     else:
@@ -79,7 +79,7 @@ def _in_space(study: Study | None, arguments: Namespace, progress: Progress) -> 
     )
 
 
-def _in_slice(study: Study, arguments: Namespace, progress: Progress) -> Probed:
+def _in_slice(study: Study, arguments: Namespace, progress: Progress) -> ProbeResult:
     structure = study.structures[0]
     kind: SliceCurve = arguments.curve or "boundary"
     traced = curves_in_slice(study, structure, arguments.slice - 1, kind)

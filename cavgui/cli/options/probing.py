@@ -12,7 +12,7 @@ from cavgui.base.file_kinds import Kind
 from cavgui.cli.options.numbers import positive
 from cavgui.cli.output import emit
 from cavgui.report.pdf import write_sections
-from cavgui.report.probes.surface import Probed
+from cavgui.report.probes.surface import ProbeResult
 from cavgui.study.destinations import check_destinations
 from cavgui.study.options import Options
 from cavgui.study.preparation import naming
@@ -62,7 +62,7 @@ def laying(arguments: Namespace) -> dict[str, Any]:
     }
 
 
-def deliver(probed: Probed, study: Study | None, arguments: Namespace) -> None:
+def deliver(probed: ProbeResult, study: Study | None, arguments: Namespace) -> None:
     name = f"{study.name}: {study.structures[0].name}" if study else arguments.path.name
     probed = probed.warned(inherited_warnings(study, study.structures[0])) if study else probed
     title = probed.measurement.title

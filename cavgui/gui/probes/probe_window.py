@@ -17,7 +17,7 @@ from cavgui.gui.state.jobs import Jobs
 from cavgui.gui.state.view import ViewState
 from cavgui.gui.widgets.controls import Fold, button, column, holding, label, row, scrolling
 from cavgui.report.content import Chart
-from cavgui.report.probes.surface import CE_MEANING, Probed
+from cavgui.report.probes.surface import CE_MEANING, ProbeResult
 from cavgui.study.probing import inherited_warnings
 from cavgui.study.structure import Structure
 from cavgui.study.study import Study
@@ -32,7 +32,7 @@ _FIGURES_TIP = (
 class Answer:
     """`legend` says what the dots of `marks` are."""
 
-    probed: Probed
+    probed: ProbeResult
     marks: ProbeMarks
     legend: str
 

@@ -1,4 +1,4 @@
-"""A cohort's tables for the eye, rounded to what the errors allow. Those for export are in `sheets`."""
+"""A cohort's tables for display, rounded to what the errors allow. Those for export are in `sheets`."""
 
 import math
 from collections import Counter
@@ -48,18 +48,18 @@ def volumes_table(cohort: Cohort) -> Table:
 def _printed(row: Row, unit: Unit) -> dict[str, Cell]:
     figures, one = row.figures, row.first
     sized = figures if figures and figures.volume_mm3 else None
-    error = sized and error_mm3(sized)
+    error = error_mm3(sized) if sized else None
     return {
         "Specimen": row.specimen.name,
         "Group": row.specimen.group or None,
         "Time": number_cell(row.specimen.time, "g"),
         "Status": status_text(row),
-        f"Volume ({unit.symbol})": figures and unit.number(figures.volume_mm3, error),
-        f"95 % interval ({unit.symbol})": sized and _interval_text(sized, unit),
-        "CE": sized and percent_cell(sized.ce),
-        "Slices": sized and sized.n_slices,
-        f"Known ({unit.symbol})": sized and _size_cell(one.known_mm3, unit, error),
-        "Dice": sized and number_cell(one.dice, ".3f"),
+        f"Volume ({unit.symbol})": unit.number(figures.volume_mm3, error) if figures else None,
+        f"95 % interval ({unit.symbol})": _interval_text(sized, unit) if sized else None,
+        "CE": percent_cell(sized.ce) if sized else None,
+        "Slices": sized.n_slices if sized else None,
+        f"Known ({unit.symbol})": _size_cell(one.known_mm3, unit, error) if sized else None,
+        "Dice": number_cell(one.dice, ".3f") if sized else None,
         "Warnings": len(row.warnings) or None,
     }
 
@@ -80,18 +80,19 @@ def sortable_table(cohort: Cohort) -> Table:
 
 def _sortable(row: Row, unit: Unit) -> dict[str, Cell]:
     figures, one = row.figures, row.first
-    error, span = figures and error_mm3(figures), figures and figures.overall_interval_mm3
+    volume_mm3, error = (figures.volume_mm3, error_mm3(figures)) if figures else (0.0, None)
+    span, ce = (figures.overall_interval_mm3, figures.ce) if figures else (None, None)
     return {
         "Specimen": row.specimen.name,
         "Group": row.specimen.group,
         "Pair": row.specimen.pair or None,
         "Time": row.specimen.time,
         "Status": f"{status_text(row)} ⚠" if row.warnings else status_text(row),
-        f"Volume ({unit.symbol})": figures and _Rounded(unit.number(figures.volume_mm3, error)),
-        "± 95 %": figures and span and _Rounded(unit.number(span[1] - figures.volume_mm3, error)),
-        "CE (%)": figures and figures.ce and float(f"{100 * figures.ce:.2g}"),
-        "Off (%)": figures and one.known_mm3 and round(100 * (figures.volume_mm3 / one.known_mm3 - 1), 1),
-        "Dice": figures and one.dice and round(one.dice, 3),
+        f"Volume ({unit.symbol})": _Rounded(unit.number(volume_mm3, error)) if figures else None,
+        "± 95 %": span and _Rounded(unit.number(span[1] - volume_mm3, error)),
+        "CE (%)": ce and float(f"{100 * ce:.2g}"),
+        "Off (%)": round(100 * (volume_mm3 / one.known_mm3 - 1), 1) if figures and one.known_mm3 else None,
+        "Dice": round(one.dice, 3) if figures and one.dice is not None else None,
         "Warnings": " ".join(warning_texts(row, "window")) or None,
     }
 

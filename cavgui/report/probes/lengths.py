@@ -12,7 +12,7 @@ from cavgui.report.content import BLUE, GREY, ORANGE, RED, Chart, Series
 from cavgui.report.probes.surface import (
     GRIDS_CITED,
     GRIDS_REFERENCE,
-    Probed,
+    ProbeResult,
     design_of,
     placement_chart,
     record_of,
@@ -33,8 +33,8 @@ _GRID_NAMES = {
 _MOST_DRAWN = 3000
 
 
-def length_report(traced: Traced, estimate: LengthEstimate) -> Probed:
-    laid, unit, grid = estimate.placements, length_unit(estimate.length_mm), _GRID_NAMES[estimate.grid]
+def length_report(traced: Traced, estimate: LengthEstimate) -> ProbeResult:
+    placements, unit, grid = estimate.placements, length_unit(estimate.length_mm), _GRID_NAMES[estimate.grid]
     measurement = Measurement(
         "length",
         "Length",
@@ -45,11 +45,11 @@ def length_report(traced: Traced, estimate: LengthEstimate) -> Probed:
             ("Predicted CE from the grid's orientation", percent(estimate.orientation_ce)),
             ("Predicted residual CE", percent(estimate.residual_ce)),
             ("Sum of the traced segments", unit.text(traced.curves.length_mm)),
-            ("Crossings in all", f"{sum(laid.counts):,}"),
+            ("Crossings in all", f"{sum(placements.counts):,}"),
         ),
-        (("Curves", traced.subject), ("Grid", grid), *settings_of(laid)),
+        (("Curves", traced.subject), ("Grid", grid), *settings_of(placements)),
         f"The length of {traced.subject} was estimated as L = 2N/S_V from the crossings with a grid of "
-        f"{grid} {GRIDS_CITED}, {design_of(laid)}.",
+        f"{grid} {GRIDS_CITED}, {design_of(placements)}.",
         GRIDS_REFERENCE,
         warnings_of((*traced.findings, *estimate.findings)),
     )
@@ -60,15 +60,15 @@ def length_report(traced: Traced, estimate: LengthEstimate) -> Probed:
         "residual_ce": estimate.residual_ce,
         "traced_length_mm": traced.curves.length_mm,
         "grid": estimate.grid,
-        **record_of(laid),
+        **record_of(placements),
     }
     predicted_ce = math.hypot(estimate.orientation_ce, estimate.residual_ce)
-    charts = _widest_view(estimate, unit), placement_chart(laid, "Length", unit, predicted_ce)
-    return Probed(measurement, unit, record, charts)
+    charts = _widest_view(estimate, unit), placement_chart(placements, "Length", unit, predicted_ce)
+    return ProbeResult(measurement, unit, record, charts)
 
 
-def planar_report(traced: Traced, estimate: PlanarLengthEstimate) -> Probed:
-    laid, unit, prior = estimate.placements, length_unit(estimate.length_mm), estimate.prior
+def planar_report(traced: Traced, estimate: PlanarLengthEstimate) -> ProbeResult:
+    placements, unit, prior = estimate.placements, length_unit(estimate.length_mm), estimate.prior
     lines = "anisotropic" if prior else "isotropic"
     gain = (
         ("CE that isotropic lines would have", percent(estimate.isotropic_ce)),
@@ -84,15 +84,15 @@ def planar_report(traced: Traced, estimate: PlanarLengthEstimate) -> Probed:
             ("Predicted CE", percent(estimate.predicted_ce)),
             *(gain if prior else ()),
             ("Sum of the traced segments", unit.text(traced.curves.length_mm)),
-            ("Crossings in all", f"{sum(laid.counts):,}"),
+            ("Crossings in all", f"{sum(placements.counts):,}"),
         ),
         (
             ("Curves", traced.subject),
             ("Directions", prior.source if prior else "isotropic"),
-            *settings_of(laid),
+            *settings_of(placements),
         ),
         f"The length of {traced.subject} was estimated as L = hI/(2f(t)) from the crossings with {lines} "
-        f"parallel test lines (Voss and Thorarinsdottir), {design_of(laid)}.",
+        f"parallel test lines (Voss and Thorarinsdottir), {design_of(placements)}.",
         _LINES_REFERENCE,
         warnings_of((*traced.findings, *estimate.findings)),
     )
@@ -103,7 +103,7 @@ def planar_report(traced: Traced, estimate: PlanarLengthEstimate) -> Probed:
         "isotropic_ce": estimate.isotropic_ce,
         "variance_ratio": estimate.variance_ratio,
         "traced_length_mm": traced.curves.length_mm,
-        **record_of(laid),
+        **record_of(placements),
     }
     first = estimate.first_lines
     drawing = _drawing(
@@ -115,8 +115,8 @@ def planar_report(traced: Traced, estimate: PlanarLengthEstimate) -> Probed:
         first.crossings(traced.curves),
         unit,
     )
-    charts = rose_chart(estimate), placement_chart(laid, "Length", unit, estimate.predicted_ce), drawing
-    return Probed(measurement, unit, record, charts)
+    charts = rose_chart(estimate), placement_chart(placements, "Length", unit, estimate.predicted_ce), drawing
+    return ProbeResult(measurement, unit, record, charts)
 
 
 def _gain(ratio: float) -> str:

@@ -29,7 +29,7 @@ _BOUNDARY_DOUBT = 0.01
 
 
 @dataclass(frozen=True)
-class Probed:
+class ProbeResult:
     """One finished estimate. `unit` suits its size, and `record` is what --json prints."""
 
     measurement: Measurement
@@ -46,7 +46,7 @@ class Probed:
     def rows(self) -> Rows:
         return (*self.measurement.details, *self.measurement.settings)
 
-    def warned(self, findings: Iterable[Finding]) -> "Probed":
+    def warned(self, findings: Iterable[Finding]) -> "ProbeResult":
         warnings = (*self.measurement.warnings, *warnings_of(findings))
         return replace(self, measurement=replace(self.measurement, warnings=warnings))
 
@@ -64,8 +64,8 @@ class Probed:
         )
 
 
-def surface_report(estimate: SurfaceEstimate) -> Probed:
-    laid, unit, (low, high) = estimate.placements, area_unit(estimate.surface_mm2), estimate.residual_ce
+def surface_report(estimate: SurfaceEstimate) -> ProbeResult:
+    placements, unit, (low, high) = estimate.placements, area_unit(estimate.surface_mm2), estimate.residual_ce
     width = length_unit(estimate.absolute_width_mm).text(estimate.absolute_width_mm)
     residual = " to ".join(dict.fromkeys([percent(low), percent(high)]))
     grid = estimate.grid.replace("fold-", "fold ")
@@ -79,11 +79,11 @@ def surface_report(estimate: SurfaceEstimate) -> Probed:
             ("Predicted CE from the grid's orientation", percent(estimate.orientation_ce)),
             ("Predicted residual CE", residual),
             ("Absolute width", width),
-            ("Crossings in all", f"{sum(laid.counts):,}"),
+            ("Crossings in all", f"{sum(placements.counts):,}"),
         ),
-        (("Line grid", grid), *settings_of(laid)),
+        (("Line grid", grid), *settings_of(placements)),
         f"Surface area was estimated as S = 2N/L_V from the crossings of the smoothed boundary with a {grid} "
-        f"grid of lines {GRIDS_CITED}, {design_of(laid)}.",
+        f"grid of lines {GRIDS_CITED}, {design_of(placements)}.",
         GRIDS_REFERENCE,
         warnings_of(estimate.findings),
     )
@@ -94,14 +94,16 @@ def surface_report(estimate: SurfaceEstimate) -> Probed:
         "residual_ce": [low, high],
         "absolute_width_mm": estimate.absolute_width_mm,
         "grid": estimate.grid,
-        **record_of(laid),
+        **record_of(placements),
     }
     predicted_ce = math.hypot(estimate.orientation_ce, high)
-    return Probed(measurement, unit, record, (placement_chart(laid, "Surface area", unit, predicted_ce),))
+    return ProbeResult(
+        measurement, unit, record, (placement_chart(placements, "Surface area", unit, predicted_ce),)
+    )
 
 
-def lattice_report(estimate: LatticeEstimate) -> Probed:
-    laid, unit = estimate.placements, volume_unit(estimate.volume_mm3)
+def lattice_report(estimate: LatticeEstimate) -> ProbeResult:
+    placements, unit = estimate.placements, volume_unit(estimate.volume_mm3)
     measurement = Measurement(
         "lattice-volume",
         "Volume by a point lattice",
@@ -114,11 +116,11 @@ def lattice_report(estimate: LatticeEstimate) -> Probed:
                 "Surface area behind the prediction",
                 area_unit(estimate.surface_mm2).text(estimate.surface_mm2),
             ),
-            ("Points in the structure in all", f"{sum(laid.counts):,}"),
+            ("Points in the structure in all", f"{sum(placements.counts):,}"),
         ),
-        (("Point lattice", estimate.grid), *settings_of(laid)),
+        (("Point lattice", estimate.grid), *settings_of(placements)),
         f"Volume was also estimated by counting the points of a {estimate.grid} lattice {GRIDS_CITED}, "
-        f"{design_of(laid)}.",
+        f"{design_of(placements)}.",
         GRIDS_REFERENCE,
         warnings_of(estimate.findings),
     )
@@ -127,38 +129,45 @@ def lattice_report(estimate: LatticeEstimate) -> Probed:
         "ce": estimate.ce,
         "predicted_ce": estimate.predicted_ce,
         "grid": estimate.grid,
-        **record_of(laid),
+        **record_of(placements),
     }
-    return Probed(measurement, unit, record, (placement_chart(laid, "Volume", unit, estimate.predicted_ce),))
+    return ProbeResult(
+        measurement, unit, record, (placement_chart(placements, "Volume", unit, estimate.predicted_ce),)
+    )
 
 
 def warnings_of(findings: Iterable[Finding]) -> tuple[str, ...]:
     return tuple(finding.message for finding in findings)
 
 
-def settings_of(laid: Placements) -> Rows:
-    spacing = length_unit(laid.spacing_mm).text(laid.spacing_mm)
-    return ("Grid spacing", spacing), ("Placements", str(len(laid))), ("Seed", str(laid.seed))
+def settings_of(placements: Placements) -> Rows:
+    spacing = length_unit(placements.spacing_mm).text(placements.spacing_mm)
+    return ("Grid spacing", spacing), ("Placements", str(len(placements))), ("Seed", str(placements.seed))
 
 
-def design_of(laid: Placements) -> str:
-    spacing = length_unit(laid.spacing_mm).text(laid.spacing_mm)
-    return f"with a spacing of {spacing}, randomly turned and shifted {len(laid)} times (seed {laid.seed})"
+def design_of(placements: Placements) -> str:
+    spacing = length_unit(placements.spacing_mm).text(placements.spacing_mm)
+    times = f"{len(placements)} times (seed {placements.seed})"
+    return f"with a spacing of {spacing}, randomly turned and shifted {times}"
 
 
-def record_of(laid: Placements) -> dict[str, object]:
-    return {"grid_spacing_mm": laid.spacing_mm, "seed": laid.seed, "counts": list(laid.counts)}
+def record_of(placements: Placements) -> dict[str, object]:
+    return {
+        "grid_spacing_mm": placements.spacing_mm,
+        "seed": placements.seed,
+        "counts": list(placements.counts),
+    }
 
 
-def placement_chart(laid: Placements, quantity: str, unit: Unit, predicted_ce: float) -> Chart:
-    mean = laid.mean / unit.size
-    spread = 2 * mean * predicted_ce * math.sqrt(len(laid))
-    values = [estimate / unit.size for estimate in laid.estimates]
+def placement_chart(placements: Placements, quantity: str, unit: Unit, predicted_ce: float) -> Chart:
+    mean = placements.mean / unit.size
+    spread = 2 * mean * predicted_ce * math.sqrt(len(placements))
+    values = [estimate / unit.size for estimate in placements.estimates]
     return Chart(
         "Each placement on its own",
         "Placement",
         f"{quantity} ({unit.symbol})",
-        (Series(range(1, len(laid) + 1), values, line="none", marker="dot"),),
+        (Series(range(1, len(placements) + 1), values, line="none", marker="dot"),),
         (
             Band("y", mean - spread, mean + spread, label="predicted ± 2 SD"),
             Band("y", mean, mean, ORANGE, "mean"),

@@ -89,7 +89,7 @@ def variance(curve: VarianceCurve) -> Chart:
     return Chart("Variance of the volume", _MEAN_SLICES, "Variance", series, log_x=True, log_y=True)
 
 
-def swing(curve: VarianceCurve) -> Chart:
+def zitterbewegung(curve: VarianceCurve) -> Chart:
     series = (Series(curve.slices.tolist(), (curve.zitterbewegung / curve.extension).tolist()),)
     bands = (Band("y", -1, -1, GREY, "no error at all"),)
     return Chart("Zitterbewegung", _MEAN_SLICES, "Share of the extension term", series, bands, whole_x=True)

@@ -101,7 +101,9 @@ def _variance_section(shape: Shape, curve: VarianceCurve) -> Section:
     rows = tuple(zip(curve.slices[whole].astype(int).tolist(), *columns, strict=True))
     table = Table("At whole numbers of slices", ("n", "Variance", "Extension term", "Zitterbewegung"), rows)
     paragraphs = (_trend(shape), *_exactness(shape, [row[0] for row in rows if row[1] == 0]))
-    return Section("Exact variance", paragraphs, (charts.variance(curve), charts.swing(curve)), (table,))
+    return Section(
+        "Exact variance", paragraphs, (charts.variance(curve), charts.zitterbewegung(curve)), (table,)
+    )
 
 
 def _trend(shape: Shape) -> str:

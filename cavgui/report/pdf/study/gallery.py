@@ -18,7 +18,7 @@ from cavgui.report.pdf.fonts import BOLD
 from cavgui.report.pdf.pen import Drawing, Pen, Rectangle, Target
 from cavgui.report.pdf.study.area_table import area_texts
 from cavgui.report.pdf.text import INK, LABEL, SMALL, SUBHEADING, TINY, WHITE, TextStyle, paragraph
-from cavgui.report.pictures import SlicePart
+from cavgui.report.pictures import SliceCrop
 from cavgui.study.outlines.marks import PointCount
 from cavgui.study.results.result import StructureResult, StudyResult
 from cavgui.study.results.slice_rows import Status
@@ -39,7 +39,7 @@ _PICTURES_AT_ONCE = 20
 class _Picture(NamedTuple):
     """A slice for a box on the page, at `scale` points to its unit. `marks` are still to be drawn on it."""
 
-    view: SlicePart
+    view: SliceCrop
     scale: float
     jpeg: bytes
     marks: list[tuple[Structure, Floats]]
@@ -50,7 +50,7 @@ def portrait(result: StudyResult, indices: Sequence[int], width: float, height: 
     study, chosen = result.study, [result.structures[index] for index in indices]
     structures, top = [one.structure for one in chosen], SUBHEADING.leading + 5
     index = _fullest_slice(chosen, study.slices)
-    view = SlicePart.around(study.images, structures, index, 0.12, width / (height - top))
+    view = SliceCrop.around(study.images, structures, index, 0.12, width / (height - top))
     target = Target(f"slice-{index}", indices[0] if len(indices) == 1 else None, index)
 
     def draw(pen: Pen) -> None:
@@ -82,7 +82,7 @@ def gallery_story(result: StudyResult, width: float) -> Story:
     if study.scan is None or not sample or not result.structures:
         return []
     structures = [one.structure for one in result.structures]
-    views = dict(zip(sample, SlicePart.following(study.scan, structures, sample, 0.07), strict=True))
+    views = dict(zip(sample, SliceCrop.following(study.scan, structures, sample, 0.07), strict=True))
     filled = [index for index in sample if any(one.rows[index].count for one in result.structures)] or sample
     beyond = (index for index in sample if not filled[0] - sample.step <= index <= filled[-1] + sample.step)
     black = {index for index in beyond if views[index].shows_nothing(index)}
@@ -157,7 +157,7 @@ def _captions(results: Sequence[StructureResult]) -> list[str]:
 
 
 def _picture(
-    view: SlicePart, index: int, structures: Sequence[Structure], width: float, height: float
+    view: SliceCrop, index: int, structures: Sequence[Structure], width: float, height: float
 ) -> _Picture:
     scale = min((width - 2) / view.size[0], (height - 2) / view.size[1])
     across, down = (math.ceil(side * scale * _PIXELS_PER_POINT) for side in view.size)
@@ -194,7 +194,7 @@ def _draw_slice(pen: Pen, box: Rectangle, picture: _Picture, *, line: float, ann
             _draw_scale_bar(pen, box, scale)
 
 
-def _marks(view: SlicePart, index: int, structure: Structure) -> Floats:
+def _marks(view: SliceCrop, index: int, structure: Structure) -> Floats:
     """Rows of two numbers for counted points, or of four for the strokes of an outline."""
     if index in structure.left_out:
         return np.empty((0, 4))
@@ -221,7 +221,7 @@ def _mask(index: int, structure: Structure) -> Mask:
     return points.marked(index, shape)[np.ix_(*nearest)]
 
 
-def _draw_letters(pen: Pen, box: Rectangle, view: SlicePart) -> None:
+def _draw_letters(pen: Pen, box: Rectangle, view: SliceCrop) -> None:
     letters = view.orientation.letters
     if letters is None:
         return

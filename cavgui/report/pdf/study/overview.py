@@ -8,7 +8,7 @@ from cavgui.base.units import area_unit
 from cavgui.report.content import Chart, Series
 from cavgui.report.pdf.flowables import Story, height_of
 from cavgui.report.pdf.pen import Target
-from cavgui.report.pdf.study.front import Remark, picture_and_curve, remarks_story, structure_remarks
+from cavgui.report.pdf.study.structure_page import Remark, picture_and_curve, remarks_story, structure_remarks
 from cavgui.report.pdf.tables import fits, table_story
 from cavgui.report.pdf.text import SMALL, paragraph
 from cavgui.report.volume.observers import OBSERVER_KEY

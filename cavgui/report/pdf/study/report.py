@@ -7,10 +7,10 @@ from cavgui.report.pdf.masthead import contents, masthead
 from cavgui.report.pdf.pen import Rectangle
 from cavgui.report.pdf.study import details
 from cavgui.report.pdf.study.area_table import area_table_story
-from cavgui.report.pdf.study.front import structure_page
 from cavgui.report.pdf.study.gallery import gallery_story
 from cavgui.report.pdf.study.overview import overview_page
 from cavgui.report.pdf.study.solids import solid_story
+from cavgui.report.pdf.study.structure_page import structure_page
 from cavgui.report.pdf.text import paragraph
 from cavgui.report.style import DEFAULT_TITLE, SECTIONS, ReportStyle
 from cavgui.report.volume.provenance import patient_facts, source_name
