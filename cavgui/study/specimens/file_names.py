@@ -1,13 +1,12 @@
 """What the name of a file or folder says: whether it is a scan or a mask, whose, and of which structure."""
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from cavgui.formats.outlines.structure_files import SCAN_WORD
-from cavgui.study.opening import is_study, is_table
 from cavgui.study.specimens.specimen import Specimen, stem
 
 MASK_WORD = r"(?:mask|d?seg|probseg|segmentation|label|outline|roi|gt)s?"
@@ -62,19 +61,26 @@ def beginnings(name: str) -> list[str]:
     return [shorter[1], *beginnings(shorter[1])] if shorter else []
 
 
-def named_after_one_animal(paths: Sequence[Path]) -> dict[Path, str]:
-    """Each file such as rat1_liver that lies beside rat1, rat1_T2 or rat1_spleen, with that beginning."""
-    families = defaultdict(list)
-    for path in (one for one in paths if not (is_study(one) or is_table(one))):
-        animal = [stem(path), *beginnings(stem(path))][-1]
-        families[path.parent, animal_words(animal)].append((path, animal))
-    longer = {}
-    for family in families.values():
-        own = {path: animal for path, animal in family if animal_words(stem(path)) != animal_words(animal)}
-        # A word such as sheep, in sheep_anna and sheep_berta, is no animal unless a scan bears it.
-        if len(own) < len(family) or (len(own) > 1 and not may_name_structure(family[0][1])):
-            longer |= own
-    return longer
+def named_after_others(paths: Sequence[Path]) -> dict[Path, Path]:
+    """Each file such as rat1_liver, with the rat1 or rat1_T2 beside it."""
+    by_animal = {(path.parent, animal_words(stem(path))): path for path in paths}
+    return {
+        path: by_animal[path.parent, animal]
+        for path in paths
+        for animal in map(animal_words, reversed(beginnings(stem(path))))
+        if (path.parent, animal) in by_animal and animal != animal_words(stem(path))
+    }
+
+
+def named_alike(paths: Sequence[Path]) -> list[Path]:
+    """Such as rat1_liver with rat1_spleen. A mere word, as in sheep_anna with sheep_berta, is no animal."""
+    animals = {
+        path: (path.parent, shorter[-1])
+        for path in paths
+        if (shorter := beginnings(stem(path))) and not may_name_structure(shorter[-1])
+    }
+    counts = Counter(animals.values())
+    return [path for path, animal in animals.items() if counts[animal] > 1]
 
 
 def is_folder_of_masks(name: str) -> bool:

@@ -16,8 +16,8 @@ from cavgui.study.opening import is_study
 from cavgui.study.specimens.area_tables import is_specimen_table
 from cavgui.study.specimens.datasets import dataset_in
 from cavgui.study.specimens.entries import EntryKind, by_kind, is_results_folder, loose_series
-from cavgui.study.specimens.file_names import named_after_one_animal, named_by_folders
-from cavgui.study.specimens.pairing import Pairing, claims_of, is_named_like_a_mask
+from cavgui.study.specimens.file_names import named_after_others, named_alike, named_by_folders
+from cavgui.study.specimens.pairing import Pairing, claims_of, is_image, is_named_like_a_mask
 from cavgui.study.specimens.specimen import Specimen, is_litter, stem
 
 # Files by which a scanner's own folder is known, however many folders it has within.
@@ -133,11 +133,12 @@ class FolderSearch:
         unpaired = [one.path for one in specimens if not one.mask]
         unmatched = list(filter(is_named_like_a_mask, unpaired))
         unmatched = unmatched if len(unmatched) < len(specimens) else []
-        longer = named_after_one_animal([one.path for one in specimens])
+        images = [one.path for one in specimens if is_image(one.path)]
+        of_one_animal = {*named_after_others(images), *named_alike(images)} - {*unmatched}
         for code, paths in {
             "folders-as-animals": pairing.scanless,
             "masks-unmatched": unmatched,
-            "named-after-specimen": [path for path in unpaired if path in longer and path not in unmatched],
+            "named-after-specimen": [path for path in unpaired if path in of_one_animal],
             "other-masks": [mask for own in pairing.masks.values() for mask in own[1:]],
             "passed-over": self._passed_over,
         }.items():

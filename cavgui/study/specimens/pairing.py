@@ -31,9 +31,13 @@ class Claim(NamedTuple):
     suits_unnamed: bool = False
 
 
+def is_image(path: Path) -> bool:
+    return not (is_study(path) or is_table(path))
+
+
 def claims_of(path: Path) -> Iterator[Claim]:
     """The ways in which names make a file a mask: by itself, or with the rest of its folder."""
-    for mask in () if is_study(path) or is_table(path) else (path, path.parent):
+    for mask in (path, path.parent) if is_image(path) else ():
         name = names.without_mask_word(stem(mask))
         if name is not None:
             yield Claim(mask, mask.parent, name, mask == path and names.may_name_structure(name))
@@ -58,8 +62,8 @@ class Pairing:
         self.scanless: list[Path] = []
         claims = [(claim, path) for path in paths for claim in claims_of(path)]
         # Where rat1_liver.nii beside rat1.nii is the structure asked for, rat1_spleen.nii is a mask too.
-        longer = names.named_after_one_animal(paths)
-        if any(self._is_asked_for(path, Specimen(animal, path)) for path, animal in longer.items()):
+        longer = names.named_after_others(list(filter(is_image, paths)))
+        if any(self._is_asked_for(path, Specimen(stem(scan), scan)) for path, scan in longer.items()):
             claims += [(Claim(path, path.parent, stem(path)), path) for path in longer]
         self._settle(claims)
         self._settle_structure_files()
@@ -90,8 +94,8 @@ class Pairing:
         own = {folder: list(filterfalse(names.is_named_like_a_scan, files)) for folder, files in free.items()}
         masks = _masks_of_structure_files(own, counts, self._structure)
         siblings = Counter(folder.parent for folder in masks)
-        claims = (Claim(mask, one.parent, one.name, siblings[one.parent] == 1) for one, mask in masks.items())
-        self._settle([(claim, path) for claim in claims for path in own[claim.place / claim.name]])
+        claims = {one: Claim(masks[one], one.parent, one.name, siblings[one.parent] == 1) for one in masks}
+        self._settle([(claim, path) for folder, claim in claims.items() for path in own[folder]])
         for folder, mask in masks.items():
             files = free[folder]
             # Where most names are the folder's own, they are those of the animals in a group.
@@ -126,7 +130,9 @@ class _Scans:
         self._by_words = defaultdict[names.Words, list[Specimen]](list)
         self._by_animal = defaultdict[names.Words, list[Specimen]](list)
         for scan in self._scans:
-            self._by_words[names.words_of(scan.name)].append(scan)
+            # A folder such as images does not hide the name of the one scan in it.
+            for name in {scan.name, scan.name if names.animal_words(scan.name) else stem(scan.path)}:
+                self._by_words[names.words_of(name)].append(scan)
             self._by_animal[names.animal_words(scan.name)].append(scan)
 
     def claimed_by(self, claim: Claim, files: Sequence[Path]) -> Specimen | None:

@@ -176,6 +176,11 @@ def test_a_mask_does_not_go_to_a_scan_that_may_be_another_animals(tmp_path, name
     assert len(roster.specimens) == len(names.split())
 
 
+def test_a_lone_scan_in_a_folder_of_images_gets_the_mask_of_its_name(tmp_path):
+    roster = roster_of(tmp_path, "images/m1.nii", "labels/m1.nii", "m2.nii")
+    assert [one.mask for one in roster.specimens] == [None, tmp_path / "labels/m1.nii"]
+
+
 def test_a_group_that_is_named_like_masks_keeps_its_own_scans(tmp_path):
     roster = roster_of(tmp_path, *(f"{one}/m1{end}.nii" for one in ("GT", "WT") for end in ("", "_mask")))
     assert [one.inputs for one in roster.specimens] == [
@@ -249,6 +254,15 @@ def test_structures_named_after_their_scan_are_no_animals(tmp_path):
     write_organs(tmp_path, "{}.nii", "{}_{}.nii")
     roster = find_specimens(tmp_path, Recipe(structure="spleen"))
     assert pairs(roster) == [(name, f"{name}.nii", f"{name}_spleen.nii") for name in ("m1", "m2")]
+
+
+@pytest.mark.parametrize("mask", ["{}_liver", "{}_liver_mask"])
+def test_a_scan_whose_name_ends_in_a_word_is_no_mask(tmp_path, mask):
+    scans = "m1_post", "m1_pre"
+    roster = roster_of(
+        tmp_path, *(f"{one}.nii" for one in (*scans, *map(mask.format, scans))), structure="liver"
+    )
+    assert pairs(roster) == [(one, f"{one}.nii", f"{mask.format(one)}.nii") for one in scans]
 
 
 def test_scans_with_recurring_names_are_no_structures(tmp_path):
