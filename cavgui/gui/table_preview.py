@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QComboBox, QTableWidget, QTableWidgetItem, QWidget
 
 from cavgui.formats.tables import Choices, ColumnChoice
 from cavgui.formats.tables.areas.interpretation import Interpretation
-from cavgui.formats.tables.areas.scale import AREA_UNITS, LENGTH_UNITS
+from cavgui.formats.tables.areas.scale import UNITS
 from cavgui.formats.tables.columns import Column
 from cavgui.formats.tables.headings import ROLES, Role
 from cavgui.gui.widgets.controls import (
@@ -121,10 +121,9 @@ class TablePreview(QWidget):
         assert isinstance(roles, QComboBox) and isinstance(units, QComboBox)  # noqa: PT018
         set_quietly(roles, ROLES.index(one.role))
         unit = Interpretation.unit_of(one)
-        offered = AREA_UNITS if one.role in (Role.AREA, Role.POINT_AREA) else LENGTH_UNITS
         with QSignalBlocker(units):
             units.clear()
-            units.addItems([choice.symbol for choice in offered] if unit else [])
+            units.addItems([choice.symbol for choice in UNITS.get(one.role, ())])
             units.setCurrentText(unit)
         units.setEnabled(bool(unit))
 

@@ -8,34 +8,19 @@ from cavgui.base.errors import InputError
 from cavgui.base.findings import Finding
 from cavgui.formats.tables.cells import quoted
 from cavgui.formats.tables.headings import is_summary, names_a_slice
-from cavgui.formats.tables.layout import Layout, is_word
+from cavgui.formats.tables.layout import Layout, is_word, numeric_columns
 from cavgui.formats.tables.spelling import folded, is_missing
 from cavgui.formats.tables.unit_words import is_quantity, split_unit
 
 _MOST_SUMMARY_ROWS = 4
 
 
-def slice_rows(
-    layout: Layout, kept: list[int], values: Sequence[int], keys: Sequence[int], findings: list[Finding]
-) -> list[int]:
-    """`kept` without a total that has no label. `values` are the measured columns; `keys` place a row."""
-    if (total := _unlabelled_total(layout, kept, values, keys)) is not None:
-        left_out = "it was" if total == len(kept) - 1 else "it and those after it were"
-        message = (
-            f"Row {kept[total] + 1} is the sum of those before it, so {left_out} "
-            "left out. If it is a slice, add a column of slice numbers."
-        )
-        findings.append(Finding("unlabelled-total", message))
-        kept = kept[:total]
-    return kept
-
-
 def listed_rows(
     layout: Layout, values: Sequence[int], keys: Sequence[int], findings: list[Finding]
 ) -> list[int]:
-    """The body without empty rows, labelled totals and footnotes."""
+    """The body without empty rows, labelled totals and footnotes. `keys` place a row among the slices."""
     rows = layout.cells.rows
-    totals = _labelled_totals(layout, [*values, *keys], keys)
+    totals = labelled_totals(layout, keys)
     kept = [
         index
         for index in layout.body
@@ -65,31 +50,32 @@ def repeats_headings(layout: Layout, index: int) -> bool:
     return first is not None and list(map(folded, rows[index])) == list(map(folded, rows[first]))
 
 
-def _labelled_totals(layout: Layout, used: Sequence[int], keys: Sequence[int]) -> set[int]:
-    rows, totals = layout.cells.rows, set()
+def labelled_totals(layout: Layout, keys: Sequence[int]) -> set[int]:
+    """The rows that a word such as Total or Mean marks. `keys` are the columns that place a row."""
+    rows, last, totals = layout.cells.rows, layout.body[-1], set()
+    numeric = numeric_columns([rows[index] for index in layout.body])
     for index in layout.body:
         row = rows[index]
-        label = next((column for column, cell in enumerate(row) if is_word(cell)), None)
-        if label is not None and not is_summary(row[label]):
-            # As in 'rat 1, Total, 16'.
-            label = next((column for column in keys if is_summary(row[column])), None)
+        first_word = [column for column, cell in enumerate(row) if is_word(cell)][:1]
+        # The word may also stand in place of the slice, as in 'rat 1, Total, 16'.
+        label = next((column for column in (*first_word, *keys) if is_summary(row[column])), None)
         if label is None:
             continue
-        # A remark such as "max" or "volume unsure" beside a slice does not make it a total.
-        placed = any(is_quantity(row[column]) and layout.headings[column] for column in keys)
-        if label > max(used) and (placed or not keys) and index < layout.body[-1]:
-            continue
-        # ImageJ numbers its few summary rows, but a specimen called Max has its name on every row.
-        among_the_last = index >= layout.body[-1] - 5 and label < max(used)
-        if (
-            placed
-            and label not in used
-            and not (among_the_last and [one[label] for one in rows].count(row[label]) == 1)
-        ):
-            continue
-        totals.add(index)
-        if sum(map(bool, row)) == 1 and index + 1 == layout.body[-1] and not row[label].startswith("="):
-            totals.add(index + 1)
+        is_placed = any(is_quantity(row[column]) and layout.headings[column] for column in keys)
+        if label in (*numeric, *keys) or not numeric:
+            is_total = True
+        elif label > numeric[-1]:
+            # A remark such as "max" or "volume unsure" beside a slice does not make it a total.
+            is_total = not is_placed and (bool(keys) or index == last)
+        else:
+            # ImageJ numbers its few summary rows, but a specimen called Max has its name on every row.
+            is_total = not is_placed or (
+                index >= last - 5 and [one[label] for one in rows].count(row[label]) == 1
+            )
+        if is_total:
+            totals.add(index)
+            if sum(map(bool, row)) == 1 and index + 1 == last and not row[label].startswith("="):
+                totals.add(last)
     return totals
 
 
@@ -97,7 +83,7 @@ def _is_footnote(layout: Layout, kept: Sequence[int], values: Sequence[int], key
     """Whether the last of `kept` is a remark under the table, as opposed to a slice with a spoilt number."""
     rows = layout.cells.rows
     row = rows[kept[-1]]
-    if any(is_quantity(row[column]) or names_a_slice(row[column]) is not None for column in keys):
+    if any(is_quantity(row[column]) or names_a_slice(row[column]) for column in keys):
         return False
     if labels := [column for column in keys if is_word(rows[kept[0]][column]) and row[column]]:
         if not any(row[column] for column in values):
@@ -118,19 +104,24 @@ def _has_digit(cell: str) -> bool:
     return any(map(str.isdigit, cell))
 
 
-def _unlabelled_total(
-    layout: Layout, kept: Sequence[int], values: Sequence[int], keys: Sequence[int]
-) -> int | None:
-    """Its place in `kept`. The volume or the mean may follow a total that stands apart from the slices."""
-    rows = layout.cells.rows
+def without_unlabelled_total(
+    layout: Layout, kept: list[int], values: Sequence[int], keys: Sequence[int], findings: list[Finding]
+) -> list[int]:
+    """The volume or the mean may follow a total that stands apart from the slices."""
     for place in reversed(range(max(0, len(kept) - _MOST_SUMMARY_ROWS), len(kept))):
-        row = rows[kept[place]]
+        row = layout.cells.rows[kept[place]]
         if any(_has_digit(row[column]) for column in keys) and not any(map(is_summary, row)):
             break
-        stands_apart = bool(keys) or kept[place] > kept[place - 1] + 1
-        if (place == len(kept) - 1 or stands_apart) and _is_sum(layout, kept[: place + 1], values):
-            return place
-    return None
+        is_last, stands_apart = place == len(kept) - 1, bool(keys) or kept[place] > kept[place - 1] + 1
+        if (is_last or stands_apart) and _is_sum(layout, kept[: place + 1], values):
+            message = (
+                f"Row {kept[place] + 1} is the sum of those before it, so "
+                f"{'it was' if is_last else 'it and those after it were'} left out. "
+                "If it is a slice, add a column of slice numbers."
+            )
+            findings.append(Finding("unlabelled-total", message))
+            return kept[:place]
+    return kept
 
 
 def _is_sum(layout: Layout, kept: Sequence[int], values: Sequence[int]) -> bool:

@@ -2,25 +2,29 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
 from cavgui.base.units import Unit
+from cavgui.formats.tables.body import labelled_totals, repeats_headings
 from cavgui.formats.tables.cells import column_called
 from cavgui.formats.tables.headings import (
     NAMING,
+    PLACING,
     SLICE_WORDS,
     Role,
-    bare,
+    exported_name,
+    heading_words,
     is_imagej_measure,
     is_summary,
     names_a_slice,
     role_of,
 )
-from cavgui.formats.tables.layout import Layout, is_word
-from cavgui.formats.tables.spelling import name_key, possible_values
+from cavgui.formats.tables.layout import Layout, is_subtitle, is_word
+from cavgui.formats.tables.spelling import folded, name_key, possible_values
 from cavgui.formats.tables.unit_words import area_unit_in, is_quantity, length_unit_in, split_unit
+from cavgui.stereology.series import is_even
 
 # Positions for certain; 'Lesion depth' and 'Distance to midline' may be measures like any other.
 _SURELY_POSITION = re.compile(
@@ -51,10 +55,10 @@ class Column:
     def guess(self, role: Role) -> None:
         self.role = self.role if self.chosen else role
 
-    def rewrite(self, cells: Sequence[str]) -> None:
+    def rewrite(self, cells: Iterable[str]) -> None:
         """Put other names in place of those that were typed."""
-        self.cells = cells
-        for cached in ("filled", "distinct", "changes"):
+        self.cells = list(cells)
+        for cached in ("filled", "distinct", "changes", "names"):
             vars(self).pop(cached, None)
 
     @property
@@ -64,7 +68,7 @@ class Column:
     @cached_property
     def by_row(self) -> dict[int, float]:
         """Rough values, good for judging the column's role and for nothing else."""
-        return {row: rough(self.cells[row]) for row in self.rows if is_quantity(self.cells[row])}
+        return {row: _approximate(self.cells[row]) for row in self.rows if is_quantity(self.cells[row])}
 
     @cached_property
     def numbers(self) -> list[float]:
@@ -101,30 +105,34 @@ class Column:
         steps = steps_of(self.numbers)
         return bool(steps) and self.is_whole and min(steps) == 1 and steps.count(1) > len(steps) / 2
 
-    def names(self) -> dict[int, str]:
+    @cached_property
+    def names(self) -> list[str]:
         """The name on each row. One that is written once holds for the rows under it."""
-        names, name, data = {}, "", set(self.rows)
+        names, name, data = [], "", set(self.rows)
         for row, cell in enumerate(self.cells):
             # A row of totals does not end the specimen over it.
             if cell and (row in data or (row > self.rows[0] and not is_summary(cell))):
                 name = cell
-            names[row] = name or cell
+            names.append(cell or name)
         return names
+
+    @cached_property
+    def filled_down(self) -> "Column":
+        return replace(self, cells=self.names)
 
 
 def columns_of(layout: Layout) -> list[Column]:
     """The columns that have a heading or any content."""
     rows = layout.cells.rows
     filled = [index for index in layout.body if any(rows[index])]
-    data = [index for index in filled if rows[index] != layout.headings]
-    totals: set[int] = set()
-    for cells in zip(*rows, strict=True):
-        words = {cell for cell in set(cells) if is_word(cell) and is_summary(cell)}
-        marked = [index for index in data if cells[index] in words]
-        # A structure may be called Total, and a specimen Max.
-        if len(marked) < max(3, len(data) / 5) or len(words) > 1 or any(is_quantity(cells[i]) for i in data):
-            totals.update(marked)
-    data = [index for index in data if index not in totals] or filled
+    keys = [index for index, heading in enumerate(layout.headings) if role_of(heading) in PLACING]
+    totals = labelled_totals(layout, keys)
+    data = [
+        index for index in filled if index not in totals and not repeats_headings(layout, index)
+    ] or filled
+    # A sentence under the table is no name.
+    while data[1:] and is_subtitle(rows[data[-1]]) and len(rows[data[-1]][0].split()) > 2:
+        data.pop()
     columns: list[Column] = []
     for index, cells in enumerate(zip(*rows, strict=True)):
         heading = layout.headings[index]
@@ -140,14 +148,14 @@ def _role_by_cells(column: Column) -> Role:
     role, filled = column.role, column.filled
     unit = next((unit for cell in filled if (unit := split_unit(cell)[1])), "")
     is_length = length_unit_in(column.heading) or length_unit_in(unit)
-    if sum(names_a_slice(cell) is not None for cell in filled) > len(column.rows) / 2:
+    if sum(map(names_a_slice, filled)) > len(column.rows) / 2:
         return Role.SLICE
     if role is Role.PERIOD and column.distinct > 1 and is_monotonic(column.numbers):
         return Role.POSITION
     if role is Role.POSITION:
-        sure = _SURELY_POSITION.fullmatch(bare(column.heading))
+        sure = _SURELY_POSITION.fullmatch(heading_words(column.heading))
         varies = column.distinct > 1 or len(filled) == 1
-        return role if varies and column.numeric and (sure or _is_ruler(column)) else Role.IGNORE
+        return role if varies and column.numeric and (sure or _has_even_steps(column)) else Role.IGNORE
     if role is Role.SLICE and is_length:
         return Role.POSITION
     if role in NAMING and not column.is_whole and column.numeric:
@@ -158,12 +166,12 @@ def _role_by_cells(column: Column) -> Role:
         return Role.AREA
     if is_length and not re.search(r"\d", column.heading):
         leads = column.index == 0 and is_monotonic(column.numbers)
-        return Role.POSITION if leads or _is_ruler(column) else Role.IGNORE
+        return Role.POSITION if leads or _has_even_steps(column) else Role.IGNORE
     return Role.IGNORE if is_imagej_measure(column.heading) and not is_monotonic(column.numbers) else role
 
 
-def _is_ruler(column: Column) -> bool:
-    """Even marks in order, but for a few gaps, as no measured length would be."""
+def _has_even_steps(column: Column) -> bool:
+    """Evenly spaced and in order, but for a few gaps, as no measured length would be."""
     marks = list(dict.fromkeys(column.numbers))
     if not is_monotonic(marks):
         return False
@@ -171,7 +179,7 @@ def _is_ruler(column: Column) -> bool:
     return all(min(abs(step / min(steps) - times) for times in (1, 2, 3)) < 0.05 for step in steps)
 
 
-def rough(cell: str) -> float:
+def _approximate(cell: str) -> float:
     return min(possible_values(split_unit(cell)[0]).values(), key=abs)
 
 
@@ -179,24 +187,32 @@ def steps_of(numbers: Iterable[float]) -> list[float]:
     return [after - before for before, after in pairwise(numbers)]
 
 
-def counts_in_runs(numbers: Sequence[float]) -> bool:
-    """As 1, 2, 3 do, and 1, 2, 3, 1, 2."""
-    by_one = [after == before + 1 for before, after in pairwise(numbers)]
-    restarts = all(fits or number == numbers[0] for fits, number in zip(by_one, numbers[1:], strict=True))
-    return len(numbers) > 2 and restarts and sum(by_one) > len(by_one) / 2
-
-
 def is_monotonic(numbers: Iterable[float]) -> bool:
     steps = steps_of(numbers)
     return bool(steps) and (min(steps) > 0 or max(steps) < 0)
 
 
-def rows_by(columns: Sequence[Column]) -> list[list[int]]:
-    """The rows of data, gathered by their names in all these columns."""
-    names = [column.names() for column in columns]
+def is_evenly_spaced(numbers: Sequence[float]) -> bool:
+    return len(numbers) > 2 and is_monotonic(numbers) and is_even(numbers)
+
+
+def with_role(columns: Iterable[Column], *roles: Role) -> list[Column]:
+    return [column for column in columns if column.role in roles]
+
+
+def exported_beside(areas: Column, word: str, columns: Sequence[Column]) -> Column | None:
+    """A column such as 'Liver status', which cavgui's export puts after a structure's areas."""
+    wanted = folded(f"{exported_name(areas.heading) or ''} {word}")
+    found = [one for one in columns if folded(one.heading) == wanted]
+    twins = [one for one in columns if one.heading == areas.heading]
+    return found[twins.index(areas)] if len(found) == len(twins) else None
+
+
+def rows_by(columns: Sequence[Column], rows: Sequence[int] = ()) -> list[list[int]]:
+    """The rows, by default those of data, gathered by their names in all these columns."""
     gathered: dict[tuple[str, ...], list[int]] = {}
-    for row in columns[0].rows if columns else ():
-        gathered.setdefault(tuple(name_key(one[row]) for one in names), []).append(row)
+    for row in rows or (columns[0].rows if columns else ()):
+        gathered.setdefault(tuple(name_key(one.names[row]) for one in columns), []).append(row)
     return list(gathered.values())
 
 

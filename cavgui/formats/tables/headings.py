@@ -48,11 +48,11 @@ SPECIMEN_WORDS = (
     r"specimen|animal|subject|subj?|sample|patient|participant|case|donor|mouse|rat|sheep|pig|piglet|rabbit"
     r"|monkey|fish|embryo|pup|tier|maus|ratte|probe|hayvan|denek|souris|sujet|sujeto|rata|rat[oó]n|动物"
 )
-_NUMBER_WORDS = r"no|nr|num|number|nummer|numarası|index|idx|id|n|n°|i|#"
-_OF_IT = rf"(?: ?(?:{_NUMBER_WORDS}|name|code|label))?"
+NUMBER_WORDS = r"no|nr|num|number|nummer|numarası|index|idx|id|n|n°|i|#"
+_OF_IT = rf"(?: ?(?:{NUMBER_WORDS}|name|code|label))?"
 _SLICE = re.compile(
-    rf"(?:(?:mri? )?(?:{SLICE_WORDS}|image|frame|row) ?(?:{_NUMBER_WORDS})?"
-    rf"|(?!id$)(?:{_NUMBER_WORDS})|unnamed 0)"
+    rf"(?:(?:mri? )?(?:{SLICE_WORDS}|image|frame|row) ?(?:{NUMBER_WORDS})?"
+    rf"|(?!id$)(?:{NUMBER_WORDS})|unnamed 0)"
 )
 _POSITION = _any_word(
     r"positions?|pos|location|depth|z|bregma|coordinate|offset|distance|konum|pozisyon|posici[oó]n|位置"
@@ -91,17 +91,17 @@ _EXPORTED_AREA = re.compile(r"(.+) area \([^()]+\)", re.IGNORECASE | re.DOTALL)
 
 
 @lru_cache(maxsize=4096)
-def bare(heading: str) -> str:
+def heading_words(heading: str) -> str:
     """The words of a heading, without its unit and punctuation."""
     text = folded(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", heading))
     if unit := area_unit_in(text) or length_unit_in(text):
-        text = re.sub(rf"(?:\bin )?(?<![^\W_]){re.escape(unit.text)}(?![^\W_])", " ", text)
+        text = re.sub(rf"(?:\bin )?(?<![^\W_]){re.escape(unit.symbol)}(?![^\W_])", " ", text)
     return " ".join(re.sub(r"[^\w#°%]|_", " ", text).split())
 
 
 @lru_cache(maxsize=4096)
 def role_of(heading: str) -> Role:
-    words = bare(heading)
+    words = heading_words(heading)
     if _POINT_AREA.search(words):
         return Role.POINT_AREA
     if exported_name(heading):
@@ -126,16 +126,16 @@ def role_of(heading: str) -> Role:
 
 
 def is_in_pixels(heading: str) -> bool:
-    return bool(_PIXELS.search(bare(heading))) and not area_unit_in(heading)
+    return bool(_PIXELS.search(heading_words(heading))) and not area_unit_in(heading)
 
 
 def says(words: str, heading: str) -> bool:
     """Whether the heading is one of `words`, as it is or with 'number' or the like after it."""
-    return bool(re.fullmatch(rf"(?:mri? )?(?:{words}){_OF_IT}", bare(heading)))
+    return bool(re.fullmatch(rf"(?:mri? )?(?:{words}){_OF_IT}", heading_words(heading)))
 
 
 def is_imagej_measure(heading: str) -> bool:
-    return bool(_IMAGEJ_ONLY.fullmatch(bare(heading)))
+    return bool(_IMAGEJ_ONLY.fullmatch(heading_words(heading)))
 
 
 @lru_cache(maxsize=4096)
@@ -144,10 +144,9 @@ def is_summary(cell: str) -> bool:
     return bool(_SUMMARY.fullmatch(folded(cell).rstrip(".")))
 
 
-def names_a_slice(cell: str) -> int | None:
-    """The number in a label such as 'Slice 3'."""
-    match = re.fullmatch(rf"(?:{SLICE_WORDS})[ _#.-]*(\d{{1,6}})", folded(cell))
-    return int(match[1]) if match else None
+def names_a_slice(cell: str) -> bool:
+    """Whether it is a label such as 'Slice 3'."""
+    return bool(re.fullmatch(rf"(?:{SLICE_WORDS})[ _#.-]*\d{{1,6}}", folded(cell)))
 
 
 def exported_name(heading: str) -> str | None:

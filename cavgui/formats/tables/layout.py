@@ -11,7 +11,7 @@ from cavgui.formats.tables.headings import (
     NAMING,
     PLACING,
     Role,
-    bare,
+    heading_words,
     is_in_pixels,
     is_summary,
     role_of,
@@ -22,8 +22,9 @@ from cavgui.formats.tables.unit_words import is_quantity, is_unit
 Row = tuple[str, ...]
 
 _HEADING_ROLES = {*PLACING, *MEASURED}
+# 'ca 5' is one, but CA1 and C2 are names.
 _SPOILT_NUMBER = re.compile(
-    r"(?:[~≈<>≤≥=*]|approx\w*\.?|about|around|circa|ca?\.?|est\.?) ?[-+]?[\d.,]+.*"
+    r"(?:[~≈<>≤≥=*]|approx\w*\.?|about|around|circa|ca?(?!\d$)\.?|est\.?) ?[-+]?[\d.,]+.*"
     r"|[-+]?[\d.,]+ ?[^\w\s]*|\([\d.,]+\)|[\d.,]+ \(.*|[\do]+[.,]?[\do]*"
     r"|[-+]?inf(?:inity)?|[-+]?∞|#[a-z/0]+[!?]|=[a-z]+\d.*"
 )
@@ -97,16 +98,15 @@ def _ends_with_subtitle(over: Sequence[Row]) -> bool:
 
 
 def _first_data_row(rows: Sequence[Row]) -> int:
-    numeric = _numeric_columns(rows)
+    numeric = numeric_columns(rows)
     start = next((i for i, row in enumerate(rows) if _is_data(row, numeric)), None)
     if start is None:
         return next(i for i, row in enumerate(rows) if any(map(is_quantity, row)))
     # Details such as "Slice distance, 2" can pass for data until the real headings turn up.
-    for index in range(start, len(rows)):
+    for index in () if _has_begun(rows, start) else range(start, len(rows)):
         cells = [cell for cell in rows[index] if cell]
-        if len(cells) > 1 and all(map(is_word, cells)) and any(role_of(c) in _HEADING_ROLES for c in cells):
-            later = (i for i in range(index, len(rows)) if _is_data(rows[i], numeric))
-            start = next(later, start)
+        if _says_slice_or_area(rows[index]):
+            start = next((i for i in range(index, len(rows)) if _is_data(rows[i], numeric)), start)
             break
         if cells and (len(cells) > 3 or not is_word(cells[0]) or index > start + 20):
             break
@@ -116,11 +116,23 @@ def _first_data_row(rows: Sequence[Row]) -> int:
     return start
 
 
+def _has_begun(rows: Sequence[Row], start: int) -> bool:
+    """Headings over a label such as S1, or headings that come again, stand over slices and not details."""
+    over = next((row for row in reversed(rows[:start]) if any(row)), ())
+    is_numbered = role_of(rows[start][0]) is Role.UNKNOWN and any(map(str.isdigit, rows[start][0]))
+    return _says_slice_or_area(over) and (is_numbered or over in rows[start:])
+
+
+def _says_slice_or_area(row: Row) -> bool:
+    cells = [cell for cell in row if cell]
+    return len(cells) > 1 and all(map(is_word, cells)) and any(role_of(c) in _HEADING_ROLES for c in cells)
+
+
 def _is_missing_slice(row: Row) -> bool:
     return any(row) and not any(map(is_word, row)) and not _is_units_row(row)
 
 
-def _numeric_columns(rows: Sequence[Row]) -> list[int]:
+def numeric_columns(rows: Sequence[Row]) -> list[int]:
     with_numbers = [row for row in rows if any(map(is_quantity, row))]
     return [
         index
@@ -145,7 +157,7 @@ def _is_units_row(row: Row) -> bool:
 
 def _is_heading_row(row: Row, body: Sequence[Row]) -> bool:
     """A lone cell at the left of several columns of numbers is a title."""
-    numeric = _numeric_columns(body)
+    numeric = numeric_columns(body)
     named = [index for index, cell in enumerate(row) if cell]
     if len(named) == 1 and _is_remark(row[named[0]]):
         return False
@@ -157,7 +169,7 @@ def _is_remark(cell: str) -> bool:
     role = role_of(cell)
     if role in MEASURED or is_in_pixels(cell):
         return False
-    sentence = role is not Role.UNKNOWN and len(bare(cell).split()) > 2 and "(" not in cell
+    sentence = role is not Role.UNKNOWN and len(heading_words(cell).split()) > 2 and "(" not in cell
     return sentence or cell.startswith("# ") or bool(re.search(r"[:=] *\d", cell))
 
 

@@ -10,7 +10,7 @@ from cavgui.base.findings import Finding
 from cavgui.formats.tables.body import check_breaks, is_double_spaced, listed_rows
 from cavgui.formats.tables.cells import Cells, quoted
 from cavgui.formats.tables.columns import Column, columns_of
-from cavgui.formats.tables.headings import SLIDE_WORDS, Role, bare, says
+from cavgui.formats.tables.headings import SLIDE_WORDS, Role, heading_words, says
 from cavgui.formats.tables.layout import Layout, find_layout, is_word
 from cavgui.formats.tables.spelling import name_key
 from cavgui.formats.tables.unit_words import is_quantity, length_unit_in, split_unit
@@ -71,7 +71,7 @@ def read_points(cells: Cells) -> tuple[list[list[Point]], float | None, list[Fin
     rows = listed_rows(layout, [one.index for one in axes], [], findings)
     rows = [row for row in rows if not cells.rows[row][0].startswith("#")]
     if named := _curve_column(columns, axes):
-        names = named.names()
+        names = named.names
         runs = [list(run) for _, run in groupby(rows, lambda row: name_key(names[row]))]
         if len(runs) > max(1, len(rows) / 2) and len(runs) > named.distinct:
             raise InputError(
@@ -122,7 +122,7 @@ def _axes(layout: Layout, columns: Sequence[Column]) -> list[Column]:
         if len(columns) not in (2, 3):
             raise InputError(f"{layout.cells.name}: has {len(columns)} columns and no headings. {_COLUMNS}")
         return list(columns)
-    letters = [match[1] if (match := _AXIS.fullmatch(bare(one.heading))) else "" for one in columns]
+    letters = [match[1] if (match := _AXIS.fullmatch(heading_words(one.heading))) else "" for one in columns]
     for axes in ("xyz", "xy"):
         if all(letters.count(axis) == 1 for axis in axes) and (len(axes) == 3 or "z" not in letters):
             return [columns[letters.index(axis)] for axis in axes]

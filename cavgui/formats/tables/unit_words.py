@@ -1,10 +1,12 @@
-"""Units of length and area inside a heading or beside a number."""
+"""Units of length and area inside a heading or beside a number.
+
+The symbol of a unit that is found is its spelling there, folded.
+"""
 
 import re
 from functools import lru_cache
-from typing import NamedTuple
 
-from cavgui.base.units import mm_per
+from cavgui.base.units import Unit, mm_per
 from cavgui.formats.tables.spelling import folded, possible_values
 
 _WORD = r"[^\s()\[\]{}_,;:/=^*.\d]+"
@@ -22,13 +24,6 @@ _OTHER_SPELLINGS = {
 _ALSO_WORDS = {"m", "in"}
 
 
-class UnitWord(NamedTuple):
-    """`size` is in mm or mm², and `text` is the folded spelling that was found."""
-
-    size: float
-    text: str
-
-
 def _respelled(text: str) -> str:
     text = folded(text)
     for spelling, usual in _OTHER_SPELLINGS.items():
@@ -37,7 +32,7 @@ def _respelled(text: str) -> str:
 
 
 @lru_cache(maxsize=4096)
-def area_unit_in(text: str) -> UnitWord | None:
+def area_unit_in(text: str) -> Unit | None:
     text = _respelled(_SQUARE_METRE.sub("m²", text))
     for match in _AREA.finditer(text.replace("area", "area ")):
         word = match["after"] or match["word"]
@@ -45,18 +40,18 @@ def area_unit_in(text: str) -> UnitWord | None:
         if word in _ALSO_WORDS and not (match["power"] or match["after"]):
             continue
         if size := mm_per(word):
-            return UnitWord(size**2, match[0])
+            return Unit(match[0], size**2)
     return None
 
 
 @lru_cache(maxsize=4096)
-def length_unit_in(text: str) -> UnitWord | None:
+def length_unit_in(text: str) -> Unit | None:
     text = _respelled(text)
     for match in _LENGTH.finditer(text):
         before, after = text[: match.start()], text[match.end() :]
         set_apart = before.endswith(("(", "[", "_", "/", " in ")) and after in ("", ")", "]")
         if (size := mm_per(match[0])) and (set_apart or match[0] not in _ALSO_WORDS):
-            return UnitWord(size, match[0])
+            return Unit(match[0], size)
     return None
 
 
@@ -64,7 +59,7 @@ def is_unit(text: str) -> bool:
     """Whether `text` is a unit and nothing else, as in a row of units under the headings."""
     bare = _respelled(text).strip("()[] ").removeprefix("in ")
     unit = area_unit_in(bare) or length_unit_in(bare)
-    return bare in {"%", "px", "px^2", "pixels", "pixels^2"} or (unit is not None and unit.text == bare)
+    return bare in {"%", "px", "px^2", "pixels", "pixels^2"} or (unit is not None and unit.symbol == bare)
 
 
 def split_unit(cell: str) -> tuple[str, str]:

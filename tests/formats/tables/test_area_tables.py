@@ -74,6 +74,7 @@ SAME_AREAS = {
     "R's dots": lines('"","Area..cm.2."', '"{i}",{a}', scale=100),
     "microns": lines("Area [µm²]", scale=1e-6),
     "microns in capitals": lines("Area (µm²)".upper(), scale=1e-6),
+    "a unit that the preview does not offer": lines("Area (Å²)", scale=1e-14),
     "square metres": lines("Area (m2)", scale=1e6),
     "one character for cm²": lines("面积（㎠）", scale=100),
     "unit in words": lines("Area (square centimetres)", scale=100),

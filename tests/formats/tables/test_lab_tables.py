@@ -61,6 +61,7 @@ TWO_RATS = {
     + f"\nR1,{ROW_A}\nR2,{ROW_B}",
     "a distance for each": f"Animal,Spacing (mm),{heads('S{}')}\nR1,0.5,{ROW_A}\nR2,0.25,{ROW_B}",
     "row numbers": f"No.,Animal,Weight,{heads('#{}')}\n1,R1,250,{ROW_A}\n2,R2,260,{ROW_B}",
+    "a letter and a number": f"ID,Group,{heads('A{}')}\nR1,a,{ROW_A}\nR2,b,{ROW_B}",
     "Roman numbers": f"Animal,Weight (g),I,II,III,IV,V,VI\nR1,250,{ROW_A}\nR2,260,{ROW_B}",
     "side by side": rows("Section,R1,R2", "{i},{a},{b}"),
     "side by side, slices called ID": rows("ID,R1,R2", "s{i},{a},{b}"),
@@ -69,6 +70,18 @@ TWO_RATS = {
         "R1,3", "r1,3"
     ),
     "long, row numbers": rows("No.,Animal,Area", "{n},R1,{a}", "{m},R2,{b}"),
+    "long, a footnote": rows("Eläin,Section,Area", "R1,{i},{a}", "R2,{i},{b}") + "\n\nMeasured by AB",
+    "long, row numbers and levels": rows(
+        "No.,Rat,Level,Area", "{i},R1,{n},{a}", "{j},R2,{n},{b}", blocks=True
+    ),
+    "blocks of named slices": "R1\n"
+    + rows("Section,Area", "S{i},{a}")
+    + rows("\nR2\nSection,Area", "S{i},{b}"),
+    "blocks of lettered slices": "\n".join(
+        f"{rat}\nSlab,Area\n" + "\n".join(map("{},{}".format, "abcdef", one))
+        for rat, one in (("R1", A), ("R2", B))
+    ),
+    "on its side": f"Section,{heads('S{}')}\nR1 area,{ROW_A}\nR2 area,{ROW_B}",
     "long, unknown heading": rows("Eläin,Section,Area", "R1,{i},{a}", "R2,{i},{b}", blocks=True),
     "long, slides": rows("Rat,Slide,Section,Area", "R1,{slide},{on},{a}", "R2,{slide},{on},{b}", blocks=True),
     "long, totals": rows("Rat,Section,Area", "R1,{i},{a}") + "\nR1,Total,30" + rows("", "R2,{i},{b}"),
@@ -114,6 +127,10 @@ TWO_STRUCTURES = {
     + "\nR1"
     + "".join(f",{a},{b}" for a, b in zip(A, B, strict=True)),
     "slice written once": rows("Section,Side,Area", "{i},L,{a}", ",R,{b}"),
+    "numbers written once": "Rat,Section,Area"
+    + "".join(
+        f"\n{rat * (n == 0)},{n + 1},{a}" for rat, one in (("7", A), ("8", B)) for n, a in enumerate(one)
+    ),
     "a dose beside unheaded areas": rows("Rat,Dose,Section,Infarct", "R1,5,{i},{a}", "R2,9,{i},{b}"),
     "ImageJ, a name before the number": rows(
         " ,Label,Area", "{n},sham_{i}.tif,{a}", "{m},lesion_{i}.tif,{b}"
@@ -125,6 +142,7 @@ TWO_STRUCTURES = {
         "Image,Class,Area µm^2", "s{i}.svs,core,{ua}", "s{i}.svs,Total,{ub}"
     ),
     "QuPath, parents": rows("Image,Class,Parent,Area µm^2", "s{i}.svs,CA1,L,{ua}", "s{i}.svs,CA1,R,{ub}"),
+    "names like 'ca 1'": rows("CA1,CA3", "{a},{b}"),
     "numbers as headings": rows("007,012", "{a},{b}"),
     "large numbers as headings": rows("101,102", "{a},{b}"),
     "numbers beside a heading": rows("Slice,101,102", "{i},{a},{b}"),
@@ -152,11 +170,14 @@ ONE_SERIES = {
     "slide and section": rows("Slide,Section,Area", "{slide},{on},{a}"),
     "section and slide": rows("Section,Slide no.,Area", "{on},{slide},{a}"),
     "slide named once": "Slide,Section,Area\nA,1,1.5\n,2,4.5\n,3,7.5\nB,1,8.5\n,2,5.5\n,3,2.5",
-    "slide and place on it": rows("Slide,Position,Area", "{slide},{on},{a}"),
     "slide alone": rows("Slide,Area", "{slide},{a}"),
     "slide, sections running on": rows("Slide,Section,Area", "{slide},{i},{a}"),
     "slide and section in one": rows("Section,Area", "{slide}-{on},{a}"),
     "slides in files' names": rows("File,Area", "slide{slide}_sec{on}.tif,{a}"),
+    "one animal's dose and levels": rows("No.,Rat,Dose,Level,Infarct", "{i},R1,5,{n},{a}"),
+    "a second table under it": rows("Slice,Area", "S{i},{a}") + "\n\nMean,Area\nTotal,30",
+    "even numbers under ID": rows("ID,Area", "{m},{a}"),
+    "details with numbers in their labels": rows("Unit,mm2\nYear,2024\nScan 1,12\nFile,Area", "f{i}.tif,{a}"),
     "pieces": rows("Section,Piece,Area", "{i},1,{h}", "{i},2,{h}"),
     "a column that changes midway": rows("Section,Condition,Operator,Area", "{i},c{slide},o{slide},{a}"),
     "the same, no slices": rows("Operator,Area", "o{slide},{a}"),
@@ -316,8 +337,6 @@ def test_bare_rows_after_names_are_specimens_however_many_there_are():
     text = "\n".join(f"R{n},{ROW_A}" for n in range(1, 11))
     assert same(read(text), *[A] * 10)
     assert "layout-assumed" in [one.code for one in parse_area_text(text).findings]
-    with pytest.raises(InputError, match="either way"):
-        read("\n".join(f"{letter},{ROW_A}" for letter in "ABCDEFGH"))
 
 
 def test_numbers_taken_as_headings_keep_their_finding_code():
@@ -332,7 +351,7 @@ def test_many_numbered_stacks_from_imagej_are_specimens_with_a_row_for_each_slic
 
 @pytest.mark.parametrize(
     ("head", "row"),
-    [("Eläin,A1,A2,A3", "10{}"), ("ID,area_1,area_2,area_3", "10{}"), (",Group,A1,A2,A3", "S{},sham")],
+    [("Eläin,A1,A2,A3", "10{}"), ("ID,area_1,area_2,area_3", "10{}"), ("Name,S1,S2,S3", "S{}")],
 )
 def test_rows_that_may_be_animals_under_numbered_headings_are_asked_about(head, row):
     text = "\n".join([head, *(f"{row.format(n)},1.5,{n}.25,2.5" for n in range(1, 7))])
@@ -403,8 +422,19 @@ def test_slices_keep_the_numbers_that_they_were_typed_with(text, numbers):
     assert {one.slice_numbers for one in parse_area_text(text).series} == {numbers}
 
 
-def test_alternate_stains_do_not_part_a_series():
-    assert same(read("Area,Stain\n" + "\n".join(f"{a},{('HE', 'Nissl')[n % 2]}" for n, a in enumerate(A))), A)
+def test_alternate_stains_do_not_part_a_series_but_are_pointed_out():
+    text = "Area,Stain\n" + "\n".join(f"{a},{('HE', 'Nissl')[n % 2]}" for n, a in enumerate(A))
+    assert same(read(text), A)
+    assert "names-ambiguous" in {one.code for one in parse_area_text(text).findings}
+
+
+def test_positions_stay_positions_beside_slides_and_a_place_on_the_slide_is_asked_about():
+    text = rows("Rat,Slide,Position (mm),Area", "R1,{slide},{m},{a}", "R2,{slide},{m},{b}", blocks=True)
+    assert [one.positions_mm for one in parse_area_text(text).series] == [(2, 4, 6, 8, 10, 12)] * 2
+    text = rows("Slide,Position,Area", "{slide},{on},{a}")
+    with pytest.raises(InputError, match="same position"):
+        read(text)
+    assert same(read(text, columns=(ColumnChoice("Position", Role.SLICE),)), A)
 
 
 def test_any_guess_can_be_overridden_and_is_told_in_one_line():

@@ -236,6 +236,11 @@ def test_an_export_reads_back_only_what_was_observed():
     assert (series.areas_mm2, series.positions_mm, series.point_area_mm2) == ((7.5, None, 5), (0, 2, 4), 2.5)
 
 
+def test_each_specimen_has_its_own_status():
+    first, second = parse_area_text("Status,Area,Status,Area\nok,1,ok,4\nlost,2,ok,7\nok,5,lost,3").series
+    assert (first.areas_mm2, second.areas_mm2) == ((1, None, 5), (4, 7, None))
+
+
 def test_text_stays_text(tmp_path):
     sheet = Table("=A1", ("=name", "Value"), tuple((name, -1.5) for name in NAMES))
     for suffix in (".csv", ".xlsx"):

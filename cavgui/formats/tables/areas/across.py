@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from cavgui.base.findings import Finding
 from cavgui.formats.tables.areas.numbering import slice_in
-from cavgui.formats.tables.areas.scale import area_unit_of
+from cavgui.formats.tables.areas.scale import stated_unit
 from cavgui.formats.tables.areas.series import SeriesReader
 from cavgui.formats.tables.areas.slices import AreaCell
 from cavgui.formats.tables.body import repeats_headings
@@ -19,100 +19,82 @@ from cavgui.stereology.series import AreaSeries
 
 class Across(SeriesReader):
     def all_series(self) -> Iterator[AreaSeries]:
-        families: dict[tuple[str, str], list[Column]] = {}
+        structures: dict[tuple[str, str], list[Column]] = {}
         for column in self.interpretation.measured:
-            families.setdefault(self._family(column), []).append(column)
-        if min(map(len, families.values())) < 2 or len(families) == 1:
-            families = {("", ""): self.interpretation.measured}
-        rows = self._rows()
-        ruler = next((row for row in rows if role_of(self._label(row)) is Role.POSITION), None)
-        ruler = (
-            next((row for row in rows if role_of(self._label(row)) is Role.SLICE), None)
-            if ruler is None
-            else ruler
-        )
-        # A table turned on its side has its headings in the first column.
-        said = [row for row in rows if role_of(self._label(row)) in MEASURED]
-        for row in said or [row for row in rows if role_of(self._label(row)) not in PLACING]:
-            for names, columns in families.items():
-                if one := self._series(row, list(columns), ruler):
+            structures.setdefault(_names_over(column), []).append(column)
+        if min(map(len, structures.values())) < 2 or len(structures) == 1:
+            structures = {("", ""): self.interpretation.measured}
+        # A table that lies on its side has its headings in the first column.
+        roles = {row: role_of(self._label(row)) for row in self._rows()}
+        placing = [row for role in (Role.POSITION, Role.SLICE) for row in roles if roles[row] is role]
+        said = [row for row, role in roles.items() if role in MEASURED]
+        for row in said or [row for row, role in roles.items() if role not in PLACING]:
+            for names, columns in structures.items():
+                if one := self._series(row, list(columns), next(iter(placing), None)):
                     one = self.named(one, row, *names)
                     yield replace(one, specimen=specimen_name(one.specimen)) if said else one
-
-    def _family(self, column: Column) -> tuple[str, str]:
-        """What a heading such as 'Left 3' says beside its slice."""
-        cut = slice_in(column.heading)
-        if cut is None or role_of(column.heading) is Role.POSITION or "slide" in folded(cut.rest):
-            return specimen_name(column.above), ""
-        return specimen_name(column.above), specimen_name(cut.without_slice)
 
     def _label(self, row: int) -> str:
         return next((cell for cell in self.layout.cells.rows[row] if cell), "")
 
-    def _rows(self) -> list[int]:
-        rows, first = [], self.interpretation.measured[0].index
+    def _rows(self) -> Iterator[int]:
+        measured = self.interpretation.measured
+        has_names = any(one.index < measured[0].index for one in self.naming)
         for row in self.layout.body:
-            cells = self.layout.cells.rows[row]
-            labels = [cell for cell in cells[:first] if is_word(cell)]
-            if repeats_headings(self.layout, row) or not any(
-                is_quantity(one.cells[row]) for one in self.interpretation.measured
-            ):
+            if repeats_headings(self.layout, row) or not any(is_quantity(one.cells[row]) for one in measured):
                 continue
-            nameless = (
-                self.naming and not any(cells[:first]) and any(one.index < first for one in self.naming)
-            )
-            if nameless or any(is_summary(word) for cell in labels for word in (cell, cell.split()[-1])):
+            labels = self.layout.cells.rows[row][: measured[0].index]
+            nameless = has_names and not any(labels)
+            if nameless or any(
+                is_summary(one) or is_summary(one.split()[-1]) for one in filter(is_word, labels)
+            ):
                 message = f"Row {row + 1} names no specimen and was left out."
                 self.findings.append(Finding("totals-row", message, "warning" if nameless else "note"))
             else:
-                rows.append(row)
-        return rows
+                yield row
 
-    def _series(self, row: int, columns: list[Column], ruler: int | None) -> AreaSeries | None:
+    def _series(self, row: int, columns: list[Column], placing: int | None) -> AreaSeries | None:
         while columns and not columns[-1].cells[row]:
             columns.pop()
         if not columns:
             return None
-        point_mm2 = self.point_mm2(columns[0], [row])
-        own = None
+        size_mm2 = point_mm2 = self.point_mm2(columns[0], [row])
         if not (point_mm2 or columns[0].unit_text) and role_of(label := self._label(row)) is not Role.UNKNOWN:
-            own = area_unit_of(self.layout, replace(columns[0], heading=label), self.findings)
-        role, keys = self._ruler(columns, ruler)
-        entries = [
-            AreaCell(
-                one.called,
-                key,
-                self.area_mm2(row, one, point_mm2 or (own.size if own else self.size(one))),
-                key if role is Role.SLICE else None,
-            )
-            for one, key in zip(columns, keys, strict=True)
-        ]
-        if all(entry.area_mm2 is None for entry in entries):
+            unit = stated_unit(self.layout, replace(columns[0], heading=label), self.findings)
+            size_mm2 = unit.size if unit else None
+        areas = [self.area_mm2(row, one, size_mm2 or self.size(one)) for one in columns]
+        if all(area is None for area in areas):
             return None
+        role, keys = self._places(columns, placing)
+        entries = [
+            AreaCell(one.called, key, area, key if role is Role.SLICE else None)
+            for one, key, area in zip(columns, keys, areas, strict=True)
+        ]
         return replace(self.placed(entries, role, [row]), point_area_mm2=point_mm2)
 
-    def _ruler(self, columns: Sequence[Column], row: int | None) -> tuple[Role, Sequence[float]]:
+    def _places(self, columns: Sequence[Column], row: int | None) -> tuple[Role, Sequence[float]]:
         """The slices' numbers or positions, from a row of them or from the headings."""
         marks = [one.heading if row is None else one.cells[row] for one in columns]
-        over = (
-            " ".join([columns[0].above, *self.layout.headings[: columns[0].index]])
-            if row is None
-            else self._label(row)
-        )
-        cuts = [cut for mark in marks if (cut := slice_in(mark))]
-        if len(cuts) < len(marks) or len({cut.number for cut in cuts}) < len(cuts):
+        corner = " ".join([columns[0].above, *self.layout.headings[: columns[0].index]])
+        label = corner if row is None else self._label(row)
+        names = [name for mark in marks if (name := slice_in(mark))]
+        numbers = [name.number for name in names]
+        if len(set(numbers)) < len(marks):
             return Role.SLICE, range(1, len(marks) + 1)
-        numbers = [cut.number for cut in cuts]
-        unit = next(
-            (unit for text in (*(cut.rest for cut in cuts), over) if (unit := length_unit_in(text))), None
-        )
-        placed = Role.POSITION in (role_of(marks[0]), role_of(over)) and not (
-            cuts[0].says_slice and cuts[0].tag
-        )
-        bare_marks = all(not cut.tag and (not cut.rest or is_unit(cut.rest)) for cut in cuts)
-        if placed or (bare_marks and (unit or not all(one.is_integer() and one >= 0 for one in numbers))):
+        unit = next(filter(None, map(length_unit_in, [*(name.rest for name in names), label])), None)
+        is_said = Role.POSITION in (role_of(marks[0]), role_of(label)) and not names[0].says_slice
+        are_bare = all(not name.prefix and (not name.rest or is_unit(name.rest)) for name in names)
+        if is_said or (are_bare and (unit or not all(one.is_integer() and one >= 0 for one in numbers))):
             if unit is None:
                 message = "The numbers over the areas were taken as slice positions in mm."
-                self.findings.append(Finding("positions-assumed", message, "note" if placed else "warning"))
+                self.findings.append(Finding("positions-assumed", message, "note" if is_said else "warning"))
             return Role.POSITION, [number * (unit.size if unit else 1.0) for number in numbers]
         return Role.SLICE, numbers if all(map(float.is_integer, numbers)) else range(1, len(marks) + 1)
+
+
+def _names_over(column: Column) -> tuple[str, str]:
+    """What the row above says, and what a heading such as 'Left 3' says beside its slice."""
+    name = slice_in(column.heading)
+    if name is None or role_of(column.heading) is Role.POSITION or "slide" in folded(name.rest):
+        return specimen_name(column.above), ""
+    return specimen_name(column.above), specimen_name(name.without_slice)

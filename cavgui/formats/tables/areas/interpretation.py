@@ -11,7 +11,7 @@ from cavgui.base.errors import InputError
 from cavgui.base.findings import Finding
 from cavgui.base.remedies import Remedy
 from cavgui.formats.tables.cells import quoted
-from cavgui.formats.tables.columns import Column
+from cavgui.formats.tables.columns import Column, with_role
 from cavgui.formats.tables.headings import MEASURED, ROLES, Role
 from cavgui.formats.tables.layout import Layout
 from cavgui.formats.tables.spelling import folded
@@ -32,7 +32,7 @@ class ColumnChoice:
         """The choice that keeps `column` as it is read."""
         return cls(column.heading if column.part else str(column.index + 1), column.role, column.unit_text)
 
-    def among(self, columns: Sequence[Column], name: str) -> list[Column]:
+    def apply(self, columns: Sequence[Column], name: str) -> None:
         span = re.fullmatch(r"([0-9]{1,7})(?:-([0-9]{1,7}))?", self.column)
         numbers = range(int(span[1]), int(span[2] or span[1]) + 1) if span else ()
         found = [one for one in columns if one.index + 1 in numbers and not one.part] or [
@@ -41,7 +41,8 @@ class ColumnChoice:
         if not found:
             known = ", ".join(one.called for one in columns[:8])
             raise InputError(f"{name}: has no column {quoted(self.column)}. It has {known}.")
-        return found
+        for column in found:
+            column.role, column.chosen, column.unit_text = self.role, True, self.unit
 
 
 @dataclass(frozen=True)
@@ -96,7 +97,7 @@ class Interpretation:
     findings: tuple[Finding, ...]
 
     def with_role(self, *roles: Role) -> list[Column]:
-        return [column for column in self.columns if column.role in roles]
+        return with_role(self.columns, *roles)
 
     def __str__(self) -> str:
         parts = [f"slices {self.direction}"]
@@ -109,11 +110,8 @@ class Interpretation:
 
     @staticmethod
     def unit_of(column: Column) -> str:
-        if column.role in (Role.AREA, Role.POINT_AREA):
-            return column.unit.symbol if column.unit else "mm²"
-        if column.role in (Role.POSITION, Role.PERIOD):
-            return column.unit.symbol if column.unit else "mm"
-        return ""
+        usual = {Role.AREA: "mm²", Role.POINT_AREA: "mm²", Role.POSITION: "mm", Role.PERIOD: "mm"}
+        return column.unit.symbol if column.unit else usual.get(column.role, "")
 
     @property
     def is_in_doubt(self) -> bool:

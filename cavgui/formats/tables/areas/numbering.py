@@ -10,17 +10,17 @@ from cavgui.formats.tables.spelling import folded
 from cavgui.formats.tables.unit_words import area_unit_in
 
 _NUMBER = re.compile(
-    r"(?P<tag>[^\W\d_]*)(?:[ _#.-]*?(?P<signed>(?:[-+]|(?<!\d))\d+[.,]\d+|(?<![^ _])[-+]\d+)"
+    r"(?P<prefix>[^\W\d_]*)(?:[ _#.-]*?(?P<signed>(?:[-+]|(?<!\d))\d+[.,]\d+|(?<![^ _])[-+]\d+)"
     r"|[ _#.-]*(?P<whole>\d+))"
 )
-_SLICE_TAG = re.compile(rf".*(?:{SLICE_WORDS}|level|scene)|s|sl|z")
+_SLICE_PREFIX = re.compile(rf".*(?:{SLICE_WORDS}|level|scene)|s|sl|z")
 
 
-class Numbered(NamedTuple):
-    """A name cut at the number that most likely counts its slices: rest 'rat1', tag 's', digits '03'."""
+class NumberedName(NamedTuple):
+    """A name cut at the number that most likely counts its slices: rest 'rat1', prefix 's', digits '03'."""
 
     rest: str
-    tag: str
+    prefix: str
     digits: str
 
     @property
@@ -29,46 +29,46 @@ class Numbered(NamedTuple):
 
     @property
     def says_slice(self) -> bool:
-        return bool(_SLICE_TAG.fullmatch(folded(self.tag)))
+        return bool(_SLICE_PREFIX.fullmatch(folded(self.prefix)))
 
     @property
     def says_picture(self) -> bool:
         """As a camera numbers its files."""
-        return folded(self.tag) in ("img", "image", "dsc", "dscn", "snap")
+        return folded(self.prefix) in ("img", "image", "dsc", "dscn", "snap")
 
     @property
     def without_slice(self) -> str:
         """'left' of 's3_left' and of 'left 3'."""
-        return f"{self.rest} {'' if self.says_slice else self.tag}".strip()
+        return f"{self.rest} {'' if self.says_slice else self.prefix}".strip()
 
     @property
     def says_specimen(self) -> bool:
-        return bool(re.fullmatch(SPECIMEN_WORDS, folded(self.tag)))
+        return bool(re.fullmatch(SPECIMEN_WORDS, folded(self.prefix)))
 
 
 @lru_cache(maxsize=4096)
-def numbered(name: str, common: frozenset[str] = frozenset()) -> Numbered | None:
+def numbered(name: str, common: frozenset[str] = frozenset()) -> NumberedName | None:
     """Numbers in `common` stand in every name alike, as a magnification does."""
     name = name.replace("−", "-")
     found = [
-        Numbered(
+        NumberedName(
             f"{name[: match.start()].rstrip(' _-')} {name[match.end() :].lstrip(' _-')}".strip(),
-            match["tag"],
+            match["prefix"],
             match["signed"] or match["whole"],
         )
         for match in _NUMBER.finditer(name)
         if match[0] not in common
     ]
 
-    def likelihood(one: Numbered) -> int:
+    def likelihood(one: NumberedName) -> int:
         if one.says_slice:
-            return 3 if len(one.tag) > 1 else 2
-        return 0 if one.says_specimen else 2 if not one.tag and one is found[-1] else 1
+            return 3 if len(one.prefix) > 1 else 2
+        return 0 if one.says_specimen else 2 if not one.prefix and one is found[-1] else 1
 
     return max(reversed(found), key=likelihood, default=None)
 
 
-def slice_in(heading: str) -> Numbered | None:
+def slice_in(heading: str) -> NumberedName | None:
     """The number in a heading, whose unit may have digits too."""
     words = re.split(r"([(\[][^()\[\]]*[)\]]|[\s_]+)", heading)
     return numbered("".join(word for word in words if not area_unit_in(word)).strip(" _,"))
@@ -78,5 +78,5 @@ def numbers_in_all(names: Iterable[str]) -> frozenset[str]:
     return frozenset.intersection(*(frozenset(one[0] for one in _NUMBER.finditer(name)) for name in names))
 
 
-def number_in(name: str) -> float | None:
-    return cut.number if (cut := slice_in(name)) else None
+def number_in(label: str) -> float | None:
+    return name.number if (name := slice_in(label)) else None

@@ -1,15 +1,13 @@
 """Tables that name pictures and outlines, as ImageJ's and QuPath's do: 'rat1_s03.ndpi', 'a.tif:infarct'."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import pairwise
 from statistics import median
 
 from cavgui.formats.tables.areas.interpretation import Doubts, role_doubt
-from cavgui.formats.tables.areas.numbering import Numbered, numbered, numbers_in_all
-from cavgui.formats.tables.columns import Column, rows_by
+from cavgui.formats.tables.areas.numbering import NumberedName, numbered, numbers_in_all
+from cavgui.formats.tables.columns import Column, rows_by, steps_of, with_role
 from cavgui.formats.tables.headings import (
     MEASURED,
     NAMING,
@@ -17,7 +15,7 @@ from cavgui.formats.tables.headings import (
     SLIDE_WORDS,
     SPECIMEN_WORDS,
     Role,
-    bare,
+    heading_words,
     says,
 )
 from cavgui.formats.tables.spelling import folded
@@ -36,124 +34,105 @@ _NO_NAME = re.compile(r"(?:roi|annotation|pathannotationobject|piece|part|select
 def program_of(columns: Iterable[Column]) -> str:
     """'ImageJ' or 'QuPath' for their exports, which list every outline on a row of its own."""
     headings = {folded(column.heading) for column in columns}
-    words = set(map(bare, headings))
+    words = set(map(heading_words, headings))
     marks = {"object type", "object id", "classification", "class", "parent", "roi", "centroid x"}
     if ("image" in words and marks & words) or len(marks & words) > 2:
         return "QuPath"
-    return (
-        "ImageJ"
-        if "area" in headings and headings & {"", "label", "mean", "perim.", "intden", "stddev"}
-        else ""
-    )
+    is_imagej = "area" in headings and headings & {"", "label", "mean", "perim.", "intden", "stddev"}
+    return "ImageJ" if is_imagej else ""
 
 
-def guess_qupath_structures(columns: Sequence[Column]) -> None:
-    """An outline's class is its structure, and so is its name where that says more than the class."""
-    classes = [one for one in columns if one.role is Role.STRUCTURE and one.filled]
+def guess_program_columns(columns: Sequence[Column], program: str) -> None:
+    """In QuPath an outline's class is its structure, and so is its name where that says more."""
+    for column in with_role(columns, Role.POSITION):
+        if program and heading_words(column.heading) not in ("z", "position"):
+            column.guess(Role.SLICE if heading_words(column.heading) == "z index" else Role.IGNORE)
+    if program != "QuPath":
+        return
+    classes = [one for one in with_role(columns, Role.STRUCTURE) if one.filled]
     for column in classes:
-        column.rewrite([cell or "Unclassified" for cell in column.cells])
-    for column in columns:
-        if bare(column.heading) not in ("name", "object type", "parent"):
-            continue
-        cuts, names = [numbered(column.cells[row]) for row in column.rows], _outline_names(column)
-        kinds = {(folded(names[row]), *(one.cells[row] for one in classes)) for row in column.rows}
-        if all(cut and cut.says_slice and not cut.rest for cut in cuts):
+        column.rewrite(cell or "Unclassified" for cell in column.cells)
+    for column in (one for one in columns if says("name|object type|parent", one.heading)):
+        names = _part(column, Role.STRUCTURE, _outline_names({row: column.cells[row] for row in column.rows}))
+        is_complete = "Unnamed" not in names.filled or not classes
+        if all(
+            (name := numbered(column.cells[row])) and name.says_slice and not name.rest for row in column.rows
+        ):
             column.guess(Role.SLICE)
-        elif len(kinds) > len({kind[1:] for kind in kinds}) and (all(names.values()) or not classes):
-            column.rewrite([names.get(row) or "Unnamed" for row in range(len(column.cells))])
+        elif is_complete and len(rows_by([*classes, names])) > len(rows_by(classes, column.rows)):
+            column.rewrite(names.cells)
             column.guess(Role.STRUCTURE)
 
 
 def with_names_split(columns: Sequence[Column], program: str, doubts: Doubts) -> list[Column]:
     """The columns, with the parts that can be cut from the first column of pictures' names."""
-    source = next((one for one in columns if _names_pictures(one, program)), None)
-    if source is None:
+    pictures = next((one for one in columns if _names_pictures(one, program)), None)
+    if pictures is None or not (measured := with_role(columns, *MEASURED)):
         return list(columns)
-    parts = _imagej_parts(source) if program == "ImageJ" else []
-    source.rewrite([_PICTURE.sub("", re.split(r"[\\/]", cell)[-1]) for cell in source.cells])
-    common = numbers_in_all([source.cells[row] for row in source.rows])
-    cuts = {row: cut for row in source.rows if (cut := numbered(source.cells[row], common))}
-    others = [one for one in (*columns, *parts) if one is not source and one.distinct > 1]
-    key = next((one for one in others if _places_rows(one)), None)
-    areas = next(one for one in columns if one.role in MEASURED)
-    doubts = Doubts() if source.chosen else doubts
-    role = _role_of_pictures(source, cuts, key, others, areas, program, doubts)
-    source.guess(role)
-    # The names of pictures that are not read as slices may still hold the specimens.
-    holds_slices = source.role is Role.SLICE or (source.role is Role.IGNORE and role is Role.SLICE)
-    if holds_slices and len(cuts) == len(source.rows):
-        parts = _specimens_cut_from(source, cuts) + parts
-    if key and role is Role.SLICE:
-        source.guess(Role.IGNORE)
-    place = list(columns).index(source) + 1
+    parts = _imagej_parts(pictures) if program == "ImageJ" else []
+    pictures.rewrite(_PICTURE.sub("", re.split(r"[\\/]", cell)[-1]) for cell in pictures.cells)
+    common = numbers_in_all([pictures.cells[row] for row in pictures.rows])
+    names = {row: name for row in pictures.rows if (name := numbered(pictures.cells[row], common))}
+    names = names if len(names) == len(pictures.rows) else {}
+    others = [one for one in (*columns, *parts) if one is not pictures and one.distinct > 1]
+    if pictures.distinct < 2:
+        pictures.guess(Role.IGNORE)
+    elif key := next(filter(_places_rows, others), None):
+        pictures.guess(Role.IGNORE if len(rows_by([pictures, key])) == pictures.distinct else Role.SPECIMEN)
+    elif not pictures.chosen:
+        words = [one for one in with_role(others, Role.UNKNOWN) if not (one.numeric or program)]
+        runs = rows_by([pictures, *with_role(others, *NAMING), *words])
+        areas = [[measured[0].by_row.get(row, 0) for row in rows] for rows in runs]
+        pictures.guess(_slice_or_specimen(pictures, list(names.values()), areas, doubts))
+    if names and pictures.role in (Role.SLICE, Role.IGNORE):
+        parts = _specimens_cut_from(pictures, names) + parts
+    place = list(columns).index(pictures) + 1
     return [*columns[:place], *parts, *columns[place:]]
 
 
-def _role_of_pictures(
-    source: Column,
-    cuts: dict[int, Numbered],
-    key: Column | None,
-    others: Sequence[Column],
-    areas: Column,
-    program: str,
-    doubts: Doubts,
+def _slice_or_specimen(
+    pictures: Column, names: Sequence[NumberedName], areas: Sequence[list[float]], doubts: Doubts
 ) -> Role:
-    """Each picture is one slice, or a whole specimen. `key` is another column that places the rows."""
-    if source.distinct < 2:
-        return Role.IGNORE
-    if key:
-        return Role.SLICE if len(rows_by([source, key])) == source.distinct else Role.SPECIMEN
-    naming = [
-        one
-        for one in others
-        if one.role in NAMING or (one.role is Role.UNKNOWN and not (one.numeric or program))
-    ]
-    runs = [[areas.by_row.get(row, 0) for row in rows] for rows in rows_by([source, *naming])]
-    rows_each, all_numbered = median(map(len, runs)), len(cuts) == len(source.rows)
+    """`areas` has those of each picture and structure."""
+    rows_each = median(map(len, areas))
     # The 3 of 'rat1_3' needs no word to be a slice's number.
-    name_slices = all(
-        one.says_slice or one.says_picture or (one.rest and not one.tag) for one in cuts.values()
-    )
-    if rows_each == 1 or (all_numbered and name_slices):
+    say_slice = all(one.says_slice or one.says_picture or (one.rest and not one.prefix) for one in names)
+    if rows_each == 1 or (names and say_slice):
         return Role.SLICE
-    if all_numbered and all(one.says_specimen for one in cuts.values()):
+    if names and all(one.says_specimen for one in names):
         return Role.SPECIMEN
     # Two rows are too few for a specimen, so they are the two pieces of a slice.
-    if rows_each <= 2 and source.distinct > 2:
+    if rows_each <= 2 and pictures.distinct > 2:
         return Role.SLICE
-    message = f"Each picture in {source.called} has several rows, so it may be one slice or one specimen."
-    doubt = role_doubt("pictures-ambiguous", message, source, Role.SLICE)
-    are_stacks = sum(map(_rises_and_falls, runs)) > 0.6 * sum(map(any, runs))
-    if are_stacks or not all_numbered or (program != "QuPath" and source.distinct < 2 * rows_each):
-        doubts.warn(doubt, "It was read as a specimen.")
-    else:
+    message = f"Each picture in {pictures.called} has several rows, so it may be one slice or one specimen."
+    doubt = role_doubt("pictures-ambiguous", message, pictures, Role.SLICE)
+    are_stacks = sum(map(_rises_and_falls, areas)) > 0.6 * sum(map(any, areas))
+    if names and not are_stacks and pictures.distinct >= 2 * rows_each:
         doubts.ask(doubt)
+    else:
+        doubts.warn(doubt, "It was read as a specimen.")
     return Role.SPECIMEN
 
 
 def _rises_and_falls(areas: Sequence[float]) -> bool:
     """As the slices through a structure do, and the pieces of one slice seldom do."""
-    if len(areas) < 3 or max(areas[0], areas[-1]) >= 0.8 * max(areas):
-        return False
-    travelled = sum(abs(after - before) for before, after in pairwise(areas))
-    return travelled <= 1.3 * (2 * max(areas) - areas[0] - areas[-1])
+    travelled, top = sum(map(abs, steps_of(areas))), max(areas)
+    return max(areas[0], areas[-1]) < 0.8 * top and travelled <= 1.3 * (2 * top - areas[0] - areas[-1])
 
 
-def _specimens_cut_from(source: Column, cuts: dict[int, Numbered]) -> list[Column]:
+def _specimens_cut_from(pictures: Column, names: dict[int, NumberedName]) -> list[Column]:
     """The 'rat1' of 'rat1_s03', if that tells specimens apart: it may also be a date. Leaves the slice."""
-    if len({folded(one.tag) for one in cuts.values()}) > 1:
+    if len({folded(one.prefix) for one in names.values()}) > 1:
         # In 'sham_3' and 'lesion_3', the word before the number is a name too.
-        cuts = {row: Numbered(one.without_slice, "", one.digits) for row, one in cuts.items()}
-    on_slides = any(_SLIDE.search(one.rest) for one in cuts.values())
-    rests = _part(source, Role.SPECIMEN, {row: _SLIDE.sub("", one.rest) for row, one in cuts.items()})
-    restarts = len({one.number for one in cuts.values()}) < len(
-        {(one.rest, one.number) for one in cuts.values()}
-    )
-    named = all(re.search(rf"(?<![^\W_])(?:{SPECIMEN_WORDS})", folded(one.rest)) for one in cuts.values())
-    are_specimens = 1 < rests.distinct <= len(cuts) / 2 and (restarts or named)
-    if not on_slides and (are_specimens or not restarts):
-        slices = {row: f"{one.tag} {one.digits}" for row, one in cuts.items()}
-        source.rewrite([slices.get(row, cell) for row, cell in enumerate(source.cells)])
+        names = {row: NumberedName(one.without_slice, "", one.digits) for row, one in names.items()}
+    rests = _part(pictures, Role.SPECIMEN, {row: _SLIDE.sub("", one.rest) for row, one in names.items()})
+    slices = {(one.rest, one.number) for one in names.values()}
+    restarts = len({number for _, number in slices}) < len(slices)
+    named = all(re.search(rf"(?<![^\W_])(?:{SPECIMEN_WORDS})", folded(rest)) for rest, _ in slices)
+    are_specimens = 1 < rests.distinct <= len(names) / 2 and (restarts or named)
+    if (are_specimens or not restarts) and not any(_SLIDE.search(rest) for rest, _ in slices):
+        labels = {row: f"{one.prefix} {one.digits}" for row, one in names.items()}
+        pictures.rewrite(labels.get(row, cell) for row, cell in enumerate(pictures.cells))
     return [rests] if are_specimens else []
 
 
@@ -162,15 +141,17 @@ def _places_rows(column: Column) -> bool:
     return is_slice or column.role is Role.POSITION
 
 
-def _outline_names(column: Column) -> dict[int, str]:
+def _outline_names(typed: dict[int, str]) -> dict[int, str]:
     """Names that recur from slice to slice, without the numbers that only keep outlines apart."""
-    names = {row: re.sub(r"-\d+$", "", column.cells[row]) for row in column.rows}
-    if len(set(map(folded, names.values()))) > len(names) / 2:
-        cuts = {row: cut for row, name in names.items() if (cut := numbered(name))}
-        names |= {row: cut.without_slice for row, cut in cuts.items()}
-    names = {row: "" if _NO_NAME.fullmatch(folded(name)) else name for row, name in names.items()}
-    counts = Counter(map(folded, names.values()))
-    return names if len(counts) <= len(names) / 2 else dict.fromkeys(names, "")
+
+    def recur() -> bool:
+        return len(set(map(folded, names.values()))) <= len(names) / 2
+
+    names = {row: re.sub(r"-\d+$", "", name) for row, name in typed.items()}
+    if not recur():
+        names |= {row: one.without_slice for row, name in names.items() if (one := numbered(name))}
+    names |= {row: "Unnamed" for row, name in names.items() if _NO_NAME.fullmatch(folded(name))}
+    return names if recur() else dict.fromkeys(names, "Unnamed")
 
 
 def _names_pictures(column: Column, program: str) -> bool:
@@ -180,27 +161,22 @@ def _names_pictures(column: Column, program: str) -> bool:
     return heading or all(_PICTURE.search(cell) for cell in column.filled)
 
 
-def _imagej_parts(source: Column) -> list[Column]:
-    """ImageJ labels a row 'picture:outline:slice'. Leaves the picture in `source`."""
+def _imagej_parts(labels: Column) -> list[Column]:
+    """ImageJ labels a row 'picture:outline:slice'. Leaves the picture in `labels`."""
     slices, outlines = {}, {}
-    for row in source.rows:
-        label = source.cells[row]
+    for row in labels.rows:
+        label = labels.cells[row]
         automatic, plane = _IMAGEJ_OUTLINE.search(label), _IMAGEJ_PLANE.search(label)
         _, *rest = _IMAGEJ_OUTLINE.sub(":", _IMAGEJ_PLANE.sub("", label)).split(":")
         last = _PICTURE.sub("", rest[-1]) if rest else ""
-        is_slice = len(rest) > 1 or bool(rest and last != rest[-1]) or _is_slice_label(last)
+        is_number = bool((name := numbered(last)) and not name.rest and (name.says_slice or not name.prefix))
+        is_slice = len(rest) > 1 or bool(rest and last != rest[-1]) or is_number
         slices[row] = (automatic and automatic[1]) or (plane and plane[1]) or last * is_slice
         outlines[row] = rest[0] if len(rest) > is_slice else ""
-    source.rewrite([cell.split(":")[0] for cell in source.cells])
-    names = _outline_names(_part(source, Role.STRUCTURE, outlines))
-    parts = [_part(source, Role.STRUCTURE, {row: name or "Unnamed" for row, name in names.items()})]
-    parts += [_part(source, Role.SLICE, slices)] * all(slices.values())
+    labels.rewrite(cell.split(":")[0] for cell in labels.cells)
+    parts = [_part(labels, Role.STRUCTURE, _outline_names(outlines))]
+    parts += [_part(labels, Role.SLICE, slices)] * all(slices.values())
     return [one for one in parts if one.distinct > 1]
-
-
-def _is_slice_label(label: str) -> bool:
-    cut = numbered(label)
-    return bool(cut and not cut.rest and (cut.says_slice or not cut.tag))
 
 
 def _part(source: Column, role: Role, cells: dict[int, str]) -> Column:

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from cavgui.base.errors import InputError
-from cavgui.base.findings import Finding
+from cavgui.base.findings import Finding, some
 from cavgui.base.remedies import Remedy
 from cavgui.formats.tables.areas.numbering import numbered
 from cavgui.formats.tables.columns import is_monotonic
@@ -27,12 +27,12 @@ class AreaCell(NamedTuple):
 
 def numbers_of_labels(labels: Sequence[str], findings: list[Finding]) -> list[float]:
     """Only labels such as 's03' count slices, and can skip one. Any others just put them in order."""
-    cuts = {folded(label): numbered(folded(label)) for label in labels}
-    numbers = {label: cut.number for label, cut in cuts.items() if cut}
-    order = list(cuts)
-    if len(numbers) == len(cuts) and len({cut and (cut.rest, cut.tag) for cut in cuts.values()}) == 1:
+    names = {folded(label): numbered(folded(label)) for label in labels}
+    numbers = {label: name.number for label, name in names.items() if name}
+    order = list(names)
+    if len(numbers) == len(names) and len({one and (one.rest, one.prefix) for one in names.values()}) == 1:
         order.sort(key=numbers.__getitem__)
-        if all(cut and cut.says_slice and cut.number.is_integer() for cut in cuts.values()):
+        if all(one and one.says_slice and one.number.is_integer() for one in names.values()):
             if _slice_range([round(numbers[label]) for label in order]):
                 return [numbers[folded(label)] for label in labels]
             message = "The slices' names are numbered unevenly, yet the slices were taken as evenly spaced."
@@ -105,9 +105,8 @@ def with_gaps(name: str, entries: Sequence[AreaCell], findings: list[Finding]) -
         )
         findings.append(Finding("slice-step", message))
     if skipped := [number for number in wanted if number not in areas]:
-        listed = ", ".join(map(str, skipped[:8])) + (" and more" if len(skipped) > 8 else "")
         message = (
-            f"The slice numbers skip {listed}, taken as missing. "
+            f"The slice numbers skip {some(skipped, 8)}, taken as missing. "
             f"The slice distance must be that from slice {wanted[0]} to slice {wanted[1]}."
         )
         findings.append(Finding("slice-numbers-skip", message))

@@ -25,7 +25,7 @@ _CHANNELS = ("r|red", "g|green", "b|blue")
 _MOST_TITLE_ROWS = 30
 
 
-class Claim(IntEnum):
+class LabelHeading(IntEnum):
     """How strongly a heading says that its column holds the labels."""
 
     NONE = 0
@@ -34,10 +34,10 @@ class Claim(IntEnum):
     LABEL = 3
 
 
-_CLAIMS = {
-    Claim.LABEL: r"(?:\w+ )?labels?(?: ?(?:value|id|index|idx|number|no|nr|code))?",
-    Claim.ID: r"id|index|idx|value|intensity|(?:pixel|voxel|gr[ae]y|mask) (?:value|level)",
-    Claim.WEAK: r".*\b(?:label|id|index|idx|value|code|number|no)\b.*",
+_LABEL_HEADINGS = {
+    LabelHeading.LABEL: r"(?:\w+ )?labels?(?: ?(?:value|id|index|idx|number|no|nr|code))?",
+    LabelHeading.ID: r"id|index|idx|value|intensity|(?:pixel|voxel|gr[ae]y|mask) (?:value|level)",
+    LabelHeading.WEAK: r".*\b(?:label|id|index|idx|value|code|number|no)\b.*",
 }
 
 
@@ -83,8 +83,11 @@ class NameColumn:
         return _is_known_heading(self.words)
 
     @property
-    def claim(self) -> Claim:
-        return next((one for one, words in _CLAIMS.items() if re.fullmatch(words, self.words)), Claim.NONE)
+    def label_heading(self) -> LabelHeading:
+        return next(
+            (one for one, words in _LABEL_HEADINGS.items() if re.fullmatch(words, self.words)),
+            LabelHeading.NONE,
+        )
 
     @property
     def side(self) -> str:
@@ -198,21 +201,21 @@ def possible_labels(columns: Sequence[NameColumn]) -> list[NameColumn]:
     ]
     if is_left_and_right(sided := [one for one in whole if one.side]):
         return sided
-    strongest = max((one.claim for one in whole), default=Claim.NONE)
-    rivals = [one for one in whole if one.claim is strongest]
-    if strongest is Claim.LABEL:
-        rivals += [one for one in whole if one.claim is Claim.ID and not one.counts_rows]
+    strongest = max((one.label_heading for one in whole), default=LabelHeading.NONE)
+    candidates = [one for one in whole if one.label_heading is strongest]
+    if strongest is LabelHeading.LABEL:
+        candidates += [one for one in whole if one.label_heading is LabelHeading.ID and not one.counts_rows]
     else:
         # 1, 2, 3 under 'ID' may be mere row numbers, and other numbers under 'No.' may be labels.
-        doubtful = all(one.counts_rows or _ROW_NUMBER.fullmatch(one.words) for one in rivals)
-        rivals += [
+        doubtful = all(one.counts_rows or _ROW_NUMBER.fullmatch(one.words) for one in candidates)
+        candidates += [
             one
             for one in whole
-            if one not in rivals
+            if one not in candidates
             and _is_unique(one)
             and (not one.counts_rows if _ROW_NUMBER.fullmatch(one.words) else doubtful)
         ]
-    different = {tuple(one.labels): one for one in reversed(rivals)}
+    different = {tuple(one.labels): one for one in reversed(candidates)}
     return sorted(different.values(), key=lambda one: one.index)
 
 
@@ -241,8 +244,8 @@ def name_rank(column: NameColumn) -> int:
 
 def _is_known_heading(words: str) -> bool:
     patterns = (
-        _CLAIMS[Claim.LABEL],
-        _CLAIMS[Claim.ID],
+        _LABEL_HEADINGS[LabelHeading.LABEL],
+        _LABEL_HEADINGS[LabelHeading.ID],
         _NAME_HEADINGS[0],
         "no|number|structure|region|organ",
     )
