@@ -16,6 +16,7 @@ from cavgui.study.results.overlaps import Shares, overlap_shares
 from cavgui.study.results.result import KnownVolume, StructureResult, StudyResult
 from cavgui.study.results.slice_rows import Status
 from cavgui.study.specimens.specimen import Specimen
+from cavgui.study.structure import Structure
 from cavgui.study.study import Study
 
 Span = tuple[float, float]
@@ -279,12 +280,21 @@ def _structure_row(specimen: Specimen, study: Study, result: StructureResult) ->
         outline_range_mm3=result.outline_range_mm3,
         observer_interval_mm3=result.observer_interval_mm3,
         known_volumes_mm3=known_mm3,
-        second_volume_mm3=result.second_reading.volume_mm3 if result.second_reading else None,
+        second_volume_mm3=_second_volume_mm3(study, result),
         dice=result.second_reading.dice if result.second_reading else None,
         mean_grey=grey.mean,
         sd_grey=grey.sd,
         function=AreaFunction.of(study, result),
     )
+
+
+def _second_volume_mm3(study: Study, result: StructureResult) -> float | None:
+    """Counted points have no outline to compare, so there the second reading is estimated by itself."""
+    first, reading = result.structure, result.structure.second_reading
+    if reading and first.points:
+        second = Structure(first.name, first.color, reading.outline, sampling=reading.sampling)
+        return evaluate_structure(study, second).volume_mm3 or 0.0
+    return result.second_reading.volume_mm3 if result.second_reading else None
 
 
 def index_in(study: Study, wanted: StructureRow) -> int:

@@ -25,8 +25,6 @@ def with_second_mask(study: Study, path: Path, recipe: Recipe) -> Study:
         if not (result := evaluate_structure(study, first)).volume_mm3:
             return first
         try:
-            if first.points:
-                raise InputError("the first is measured by points, and has no outline to compare.")
             second = with_imported(study, imported, path.name, _labels(imported, first, recipe))
         except InputError as error:
             return replace(first, findings=(_not_compared(error), *first.findings))

@@ -247,13 +247,16 @@ def test_a_change_to_the_second_mask_or_to_the_masks_name_is_noticed(bench):
 
 def test_a_checked_specimen_counts_with_its_checked_volume_and_error(bench):
     """The outline is right, and the check is of every third slice. Those slices alone give another volume."""
+    second = write_nifti(bench.root / "second.nii", ball(8))
     bench.measure()
     study = load_study(path := bench.folder.study_path(bench.specimen))
     study = study.with_structure(0, checking.started(study, study.structures[0], Sampling(3, 1)))
     while waiting := evaluate(study).structures[0].check.waiting:
         study = study.with_structure(0, checking.accepted(study.structures[0], waiting[0]))
     save_study(path, study)
-    row = bench.measure()
+    row = bench.measure(second_mask=second)
+    ratio = ball(8)[:, :, 1::3].sum() / ball()[:, :, 1::3].sum()
+    assert row.first.second_volume_mm3 == pytest.approx(ratio * volume_mm3())
     assert 3 * ball()[:, :, 1::3].sum() * VOXEL_MM3 != pytest.approx(volume_mm3(), rel=0.005)
     assert (row.first.checked, row.figures.volume_mm3) == (True, pytest.approx(volume_mm3()))
     low, high = row.figures.overall_interval_mm3

@@ -13,6 +13,7 @@ from cavgui.cohort.row import Figures, Row, StructureRow, index_in, row_of
 from cavgui.cohort.summaries import Agreement, Group, Pair, members
 from cavgui.study.outlines.marks import PointCount
 from cavgui.study.outlines.outline import Made
+from cavgui.study.outlines.second_reading import SecondReading
 from cavgui.study.settings import Sampling
 from cavgui.study.specimens.specimen import Specimen
 from tests.cohort.specimens import write_areas
@@ -36,6 +37,10 @@ def test_counted_points_are_kept_with_their_areas():
     points = PointCount.laid(study.scan.geometry, 2.0, seed=3).filled_from(study.structures[0].outline)
     function = row_of(SPECIMEN, rectangles(points=points)).first.function
     assert [4 * count for count in function.points] == pytest.approx(function.areas_mm2)
+    reading = SecondReading(study.structures[0].outline, Sampling(2, 1))
+    counted = row_of(SPECIMEN, rectangles(points=points, second_reading=reading)).first
+    assert counted.second_volume_mm3 == pytest.approx(2 * DISTANCE * sum(AREAS[1::2]))
+    assert counted.dice is None
 
 
 @pytest.mark.parametrize(

@@ -167,6 +167,7 @@ def test_an_animal_with_only_one_of_the_structures_is_one_specimen(tmp_path):
         "ct m1/liver m2/liver",
         "m1/m1 m1/m2_mask",
         "m1 liver_mask",
+        "m1_T1 m1_T2 m1_mask",
         "1/3 2/5 masks/3 masks/4",
     ],
 )
@@ -179,6 +180,11 @@ def test_a_mask_does_not_go_to_a_scan_that_may_be_another_animals(tmp_path, name
 def test_a_lone_scan_in_a_folder_of_images_gets_the_mask_of_its_name(tmp_path):
     roster = roster_of(tmp_path, "images/m1.nii", "labels/m1.nii", "m2.nii")
     assert [one.mask for one in roster.specimens] == [None, tmp_path / "labels/m1.nii"]
+
+
+def test_the_name_of_the_cohorts_own_folder_makes_no_masks(tmp_path):
+    roster = roster_of(tmp_path / "labels", "m1.nii", "old/sham/m1.nii", "old/sham/m2.nii")
+    assert [one.mask for one in roster.specimens] == [None] * 3
 
 
 def test_a_group_that_is_named_like_masks_keeps_its_own_scans(tmp_path):
