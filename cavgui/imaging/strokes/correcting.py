@@ -8,24 +8,18 @@ import numpy as np
 from scipy import ndimage
 
 from cavgui.imaging.arrays import Floats, Mask, Voxels
-from cavgui.imaging.pieces import grown, label_pieces, piece_sizes, shrunk, with_holes_filled
-from cavgui.imaging.region import occupied
-from cavgui.imaging.strokes.features import CROP_PIXELS, distance_to
+from cavgui.imaging.pieces import grown, shrunk
+from cavgui.imaging.strokes.features import CROP_PIXELS
 from cavgui.imaging.strokes.marks import TOUCHING, VIEWS, Marks, odds_on, pieces_touching
 from cavgui.imaging.strokes.network import Crop
 from cavgui.imaging.strokes.outlining import odds_from_strokes
 
 # Log odds in favour of the outline as it is, so that a click does not unsettle edges that are nearly right.
 _INERTIA = 1.0
-# A mark at least so many pixels from the edge shows a real fault. It gets these log odds in its favour,
-# as far as so many times its distance from the edge.
-_DEEP_FAULT, _PUSH, _PUSH_REACH = 1.4, 2.0, 3.0
 # A crop this coarse cannot show a fault of under so many of its pixels, which then gets a crop of its own.
 _COARSE_STEP, _SMALL_FAULT = 2.0, 1.5
 # An outline is nearly right if the network would change under this share of it away from the mark.
 _NEARLY_RIGHT = 0.04
-# A piece or a hole that a click leaves behind is a crumb if it is under this share of the outline.
-_CRUMB_SHARE = 0.03
 
 
 def corrected(grey: Voxels, outline: Mask, marks: Marks, pixel: Floats, *, is_drawn: bool = False) -> Mask:
@@ -53,12 +47,7 @@ def _answered(
         width = CROP_PIXELS * pixel.min() * step / _COARSE_STEP
         crop, is_local = Crop.of(grey.shape, np.argwhere(objection).mean(axis=0), width, pixel), True
     side = np.sign(crop.sampled(outline) - 0.5)
-    odds = odds_on(crop, grey, marks, outline, VIEWS) + _INERTIA * side
-    if _DEEP_FAULT * pixel.min() <= gap < np.inf:
-        reach = _PUSH_REACH * gap / (crop.steps[0] * pixel[0])
-        near = np.exp(-((distance_to(crop.marks(objection)) / reach) ** 2))
-        odds += _PUSH * near * (-1 if outline[objection].all() else 1)
-    odds = crop.restored(odds)
+    odds = crop.restored(odds_on(crop, grey, marks, outline, VIEWS) + _INERTIA * side)
     change = np.zeros_like(outline)
     change[crop.window] = ((odds > 0) != outline)[crop.window]
     change = marks.obeyed(outline ^ change) != outline
@@ -69,10 +58,7 @@ def _answered(
         change = fault
     others = outline & ~piece
     answer = (outline ^ change) & ~others
-    answer = pieces_touching(answer, (piece | objection) & answer)
-    changed, crumb = grown(answer ^ piece), _CRUMB_SHARE * np.count_nonzero(piece)
-    answer &= ~_crumbs(answer, changed, marks.inside, crumb)
-    return others | answer | _crumbs(with_holes_filled(answer) & ~answer, changed, marks.outside, crumb)
+    return others | pieces_touching(answer, (piece | objection) & answer)
 
 
 def _fault_under(objection: Mask, change: Mask) -> Mask:
@@ -98,15 +84,3 @@ def _piece_meant(outline: Mask, objection: Mask, pixel: Floats) -> tuple[Mask, f
     if in_widths.min() <= 1 and not outline[objection].all():
         meant.add(numbers[in_widths.argmin()])
     return np.isin(pieces, list(meant)), float(distances.min())
-
-
-def _crumbs(mask: Mask, touched: Mask, marked: Mask, most_pixels: float) -> Mask:
-    """The small pieces of `mask` that are `touched` and not `marked`."""
-    found, window = np.zeros_like(mask), occupied(mask)
-    pieces, count = label_pieces(mask[window])
-    is_crumb = np.zeros(count + 1, bool)
-    is_crumb[pieces[touched[window]]] = True
-    is_crumb[pieces[marked[window]]] = is_crumb[0] = False
-    is_crumb[1:] &= piece_sizes(pieces, count) < most_pixels
-    found[window] = is_crumb.take(pieces)
-    return found

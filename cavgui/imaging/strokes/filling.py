@@ -25,13 +25,11 @@ _NO_MARKS = np.zeros((CROP_PIXELS, CROP_PIXELS), bool)
 _LEAST_GLIDE = 0.5
 # In the crop's pixels. A structure with less area has ended, and one under this share gets a closer crop.
 _LEAST_AREA, _LEAST_SHARE = 15, 0.03
-# The network's log odds count up to about the first, and the expected shape's depth up to the second.
-_SUREST_ODDS, _DEEPEST = 6.0, 10.0
-# The log odds for each pixel of depth in the expected shape, at full doubt, between anchors and beyond them.
-_SHAPE_BETWEEN, _SHAPE_BEYOND = 5.0, 0.3
-# The doubt of an edge that the scan shows clearly, and the doubt at which the expected area takes over:
-# between anchors, and beyond an end that is not marked.
-_CLEAR, _VAGUE_BETWEEN, _VAGUE_BEYOND = 0.04, 0.1, 0.2
+# The log odds for each pixel of depth in the shape that is expected between anchors, at full doubt.
+_SHAPE_WEIGHT = 5.0
+# The doubt of an edge that the scan shows clearly, and the doubt at which the expected area takes over.
+_CLEAR, _VAGUE = 0.04, 0.1
+# Smaller chances are no doubt: over a whole crop they would outweigh a small structure's edge.
 _NEGLIGIBLE_CHANCE = 0.02
 # Outlines that differ by more than this share of their area mean different edges.
 _AGREEING = 0.04
@@ -115,7 +113,7 @@ class Filler:
             crop = Crop.around(self.anchors[first] | self.anchors[last] | widest, self.pixel)
         blend = _blend(*(crop.sampled(self.anchors[index]) for index in (first, last)))
         for index in indices:
-            ahead, behind = _capped(forth[index].on(crop)), _capped(back[index].on(crop))
+            ahead, behind = forth[index].on(crop), back[index].on(crop)
             if max(_doubt(expit(ahead)), _doubt(expit(behind))) < _CLEAR and not has_drifted():
                 # Both are sure. A part that one anchor lacks cannot be followed from there.
                 yield index, _Step(crop, np.maximum(ahead, behind))
@@ -123,24 +121,22 @@ class Filler:
             here, start, end = self.positions[[index, first, last]]
             share, expected = (here - start) / (end - start), area(index) / crop.pixel_area
             doubt = _doubt((1 - share) * expit(ahead) + share * expit(behind))
-            curve_share = float(np.interp(doubt, (_CLEAR, _VAGUE_BETWEEN), (0, 1)))
+            curve_share = _vagueness(doubt)
             if curve_share < 1 and has_drifted():
                 curve_share = 1.0
-            seen = (1 - share) * ahead + share * behind
-            odds = _guided(seen, blend(share), expected, _SHAPE_BETWEEN * min(doubt, 1), curve_share)
-            yield index, _Step(crop, odds)
+            seen, depths = (1 - share) * ahead + share * behind, blend(share)
+            pull = _SHAPE_WEIGHT * min(doubt, 1) * (depths - _level(depths, expected))
+            yield index, _Step(crop, _towards_area(seen + pull, expected, curve_share))
 
     def beyond(self, anchor: int, indices: range, area: Callable[[int], float]) -> Iterator[tuple[int, Mask]]:
         """On `indices`, which lead away from the last `anchor` and are known to show the structure."""
         bluntness = np.count_nonzero(self.anchors[anchor]) / max(map(np.count_nonzero, self.anchors.values()))
         trust = float(np.interp(bluntness, _TAPERING_TO_BLUNT, _TRUST_PER_SLICE))
 
-        def guide(index: int, crop: Crop, odds: Singles, before: Mask) -> Singles:
-            expected, curve_share = area(index) / crop.pixel_area, 1 - trust ** abs(index - anchor)
+        def guide(index: int, crop: Crop, odds: Singles) -> Singles:
             if _doubt(expit(odds)) < _CLEAR:
                 return odds
-            shape = signed_depth(before)
-            return _guided(_capped(odds), shape, expected, _SHAPE_BEYOND * curve_share, curve_share)
+            return _towards_area(odds, area(index) / crop.pixel_area, 1 - trust ** abs(index - anchor))
 
         crop = Crop.around(self.anchors[anchor], self.pixel)
         return ((index, step.mask()) for index, step in self._followed(anchor, indices, crop, guide))
@@ -150,10 +146,9 @@ class Filler:
     ) -> Iterator[tuple[int, Mask]]:
         """On as many of `indices` as show the structure. Where the scan is vague, `area` guides it."""
 
-        def guide(index: int, crop: Crop, odds: Singles, before: Mask) -> Singles:
-            share = float(np.interp(_doubt(expit(odds)), (_CLEAR, _VAGUE_BEYOND), (0, 1)))
+        def guide(index: int, crop: Crop, odds: Singles) -> Singles:
             expected = min(area(index) / crop.pixel_area, float(np.count_nonzero(odds > 0)))
-            return _guided(_capped(odds), signed_depth(before), expected, _SHAPE_BEYOND * share, share)
+            return _towards_area(odds, expected, _vagueness(_doubt(expit(odds))))
 
         crop = Crop.around(self.anchors[anchor], self.pixel)
         for index, step in self._followed(anchor, indices, crop, guide):
@@ -166,7 +161,7 @@ class Filler:
         anchor: int,
         indices: Sequence[int],
         crop: Crop,
-        guide: Callable[[int, Crop, Singles, Mask], Singles] | None = None,
+        guide: Callable[[int, Crop, Singles], Singles] | None = None,
     ) -> Iterator[tuple[int, _Step]]:
         neighbour, outline = crop.sampled(self.voxels[anchor]), _covered(crop.sampled(self.anchors[anchor]))
         keeps_to_plain_edge = _is_on_plain_edge(outline, neighbour, crop)
@@ -176,7 +171,7 @@ class Filler:
             odds = predicted(features(grey, _NO_MARKS, _NO_MARKS, outline, neighbour))
             if keeps_to_plain_edge:
                 odds = with_plain_edge(odds, grey, crop)
-            step = _Step(crop, guide(index, crop, odds, outline) if guide else odds)
+            step = _Step(crop, guide(index, crop, odds) if guide else odds)
             yield index, step
             if np.count_nonzero(step.odds > 0) < _LEAST_AREA:
                 continue
@@ -215,21 +210,20 @@ def _blend(first: Singles, last: Singles) -> Callable[[float], Singles]:
     return at
 
 
-def _capped(odds: Singles) -> Singles:
-    return np.asarray(_SUREST_ODDS * np.tanh(odds / _SUREST_ODDS), np.float32)
-
-
 def _doubt(chances: Singles) -> float:
     """The area that may lie on the wrong side of the edge, as a share of the area inside."""
     wrong = np.minimum(chances, 1 - chances)
     return float(wrong[wrong > _NEGLIGIBLE_CHANCE].sum() / max(np.count_nonzero(chances > 0.5), 1))
 
 
-def _guided(odds: Singles, depths: Singles, area: float, shape_weight: float, area_share: float) -> Singles:
-    """`odds`, drawn towards the shape of `depths` and towards `area`."""
-    pull = shape_weight * (depths - _level(depths, area)).clip(-_DEEPEST, _DEEPEST)
-    odds = np.asarray(odds + pull, np.float32)
-    wanted = area_share * area + (1 - area_share) * np.count_nonzero(odds > 0)
+def _vagueness(doubt: float) -> float:
+    """From 0 where the scan shows the edge clearly, to 1 where it is no guide."""
+    return float(np.interp(doubt, (_CLEAR, _VAGUE), (0, 1)))
+
+
+def _towards_area(odds: Singles, area: float, share: float) -> Singles:
+    """`odds`, shifted so that the area inside goes this `share` of the way to `area`."""
+    wanted = share * area + (1 - share) * np.count_nonzero(odds > 0)
     return np.asarray(odds - _level(odds, wanted), np.float32)
 
 

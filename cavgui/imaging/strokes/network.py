@@ -51,10 +51,10 @@ class Crop:
     steps: Floats
 
     @classmethod
-    def around(cls, mask: Mask, pixel: Floats, widening: float = 1.0) -> "Crop":
+    def around(cls, mask: Mask, pixel: Floats) -> "Crop":
         """For a structure like `mask`, which is not empty. Only the proportions of `pixel` matter."""
         ends = np.array([(span.start, span.stop) for span in occupied(mask)])
-        width = float((np.diff(ends)[:, 0] * pixel).max()) * widening / _FILLED_SHARE
+        width = float((np.diff(ends)[:, 0] * pixel).max()) / _FILLED_SHARE
         return cls.of(mask.shape, ends.mean(axis=1) - 0.5, width, pixel)
 
     @classmethod

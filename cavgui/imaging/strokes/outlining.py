@@ -17,14 +17,10 @@ from cavgui.imaging.strokes.features import CROP_PIXELS, distance_to, signed_dep
 from cavgui.imaging.strokes.marks import VIEWS, Marks, odds_on, pieces_touching
 from cavgui.imaging.strokes.network import SURE, Crop
 
-# Strokes cover only part of a structure, so the first crop is wider, and each further one wider again.
-_FIRST_WIDENING, _WIDENING, _LAST_WIDENING = 1.35, 2.0, 0.9
 # Doubt counts within so many of the crop's pixels of the outline.
 _NEAR_EDGE = 4
 # Marks are mere clicks if their pixels are under this share of the outline's width. The core lies this deep.
 _CLICK_SHARE, _CORE_DEPTH = 0.3, 0.3
-# A closer look has gone wrong if it has this many times the first guess's doubt.
-_LESS_SURE = 3.0
 # People leave room between an edge and their outside stroke. Beyond this share of the way from an inside
 # stroke to an outside one, the log odds fall at this rate.
 _ROOM, _CROWDING = 0.6, 10.0
@@ -35,18 +31,15 @@ _WIDEST_HABIT = 3
 def odds_from_strokes(grey: Voxels, marks: Marks, pixel: Floats, habit: float = 0.0) -> Singles:
     """The log odds that each pixel is inside. The edge is moved out by `habit` pixels; see `edge_habit`."""
     nothing = np.zeros(grey.shape, bool)
-    first, first_sureness = _first_guess(grey, marks, pixel)
-    needs_core = np.count_nonzero(marks.inside) < _CLICK_SHARE * np.sqrt(np.count_nonzero(first))
-    if not needs_core:
-        crop = Crop.around(first, pixel, _LAST_WIDENING)
-        close = odds_on(crop, grey, marks, nothing, VIEWS) - _crowding(crop, marks)
-        needs_core = _sureness(close, (close > 0) | crop.marks(marks.inside)) < _LESS_SURE * first_sureness
-    if needs_core:
+    first = _first_guess(grey, marks, pixel)
+    crop = Crop.around(first, pixel)
+    if np.count_nonzero(marks.inside) < _CLICK_SHARE * np.sqrt(np.count_nonzero(first)):
         # Small marks say little about the far side, so the core of the first guess stands in for a stroke.
-        crop = Crop.around(first, pixel)
         depth = signed_depth(crop.sampled(first) > 0.5)
         core = crop.restored(depth - _CORE_DEPTH * depth.max()) > 0
         close = odds_on(crop, grey, Marks(marks.obeyed(core), marks.outside), nothing, VIEWS)
+    else:
+        close = odds_on(crop, grey, marks, nothing, VIEWS) - _crowding(crop, marks)
     odds = crop.restored(close)
     if habit:
         odds[crop.window] = _moved_out(odds[crop.window], habit)
@@ -87,18 +80,18 @@ def warm_up() -> None:
     odds_from_strokes(dot, Marks(dot, ~dot), np.ones(2))
 
 
-def _first_guess(grey: Voxels, marks: Marks, pixel: Floats) -> tuple[Mask, float]:
-    """Strokes do not say how large a structure is, so ever wider crops are tried, and the surest is kept."""
-    nothing, crop, tried = np.zeros(grey.shape, bool), Crop.around(marks.inside, pixel, _FIRST_WIDENING), []
+def _first_guess(grey: Voxels, marks: Marks, pixel: Floats) -> Mask:
+    """Strokes do not say how large a structure is, so the crop is doubled in turn, and the surest is kept."""
+    nothing, crop, tried = np.zeros(grey.shape, bool), Crop.around(marks.inside, pixel), []
     while True:
         odds = odds_on(crop, grey, marks, nothing, 1)
         found = pieces_touching(odds > 0, crop.marks(marks.inside))
         tried.append((_sureness(odds, found), crop, found))
         if _is_enclosed(crop.marks(marks.outside)) or nothing[crop.window].size == nothing.size:
             break
-        crop = replace(crop, steps=crop.steps * _WIDENING)
-    sureness, crop, found = max(tried, key=lambda one: one[0])
-    return (crop.restored(found - np.float32(0.5)) > 0) | marks.inside, sureness
+        crop = replace(crop, steps=2 * crop.steps)
+    _, crop, found = max(tried, key=lambda one: one[0])
+    return (crop.restored(found - np.float32(0.5)) > 0) | marks.inside
 
 
 def _crowding(crop: Crop, marks: Marks) -> Singles:

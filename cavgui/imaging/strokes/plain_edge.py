@@ -9,10 +9,12 @@ from cavgui.imaging.arrays import Singles
 from cavgui.imaging.strokes.features import signed_depth
 from cavgui.imaging.strokes.network import SURE, Crop
 
+# These were chosen by trial, so that the edges within a body are left to the network.
 # In the slice's pixels, or the crop's if those are larger: the reach of the blur, and of the edge's search.
 _BLUR_PIXELS, _SEARCH_PIXELS = 1.5, 4.0
 # An edge is plain if the levels differ by so many times their spreads, and this share of pixels is astray.
 _LEAST_CONTRAST, _MOST_ASTRAY = 5.0, 0.07
+# Of a normal distribution.
 _SD_PER_DEVIATION = 1.4826
 
 
@@ -29,9 +31,6 @@ def with_plain_edge(odds: Singles, grey: Singles, crop: Crop) -> Singles:
     if abs(contrast) <= _LEAST_CONTRAST * _SD_PER_DEVIATION * spread:
         return odds
     shown = (grey - halfway) / contrast * 4 * SURE
-    astray = np.mean(
-        shown[near & (abs(depth) > _BLUR_PIXELS)] * depth[near & (abs(depth) > _BLUR_PIXELS)] < 0
-    )
-    if astray > _MOST_ASTRAY:
+    if np.mean((shown * depth)[near & (abs(depth) > _BLUR_PIXELS)] < 0) > _MOST_ASTRAY:
         return odds
     return np.asarray(np.where(near, shown, depth * SURE).clip(-SURE, SURE), np.float32)

@@ -168,3 +168,9 @@ def test_the_shape_of_the_pixels_does_not_change_how_far_a_vague_end_is_guessed(
     square = complete_marks(voxels, marks, SPACING).mask
     oblong = complete_marks(voxels.repeat(4, axis=2), marks.repeat(4, axis=2), (2.0, 1.0, 0.25)).mask
     assert oblong.sum() / 4 == pytest.approx(square.sum(), rel=0.1)
+
+
+def test_a_body_is_followed_where_it_swells_far_beyond_both_its_anchors():
+    spindle = np.hypot(Y - 28, X - 28) < 6 + 14 * np.sin(np.pi * Z / 23)
+    found = complete_marks(scan_of(spindle), finished(spindle, 0, 23), SPACING).mask
+    assert found.sum() == pytest.approx(spindle.sum(), rel=0.05)

@@ -114,3 +114,10 @@ def test_a_click_on_one_piece_leaves_a_rough_piece_beside_it_alone():
     found = corrected(picture(large | small), rough, Marks(dot(26, 45), NOTHING), SQUARE)
     assert dice(found & (RADIUS < 29), large) > 0.95
     assert np.array_equal(found[RADIUS > 29], rough[RADIUS > 29])
+
+
+def test_an_edge_that_is_plain_on_most_sides_does_not_spill_into_a_neighbour_of_a_like_grey():
+    neighbour = (RADIUS >= 20) & (COLUMNS > 58)
+    marks = Marks(RADIUS < 10, abs(RADIUS - 30) < 0.6)
+    found = odds_from_strokes(picture((RADIUS < 20) + 0.65 * neighbour), marks, SQUARE) > 0
+    assert dice(found, RADIUS < 20) > 0.98
