@@ -38,17 +38,18 @@ def filling_half_width(
 ) -> float:
     """The 95 % half-width of the sum of `areas`, if those of the `anchors` are right.
 
-    The `followed` slices lie beyond an end that was not marked.
+    The `followed` slices lie beyond an end that was not marked. They have a term of their own.
     """
     total, solid = areas.sum(), np.array([index for index in sorted(anchors) if areas[index]])
-    gaps = list(_gaps(areas, anchors))
+    bounded = np.where(np.isin(np.arange(len(areas)), list(followed)), 0, areas)
+    gaps = list(_gaps(bounded, anchors))
     steps = np.array([abs(solid - index).min() for index in followed])
     inner_ends = (end for end in guessed_ends if 0 < end < len(areas) - 1)
     last_anchors = (solid[abs(solid - end).argmin()] for end in inner_ends)
     return math.hypot(
         _LEAST_OF_FILLING * sum(areas[gap].sum() for gap in gaps),
         *(_GAPS * areas[gap].sum() * (len(gap) - _EASY_SLICES) / np.count_nonzero(areas) for gap in gaps),
-        *(_ENDS * end.sum() for end in (areas[: solid[0]], areas[solid[-1] + 1 :])),
+        *(_ENDS * end.sum() for end in (bounded[: solid[0]], bounded[solid[-1] + 1 :])),
         areas[list(followed)] @ np.minimum(_PER_FOLLOWED_SLICE * steps, _MOST_FOLLOWED),
         *(_GUESSED_END * total * (areas[index] / areas[solid].max()) ** 2 for index in last_anchors),
     )

@@ -42,3 +42,8 @@ def test_a_guessed_end_allows_for_a_lost_cap_only_where_the_structure_has_not_ta
     cut = np.where(np.arange(21) <= 12, ball, 0)
     assert filling_half_width(cut, range(13), [], [12]) > 0.3 * cut.sum()
     assert filling_half_width(ball, range(20), [], [19]) < 0.03 * ball.sum()
+
+
+def test_a_followed_slice_is_doubted_once_by_fifteen_percent_for_each_step_from_its_anchor():
+    rod = np.full(12, 100.0)
+    assert filling_half_width(rod, range(10), [10, 11], []) == pytest.approx(15 + 30)
