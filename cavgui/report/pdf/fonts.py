@@ -69,6 +69,7 @@ def _width_em(text: str, typeface: Typeface) -> float:
     return float(sum(widths)) / 1000
 
 
+@lru_cache(maxsize=4096)
 def _runs(text: str, typeface: Typeface) -> list[_Run]:
     """One line of `text`, split wherever the font changes."""
     if text.isascii() and text.isprintable():

@@ -91,8 +91,8 @@ class Pen:
             self.canvas.drawText(line)
 
     def line(self, points: Sequence[Point], color: str, width: float = 0.5, *, dashed: bool = False) -> None:
-        with self._stroking(color, width, dashed=dashed) as canvas:
-            canvas.addLiteral(f"{_path(points)} S")
+        self._set_stroke(color, width, dashed=dashed)
+        self.canvas.addLiteral(f"{_path(points)} S")
 
     def segments(self, ends: Sequence[Sequence[float]] | Floats, color: str, width: float) -> None:
         """Separate strokes, each (x, y, x, y). An outline has thousands."""
@@ -102,7 +102,8 @@ class Pen:
         tenths = np.rint(10 * np.asarray(ends)).astype(int)
         x, y = tenths[:, 0].min(), tenths[:, 1].min()
         numbers = tuple((tenths - (x, y, x, y)).ravel().tolist())
-        with self._stroking(color, 10 * width) as canvas:
+        self._set_stroke(color, 10 * width)
+        with self._state() as canvas:
             canvas.transform(0.1, 0, 0, -0.1, x / 10, -y / 10)
             canvas.addLiteral("%d %d m %d %d l " * len(ends) % numbers + "S")
 
@@ -118,12 +119,12 @@ class Pen:
     def dots(self, points: Sequence[Point], color: str, radius: float) -> None:
         # A stroke of no length with round ends is a disc, in a tenth of a circle's bytes.
         if points:
-            with self._stroking(color, 2 * radius) as canvas:
-                canvas.addLiteral(" ".join(_path([(x, y), (x + 0.01, y)]) for x, y in points) + " S")
+            self._set_stroke(color, 2 * radius)
+            self.canvas.addLiteral(" ".join(_path([(x, y), (x + 0.01, y)]) for x, y in points) + " S")
 
     def ring(self, centre: Point, color: str, radius: float) -> None:
-        with self._stroking(color, 1.1) as canvas:
-            canvas.circle(centre[0], -centre[1], radius)
+        self._set_stroke(color, 1.1)
+        self.canvas.circle(centre[0], -centre[1], radius)
 
     def image(self, box: Rectangle, encoded: bytes) -> None:
         """A JPEG, which is stored as it is, or a PNG."""
@@ -141,16 +142,12 @@ class Pen:
         yield self.canvas
         self.canvas.restoreState()
 
-    @contextmanager
-    def _stroking(self, color: str, width: float, *, dashed: bool = False) -> Iterator[Any]:
-        with self._state() as canvas:
-            canvas.setStrokeColor(rgb(color))
-            canvas.setLineWidth(width)
-            canvas.setLineJoin(1)
-            canvas.setLineCap(0 if dashed else 1)
-            if dashed:
-                canvas.setDash(3, 2)
-            yield canvas
+    def _set_stroke(self, color: str, width: float, *, dashed: bool = False) -> None:
+        self.canvas.setStrokeColor(rgb(color))
+        self.canvas.setLineWidth(width)
+        self.canvas.setLineJoin(1)
+        self.canvas.setLineCap(0 if dashed else 1)
+        self.canvas.setDash((3, 2) if dashed else ())
 
 
 def _path(points: Sequence[Point]) -> str:

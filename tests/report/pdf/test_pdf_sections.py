@@ -165,3 +165,16 @@ def test_tick_labels_state_their_values(low, span):
     step = min(after[0] - before[0] for before, after in pairwise(ticks))
     for value, label in ticks:
         assert float(label.replace(",", "").replace("−", "-")) == pytest.approx(value, abs=step / 100)
+
+
+def test_a_line_after_a_dashed_one_is_solid_and_upright_text_reads_upwards():
+    def draw(pen):
+        pen.line([(0, 5), (100, 5)], "#000000", 2, dashed=True)
+        pen.line([(0, 15), (100, 15)], "#000000", 2)
+        pen.place(Drawing(0, 0, lambda pen: pen.text(0, 0, "mmmm", BODY)), 10, 90, upright=True)
+
+    page = page_pixels(single_page(Drawing(100, 100, draw), ""), 0, 4)[..., 0] < 128
+    assert page[[20, 60]].mean(axis=1) == pytest.approx([0.6, 1.0], abs=0.02)
+    rows, columns = np.nonzero(page[80:])
+    assert (rows.max() + 80) / 4 == pytest.approx(90, abs=1.5)
+    assert np.ptp(rows) > 4 * np.ptp(columns)
