@@ -69,7 +69,7 @@ def test_a_superscript_that_the_font_lacks_is_its_plain_form_small_and_raised():
 
 
 def test_a_long_word_with_a_soft_hyphen_stays_within_the_margins(path):
-    write_sections(path, "Title", [Section("One", ("a\xad" + "x" * 300,))])
+    write_sections(path, "Title", [Section("One", ("first\nsecond " + "x" * 300 + "\xad last",))])
     assert "".join(page_texts(path)).count("x") == 300
     assert not letters_outside_margins(path)
 
