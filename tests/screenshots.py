@@ -33,7 +33,7 @@ def take_pictures(window):
     for click in ("step_check", "begin_check", *["accept"] * 6):
         user.click(click)
     save_picture(grabbed(window), "check")
-    while window.checker.state.waiting:
+    while window.check_guide.state.waiting:
         user.click("accept")
     for name in ("estimate", "report"):
         user.click(f"step_{name}")

@@ -5,7 +5,7 @@ from dataclasses import replace
 from cavgui.base.errors import InputError
 from cavgui.base.findings import Finding
 from cavgui.imaging.stack import Source
-from cavgui.study.checking import checked_from_file
+from cavgui.study.check_steps import checked_from_file
 from cavgui.study.options import Options
 from cavgui.study.outlines.other_masks import second_reading_from_file
 from cavgui.study.preparation import naming

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QMainWindow, QMenu, QPushButton, QStackedWidget, Q
 from cavgui.gui.actions import table
 from cavgui.gui.actions.action_set import ActionSet
 from cavgui.gui.actions.automatic import Outliner
-from cavgui.gui.actions.checker import Checker
+from cavgui.gui.actions.check_guide import CheckGuide
 from cavgui.gui.actions.completer import Completer
 from cavgui.gui.actions.edits import Edits
 from cavgui.gui.actions.tool_windows import ToolWindows
@@ -48,12 +48,12 @@ class MainWindow(QMainWindow):
         edits, outliner = Edits(document, view, jobs), Outliner(document, view, jobs, self)
         self._completer = Completer(document, view, jobs, outliner)
         panes = Panes(document, view, jobs, lambda name: make_tool(name, document, view, outliner, self))
-        self.checker = checker = Checker(document, view, jobs, edits, panes, self)
-        self.tool_windows = ToolWindows(document, view, jobs, files, checker, self)
+        self.check_guide = check_guide = CheckGuide(document, view, jobs, edits, panes, self)
+        self.tool_windows = ToolWindows(document, view, jobs, files, check_guide, self)
         self._actions = [
             *table.file_menu(document, view, jobs, files, self),
             *table.edit_menu(document, view, jobs, edits, outliner, self),
-            *table.outline_menu(view, edits, outliner, self._completer, checker),
+            *table.outline_menu(view, edits, outliner, self._completer, check_guide),
             *table.view_menu(document, view, edits, panes, self),
             *table.tools_menu(self.tool_windows),
             *table.help_menu(self.tool_windows, self._show_shortcuts, self),
@@ -69,7 +69,7 @@ class MainWindow(QMainWindow):
         )
         self._welcome, self.workspace = (
             WelcomePage(files, actions),
-            Workspace(document, view, jobs, edits, outliner, checker, panes, actions),
+            Workspace(document, view, jobs, edits, outliner, check_guide, panes, actions),
         )
         self._report: tuple[QWidget, QWidget] | None = None
         self._pages = QStackedWidget()

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication, QLineEdit, QMainWindow, QWidget
 from cavgui.gui.actions import table
 from cavgui.gui.actions.action_set import Action, ActionSet
 from cavgui.gui.actions.automatic import Outliner
-from cavgui.gui.actions.checker import Checker
+from cavgui.gui.actions.check_guide import CheckGuide
 from cavgui.gui.actions.completer import Completer
 from cavgui.gui.actions.edits import Edits
 from cavgui.gui.bars import StatusBar
@@ -46,7 +46,7 @@ _EDITS = (
 )
 
 
-class _Guide(Checker):
+class _Guide(CheckGuide):
     """Here every slice starts without an outline, and only the sampled ones are of use."""
 
     def accept_empty(self) -> None:
@@ -77,18 +77,18 @@ class SecondReadingWindow(QMainWindow):
         self.jobs = jobs = Jobs(document, view)
         edits, outliner = Edits(document, view, jobs), Outliner(document, view, jobs, self)
         panes = Panes(document, view, jobs, lambda name: make_tool(name, document, view, outliner, self))
-        self.checker = _Guide(document, view, jobs, edits, panes, self)
+        self.check_guide = _Guide(document, view, jobs, edits, panes, self)
         editing = (
             *table.edit_menu(document, view, jobs, edits, outliner, self),
             *table.outline_menu(
-                view, edits, outliner, Completer(document, view, jobs, outliner), self.checker
+                view, edits, outliner, Completer(document, view, jobs, outliner), self.check_guide
             ),
         )
         offered = [one for one in editing if one.name in _EDITS or one.menu.endswith("this slice")]
         offered += filter(_only_looks, table.view_menu(document, view, edits, panes, self))
         self.action_set = actions = ActionSet(document, view, offered, self)
         actions.fill(self.menuBar())
-        self._answers, self._advice = Answers(self.checker, actions), label(name="reading_advice")
+        self._answers, self._advice = Answers(self.check_guide, actions), label(name="reading_advice")
         self._reader = named(QLineEdit(), "reader", "Your name, for the report.")
         finish = button("Finish", "finish_reading", self._keep, primary=True)
         self._ending = holding(column(form(("Read by", self._reader)), finish))
@@ -107,7 +107,7 @@ class SecondReadingWindow(QMainWindow):
         document.changed.connect(self._refresh)
         view.moved.connect(self._refresh)
         document.adopt(blank)
-        self._left = len(self.checker.waiting)
+        self._left = len(self.check_guide.waiting)
         document.changed.connect(self._hand_over_answers)
         view.set(step=Step.CHECK, side_views=False, levels=first_view.options.levels)
         viewer.slice_view.setFocus()
@@ -123,11 +123,11 @@ class SecondReadingWindow(QMainWindow):
         for window in self._hidden:
             window.hide()
         self.activateWindow()
-        self.checker.begin()
+        self.check_guide.begin()
         self._refresh()
 
     def _refresh(self) -> None:
-        is_finished = self.checker.is_finished
+        is_finished = self.check_guide.is_finished
         self._answers.refresh()
         self._answers.setVisible(not is_finished)
         # Any sooner, the name field would swallow the keys that answer.
@@ -136,7 +136,7 @@ class SecondReadingWindow(QMainWindow):
 
     def _hand_over_answers(self) -> None:
         """Slice by slice, so that the first study's autosave holds them too."""
-        if (left := len(self.checker.waiting)) != self._left:
+        if (left := len(self.check_guide.waiting)) != self._left:
             self._left = left
             self._hand_over()
 
@@ -151,7 +151,7 @@ class SecondReadingWindow(QMainWindow):
         self._first.commit(study, "Add a second reading", self._gesture)
 
     def _keep(self) -> None:
-        if not self.checker.is_at_rest() or not self._gaps_are_meant():
+        if not self.check_guide.is_at_rest() or not self._gaps_are_meant():
             return
         first = self._first.study.structures[self._index]
         self._commit(with_second_reading(first, self.document.structure, self._reader.text()))
@@ -170,7 +170,7 @@ class SecondReadingWindow(QMainWindow):
         if answer == _LOOK_AGAIN:
             outline = self.document.structure.outline.with_slices(dict.fromkeys(gaps))
             self.document.commit_outline(outline, "Look again")
-            self.checker.begin()
+            self.check_guide.begin()
         return answer == _ABSENT
 
     def closeEvent(self, event: QCloseEvent) -> None:

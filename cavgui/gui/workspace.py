@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
 from cavgui.gui.actions.action_set import ActionSet
 from cavgui.gui.actions.automatic import Outliner
-from cavgui.gui.actions.checker import Checker
+from cavgui.gui.actions.check_guide import CheckGuide
 from cavgui.gui.actions.edits import Edits
 from cavgui.gui.results.area_table import AreaTablePane
 from cavgui.gui.results.findings_list import FindingsList
@@ -41,18 +41,18 @@ class Workspace(QWidget):
         jobs: Jobs,
         edits: Edits,
         outliner: Outliner,
-        checker: Checker,
+        check_guide: CheckGuide,
         panes: Panes,
         actions: ActionSet,
     ) -> None:
         super().__init__()
-        self._document, self._view, self._checker = document, view, checker
+        self._document, self._view, self._check_guide = document, view, check_guide
         self._views_before: dict[str, bool] | None = None
         self._panels = QStackedWidget()
         panels = {
             Step.SCALE: ScalePanel(document, view, jobs, actions),
             Step.OUTLINE: OutlinePanel(document, view, jobs, edits, outliner, actions),
-            Step.CHECK: CheckPanel(document, view, checker, actions),
+            Step.CHECK: CheckPanel(document, view, check_guide, actions),
             Step.ESTIMATE: EstimatePanel(document, actions),
         }
         self._places = {step: self._panels.addWidget(side_panel(panel)) for step, panel in panels.items()}
@@ -95,7 +95,7 @@ class Workspace(QWidget):
 
     def _make_room(self) -> None:
         """During a check the slice gets the window. The rest returns when it is done."""
-        is_asking, options = self._checker.is_asking, self._view.options
+        is_asking, options = self._check_guide.is_asking, self._view.options
         self._structures.setVisible(not is_asking or len(self._document.study.structures) > 1)
         if is_asking == (self._views_before is not None):
             return

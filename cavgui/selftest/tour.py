@@ -24,7 +24,7 @@ class Tour:
         window.jobs.refused.connect(self._faults.append)
 
     def outcomes(self) -> Iterator[SelfTestOutcome]:
-        yield attempt("icon and fonts", self._looks)
+        yield attempt("icon and fonts", self._icon_and_fonts)
         yield attempt("demo", self._demo)
         yield attempt("Report step", self._report)
         for name, action in self._window.action_set.table.items():
@@ -40,7 +40,7 @@ class Tour:
             first, self._faults[:] = self._faults[0], []
             raise Failure(first)
 
-    def _looks(self) -> str:
+    def _icon_and_fonts(self) -> str:
         if self._window.windowIcon().pixmap(32).isNull():
             raise Failure("the icon cannot be drawn")
         families = self._window.font().families()

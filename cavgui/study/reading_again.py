@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from cavgui.base.errors import InputError
-from cavgui.study.checking import can_be_checked
+from cavgui.study.check_steps import can_be_checked
 from cavgui.study.outlines.check_sample import Check, drawn_sample
 from cavgui.study.outlines.outline import Made, Outline
 from cavgui.study.outlines.second_reading import SecondReading

@@ -13,7 +13,7 @@ from cavgui.base.findings import Finding
 from cavgui.base.progress import Progress, silent
 from cavgui.base.units import volume_unit
 from cavgui.imaging.arrays import Voxels
-from cavgui.study.checking import samples_drawn_mm3
+from cavgui.study.check_steps import samples_drawn_mm3
 from cavgui.study.outlines.completing import without_strokes
 from cavgui.study.outlines.locks import locked_slices, replaceable_slices
 from cavgui.study.outlines.marks import Strokes

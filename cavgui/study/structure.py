@@ -24,7 +24,7 @@ class Side:
 
 
 @dataclass(frozen=True)
-class Origin:
+class OutlineOrigin:
     """The method that made these slices, and its error."""
 
     method: str
@@ -83,7 +83,7 @@ class Structure:
     detailed: bool | None = None
     specimen: SpecimenSettings | None = None
     variants: tuple[Variant, ...] = ()
-    origins: tuple[Origin, ...] = ()
+    origins: tuple[OutlineOrigin, ...] = ()
     at_check_start: "Structure | None" = None
     earlier_cuts: tuple[EarlierCut, ...] = ()
     set_aside_mm3: tuple[float | None, ...] = ()

@@ -14,7 +14,7 @@ from cavgui.cohort.roster import Roster
 from cavgui.cohort.running import find_specimens
 from cavgui.cohort.summaries import groups
 from cavgui.imaging.threshold.settings import ThresholdSettings
-from cavgui.study import checking
+from cavgui.study import check_steps
 from cavgui.study.options import Options
 from cavgui.study.preparation import prepared_study
 from cavgui.study.results.evaluation import evaluate
@@ -250,9 +250,9 @@ def test_a_checked_specimen_counts_with_its_checked_volume_and_error(bench):
     second = write_nifti(bench.root / "second.nii", ball(8))
     bench.measure()
     study = load_study(path := bench.folder.study_path(bench.specimen))
-    study = study.with_structure(0, checking.started(study, study.structures[0], Sampling(3, 1)))
+    study = study.with_structure(0, check_steps.started(study, study.structures[0], Sampling(3, 1)))
     while waiting := evaluate(study).structures[0].check.waiting:
-        study = study.with_structure(0, checking.accepted(study.structures[0], waiting[0]))
+        study = study.with_structure(0, check_steps.accepted(study.structures[0], waiting[0]))
     save_study(path, study)
     row = bench.measure(second_mask=second)
     ratio = ball(8)[:, :, 1::3].sum() / ball()[:, :, 1::3].sum()

@@ -27,8 +27,13 @@ def test_the_slices_are_read_afresh_and_compared(user, reader, tmp_path):
     reader.key(Qt.Key.Key_Y)
     assert reader.document.structure.outline.is_blank
     filled = np.flatnonzero(ball().any(axis=(1, 2)))
-    assert reader.window.checker.waiting[0][0] < filled[0] < filled[-1] < reader.window.checker.waiting[-1][0]
-    while reader.window.checker.waiting:
+    assert (
+        reader.window.check_guide.waiting[0][0]
+        < filled[0]
+        < filled[-1]
+        < reader.window.check_guide.waiting[-1][0]
+    )
+    while reader.window.check_guide.waiting:
         assert not reader.find("slice_view").layers
         assert not reader.find("slice_view").ground_layers
         if ball()[reader.view.slice_index].any():
@@ -63,7 +68,7 @@ def test_every_window_that_could_show_the_volume_is_hidden_meanwhile(user, outli
 
 
 def read_on(reader, slices=None, but_for=None):
-    for _ in reader.window.checker.waiting[:slices]:
+    for _ in reader.window.check_guide.waiting[:slices]:
         if ball()[reader.view.slice_index].any() and reader.view.slice_index != but_for:
             draw_square(reader)
             reader.key(Qt.Key.Key_Y)
@@ -75,7 +80,7 @@ def test_a_reading_that_is_stopped_hides_the_first_outline_and_goes_on_after_reo
     user, reader, tmp_path
 ):
     read_on(reader, 6)
-    waiting = reader.window.checker.waiting
+    waiting = reader.window.check_guide.waiting
     assert user.document.structure.unfinished_reading.outline.facts["checked"].sum() == 6
     draw_square(reader)
     drawn = reader.document.structure.outline.to_array()
@@ -90,7 +95,7 @@ def test_a_reading_that_is_stopped_hides_the_first_outline_and_goes_on_after_reo
     with user.answering("Go on with it"):
         user.click("go_on_reading")
     reader = Driver(user.window.tool_windows.made[SecondReadingWindow])
-    assert reader.window.checker.waiting == waiting
+    assert reader.window.check_guide.waiting == waiting
     assert np.array_equal(reader.document.structure.outline.to_array(), drawn)
     read_on(reader)
     reader.click("finish_reading")
@@ -125,7 +130,7 @@ def test_a_slip_of_del_in_the_middle_is_questioned_at_the_end(user, reader):
     read_on(reader, but_for=12)
     with user.answering("Look again"):
         reader.click("finish_reading")
-    assert (reader.window.checker.waiting, reader.view.slice_index) == ([(12, 0)], 12)
+    assert (reader.window.check_guide.waiting, reader.view.slice_index) == ([(12, 0)], 12)
     read_on(reader)
     reader.click("finish_reading")
     assert user.document.structure.second_reading.outline.patch(12)

@@ -6,7 +6,7 @@ CODE = (
     "cavgui/stereology/probes/*.py",
     "cavgui/imaging/measurement.py",
     "cavgui/imaging/solids/mesh.py",
-    "cavgui/study/checking.py",
+    "cavgui/study/check_steps.py",
     "cavgui/study/reslicing.py",
     "cavgui/study/solids.py",
     "cavgui/study/outlines/*.py",

@@ -9,7 +9,7 @@ import pytest
 from cavgui.base.errors import InputError
 from cavgui.imaging.measurement import Measurement
 from cavgui.imaging.stack import Stack
-from cavgui.study import checking
+from cavgui.study import check_steps
 from cavgui.study.outlines.check_sample import confirmed
 from cavgui.study.outlines.hand_edits import painted
 from cavgui.study.outlines.locks import locked_slices, with_locks
@@ -35,20 +35,20 @@ CORNER[8:, 24:] = True
 
 
 def under_check(study, sampling, slices=()):
-    structure = checking.started(study, study.structures[0], sampling)
+    structure = check_steps.started(study, study.structures[0], sampling)
     return study.with_structure(0, structure.with_outline(confirmed(structure.outline, slices)))
 
 
 def test_only_an_outline_with_a_pixel_can_be_checked():
     points = PointCount.laid(rectangles().scan.geometry, 2.0, 0)
     studies = rectangles([1], [1]), rectangles([0], [0]), rectangles(points=points)
-    assert [checking.can_be_checked(one.structures[0]) for one in studies] == [True, False, False]
+    assert [check_steps.can_be_checked(one.structures[0]) for one in studies] == [True, False, False]
 
 
 def test_starting_together_leaves_a_running_check_alone():
     study = under_check(rectangles(), Sampling(3, 1))
     study = replace(study, structures=(*study.structures, *rectangles().structures))
-    running, new = checking.started_together(study, [0, 1]).structures
+    running, new = check_steps.started_together(study, [0, 1]).structures
     assert (running is study.structures[0], new.check.proposed_pixels) == (True, tuple(PIXELS))
 
 
@@ -63,20 +63,22 @@ def test_starting_together_leaves_a_running_check_alone():
 )
 def test_a_slice_lies_within_if_the_sampled_slices_on_both_sides_show_the_structure(heights, lost, within):
     study = under_check(replace(rectangles(heights, [1] * 7), lost_slices=frozenset(lost)), Sampling(2))
-    assert [index for index in range(7) if checking.lies_within(study, study.structures[0], index)] == within
+    assert [
+        index for index in range(7) if check_steps.lies_within(study, study.structures[0], index)
+    ] == within
 
 
 @pytest.mark.parametrize(("index", "is_changed"), [(3, True), (0, False)])
 def test_calling_a_slice_empty_outdates_a_surface_only_if_it_had_an_outline(index, is_changed):
     surface = Measurement("surface", "Surface area", 5.0, "mm²", 0.01, (), ())
-    structure = checking.called_empty(rectangles(measurements=(surface,)).structures[0], index)
+    structure = check_steps.called_empty(rectangles(measurements=(surface,)).structures[0], index)
     layer = structure.outline.slices[index]
     assert (layer.pixels, layer.made, structure.measurements[0].outdated) == (0, Made.CHECKED, is_changed)
 
 
 def test_accepting_a_slice_that_is_left_out_confirms_it_as_empty():
     (structure,) = rectangles(left_out=frozenset({3})).structures
-    assert [checking.accepted(structure, at).outline.slices[at].pixels for at in (3, 4)] == [0, PIXELS[4]]
+    assert [check_steps.accepted(structure, at).outline.slices[at].pixels for at in (3, 4)] == [0, PIXELS[4]]
 
 
 def edited(study, index, *, inside):
@@ -118,10 +120,10 @@ def test_the_forecast_of_a_tighter_check_shrinks_only_the_samples_error():
     result = result_of(study)
     parts, volume = result.headline.parts, result.volume_mm3
     half = math.hypot(parts.sample / 2**1.5, parts.slices, parts.pixels)
-    assert checking.tighter_forecast(study, result) == pytest.approx((3, half / volume))
+    assert check_steps.tighter_forecast(study, result) == pytest.approx((3, half / volume))
     for sampling, forecast in ((Sampling(4, 1), (6, None)), (Sampling(), None)):
         begun = under_check(rectangles(), sampling)
-        assert checking.tighter_forecast(begun, result_of(begun)) == forecast
+        assert check_steps.tighter_forecast(begun, result_of(begun)) == forecast
 
 
 def test_the_slices_marked_in_space_are_those_of_the_check_or_else_the_sample():
@@ -167,7 +169,7 @@ def test_cutting_back_restores_what_belongs_to_the_first_slices(changes):
 def test_clearing_an_outline_keeps_its_locked_slices_or_the_record_of_its_check():
     study = under_check(rectangles(made=Made.AUTOMATIC, method="by a test"), Sampling(4, 1), [1, 5, 9])
     kept, gone = (
-        checking.without_outline(study, study.structures[0], keep_locked=one) for one in (True, False)
+        check_steps.without_outline(study, study.structures[0], keep_locked=one) for one in (True, False)
     )
     assert [index for index, layer in enumerate(kept.outline.slices) if layer] == [1, 5, 9]
     assert (gone.outline.is_blank, gone.check, gone.method) == (True, None, "")
@@ -184,23 +186,23 @@ def test_a_file_checks_each_structure_that_the_sample_cuts():
     mask = Stack(study.structures[0].outline.to_array().astype(np.uint8), study.scan.geometry, "checked")
     others = (rectangles(np.eye(12, dtype=int)[at], [3] * 12, label=at).structures[0] for at in (2, 3))
     study = replace(study, structures=(*study.structures, *others))
-    checked = checking.checked_from_file(study, mask, Sampling(2, 1), [0, 1, 2]).structures
+    checked = check_steps.checked_from_file(study, mask, Sampling(2, 1), [0, 1, 2]).structures
     assert [one.check is not None for one in checked] == [True, False, True]
     assert [one.outline.facts["pixels"].sum() for one in checked] == [PIXELS.sum(), 3, 0]
     with pytest.raises(InputError, match="none of the sampled slices"):
-        checking.checked_from_file(study, mask, Sampling(11, 0), [0])
+        check_steps.checked_from_file(study, mask, Sampling(11, 0), [0])
 
 
 def test_a_second_check_proposes_the_first_ones_corrections_only_if_that_took_in_every_slice():
     for sampling, added in ((Sampling(), 4), (Sampling(2, 1), 0)):
         study = edited(under_check(rectangles(), sampling, sampling.indices(12)), 5, inside=True)
-        check = checking.started(study, study.structures[0], Sampling(3)).check
+        check = check_steps.started(study, study.structures[0], Sampling(3)).check
         assert (check.proposed_pixels[5], bool(check.earlier_slices)) == (PIXELS[5] + added, not added)
 
 
 def test_the_json_lists_the_slices_that_count_or_else_those_that_are_due():
     begun, done = (under_check(rectangles(), Sampling(4, 1), slices) for slices in ([1], [1, 5, 9]))
-    tighter = done.with_structure(0, checking.tightened(done.structures[0]))
+    tighter = done.with_structure(0, check_steps.tightened(done.structures[0]))
     assert [study_record(evaluate(one))["check"]["slices"] for one in (begun, tighter)] == [[2, 6, 10]] * 2
 
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from cavgui.base.errors import InputError
-from cavgui.study.checking import started
+from cavgui.study.check_steps import started
 from cavgui.study.outlines.outline import Made, Outline
 from cavgui.study.reading_again import study_to_read_again
 from cavgui.study.results.evaluation import evaluate

@@ -10,7 +10,7 @@ import pytest
 from cavgui.base.errors import InputError
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.stack import Stack
-from cavgui.study import checking
+from cavgui.study import check_steps
 from cavgui.study.history import History
 from cavgui.study.outlines import hand_edits
 from cavgui.study.outlines.automatic import Proposal
@@ -77,15 +77,15 @@ class Anatomist:
             most -= min(most, len(state.waiting))
 
     def check(self, sampling=None):
-        self.record(checking.started(self.study, self.structure, sampling))
+        self.record(check_steps.started(self.study, self.structure, sampling))
         self.confirm()
 
     def begin_check(self):
-        self.record(checking.started(self.study, self.structure))
+        self.record(check_steps.started(self.study, self.structure))
         self.confirm(self.random.randrange(6))
 
     def tighten(self):
-        self.record(checking.tightened(self.structure))
+        self.record(check_steps.tightened(self.structure))
         self.confirm()
 
     def edit(self):
@@ -96,7 +96,7 @@ class Anatomist:
 
     def go_back(self):
         with contextlib.suppress(InputError):
-            self.record(checking.reinstated(self.study, self.structure))
+            self.record(check_steps.reinstated(self.study, self.structure))
 
     def undo(self):
         self.history.undo()
@@ -148,7 +148,7 @@ def test_a_second_check_is_as_good_as_a_first(start, is_outlined_again):
     again.check(Sampling(4, 1))
     if is_outlined_again:
         again.outline(1.2, 0)
-    again.record(checking.started(again.study, again.structure, Sampling(4, start)))
+    again.record(check_steps.started(again.study, again.structure, Sampling(4, start)))
     assert again.result.check.waiting == again.result.check.due
     again.confirm()
     fresh.outline(1.2, 0)
@@ -228,7 +228,7 @@ def test_structures_share_their_slices_where_their_steps_allow():
         user.outline(1.0, 0)
         short = user.truth & (np.abs(np.arange(48) - 24) < 9)[:, None, None]
         other = user.structure.with_outline(Outline.of(short, Made.DRAWN))
-        study = checking.started_together(replace(user.study, structures=(user.structure, other)), [0, 1])
+        study = check_steps.started_together(replace(user.study, structures=(user.structure, other)), [0, 1])
         coarse, fine = (one.check.sampling for one in study.structures)
         assert (coarse.every, fine.every) == (4, 2)
         assert set(coarse.indices(48)) < set(fine.indices(48))

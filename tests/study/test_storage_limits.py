@@ -16,7 +16,7 @@ import pytest
 from cavgui.base.errors import InputError
 from cavgui.base.remedies import Remedy
 from cavgui.stereology.series import AreaSeries
-from cavgui.study.checking import started
+from cavgui.study.check_steps import started
 from cavgui.study.outlines.marks import PointCount
 from cavgui.study.settings import Sampling
 from cavgui.study.storage.archive import load_study, save_study, starts_like_study

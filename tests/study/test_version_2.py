@@ -9,7 +9,7 @@ import pytest
 
 from cavgui.base.remedies import Remedy
 from cavgui.imaging.specimen.settings import SpecimenSettings
-from cavgui.study.checking import reinstated
+from cavgui.study.check_steps import reinstated
 from cavgui.study.outlines.hand_edits import emptied
 from cavgui.study.outlines.locks import locked_slices
 from cavgui.study.outlines.outline import Made

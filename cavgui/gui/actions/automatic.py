@@ -19,7 +19,7 @@ from cavgui.gui.state.view import ViewState
 from cavgui.gui.widgets.dialogs import ask, choose_file, choose_files, choose_folder, note_inputs
 from cavgui.imaging.specimen.settings import SpecimenSettings
 from cavgui.imaging.threshold.settings import ThresholdSettings
-from cavgui.study.checking import without_outline
+from cavgui.study.check_steps import without_outline
 from cavgui.study.options import Options
 from cavgui.study.outlines.automatic import Proposal
 from cavgui.study.outlines.importing import read_outline_file

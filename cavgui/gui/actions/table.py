@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 from cavgui.gui.actions import commands
 from cavgui.gui.actions.action_set import Action
 from cavgui.gui.actions.automatic import Outliner
-from cavgui.gui.actions.checker import Checker
+from cavgui.gui.actions.check_guide import CheckGuide
 from cavgui.gui.actions.combining import COMBINATIONS, combine, split_into_pieces
 from cavgui.gui.actions.completer import Completer
 from cavgui.gui.actions.edits import Edits
@@ -90,7 +90,7 @@ def edit_menu(
 
 
 def outline_menu(
-    view: ViewState, edits: Edits, outliner: Outliner, completer: Completer, checker: Checker
+    view: ViewState, edits: Edits, outliner: Outliner, completer: Completer, check_guide: CheckGuide
 ) -> Menu:
     reshape = partial(edits.reshape, all_slices=False)
     return [
@@ -125,18 +125,18 @@ def outline_menu(
             Action("grow_slice", "&Widen", "Outline/Modify this slice", partial(reshape, "grown"), ("G",)),
             Action("shrink_slice", "&Narrow", "Outline/Modify this slice", partial(reshape, "shrunk"),
                    ("Shift+G",)),
-            Action("clear_slice", "Clea&r this slice", "Outline", checker.clear_slice, ("Ctrl+Del",),
+            Action("clear_slice", "Clea&r this slice", "Outline", check_guide.clear_slice, ("Ctrl+Del",),
                    "Take the outline off this slice, to draw it again.", starts_group=True),
-            Action("mark_empty", "Mark this slice as &empty", "Outline", checker.call_empty, ("Del",),
+            Action("mark_empty", "Mark this slice as &empty", "Outline", check_guide.call_empty, ("Del",),
                    "The structure is absent here.", repeats=False),
             Action("mark_ends", "Mark both e&nds as empty", "Outline", edits.mark_rest_empty, ("Shift+Del",),
                    "The structure is absent beyond the slices that show it so far."),
             Action("mark_lost", "Mark this slice as &lost, or not", "Outline", edits.toggle_lost,
                    tip="The slices on both sides are used in its place.", needs="study"),
-            Action("accept", "&Accept this slice of the check", "Outline", checker.accept, ("Y",),
+            Action("accept", "&Accept this slice of the check", "Outline", check_guide.accept, ("Y",),
                    "In the Check step: the outline is right as it is now.", starts_group=True, repeats=False),
         ),
-        Action("begin_check", "Chec&k the outline", "Outline", checker.begin,
+        Action("begin_check", "Chec&k the outline", "Outline", check_guide.begin,
                tip="Confirm about ten slices, for an interval that covers the outline too."),
     ]
 

@@ -5,7 +5,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
-from cavgui.gui.actions.checker import Checker
+from cavgui.gui.actions.check_guide import CheckGuide
 from cavgui.gui.help import Manual
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.files import Files
@@ -25,11 +25,11 @@ class ToolWindows:
         view: ViewState,
         jobs: Jobs,
         files: Files,
-        checker: Checker,
+        check_guide: CheckGuide,
         window: QWidget,
     ) -> None:
         self._document, self._view, self._jobs, self._files = document, view, jobs, files
-        self._checker, self._window = checker, window
+        self._check_guide, self._window = check_guide, window
         self.made: dict[object, QWidget] = {}
 
     def structures(self) -> None:
@@ -50,7 +50,7 @@ class ToolWindows:
     def cohort(self) -> None:
         from cavgui.gui.cohort.window import CohortWindow
 
-        self._show(CohortWindow, self._document, self._files, self._checker, self.second_reading)
+        self._show(CohortWindow, self._document, self._files, self._check_guide, self.second_reading)
 
     def second_reading(self, then: Callable[[], object] = lambda: None) -> None:
         """Of the current structure. `then` is called when it is over, whether it was finished or not."""

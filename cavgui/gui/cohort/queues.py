@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QMainWindow, QToolBar, QWidget
 
 from cavgui.cohort.blinding import with_outlines
 from cavgui.cohort.row import Row, StructureRow, index_in
-from cavgui.gui.actions.checker import Checker
+from cavgui.gui.actions.check_guide import CheckGuide
 from cavgui.gui.cohort.state import CohortState
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.files import Files
@@ -28,11 +28,11 @@ class CheckQueue(QObject):
         state: CohortState,
         document: StudyDocument,
         files: Files,
-        checker: Checker,
+        check_guide: CheckGuide,
         main: QWidget | None,
     ) -> None:
         super().__init__(state)
-        self._state, self._document, self._files, self._checker = state, document, files, checker
+        self._state, self._document, self._files, self._check_guide = state, document, files, check_guide
         self._ahead: list[tuple[Row, list[StructureRow]]] = []
         self._is_under_way = False
         self._untouched: Study | None = None
@@ -86,7 +86,7 @@ class CheckQueue(QObject):
             self._bar.show()
             self.began.emit()
             was_saved = not self._document.has_unsaved_work
-            self._checker.begin([index_in(self._document.study, own) for own in structures])
+            self._check_guide.begin([index_in(self._document.study, own) for own in structures])
             self._untouched = self._document.study if was_saved else None
 
         self._state.open_specimen(one, then=opened)
@@ -96,7 +96,7 @@ class CheckQueue(QObject):
         # A specimen that was only looked at is not corrected, and goes on following the recipe.
         if self._document.study is self._untouched and self._document.has_unsaved_work:
             self._document.undo()
-        if self._checker.is_finished and self._document.has_unsaved_work:
+        if self._check_guide.is_finished and self._document.has_unsaved_work:
             self._files.save(then)
         else:
             then()
@@ -106,8 +106,8 @@ class CheckQueue(QObject):
             return
         if self._state.open_row() is None:
             self._end()
-        elif self._next.property("primary") != self._checker.is_finished:
-            self._next.setProperty("primary", self._checker.is_finished)
+        elif self._next.property("primary") != self._check_guide.is_finished:
+            self._next.setProperty("primary", self._check_guide.is_finished)
             self._next.style().polish(self._next)
 
     def _end(self) -> None:

@@ -19,7 +19,7 @@ from PySide6.QtWidgets import QStackedWidget, QTabWidget, QWidget
 
 from cavgui.base.findings import some
 from cavgui.cohort.cohort import Cohort
-from cavgui.gui.actions.checker import Checker
+from cavgui.gui.actions.check_guide import CheckGuide
 from cavgui.gui.cohort.agreement import AgreementView
 from cavgui.gui.cohort.comparison import ComparisonView
 from cavgui.gui.cohort.contact_sheet import ContactSheet
@@ -66,7 +66,7 @@ class CohortWindow(QWidget):
         self,
         document: StudyDocument,
         files: Files,
-        checker: Checker,
+        check_guide: CheckGuide,
         read_again: Callable[[Then], None],
         parent: QWidget | None = None,
     ) -> None:
@@ -74,7 +74,7 @@ class CohortWindow(QWidget):
         named(self, "cohort-window").setWindowTitle("Cohort")
         self.tasks = tasks = Tasks(self)
         self.state = state = CohortState(document, files, tasks, self)
-        self._checks = CheckQueue(state, document, files, checker, parent)
+        self._checks = CheckQueue(state, document, files, check_guide, parent)
         self._readings = SecondReadingQueue(state, document, files, read_again)
         saver = Saver(state, tasks)
         self._panels = SourcePanel(state), RecipePanel(state, document), RunPanel(state, tasks), saver

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QProgressBar, QWidge
 
 from cavgui.base.units import percent
 from cavgui.gui.actions.action_set import ActionSet
-from cavgui.gui.actions.checker import Checker
+from cavgui.gui.actions.check_guide import CheckGuide
 from cavgui.gui.choosers import Question
 from cavgui.gui.state.document import StudyDocument
 from cavgui.gui.state.view import ViewState
@@ -13,7 +13,7 @@ from cavgui.gui.steps.panel import Panel
 from cavgui.gui.widgets.controls import Fold, button, column, holding, label, named, row, set_role
 from cavgui.gui.widgets.icons import swatch
 from cavgui.report.volume.results import check_effect
-from cavgui.study.checking import can_be_checked, tighter_forecast
+from cavgui.study.check_steps import can_be_checked, tighter_forecast
 from cavgui.study.results.check_state import CheckState
 from cavgui.study.results.result import StructureResult
 from cavgui.study.slice_numbers import named as named_slices
@@ -37,12 +37,12 @@ _AT_AN_END = (
 class Answers(QWidget):
     """What can be said about the slice in view, and how far the pass has come."""
 
-    def __init__(self, checker: Checker, actions: ActionSet) -> None:
+    def __init__(self, check_guide: CheckGuide, actions: ActionSet) -> None:
         super().__init__()
-        self._checker = checker
+        self._check_guide = check_guide
         self._bar = named(QProgressBar(textVisible=False), "check_progress")
         self._left = label(role="hint", name="check_left")
-        self._go_on = button("Go to the next slice (Y)", "check_next", checker.begin, primary=True)
+        self._go_on = button("Go to the next slice (Y)", "check_next", check_guide.begin, primary=True)
         answers = (
             actions.button("accept", "Accept (Y)", primary=True),
             actions.button("mark_empty", "Absent (Del)"),
@@ -53,12 +53,15 @@ class Answers(QWidget):
         self.setLayout(column(self._go_on, self._answers, self._bar, self._left))
 
     def refresh(self) -> None:
-        due, left = sum(len(state.due) for state in self._checker.states.values()), len(self._checker.waiting)
+        due, left = (
+            sum(len(state.due) for state in self._check_guide.states.values()),
+            len(self._check_guide.waiting),
+        )
         self._bar.setRange(0, due)
         self._bar.setValue(due - left)
         self._left.setText(f"{left} still to confirm")
-        self._go_on.setVisible(not self._checker.is_on_due_slice)
-        self._answers.setVisible(self._checker.is_on_due_slice)
+        self._go_on.setVisible(not self._check_guide.is_on_due_slice)
+        self._answers.setVisible(self._check_guide.is_on_due_slice)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         """The second half of a double click would answer for a slice that nobody has looked at."""
@@ -67,29 +70,32 @@ class Answers(QWidget):
 
 class CheckPanel(Panel):
     def __init__(
-        self, document: StudyDocument, view: ViewState, checker: Checker, actions: ActionSet
+        self, document: StudyDocument, view: ViewState, check_guide: CheckGuide, actions: ActionSet
     ) -> None:
         super().__init__(document)
-        self._checker, self._view = checker, view
+        self._check_guide, self._view = check_guide, view
         self._status, self._advice = label(role="heading", name="check_status"), label(name="check_advice")
         self._begin = actions.button("begin_check", "Start the check (Y)", primary=True)
-        self._answers = Answers(checker, actions)
+        self._answers = Answers(check_guide, actions)
         self._tighter = button(
-            "Tighter", "tighter", checker.tighten, "Check the slices in between too, to narrow the interval."
+            "Tighter",
+            "tighter",
+            check_guide.tighten,
+            "Check the slices in between too, to narrow the interval.",
         )
         self._forecast = label(role="hint", name="check_forecast")
         tip = "Takes back every change outside the check's slices. The check then counts again."
-        self._back = button("Go back to the checked outline", "reinstate", checker.reinstate, tip)
+        self._back = button("Go back to the checked outline", "reinstate", check_guide.reinstate, tip)
         self._again = button(
             "Check again",
             "check_again",
-            checker.redraw,
+            check_guide.redraw,
             "Keep the changes, and check the outline on a new sample of slices.",
         )
         tip = "Go through the scan once for all of them."
         self._several = button("Check several structures…", "check_several", self._choose, tip)
         self._second = actions.button("second_reading")
-        redraw = button("Draw another sample…", "redraw", checker.redraw)
+        redraw = button("Draw another sample…", "redraw", check_guide.redraw)
         self._redraw = Fold("Start over", "fold_redraw", holding(column(redraw)))
         self.setLayout(
             column(
@@ -104,15 +110,15 @@ class CheckPanel(Panel):
     def refresh(self, study: Study, structure: Structure) -> None:
         result, state, is_asking = (
             self.document.structure_result,
-            self._checker.state,
-            self._checker.is_asking,
+            self._check_guide.state,
+            self._check_guide.is_asking,
         )
         assert result is not None
         obstacle = "" if state else _why_not(study, structure)
         is_outdated = bool(state and state.changed)
         forecast = tighter_forecast(study, result) if state and not is_asking else None
         if state and is_asking:
-            is_beyond = self._checker.is_on_due_slice and self._view.slice_index not in state.check.extent
+            is_beyond = self._check_guide.is_on_due_slice and self._view.slice_index not in state.check.extent
             status, advice = structure.name, _AT_AN_END if is_beyond else _HOW
             self._answers.refresh()
         else:
@@ -152,7 +158,7 @@ class CheckPanel(Panel):
         )
         dialog = Question(self.window(), "check_chooser", "Check several", "Check", hint, names, shortcuts)
         if dialog.answered() and (chosen := sorted(offered[one.row()] for one in names.selectedIndexes())):
-            self._checker.begin(chosen)
+            self._check_guide.begin(chosen)
 
 
 def _why_not(study: Study, structure: Structure) -> str:

@@ -33,10 +33,10 @@ class ViewerPane(QWidget):
         readout = label(role="hint", name="readout", wrap=False)
         for text in (self._caption, readout):
             text.setMinimumWidth(1)
-        looks = map(actions.tool_button, ("fit", "contrast", "outlines", "side_views", "show_3d"))
+        view_buttons = map(actions.tool_button, ("fit", "contrast", "outlines", "side_views", "show_3d"))
         footer = row(self._caption, None, readout)
         footer.setContentsMargins(6, 0, 6, 3)
-        layout = column(row(self._tools, None, *looks, margin=3, spacing=2), spacing=0)
+        layout = column(row(self._tools, None, *view_buttons, margin=3, spacing=2), spacing=0)
         layout.addWidget(panes, 1)
         layout.addWidget(SliceStrip(document, view))
         layout.addLayout(footer)

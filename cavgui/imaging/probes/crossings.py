@@ -14,7 +14,7 @@ from cavgui.stereology.probes.placements import runs
 _BLOCK = 3
 """The edge of a block, and the length of a stride, in voxels."""
 
-_LOOKS_PER_STRIDE = 7
+_SAMPLES_PER_STRIDE = 7
 _STRIDES_AT_ONCE = 50_000
 
 
@@ -27,7 +27,7 @@ class Tracer:
     def work(self, spacing_mm: float) -> float:
         """About how many samples one placement of a grid with L_V = 1 / `spacing_mm`² takes."""
         stride_mm = _BLOCK / np.linalg.norm(self._boundary.from_mm / self._voxel, axis=0).max()
-        strides = self._boundary.box_volume_mm3 / stride_mm * (1 + _LOOKS_PER_STRIDE * self._near.mean())
+        strides = self._boundary.box_volume_mm3 / stride_mm * (1 + _SAMPLES_PER_STRIDE * self._near.mean())
         shadow_mm2 = np.ptp(self._boundary.corners_mm, axis=0).max() ** 2
         return float(strides + shadow_mm2) / spacing_mm**2
 
@@ -58,14 +58,14 @@ class Tracer:
         starts = entries.T[:, line] + stride[:, None] * walked
         middles = self._boundary.indices(starts + stride[:, None] / 2)
         close = np.flatnonzero(nearest(self._near, (middles + 0.5) / _BLOCK - 0.5))
-        looks = np.outer(stride, np.linspace(0, 1, _LOOKS_PER_STRIDE + 1))
-        places = (starts[:, close, None] + looks[:, None]).reshape(3, -1)
-        levels = self._boundary.level(places).reshape(-1, _LOOKS_PER_STRIDE + 1)
+        offsets = np.outer(stride, np.linspace(0, 1, _SAMPLES_PER_STRIDE + 1))
+        places = (starts[:, close, None] + offsets[:, None]).reshape(3, -1)
+        levels = self._boundary.level(places).reshape(-1, _SAMPLES_PER_STRIDE + 1)
         which, look = np.nonzero((levels[:, :-1] > 0) != (levels[:, 1:] > 0))
         before, after = levels[which, look], levels[which, look + 1]
         return line[close[which]], walked[close[which]] + (
             look + before / (before - after)
-        ) / _LOOKS_PER_STRIDE
+        ) / _SAMPLES_PER_STRIDE
 
 
 def _blocks_near_boundary(boundary: Boundary, progress: Progress) -> Mask:

@@ -16,7 +16,7 @@ from cavgui.study.outlines.outline import Made, Outline
 from cavgui.study.outlines.variants import Variant, about_variants, variants_of
 from cavgui.study.results.headline import UNMEASURED_METHOD_ERROR
 from cavgui.study.scan import Scan
-from cavgui.study.structure import Origin, Structure
+from cavgui.study.structure import OutlineOrigin, Structure
 from cavgui.study.study import Study
 
 
@@ -45,7 +45,7 @@ class Proposal:
         kept = _origins_of(structure, filled.intersection(locked))
         origins = [one for one in kept if one.method != self.method]
         own = filled.difference(*(one.slices for one in origins))
-        origins.append(Origin(self.method, self.method_error, own))
+        origins.append(OutlineOrigin(self.method, self.method_error, own))
         structure = replace(structure, method=self.method, method_error=self.method_error, origins=())
         if len(origins) > 1:
             method = " and ".join(f"partly {one.method}" for one in origins if one.method)
@@ -55,15 +55,15 @@ class Proposal:
         return replace(structure, specimen=self.specimen, variants=self.variants).with_outline(outline)
 
 
-def _origins_of(structure: Structure, indices: frozenset[int]) -> list[Origin]:
+def _origins_of(structure: Structure, indices: frozenset[int]) -> list[OutlineOrigin]:
     """Of those slices that a method made. One that was drawn or checked has no method's error in it."""
     layers = ((index, structure.outline.slices[index]) for index in indices)
     made = frozenset(index for index, one in layers if one and one.made in (Made.AUTOMATIC, Made.IMPORTED))
-    origins = structure.origins or [Origin(structure.method, structure.method_error, made)]
+    origins = structure.origins or [OutlineOrigin(structure.method, structure.method_error, made)]
     return [replace(one, slices=one.slices & made) for one in origins if one.slices & made]
 
 
-def _mean_error(origins: list[Origin], outline: Outline) -> float | None:
+def _mean_error(origins: list[OutlineOrigin], outline: Outline) -> float | None:
     """Weighted by area, since each method's error is a share of the volume on its own slices."""
     pixels = np.where(outline.facts["automatic"], outline.facts["pixels"], 0)
     weights = [pixels[list(one.slices)].sum() for one in origins]

@@ -19,7 +19,7 @@ from cavgui.base.findings import Finding
 from cavgui.base.progress import Progress, silent
 from cavgui.formats.scans.edition import Edition
 from cavgui.imaging.stack import Stack
-from cavgui.study.checking import as_at_check_start
+from cavgui.study.check_steps import as_at_check_start
 from cavgui.study.results.check_state import check_state
 from cavgui.study.scan import Scan
 from cavgui.study.storage.encoding import decode, encode

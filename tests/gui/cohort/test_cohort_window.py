@@ -72,7 +72,7 @@ class AtCohort:
         return [cards.item(index).text().splitlines()[0] for index in range(cards.count())]
 
     def accept_all(self):
-        while self.user.window.checker.waiting:
+        while self.user.window.check_guide.waiting:
             self.user.key(Qt.Key.Key_Y)
 
     def click_row(self, row, column=0):
@@ -330,7 +330,7 @@ def test_a_random_subset_is_read_again_and_gives_the_icc(masked, user):
         user.wait_until(lambda: not user.window.isVisible())
         (window,) = (one for one in QApplication.topLevelWidgets() if one.isVisible())
         reader, first = Driver(window), user.document.structure.outline
-        while window.checker.waiting:
+        while window.check_guide.waiting:
             index = reader.view.slice_index
             drawn = reader.document.structure.outline.with_slices(
                 {index: replace(first.slices[index], made=Made.DRAWN)}

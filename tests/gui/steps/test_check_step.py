@@ -280,15 +280,15 @@ def test_a_warning_leads_to_its_slice_and_can_be_acknowledged(user):
 def test_a_pass_over_several_structures_is_taken_up_after_reopening(user, tmp_path):
     structures = [Structure(name, "#112233", Outline.of(TRUTH, Made.AUTOMATIC)) for name in "AB"]
     user.files.adopt(replace(blank_study(), structures=tuple(structures)))
-    user.window.checker.begin([0, 1])
+    user.window.check_guide.begin([0, 1])
     user.settle()
     user.key(Qt.Key.Key_Y)
-    waiting = user.window.checker.waiting
+    waiting = user.window.check_guide.waiting
     with user.answering(tmp_path / "s.cavgui"):
         user.menu("save")
     user.open(tmp_path / "s.cavgui")
     user.click("step_check")
-    assert user.window.checker.waiting == waiting
+    assert user.window.check_guide.waiting == waiting
 
 
 def test_one_del_too_many_does_not_empty_an_accepted_slice(user):
@@ -297,7 +297,7 @@ def test_one_del_too_many_does_not_empty_an_accepted_slice(user):
     user.files.adopt(with_outline(blank_study(), Outline.of(cut_off, Made.AUTOMATIC)))
     user.settle()
     user.click("begin_check")
-    while user.window.checker.waiting:
+    while user.window.check_guide.waiting:
         user.key(Qt.Key.Key_Y)
     with user.answering("Keep the outline"):
         user.key(Qt.Key.Key_Delete)

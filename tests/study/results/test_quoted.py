@@ -9,7 +9,7 @@ import pytest
 from cavgui.imaging.stack import Stack
 from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.stereology.series import AreaSeries
-from cavgui.study.checking import accepted, started
+from cavgui.study.check_steps import accepted, started
 from cavgui.study.outlines.marks import PointCount
 from cavgui.study.outlines.outline import Made
 from cavgui.study.outlines.second_reading import SecondReading

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from cavgui.report.volume.results import summary_rows, verdict
-from cavgui.study.checking import started
+from cavgui.study.check_steps import started
 from cavgui.study.opening import open_path
 from cavgui.study.options import Options
 from cavgui.study.outlines.check_sample import confirmed

@@ -50,7 +50,7 @@ class StoredPlane:
 
 
 @dataclass
-class Pile:
+class SliceGroup:
     """Frames with the same slices. `heights_mm` rises along the normal, and is None where unknown."""
 
     frames: list[list[StoredPlane]]
@@ -58,7 +58,7 @@ class Pile:
     heights_mm: Floats | None
     findings: list[Finding]
     is_told_apart: bool = False
-    """Whether traits, such as an echo time, set this pile's first frame apart from others."""
+    """Whether traits, such as an echo time, set this group's first frame apart from others."""
 
     @property
     def files(self) -> tuple[Path, ...]:
@@ -93,8 +93,8 @@ def normal_of(orientation: Sequence[float]) -> Floats:
 
 def sort_planes(
     planes: Sequence[StoredPlane], edition: Edition, *, keep_direction: bool = False
-) -> list[Pile]:
-    """One pile for each grid and set of positions. Slices rise along the normal unless `keep_direction`."""
+) -> list[SliceGroup]:
+    """One group for each grid and set of positions. Slices rise along the normal unless `keep_direction`."""
     grids: list[list[StoredPlane]] = []
     for plane in sorted(planes, key=lambda plane: plane.order):
         if grid := next((grid for grid in reversed(grids) if _same_grid(grid[0], plane)), None):
@@ -102,7 +102,7 @@ def sort_planes(
         else:
             grids.append([plane])
     slabs = grids if edition is Edition.RELEASE_1_0 else [slab for grid in grids for slab in _slabs(grid)]
-    return [pile for slab in slabs for pile in _piles(slab, keep_direction)]
+    return [group for slab in slabs for group in _slice_groups(slab, keep_direction)]
 
 
 def _slabs(planes: list[StoredPlane]) -> list[list[StoredPlane]]:
@@ -170,7 +170,7 @@ def _places(heights: Floats, plane: StoredPlane) -> list[int]:
     return [int(place) for place in places]
 
 
-def _piles(planes: list[StoredPlane], keep_direction: bool) -> list[Pile]:
+def _slice_groups(planes: list[StoredPlane], keep_direction: bool) -> list[SliceGroup]:
     heights = _heights(planes)
     if heights is None:
         return _unplaced(planes, [])
@@ -178,36 +178,36 @@ def _piles(planes: list[StoredPlane], keep_direction: bool) -> list[Pile]:
         heights = -heights
     place = dict(zip(planes, _places(heights, planes[0]), strict=True))
     height = dict(zip(planes, heights, strict=True))
-    groups = _split_by_traits(planes, place)
-    if len(planes) > 1 and len(groups) == 1 and not any(place.values()):
+    by_traits = _split_by_traits(planes, place)
+    if len(planes) > 1 and len(by_traits) == 1 and not any(place.values()):
         return _unplaced(planes, [_SAME_POSITION])
-    piles: dict[tuple[int, ...], Pile] = {}
-    for words, group in groups:
-        repeats = _split_by_turn(group, place)
+    groups: dict[tuple[int, ...], SliceGroup] = {}
+    for words, alike in by_traits:
+        repeats = _split_by_turn(alike, place)
         for turn, frame in enumerate(repeats):
-            empty = Pile([], [], np.array([height[plane] for plane in frame]), [], bool(words))
-            pile = piles.setdefault(tuple(place[plane] for plane in frame), empty)
-            pile.frames.append(frame)
-            pile.frame_names.append(
+            empty = SliceGroup([], [], np.array([height[plane] for plane in frame]), [], bool(words))
+            group = groups.setdefault(tuple(place[plane] for plane in frame), empty)
+            group.frames.append(frame)
+            group.frame_names.append(
                 _frame_name([*words, f"volume {turn + 1}"] if len(repeats) > 1 else words)
             )
-            if len(repeats[0]) != len(repeats[-1]) and _UNEQUAL_REPEATS not in pile.findings:
-                pile.findings.append(_UNEQUAL_REPEATS)
-    return list(piles.values())
+            if len(repeats[0]) != len(repeats[-1]) and _UNEQUAL_REPEATS not in group.findings:
+                group.findings.append(_UNEQUAL_REPEATS)
+    return list(groups.values())
 
 
-def _unplaced(planes: list[StoredPlane], findings: list[Finding]) -> list[Pile]:
+def _unplaced(planes: list[StoredPlane], findings: list[Finding]) -> list[SliceGroup]:
     """Without positions only the echo and the time point are safe signs of a separate frame."""
-    groups: dict[tuple[str, ...], list[StoredPlane]] = defaultdict(list)
+    by_traits: dict[tuple[str, ...], list[StoredPlane]] = defaultdict(list)
     for plane in planes:
         signs = [(key, value) for key, value in plane.traits.items() if key in _SAFE_SIGNS]
-        groups[tuple(key.format(value) for key, value in signs)].append(plane)
-    piles: dict[int, Pile] = {}
-    for words, frame in groups.items():
-        pile = piles.setdefault(len(frame), Pile([], [], None, list(findings), bool(words)))
-        pile.frames.append(frame)
-        pile.frame_names.append(_frame_name(words))
-    return list(piles.values())
+        by_traits[tuple(key.format(value) for key, value in signs)].append(plane)
+    groups: dict[int, SliceGroup] = {}
+    for words, frame in by_traits.items():
+        group = groups.setdefault(len(frame), SliceGroup([], [], None, list(findings), bool(words)))
+        group.frames.append(frame)
+        group.frame_names.append(_frame_name(words))
+    return list(groups.values())
 
 
 def _frame_name(words: Sequence[str]) -> str:
@@ -230,9 +230,9 @@ def _split_by_traits(
             parts[plane.traits.get(template)].append(plane)
         if sum(_most_at_one_place(part, place) for part in parts.values()) == repeats and len(parts) > 1:
             return [
-                (words if value is None else [template.format(value), *words], group)
+                (words if value is None else [template.format(value), *words], alike)
                 for value, part in parts.items()
-                for words, group in _split_by_traits(part, place)
+                for words, alike in _split_by_traits(part, place)
             ]
     return [([], planes)]
 

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from cavgui.base.findings import Finding
 from cavgui.base.remedies import Remedy
-from cavgui.formats.scans.discovery.planes import TIME_POINT, TRIGGER, Pile
+from cavgui.formats.scans.discovery.planes import TIME_POINT, TRIGGER, SliceGroup
 from cavgui.formats.scans.entry import Patient, StackEntry
 from cavgui.formats.scans.guard import check_size
-from cavgui.formats.scans.scale.positions import pile_geometry
+from cavgui.formats.scans.scale.positions import group_geometry
 from cavgui.imaging.orientation import plane_name
 from cavgui.imaging.stack import Identity, Moment, SliceFile
 
@@ -23,7 +23,7 @@ _LOCALIZER = Finding(
 
 
 def series_entries(
-    piles: Sequence[Pile],
+    groups: Sequence[SliceGroup],
     name: str,
     format_name: str,
     header: str,
@@ -31,61 +31,61 @@ def series_entries(
     more_files: tuple[Path, ...] = (),
 ) -> list[StackEntry]:
     """`header` names where the geometry was read, as in "the DICOM header"."""
-    for pile in piles:
-        check_size(pile.frames[0][0].file, (len(pile.frames[0]), *pile.frames[0][0].shape), 2)
-    scaled = [pile_geometry(pile, header) for pile in piles]
+    for group in groups:
+        check_size(group.frames[0][0].file, (len(group.frames[0]), *group.frames[0][0].shape), 2)
+    scaled = [group_geometry(group, header) for group in groups]
     planes = [plane_name(one.geometry) for one in scaled]
     several_planes = len(set(planes)) > 1
     entries: list[StackEntry] = []
-    for pile, own, plane in zip(piles, scaled, planes, strict=True):
+    for group, own, plane in zip(groups, scaled, planes, strict=True):
         geometry, findings = own.geometry, list(own.findings)
         is_localizer = (
             bool(_LOCALIZER_NAME.search(name))
-            or "localizer" in pile.frames[0][0].traits.values()
+            or "localizer" in group.frames[0][0].traits.values()
             or (several_planes and geometry.slices <= _MOST_LOCALIZER_SLICES)
         )
         if is_localizer:
             findings.append(_LOCALIZER)
-        elif len(piles) > 1 and planes.count(plane) > 1:
+        elif len(groups) > 1 and planes.count(plane) > 1:
             message = (
-                f"The series falls into {len(piles)} stacks, because its pictures differ in size, direction "
+                f"The series falls into {len(groups)} stacks, because its pictures differ in size, direction "
                 "or positions. This one may not cover the whole object."
             )
             findings.append(Finding("split-series", message, remedy=Remedy.CHECK_SLICES))
-        part = plane if len(set(planes)) == len(piles) else f"part {len(entries) + 1}"
-        if len(pile.frames) == 1 and pile.is_told_apart:
-            part = f"{part}, {pile.frame_names[0]}"
+        part = plane if len(set(planes)) == len(groups) else f"part {len(entries) + 1}"
+        if len(group.frames) == 1 and group.is_told_apart:
+            part = f"{part}, {group.frame_names[0]}"
         entry = StackEntry(
-            f"{name} ({part or 'no position'})" if len(piles) > 1 else name,
+            f"{name} ({part or 'no position'})" if len(groups) > 1 else name,
             geometry,
             format_name,
-            (*pile.files, *more_files),
-            pile.slices,
-            tuple(pile.frame_names),
+            (*group.files, *more_files),
+            group.slices,
+            tuple(group.frame_names),
             tuple(findings),
             is_localizer,
             patient,
             own.clues,
-            _identity(pile),
+            _identity(group),
         )
         entries.append(entry)
     return entries
 
 
-def _identity(pile: Pile) -> Identity:
+def _identity(group: SliceGroup) -> Identity:
     def trait(key: str) -> list[float | None]:
-        values = (frame[0].traits.get(key) for frame in pile.frames)
+        values = (frame[0].traits.get(key) for frame in group.frames)
         return [None if value is None else float(value) for value in values]
 
     stated, triggers = trait(TIME_POINT), trait(TRIGGER)
     times = sorted({time for time in triggers if time is not None})
-    dicom_images = tuple(tuple(plane.image for plane in frame if plane.image) for frame in pile.frames)
+    dicom_images = tuple(tuple(plane.image for plane in frame if plane.image) for frame in group.frames)
     moments = []
     for index, (frame, number, time) in enumerate(zip(dicom_images, stated, triggers, strict=True)):
-        if len(pile.frames) > 1 and len(set(stated)) == 1:
+        if len(group.frames) > 1 and len(set(stated)) == 1:
             number = 1 + (times.index(time) if time is not None and len(times) > 1 else index)
         images = frozenset((one.instance_uid, one.frame_number or 1) for one in frame if one.instance_uid)
         moments.append(Moment(None if number is None else int(number), time, images))
-    files = tuple(SliceFile(plane.file.stem, plane.shape) for plane in pile.frames[0])
+    files = tuple(SliceFile(plane.file.stem, plane.shape) for plane in group.frames[0])
     files = files if len(set(files)) == len(files) else ()
     return Identity(moments=tuple(moments), slice_files=files, dicom_images=dicom_images)

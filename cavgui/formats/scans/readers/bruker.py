@@ -103,8 +103,8 @@ def read(path: Path, edition: Edition) -> list[StackEntry]:
     folders = path.absolute().parts[-4:-1]
     scan = f"Scan {folders[0]}/{folders[2]}" if folders[1:2] == ("pdata",) else path.name
     name = f"{scan} {without_patient(visu.text('VisuAcquisitionProtocol'), patient)}".strip()
-    piles = sort_planes(_planes(path, visu, dtype, edition), edition, keep_direction=True)
-    return series_entries(piles, name, "Bruker 2dseq", "Bruker's visu_pars", patient, (header,))
+    groups = sort_planes(_planes(path, visu, dtype, edition), edition, keep_direction=True)
+    return series_entries(groups, name, "Bruker 2dseq", "Bruker's visu_pars", patient, (header,))
 
 
 def _planes(path: Path, visu: _Parameters, dtype: np.dtype[Any], edition: Edition) -> list[StoredPlane]:

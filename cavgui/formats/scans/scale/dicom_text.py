@@ -14,7 +14,7 @@ from cavgui.formats.scans.entry import Slices, StackEntry, patient_details
 from cavgui.formats.scans.scale import header as scale
 from cavgui.formats.scans.scale.pictures import NO_DEPTH
 from cavgui.formats.scans.scale.plausibility import DISTANCE, Clue, doubt
-from cavgui.formats.scans.scale.positions import pile_geometry
+from cavgui.formats.scans.scale.positions import group_geometry
 
 _LINE = re.compile(r"^([0-9A-F]{4},[0-9A-F]{4}) +[^:\n>]*:(.*)$", re.MULTILINE)
 _HEADER = "the DICOM text that ImageJ kept"
@@ -34,14 +34,14 @@ def with_dicom_text(entry: StackEntry, texts: Sequence[str], edition: Edition) -
         return entry
     patient = patient_details(*(headers[0].get(f"0010,00{element}0", "") for element in "123"))
     planes = [_plane(entry, header, index) for index, header in enumerate(headers)]
-    pile, *others = sort_planes(planes, edition, keep_direction=True)
-    if pile.heights_mm is None and not pile.findings:
+    group, *others = sort_planes(planes, edition, keep_direction=True)
+    if group.heights_mm is None and not group.findings:
         return replace(entry, patient=patient)
-    if others or pile.heights_mm is None or len(pile.frames) > 1:
+    if others or group.heights_mm is None or len(group.frames) > 1:
         return replace(entry, patient=patient, findings=(*entry.findings, _NO_ORDER))
-    if pile.frames[0] != planes:
-        entry = _reordered(entry, [int(plane.order[0]) for plane in pile.frames[0]])
-    scaled = pile_geometry(pile, _HEADER)
+    if group.frames[0] != planes:
+        entry = _reordered(entry, [int(plane.order[0]) for plane in group.frames[0]])
+    scaled = group_geometry(group, _HEADER)
     geometry, findings = scaled.geometry, list(scaled.findings)
     if entry.geometry.pixel_mm:
         geometry = replace(geometry, pixel_source=entry.geometry.pixel_source)

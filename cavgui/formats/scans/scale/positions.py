@@ -7,7 +7,7 @@ import numpy as np
 
 from cavgui.base.findings import Finding, some
 from cavgui.base.remedies import Remedy
-from cavgui.formats.scans.discovery.planes import Pile, StoredPlane, normal_of
+from cavgui.formats.scans.discovery.planes import SliceGroup, StoredPlane, normal_of
 from cavgui.formats.scans.scale import header as scale
 from cavgui.formats.scans.scale.plausibility import DISTANCE, doubt
 from cavgui.imaging.arrays import Floats
@@ -19,14 +19,14 @@ _MOST_ROUNDING = 0.2
 """How far, in slice distances, a slice may lie off an even grid: always, and where rounding explains it."""
 
 
-def pile_geometry(pile: Pile, header: str) -> scale.Scaled:
+def group_geometry(group: SliceGroup, header: str) -> scale.Scaled:
     """`header` names where the numbers were read, as in "the DICOM header"."""
-    planes, first = pile.frames[0], pile.frames[0][0]
+    planes, first = group.frames[0], group.frames[0][0]
     source = f"read from {header}"
     geometry = Geometry((len(planes), *first.shape)).corrected(first.pixel_mm, source=source)
-    findings = list(pile.findings)
-    if pile.heights_mm is not None:
-        positions = _without_jitter(pile.heights_mm - pile.heights_mm[0], planes)
+    findings = list(group.findings)
+    if group.heights_mm is not None:
+        positions = _without_jitter(group.heights_mm - group.heights_mm[0], planes)
         placement = _placement(planes)
         geometry = replace(
             geometry,

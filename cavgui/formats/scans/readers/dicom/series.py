@@ -12,7 +12,7 @@ from pydicom import uid
 from cavgui.base.errors import InputError
 from cavgui.base.findings import Finding, some
 from cavgui.base.remedies import Remedy
-from cavgui.formats.scans.discovery.planes import Pile, StoredPlane, sort_planes
+from cavgui.formats.scans.discovery.planes import SliceGroup, StoredPlane, sort_planes
 from cavgui.formats.scans.discovery.series_entries import series_entries
 from cavgui.formats.scans.edition import Edition
 from cavgui.formats.scans.entry import StackEntry, patient_details, without_patient
@@ -78,8 +78,8 @@ def _entries(images: list[Image], edition: Edition, opened: Path | None) -> list
         number = "" if first.series_number is None else f" {first.series_number}"
         name = f"Series{number} {without_patient(description, patient)}".strip()
         kept, findings = _without_copies(images, opened)
-        piles = _without_repeats(sort_planes([plane for image in kept for plane in image.planes], edition))
-        entries = series_entries(piles, name, "DICOM", "the DICOM header", patient)
+        groups = _without_repeats(sort_planes([plane for image in kept for plane in image.planes], edition))
+        entries = series_entries(groups, name, "DICOM", "the DICOM header", patient)
         patient_id, space = (tags.words(dataset, key).strip() for key in ("PatientID", "FrameOfReferenceUID"))
         # The header is kept for its patient and study. This part of it can be very large.
         dataset.pop("PerFrameFunctionalGroupsSequence", None)
@@ -105,18 +105,18 @@ def _entries(images: list[Image], edition: Edition, opened: Path | None) -> list
     ]
 
 
-def _without_repeats(piles: list[Pile]) -> list[Pile]:
+def _without_repeats(groups: list[SliceGroup]) -> list[SliceGroup]:
     """A slice that was sent twice, under a new number, is no stack of its own."""
-    if len(piles) != 2 or any(len(pile.frames) > 1 for pile in piles):
-        return piles
-    whole, extra = (pile.frames[0] for pile in piles)
+    if len(groups) != 2 or any(len(group.frames) > 1 for group in groups):
+        return groups
+    whole, extra = (group.frames[0] for group in groups)
     at_place = {(plane.position_mm, plane.orientation): plane for plane in whole}
     for plane in extra:
         twin = at_place.get((plane.position_mm, plane.orientation)) if plane.position_mm else None
         if twin is None or not np.array_equal(twin.read()[twin.tile], plane.read()[plane.tile]):
-            return piles
+            return groups
     message = f"Left out as repeats of other slices in the series: {some([one.file.name for one in extra])}."
-    return [replace(piles[0], findings=[Finding("duplicate-files", message, "note")])]
+    return [replace(groups[0], findings=[Finding("duplicate-files", message, "note")])]
 
 
 def _identity(image: Image) -> object:

@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from cavgui.base.findings import Finding
 from cavgui.stereology.series import AreaSeries
-from cavgui.study import checking
+from cavgui.study import check_steps
 from cavgui.study.outlines import hand_edits
 from cavgui.study.outlines.check_sample import confirmed
 from cavgui.study.outlines.outline import Made, Outline
@@ -49,7 +49,7 @@ def finished(study, truth=TRUTH):
 
 
 def begun(study, sampling=None):
-    return changed(study, checking.started(study, study.structures[0], sampling))
+    return changed(study, check_steps.started(study, study.structures[0], sampling))
 
 
 def slices_half_mm3(pixels):
@@ -95,9 +95,9 @@ def test_the_sample_runs_on_past_a_proposal_that_stops_short():
 def test_tighter_keeps_the_result_until_it_is_done_and_ends_at_every_slice():
     study = finished(begun(proposed(), Sampling(4, 3)))
     before = first(study).headline
-    study = changed(study, checking.tightened(study.structures[0]))
+    study = changed(study, check_steps.tightened(study.structures[0]))
     assert (first(study).headline, first(study).check.waiting) == (before, [5, 9, 13, 17])
-    study = finished(changed(study, checking.tightened(finished(study).structures[0])))
+    study = finished(changed(study, check_steps.tightened(finished(study).structures[0])))
     assert first(study).headline == replace(first(proposed(TRUTH, Made.IMPORTED)).headline, basis="checked")
 
 

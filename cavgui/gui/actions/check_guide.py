@@ -11,7 +11,7 @@ from cavgui.gui.state.jobs import Jobs
 from cavgui.gui.state.view import Step, ViewState
 from cavgui.gui.viewer.panes import Panes
 from cavgui.gui.widgets.dialogs import ask
-from cavgui.study import checking
+from cavgui.study import check_steps
 from cavgui.study.guards import outdated_check
 from cavgui.study.outlines.stroking import cleared
 from cavgui.study.results.check_state import CheckState
@@ -30,7 +30,7 @@ _DRAW_AGAIN, _KEEP_OUTLINE, _ABSENT = "Draw it again", "Keep the outline", "It i
 _KEEP_CHECK, _CHANGE = "Keep the check", "Change the outline"
 
 
-class Checker:
+class CheckGuide:
     """A pass goes once through the slices, and on each through the chosen structures that are due there."""
 
     def __init__(
@@ -103,7 +103,7 @@ class Checker:
     def redraw(self) -> None:
         def draw() -> None:
             self._document.commit_structure(
-                checking.started(self._document.study, self._document.structure), "Check again"
+                check_steps.started(self._document.study, self._document.structure), "Check again"
             )
             self._go_on()
 
@@ -111,12 +111,12 @@ class Checker:
             self._jobs.after_edits(draw)
 
     def reinstate(self) -> None:
-        structure = checking.reinstated(self._document.study, self._document.structure)
+        structure = check_steps.reinstated(self._document.study, self._document.structure)
         self._document.commit_structure(structure, "Go back to the checked outline")
         self._go_on()
 
     def tighten(self) -> None:
-        self._document.commit_structure(checking.tightened(self._document.structure), "Tighten the check")
+        self._document.commit_structure(check_steps.tightened(self._document.structure), "Tighten the check")
         self._go_on()
 
     def accept(self) -> None:
@@ -126,7 +126,7 @@ class Checker:
                 self.begin()
         elif self.is_at_rest() and self._was_seen():
             if structure.outline.patch(index) and index not in structure.left_out:
-                self._answer(checking.accepted(structure, index), "Accept the slice")
+                self._answer(check_steps.accepted(structure, index), "Accept the slice")
             else:
                 self.accept_empty()
 
@@ -187,16 +187,18 @@ class Checker:
         if structure.outline.patch(index) and structure.outline.facts["checked"][index]:
             # One Del too many lands on the slice that is shown when the check ends.
             answer = ask(self._window, f"You have accepted this outline. {question}", _KEEP_OUTLINE, _ABSENT)
-        elif checking.lies_within(study, structure, index):
+        elif check_steps.lies_within(study, structure, index):
             reason = "The slices before and after this one show it."
             answer = ask(self._window, f"{question} {reason}", _DRAW_AGAIN, _ABSENT)
         if answer == _ABSENT:
-            self._answer(checking.called_empty(self._document.structure, index), "Confirm the slice as empty")
+            self._answer(
+                check_steps.called_empty(self._document.structure, index), "Confirm the slice as empty"
+            )
         elif answer == _DRAW_AGAIN:
             self.clear_slice()
 
     def _start(self) -> None:
-        study = checking.started_together(self._document.study, self._pass)
+        study = check_steps.started_together(self._document.study, self._pass)
         for index in self._pass:
             if study.structures[index].hidden:
                 study = study.with_structure(index, replace(study.structures[index], hidden=False))
