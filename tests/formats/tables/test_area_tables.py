@@ -255,6 +255,9 @@ REFUSED = {
     "Area (ft2)\n3\n4": "not understood",
     "Slice,Volume (mm³)\n1,3\n2,4": "no column of areas",
     "Slice,Area\n1,3\n2,4\n3*,5": "'3*' in row 4",
+    "Slice,Area\n1,3\n2.5,4\n3,5": "no slice number",
+    "Area,Spacing (mm)\n3,2\n4,5\n5,2": "the same for every slice",
+    "Position (×100 µm),Area\n0,3\n2,4\n4,5": "not understood",
     "Points\n3\n4": "area per point",
     "Area per point (mm²),2\nSlice,Points\n1,3.5\n2,4": "whole number",
     "1 2 3 4 5\n6 7 8 9 10": "either way",
@@ -329,3 +332,37 @@ def test_a_spoilt_list_is_refused(text):
 def test_a_sheet_of_words(separator):
     rows = (("scan", "mask", "group"), ("rat 1.nii", "", "Day 7"), ("rat 2.nii", "m 2.nii", "Day 14"))
     assert cells_from_text("\n".join(map(separator.join, rows)), "cohort").rows == rows
+
+
+@pytest.mark.parametrize(
+    ("text", "areas", "code"),
+    [
+        ("Slice,Area (cm)\n1,3\n2,9\n3,4", (300, 900, 400), "area-unit-squared"),
+        ("Slice,A area,B area\n1,3,\n2,9,\n3,4,", (3, 9, 4), "empty-column"),
+        ("Slice,Area\ns1,3\ns2,9\ns50,4", (3, 9, 4), "slice-names-uneven"),
+        ("Slide,Section,Area\n1,1,3\n1,2,9\n2,1,4\n7,1,2", (3, 9, 4, 2), "slide-numbers-skip"),
+        ("ID,Left\n5,3\n10,9\n15,4", (3, 9, 4), "positions-assumed"),
+        ("101\n21\n30\n12", (101, 21, 30, 12), "headings-ambiguous"),
+        ("ID,R1,R2,R3\ns1,3,5,6\ns2,9,8,7\ns3,4,2,1", (3, 9, 4), "layout-assumed"),
+    ],
+)
+def test_what_is_only_likely_is_read_with_a_warning(text, areas, code):
+    assert parse_area_text(text).series[0].areas_mm2 == areas
+    assert codes(text) == {code}
+
+
+@pytest.mark.parametrize(
+    "text", ["z,M1,z,M2\n0,3,1,5\n1,9,3,8\n2,4,5,6", "M1 area,z,M2 area,z\n3,0,5,1\n9,1,8,3\n4,2,6,5"]
+)
+def test_specimens_side_by_side_keep_their_own_positions(text):
+    assert [one.positions_mm for one in parse_area_text(text).series] == [(0, 1, 2), (1, 3, 5)]
+
+
+def test_each_row_of_a_table_on_its_side_has_its_own_unit():
+    first, second = parse_area_text("Slice,1,2,3\nA (mm²),3,9,4\nB (cm²),3,9,4").series
+    assert (first.areas_mm2, second.areas_mm2) == ((3, 9, 4), (300, 900, 400))
+
+
+def test_rows_that_have_groups_are_specimens():
+    table = parse_area_text(",Group,1,2,3\n" + "\n".join(f"S{n},sham,3,9,{n}" for n in range(1, 6)))
+    assert [one.areas_mm2 for one in table.series] == [(3, 9, n) for n in range(1, 6)]

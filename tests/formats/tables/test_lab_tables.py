@@ -118,6 +118,7 @@ TWO_STRUCTURES = {
     "columns": rows("Animal,Section,Lesion,Hemisphere", "R1,{i},{a},{b}"),
     "wide, side": f"Animal,Side,{heads('S{}')}\nR1,L,{ROW_A}\n,R,{ROW_B}",
     "wide, two families": f"Animal,{heads('Left {}')},{heads('Right {}')}\nR1,{ROW_A},{ROW_B}",
+    "wide, any two names": f"Animal,{heads('core {}')},{heads('rim {}')}\nR1,{ROW_A},{ROW_B}",
     "wide, named above": f",Left,,,,,,Right,,,,,\nAnimal,{heads('S{}')},{heads('S{}')}\nR1,{ROW_A},{ROW_B}",
     "wide, numbers as names": f"Animal,{heads('S{}')}\n101,{ROW_A}\n102,{ROW_B}",
     "wide, sides in turn": "Animal"
@@ -140,6 +141,9 @@ TWO_STRUCTURES = {
     "ImageJ, slice in the name": rows(" ,Label,Area", "{n},a.tif:s{i}_left,{a}", "{m},a.tif:s{i}_right,{b}"),
     "QuPath, a class called Total": rows(
         "Image,Class,Area µm^2", "s{i}.svs,core,{ua}", "s{i}.svs,Total,{ub}"
+    ),
+    "QuPath, slices as parents": rows(
+        "Image,Class,Parent,Area µm^2", "a.svs,core,Section {i},{ua}", "a.svs,rim,Section {i},{ub}"
     ),
     "QuPath, parents": rows("Image,Class,Parent,Area µm^2", "s{i}.svs,CA1,L,{ua}", "s{i}.svs,CA1,R,{ub}"),
     "names like 'ca 1'": rows("CA1,CA3", "{a},{b}"),
@@ -191,6 +195,8 @@ ONE_SERIES = {
     "ImageJ, centroids": rows(" ,Area,X,Y", "{i},{a},{n},{y}"),
     "QuPath, centroids": rows("Image,Centroid X µm,Centroid Y µm,Area µm^2", "s{i}.svs,{n},{y},{ua}"),
     "QuPath, pieces": rows("Image,Classification,Area µm^2", "x{y}.svs,CA1,{uh}", "x{y}.svs,CA1,{uh}"),
+    "QuPath, a stack": rows("Image,Class,Z index,Area µm^2", "a.tif,CA1,{i},{uh}", "a.tif,CA1,{i},{uh}"),
+    "a remark beside the last slice": rows("Section,Area,Note", "{i},{a},") + "max zoom",
     "QuPath, one slide": rows("Image,Name,ROI,Area µm^2", "a.svs,Annotation {i},Polygon,{ua}"),
     "a magnification in files' names": rows("File,Area", "a_0{i}_20x.tif,{a}"),
     "dates in files' names": rows("File,Area", "2024-03-0{slide}_s{i}.tif,{a}"),

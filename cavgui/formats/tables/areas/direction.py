@@ -121,9 +121,9 @@ def _kind_of(labels: Sequence[str]) -> Labels:
     if not any(labels):
         return Labels.NONE
     names = [name for label in labels if (name := slice_in(label))]
+    are_many = len(labels) >= _FEWEST_SLICES
     if len(names) < len(labels):
-        is_lettered = len(labels) >= _FEWEST_SLICES and all(map(_LETTER.fullmatch, labels))
-        return Labels.CODES if is_lettered else Labels.WORDS
+        return Labels.CODES if are_many and all(map(_LETTER.fullmatch, labels)) else Labels.WORDS
     # A lone S may also stand for a sheep or a subject.
     if all((one.says_slice and one.prefix[1:]) or role_of(one.prefix) is Role.POSITION for one in names):
         return Labels.SLICES
@@ -131,8 +131,8 @@ def _kind_of(labels: Sequence[str]) -> Labels:
         return Labels.SPECIMENS
     if names[0].number < 100 and all(one.says_slice or _numbers_an_area(one.prefix) for one in names):
         return Labels.NUMBERS
-    # 'Day 7' and 'CA1' are numbered too, but are no slices.
-    return Labels.CODES if all(len(one.prefix) < 2 for one in names) else Labels.WORDS
+    # A few such as 'Day 7' or 'CA1' are more likely no slices.
+    return Labels.CODES if are_many or all(len(one.prefix) < 2 for one in names) else Labels.WORDS
 
 
 def names_specimens(column: Column) -> bool:

@@ -66,7 +66,8 @@ class Down(SeriesReader):
             return None
         # Of slide and section, the slide changes less often.
         numbering = sorted(self._own_columns(column, Role.SLICE), key=lambda one: one.changes)
-        keys = self._own_columns(column, Role.POSITION)[:1] or numbering[-2:]
+        positions = self._own_columns(column, Role.POSITION)
+        keys = sorted(positions, key=lambda one: abs(one.index - column.index))[:1] or numbering[-2:]
         if keys:
             # A program lists only what was outlined, so its other structures' rows show the empty slices.
             rows = of_specimen if self.interpretation.program else rows
@@ -107,8 +108,7 @@ class Down(SeriesReader):
         if not runs:
             return []
         before = sum(run[0].index < measured.index for run in runs)
-        run = runs[before - 1] if used[0].role is role else runs[min(before, len(runs) - 1)]
-        return sorted(run, key=lambda one: abs(one.index - measured.index))
+        return runs[before - 1] if used[0].role is role else runs[min(before, len(runs) - 1)]
 
     def _marked(self, key: Column) -> Column:
         """The slice may be written once for the rows of its structures."""
