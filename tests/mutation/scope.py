@@ -5,9 +5,15 @@ CODE = (
     "cavgui/stereology/*.py",
     "cavgui/stereology/probes/*.py",
     "cavgui/imaging/measurement.py",
+    "cavgui/imaging/examples/quality.py",
     "cavgui/imaging/solids/mesh.py",
+    "cavgui/imaging/specimen/findings.py",
+    "cavgui/imaging/strokes/expected_error.py",
     "cavgui/study/check_steps.py",
+    "cavgui/study/options.py",
+    "cavgui/study/preparation.py",
     "cavgui/study/reslicing.py",
+    "cavgui/study/settings.py",
     "cavgui/study/solids.py",
     "cavgui/study/outlines/*.py",
     "cavgui/study/results/*.py",
@@ -20,6 +26,11 @@ CODE = (
     "cavgui/formats/meshes.py",
     "cavgui/formats/outlines/*writing.py",
     "cavgui/formats/tables/writing.py",
+    "cavgui/report/cohort/record.py",
+    "cavgui/report/cohort/sheets.py",
+    "cavgui/report/volume/exports.py",
+    "cavgui/api/estimating.py",
+    "cavgui/api/outputs.py",
 )
 
 # The other folders are slow, or run none of that code. Leaving a test out can only lower the score.
@@ -30,7 +41,10 @@ TESTS = (
     "tests/formats/test_meshes.py",
     "tests/formats/outlines",
     "tests/formats/tables",
+    "tests/imaging/examples",
     "tests/imaging/probes",
+    "tests/imaging/specimen",
+    "tests/imaging/strokes/test_expected_error.py",
     "tests/report/cohort",
     "tests/report/volume",
     "tests/api",
@@ -39,4 +53,8 @@ TESTS = (
 
 
 def files_matching(root, patterns):
-    return sorted({path.relative_to(root).as_posix() for pattern in patterns for path in root.glob(pattern)})
+    """A pattern that matches nothing is an error, or a renamed file would leave the scope unnoticed."""
+    found = {pattern: list(root.glob(pattern)) for pattern in patterns}
+    if unmatched := [pattern for pattern, paths in found.items() if not paths]:
+        raise SystemExit(f"No file matches {', '.join(unmatched)}.")
+    return sorted({path.relative_to(root).as_posix() for paths in found.values() for path in paths})

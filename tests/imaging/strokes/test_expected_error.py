@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from cavgui.imaging.strokes.expected_error import filling_half_width, stroked_half_width
+from cavgui.imaging.strokes.expected_error import filling_half_width, stroked_half_width, weakest_slice
 
 
 @pytest.mark.parametrize("radius", [3, 5])
@@ -47,3 +47,94 @@ def test_a_guessed_end_allows_for_a_lost_cap_only_where_the_structure_has_not_ta
 def test_a_followed_slice_is_doubted_once_by_fifteen_percent_for_each_step_from_its_anchor():
     rod = np.full(12, 100.0)
     assert filling_half_width(rod, range(10), [10, 11], []) == pytest.approx(15 + 30)
+
+
+def sure_square(side):
+    square = np.pad(np.ones((side, side), bool), 1)
+    return stroked_half_width(np.where(square, 12.0, -12.0), square)
+
+
+def test_a_sure_outline_is_off_by_under_a_pixel_all_round_if_small_and_by_a_share_if_large():
+    assert sure_square(3) < 0.75 * np.pi * 3
+    assert 0.05 < sure_square(200) / 200**2 < 0.2
+    assert sure_square(400) / sure_square(200) == pytest.approx(4, rel=0.01)
+
+
+def test_doubtful_pixels_count_by_the_chance_that_each_is_on_the_wrong_side():
+    def of_100_pixels(odds):
+        return stroked_half_width(np.full((10, 10), odds), np.zeros((10, 10), bool))
+
+    assert 50 < of_100_pixels(0.0) < 100
+    assert of_100_pixels(np.log(9)) == pytest.approx(of_100_pixels(0.0) / 5)
+    assert of_100_pixels(-np.log(99)) == pytest.approx(of_100_pixels(0.0) / 50)
+    assert of_100_pixels(-12.0) == 0
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_error_of_filling_in_depends_on_neither_the_direction_nor_the_unit_nor_an_empty_margin(seed):
+    random = np.random.default_rng(seed)
+    areas = np.pad(random.uniform(10, 99, 20), 2)
+    anchors, followed, ends = random.choice(np.arange(5, 17), 3, replace=False), np.arange(17, 22), [21]
+    half = filling_half_width(areas, anchors, followed, ends)
+    assert filling_half_width(areas[::-1], 23 - anchors, 23 - followed, [2]) == pytest.approx(half)
+    assert filling_half_width(7 * areas, anchors, followed, ends) == pytest.approx(7 * half)
+    assert filling_half_width(np.pad(areas, 3), anchors + 3, followed + 3, [24]) == pytest.approx(half)
+
+
+@pytest.mark.parametrize("anchors", [[2, 5], [0, 3], [4, 7]])
+def test_slices_that_are_filled_in_up_to_the_scans_ends_are_doubted_like_any_others(anchors):
+    areas = np.arange(10.0, 90, 10)
+    padded = filling_half_width(np.pad(areas, 1), np.add(anchors, 1), [], [])
+    assert filling_half_width(areas, anchors, [], []) == pytest.approx(padded)
+
+
+def test_a_gap_is_judged_by_its_share_of_the_structures_length():
+    def share(slices, gap):
+        return filling_half_width(np.ones(slices), [0, *range(gap + 1, slices)], [], []) / gap
+
+    assert share(21, 1) < share(21, 2) < share(21, 5) < share(21, 19) < 1.5
+    assert share(6, 1) < 0.1 < share(6, 2)
+    assert share(400, 200) == pytest.approx(share(200, 100), rel=0.01)
+    assert share(400, 200) == pytest.approx(2 * share(400, 100), rel=0.02)
+
+
+def test_an_end_beyond_the_last_anchor_is_good_to_a_quarter_if_it_is_short():
+    assert filling_half_width(np.pad(np.ones(40), 1), range(3, 42), [], []) < 0.25 * 2
+
+
+def test_no_followed_slice_is_doubted_by_more_than_its_own_area():
+    rod = np.ones(101)
+    assert 50 < filling_half_width(rod, [0], range(1, 101), []) < 100
+
+
+def test_a_guessed_end_is_doubted_by_the_square_of_its_last_anchor_unless_the_scan_ends_there():
+    def half_width(last, end):
+        areas = np.array([0, last, 200 - last, 100, 100, 0])
+        return filling_half_width(areas, range(6), [], [end])
+
+    assert 0.2 * 400 < half_width(100, 1) == half_width(100, 4) < 0.5 * 400
+    assert half_width(50, 1) == pytest.approx(half_width(100, 1) / 9)
+    assert half_width(100, 0) == half_width(100, 5) == 0
+
+
+@pytest.mark.parametrize(
+    ("anchors", "changes", "weakest"),
+    [
+        ([0, 10], {}, 5),
+        ([0, 10], {8: 2}, 5),
+        ([0, 10], {8: 60}, 7),
+        ([0, 10], {3: 1000}, 3),
+        # Three slices that change by 5 outweigh five that change by 2, but not five that change by 4.
+        ([0, 4, 10], {1: 5, 5: 2}, 2),
+        ([0, 4, 10], {4: 5, 10: 2}, 2),
+        ([0, 4, 10], {4: 5, 5: 4}, 7),
+        ([0, 4, 10], {0: 99, 1: 5, 10: 4}, 7),
+        ([0, 4, 10], {1: 5, 11: 99}, 2),
+        (range(11), {4: 5}, None),
+    ],
+)
+def test_a_correction_helps_most_amid_the_change_of_the_longest_and_least_steady_gap(
+    anchors, changes, weakest
+):
+    by_slice = np.array([changes.get(index, 0.0) for index in range(12)])
+    assert weakest_slice(np.full(11, 100.0), by_slice, anchors) == weakest
