@@ -181,3 +181,128 @@ def test_a_lone_column_is_not_called_by_one_specimens_name(name, each_label, sho
     one = replace(one, specimen=replace(one.specimen, path=Path("a1.csv")))
     result = evaluate_cohort(replace(cohort(one), recipe=Recipe(each_label=each_label)))
     assert result.cohort.rows[0].first.name == shown
+
+
+@pytest.mark.parametrize(
+    ("structures", "compared", "picked"),
+    [(1, (), ""), (2, (), ""), (2, ("2",), "Label 2"), (3, ("1", "2"), "")],
+)
+def test_a_structure_is_called_picked_if_it_alone_is_compared_among_several(structures, compared, picked):
+    rows = [
+        row(one.specimen.name, *(part(1 + n, size + n) for n in range(structures)))
+        for one, size in zip(six(), SIZES, strict=True)
+    ]
+    found = evaluated(rows, compared=compared).volumes
+    assert (found.picked, found.tests) == (picked, len(compared) or structures)
+
+
+@pytest.mark.parametrize(
+    ("structures", "names", "is_advised"),
+    [
+        (1, "is only “Label 1”.", True),
+        (2, "are “Label 1”, “Label 2”.", False),
+        (14, "“Label 12” and 2 more.", False),
+    ],
+)
+def test_an_unknown_name_is_answered_with_those_that_there_are(structures, names, is_advised):
+    one = row("a1", *(part(label, 5) for label in range(1, structures + 1)))
+    (finding,) = evaluated([one], compared=("liver",)).findings
+    assert (names in finding.message, finding.remedy is not None) == (True, is_advised)
+
+
+def test_a_lone_structure_is_no_reference_and_there_is_no_all_of_one():
+    assert "need several structures" in said(evaluated(six(), "1"), "design-unusable")
+    assert "no structure “all”" in said(evaluated(six(), compared=("all",)), "design-unusable")
+
+
+@pytest.mark.parametrize(
+    ("names", "total"),
+    [
+        (["Left kidney", "Right kidney"], "Kidney"),
+        (["left kidney", "right kidney"], "kidney"),
+        (["L kidney", "R kidney"], "Kidney"),
+        (["Left aCgG", "Right aCgG"], "aCgG"),
+    ],
+)
+def test_the_total_of_both_sides_takes_over_the_sides_capital(names, total):
+    assert [one.name for one in left_plus_right(names)] == [total]
+
+
+def test_what_is_involved_is_the_parts_and_then_the_totals_that_are_used():
+    rows = [row("a1", *(part(label, 5) for label in range(1, 5)))]
+    totals = Total("Unused", ("3", "4")), *BOTH
+    result = evaluated(rows, totals=totals, compared=("Both",))
+    assert (result.involved, result.totals["Both"]) == ((0, 1, 5), ["Label 1", "Label 2"])
+    assert evaluated(rows, "4", compared=("2",)).involved == (1, 3)
+
+
+def test_one_group_of_other_animals_at_each_time_is_not_paired():
+    scans = zip(SIZES, (3.0, 3.0, -1.0, -1.0, 0.0, 0.0), strict=True)
+    result = evaluated(
+        [animal(f"a{size}", part(1, size), animal=str(size), time=time) for size, time in scans]
+    )
+    assert [(one.contrast.times, one.test) for one in result.volumes.every] == [
+        ((-1, 0), "welch"),
+        ((-1, 3), "welch"),
+    ]
+    assert (result.volumes.times, result.growth) == ([-1, 0, 3], None)
+
+
+def test_an_animal_that_is_followed_keeps_its_times_though_no_two_groups_share_one():
+    scans = ("a", 0.5, 8), ("a", 0.0, 4), ("a", -0.5, 0), ("b", 7.0, 5)
+    result = evaluated(
+        [animal(f"{group}{size}", part(1, size), animal="x", time=time) for group, time, size in scans]
+    )
+    assert [one.size for one in result.growth.sizes[0].animals] == pytest.approx([2 * math.log(2)])
+    assert [one.level for one in result.findings if one.code == "zero-not-fitted"] == ["note"]
+    assert "too high" not in said(result, "zero-not-fitted")
+
+
+def test_the_outlines_tilt_a_growth_rate_by_their_distance_from_the_middle_time():
+    scans = (0.0, 10, 0.1), (1.0, 20, 0.2), (8.0, 40, 0.3)
+    rows = [
+        animal(f"a{size}", part(1, size, unchecked_mm3=share * size), animal="x", time=time)
+        for time, size, share in scans
+    ]
+    (rate,) = evaluated(rows).growth.sizes[0].animals
+    assert rate.unchecked == pytest.approx((3 * 0.1 + 2 * 0.2 + 5 * 0.3) / (9 + 4 + 25))
+
+
+def test_a_share_of_a_volume_without_an_interval_keeps_its_own():
+    thin = StructureRow("Label 2", 2, Figures(4.0, 2))
+    (share,) = evaluated([row("a1", part(1, 2), thin)], "2").relative.sizes[0].animals
+    assert share.interval == pytest.approx((0.495, 0.505))
+
+
+def test_a_refusal_names_its_structure_and_time_unless_it_holds_for_all():
+    rows = [
+        animal(f"{'ab'[n // 3]}{n}t{time}", part(1, SIZES[n] + time), time=time, sex=sexes[n])
+        for time, sexes in ((0, "fmfmfm"), (7, "fffmmm"))
+        for n in range(6)
+    ]
+    assert "of a and b for Label 1 at time 7, because" in said(
+        evaluated(rows, covariates=("sex",)), "not-adjusted"
+    )
+    assert "of a and b, because" in said(evaluated(six(sex="fffmmm"), covariates=("sex",)), "not-adjusted")
+
+
+def test_two_pairs_with_a_covariate_that_is_the_same_within_each_are_tested_and_one_is_too_few():
+    rows = six(pair="pqrpqr", sex="fmffmf")
+    two, one = (
+        evaluated([*rows[:n], *rows[3 : 3 + n]], covariates=("sex",)).volumes.every[0] for n in (2, 1)
+    )
+    assert (two.difference.t, one.difference) == (pytest.approx(19), None)
+
+
+def test_structures_that_touch_others_but_not_each_other_do_not_overlap():
+    parts = (
+        part(1, 10, overlaps=((1, 0.5),)),
+        part(2, 20, overlaps=((2, 0.5),)),
+        part(3, 9, overlaps=((1, 0.5), (2, 0.5))),
+    )
+    alone = row("a2", part(1, 10), StructureRow("Label 2", 2, Figures(0.0, 0)), from_label_map=False)
+    result = evaluated([row("a1", *parts, from_label_map=False), alone], totals=BOTH)
+    assert result.cohort.rows[0].structures[-1].figures.volume_mm3 == 30
+    assert said(result, "structures-overlap") == said(result, "overlap-unknown") == ""
+    whole = evaluated([row("a1", *parts)], totals=(Total("Three", ("1", "2", "3")),))
+    assert whole.cohort.rows[0].structures[-1].figures.volume_mm3 == 30

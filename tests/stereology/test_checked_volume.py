@@ -121,3 +121,39 @@ def test_slabs_fill_less_of_the_distance_where_slices_are_missing():
     found, wide = estimate_volume(sparse, 5, slab_fraction=1), estimate_volume(areas, 15, slab_fraction=1 / 3)
     assert found.interval95 == pytest.approx(wide.interval95)
     assert np.ptp(found.interval95) / 2 == pytest.approx(plain_half_width(areas, 15) * math.sqrt(2 / 3))
+
+
+def test_the_first_step_is_the_longest_of_twos_and_threes_that_leaves_eight_slices():
+    steps = [step for step in range(1, 81) if 6**6 % step == 0]
+    for slices in range(8, 648):
+        assert first_step(slices) == max(step for step in steps if 8 * step <= slices)
+    assert [tighter_step(step) for step in (1, 2, 7, 15)] == [1, 1, 1, 5]
+
+
+def test_the_reach_grows_with_the_share_of_the_structures_slices_that_were_accepted_unchanged():
+    proposed = organ(3) / 2000
+    sample = np.arange(2, 60, 6)
+    cut = np.flatnonzero(proposed[sample])
+    worst = max(abs(2 * proposed.sum() - 12 * proposed[start::6].sum()) for start in range(6))
+    corrected = proposed[sample].copy()
+    corrected[cut[:2]] += 1e-9
+    assert checked_volume(proposed, PLACES, sample, corrected).sample_error == pytest.approx(
+        worst * (1 + 0.3 * (len(cut) - 2) / len(cut)), rel=1e-5
+    )
+    corrected[0] = 1e-9
+    assert checked_volume(proposed, PLACES, sample, corrected).sample_error == pytest.approx(
+        worst * (1 + 0.3 * (len(cut) - 2) / (len(cut) + 1)), rel=1e-5
+    )
+
+
+def test_a_check_that_finds_every_slice_empty_gives_no_volume_and_one_that_the_proposal_misses_its_own():
+    sample = np.arange(2, 60, 6)
+    assert checked_volume(organ(3), PLACES, sample, np.zeros(10)).volume == 0
+    found = checked_volume(np.eye(60)[0], PLACES, sample, organ(3)[sample])
+    assert (found.weight, found.volume) == (0, 12 * organ(3)[sample].sum())
+
+
+def test_a_start_with_two_slices_counts_among_the_worst_and_one_with_a_single_slice_cannot():
+    areas = np.array([4.0, 9, 5, 4, 9])
+    found = checked_volume(areas, np.arange(5.0), np.array([0, 3]), areas[[0, 3]])
+    assert found.sample_error == pytest.approx(1.3 * (3 * 18 - 31))

@@ -6,6 +6,7 @@ import mpmath
 import pytest
 
 from cavgui import InputError, alpha, interval_constant
+from cavgui.stereology.constants import slab_smoothness, zeta
 
 # Çankaya (2016), Table 1: q, then λ for N = 2, 3 and 4.
 TABLE_1 = """
@@ -52,11 +53,13 @@ def test_known_values():
 @pytest.mark.parametrize("value", AWKWARD_Q)
 def test_no_digits_are_lost_near_the_singular_points(value):
     with mpmath.workdps(340 if value < 1e-20 else 50):
-        q, pi, zeta = mpmath.mpf(value), mpmath.pi, mpmath.zeta
+        q, pi = mpmath.mpf(value), mpmath.pi
         # Çankaya's Eq. 16, which is not the form that the code uses.
-        above = 2 * pi ** -(2 * q + 1.5) * mpmath.gamma(q + 1) * zeta(2 * q + 2)
+        above = 2 * pi ** -(2 * q + 1.5) * mpmath.gamma(q + 1) * mpmath.zeta(2 * q + 2)
         expected_alpha = above / ((2 ** (2 * q + 1) - 4) * mpmath.gamma(-q - 0.5))
-        expected_lambda = zeta(q + 1) * mpmath.sin(pi * q / 2) * mpmath.sqrt(4 / zeta(2 * q + 2))
+        expected_lambda = (
+            mpmath.zeta(q + 1) * mpmath.sin(pi * q / 2) * mpmath.sqrt(4 / mpmath.zeta(2 * q + 2))
+        )
     assert alpha(value) == pytest.approx(float(expected_alpha), rel=1e-13)
     assert interval_constant(value) == pytest.approx(float(expected_lambda), rel=1e-13)
 
@@ -92,3 +95,19 @@ def test_an_estimate_needs_no_slow_import():
         "sys.exit(any(name in sys.modules for name in ('scipy', 'mpmath')))"
     )
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+@pytest.mark.parametrize("s", [1.001, 1.5, 2, 3, 4, 7])
+def test_zeta_is_right_to_its_last_digits(s):
+    assert zeta(s) == pytest.approx(float(mpmath.zeta(s)), rel=6e-16, abs=0)
+
+
+@pytest.mark.parametrize("tau", [0.02, 0.031, 0.1])
+def test_the_slowest_series_of_thin_slabs_is_summed_to_its_end(tau):
+    assert alpha(0, tau) == pytest.approx((1 - tau) ** 2 / (6 * (2 - tau)), rel=2e-11, abs=0)
+
+
+@pytest.mark.parametrize("tau", [1e-12, 1e-3])
+def test_very_thin_slabs_read_their_own_smoothness(tau):
+    readings = [0.1, 0.3, 0.5, 0.9]
+    assert [slab_smoothness(q, [2, 3], tau) for q in readings] == pytest.approx(readings, abs=2e-3)

@@ -282,3 +282,101 @@ def test_a_pilot_with_a_lost_slice_is_bridged_at_its_usual_step():
 def test_a_reversed_row_runs_down_the_even_ranks_first():
     designs = [smooth_fractionator([10, 20, 30, 40], 2, seed=seed) for seed in range(12)]
     assert {(one.is_reversed, one.order) for one in designs} == {(False, (1, 3, 4, 2)), (True, (2, 4, 3, 1))}
+
+
+def test_a_plan_goes_up_to_ten_thousand_slices():
+    pilot = pilot_of(AREAS, q=0)
+    assert plan_slices(pilot, pilot.estimate.ce * 12 / 9999.5).even.slices == 10_000
+    with pytest.raises(InputError, match="more than 10,000 slices"):
+        plan_slices(pilot, pilot.estimate.ce * 12 / 10_000.5)
+
+
+def test_a_far_target_is_named_in_per_cent_and_an_even_number_that_just_meets_one_is_enough():
+    pilot = pilot_of(AREAS, q=0)
+    assert "A CE of 0.1 % needs" in plan_slices(pilot, 0.001).findings[0].message
+    assert [plan_slices(pilot, pilot.estimate.ce * 12 / n).even.slices for n in (6, 14, 30)] == [6, 14, 30]
+
+
+@pytest.mark.parametrize("slices", [3, 7, 15])
+def test_the_ce_of_a_fixed_number_of_slices_is_their_spread_over_all_starts(slices):
+    areas = np.random.default_rng(1).uniform(5, 9, 30)
+    pilot, starts = pilot_of(areas), np.arange(4000)[:, None] / 4000
+    totals = np.interp((starts + np.arange(slices)) / slices, (np.arange(30) + 0.5) / 30, areas).sum(axis=1)
+    spread = math.sqrt(pilot.ce_of_fixed(slices) ** 2 - pilot.estimate.ce**2)
+    assert spread == pytest.approx(totals.std() / totals.mean(), rel=0.005)
+
+
+def test_the_even_number_of_a_dense_plan_is_the_first_that_meets_the_target():
+    pilot = pilot_of(np.random.default_rng(0).uniform(5, 9, 60))
+    for target in np.linspace(1.1, 12, 40) * pilot.estimate.ce:
+        plan = plan_slices(pilot, target)
+        enough = (n for n in range(2, 99, 2) if n >= plan.best.slices and pilot.ce_of_fixed(n) <= target)
+        assert plan.even.slices == next(enough)
+
+
+@pytest.mark.parametrize(
+    ("areas", "q"), [(np.ones(90), 0), (np.tile([1.0, 9, 5, 2, 8], 18), 0), (np.hanning(90)[1:-1] ** 2, 1)]
+)
+def test_the_trend_of_a_dense_pilot_stays_within_the_model(areas, q):
+    assert resample(areas, 0).q == pytest.approx(q, abs=1e-9)
+
+
+def test_the_trend_is_the_slope_of_the_predicted_ce_with_each_doubling_weighted_alike():
+    curve = resample(np.sqrt(np.hanning(60)[1:-1]) ** 0.4, 0)
+    x, y, weights = np.log(curve.steps), np.log(curve.with_q0), 1 / np.array(curve.steps)
+    moments = np.cov(x, y, aweights=weights)
+    assert 0 < curve.q == pytest.approx(moments[0, 1] / moments[0, 0] - 1)
+
+
+def test_a_pilots_step_is_at_least_half_its_mean_step():
+    areas, positions = np.array([4, 6, 9, 10, 3.0]), np.array([0, 0.01, 0.02, 0.03, 8])
+    pilot = Pilot(estimate_volume(areas, positions=positions), areas, positions)
+    assert (pilot.period, pilot.profile.size) == (1, 9)
+
+
+@pytest.mark.parametrize(("factor", "is_assumed"), [(0.5, True), (1, False), (3, False)])
+def test_a_dense_pilot_without_a_smoothness_needs_one_only_for_finer_slices(factor, is_assumed):
+    areas, positions = np.hanning(41)[1:-1], np.delete(np.arange(40.0), 20)
+    pilot = Pilot(estimate_volume(areas, positions=positions), areas, positions)
+    codes = [one.code for one in plan_slices(pilot, factor * pilot.estimate.ce).findings]
+    assert ("assumed-q" in codes) == is_assumed
+
+
+def test_noise_that_hides_some_lags_leaves_the_others():
+    # Areas that alternate are smooth at even lags, and rough at odd ones.
+    areas = [1, 9] * 6
+    assert estimate_volume(areas, 1, k=(2, 3), noise=120).k_used == (3,)
+    assert "leaves those out" in remarks(areas, 1, k=(2, 3), noise=120)["noise-hides-q"].message
+    assert list(estimate_volume(areas, 1, noise=120).q_by_k) == [3, 5]
+
+
+@pytest.mark.parametrize(("q", "is_careful"), [(None, True), (0.7, False)])
+def test_four_slices_give_no_smoothness_and_five_do(q, is_careful):
+    assert ("most careful" in remarks(AREAS[:4], 1, q=q)["no-q"].message) == is_careful
+    assert estimate_volume(AREAS[:4], 1, q=q).q == (q or 0)
+    assert estimate_volume(AREAS[:5], 1, q=q).q_raw is not None
+
+
+def test_the_slab_models_remarks_begin_with_slabs():
+    assert "slab model" not in remarks([5, 6, None, 7], 1)["uneven"].message
+    assert "slab model" in remarks([5, 6, None, 7], 1, slab_fraction=0.5)["uneven"].message
+    assert "q-for-slabs" in remarks([7.3] * 20, 1, slab_fraction=0.5)
+    assert "slabs-touch" not in remarks(AREAS, 1, slab_fraction=0.99)
+
+
+def test_a_fractionator_takes_up_to_ten_thousand_blocks_and_counts_its_empty_place_as_zero():
+    assert smooth_fractionator([1] * 10_000, 1000, seed=0).total([1] * 10) == 10_000
+    with pytest.raises(InputError, match="not 10,001"):
+        smooth_fractionator([1] * 10_001)
+    design = smooth_fractionator([5, 7, 9], 1, seed=0)
+    assert sorted(design.smooth_sizes) == [0, 5, 7, 9]
+    for counts in ([1, 2], [1, 2, 3, 4]):
+        with pytest.raises(InputError, match=f"Got {len(counts)} counts for 3 blocks"):
+            design.total(counts)
+
+
+@pytest.mark.parametrize(
+    ("blocks", "period"), [(6, 2), (12, 2), (34, 3), (44, 2), (68, 17), (116, 29), (124, 31)]
+)
+def test_the_usual_period_gives_an_even_sample_of_4_to_30_blocks_if_it_can(blocks, period):
+    assert smooth_fractionator(range(1, blocks + 1), seed=0).period == period

@@ -138,3 +138,35 @@ def test_what_cannot_be_adjusted_gives_no_number(covariates, obstacle):
 def test_a_volume_that_the_covariate_explains_exactly_has_no_test():
     found = adjusted([1.1, 2.2, 3.3], [7.2, 8.3, 9.4], [(size,) for size in (1, 2, 3, 2, 3, 4)])
     assert (found.mean, found.p) == (pytest.approx(5), None)
+
+
+def test_no_animals_are_counted_without_a_difference_or_without_scatter():
+    assert [animals_needed(0, [9.0]), animals_needed(3, [0.0, 0.0])] == [None, None]
+
+
+def test_the_animals_needed_for_a_tiny_difference_are_those_of_the_normal_distribution():
+    normal = 2 * (stats.norm.ppf(0.975) + stats.norm.ppf(0.8)) ** 2 / 0.001**2
+    assert animals_needed(0.001, [1.0, 1.0]) == pytest.approx(normal, rel=2e-5)
+
+
+def test_one_degree_of_freedom_is_enough_for_an_adjustment():
+    weights, values = [1.0, 2, 1.5, 4], [3.0, 5, 9, 8]
+    found = adjusted(values[:2], values[2:], [(grams,) for grams in weights])
+    assert figures(found) == by_statsmodels(values, [0, 0, 1, 1], np.ones(4), weights)
+
+
+def test_the_variances_of_an_adjustment_are_each_groups_residuals_over_its_degrees_of_freedom():
+    weights, group = np.random.default_rng(2).normal(25, 3, 20), np.repeat([0, 1], 10)
+    fit = OLS([*DRUG_1, *DRUG_2], np.column_stack([group, np.ones(20), weights])).fit()
+    freedom = np.bincount(group, 1 - fit.get_influence().hat_matrix_diag)
+    found = adjusted(DRUG_1, DRUG_2, [(grams,) for grams in weights])
+    assert found.variances == pytest.approx(np.bincount(group, fit.resid**2) / freedom)
+
+
+@pytest.mark.parametrize("scale", [1e-15, 1e15])
+def test_rounding_is_told_from_scatter_in_any_unit(scale):
+    first, second = [scale * one for one in (0.3, 0.1 + 0.2, 0.3)], [scale * 0.7] * 3
+    covariates = [(grams,) for grams in (1, 5, 2, 7, 3, 4)]
+    assert (welch(first, second).p, adjusted(first, second, covariates).p) == (None, None)
+    first[0] *= 1.0001
+    assert None not in (welch(first, second).p, adjusted(first, second, covariates).p)

@@ -18,6 +18,7 @@ from cavgui.base.remedies import Remedy
 from cavgui.stereology.series import AreaSeries
 from cavgui.study.check_steps import started
 from cavgui.study.outlines.marks import PointCount
+from cavgui.study.outlines.outline import Made, Outline
 from cavgui.study.settings import Sampling
 from cavgui.study.storage.archive import load_study, save_study, starts_like_study
 from cavgui.study.storage.encoding import decode
@@ -186,3 +187,32 @@ def test_only_a_sample_that_format_2_repeated_is_doubted(tmp_path, version, ever
     study = study.with_structure(0, replace(study.structures[0], check=check))
     findings = opened_with(tmp_path / "a.cavgui", study, "version", version).structures[0].findings
     assert [one.code for one in findings] == ["check-repeated-before"] * is_doubted
+
+
+def test_padding_is_known_by_its_few_characters_but_a_final_line_break_is_none(tmp_path):
+    save_study(path := tmp_path / "a.cavgui", of_table())
+    members = members_of(path)
+    assert load_study(
+        written(path, members | {"study.json": members["study.json"].ljust(2**20) + b"\n"})
+    ).name
+    with pytest.raises(InputError, match="is padded"):
+        load_study(written(path, members | {"study.json": members["study.json"] + b" \t\r\n" * 2**19}))
+
+
+def test_a_study_whose_every_mask_is_noise_fits_the_size_allowed(tmp_path):
+    masks = np.random.default_rng(0).random((8, 12, 10, 26)) < 0.5
+    study = rectangles()
+    structures = (replace(study.structures[0], outline=Outline.of(mask, Made.DRAWN)) for mask in masks)
+    save_study(tmp_path / "a.cavgui", replace(study, structures=tuple(structures)))
+    assert np.array_equal(
+        [one.outline.to_array() for one in load_study(tmp_path / "a.cavgui").structures], masks
+    )
+
+
+def test_a_table_has_no_masks_and_no_box(tmp_path):
+    save_study(path := tmp_path / "a.cavgui", of_table())
+    with pytest.raises(InputError, match="larger than it can be"):
+        load_study(written(path, members_of(path) | {"patches.bin": b"\0"}))
+    with pytest.raises(InputError, match="is damaged"):
+        opened_with(path, of_table(), "box", [[0, 1]] * 3)
+    assert opened_with(path, of_table(), "name", "A").structures[0].outline.shape == (0, 0, 0)

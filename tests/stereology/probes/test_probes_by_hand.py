@@ -11,7 +11,7 @@ from cavgui.stereology.probes.curves import Curves, distances_along
 from cavgui.stereology.probes.directions import ANGLES, Rose
 from cavgui.stereology.probes.lattices import epstein_zeta, lattice_norms, volume_variance
 from cavgui.stereology.probes.line_grids import LINE_GRIDS
-from cavgui.stereology.probes.orientation import spectrum
+from cavgui.stereology.probes.orientation import orientation_cv, spectrum
 from cavgui.stereology.probes.placements import Placements, check_design, check_fineness
 from cavgui.stereology.probes.planar_length import ParallelLines, exact_variances
 from cavgui.stereology.probes.surface_grids import SURFACE_GRIDS, level_crossings, sphere_coefficient
@@ -180,3 +180,54 @@ def test_an_estimate_prints_its_figures_and_not_its_thousands_of_points():
     printed += repr(cavgui.estimate_planar_length([[0, 0], [3, 4]], prior=(2, 53), placements=2, seed=0))
     assert printed.count("length_mm=") == 2
     assert not any(word in printed for word in ("array", "Placements", "ParallelLines"))
+
+
+def test_an_isotropic_object_has_no_error_of_orientation_even_where_rounding_makes_it_negative():
+    grid = LINE_GRIDS["square"].spectrum
+    assert orientation_cv(0 * grid, grid) == orientation_cv(-1e-17 * grid, grid) == 0
+
+
+def test_the_spectrum_of_two_directions_is_the_mean_legendre_polynomial_of_their_angles():
+    angle, degrees = 0.0123, np.arange(2, 402, 2)
+    directions = np.array([[1, 0, 0], [-math.cos(angle), math.sin(angle), 0]])
+    wanted = (1 + 9 + 6 * special.eval_legendre(degrees, math.cos(angle))) / 16
+    assert spectrum(directions, np.array([1.0, 3])) == pytest.approx(wanted)
+
+
+@pytest.mark.parametrize(("prior", "is_unsuited"), [((0, 0), False), ((0.05, 90), False), ((1, 90), True)])
+def test_a_prior_is_called_unsuited_once_it_costs_precision_that_one_would_notice(prior, is_unsuited):
+    one = cavgui.estimate_planar_length([[0, 0], [5, 0]], prior=prior, placements=9, seed=0)
+    assert 0.99 < one.variance_ratio < 4
+    assert ("unsuited-prior" in [finding.code for finding in one.findings]) == is_unsuited
+
+
+def test_a_priors_direction_and_the_lines_offset_are_zero_unless_given():
+    assert Rose.von_mises(3).density == pytest.approx(Rose.von_mises(3, 0).density)
+    assert ParallelLines(0, 2).crossings(Curves.of([[1, 1], [1, 3]], 2)).tolist() == [[1, 2]]
+    for kappa in (-0.5, 50.5):
+        with pytest.raises(cavgui.InputError, match="from 0 to 50"):
+            Rose.von_mises(kappa)
+
+
+def test_a_crossing_of_a_sphere_is_found_however_the_line_is_cut_into_segments():
+    def crossings(points):
+        line = np.linspace(*np.array(LINE, float), points)
+        found = cavgui.estimate_length(line, grid_spacing_mm=0.05, placements=2, seed=1).crossings_mm
+        return np.sort(found[:, 2])
+
+    assert crossings(2) == pytest.approx(crossings(999))
+
+
+def test_a_single_point_is_no_curve_and_a_closed_curve_has_no_ends():
+    assert len(Curves.of([[[0, 0]], [[0, 0], [1, 0]], np.zeros((0, 2))], 2).chains) == 1
+    square = Curves.of([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]], 2)
+    assert [square.absolute_curvature(scale) for scale in (0, 99)] == pytest.approx([2 * math.pi] * 2)
+    cross = Curves.of([[[0, 0], tip] for tip in ([1, 0], [0, 1], [-1, 0], [0, -1])], 2)
+    assert cross.absolute_curvature() == pytest.approx(math.pi)
+
+
+def test_a_zigzag_is_followed_in_steps_of_the_grids_spacing():
+    corners = np.column_stack([np.arange(9) * 4.0, np.arange(9) % 2 * 3.0])
+    fine = np.column_stack([np.interp(np.arange(41) / 5, range(9), way) for way in corners.T])
+    turning = [Curves.of(fine, 2).absolute_curvature(scale) - math.pi / 2 for scale in (4.9, 9.9)]
+    assert turning == pytest.approx([7 * 2 * math.atan(0.75), 0], abs=1e-6)
