@@ -178,6 +178,7 @@ ONE_SERIES = {
     "slide, sections running on": rows("Slide,Section,Area", "{slide},{i},{a}"),
     "slide and section in one": rows("Section,Area", "{slide}-{on},{a}"),
     "slides in files' names": rows("File,Area", "slide{slide}_sec{on}.tif,{a}"),
+    "slide and place on it": rows("Slide,Position,Area", "{slide},{on},{a}"),
     "one animal's dose and levels": rows("No.,Rat,Dose,Level,Infarct", "{i},R1,5,{n},{a}"),
     "a second table under it": rows("Slice,Area", "S{i},{a}") + "\n\nMean,Area\nTotal,30",
     "even numbers under ID": rows("ID,Area", "{m},{a}"),
@@ -434,13 +435,14 @@ def test_alternate_stains_do_not_part_a_series_but_are_pointed_out():
     assert "names-ambiguous" in {one.code for one in parse_area_text(text).findings}
 
 
-def test_positions_stay_positions_beside_slides_and_a_place_on_the_slide_is_asked_about():
+def test_positions_stay_positions_beside_slides():
     text = rows("Rat,Slide,Position (mm),Area", "R1,{slide},{m},{a}", "R2,{slide},{m},{b}", blocks=True)
     assert [one.positions_mm for one in parse_area_text(text).series] == [(2, 4, 6, 8, 10, 12)] * 2
-    text = rows("Slide,Position,Area", "{slide},{on},{a}")
-    with pytest.raises(InputError, match="same position"):
-        read(text)
-    assert same(read(text, columns=(ColumnChoice("Position", Role.SLICE),)), A)
+
+
+def test_imagej_groups_of_selections_are_structures_of_one_specimen():
+    series = parse_area_text(rows(" ,Area,Slice,Group", "{n},{a},{i},1", "{m},{b},{i},2")).series
+    assert [(one.group, one.structure) for one in series] == [("", "Group 1"), ("", "Group 2")]
 
 
 def test_any_guess_can_be_overridden_and_is_told_in_one_line():

@@ -47,6 +47,10 @@ def guess_program_columns(columns: Sequence[Column], program: str) -> None:
     for column in with_role(columns, Role.POSITION):
         if program and heading_words(column.heading) not in ("z", "position"):
             column.guess(Role.SLICE if heading_words(column.heading) == "z index" else Role.IGNORE)
+    for column in with_role(columns, Role.GROUP):
+        if program == "ImageJ" and column.numeric:
+            # ImageJ's groups sort the selections, not the animals.
+            column.guess(Role.IGNORE)
     if program != "QuPath":
         return
     classes = [one for one in with_role(columns, Role.STRUCTURE) if one.filled]

@@ -69,6 +69,11 @@ def guess_numbering(columns: Sequence[Column], program: str) -> None:
         names = [one for one in columns[:place] if one.role in NAMING or not one.numeric]
         if is_vague and not is_placed and column is not columns[-1] and _counts_slices(column, names):
             column.guess(Role.SLICE)
+    slides, naming = [one for one in columns if says(SLIDE_WORDS, one.heading)], with_role(columns, *NAMING)
+    for column in with_role(columns, Role.POSITION):
+        # A position that begins anew on each slide is a place on the slide.
+        if repeats([*naming, column]) > repeats([*naming, *slides, column]) == 0:
+            column.guess(Role.SLICE)
     numeric = [one for one in columns if one.numeric and one.role not in NAMING]
     for column in with_role(numeric, Role.UNKNOWN):
         is_first, marks = column is numeric[0] and len(numeric) > 1, column.numbers
