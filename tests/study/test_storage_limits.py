@@ -216,3 +216,10 @@ def test_a_table_has_no_masks_and_no_box(tmp_path):
     with pytest.raises(InputError, match="is damaged"):
         opened_with(path, of_table(), "box", [[0, 1]] * 3)
     assert opened_with(path, of_table(), "name", "A").structures[0].outline.shape == (0, 0, 0)
+
+
+def test_a_study_without_a_structure_is_damaged_and_an_absent_one_cannot_be_read(tmp_path):
+    with pytest.raises(InputError, match="it has no structure"):
+        opened_with(tmp_path / "a.cavgui", of_table(), "structures", [])
+    with pytest.raises(InputError, match=r"cannot be read \([^\[]+\)"):
+        load_study(tmp_path / "absent.cavgui")

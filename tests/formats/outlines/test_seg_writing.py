@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import sys
+from unittest.mock import Mock
 
 import highdicom
 import numpy as np
@@ -202,3 +203,34 @@ def test_a_segment_says_how_it_was_made(tmp_path, made, kind):
     export_mask(study, Structure("a\\b" * 30, COLORS[0], Outline.of(VOXELS > 99, made)), tmp_path / "seg.dcm")
     (segment,) = pydicom.dcmread(tmp_path / "seg.dcm").SegmentSequence
     assert (segment.SegmentAlgorithmType, segment.SegmentLabel) == (kind, ("a/b" * 30)[:64])
+
+
+@pytest.mark.parametrize(
+    ("slices", "thickness", "written"), [(5, 1.25, 1.25), (5, None, 2.5), (2, None, 2.5), (1, None, 1)]
+)
+def test_the_slice_thickness_is_the_scans_or_else_the_slice_distance(tmp_path, slices, thickness, written):
+    for number in range(slices):
+        write_slice(
+            tmp_path / f"{number}.dcm",
+            ODD[number],
+            number,
+            (0, 0, 2.5 * number),
+            SliceThickness=thickness,
+            SpacingBetweenSlices=None,
+        )
+    export_label_map(outlined(open_stack(tmp_path)), tmp_path / "seg.dcm")
+    seg = pydicom.dcmread(tmp_path / "seg.dcm")
+    assert seg.SharedFunctionalGroupsSequence[0].PixelMeasuresSequence[0].SliceThickness == written
+    assert (seg.InstanceNumber, "SegmentAlgorithmName" in seg.SegmentSequence[0]) == (1, False)
+
+
+@pytest.mark.parametrize(
+    ("fault", "words"),
+    [(MemoryError(), "more memory"), (TypeError("No\n name"), r"\(No name\)"), (ValueError("x"), "faulty")],
+)
+def test_a_failure_of_the_library_is_explained_and_leaves_no_file(tmp_path, monkeypatch, fault, words):
+    study = outlined(open_stack(write_series(tmp_path / "scan")))
+    monkeypatch.setattr(highdicom.seg, "Segmentation", Mock(side_effect=fault))
+    with pytest.raises(CavguiError, match=words):
+        export_label_map(study, tmp_path / "seg.dcm")
+    assert [path.name for path in tmp_path.iterdir()] == ["scan"]

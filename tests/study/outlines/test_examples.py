@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
+from cavgui.base.remedies import Remedy
 from cavgui.formats.outlines.label_names import LabelName
 from cavgui.selftest.bodies import SPACING_MM, body
 from cavgui.study.opening import open_path
@@ -163,3 +165,37 @@ def test_a_lone_structure_is_proposed_within_the_box_and_from_other_scans_only(
 def test_a_study_without_an_outline_is_named_as_holding_no_examples(tmp_path):
     with pytest.raises(InputError, match=r"0\.cavgui: holds no examples"):
         read_examples([saved(tmp_path, 0, drawn("Nothing", body(0)[1] < 0))])
+
+
+@pytest.mark.parametrize(("step", "serves"), [(1, True), (2, False)])
+def test_a_mask_that_was_drawn_on_every_second_slice_serves_only_once_its_gaps_are_filled(
+    tmp_path, step, serves
+):
+    mask = np.zeros_like(body(0)[1], bool)
+    mask[4:9:step, 9, 9] = True
+    doubt = Finding("outline-every-kth", "Drawn on some slices.", remedy=Remedy.SAMPLE_DRAWN_SLICES)
+    path = saved(tmp_path, 0, drawn("Pieces", mask), replace(drawn("Sparse", mask), findings=(doubt,)))
+    examples = read_examples([path])
+    assert len(examples.names) == 1 + serves
+    assert [one.message[-3:] for one in examples.findings] == ([] if serves else [" 1."])
+
+
+def test_all_structures_together_keep_the_name_of_a_lone_one_and_count_an_overlap_once(tmp_path):
+    labels = body(0)[1]
+    lone = read_examples([saved(tmp_path, 1, drawn("Lung", labels == 2))]).together()
+    both = read_examples(
+        [saved(tmp_path, 0, drawn("Lung", labels == 2), drawn("Both", labels > 0))]
+    ).together()
+    assert [{label: one.name for label, one in own.names.items()} for own in (lone, both)] == [
+        {1: "Lung"},
+        {1: "All labels"},
+    ]
+    assert both.examples[0].volumes_mm3 == pytest.approx({1: (labels > 0).sum() * VOXEL_MM3})
+
+
+def test_a_label_that_no_other_scan_has_is_refused(tmp_path, monkeypatch):
+    path = saved(tmp_path, 0, drawn("Lung", body(0)[1] == 2))
+    monkeypatch.setattr("cavgui.study.outlines.examples.outline_like", lambda *_: SimpleNamespace(layers=[]))
+    for labels, words in (([1], "no example"), ([1, 7, 8], "no label 7. Choose from 1.")):
+        with pytest.raises(InputError, match=words):
+            propose_like(open_path(path), read_examples([path]), labels)

@@ -1,5 +1,6 @@
 """From a label map to outlines and back, and which structure takes a proposal from examples."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 
 import nibabel
@@ -11,18 +12,23 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from cavgui.base.errors import InputError
+from cavgui.base.errors import InputError, OutputError
+from cavgui.base.progress import silent
 from cavgui.formats.outlines.label_names import LabelName
+from cavgui.formats.outlines.writing import write_labels
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.stack import Stack
+from cavgui.study.options import Options
 from cavgui.study.outlines.automatic import Proposal
 from cavgui.study.outlines.examples import Proposals
 from cavgui.study.outlines.exporting import export_label_map, export_mask, label_numbers
 from cavgui.study.outlines.importing import read_outline_file, with_imported
-from cavgui.study.outlines.labels import label_outlines, with_regions
+from cavgui.study.outlines.labels import label_outlines, with_names, with_regions
 from cavgui.study.outlines.other_masks import OtherMask
 from cavgui.study.outlines.outline import Made, Outline
+from cavgui.study.preparation import with_labels
 from cavgui.study.structure import Structure
+from tests.balls import write_nifti
 from tests.study.results.rectangles import COLUMN, DISTANCE, HEIGHTS, PIXELS, ROW, WIDTHS, rectangles
 
 STUDY = rectangles()
@@ -145,3 +151,82 @@ def test_the_progress_of_an_import_rises_slice_by_slice():
     shares, imported = [], read_outline_file(STUDY, halves(2, 5))
     with_imported(STUDY, imported, "a.nii", [2, 5], lambda share, _: shares.append(share))
     assert shares == pytest.approx(np.arange(12) / 12)
+
+
+@pytest.mark.parametrize(
+    ("options", "names"),
+    [
+        ({"each_label": True}, ["edge", "core", "whole"]),
+        ({"label": (1, 2)}, ["edge", "core"]),
+        ({"label": (1, 2), "each_label": True}, ["edge", "core"]),
+        ({}, ["All labels"]),
+    ],
+)
+def test_a_tables_regions_come_only_with_each_label(options, names):
+    imported = read_outline_file(STUDY, halves(1, 2))
+    outlines = tuple(
+        replace(one, name=name) for one, name in zip(imported.outlines, ("edge", "core"), strict=True)
+    )
+    imported = replace(imported, outlines=outlines, regions={"whole": (1, 2)})
+    study = with_labels(STUDY, imported, halves(1, 2), Options(**options), silent)
+    assert [one.name for one in study.structures[1:]] == names
+
+
+@pytest.mark.parametrize(
+    ("labels", "words"), [([1], None), ([1, 5], "lacks label 5."), ([5, 6], "lacks labels 5")]
+)
+def test_a_table_of_names_says_which_labels_it_lacks(tmp_path, labels, words):
+    (table := tmp_path / "names.txt").write_text("1 liver\n2 spleen\n")
+    study = replace(STUDY, structures=tuple(replace(STUDY.structures[0], label=label) for label in labels))
+    study = with_names(with_names(study, table), table)
+    assert [words in one.message for one in study.findings if one.code == "labels-unnamed"] == [True] * bool(
+        words
+    )
+    assert study.structures[0].color == STUDY.structures[0].color
+
+
+def test_a_further_mask_without_the_label_of_a_lone_structure_is_refused():
+    study = rectangles(label=7)
+    with pytest.raises(InputError, match="has no label 7"):
+        list(OtherMask(halves(2, 5), read_outline_file(study, halves(2, 5))).of_structures(study, [0]))
+
+
+def test_a_mask_of_another_shape_is_neither_read_nor_written(tmp_path):
+    for slices in (11, 13):
+        other = rectangles([1] * slices, [1] * slices).scan.stack
+        with pytest.raises(InputError, match="has the shape"):
+            read_outline_file(STUDY, other)
+        with pytest.raises(ValueError, match="is not the scan's"):
+            write_labels(tmp_path / "a.nii", other.voxels, STUDY.scan.geometry)
+
+
+@pytest.mark.parametrize(("values", "is_a_scan"), [(16, False), (17, True)])
+def test_a_file_of_many_scattered_values_is_a_scan_and_is_not_written_over(tmp_path, values, is_a_scan):
+    voxels = np.zeros((5, 20, 20), np.uint8)
+    voxels[2] = np.random.default_rng(0).integers(0, values, (20, 20))
+    path = write_nifti(tmp_path / "a.nii", voxels)
+    with pytest.raises(OutputError, match="is a scan") if is_a_scan else nullcontext():
+        export_mask(STUDY, STUDY.structures[0], path)
+    assert nibabel.load(path).shape == ((20, 20, 5) if is_a_scan else (26, 10, 12))
+
+
+@pytest.mark.parametrize("content", [b"", b"Half a file."])
+def test_an_empty_or_broken_file_may_be_written_over(tmp_path, content):
+    (path := tmp_path / "a.nii").write_bytes(content)
+    export_mask(STUDY, STUDY.structures[0], path)
+    assert nibabel.load(path).get_fdata().sum() == PIXELS.sum()
+
+
+@pytest.mark.parametrize(("columns", "kind"), [(32_767, nibabel.Nifti1Image), (32_768, nibabel.Nifti2Image)])
+def test_a_side_too_long_for_nifti_1_is_written_as_nifti_2(tmp_path, columns, kind):
+    geometry = Geometry.regular((1, 1, columns), (1, 1, 1), "set by the test")
+    write_labels(tmp_path / "a.nii", np.ones(geometry.shape, np.uint8), geometry)
+    assert type(nibabel.load(tmp_path / "a.nii")) is kind
+
+
+def test_an_empty_tiff_is_shown_from_0_to_1_and_one_without_a_slice_distance_keeps_its_pixel_size(tmp_path):
+    geometry = Geometry.regular((2, 3, 4), (None, 0.5, 2), "set by the test")
+    write_labels(tmp_path / "a.tif", np.zeros(geometry.shape, np.uint8), geometry)
+    with tifffile.TiffFile(tmp_path / "a.tif") as file:
+        assert (file.imagej_metadata["max"], "spacing" in file.imagej_metadata) == (1, False)
+        assert (file.pages[0].resolution, file.pages[0].dtype) == ((5, 20), np.uint8)

@@ -7,13 +7,17 @@ import numpy as np
 import pytest
 
 from cavgui.base.remedies import Remedy
+from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.outcome import AutomaticOutline
 from cavgui.imaging.specimen.settings import SpecimenSettings
+from cavgui.imaging.stack import Stack
 from cavgui.study.outlines.automatic import Proposal, box_findings, propose_specimen
 from cavgui.study.outlines.locks import replaceable_slices, with_locks
 from cavgui.study.outlines.outline import Made, Outline
-from cavgui.study.outlines.variants import about_variants, variants_of
+from cavgui.study.outlines.patch import EMPTY
+from cavgui.study.outlines.variants import Variant, about_variants, variants_of
 from cavgui.study.reslicing import along_axis
+from cavgui.study.scan import Scan
 from tests.study.results.rectangles import HEIGHTS, PIXELS, VOLUME, WIDTHS, rectangles
 
 
@@ -122,3 +126,44 @@ def test_on_any_axis_each_slice_has_its_share_of_the_plausible_range(specimen, a
     assert facts["pixels"].sum() == PIXELS.sum()
     assert facts["fewest_pixels"] == pytest.approx(0.9 * facts["pixels"])
     assert facts["most_pixels"] == pytest.approx(1.2 * facts["pixels"])
+
+
+def test_a_variant_has_no_volume_while_the_scale_is_unknown_or_the_scan_is_one_slice():
+    def volume(slices, spacing):
+        geometry = (
+            Geometry((slices, 2, 2)) if spacing is None else Geometry.regular((slices, 2, 2), spacing, "")
+        )
+        scan = Scan.of(Stack(np.zeros((slices, 2, 2)), geometry, ""))
+        return Variant(SpecimenSettings(), np.full(slices, 3.0), 0, EMPTY).volume_mm3(scan)
+
+    assert [volume(2, (5, 2, 7)), volume(1, (5, 2, 7)), volume(2, None)] == [420, None, None]
+    assert volume(2, (None, 2, 7)) is None
+
+
+@pytest.mark.parametrize("axis", range(3))
+def test_the_outliner_gets_the_box_on_the_stored_axes(specimen, monkeypatch, axis):
+    told = []
+    monkeypatch.setattr(
+        "cavgui.imaging.specimen.outline.IsolatedSpecimen", lambda *_, box, **__: told.append(box) or specimen
+    )
+    study, inside = along_axis(rectangles(), axis), np.zeros((12, 10, 26), bool)
+    study = replace(study, box=((1, 5), (2, 7), (3, 9)))
+    propose_specimen(study)
+    inside[told[0]] = True
+    assert study.scan.from_stored(inside)[1:5, 2:7, 3:9].sum() == inside.sum() == 4 * 5 * 6
+
+
+def test_locked_slices_of_the_same_method_or_drawn_by_hand_bring_no_second_method():
+    proposal = Proposal(outline_of(WIDTHS.clip(max=1)), "by one", method_error=0.1)
+    for made, method in ((Made.AUTOMATIC, "by one"), (Made.CHECKED, "by another")):
+        (structure,) = rectangles(made=made, method=method, method_error=0.3).structures
+        structure = structure.with_outline(with_locks(structure.outline, range(4, 12), locked=False))
+        after = proposal.applied_to(structure.with_outline(with_locks(structure.outline, [3], locked=True)))
+        assert (after.method, after.method_error, after.origins) == ("by one", 0.1, ())
+
+
+def test_an_import_without_any_automatic_slice_takes_the_last_methods_error():
+    (structure,) = rectangles(method="elsewhere", method_error=0.3).structures
+    structure = structure.with_outline(with_locks(structure.outline, [4], locked=True))
+    after = Proposal(outline_of(WIDTHS, Made.IMPORTED), "by another", method_error=0.1).applied_to(structure)
+    assert (after.method, after.method_error) == ("partly elsewhere and partly by another", 0.1)

@@ -8,11 +8,13 @@ import pytest
 from scipy import ndimage
 
 from cavgui.base.errors import InputError
+from cavgui.base.findings import Finding
 from cavgui.base.progress import silent
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.stack import Stack
 from cavgui.imaging.strokes import completion, correcting, expected_error, outlining
 from cavgui.study.outlines import completing, stroke_files, stroking
+from cavgui.study.outlines.hand_edits import painted
 from cavgui.study.outlines.importing import read_outline_file
 from cavgui.study.outlines.locks import locked_slices, with_locks
 from cavgui.study.outlines.marks import ERASE, INSIDE, OUTSIDE, Strokes
@@ -300,3 +302,140 @@ def test_an_end_is_marked_by_a_dot_over_the_last_outline_or_by_a_line(index, reg
 def test_a_stroked_slice_of_an_older_study_is_good_to_a_fifth():
     older = study_of({2: columns(5, 15)}, Made.AUTOMATIC, strokes=Strokes().painted(2, dots(9), INSIDE))
     assert stroking.strokes_error(stroked(older, [4], columns(9, 10)).structures[0]) == pytest.approx(11 / 60)
+
+
+@pytest.mark.parametrize(
+    ("made", "changes", "left"),
+    [(Made.AUTOMATIC, {}, "6"), (Made.IMPORTED, {}, "8"), (Made.AUTOMATIC, {"locked": True}, "8")],
+)
+def test_a_rival_yields_only_what_a_method_gave_it(made, changes, left):
+    rival = study_of({2: columns(2, 10)}, made, strokes=Strokes().painted(5, dots(4), INSIDE), **changes)
+    study = study_of({2: columns(8, 12), 3: columns(8, 12)})
+    study = replace(study, structures=(*study.structures, *rival.structures, *rival.structures))
+    after = stroking.with_rivals_yielding(study, 0, [1, 2, 3])
+    assert [widths(after, number)[2] for number in range(3)] == ["4", left, left]
+    assert after.structures[1].outline.hand_edited_slices == []
+
+
+def test_a_rival_keeps_the_pixels_that_the_user_gave_it():
+    (rival,) = study_of(
+        {2: columns(2, 10)}, Made.AUTOMATIC, strokes=Strokes().painted(5, dots(4), INSIDE)
+    ).structures
+    rival = rival.with_outline(painted(rival.outline, 2, columns(9, 10), inside=True))
+    study = study_of({2: columns(7, 12)})
+    after = stroking.with_rivals_yielding(replace(study, structures=(*study.structures, rival)), 0, [2])
+    assert after.structures[1].outline.patch(2) == Patch.of(columns(2, 7) | columns(9, 10))
+
+
+@pytest.mark.parametrize(
+    ("made", "is_locked", "outside"),
+    [
+        (Made.AUTOMATIC, False, columns(4, 5)),
+        (Made.DRAWN, False, columns(2, 4)),
+        (Made.AUTOMATIC, True, columns(2, 5)),
+    ],
+)
+def test_a_rivals_strokes_lie_outside_until_its_slice_is_finished_and_then_its_outline(
+    made, is_locked, outside
+):
+    strokes = Strokes().painted(2, columns(4, 6), INSIDE).painted(2, columns(20, 21), OUTSIDE)
+    rival = study_of({2: columns(2, 4)}, made, strokes=strokes, locked=is_locked)
+    study = study_of(strokes=Strokes().painted(2, columns(5, 6), INSIDE))
+    marks = stroking.marks_on(replace(study, structures=(*study.structures, *rival.structures)), 0, 2)
+    assert np.array_equal(marks.outside, outside)
+
+
+def test_a_correction_keeps_what_earlier_strokes_and_edits_decided_rightly(monkeypatch):
+    told = []
+    monkeypatch.setattr(
+        correcting, "corrected", lambda _, mask, marks, __, is_drawn: told.append((marks, is_drawn)) or mask
+    )
+    strokes = Strokes().painted(2, dots(4, 14), INSIDE).painted(2, dots(6, 16), OUTSIDE)
+    for made in (Made.AUTOMATIC, Made.DRAWN, Made.CHECKED):
+        study = study_of({2: columns(2, 10)}, made, strokes=strokes)
+        (structure,) = study.structures
+        outline = painted(structure.outline, 2, dots(4, 8), inside=True)
+        stroking.corrected_slice(
+            study.with_structure(0, structure.with_outline(outline)), 0, 2, dots(), dots()
+        )
+    assert [is_drawn for _, is_drawn in told] == [False, True, True]
+    assert np.array_equal([told[0][0].inside, told[0][0].outside], [dots(4, 8), dots(16)])
+
+
+def test_a_click_on_a_slice_that_was_called_empty_makes_an_automatic_outline():
+    made = [
+        stroking.corrected_slice(study_of({2: columns(0, 0)}, made), 0, index, dots(4), dots()).made
+        for made, index in ((Made.DRAWN, 2), (Made.DRAWN, 3), (Made.CHECKED, 2))
+    ]
+    assert made == [Made.AUTOMATIC, Made.AUTOMATIC, Made.CHECKED]
+
+
+def test_the_users_habit_is_read_on_the_three_nearest_finished_slices(monkeypatch):
+    shown = []
+    monkeypatch.setattr(
+        outlining, "edge_habit", lambda pairs, _: shown.extend(mask.sum() // 4 for _, mask in pairs)
+    )
+    stroked(study_of({index: columns(0, index) for index in (1, 2, 3, 7, 8)} | {5: dots()}), [6], dots(9))
+    assert shown == [7, 8, 3]
+
+
+def test_a_further_stroke_never_lowers_the_error_of_slices_that_were_filled_in():
+    def error(masks, **changes):
+        study = study_of(masks, Made.AUTOMATIC, method=stroking.FROM_STROKES, **changes)
+        return stroked(study, [2], columns(9, 10)).structures[0].method_error
+
+    assert [error({5: dots(9)}, method_error=earlier) for earlier in (0.4, 0.01, None)] == [0.4, 0.15, 0.15]
+    assert error({5: dots()}, method_error=0.4) == 0.15
+    assert error({}, method_error=0.4, findings=(Finding("end-guessed", "A guess."),)) == 0.4
+
+
+def test_the_range_of_a_stroked_slice_stops_at_zero_and_no_stroke_has_no_error(monkeypatch):
+    monkeypatch.setattr(expected_error, "stroked_half_width", lambda *_: 30.0)
+    (structure,) = stroked(study_of(), [2], columns(9, 10)).structures
+    assert structure.outline.slices[2].plausible_pixels == (0, 50)
+    assert stroking.strokes_error(study_of().structures[0]) == 0
+
+
+@pytest.mark.parametrize(("distance", "step"), [(3, 3), (None, 2)])
+def test_filling_in_is_told_where_the_slices_lie_and_which_were_corrected(monkeypatch, distance, step):
+    """An unknown slice distance is taken to be the pixel's longer side."""
+    told, completed = [], completion.completed
+    monkeypatch.setattr(
+        completion, "completed", lambda *given, **named: told.append((*given, named)) or completed(*given)
+    )
+    study = study_of({2: columns(5, 8), 5: columns(5, 9)})
+    geometry = Geometry.regular(SHAPE, (distance, 2, 0.5), "set by the test")
+    study = replace(study, scan=replace(study.scan, stored_geometry=geometry))
+    assert completing.propose_neighbours(study, 0, [5]).outline.facts["pixels"][3] == 12
+    ((_, _, positions, pixel, named),) = told
+    assert (positions.tolist(), pixel.tolist(), named["beside"]) == (
+        [step * n for n in range(9)],
+        [2, 0.5],
+        [5],
+    )
+
+
+def test_a_filled_in_slice_with_one_spot_corrected_closes_no_gap(monkeypatch):
+    told = []
+    monkeypatch.setattr(
+        expected_error, "filling_half_width", lambda _, anchors, *__: told.append(sorted(anchors)) or 12.0
+    )
+    study = stroked(study_of({2: columns(5, 8)}), [6], columns(9, 10))
+    study = completing.with_completed(stroked(study, [7], columns(8, 11), OUTSIDE), [0])
+    (structure,) = study.structures
+    structure = structure.with_outline(painted(structure.outline, 4, dots(20), inside=True))
+    completing.with_completed(study.with_structure(0, structure), [0])
+    assert told == [[2, 6, 7]] * 2
+
+
+def test_an_outline_with_nothing_filled_in_has_no_error_of_filling():
+    study = study_of(dict.fromkeys(range(9), columns(5, 8)))
+    assert completing.propose_neighbours(study, 0, []).method_error == 0
+
+
+def test_a_single_voxel_that_two_claim_goes_to_the_one_that_was_drawn_there():
+    strokes = Strokes().painted(7, dots(29), OUTSIDE)
+    study = study_of({1: columns(2, 10), 3: columns(2, 10)})
+    rival = study_of({2: dots(9, 10)}, strokes=strokes)
+    study = completing.with_completed(replace(study, structures=(*study.structures, *rival.structures)), [0])
+    assert [one.outline.facts["pixels"][2] for one in study.structures] == [31, 2]

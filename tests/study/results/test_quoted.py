@@ -6,21 +6,25 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from cavgui.base.units import volume_unit
 from cavgui.imaging.stack import Stack
 from cavgui.imaging.threshold.settings import ThresholdSettings
+from cavgui.stereology.cavalieri import Estimate, estimate_volume
 from cavgui.stereology.series import AreaSeries
 from cavgui.study.check_steps import accepted, started
 from cavgui.study.outlines.marks import PointCount
 from cavgui.study.outlines.outline import Made
 from cavgui.study.outlines.second_reading import SecondReading
 from cavgui.study.reslicing import along_axis
+from cavgui.study.results.acquired import slices_share, widened
+from cavgui.study.results.as_json import study_record
 from cavgui.study.results.evaluation import evaluate, previewed
 from cavgui.study.results.grey import grey_of
 from cavgui.study.results.observers import SecondVolume, observer_interval
-from cavgui.study.results.overview import Overview
+from cavgui.study.results.overview import Overview, common_unit
 from cavgui.study.results.result import KnownVolume
 from cavgui.study.results.totals import Total, total_of
-from cavgui.study.settings import Sampling
+from cavgui.study.settings import EstimateSettings, Sampling
 from cavgui.study.study import Study
 from tests.study.results.rectangles import HEIGHTS, PIXELS, VOLUME, WIDTHS, rectangles, result_of
 
@@ -235,3 +239,72 @@ def test_the_variance_of_a_scan_cut_anew_follows_its_wider_ce():
 def test_rows_are_a_sequence():
     rows = result_of(rectangles()).rows
     assert ([row.count for row in rows[2:5]], rows[-2].slice_index) == (PIXELS[2:5].tolist(), 10)
+
+
+def test_two_acquired_slices_leave_a_scan_cut_anew_without_any_error():
+    result = result_of(along_axis(rectangles([0, 6, 6, 0], [0, 9, 9, 0]), 1))
+    assert (result.estimate.n_slices, result.volume_mm3) == (6, 2 * 54 * 0.625 * 3)
+    assert {
+        result.estimate.ce,
+        result.estimate.variance,
+        result.estimate.interval95,
+        result.interval_mm3,
+    } == {None}
+
+
+def test_the_intervals_of_a_scan_cut_anew_stop_at_zero():
+    own = Estimate(10.0, 1.0, 5, True, interval95=(4, 16), bounded_interval=(0, 22))
+    wider = widened(own, Estimate(200.0, 1.0, 5, True, interval95=(160, 360), bounded_interval=(100, 300)))
+    assert (*wider.interval95, *wider.bounded_interval) == pytest.approx((0, 20, 0, 23))
+    assert [slices_share(one) for one in (own, Estimate(10.0, 1.0, 2, True))] == pytest.approx([0.6, 0])
+
+
+def test_the_slab_model_needs_a_thickness_and_a_slab_fills_at_most_its_step():
+    def result(thickness):
+        return result_of(
+            replace(rectangles(), settings=EstimateSettings(slab=True, slab_thickness_mm=thickness))
+        )
+
+    assert (result(None).obstacle.code, result(7.0).slab_fraction) == ("thickness-unknown", 1)
+    assert (result(None).slab_fraction, result_of(rectangles()).slab_fraction) == (0, 0)
+
+
+def test_a_second_reading_of_slices_that_the_first_found_empty_is_not_compared():
+    reading = SecondReading(rectangles([1] * 12, [1] * 12).structures[0].outline, Sampling(11, 0))
+    assert result_of(rectangles(second_reading=reading)).second_reading is None
+
+
+def test_a_total_of_structures_without_a_volume_has_none():
+    total = total_of(evaluate(rectangles().with_new_structure()), "", [1])
+    assert (total.volume_mm3, total.unmeasured, total.overlap_unseen) == (None, 1, False)
+
+
+def test_the_columns_of_a_table_add_up_slice_by_slice_if_they_lie_alike():
+    first, second = (1.0, 5.0, None, 7.0, 2.0), (4.0, 3.0, None, 1.0, 3.0)
+    series = [
+        AreaSeries(name, areas, period_mm=2.0) for name, areas in zip("AB", (first, second), strict=True)
+    ]
+    result = evaluate(Study.of_series("table", [*series, AreaSeries("C", (9.0, 9.0, 9.0), period_mm=1.0)]))
+    summed = estimate_volume([5, 8, None, 8, 5], 2)
+    assert total_of(result, "", [0, 1]).interval_mm3 == pytest.approx(summed.interval95)
+    everything = total_of(result, "", [0, 1, 2])
+    assert (everything.volume_mm3, everything.overlap_unseen) == (pytest.approx(68 + 27), False)
+    assert (Overview.of(result).totals, Overview.of(result).shares) == ((), (None,) * 3)
+
+
+def test_a_list_of_structures_takes_the_unit_of_its_middle_volume():
+    def unit(*areas):
+        series = [AreaSeries(str(area), (area,), period_mm=1.0) for area in areas]
+        return common_unit(evaluate(Study.of_series("table", series)))
+
+    assert (unit(5e6, 5.0, 0.0, 7.0), unit(5e6, 5.0, 6e6)) == (volume_unit(7), volume_unit(5e6))
+    assert unit(0.0) == volume_unit(0)
+
+
+def test_the_json_of_a_sample_has_its_slices_alone_and_of_a_blank_structure_no_figure():
+    study = replace(rectangles(sampling=Sampling(4, 1)), lost_slices=frozenset({5})).with_new_structure()
+    record = study_record(evaluate(study))
+    assert (record["slice_numbers"], record["positions_mm"]) == ([2, 6, 10], [3, 15, 27])
+    assert record["areas_mm2"] == [0.625 * PIXELS[1], None, 0.625 * PIXELS[9]]
+    blank = record["structures"][1]
+    assert {blank[key] for key in ("q", "ce", "ce_q0", "ce_q1", "basis", "error_budget", "check")} == {None}
