@@ -16,7 +16,7 @@ from cavgui.imaging.arrays import Floats, Mask, Singles
 from cavgui.imaging.objects import Objects, largest_object
 from cavgui.imaging.pieces import grown, grown_across_slices, shrunk
 from cavgui.imaging.specimen import shapes
-from cavgui.imaging.specimen.scene import AIR_MEAN_TO_NOISE, SceneLayer
+from cavgui.imaging.specimen.scene import AIR_MEAN_TO_NOISE, DETECTION_SIGMAS, SceneLayer
 from cavgui.imaging.specimen.shapes import around, steep
 from cavgui.imaging.specimen.survey import Survey, local_level, noise_of, sample
 
@@ -33,18 +33,16 @@ _TISSUE_REACH_NODES, _BACKGROUND_REACH_NODES = 1.3, 2.0
 """How widely each level is pooled, on the grid of `local_level`."""
 _MOST_DEPTH_PIXELS, _BLUR = 8, 0.05
 """The edge's blur reaches as far out as the grey falls by this share of the contrast over two blocks."""
-_LOWEST_LEVEL, _LOWEST_SIGMAS = 0.15, 4
-"""The local contrast is at least this share of the usual one, and so many times the noise."""
-_FAINT_SIGMAS = 3
-"""Dim tissue must stand out from the background by so many times its noise."""
+_LOWEST_LEVEL = 0.15
+"""The local contrast is at least this share of the usual one."""
 _STRONG_NOISE = 3.5
 """Air's noise floor counts in full once the contrast is under so many times that floor."""
 _FAINTEST_TIP, _BRIGHTEST_TIP = 0.8, 0.6
 """A grazed slice is over this share of the faintest tissue's level, and under this share of the contrast."""
 _MOST_TIP_EXCESS = 0.002
 """Outlining a grazed slice may add this share of the volume beyond what the slice holds."""
-_THIN, _BRIGHT = 0.03, 0.7
-"""An appendage under this share of the body's diameter counts only above this share of the contrast."""
+_BRIGHT = 0.7
+"""A thin appendage counts only above this share of the contrast."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,11 +77,11 @@ def find_edge(survey: Survey, layer: SceneLayer, progress: Progress) -> Edge:
         inside, outside = _shells(means, body, layer, most_depth)
         noise = noise_of(pixels, outside)
         background = _background(means, outside, layer, sample(pixels, outside), noise)
-        lowest = max(_LOWEST_LEVEL * layer.contrast, min(layer.contrast, _LOWEST_SIGMAS * noise))
+        lowest = _LOWEST_LEVEL * layer.contrast
         contrast = np.maximum(local_level(means, inside, _TISSUE_REACH_NODES) - background, lowest)
         shares = (means - background) / contrast * layer.domain
         faint = max(
-            FAINT, float(np.median(sample(shares, outside))) + _FAINT_SIGMAS * noise_of(shares, outside)
+            FAINT, float(np.median(sample(shares, outside))) + DETECTION_SIGMAS * noise_of(shares, outside)
         )
         if len(survey.slices) == survey.shape[0]:
             for index, footprint, level in _tips(shares, body, faint):
@@ -95,7 +93,7 @@ def find_edge(survey: Survey, layer: SceneLayer, progress: Progress) -> Edge:
         if np.count_nonzero(body ^ before) <= _SETTLED * np.count_nonzero(body):
             break
         bulk = _bulk(shares > HALF, survey)
-    allowed = (around(tissue, 2) & ~around(rivals, 2) | around(body, 2)) & layer.domain
+    allowed = around(body, 2) & layer.domain
     buried = _buried((shares > faint) & ~rivals, body)
     noise /= float(np.median(sample(contrast, body)))
     rival = np.count_nonzero(largest_object(rivals)) / np.count_nonzero(body) if rivals.any() else 0
@@ -127,7 +125,7 @@ def _pieces(tissue: Mask, survey: Survey) -> tuple[Mask, Mask]:
     minor = objects.sizes < LEAST_PIECE * objects.sizes.max()
     objects.paint(minor, False)
     if np.count_nonzero(~minor) > 1:
-        body = large & largest_object(shapes.widened(large, shapes.bridging_reach(large, survey.steps)))
+        body = large & largest_object(shapes.widened(large, shapes.narrow_radii(large, survey.steps)[1:]))
     return body, large & ~body
 
 
@@ -163,7 +161,7 @@ def _tips(shares: Singles, body: Mask, faint: float) -> list[tuple[int, Mask, fl
         if min(index, inner) >= 0 and max(index, inner) < len(body):
             footprint = grown(body[inner])
             seen = np.sort(shares[index][footprint & (shares[index] > faint / 2)])[::-1]
-            if len(seen) >= 4 and _FAINTEST_TIP * faint < (peak := seen[len(seen) // 4]) < _BRIGHTEST_TIP:
+            if seen.size and _FAINTEST_TIP * faint < (peak := seen[len(seen) // 4]) < _BRIGHTEST_TIP:
                 most = int(seen.sum() + _MOST_TIP_EXCESS * np.count_nonzero(body))
                 tips[index] = index, footprint, float(max(peak, seen[min(most, len(seen) - 1)] / HALF))
     return list(tips.values())
@@ -171,13 +169,13 @@ def _tips(shares: Singles, body: Mask, faint: float) -> list[tuple[int, Mask, fl
 
 def _bulk(body: Mask, survey: Survey) -> Mask:
     """The body without its thin appendages, and a block wider."""
-    slices, *across = np.rint(_THIN * shapes.diameter_blocks(body, survey.steps)).astype(int).tolist()
-    bulk = shrunk(body, max(1, min(across)))
+    slices, *across = shapes.narrow_radii(body, survey.steps)
+    bulk = shrunk(body, min(across))
     for _ in range(slices):
         bulk = steep(bulk)
     if not bulk.any():
         return body
-    bulk = grown(largest_object(bulk), max(1, min(across)) + 1)
+    bulk = grown(largest_object(bulk), min(across) + 1)
     for _ in range(slices + 1):
         bulk = grown_across_slices(bulk)
     return bulk

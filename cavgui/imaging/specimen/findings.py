@@ -23,8 +23,6 @@ NO_INNER_OBJECT = Finding(
     remedy=Remedy.LOOK_THROUGH,
 )
 
-_MOST_OF_A_SIDE = 0.1
-"""A specimen that covers more of a side of the scan runs out of it."""
 _BESIDE_BLOCKS = 4
 _MOST_CLUTTER, _LEAST_CLUTTER = 0.25, 0.25 / 3
 """How far the surroundings' 90th percentile may lie over their median; less where the edge is in doubt."""
@@ -65,7 +63,7 @@ def assess(edge: Edge, edge_range: float) -> tuple[tuple[Finding, ...], float]:
     )
 
     sign = None
-    if shapes.share_of_a_side(edge.body) > _MOST_OF_A_SIDE:
+    if shapes.covers_a_side(edge.body):
         sign = "it runs well out of the scan or the limiting box"
     elif clutter > max(_MOST_CLUTTER - edge_range, _LEAST_CLUTTER):
         sign = "other things lie close round it"

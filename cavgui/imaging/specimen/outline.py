@@ -21,8 +21,6 @@ from cavgui.imaging.specimen.scene import find_scene
 from cavgui.imaging.specimen.settings import Holes, Part, SpecimenSettings
 from cavgui.imaging.specimen.survey import Survey, sample
 
-_NOISE_LEFT = (1.0, 0.333, 0.235, 0.193)
-"""The share of white noise that is left after 0 to 3 passes of a 3 × 3 mean."""
 _NOISE_WANTED = 0.08
 """As a share of the contrast. The halfway level is then six standard deviations from either side."""
 _LEAST_BRIDGED_CAVITY = 0.005
@@ -122,7 +120,7 @@ class IsolatedSpecimen:
             edge, flat = self._edges[part], holes == "all"
             body, cavities = edge.body | edge.buried, np.zeros_like(edge.body)
             if holes != "none":
-                reach = shapes.bridging_reach(body, self._survey.steps)
+                reach = shapes.narrow_radii(body, self._survey.steps)[1:]
                 shut = shapes.widened(body, reach)
                 cavities = shapes.widened(shapes.filled(shut, flat=flat) & ~shut, reach)
                 cavities |= shapes.filled(body, flat=flat) & ~body
@@ -162,10 +160,8 @@ class IsolatedSpecimen:
 
 
 def _passes(edge: Edge) -> int:
-    return next(
-        (passes for passes, left in enumerate(_NOISE_LEFT) if edge.noise * left <= _NOISE_WANTED),
-        len(_NOISE_LEFT),
-    )
+    """Of a 3 × 3 mean. The first leaves a third of the noise, and a third pass would gain nothing."""
+    return sum(noise > _NOISE_WANTED for noise in (edge.noise, edge.noise / 3))
 
 
 def _smoothed(grey: Voxels, sign: int, passes: int) -> Singles:

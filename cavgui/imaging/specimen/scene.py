@@ -16,17 +16,18 @@ from cavgui.imaging.threshold.histogram import otsu_edge
 AIR_MEAN_TO_NOISE = 2.5
 """Magnitude noise with no signal has a mean of 1.91 standard deviations; fluid has many more."""
 
+DETECTION_SIGMAS = 3.0
+"""An object stands out by at least so many times the noise."""
+
 _LEAST_BLOCKS = 12
 """Anything smaller is a hot pixel or a speck."""
-_DISTINCT_SIGMAS = 3.0
-"""An object stands out by at least so many times the noise."""
-_LEAST_SHARPNESS, _MOST_UNEVENNESS, _LEAST_SOLIDITY = 0.5, 0.2, 0.45
+_LEAST_SHARPNESS, _MOST_UNEVENNESS, _LEAST_SOLIDITY = 0.5, 0.2, 0.5
 """What makes an object a plausible variant."""
-_EVEN, _SOLID = 0.12, 0.55
+_EVEN = 0.12
 """What makes it the likeliest one, against the plain threshold."""
 _EVEN_AS_FLUID = _EVEN / 2
-_INNER_SHARES = (0.01, 0.8)
-"""An inner object fills between these shares of the outer one."""
+_LEAST_INNER_SHARE = 0.01
+"""An inner object fills at least this share of the outer one."""
 _FAINTEST_OUTER, _FAINTEST_INNER = 0.02, 0.1
 """A further object needs this share of the first one's contrast."""
 _NOTABLE_CORE, _LARGE_CORE = 0.05, 0.2
@@ -35,10 +36,6 @@ _CONVEX = 0.98
 """A vessel fills this share of its convex hull."""
 _EMPTY_DEPTH = 0.85
 """A core that falls back by this share of the contrast looks like the outside."""
-_MOST_OF_A_SIDE = 0.05
-"""What covers more of a side of the scan is a medium."""
-_CORNER = 0.85
-"""A corner of the image begins this far from its centre, along both axes."""
 _NOTABLE_PART = 0.25
 """A body that takes in this share of the corners, a wall or another body is more than a fringe."""
 _SHADING_LEFT = 0.05
@@ -101,7 +98,7 @@ def find_scene(survey: Survey) -> Scene | None:
             is_clear = is_vessel or _is_empty(layer, inner) or not _may_be_flask(layer, inner)
             parts: dict[Part, SceneLayer] = {"whole": layer, "inner": inner}
             return Scene(parts, "inner" if is_vessel else "whole", is_clear)
-    if outer and _holds(outer.body, layer.body) and shapes.share_of_a_side(outer.body) < _MOST_OF_A_SIDE:
+    if outer and _holds(outer.body, layer.body) and not shapes.covers_a_side(outer.body):
         return Scene({"whole": outer, "inner": layer}, "inner", _is_medium(outer))
     return Scene({"whole": layer})
 
@@ -111,14 +108,13 @@ def _plain_layer(survey: Survey) -> SceneLayer | None:
     means, everywhere = survey.means, np.ones(survey.means.shape, np.bool_)
     rim = everywhere.copy()
     rim[:, 1:-1, 1:-1] = False
-    rows, columns = (np.abs(np.linspace(-1, 1, size)) > _CORNER for size in survey.means.shape[1:])
+    corners = np.zeros_like(rim)
+    corners[:, [0, 0, -1, -1], [0, -1, 0, -1]] = True
     bright = _split(means, everywhere, 1)
-    corners = rim & rows[:, None] & columns
     if bright and not _holds(bright.body, corners, _NOTABLE_PART):
         return _lower_layer(survey, bright) or bright
-    offsets, values = means - sloping_level(means, rim), sample(means, everywhere)
-    # The fit of the shading and the rounding of floats leave a little, even without noise.
-    least = _SHADING_LEFT * spread(values) + 1e-5 * abs(float(np.median(values)))
+    offsets = means - sloping_level(means, rim)
+    least = _SHADING_LEFT * spread(sample(means, everywhere))
     layers = [one for sign in (1, -1) if (one := _split(offsets, everywhere, sign)) and one.contrast > least]
     layers = [one for one in layers if not _holds(one.body, corners)]
     return max(layers, key=lambda layer: layer.blocks * layer.contrast**2, default=None)
@@ -127,10 +123,10 @@ def _plain_layer(survey: Survey) -> SceneLayer | None:
 def _lower_layer(survey: Survey, bright: SceneLayer) -> SceneLayer | None:
     """Under strong shading Otsu's threshold cuts through the specimen, and a lower one finds a real edge."""
     lower = None if bright.sharpness > _LEAST_SHARPNESS else _split(survey.means, bright.domain, 1, 0.5)
-    if lower is None or lower.step < _SHARPER * bright.step or lower.unevenness > _EVEN_AS_FLUID:
+    if lower is None or lower.step < _SHARPER * bright.step:
         return None
     # The edge of a medium is real too.
-    is_medium = shapes.share_of_a_side(lower.body) > _MOST_OF_A_SIDE or _layer_within(survey, lower)
+    is_medium = shapes.covers_a_side(lower.body) or _layer_within(survey, lower)
     return None if is_medium else lower
 
 
@@ -150,7 +146,9 @@ def _layer_beyond(survey: Survey, layer: SceneLayer) -> SceneLayer | None:
 
 
 def _may_be_specimen_in(outer: SceneLayer, layer: SceneLayer) -> bool:
-    return _holds(outer.body, layer.body) and (shapes.solidity(layer.body) > _SOLID or _is_medium(outer))
+    return _holds(outer.body, layer.body) and (
+        shapes.solidity(layer.body) > _LEAST_SOLIDITY or _is_medium(outer)
+    )
 
 
 def _is_medium(outer: SceneLayer) -> bool:
@@ -172,7 +170,7 @@ def _layer_within(survey: Survey, outer: SceneLayer) -> SceneLayer | None:
             inner is not None
             and inner.is_distinct
             and inner.contrast > _FAINTEST_INNER * outer.contrast
-            and _INNER_SHARES[0] < inner.blocks / np.count_nonzero(domain) < _INNER_SHARES[1]
+            and inner.blocks > _LEAST_INNER_SHARE * np.count_nonzero(domain)
             and inner.body[rim].mean() < _NOTABLE_PART
             and np.count_nonzero(inner.body.any(axis=(1, 2))) >= min(3, len(domain))
             and shapes.solidity(inner.body) > _LEAST_SOLIDITY
@@ -183,7 +181,7 @@ def _layer_within(survey: Survey, outer: SceneLayer) -> SceneLayer | None:
 
 def _is_vessel(survey: Survey, outer: SceneLayer, inner: SceneLayer) -> bool:
     """Whether the outer object is a medium, and not the outer layer of the specimen."""
-    if inner.unevenness > _EVEN or shapes.solidity(inner.body) < _SOLID:
+    if inner.unevenness > _EVEN:
         return False
     if inner.sign == outer.sign and shapes.runs_out(inner.domain):
         return True
@@ -226,7 +224,7 @@ def _split(blocks: Singles, domain: Mask, sign: int, height: float = 1.0) -> Sce
     noise = noise_of(signed, domain)
     floor = float(np.quantile(sample(signed, domain), 0.25))
     # Round a very small specimen, Otsu's method would split the noise instead.
-    level = floor + max(height * (_otsu(values) - floor), _DISTINCT_SIGMAS * noise)
+    level = floor + max(height * (_otsu(values) - floor), DETECTION_SIGMAS * noise)
     body = largest_object((signed > level) & domain)
     rest = domain & ~around(body)
     rest = rest if rest.any() else domain & ~body
@@ -235,7 +233,7 @@ def _split(blocks: Singles, domain: Mask, sign: int, height: float = 1.0) -> Sce
         return None
     low, usual, high = np.quantile(sample(signed, rest), (0.2, 0.5, 0.8)).tolist()
     contrast = float(np.median(sample(signed, body))) - usual
-    if contrast <= _DISTINCT_SIGMAS * noise:
+    if contrast <= DETECTION_SIGMAS * noise:
         return None
     step = float(np.median(sample(signed, within)) - np.median(sample(signed, without)))
     # The middle 60 % of a normal distribution span 1.68 standard deviations.
@@ -244,8 +242,7 @@ def _split(blocks: Singles, domain: Mask, sign: int, height: float = 1.0) -> Sce
 
 def _otsu(values: Singles) -> float:
     """A few hot pixels have no say."""
-    ends = [min(_LEAST_BLOCKS, len(values) // 2) - 1, -min(_LEAST_BLOCKS, len(values) // 2)]
-    low, high = np.sort(values)[ends].tolist()
+    low, high = np.sort(values)[[_LEAST_BLOCKS - 1, -_LEAST_BLOCKS]].tolist()
     if high <= low:
         return float(high)
     bins = ((np.clip(values, low, high) - low) / (high - low) * 255).astype(np.uint8)

@@ -15,7 +15,9 @@ _STRAIGHT = 0.92
 _LEAST_SECTIONS = 5
 """Fewer cannot show that walls are straight."""
 _NARROW = 0.07
-"""The widest gap that counts as shut, over the body's diameter."""
+"""The widest gap that counts as shut, or appendage that counts as thin, over the body's diameter."""
+_MOST_OF_A_SIDE = 0.1
+"""What covers more of a side of the scan runs out of it."""
 
 
 def around(body: Mask, blocks: int = 1) -> Mask:
@@ -35,15 +37,11 @@ def filled(body: Mask, *, flat: bool = True) -> Mask:
     return whole
 
 
-def diameter_blocks(body: Mask, steps: Floats) -> Floats:
-    """The diameter of a ball of the same volume, in blocks along each axis."""
-    return np.asarray((6 / math.pi * np.count_nonzero(body) * steps.prod()) ** (1 / 3) / steps)
-
-
-def bridging_reach(body: Mask, steps: Floats) -> tuple[int, int]:
-    """The (rows, columns) by which the body must be widened to shut its narrow gaps."""
-    _, rows, columns = (max(1, round(_NARROW / 2 * blocks)) for blocks in diameter_blocks(body, steps))
-    return rows, columns
+def narrow_radii(body: Mask, steps: Floats) -> tuple[int, int, int]:
+    """Half the width of a narrow gap or a thin appendage, in (slices, rows, columns) of blocks."""
+    diameter = (6 / math.pi * np.count_nonzero(body) * steps.prod()) ** (1 / 3)
+    slices, rows, columns = (round(_NARROW / 2 * diameter / step) for step in steps.tolist())
+    return slices, max(1, rows), max(1, columns)
 
 
 def widened(body: Mask, reach: tuple[int, int]) -> Mask:
@@ -71,9 +69,10 @@ def has_straight_walls(body: Mask) -> bool:
     )
 
 
-def share_of_a_side(body: Mask) -> float:
-    """The most that it covers of the first or last row or column of the slices."""
-    return max(float(side.mean()) for side in (body[:, 0], body[:, -1], body[..., 0], body[..., -1]))
+def covers_a_side(body: Mask) -> bool:
+    """Whether it does more than graze the first or last row or column of the slices."""
+    sides = body[:, 0], body[:, -1], body[..., 0], body[..., -1]
+    return any(side.mean() > _MOST_OF_A_SIDE for side in sides)
 
 
 def runs_out(body: Mask) -> bool:

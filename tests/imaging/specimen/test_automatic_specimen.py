@@ -37,16 +37,25 @@ def codes(found):
     return {finding.code for finding in found.findings}
 
 
-ORGAN = ellipsoid()
-IN_FLUID = (1000 - ORGAN * (550 + 70 * np.sin(X / 3) * np.sin(Y / 4))) * SHADING
+def blurred(signal, pixels):
+    return ndimage.gaussian_filter(signal, (0, pixels, pixels))
+
+
+ORGAN, TEXTURE, RADIUS = ellipsoid(), np.sin(X / 3) * np.sin(Y / 4), np.hypot(X, Y) + 0 * Z
+IN_FLUID = (1000 - ORGAN * (550 + 70 * TEXTURE)) * SHADING
 SCANS = {
     "air": lambda: noisy(500 * ORGAN * SHADING),
     "zeroed": lambda: 500 * ORGAN * SHADING,
     "zero padding": lambda: noisy(500 * ORGAN) * (np.hypot(X, Y) < 52),
     "surface coil": lambda: noisy(500 * ORGAN * np.exp(Y / 50), 8),
+    "steep surface coil": lambda: noisy(500 * ORGAN * np.exp(Y / 20), 5),
+    "steep surface coil, dim fluid": lambda: noisy((20 + 500 * ORGAN) * np.exp(Y / 25), 4),
+    "faint core": lambda: noisy(500 * ORGAN - 30 * ellipsoid(0.6) * (1 + 0.3 * TEXTURE), 1),
+    "two tissues and a cavity": lambda: noisy(300 * (ORGAN + ellipsoid(0.82)) - 600 * ellipsoid(0.45), 4),
+    "brushing a wall": lambda: noisy(IN_FLUID * ((np.abs(X) < 52) & (Y > -48) & (Y < 31))),
     "dim cortex": lambda: noisy(300 * ORGAN + 300 * ellipsoid(0.8)),
     "dark cavity": lambda: noisy(500 * (ORGAN - ellipsoid(0.45))),
-    "blurred": lambda: noisy(ndimage.gaussian_filter(500 * ORGAN, (0, 1.5, 1.5)), 8),
+    "blurred": lambda: noisy(blurred(500 * ORGAN, 1.5), 8),
     "very noisy": lambda: noisy(500 * ORGAN, 80),
     "fluid everywhere": lambda: noisy(IN_FLUID),
     "fluid in a tube": lambda: noisy(IN_FLUID * (np.hypot(X, Y) < 50)),
@@ -65,6 +74,59 @@ def test_an_ellipsoid_has_its_closed_form_volume(name):
     assert found.low_pixels.sum() < TRUE_VOXELS < found.high_pixels.sum()
     assert abs(TRUE_VOXELS / found.mask.sum() - 1) < found.method_error
     assert not found.findings
+
+
+ROD, FLUTED_ROD = RADIUS < 45, 34 + 4 * np.cos(5 * np.arctan2(Y, X)) > RADIUS
+SMALL, BED = ellipsoid(0.8), (Y > 12) & (np.abs(X) < 50)
+# Name: the scan, and the share of each voxel that the specimen fills.
+MISLEADING = {
+    "rod with a bubble": lambda: (noisy(500 * ROD * (1 - ellipsoid(0.25)), 8), ROD),
+    "fluted rod with a core": lambda: (noisy(800 * FLUTED_ROD - 400 * (RADIUS < 16), 8), FLUTED_ROD),
+    "artery": lambda: (noisy(500 * (ROD & (RADIUS > 25)), 8), ROD),
+    "blurred rod with a core": lambda: (noisy(blurred((1100 - 650 * SMALL) * ROD * SHADING, 1.4), 10), ROD),
+    "blurred, on a bed": lambda: (noisy(160 * BED + (600 - 160 * BED) * blurred(SMALL, 5), 5), SMALL),
+    "in a trace of fluid": lambda: (noisy(500 * np.maximum(SMALL, 0.01 * ellipsoid(1.2)), 0.5), SMALL),
+}
+
+
+@pytest.mark.parametrize("name", MISLEADING)
+def test_neither_a_core_nor_the_surroundings_are_taken_for_the_specimen(name):
+    voxels, truth = MISLEADING[name]()
+    found = outline_specimen(voxels, SPACING)
+    assert found.mask.sum() == pytest.approx(truth.sum(), rel=0.012)
+    assert found.method_error < 0.1
+
+
+IN_DOUBT = {
+    "four slices": lambda: noisy(800 * ORGAN - 400 * ellipsoid(0.7))[7:17:3],
+    "shading, no noise": lambda: noisy((800 * ORGAN - 400 * ellipsoid(0.6)) * SHADING**0.3, 1),
+    "large core": lambda: noisy(ORGAN * (600 + 40 * TEXTURE) - ellipsoid(0.65) * (350 + 30 * np.cos(X / 2))),
+    "uneven tube": lambda: noisy((1000 - 500 * ORGAN) * (RADIUS < 48) * np.exp(Y / 40), 4),
+}
+
+
+@pytest.mark.parametrize("name", IN_DOUBT)
+def test_a_layer_that_may_be_tissue_or_fluid_is_kept_and_questioned(name):
+    offered, is_clear = variants(IN_DOUBT[name]())
+    assert (offered[0], offered[-1], is_clear) == (("whole", "closed"), ("inner", "closed"), False)
+
+
+def test_heavy_noise_is_reported_as_noise_and_not_as_other_objects():
+    found = outline_specimen(noisy(500 * ORGAN, 140), SPACING)
+    assert codes(found) == {"low-contrast"}
+    assert abs(TRUE_VOXELS / found.mask.sum() - 1) < found.method_error < 0.15
+
+
+def test_a_tiny_specimens_grey_level_is_not_read_from_a_few_voxels():
+    truth = ellipsoid(0.18)
+    found = outline_specimen(noisy(500 * truth * (1 + 0.15 * TEXTURE), 30), SPACING)
+    assert found.mask.sum() == pytest.approx(truth.sum(), rel=0.06)
+
+
+def test_the_air_within_zero_padding_is_no_variant():
+    fine = np.ones((1, 3, 3))
+    voxels = noisy(np.kron(500 * ORGAN[::2], fine), 25) * np.kron(RADIUS[::2] < 52, fine)
+    assert variants(voxels) == ([(None, "closed")], True)
 
 
 def variants(voxels):
@@ -120,8 +182,7 @@ def test_an_even_layer_round_an_even_core_is_kept_and_questioned_until_the_user_
 
 
 def test_a_kidneys_dark_sinus_is_no_specimen_in_a_flask():
-    texture = np.sin(X / 3) * np.sin(Y / 4)
-    voxels = noisy(ORGAN * (600 + 60 * texture) - ellipsoid(0.45) * (350 + 80 * np.cos(X / 2)))
+    voxels = noisy(ORGAN * (600 + 60 * TEXTURE) - ellipsoid(0.45) * (350 + 80 * np.cos(X / 2)))
     assert variants(voxels)[0][0] == ("whole", "closed")
     assert outline_specimen(voxels, SPACING).method_error < 0.06
 
@@ -206,8 +267,9 @@ def test_the_layout_in_memory_changes_nothing():
         noisy(np.zeros(SHAPE)),
         noisy(900 * SHADING),
         900 * SHADING,
+        np.rint(90 * SHADING),
     ],
-    ids=["zeros", "constant", "noise", "shaded noise", "ramp"],
+    ids=["zeros", "constant", "noise", "shaded noise", "ramp", "steps"],
 )
 def test_an_image_without_structure_is_refused(voxels):
     with pytest.raises(InputError, match="flat or only noise"):
