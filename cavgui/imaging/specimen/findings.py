@@ -9,8 +9,8 @@ from cavgui.base.remedies import Remedy
 from cavgui.imaging.outcome import LEAST_METHOD_ERROR
 from cavgui.imaging.pieces import grown, shrunk
 from cavgui.imaging.specimen import shapes
+from cavgui.imaging.specimen.coarse import noise_of, robust_sd, sample
 from cavgui.imaging.specimen.edge import Edge
-from cavgui.imaging.specimen.survey import noise_of, sample, spread
 
 NOTHING = Finding(
     "no-specimen",
@@ -23,25 +23,35 @@ NO_INNER_OBJECT = Finding(
     remedy=Remedy.LOOK_THROUGH,
 )
 
-_BESIDE_BLOCKS = 4
-_MOST_CLUTTER, _LEAST_CLUTTER = 0.25, 0.25 / 3
-"""How far the surroundings' 90th percentile may lie over their median; less where the edge is in doubt."""
-_SIGMAS_TO_90TH = 1.3
-"""Noise alone puts the 90th percentile so many standard deviations over the median."""
-_GAP_LEVEL = 0.4
-_MOST_GAPS, _MOST_VARIATION, _MOST_TEXTURE = 0.08, 0.2, 0.025
-"""A head or body exceeds all three: its share of dark gaps, the spread of its greys, and their fine grain."""
-_MOST_NOISE = 0.25
-"""As a share of the contrast."""
-_MOST_WALL_CONTACT = 0.03
-"""As a share of the specimen's surface."""
-_WIDEST_RANGE = 0.1
-"""As a share of the volume, to either side."""
+# Whether the specimen is isolated. Grey levels are shares of the contrast.
+_SURROUNDINGS_BLOCKS = 4
+"""The width of the ring that is searched for other objects. By trial: a spinal cord in its canal."""
+_CLUTTER_QUANTILE, _CLUTTER_QUANTILE_SIGMAS = 0.9, 1.3
+"""Other objects lift this quantile of the ring over its median. Normal noise lifts it by so many sigmas."""
+_MOST_CLUTTER_SHARE, _LEAST_CLUTTER_SHARE = 0.25, 0.25 / 3
+"""The lift allowed beside a sharp edge, and a doubtful one. By trial: a spinal cord fails, a bead passes."""
+_GAP_GREY_SHARE = 0.4
+"""A darker block within the outline is a gap. By trial: a spleen's dim tissue is not so dark."""
+_MOST_GAP_SHARE, _MOST_VARIATION_SHARE, _MOST_TEXTURE_SHARE = 0.08, 0.2, 0.025
+"""The volume of gaps, the standard deviation of the greys, and that between neighbouring blocks.
 
-_PER_DOUBT, _PER_MEDIUM = 0.6, 0.2
-"""Weights in the 95 % half-width, set so that it holds the truth on the tuned sets."""
-WIDEST_ERROR = 0.5
-"""For an outline that may be of the wrong thing altogether."""
+By trial: a head exceeds all three. A brain has fewer gaps, a hollow organ less variation, and a phantom less
+texture.
+"""
+
+# Other warnings.
+_MOST_NOISE_SHARE = 0.25
+"""Of the contrast. The edge's level is then only two sigmas from tissue and from background."""
+_MOST_WALL_CONTACT_SHARE = 0.03
+"""Of the specimen's surface. By trial: one that only brushes its vessel has less, and loses nothing."""
+_MOST_RANGE_SHARE = 0.1
+"""Of the volume, to either side. By trial: a blurred or tiny specimen has a wider outline range."""
+
+# The 95 % half-width, as a share of the volume.
+_EDGE_ERROR_WEIGHT, _MEDIUM_ERROR_WEIGHT = 0.6, 0.2
+"""By trial, so that the interval holds the true volume of organs in air and in dim fluid."""
+WIDEST_ERROR_SHARE = 0.5
+"""A convention, for an outline that may be of the wrong thing altogether."""
 
 
 def assess(edge: Edge, edge_range: float) -> tuple[tuple[Finding, ...], float]:
@@ -51,38 +61,37 @@ def assess(edge: Edge, edge_range: float) -> tuple[tuple[Finding, ...], float]:
     the surroundings do.
     """
     whole = shapes.filled(grown(edge.body))
-    beside = grown(whole, _BESIDE_BLOCKS) & ~shapes.around(whole) & edge.layer.domain
-    tissue, surroundings = sample(edge.shares, edge.body), sample(edge.shares, beside)
-    noise = noise_of(edge.shares, beside)
-    variation = spread(tissue) / float(np.median(tissue))
-    unevenness = math.sqrt(max(0, spread(surroundings) ** 2 - noise**2))
-    interior = sample(edge.shares, shrunk(shapes.steep(whole), 2))
+    beside = grown(whole, _SURROUNDINGS_BLOCKS) & ~shapes.grown_in_3d(whole) & edge.segment.domain
+    tissue, surroundings = sample(edge.relative_grey, edge.body), sample(edge.relative_grey, beside)
+    noise = noise_of(edge.relative_grey, beside)
+    variation = robust_sd(tissue) / float(np.median(tissue))
+    unevenness = math.sqrt(max(0, robust_sd(surroundings) ** 2 - noise**2))
+    interior = sample(edge.relative_grey, shapes.interior(whole))
+    lift = np.quantile(surroundings, _CLUTTER_QUANTILE) - np.median(surroundings) if surroundings.size else 0
+    clutter = lift - _CLUTTER_QUANTILE_SIGMAS * noise
 
-    clutter = (
-        np.ptp(np.quantile(surroundings, (0.5, 0.9))) - _SIGMAS_TO_90TH * noise if surroundings.size else 0
-    )
-
-    sign = None
+    reason = None
     if shapes.covers_a_side(edge.body):
-        sign = "it runs well out of the scan or the limiting box"
-    elif clutter > max(_MOST_CLUTTER - edge_range, _LEAST_CLUTTER):
-        sign = "other things lie close round it"
-    # A phantom has gaps too, but in a medium without texture.
+        reason = "it runs well out of the scan or the limiting box"
+    elif clutter > max(_MOST_CLUTTER_SHARE - edge_range, _LEAST_CLUTTER_SHARE):
+        reason = "other things lie close round it"
     elif (
-        np.count_nonzero(interior < _GAP_LEVEL) > _MOST_GAPS * interior.size
-        and variation > _MOST_VARIATION
-        and noise_of(edge.shares, edge.body) > _MOST_TEXTURE
+        np.count_nonzero(interior < _GAP_GREY_SHARE) > _MOST_GAP_SHARE * interior.size
+        and variation > _MOST_VARIATION_SHARE
+        and noise_of(edge.relative_grey, edge.body) > _MOST_TEXTURE_SHARE
     ):
-        sign = "it holds very different tissues, with gaps like bone or air between them"
-    if sign:
-        message = f"This does not look like an isolated specimen: {sign}. The outline may not be the organ's."
-        return (Finding("not-isolated", message, remedy=Remedy.USE_STROKES),), WIDEST_ERROR
+        reason = "it holds very different tissues, with gaps like bone or air between them"
+    if reason:
+        message = (
+            f"This does not look like an isolated specimen: {reason}. The outline may not be the organ's."
+        )
+        return (Finding("not-isolated", message, remedy=Remedy.USE_STROKES),), WIDEST_ERROR_SHARE
     # Dim tissue is lost in a medium that is nearly as bright.
-    medium = max(0.0, float(np.median(sample(edge.background, edge.body)))) * (edge.layer.sign > 0)
+    medium = max(0.0, float(np.median(sample(edge.background, edge.body)))) * (edge.segment.sign > 0)
     error = math.hypot(
         LEAST_METHOD_ERROR,
-        *(_PER_DOUBT * doubt for doubt in (edge_range, variation**2, unevenness)),
-        _PER_MEDIUM * medium / (medium + edge.layer.contrast),
+        *(_EDGE_ERROR_WEIGHT * doubt for doubt in (edge_range, variation**2, unevenness)),
+        _MEDIUM_ERROR_WEIGHT * medium / (medium + edge.segment.contrast),
     )
     return _about_edge(edge, edge_range), error
 
@@ -94,13 +103,13 @@ def about_pieces(count: int) -> tuple[Finding, ...]:
 
 
 def _about_edge(edge: Edge, edge_range: float) -> tuple[Finding, ...]:
-    at_wall = np.count_nonzero(edge.body & ~shrunk(edge.layer.domain))
+    at_wall = np.count_nonzero(edge.body & ~shrunk(edge.segment.domain))
     doubts = {
-        "low-contrast": edge.noise > _MOST_NOISE
+        "low-contrast": edge.noise > _MOST_NOISE_SHARE
         and f"The specimen is faint: its contrast is only {1 / edge.noise:.1f} times the noise.",
-        "against-wall": at_wall > _MOST_WALL_CONTACT * np.count_nonzero(edge.body & ~shrunk(edge.body))
+        "against-wall": at_wall > _MOST_WALL_CONTACT_SHARE * np.count_nonzero(edge.body & ~shrunk(edge.body))
         and "The specimen lies against the vessel's wall, where the outline may fall short.",
-        "blurred-edge": edge_range > _WIDEST_RANGE
+        "blurred-edge": edge_range > _MOST_RANGE_SHARE
         and "The edge is blurred, or the pixels are large for this specimen, so it is not clear where "
         "exactly the edge lies.",
     }

@@ -12,21 +12,29 @@ from cavgui.imaging.arrays import Floats, Mask, Singles, Voxels
 from cavgui.imaging.geometry import Vector
 from cavgui.imaging.objects import Objects, fill_holes
 from cavgui.imaging.outcome import EDGE_DOUBT, AutomaticOutline, left_out, plausible_counts
-from cavgui.imaging.pieces import grown, shrunk
+from cavgui.imaging.pieces import grown
 from cavgui.imaging.region import limits, occupied
 from cavgui.imaging.specimen import shapes
-from cavgui.imaging.specimen.edge import FAINT, HALF, LEAST_PIECE, Edge, find_edge
-from cavgui.imaging.specimen.findings import NO_INNER_OBJECT, NOTHING, WIDEST_ERROR, about_pieces, assess
+from cavgui.imaging.specimen.coarse import CoarseStack, sample
+from cavgui.imaging.specimen.edge import DIM_TISSUE_SHARE, EDGE_SHARE, LEAST_PIECE_SHARE, Edge, find_edge
+from cavgui.imaging.specimen.findings import (
+    NO_INNER_OBJECT,
+    NOTHING,
+    WIDEST_ERROR_SHARE,
+    about_pieces,
+    assess,
+)
 from cavgui.imaging.specimen.scene import find_scene
 from cavgui.imaging.specimen.settings import Holes, Part, SpecimenSettings
-from cavgui.imaging.specimen.survey import Survey, sample
 
-_NOISE_WANTED = 0.08
-"""As a share of the contrast. The halfway level is then six standard deviations from either side."""
-_LEAST_BRIDGED_CAVITY = 0.005
-"""A cavity with a narrow way out is filled if it has this share of the body; smaller ones are folds."""
-_NOTABLE_DIFFERENCE = 0.02
-"""Variants are offered if their volumes differ by this share."""
+_TARGET_NOISE_SHARE = 0.08
+"""Of the contrast. The edge's level is then six sigmas from tissue and from background."""
+_LEAST_CAVITY_VOLUME_SHARE = 0.005
+"""A smaller cavity with a narrow way out is a fold. By trial: a brain's sulci, against a phantom's plate."""
+_LEAST_VARIANT_DIFFERENCE_SHARE = 0.02
+"""Of the volume. A convention: a smaller difference is well within the method's error."""
+_OPEN_HOLLOW_ERROR_SHARE = 0.5
+"""Anatomists may or may not draw in a hollow that is nearly shut, so half its volume counts as error."""
 _LIKELIEST_FIRST: tuple[Holes, ...] = ("closed", "none", "all")
 
 
@@ -45,14 +53,14 @@ class IsolatedSpecimen:
         progress: Progress = silent,
     ) -> None:
         self._voxels, self._region = voxels, limits(voxels, box)
-        self._survey = Survey.of(voxels[self._region], spacing, portion(progress, 0, 0.3))
-        scene = find_scene(self._survey)
+        self._coarse = CoarseStack.of(voxels[self._region], spacing, portion(progress, 0, 0.3))
+        scene = find_scene(self._coarse)
         if scene is None:
             raise InputError.of(NOTHING)
         self._scene = scene
         self._edges = {
-            part: find_edge(self._survey, layer, portion(progress, 0.4 + 0.3 * place, 0.7 + 0.3 * place))
-            for place, (part, layer) in enumerate(scene.parts.items())
+            part: find_edge(self._coarse, segment, portion(progress, 0.4 + 0.3 * place, 0.7 + 0.3 * place))
+            for place, (part, segment) in enumerate(scene.parts.items())
         }
         self._known_interiors: dict[tuple[Part, Holes], tuple[Mask, Mask]] = {}
 
@@ -68,7 +76,7 @@ class IsolatedSpecimen:
         blocks: dict[tuple[Part, Holes], int] = {}
         for part, holes in (self._meant(asked), *others):
             own = self._blocks(part, holes)
-            if all(abs(own - other) > _NOTABLE_DIFFERENCE * own for other in blocks.values()):
+            if all(abs(own - other) > _LEAST_VARIANT_DIFFERENCE_SHARE * own for other in blocks.values()):
                 blocks[part, holes] = own
         return [SpecimenSettings(holes, part if len(self._edges) > 1 else None) for part, holes in blocks]
 
@@ -81,7 +89,7 @@ class IsolatedSpecimen:
         objects = Objects(within, progress=portion(progress, 0.5, 0.6))
         if not objects.sizes.size:
             raise InputError.of(NOTHING)
-        minor = objects.sizes < LEAST_PIECE * objects.sizes.max()
+        minor = objects.sizes < LEAST_PIECE_SHARE * objects.sizes.max()
         objects.paint(minor, False, portion(progress, 0.6, 0.7))
         if holes != "none":
             fill_holes(within, flat=holes == "all", progress=portion(progress, 0.7, 0.9))
@@ -93,9 +101,9 @@ class IsolatedSpecimen:
                 voxels += pixels
         edge_range = float(bounds[1].sum() - bounds[0].sum()) / 2 / voxels
         findings, error = assess(edge, edge_range)
-        findings += left_out(edge.rival) + about_pieces(int(np.count_nonzero(~minor)))
+        findings += left_out(edge.left_out_share) + about_pieces(int(np.count_nonzero(~minor)))
         findings += (NO_INNER_OBJECT,) if asked.part == "inner" != part else ()
-        error = min(math.hypot(error, *self._open_choices(asked)), WIDEST_ERROR)
+        error = min(math.hypot(error, *self._open_choices(asked)), WIDEST_ERROR_SHARE)
         return AutomaticOutline(mask, bounds[0], bounds[1], _method(edge, holes), error, findings)
 
     def _open_choices(self, asked: SpecimenSettings) -> Iterator[float]:
@@ -103,8 +111,7 @@ class IsolatedSpecimen:
         part, holes = self._meant(asked)
         blocks = self._blocks(part, holes)
         if asked.holes is None:
-            # Hollows that are nearly shut are drawn in by some anatomists and not by others.
-            yield (self._blocks(part, "all") / blocks - 1) / 2
+            yield _OPEN_HOLLOW_ERROR_SHARE * (self._blocks(part, "all") / blocks - 1)
         if asked.part is None and not self.is_clear:
             yield from (self._blocks(other, holes) / blocks - 1 for other in self._edges)
 
@@ -118,14 +125,14 @@ class IsolatedSpecimen:
         """The blocks of a variant, and those in its large cavities, which may have a narrow way out."""
         if (part, holes) not in self._known_interiors:
             edge, flat = self._edges[part], holes == "all"
-            body, cavities = edge.body | edge.buried, np.zeros_like(edge.body)
+            body, cavities = edge.body | edge.enclosed, np.zeros_like(edge.body)
             if holes != "none":
-                reach = shapes.narrow_radii(body, self._survey.steps)[1:]
+                reach = shapes.narrow_radii(body, self._coarse.steps)[1:]
                 shut = shapes.widened(body, reach)
                 cavities = shapes.widened(shapes.filled(shut, flat=flat) & ~shut, reach)
                 cavities |= shapes.filled(body, flat=flat) & ~body
                 found = Objects(cavities)
-                found.paint(found.sizes < _LEAST_BRIDGED_CAVITY * np.count_nonzero(body), False)
+                found.paint(found.sizes < _LEAST_CAVITY_VOLUME_SHARE * np.count_nonzero(body), False)
                 body = shapes.filled(body | cavities, flat=flat)
                 cavities = grown(cavities) & body
             self._known_interiors[part, holes] = body, cavities
@@ -133,35 +140,36 @@ class IsolatedSpecimen:
 
     def _threshold(self, mask: Mask, edge: Edge, body: Mask, cavities: Mask, progress: Progress) -> Floats:
         """Write the pixels past the edge. Gives the (slices, 2) changes at other levels of the edge."""
-        survey, images, passes = self._survey, self._voxels[self._region], _passes(edge)
+        coarse, images, passes = self._coarse, self._voxels[self._region], _passes(edge)
         allowed = edge.allowed | cavities
-        doubtful = shapes.around(body) & ~shrunk(shapes.steep(body), 2) & allowed
+        doubtful = shapes.grown_in_3d(body) & ~shapes.interior(body) & allowed
         changes = np.zeros((len(mask), 2))
-        for place, surveyed in enumerate(survey.slices):
+        for place, sampled in enumerate(coarse.slices):
             progress(place / len(body), "Finding the edge")
             if not allowed[place].any():
                 continue
             contrast = edge.contrast[place] * 9**passes
-            levels = edge.background[place] * 9**passes + np.where(edge.buried[place], FAINT, HALF) * contrast
+            share = np.where(edge.enclosed[place], DIM_TISSUE_SHARE, EDGE_SHARE)
+            levels = edge.background[place] * 9**passes + share * contrast
             levels[~allowed[place]], levels[cavities[place]] = np.inf, -np.inf
-            window = occupied(survey.enlarged(allowed[place]))
+            window = occupied(coarse.enlarged(allowed[place]))
             limit, doubt = (
-                survey.enlarged(blocks.astype(np.float32))[window]
+                coarse.enlarged(blocks.astype(np.float32))[window]
                 for blocks in (levels, EDGE_DOUBT * doubtful[place] * contrast)
             )
-            indices = np.flatnonzero(survey.nearest_slices == place)
+            indices = np.flatnonzero(coarse.nearest_slices == place)
             for index in indices:
-                image = _smoothed(images[index][window], edge.layer.sign, passes)
+                image = _smoothed(images[index][window], edge.segment.sign, passes)
                 past = np.greater(image, limit, out=mask[index][window])
-                if index == surveyed:
+                if index == sampled:
                     counts = [np.count_nonzero(image > other) for other in (limit + doubt, limit - doubt)]
                     changes[indices] = np.subtract(counts, np.count_nonzero(past))
         return changes
 
 
 def _passes(edge: Edge) -> int:
-    """Of a 3 × 3 mean. The first leaves a third of the noise, and a third pass would gain nothing."""
-    return sum(noise > _NOISE_WANTED for noise in (edge.noise, edge.noise / 3))
+    """How often to take a 3 × 3 mean: twice at most. The first pass leaves a third of the noise."""
+    return sum(noise > _TARGET_NOISE_SHARE for noise in (edge.noise, edge.noise / 3))
 
 
 def _smoothed(grey: Voxels, sign: int, passes: int) -> Singles:
@@ -175,7 +183,7 @@ def _smoothed(grey: Voxels, sign: int, passes: int) -> Singles:
 
 def _method(edge: Edge, holes: Holes) -> str:
     background, contrast = (
-        edge.layer.sign * float(np.median(sample(level, edge.body)))
+        edge.segment.sign * float(np.median(sample(level, edge.body)))
         for level in (edge.background, edge.contrast)
     )
     digits, passes = abs(contrast) / 10, _passes(edge)

@@ -1,4 +1,4 @@
-"""What a survey's blocks look like as a body: solid or scattered, a vessel or an organ."""
+"""What a coarse stack's blocks look like as a body: solid or scattered, a vessel or an organ."""
 
 import math
 
@@ -7,27 +7,35 @@ from scipy.spatial import ConvexHull
 
 from cavgui.imaging.arrays import Floats, Mask
 from cavgui.imaging.objects import fill_holes
-from cavgui.imaging.pieces import grown, grown_across_slices
-from cavgui.imaging.specimen.survey import some_of
+from cavgui.imaging.pieces import grown, grown_across_slices, shrunk
+from cavgui.imaging.specimen.coarse import sample_indices
 
-_STRAIGHT = 0.92
-"""A body's median section over its largest: 1 along a tube or box, 0.75 for an ellipsoid."""
+EDGE_BLOCKS = 2
+"""The width of the zone of partial volume: the block that an edge cuts, and one more for the blur."""
+
+_STRAIGHT_SECTION_RATIO = 0.92
+"""A body's median section over its largest. By trial, between 1 along a tube and 0.75 for an ellipsoid."""
 _LEAST_SECTIONS = 5
-"""Fewer cannot show that walls are straight."""
-_NARROW = 0.07
-"""The widest gap that counts as shut, or appendage that counts as thin, over the body's diameter."""
-_MOST_OF_A_SIDE = 0.1
-"""What covers more of a side of the scan runs out of it."""
+"""Fewer cannot show that walls are straight. By trial: an organ with a core, on four slices."""
+_NARROW_DIAMETER_SHARE = 0.07
+"""A narrower gap is shut, and a narrower part is an appendage. By trial: a phantom's bars; a scan's rim."""
+_MOST_SIDE_SHARE = 0.1
+"""What covers more of a side of the scan runs out of it. By trial: a head; the medium round a fixed brain."""
 
 
-def around(body: Mask, blocks: int = 1) -> Mask:
+def grown_in_3d(body: Mask, blocks: int = 1) -> Mask:
     """The body grown by a slice, and by `blocks` within the slices."""
     return grown(grown_across_slices(body), blocks)
 
 
-def steep(body: Mask) -> Mask:
+def shrunk_across_slices(body: Mask) -> Mask:
     """The blocks that are also in the body on the slices before and after."""
     return ~grown_across_slices(~body)
+
+
+def interior(body: Mask) -> Mask:
+    """The blocks that are free of partial volume."""
+    return shrunk(shrunk_across_slices(body), EDGE_BLOCKS)
 
 
 def filled(body: Mask, *, flat: bool = True) -> Mask:
@@ -40,7 +48,7 @@ def filled(body: Mask, *, flat: bool = True) -> Mask:
 def narrow_radii(body: Mask, steps: Floats) -> tuple[int, int, int]:
     """Half the width of a narrow gap or a thin appendage, in (slices, rows, columns) of blocks."""
     diameter = (6 / math.pi * np.count_nonzero(body) * steps.prod()) ** (1 / 3)
-    slices, rows, columns = (round(_NARROW / 2 * diameter / step) for step in steps.tolist())
+    slices, rows, columns = (round(_NARROW_DIAMETER_SHARE / 2 * diameter / step) for step in steps.tolist())
     return slices, max(1, rows), max(1, columns)
 
 
@@ -56,7 +64,8 @@ def widened(body: Mask, reach: tuple[int, int]) -> Mask:
 
 def solidity(body: Mask) -> float:
     """Its volume over that of the ellipsoid with its moments: near 1 for an organ, small for a scaffold."""
-    points = np.unravel_index(some_of(body), body.shape)
+    points = np.unravel_index(sample_indices(body), body.shape)
+    # A block's own variance is 1/12, and an ellipsoid's is a fifth of its semi-axis squared.
     moments = np.cov(points) + np.eye(3) / 12
     return np.count_nonzero(body) / (4 / 3 * math.pi * math.sqrt(np.linalg.det(5 * moments)))
 
@@ -65,18 +74,19 @@ def has_straight_walls(body: Mask) -> bool:
     """Whether a (slice, row, column) body keeps its section's area along some axis, as a tube does."""
     cuts = (areas[areas > 0] for areas in _sections(body))
     return any(
-        len(areas) >= _LEAST_SECTIONS and np.median(areas) >= _STRAIGHT * areas.max() for areas in cuts
+        len(areas) >= _LEAST_SECTIONS and np.median(areas) >= _STRAIGHT_SECTION_RATIO * areas.max()
+        for areas in cuts
     )
 
 
 def covers_a_side(body: Mask) -> bool:
     """Whether it does more than graze the first or last row or column of the slices."""
     sides = body[:, 0], body[:, -1], body[..., 0], body[..., -1]
-    return any(side.mean() > _MOST_OF_A_SIDE for side in sides)
+    return any(side.mean() > _MOST_SIDE_SHARE for side in sides)
 
 
 def runs_out(body: Mask) -> bool:
-    """Whether the scan cuts a (slice, row, column) body off broadly, as it does a vessel."""
+    """Whether the scan cuts a (slice, row, column) body off at over half its largest section."""
     return any(areas[[0, -1]].max() > areas.max() / 2 for areas in _sections(body))
 
 

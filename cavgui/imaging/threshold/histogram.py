@@ -13,7 +13,7 @@ from cavgui.imaging.arrays import Floats, Voxels
 from cavgui.imaging.region import limits
 
 MOST_BINS = 1024
-"""More than a slider has pixels."""
+"""Bounds the memory, and is more than a slider has pixels."""
 FLAT = "Every voxel has the same grey value, so there is nothing to outline. Open another scan or frame."
 _ACTIVITY = "Counting grey values"
 

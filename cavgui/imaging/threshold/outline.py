@@ -30,11 +30,13 @@ _EMPTY = Finding("threshold-empty", "No pixel is left in this range of grey valu
 _MOST_SLICES = 16
 """The edge's grey levels are read on so many, which bounds the time."""
 _RING_PIXELS = 2
-"""They are read this far to either side, beyond a scan's usual blur."""
+"""They are read this far to either side. By trial: one pixel is still within the blur of thick slices."""
 _MOST_REACH_PIXELS = 6
-"""Another level may move the edge this far at most; beyond it lie other objects. Set by judgement."""
-_LEAST_SHARE = 0.05
-"""A limit that makes less than this share of the edge is not what places it."""
+"""Another level moves the edge no farther; beyond it lie other objects. By trial: a thick-cut banana."""
+_LEAST_EDGE_SHARE = 0.05
+"""A limit that makes less of the edge does not place it. By trial: a brighter speck touches the organ."""
+_LIMIT_DOUBT_SHARE = EDGE_DOUBT / 2
+"""Of the contrast: how far beyond the user's own limit is tried. By trial: a limit that is set too high."""
 
 
 def preview_slice(image2d: Voxels, settings: ThresholdSettings) -> Mask:
@@ -178,8 +180,9 @@ def _edge_levels(voxels: Voxels, mask: Mask, filled: list[int], progress: Progre
 
 
 def _tried(limit: float, inside: float, beyond: Floats, ring_pixels: int) -> tuple[float, float]:
-    if beyond.size <= _LEAST_SHARE * ring_pixels:
+    if beyond.size <= _LEAST_EDGE_SHARE * ring_pixels:
         return limit, limit
     outside = float(np.median(beyond))
-    halfway, doubt = (inside + outside) / 2, EDGE_DOUBT * abs(inside - outside)
-    return min(limit - doubt / 2, halfway - doubt), max(limit + doubt / 2, halfway + doubt)
+    halfway, contrast = (inside + outside) / 2, abs(inside - outside)
+    doubt, margin = EDGE_DOUBT * contrast, _LIMIT_DOUBT_SHARE * contrast
+    return min(limit - margin, halfway - doubt), max(limit + margin, halfway + doubt)

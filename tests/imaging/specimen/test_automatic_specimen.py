@@ -77,7 +77,7 @@ def test_an_ellipsoid_has_its_closed_form_volume(name):
 
 
 ROD, FLUTED_ROD = RADIUS < 45, 34 + 4 * np.cos(5 * np.arctan2(Y, X)) > RADIUS
-SMALL, BED = ellipsoid(0.8), (Y > 12) & (np.abs(X) < 50)
+SMALL, OFF_CENTRE, BED = ellipsoid(0.8), ellipsoid(0.6, -33), (Y > 12) & (np.abs(X) < 50)
 # Name: the scan, and the share of each voxel that the specimen fills.
 MISLEADING = {
     "rod with a bubble": lambda: (noisy(500 * ROD * (1 - ellipsoid(0.25)), 8), ROD),
@@ -85,6 +85,7 @@ MISLEADING = {
     "artery": lambda: (noisy(500 * (ROD & (RADIUS > 25)), 8), ROD),
     "blurred rod with a core": lambda: (noisy(blurred((1100 - 650 * SMALL) * ROD * SHADING, 1.4), 10), ROD),
     "blurred, on a bed": lambda: (noisy(160 * BED + (600 - 160 * BED) * blurred(SMALL, 5), 5), SMALL),
+    "beside a dim gel": lambda: (noisy(600 * OFF_CENTRE + 120 * ellipsoid(0.72, 25), 5), OFF_CENTRE),
     "in a trace of fluid": lambda: (noisy(500 * np.maximum(SMALL, 0.01 * ellipsoid(1.2)), 0.5), SMALL),
 }
 

@@ -22,9 +22,9 @@ def assessed(
 ):
     edge = SimpleNamespace(
         body=body,
-        shares=np.float32(np.where(body, tissue, beside)),
+        relative_grey=np.float32(np.where(body, tissue, beside)),
         background=np.full(SHAPE, medium, np.float32),
-        layer=SimpleNamespace(domain=np.broadcast_to(domain, SHAPE), sign=sign, contrast=200.0),
+        segment=SimpleNamespace(domain=np.broadcast_to(domain, SHAPE), sign=sign, contrast=200.0),
         noise=noise,
     )
     findings, error = assess(edge, edge_range)

@@ -1,4 +1,4 @@
-"""A small copy of the stack, on which everything but the edge's last pixel is decided."""
+"""A downsampled copy of the stack, on which everything but the edge's last pixel is decided."""
 
 import math
 from dataclasses import dataclass
@@ -18,20 +18,22 @@ Blocks = TypeVar("Blocks", bound=NDArray[Any])
 
 _MOST_SLICES, _MOST_BLOCKS_ACROSS = 48, 128
 """These bound the time and memory, whatever the scan's size."""
-_SAMPLES = 10_000
-"""A median of so many is good to about a hundredth of their spread."""
-_NODES = 12
-"""Local levels are kept at so many places along each axis."""
-_SLOPE_ROUNDS, _LEVEL_ROUNDS = 5, 3
-"""How often outliers are weighted down and the fit is repeated."""
+_MOST_SAMPLES = 10_000
+"""Bounds the time. A median of so many values is good to about a hundredth of their standard deviation."""
 _SIGMA_PER_MAD = 1.4826
-"""Of a normal distribution."""
-_PRIOR = 0.05
-"""The overall median counts for this share of the usual weight, and so fills in where values are lacking."""
+"""A normal distribution's standard deviation over its median absolute deviation."""
+_NODES_ACROSS = 12
+"""The grid of local grey levels. By trial: it follows coil shading, but not a cleft."""
+_PLANE_FIT_ROUNDS, _LEVEL_FIT_ROUNDS = 5, 3
+"""Rounds of reweighting. By trial: a specimen in steeply shaded fluid, and a kidney with a dim surface."""
+_LEVEL_HUBER_SIGMAS = 0.5
+"""Values farther from the local level count for less. By trial: a kidney with patches of dim surface."""
+_MEDIAN_WEIGHT_SHARE = 0.05
+"""The overall median fills in where values are lacking. By trial: organs on few, thick slices."""
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class CoarseStack:
     """Evenly chosen `slices` of a stack of `shape`, cut into blocks of `block_pixels` (rows, columns).
 
     `means` has each block's mean, and `pixels` one pixel of it, which keeps the scan's own noise.
@@ -46,7 +48,7 @@ class Survey:
     shape: tuple[int, ...]
 
     @classmethod
-    def of(cls, voxels: Voxels, spacing: Vector, progress: Progress) -> "Survey":
+    def of(cls, voxels: Voxels, spacing: Vector, progress: Progress) -> "CoarseStack":
         slices = evenly_chosen(0, len(voxels), _MOST_SLICES)
         tall, wide = (math.ceil(size / _MOST_BLOCKS_ACROSS) for size in voxels.shape[1:])
         rows, columns = voxels.shape[1] // tall, voxels.shape[2] // wide
@@ -62,7 +64,7 @@ class Survey:
 
     @cached_property
     def nearest_slices(self) -> NDArray[np.intp]:
-        """For each slice of the stack, the survey's nearest."""
+        """For each slice of the stack, the nearest of the chosen ones."""
         return np.searchsorted(np.convolve(self.slices, (0.5, 0.5))[1:-1], np.arange(self.shape[0]))
 
     def enlarged(self, blocks: Blocks) -> Blocks:
@@ -74,36 +76,36 @@ class Survey:
         return blocks
 
 
-def some_of(where: Mask) -> NDArray[np.intp]:
+def sample_indices(where: Mask) -> NDArray[np.intp]:
     """The (n,) flat indices of enough of these blocks for a median or a fit."""
     places = np.flatnonzero(where)
-    return places[np.linspace(0, len(places) - 1, min(len(places), _SAMPLES)).astype(np.intp)]
+    return places[np.linspace(0, len(places) - 1, min(len(places), _MOST_SAMPLES)).astype(np.intp)]
 
 
 def sample(blocks: Singles, where: Mask) -> Floats:
     """The grey values of some of the (slice, row, column) `blocks` that lie in `where`, as (n,)."""
-    return blocks.take(some_of(where)).astype(float)
+    return blocks.take(sample_indices(where)).astype(float)
 
 
-def spread(values: Floats) -> float:
+def robust_sd(values: Floats) -> float:
     """The standard deviation by the median absolute deviation, which outliers do not move."""
     return _SIGMA_PER_MAD * float(np.median(np.abs(values - np.median(values)))) if values.size else 0.0
 
 
 def noise_of(blocks: Singles, where: Mask) -> float:
     """From differences between neighbours in a row, which shading does not reach."""
-    places = some_of(where)
-    return spread(blocks.take(places).astype(float) - blocks.take(places - 1)) / math.sqrt(2)
+    places = sample_indices(where)
+    return robust_sd(blocks.take(places).astype(float) - blocks.take(places - 1)) / math.sqrt(2)
 
 
-def sloping_level(blocks: Singles, where: Mask) -> Singles:
+def fitted_plane(blocks: Singles, where: Mask) -> Singles:
     """The plane through most of the values at `where`, on the whole grid."""
-    places = some_of(where)
+    places = sample_indices(where)
     values = blocks.take(places).astype(float)
     terms = np.column_stack([np.ones(len(places)), *np.unravel_index(places, where.shape)])
     residuals = values - np.median(values)
-    for _ in range(_SLOPE_ROUNDS):
-        weights = _trust(residuals, spread(residuals))
+    for _ in range(_PLANE_FIT_ROUNDS):
+        weights = _huber_weights(residuals, robust_sd(residuals))
         fit = np.linalg.lstsq(terms * weights[:, None], values * weights)[0]
         residuals = values - terms @ fit
     axes = np.ogrid[tuple(slice(size) for size in where.shape)]
@@ -115,35 +117,36 @@ def sloping_level(blocks: Singles, where: Mask) -> Singles:
     )
 
 
-def local_level(blocks: Singles, where: Mask, reach_nodes: float) -> Singles:
+def local_level(blocks: Singles, where: Mask, sigma_nodes: float) -> Singles:
     """The usual value at `where` near each block: it follows coil shading, but no cleft or bubble."""
-    places, filled = some_of(where), np.flatnonzero(where.any(axis=(1, 2)))
+    places, filled = sample_indices(where), np.flatnonzero(where.any(axis=(1, 2)))
     values = blocks.take(places).astype(float)
     box = slice(filled[0], filled[-1] + 1), *occupied(np.logical_or.reduce(where))
     nodes = [
-        np.interp(np.arange(size), (side.start - 0.5, side.stop - 0.5), (0, _NODES - 1))
+        np.interp(np.arange(size), (side.start - 0.5, side.stop - 0.5), (0, _NODES_ACROSS - 1))
         for size, side in zip(where.shape, box, strict=True)
     ]
     points = zip(nodes, np.unravel_index(places, where.shape), strict=True)
-    cells = np.ravel_multi_index([np.rint(axis).astype(int)[at] for axis, at in points], (_NODES,) * 3)
+    cells = np.ravel_multi_index([np.rint(axis).astype(int)[at] for axis, at in points], (_NODES_ACROSS,) * 3)
 
     def pooled(amounts: Floats) -> Floats:
-        sums = np.bincount(cells, amounts, _NODES**3).reshape((_NODES,) * 3)
-        return np.asarray(ndimage.gaussian_filter(sums, reach_nodes), float)
+        sums = np.bincount(cells, amounts, _NODES_ACROSS**3).reshape((_NODES_ACROSS,) * 3)
+        return np.asarray(ndimage.gaussian_filter(sums, sigma_nodes), float)
 
     weights, usual = np.ones(len(values)), np.median(values)
-    for _ in range(_LEVEL_ROUNDS):
-        prior = _PRIOR * weights.sum() / _NODES**3
+    for _ in range(_LEVEL_FIT_ROUNDS):
+        prior = _MEDIAN_WEIGHT_SHARE * weights.sum() / _NODES_ACROSS**3
         level = (pooled(weights * values) + prior * usual) / (pooled(weights) + prior)
         residuals = values - level.take(cells)
-        weights = _trust(residuals, spread(residuals) / 2)
+        weights = _huber_weights(residuals, _LEVEL_HUBER_SIGMAS * robust_sd(residuals))
     slices, rows, columns = (
-        np.maximum(1 - np.abs(axis[:, None] - np.arange(_NODES)), 0).astype(np.float32) for axis in nodes
+        np.maximum(1 - np.abs(axis[:, None] - np.arange(_NODES_ACROSS)), 0).astype(np.float32)
+        for axis in nodes
     )
     return np.asarray(rows @ np.tensordot(slices, level.astype(np.float32), 1) @ columns.T, np.float32)
 
 
-def _trust(residuals: Floats, scale: float) -> Floats:
-    """Huber's weights: 1 within `scale`, and falling beyond."""
+def _huber_weights(residuals: Floats, scale: float) -> Floats:
+    """1 within `scale`, and falling beyond. None is 0, so that a fit stays defined."""
     sizes = np.abs(residuals)
     return np.divide(scale, sizes, out=np.ones(len(sizes)), where=sizes > scale) + 1e-9
