@@ -115,6 +115,7 @@ def test_a_layer_that_may_be_tissue_or_fluid_is_kept_and_questioned(name):
 def test_heavy_noise_is_reported_as_noise_and_not_as_other_objects():
     found = outline_specimen(noisy(500 * ORGAN, 140), SPACING)
     assert codes(found) == {"low-contrast"}
+    assert "after 2 passes of a 3 × 3 pixel mean" in found.method
     assert abs(TRUE_VOXELS / found.mask.sum() - 1) < found.method_error < 0.15
 
 

@@ -178,7 +178,7 @@ def test_a_limit_far_from_halfway_has_an_error_that_reaches_the_truth():
 
 def test_a_limit_that_makes_little_of_the_edge_does_not_widen_the_range():
     ball = sum((axis - 19.7) ** 2 for axis in np.ogrid[:40, :40, :40]) < 14**2
-    voxels = np.minimum(np.random.default_rng(0).normal(500 * ball, 40), 600)
+    voxels = np.minimum(np.random.default_rng(0).normal(500 * ball, 80), 600)
     alone = outlined(voxels, 250, 600)
-    voxels[19:21, 18:22, 35:38] = 640
+    voxels[19:21, 18:22, 35:38] = 610
     assert outlined(voxels, 250, 600).low_pixels.sum() == pytest.approx(alone.low_pixels.sum(), rel=0.001)
