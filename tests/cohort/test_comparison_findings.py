@@ -8,7 +8,7 @@ import pytest
 
 from cavgui.cohort.comparison.animals import doubling_time
 from cavgui.cohort.comparison.result import evaluate_cohort
-from cavgui.cohort.comparison.variables import left_plus_right
+from cavgui.cohort.comparison.variables import cells_of, is_number, left_plus_right
 from cavgui.cohort.design import Total
 from cavgui.cohort.recipe import Recipe
 from cavgui.cohort.row import Figures, StructureRow
@@ -306,3 +306,25 @@ def test_structures_that_touch_others_but_not_each_other_do_not_overlap():
     assert said(result, "structures-overlap") == said(result, "overlap-unknown") == ""
     whole = evaluated([row("a1", *parts)], totals=(Total("Three", ("1", "2", "3")),))
     assert whole.cohort.rows[0].structures[-1].figures.volume_mm3 == 30
+
+
+@pytest.mark.parametrize(
+    ("times", "is_a_column"), [((None,) * 6, True), ((0.0,) * 6, False), ((None, *(0.0,) * 5), False)]
+)
+def test_a_column_that_gave_the_times_is_no_covariate(times, is_a_column):
+    rows = six(time=times, Time=range(6), weight=("1", " ", "inf", "4", "5", "6"))
+    assert cells_of(cohort(*rows)) == {"weight": ["1", "inf", "4", "5", "6"]} | (
+        {"Time": list("012345")} if is_a_column else {}
+    )
+    assert [is_number(cell) for cell in ("-1.5e3", "inf", "1_2", "")] == [True, False, False, False]
+
+
+def test_an_absent_structure_has_no_slice_no_volume_and_no_error():
+    (_, absent) = (
+        evaluated([row("a1", part(1, 5), part(2, 5)), row("a2", part(1, 5))]).cohort.rows[1].structures
+    )
+    assert (absent.figures.volume_mm3, absent.figures.n_slices, absent.figures.overall_interval_mm3) == (
+        0,
+        0,
+        (0, 0),
+    )

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import sys
 import time
 from collections import defaultdict
 from functools import partial
@@ -14,6 +15,7 @@ from tests.mutation.scope import CODE, files_matching
 
 _ON_IMPORT = ""
 """The context of what runs while pytest collects the tests."""
+_CACHING = ("cavgui.stereology", "cavgui.study")
 
 
 class Record:
@@ -47,12 +49,20 @@ class Record:
                     self._contexts[module][line].add(context)
 
     def tests_of(self, module, lines):
-        """The passing tests that run any of these lines. What runs on import counts for its whole module."""
+        """The passing tests that run any of these lines, the quickest first.
+
+        What runs on import counts for its whole module, whose other tests then follow.
+        """
         by_line = self._contexts[module]
-        if lines is None or any(_ON_IMPORT in by_line[line] for line in lines):
-            lines = list(by_line)
-        contexts = set().union(*(by_line[line] for line in lines))
-        return [test for test in self.seconds if test in contexts or file_of(test) in contexts]
+        own = self._running(by_line[line] for line in lines or ())
+        if lines and not any(_ON_IMPORT in by_line[line] for line in lines):
+            return own
+        return list(dict.fromkeys([*own, *self._running(by_line.values())]))
+
+    def _running(self, contexts_by_line):
+        contexts = set().union(*contexts_by_line)
+        tests = (test for test in self.seconds if test in contexts or file_of(test) in contexts)
+        return sorted(tests, key=self.seconds.get)
 
 
 def file_of(test):
@@ -68,6 +78,7 @@ class _Recorder:
         self.failing = set()
 
     def pytest_runtest_setup(self, item):
+        _clear_caches()
         self.measured.switch_context(file_of(item.nodeid))
 
     def pytest_runtest_logreport(self, report):
@@ -78,6 +89,14 @@ class _Recorder:
             self.started = time.process_time()
         elif report.when == "call" and report.passed:
             self.seconds[report.nodeid] = time.process_time() - self.started
+
+
+def _clear_caches():
+    """Or only the first test to call a cached function would be seen to run its lines."""
+    for module in [module for name, module in sys.modules.items() if name.startswith(_CACHING)]:
+        for value in vars(module).values():
+            if hasattr(value, "cache_clear"):
+                value.cache_clear()
 
 
 def _record(places):

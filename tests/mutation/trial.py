@@ -33,9 +33,9 @@ def outcome_of(mutant, copy, record, most_seconds):
 
 def _affordable(tests, seconds, most_seconds):
     chosen = []
-    for test in sorted(tests, key=seconds.get):
-        most_seconds -= seconds[test]
-        if most_seconds >= 0:
+    for test in tests:
+        if seconds[test] <= most_seconds:
+            most_seconds -= seconds[test]
             chosen.append(test)
     return chosen
 

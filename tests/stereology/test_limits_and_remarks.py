@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from cavgui import InputError, estimate_volume
+from cavgui.stereology import smoothness_choice
 from cavgui.stereology.cavalieri import point_noise
 from cavgui.stereology.checked_volume import forecast_sample_error
 from cavgui.stereology.fractionator import (
@@ -380,3 +381,20 @@ def test_a_fractionator_takes_up_to_ten_thousand_blocks_and_counts_its_empty_pla
 )
 def test_the_usual_period_gives_an_even_sample_of_4_to_30_blocks_if_it_can(blocks, period):
     assert smooth_fractionator(range(1, blocks + 1), seed=0).period == period
+
+
+def test_the_empty_place_is_the_smallest_in_any_unit():
+    assert smooth_fractionator([0.5, 0.7, 0.9], 2, seed=0).smooth_sizes in (
+        (0, 0.7, 0.9, 0.5),
+        (0.5, 0.9, 0.7, 0),
+    )
+
+
+@pytest.mark.parametrize(
+    ("q_raw", "code"),
+    [(-1e-6, "q-clamped"), (-1e-12, None), (0, None), (1, None), (1 + 1e-12, None), (1 + 1e-6, "q-clamped")],
+)
+def test_rounding_alone_does_not_put_a_smoothness_outside_the_model(monkeypatch, q_raw, code):
+    monkeypatch.setattr(smoothness_choice, "smoothness", lambda d_k, *_: np.full(len(d_k), float(q_raw)))
+    assert list(remarks(AREAS, 1)) == [code] * bool(code)
+    assert list(remarks(AREAS, 1, slab_fraction=0.5)) == [code or "q-for-slabs"]

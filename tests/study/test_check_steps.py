@@ -9,17 +9,19 @@ import pytest
 from cavgui.base.errors import InputError
 from cavgui.imaging.measurement import Measurement
 from cavgui.imaging.stack import Stack
+from cavgui.imaging.threshold.settings import ThresholdSettings
 from cavgui.study import check_steps
 from cavgui.study.outlines.check_sample import confirmed
 from cavgui.study.outlines.hand_edits import painted
 from cavgui.study.outlines.locks import locked_slices, with_locks
 from cavgui.study.outlines.marks import PointCount
 from cavgui.study.outlines.outline import Made
+from cavgui.study.outlines.second_reading import SecondReading
 from cavgui.study.reslicing import along_axis
 from cavgui.study.results.as_json import study_record
 from cavgui.study.results.evaluation import evaluate
 from cavgui.study.settings import Sampling
-from cavgui.study.solids import export_meshes, marked_slices
+from cavgui.study.solids import export_meshes, marked_slices, shell_of
 from tests.study.results.rectangles import (
     AREAS,
     DISTANCE,
@@ -231,3 +233,89 @@ def test_in_a_mesh_each_outlined_slice_stands_for_one_step(tmp_path, seen, first
     lines = (tmp_path / "a.obj").read_text().splitlines()
     heights = [float(line.split()[3]) / DISTANCE for line in lines if line.startswith("v ")]
     assert (min(heights), max(heights)) == pytest.approx((first - 0.5, last + 0.5), abs=0.01)
+
+
+def test_a_resting_check_is_quoted_by_its_last_sample_and_counts_again_with_its_draws():
+    study = under_check(rectangles(made=Made.AUTOMATIC), Sampling(2))
+    study = under_check(study, Sampling(4, 1), [1, 5, 9])
+    turned = along_axis(along_axis(study, 1), 2)
+    (note,) = turned.structures[0].findings
+    assert f"gave {AREAS.sum() * DISTANCE / 1000:.3f} cm³" in note.message
+    (back,) = along_axis(turned, 0).structures
+    assert (back.check, back.findings, back.set_aside_mm3) == (study.structures[0].check, (), ())
+
+
+@pytest.mark.parametrize("is_edited", [False, True])
+def test_cutting_back_restores_the_threshold_only_if_no_voxel_has_changed(is_edited):
+    threshold = ThresholdSettings(1, 1)
+    turned = along_axis(rectangles(threshold=threshold, left_out=frozenset({1, 4})), 2)
+    (structure,) = turned.structures
+    region = np.zeros(structure.outline.shape[1:], bool)
+    region[turned.scan.from_stored(np.indices((12, 10, 26))[0])[0] == 4] = is_edited
+    turned = turned.with_structure(
+        0, structure.with_outline(painted(structure.outline, 0, region, inside=True))
+    )
+    (back,) = along_axis(turned, 0).structures
+    assert (back.threshold, back.left_out) == ((None, {1}) if is_edited else (threshold, {1, 4}))
+
+
+@pytest.mark.parametrize("kept", ["second_reading", "unfinished_reading"])
+def test_a_second_reading_rests_on_another_axis_and_nothing_rests_of_a_plain_outline(kept):
+    reading = SecondReading(rectangles().structures[0].outline, Sampling())
+    turned = along_axis(rectangles(**{kept: reading}), 1)
+    assert [getattr(one.structures[0], kept) for one in (turned, along_axis(turned, 0))] == [None, reading]
+    assert along_axis(rectangles(), 1).structures[0].earlier_cuts == ()
+
+
+def test_lost_slices_and_counted_points_cannot_follow_another_axis_but_a_blank_structure_can():
+    points = PointCount.laid(rectangles().scan.geometry, 2.0, 0)
+    for study in (replace(rectangles(), lost_slices=frozenset({3})), rectangles(points=points)):
+        with pytest.raises(InputError, match="another axis"):
+            along_axis(study, 1)
+    assert along_axis(rectangles().with_new_structure(), 1).structures[1].outline.is_blank
+
+
+def test_a_check_that_is_begun_leaves_the_words_of_the_interval_as_they_were():
+    assert result_of(under_check(rectangles(), Sampling(2))).rests_on == result_of(rectangles()).rests_on
+    with pytest.raises(InputError, match="no outline to check"):
+        under_check(rectangles([0], [0]), Sampling())
+
+
+def test_reinstating_undoes_what_was_done_beside_the_check_and_keeps_its_work():
+    study = edited(under_check(rectangles(), Sampling(4, 1), [1, 5, 9]), 5, inside=True)
+    study = edited(study, 6, inside=True)
+    study = study.with_structure(0, replace(study.structures[0], left_out=frozenset({2, 9})))
+    structure = check_steps.reinstated(study, study.structures[0])
+    assert (structure.outline.facts["pixels"] - PIXELS).tolist() == [4 * (at == 5) for at in range(12)]
+    assert structure.left_out == {9}
+    with pytest.raises(InputError, match="Check it again"):
+        check_steps.reinstated(rectangles(), rectangles().structures[0])
+
+
+def test_a_new_check_finds_a_slice_that_was_accepted_as_it_was_and_a_corrected_one_as_drawn():
+    study = under_check(rectangles(made=Made.AUTOMATIC), Sampling(4, 1), [1, 5, 9])
+    outline = check_steps.started(study := edited(study, 5, inside=True), study.structures[0]).outline
+    assert [outline.slices[at].made for at in (1, 2, 5)] == [Made.AUTOMATIC, Made.AUTOMATIC, Made.DRAWN]
+    assert locked_slices(outline) == [1, 5, 9]
+
+
+def test_a_mesh_takes_the_nearest_seen_slice_for_a_lost_one_and_nothing_for_one_left_out(tmp_path):
+    study = rectangles([2] * 9, [9, 9, 9, 9, 20, 9, 9, 9, 9], left_out=frozenset({0, 1}))
+    study = replace(study, lost_slices=frozenset({4})).with_new_structure()
+    export_meshes(study, study.structures, tmp_path / "a.obj")
+    lines = (tmp_path / "a.obj").read_text().splitlines()
+    corners = np.array([line.split()[1:] for line in lines if line.startswith("v ")], float) / (1.25, 0.5, 3)
+    assert [*corners.min(axis=0), *corners.max(axis=0)] == pytest.approx(
+        [1.5, 1.5, 1.5, 10.5, 3.5, 8.5], abs=0.01
+    )
+    assert shell_of(study, [1]) is None
+
+
+def test_a_structure_within_another_shows_where_it_reaches_the_surface():
+    study, inner = rectangles([6] * 3, [20] * 3), rectangles([6] * 3, [2] * 3).structures
+    study = replace(study, structures=(*inner, *study.structures))
+    assert [set(shell_of(study, [0, 1], only=only).numbers.tolist()) for only in (None, 0, 1)] == [
+        {0, 1},
+        {0},
+        {1},
+    ]

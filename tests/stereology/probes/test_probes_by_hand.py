@@ -231,3 +231,9 @@ def test_a_zigzag_is_followed_in_steps_of_the_grids_spacing():
     fine = np.column_stack([np.interp(np.arange(41) / 5, range(9), way) for way in corners.T])
     turning = [Curves.of(fine, 2).absolute_curvature(scale) - math.pi / 2 for scale in (4.9, 9.9)]
     assert turning == pytest.approx([7 * 2 * math.atan(0.75), 0], abs=1e-6)
+
+
+def test_the_same_directions_split_into_more_pieces_have_the_same_spectrum():
+    directions, weights = np.array([[1.0, 0, 0], [0, 0.6, 0.8], [0, 1, 0]]), np.array([1.0, 2, 3])
+    many = spectrum(np.repeat(directions, 500, axis=0), np.repeat(weights / 7, 500))
+    assert many == pytest.approx(spectrum(directions, weights), abs=1e-9)

@@ -18,12 +18,13 @@ from cavgui.formats.outlines.label_names import LabelName
 from cavgui.formats.outlines.writing import write_labels
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.stack import Stack
+from cavgui.study.opening import open_path
 from cavgui.study.options import Options
 from cavgui.study.outlines.automatic import Proposal
 from cavgui.study.outlines.examples import Proposals
 from cavgui.study.outlines.exporting import export_label_map, export_mask, label_numbers
 from cavgui.study.outlines.importing import read_outline_file, with_imported
-from cavgui.study.outlines.labels import label_outlines, with_names, with_regions
+from cavgui.study.outlines.labels import label_outlines, with_names, with_names_found, with_regions
 from cavgui.study.outlines.other_masks import OtherMask
 from cavgui.study.outlines.outline import Made, Outline
 from cavgui.study.preparation import with_labels
@@ -230,3 +231,15 @@ def test_an_empty_tiff_is_shown_from_0_to_1_and_one_without_a_slice_distance_kee
     with tifffile.TiffFile(tmp_path / "a.tif") as file:
         assert (file.imagej_metadata["max"], "spacing" in file.imagej_metadata) == (1, False)
         assert (file.pages[0].resolution, file.pages[0].dtype) == ((5, 20), np.uint8)
+
+
+@pytest.mark.parametrize(("table", "is_noted"), [("mask.txt", False), ("labels.txt", True)])
+def test_names_from_a_table_beside_the_mask_are_noted_unless_it_is_named_after_the_mask(
+    tmp_path, table, is_noted
+):
+    mask = write_nifti(tmp_path / "mask.nii.gz", halves(2, 5).voxels, (DISTANCE, ROW, COLUMN))
+    (tmp_path / table).write_text("2 liver\n5 spleen\n")
+    study = open_path(write_nifti(tmp_path / "scan.nii", np.uint8(MASK), (DISTANCE, ROW, COLUMN)))
+    imported = with_names_found(read_outline_file(study, mask))
+    assert [one.name for one in imported.outlines] == ["liver", "spleen"]
+    assert [one.code for one in imported.findings] == ["names-found"] * is_noted

@@ -439,3 +439,12 @@ def test_a_single_voxel_that_two_claim_goes_to_the_one_that_was_drawn_there():
     rival = study_of({2: dots(9, 10)}, strokes=strokes)
     study = completing.with_completed(replace(study, structures=(*study.structures, *rival.structures)), [0])
     assert [one.outline.facts["pixels"][2] for one in study.structures] == [31, 2]
+
+
+def test_a_voxel_that_three_claim_goes_to_one():
+    study = study_of({1: columns(2, 10), 3: columns(2, 10)}, strokes=Strokes().painted(7, dots(29), OUTSIDE))
+    study = completing.with_completed(replace(study, structures=study.structures * 3), [0, 1, 2])
+    assert (
+        sum(one.outline.slice_array(2).astype(int) for one in study.structures).tolist()
+        == columns(2, 10).tolist()
+    )

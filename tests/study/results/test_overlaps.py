@@ -31,3 +31,25 @@ def test_a_share_is_taken_on_the_slices_where_both_are_outlined():
 def test_structures_outlined_on_different_slices_have_an_unknown_overlap():
     even, odd = structure(box(slice(0, 8)), [1, 3, 5]), structure(box(slice(0, 8)), [0, 2, 4, 6])
     assert overlap_shares([even, odd])[1] is None
+
+
+def test_a_lone_or_empty_structure_shares_nothing():
+    whole, empty = structure(box(slice(0, 8))), structure(box(slice(0, 0)))
+    assert [overlap_shares(some) for some in ([whole], [empty, empty], [whole, empty])] == [
+        [()],
+        [(), ()],
+        [(), ()],
+    ]
+
+
+def test_a_single_shared_pixel_counts_and_beyond_its_ends_a_structure_has_no_gap():
+    dot = np.zeros((7, 10, 4), bool)
+    dot[2, 0, 0] = dot[3, 9, 0] = True
+    large, small = overlap_shares([structure(box(slice(0, 8))), structure(dot, [0, 1, 4, 5, 6])])
+    assert (large[0][1], small[0][1]) == (1 / (7 * 32), 0.5)
+
+
+def test_a_structure_that_lies_wholly_in_anothers_gap_may_overlap_it_unseen():
+    dot = np.zeros((7, 10, 4), bool)
+    dot[5, 0, 0] = True
+    assert overlap_shares([structure(box(slice(0, 8)), [5]), structure(dot)]) == [(), None]

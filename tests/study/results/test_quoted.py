@@ -308,3 +308,24 @@ def test_the_json_of_a_sample_has_its_slices_alone_and_of_a_blank_structure_no_f
     assert record["areas_mm2"] == [0.625 * PIXELS[1], None, 0.625 * PIXELS[9]]
     blank = record["structures"][1]
     assert {blank[key] for key in ("q", "ce", "ce_q0", "ce_q1", "basis", "error_budget", "check")} == {None}
+
+
+def test_a_preview_follows_a_slice_of_one_pixel_and_takes_another_channel_from_its_histograms_alone():
+    histograms = SimpleNamespace(pixels_between=lambda low, _: np.array([7.0, 9, 25]) / low)
+    study = rectangles(
+        [0, 1, 1], [0, 1, 10], Made.AUTOMATIC, threshold=ThresholdSettings(1, 9, channel="green")
+    )
+    counts = [
+        previewed(
+            study, study.structures[0], histograms, ThresholdSettings(0.5, 9, channel=channel)
+        ).rows.counts.tolist()
+        for channel in ("blue", "green", "red")
+    ]
+    assert counts == [[14, 18, 50], [0, 10, 35], [14, 18, 50]]
+
+
+def test_both_readings_bridge_a_lost_slice_before_they_are_compared():
+    reading = SecondReading(rectangles([1] * 4, [4, 9, 2, 2]).structures[0].outline, Sampling())
+    study = replace(rectangles([1] * 4, [2] * 4, second_reading=reading), lost_slices=frozenset({1}))
+    # The three slices that are left stand for 2, 1.5 and 1 steps.
+    assert result_of(study).second_reading.difference_percent == pytest.approx(100 * (13 / 9 - 1))
