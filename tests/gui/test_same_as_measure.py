@@ -83,3 +83,10 @@ def test_a_chosen_frame_with_a_typed_scale_and_another_axis(user, tmp_path, monk
     assert user.volume_mm3 == pytest.approx(small.sum() * 3 * 0.25 * 0.5, rel=0.02)
     measured = cavgui.measure(path, frame=1, spacing=(3, 0.25, 0.5), axis="rows")
     assert user.volume_mm3 == pytest.approx(measured.volume_mm3, rel=1e-12)
+
+
+@pytest.mark.parametrize(("height", "after"), [(0.50000006, 2), (0.51, 0.51)])
+def test_pixels_that_are_shown_as_square_stay_square_when_the_width_is_typed(user, tmp_path, height, after):
+    user.open(write_nifti(tmp_path / "oblique.nii", noisy(ball()), (2, height, 0.5)))
+    user.type("pixel_width", "2")
+    assert user.document.study.images.geometry.pixel_mm == pytest.approx((after, 2))

@@ -1,5 +1,6 @@
 """The Scale step: the pixel size and slice distance, where each came from, and their correction."""
 
+import math
 from dataclasses import replace
 from functools import partial
 
@@ -154,7 +155,8 @@ class ScalePanel(Panel):
     def _set_pixel(self, axis: int, text: str) -> None:
         old, size = self.document.study.images.stored_geometry.pixel_mm, typed_size(text)
         # Square pixels stay square when the width is typed, since that is nearly always meant.
-        if old is None or (axis == 1 and old[0] == old[1]):
+        # The two sides of an oblique scan's pixel differ by the rounding in its header.
+        if old is None or (axis == 1 and math.isclose(*old, rel_tol=1e-4)):
             self._set_scale(Options(spacing_mm=(None, size, size)))
         else:
             self._set_scale(Options(spacing_mm=(None, old[0], size) if axis else (None, size, old[1])))
