@@ -157,7 +157,8 @@ class Geometry:
         """A copy with the given values replaced. An uneven stack is stretched, so its gaps remain."""
         for value in (*(pixel_mm or ()), slice_distance_mm, thickness_mm):
             if value is not None and not 1e-9 <= value <= 1e6:
-                raise InputError(f"A scale of {value:g} mm cannot be right. Give a size above zero, in mm.")
+                advice = "Check its unit." if value > 0 else "Give a size above zero, in mm."
+                raise InputError(f"A scale of {value:g} mm cannot be right. {advice}")
         geometry = self
         if pixel_mm is not None:
             geometry = replace(geometry, pixel_mm=pixel_mm, pixel_source=source)

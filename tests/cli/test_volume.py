@@ -130,6 +130,7 @@ def test_a_period_that_the_tables_positions_overrule_is_said(cli, tmp_path):
         (("--label", 3), "no label map"),
         (("--spacing", "1,2"), "SLICE,ROW,COL"),
         (("--spacing", "0,1,1"), "above zero"),
+        (("--spacing", "1e9,1,1"), "Check its unit"),
         (("--spacing", "nan,1,1"), "not a number"),
         (("--every", 0), "step of 1 or more"),
         (("--every", 3, "--start", 3), "from 0 to 2"),
