@@ -12,6 +12,10 @@ from cavgui.study.specimens.specimen import Specimen, stem
 MASK_WORD = r"(?:mask|d?seg|probseg|segmentation|label|outline|roi|gt)s?"
 # One or two letters, as in rat1_b, are part of an animal's name.
 _STRUCTURE_WORD = r"[^\W\d_]{3,}"
+_TIME_WORD = r"(?:d|day|w|wk|week|tp)[-_ ]?\d+|\d+(?:h|d|w|wk|dpi)"
+_ANIMAL_AND_MORE = re.compile(
+    rf"(.+?)(?:[-_. ]+(?:{_STRUCTURE_WORD}|{SCAN_WORD}|{_TIME_WORD}))+", re.IGNORECASE
+)
 _MASK_NAME = re.compile(rf"(?:(.*?)[-_. ]+)?{MASK_WORD}|{MASK_WORD}(?:[-_. ]+|(?=\d))(.+)", re.IGNORECASE)
 _SCAN_NAME = re.compile(rf"(?:(.+?)[-_. ]+)?{SCAN_WORD}|{SCAN_WORD}[-_. ]*(.+)", re.IGNORECASE)
 # Words that say how a mask was made, and not what it holds.
@@ -73,14 +77,22 @@ def named_after_others(paths: Sequence[Path]) -> dict[Path, Path]:
 
 
 def named_alike(paths: Sequence[Path]) -> list[Path]:
-    """Such as rat1_liver with rat1_spleen. A mere word, as in sheep_anna with sheep_berta, is no animal."""
+    """Such as rat1_liver with rat1_spleen, or rat1_d0 with rat1_d7.
+
+    A mere word, as in sheep_anna with sheep_berta, is no animal.
+    """
     animals = {
-        path: (path.parent, shorter[-1])
+        path: (path.parent, named[1])
         for path in paths
-        if (shorter := beginnings(stem(path))) and not may_name_structure(shorter[-1])
+        if (named := _ANIMAL_AND_MORE.fullmatch(stem(path))) and not may_name_structure(named[1])
     }
     counts = Counter(animals.values())
     return [path for path, animal in animals.items() if counts[animal] > 1]
+
+
+def has_mask_word(name: str) -> bool:
+    """Anywhere in it, as in masks_AB or rat1_mask_final."""
+    return any(re.fullmatch(MASK_WORD, word) for word in words_of(name))
 
 
 def is_folder_of_masks(name: str) -> bool:

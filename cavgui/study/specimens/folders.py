@@ -4,6 +4,7 @@ It takes three steps. The folders are searched for everything that could be meas
 it go to their scans. What remains are the specimens, and their folders give them names and groups.
 """
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -16,7 +17,7 @@ from cavgui.study.opening import is_study
 from cavgui.study.specimens.area_tables import is_specimen_table
 from cavgui.study.specimens.datasets import dataset_in
 from cavgui.study.specimens.entries import EntryKind, by_kind, is_results_folder, loose_series
-from cavgui.study.specimens.file_names import named_after_others, named_alike, named_by_folders
+from cavgui.study.specimens.file_names import has_mask_word, named_after_others, named_alike, named_by_folders
 from cavgui.study.specimens.pairing import Pairing, claims_of, is_image, is_named_like_a_mask
 from cavgui.study.specimens.specimen import Specimen, is_litter, stem
 
@@ -130,15 +131,13 @@ class FolderSearch:
             if folders := [mask for mask in masks if mask.is_dir()]:
                 message += f" These folders are one mask each: {self._listed(folders)}."
             yield Finding("masks-matched", message, "note")
-        unpaired = [one.path for one in specimens if not one.mask]
-        unmatched = list(filter(is_named_like_a_mask, unpaired))
-        unmatched = unmatched if len(unmatched) < len(specimens) else []
+        unmatched = _masks_among(specimens)
         images = [one.path for one in specimens if is_image(one.path)]
         of_one_animal = {*named_after_others(images), *named_alike(images)} - {*unmatched}
         for code, paths in {
             "folders-as-animals": pairing.scanless,
             "masks-unmatched": unmatched,
-            "named-after-specimen": [path for path in unpaired if path in of_one_animal],
+            "named-after-specimen": [path for path in images if path in of_one_animal],
             "other-masks": [mask for own in pairing.masks.values() for mask in own[1:]],
             "passed-over": self._passed_over,
         }.items():
@@ -159,6 +158,18 @@ def needing_masks(specimens: list[Specimen]) -> list[Specimen]:
         else one
         for one in specimens
     ]
+
+
+def _masks_among(specimens: list[Specimen]) -> list[Path]:
+    """Those that are named like masks, unless all are. A folder that holds them all tells none apart."""
+    counts = Counter(part for one in specimens for part in {*one.path.parts})
+    telling = {part for part, count in counts.items() if count < len(specimens) and has_mask_word(part)}
+    masks = [
+        path
+        for path in (one.path for one in specimens if not one.mask)
+        if is_named_like_a_mask(path) or (is_image(path) and telling.intersection(path.parts))
+    ]
+    return masks if len(masks) < len(specimens) else []
 
 
 def _may_be_mask_in(folder: Path, path: Path) -> bool:

@@ -63,7 +63,7 @@ def test_groups_of_label_maps_that_share_a_few_names_stay_groups(tmp_path):
     ("names", "doubted"),
     [
         ("m1 m1_liver", "m1_liver.nii"),
-        ("m1_T2 m1_left_kidney m2_T2", "m1_left_kidney.nii"),
+        ("m1_T2 m1_left_kidney m2_T2", "m1_T2.nii, m1_left_kidney.nii"),
         ("m1 m1_mask m1-liver", "m1-liver.nii"),
         ("m1 m1_b m10 m2_T2 m3_img", None),
         ("m1_liver m1_spleen m2_liver", "m1_liver.nii, m1_spleen.nii"),
@@ -93,3 +93,44 @@ def test_a_ditto_mark_stands_for_the_cell_above(tmp_path, mark):
 def test_a_quoted_cell_is_no_ditto_mark(tmp_path, cell):
     (tmp_path / "list.csv").write_text(f"scan,group\na.nii,{cell}\nb.nii,drug")
     assert [one.group.strip(",") for one in list_specimens(tmp_path / "list.csv")[0]] == ["sham", "drug"]
+
+
+def warned_of(root, names):
+    for name in names.split():
+        write_scan(root / f"{name}.nii")
+    return {one.code: one.message for one in list_specimens(root)[1] if one.level == "warning"}
+
+
+@pytest.mark.parametrize(
+    ("scan", "mask"),
+    [
+        ("raw/WT/m1", "segmentations/WT/m1"),
+        ("scans/m1", "masks_AB/m1"),
+        ("scans/m1", "manual-labels/m1"),
+        ("m1/m1", "m1/m1-label_v2"),
+    ],
+)
+def test_a_mask_that_counts_as_an_animal_is_pointed_out_wherever_its_word_stands(tmp_path, scan, mask):
+    names = f"{scan} {mask}"
+    warnings = warned_of(tmp_path, f"{names} {names.replace('m1', 'm2')}")
+    assert f": {mask}.nii, " in warnings["masks-unmatched"]
+
+
+@pytest.mark.parametrize("has_masks", [False, True])
+@pytest.mark.parametrize("endings", ["pre post", "d0 d7", "week1_T2 week2_T2", "24h 48h", "T1 T2"])
+def test_two_scans_of_one_animal_are_pointed_out(tmp_path, endings, has_masks):
+    first, second = (f"m1_{ending}" for ending in endings.split())
+    scans = [first, second, first.replace("m1", "m2")]
+    masks = [f"{scan}_mask" for scan in scans if has_masks]
+    named = warned_of(tmp_path, " ".join(scans + masks))["named-after-specimen"]
+    assert [scan in named for scan in scans] == [True, True, False]
+
+
+def test_animals_of_one_day_with_their_masks_get_no_warning(tmp_path):
+    assert not warned_of(tmp_path, "m1_d7_T2 m1_d7_mask m2_d7_T2 m2_d7_mask heroin/m3 heroin/m3_mask")
+
+
+def test_the_name_of_a_folder_that_holds_everything_makes_no_scan_a_mask(tmp_path):
+    assert (
+        ": ROI-study/m2_mask.nii." in warned_of(tmp_path, "ROI-study/m1 ROI-study/m2_mask")["masks-unmatched"]
+    )
