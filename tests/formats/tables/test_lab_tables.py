@@ -482,3 +482,12 @@ def test_no_block_drops_out_of_a_list(text):
 )
 def test_a_list_among_titles_and_empty_rows(text):
     assert read_numbers(cells_from_text(text, "sizes")) == (31, 42, 21, 73)
+
+
+@pytest.mark.parametrize(("areas", "level"), [("2,5,9,4", "warning"), ("2,4,6,2", "note")])
+def test_a_row_called_max_that_is_no_maximum_may_be_an_animal(areas, level):
+    table = parse_area_text(
+        f"Animal,S1,S2,S3,S4\nBella,1,4,6,2\nLuna,2,3,5,1\nMax,{areas}", "t", None, Choices()
+    )
+    (found,) = (one for one in table.findings if one.code == "totals-row")
+    assert (found.level, "Max" in found.message) == (level, True)

@@ -9,6 +9,7 @@ from cavgui.formats.tables.areas.scale import stated_unit
 from cavgui.formats.tables.areas.series import SeriesReader
 from cavgui.formats.tables.areas.slices import AreaCell
 from cavgui.formats.tables.body import repeats_headings
+from cavgui.formats.tables.cells import quoted
 from cavgui.formats.tables.columns import Column
 from cavgui.formats.tables.headings import MEASURED, PLACING, Role, is_summary, role_of, specimen_name
 from cavgui.formats.tables.layout import is_word
@@ -44,14 +45,25 @@ class Across(SeriesReader):
             if repeats_headings(self.layout, row) or not any(is_quantity(one.cells[row]) for one in measured):
                 continue
             labels = self.layout.cells.rows[row][: measured[0].index]
-            nameless = has_names and not any(labels)
-            if nameless or any(
-                is_summary(one) or is_summary(one.split()[-1]) for one in filter(is_word, labels)
-            ):
+            summaries = [
+                one for one in filter(is_word, labels) if is_summary(one) or is_summary(one.split()[-1])
+            ]
+            if has_names and not any(labels):
                 message = f"Row {row + 1} names no specimen and was left out."
-                self.findings.append(Finding("totals-row", message, "warning" if nameless else "note"))
+                self.findings.append(Finding("totals-row", message))
+            elif summaries:
+                self.findings.append(self._summary_left_out(row, summaries[0]))
             else:
                 yield row
+
+    def _summary_left_out(self, row: int, label: str) -> Finding:
+        """Max and Min are also names. A true maximum or minimum only repeats numbers of other rows."""
+        message = f"Row {row + 1}, {quoted(label)}, was taken as a summary and left out."
+        if folded(label.split()[-1]) in ("max", "min") and any(
+            one.cells.count(one.cells[row]) == 1 for one in self.interpretation.measured
+        ):
+            return Finding("totals-row", f"{message} If it is a specimen, give it another name.")
+        return Finding("totals-row", message, "note")
 
     def _series(self, row: int, columns: list[Column], placing: int | None) -> AreaSeries | None:
         while columns and not columns[-1].cells[row]:
