@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from cavgui.imaging.arrays import Floats, Mask, Voxels
-from cavgui.imaging.pieces import grown, shrunk
+from cavgui.imaging.pieces import grown, shrunk, with_holes_filled
 from cavgui.imaging.strokes.features import CROP_PIXELS
 from cavgui.imaging.strokes.marks import TOUCHING, VIEWS, Marks, odds_on, pieces_touching
 from cavgui.imaging.strokes.network import Crop
@@ -58,7 +58,15 @@ def _answered(
         change = fault
     others = outline & ~piece
     answer = (outline ^ change) & ~others
-    return others | pieces_touching(answer, (piece | objection) & answer)
+    answer = pieces_touching(answer, (piece | objection) & answer)
+    return others | answer | _new_pinholes(answer, outline, marks)
+
+
+def _new_pinholes(after: Mask, before: Mask, marks: Marks) -> Mask:
+    """The holes of `after` that are at most four pixels wide, hold no mark, and were no holes `before`."""
+    holes = with_holes_filled(after) & ~after
+    meant = shrunk(holes, 2) | marks.outside | (with_holes_filled(before) & ~before)
+    return holes & ~pieces_touching(holes, holes & meant)
 
 
 def _fault_under(objection: Mask, change: Mask) -> Mask:

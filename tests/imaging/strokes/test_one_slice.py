@@ -121,3 +121,18 @@ def test_an_edge_that_is_plain_on_most_sides_does_not_spill_into_a_neighbour_of_
     marks = Marks(RADIUS < 10, abs(RADIUS - 30) < 0.6)
     found = odds_from_strokes(picture((RADIUS < 20) + 0.65 * neighbour), marks, SQUARE) > 0
     assert dice(found, RADIUS < 20) > 0.98
+
+
+def test_a_click_leaves_no_new_pinhole_but_keeps_those_that_are_meant(monkeypatch):
+    pinhole, marked, old = dot(35, 45), dot(62, 45), dot(45, 35)
+    seen = (RADIUS < 20) & (RADIUS >= 4) & ~ndimage.binary_dilation(pinhole | marked | old)
+    monkeypatch.setattr(
+        "cavgui.imaging.strokes.correcting.odds_on", lambda crop, *_: 20 * (crop.sampled(seen) - 0.5)
+    )
+    after = corrected(picture(RADIUS < 20), (RADIUS < 16) & ~old, Marks(dot(45, 63), marked), SQUARE)
+    assert [after[one].all() for one in (pinhole, dot(63, 45), old, dot(45, 45))] == [
+        True,
+        False,
+        False,
+        False,
+    ]
