@@ -25,8 +25,9 @@ _NO_MARKS = np.zeros((CROP_PIXELS, CROP_PIXELS), bool)
 _LEAST_GLIDE = 0.5
 # In the crop's pixels. A structure with less area has ended, and one under this share gets a closer crop.
 _LEAST_AREA, _LEAST_SHARE = 15, 0.03
-# The log odds for each pixel of depth in the shape that is expected between anchors, at full doubt.
-_SHAPE_WEIGHT = 5.0
+# The log odds for each pixel of depth in the expected shape, at full doubt. Beyond the anchors that is the
+# slice before: it adds no accuracy there, but keeps an end from falling into crescents and fragments.
+_SHAPE_BETWEEN, _SHAPE_BEYOND = 5.0, 0.3
 # The doubt of an edge that the scan shows clearly, and the doubt at which the expected area takes over.
 _CLEAR, _VAGUE = 0.04, 0.1
 # Smaller chances are no doubt: over a whole crop they would outweigh a small structure's edge.
@@ -124,19 +125,20 @@ class Filler:
             curve_share = _vagueness(doubt)
             if curve_share < 1 and has_drifted():
                 curve_share = 1.0
-            seen, depths = (1 - share) * ahead + share * behind, blend(share)
-            pull = _SHAPE_WEIGHT * min(doubt, 1) * (depths - _level(depths, expected))
-            yield index, _Step(crop, _towards_area(seen + pull, expected, curve_share))
+            seen = (1 - share) * ahead + share * behind
+            odds = _guided(seen, blend(share), expected, _SHAPE_BETWEEN * min(doubt, 1), curve_share)
+            yield index, _Step(crop, odds)
 
     def beyond(self, anchor: int, indices: range, area: Callable[[int], float]) -> Iterator[tuple[int, Mask]]:
         """On `indices`, which lead away from the last `anchor` and are known to show the structure."""
         bluntness = np.count_nonzero(self.anchors[anchor]) / max(map(np.count_nonzero, self.anchors.values()))
         trust = float(np.interp(bluntness, _TAPERING_TO_BLUNT, _TRUST_PER_SLICE))
 
-        def guide(index: int, crop: Crop, odds: Singles) -> Singles:
+        def guide(index: int, crop: Crop, odds: Singles, before: Mask) -> Singles:
             if _doubt(expit(odds)) < _CLEAR:
                 return odds
-            return _towards_area(odds, area(index) / crop.pixel_area, 1 - trust ** abs(index - anchor))
+            expected, share = area(index) / crop.pixel_area, 1 - trust ** abs(index - anchor)
+            return _guided(odds, signed_depth(before), expected, _SHAPE_BEYOND * share, share)
 
         crop = Crop.around(self.anchors[anchor], self.pixel)
         return ((index, step.mask()) for index, step in self._followed(anchor, indices, crop, guide))
@@ -146,9 +148,10 @@ class Filler:
     ) -> Iterator[tuple[int, Mask]]:
         """On as many of `indices` as show the structure. Where the scan is vague, `area` guides it."""
 
-        def guide(index: int, crop: Crop, odds: Singles) -> Singles:
+        def guide(index: int, crop: Crop, odds: Singles, before: Mask) -> Singles:
             expected = min(area(index) / crop.pixel_area, float(np.count_nonzero(odds > 0)))
-            return _towards_area(odds, expected, _vagueness(_doubt(expit(odds))))
+            share = _vagueness(_doubt(expit(odds)))
+            return _guided(odds, signed_depth(before), expected, _SHAPE_BEYOND * share, share)
 
         crop = Crop.around(self.anchors[anchor], self.pixel)
         for index, step in self._followed(anchor, indices, crop, guide):
@@ -161,7 +164,7 @@ class Filler:
         anchor: int,
         indices: Sequence[int],
         crop: Crop,
-        guide: Callable[[int, Crop, Singles], Singles] | None = None,
+        guide: Callable[[int, Crop, Singles, Mask], Singles] | None = None,
     ) -> Iterator[tuple[int, _Step]]:
         neighbour, outline = crop.sampled(self.voxels[anchor]), _covered(crop.sampled(self.anchors[anchor]))
         keeps_to_plain_edge = _is_on_plain_edge(outline, neighbour, crop)
@@ -171,7 +174,7 @@ class Filler:
             odds = predicted(features(grey, _NO_MARKS, _NO_MARKS, outline, neighbour))
             if keeps_to_plain_edge:
                 odds = with_plain_edge(odds, grey, crop)
-            step = _Step(crop, guide(index, crop, odds) if guide else odds)
+            step = _Step(crop, guide(index, crop, odds, outline) if guide else odds)
             yield index, step
             if np.count_nonzero(step.odds > 0) < _LEAST_AREA:
                 continue
@@ -221,9 +224,10 @@ def _vagueness(doubt: float) -> float:
     return float(np.interp(doubt, (_CLEAR, _VAGUE), (0, 1)))
 
 
-def _towards_area(odds: Singles, area: float, share: float) -> Singles:
-    """`odds`, shifted so that the area inside goes this `share` of the way to `area`."""
-    wanted = share * area + (1 - share) * np.count_nonzero(odds > 0)
+def _guided(odds: Singles, depths: Singles, area: float, shape_weight: float, area_share: float) -> Singles:
+    """`odds`, drawn towards the shape of `depths` and towards `area`."""
+    odds = np.asarray(odds + shape_weight * (depths - _level(depths, area)), np.float32)
+    wanted = area_share * area + (1 - area_share) * np.count_nonzero(odds > 0)
     return np.asarray(odds - _level(odds, wanted), np.float32)
 
 
