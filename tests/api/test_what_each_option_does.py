@@ -1,6 +1,7 @@
 """From options to the quoted volume and the files, on bars whose volumes are known by counting."""
 
 import csv
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,7 +11,9 @@ import pytest
 
 import cavgui
 from cavgui.api.estimating import estimated
+from cavgui.api.outputs import check_outputs
 from cavgui.base.errors import InputError
+from cavgui.formats.outlines.label_names import name_table_path
 from cavgui.imaging.geometry import Geometry
 from cavgui.imaging.stack import Stack
 from cavgui.imaging.threshold.settings import ThresholdSettings
@@ -281,3 +284,25 @@ def test_several_labels_are_saved_as_a_label_map_and_each_label_is_exported_as_a
     cavgui.measure(scan, mask=LABELS, save_mask=mask, export=export, **options)
     assert np.array_equal(nibabel.load(mask).get_fdata().T, written)
     assert next(csv.reader(export.read_text("utf-8-sig").splitlines()))[0] == first_heading
+
+
+def test_no_file_in_a_folder_of_examples_is_written_over(scan, tmp_path):
+    (folder := tmp_path / "examples").mkdir()
+    write_nifti(folder / "a.nii", GREYS)
+    with pytest.raises(cavgui.CavguiError, match="already in use"):
+        check_outputs(scan, Options(examples=(folder,), save_mask=write_nifti(folder / "a_mask.nii", LABELS)))
+
+
+@pytest.mark.parametrize(
+    ("name", "each_label", "is_refused"),
+    [("out.nii", True, True), ("out.nii", False, False), ("out.dcm", True, False)],
+)
+def test_the_table_of_names_beside_a_label_map_replaces_no_input(
+    scan, tmp_path, name, each_label, is_refused
+):
+    (names := name_table_path(tmp_path / name)).write_text("1 liver\n")
+    with pytest.raises(cavgui.CavguiError, match="already in use") if is_refused else nullcontext():
+        assert (
+            check_outputs(scan, Options(each_label=each_label, names=names, save_mask=tmp_path / name))
+            is None
+        )

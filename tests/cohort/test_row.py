@@ -163,3 +163,12 @@ def test_a_change_of_the_examples_does_not_outdate_a_row_made_without_them(tmp_p
     folder.study_path(specimen).parent.mkdir(parents=True)
     first, second = (measure(specimen, Recipe(), folder, digest) for digest in ("one", "another"))
     assert (first.status, second.provenance.fingerprint) == ("measured", first.provenance.fingerprint)
+
+
+def test_a_ce_of_zero_counts_as_no_error():
+    group = Group.of("", [Figures(10.0, 9, ce=0.0), Figures(20.0, 9, ce=0.1)])
+    assert (group.rms_ce, group.sampling_share) == pytest.approx((0.1 / 2**0.5, 2 / 50))
+    assert [Group.of("", [Figures(size, 9)] * count).cv for size, count in ((0.0, 2), (5.0, 1))] == [
+        None,
+        None,
+    ]

@@ -41,7 +41,9 @@ def test_an_obj_file_has_each_structures_name_as_one_word(tmp_path):
     assert [line for line in lines if line.startswith("o ")] == ["o Left_lobe", "o B_", "o C"]
 
 
-@pytest.mark.parametrize(("heights", "reach"), [([10], (8, 12)), ([10, 11, 13, 18], (9.5, 20.5))])
+@pytest.mark.parametrize(
+    ("heights", "reach"), [([10], (8, 12)), ([10, 11], (9.5, 11.5)), ([10, 11, 13, 18], (9.5, 20.5))]
+)
 def test_a_mesh_reaches_half_a_step_beyond_its_first_and_last_slices(heights, reach):
     placement = Placement(tuple((0, 0, z) for z in heights), (0, 2, 0), (3, 0, 0), (0, 0, 4))
     corners = mesh_around(np.ones((len(heights), 2, 2), bool), (0, 5, 7), placement).corners_mm

@@ -319,3 +319,48 @@ def test_a_structure_within_another_shows_where_it_reaches_the_surface():
         {0},
         {1},
     ]
+
+
+def test_a_sample_that_was_set_aside_has_a_volume_only_if_it_was_finished():
+    studies = (under_check(rectangles(), Sampling(4, 1), slices) for slices in ([1], [1, 5, 9]))
+    assert [check_steps.samples_drawn_mm3(one, one.structures[0]) for one in studies] == [
+        (None,),
+        (pytest.approx(1200),),
+    ]
+
+
+def test_a_slice_without_an_outline_is_not_locked():
+    outline = rectangles().structures[0].outline.with_slices({3: None})
+    assert locked_slices(with_locks(outline, [2, 3], locked=True)) == [2]
+    assert with_locks(outline, [2, 3], locked=False) is outline
+
+
+def test_a_lost_slice_is_never_due_and_its_edit_does_not_outdate_a_check():
+    study = replace(rectangles(), lost_slices=frozenset({5, 6}))
+    state = result_of(edited(under_check(study, Sampling(2, 1), [1, 3, 7, 9, 11]), 6, inside=True)).check
+    assert (state.due, state.changed, state.word) == ([1, 3, 7, 9, 11], [], "checked")
+
+
+def test_a_check_lists_the_slices_that_grew_or_shrank_and_points_at_the_first():
+    study = under_check(rectangles(), Sampling(4, 1), [1, 5])
+    study = edited(edited(edited(study, 5, inside=False), 1, inside=True), 9, inside=True)
+    assert (result_of(study).check.corrected, result_of(study).check.waiting) == ([1, 5], [9])
+    findings = result_of(edited(edited(study, 7, inside=True), 3, inside=True)).findings
+    assert [one.slice_index for one in findings if one.code.startswith("check-")] == [3]
+
+
+def test_a_tighter_check_has_no_forecast_once_the_outline_has_changed_elsewhere():
+    study = edited(under_check(rectangles(), Sampling(4, 1), [1, 5, 9]), 6, inside=True)
+    assert check_steps.tighter_forecast(study, result_of(study)) is None
+    assert check_steps.tighter_forecast(rectangles(), result_of(rectangles())) is None
+
+
+def test_a_file_that_checks_a_slice_which_was_left_out_takes_it_in_again():
+    study = rectangles(left_out=frozenset({3, 4}))
+    mask = Stack(study.structures[0].outline.to_array().astype(np.uint8), study.scan.geometry, "checked")
+    assert check_steps.checked_from_file(study, mask, Sampling(2, 1), [0]).structures[0].left_out == {4}
+
+
+def test_two_checked_slices_are_enough_to_keep_the_proposals_volume():
+    result = result_of(under_check(rectangles([1] * 4, [2, 4, 9, 3]), Sampling(2), [0, 2]))
+    assert (result.volume_mm3, result.interval_mm3) == (pytest.approx(18 * 0.625 * 3), None)

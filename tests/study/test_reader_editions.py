@@ -6,16 +6,22 @@ same. volumes.json has that release's results.
 
 import json
 import zipfile
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from cavgui.base.errors import InputError
 from cavgui.formats.scans import list_stacks
+from cavgui.formats.scans.edition import Edition
 from cavgui.study.opening import open_path
 from cavgui.study.results.evaluation import evaluate
 from cavgui.study.results.findings import study_findings
+from cavgui.study.storage import scan_reference
 from cavgui.study.storage.archive import load_study, save_study
+from tests.cohort.specimens import write_scan
+from tests.study.test_storage_limits import opened_with
 
 MISREAD = (
     "bregma", "bregma-file", "slides", "palettes", "slabs", "high-bit", "grey-table", "part-packed", "signed",
@@ -82,3 +88,20 @@ def test_a_new_study_of_a_once_misread_scan_opens_as_it_was_begun(folder, tmp_pa
 def test_typing_the_scale_answers_the_warning_about_it(folder):
     study = load_study(folder / "version-1/micro.cavgui")
     assert said(study.with_scale_of(study.scan.rescaled((0.005, 0.008), 0.025))) == set()
+
+
+@pytest.mark.parametrize(("edition", "opens"), [(Edition.RELEASE_1_0, True), (Edition.RELEASE_1_1, False)])
+def test_only_a_study_of_release_1_0_falls_back_on_todays_readers(tmp_path, monkeypatch, edition, opens):
+    study, read_stack = open_path(write_scan(tmp_path / "a.nii")), scan_reference.read_stack
+
+    def only_today(*arguments):
+        if arguments[-1] is not Edition.CURRENT:
+            raise InputError("It is in no known format.")
+        return read_stack(*arguments)
+
+    monkeypatch.setattr(scan_reference, "read_stack", only_today)
+    with nullcontext() if opens else pytest.raises(InputError, match="no known format"):
+        assert (
+            opened_with(tmp_path / "a.cavgui", study, "scan reader_edition", edition.value).scan.sha256
+            == study.scan.sha256
+        )

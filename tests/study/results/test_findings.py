@@ -10,8 +10,9 @@ from cavgui.stereology.series import AreaSeries
 from cavgui.study.outlines.outline import Made, Outline
 from cavgui.study.outlines.second_reading import SecondReading
 from cavgui.study.results.evaluation import evaluate
-from cavgui.study.settings import Sampling
+from cavgui.study.settings import ReportDetails, Sampling
 from cavgui.study.study import Study
+from tests.report.studies import scanned
 from tests.study.results.rectangles import rectangles, result_of
 
 
@@ -143,3 +144,26 @@ def test_a_mask_without_a_voxel_has_volume_zero_but_an_empty_proposal_has_none()
 @pytest.mark.parametrize(("made", "review"), [(Made.IMPORTED, "7"), (Made.CHECKED, None)])
 def test_a_slice_that_breaks_from_its_neighbours_wants_a_look_unless_it_was_checked(made, review):
     assert slices_named(study_of("0888882888880", made=made)).get("review") == review
+
+
+def test_an_edge_a_gap_and_an_open_end_count_from_the_smallest_area_on():
+    study = rectangles([0, 1, 1, 0, 1, 8, 0], [1] * 7)
+    assert slices_named(study) | {"review": ""} == {"empty-inside": "4", "touches-edge": "6", "review": ""}
+    assert slices_named(replace(study, lost_slices=frozenset({0})))["lost-end"] == "1"
+
+
+@pytest.mark.parametrize(
+    ("picture", "named"), [("??5??", "2, 4"), ("?05??", "4"), ("0?5?0", "2, 4"), ("?050?", None)]
+)
+def test_a_lone_slice_is_closed_only_by_empty_neighbours(picture, named):
+    assert slices_named(study_of(picture)).get("open-end") == named
+
+
+def test_a_patients_name_is_kept_out_of_the_scans_findings_unless_asked_for():
+    study = scanned()
+    stack = replace(study.scan.stack, findings=(Finding("odd-file", "Zzyzx.dcm is odd."),))
+    study = replace(study, scan=replace(study.scan, stack=stack))
+    said = [
+        evaluate(replace(study, details=ReportDetails(include_patient=one))).findings for one in (False, True)
+    ]
+    assert ["Zzyzx" in finding.message for (finding,) in said] == [False, True]
