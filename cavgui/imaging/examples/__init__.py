@@ -5,6 +5,7 @@
 3. `votes`, `features` and `classifier` serve `fusion`, which gives each structure a map of probabilities.
 4. `label_map` turns those into outlines, and `quality` gives their errors and warnings.
 
-Unless a constant's note derives it, it was chosen by trial for Dice and time on the subjects that
-tests/validation/examples.py does not leave out. None is a fitted optimum.
+Each constant's note gives its origin. "By trial" means that it was chosen for Dice and time on the subjects
+that tests/validation/examples.py does not leave out. So were the bounds on time and memory. Such a value
+works, but is no fitted optimum.
 """

@@ -14,23 +14,24 @@ from cavgui.imaging.examples.grid import Lattice, Values, Window, blurred
 from cavgui.imaging.examples.registration import Warp
 from cavgui.imaging.examples.workers import Workers
 
-WORK_VOXELS, WORK_MARGIN = 400_000, 0.1
-"""The size of the working grid, and what it holds around the structures as a share of their size."""
-LOCATING_VOXELS = 60_000
-MISFIT_SIGMA, MISFIT_SOFTNESS, LEAST_SOFTNESS = 1.5, 0.5, 0.02
-"""A voter's weight falls by e where its local misfit exceeds the best one's by this share, and this much."""
+WORK_VOXELS, LOCATING_VOXELS = 400_000, 60_000
+"""The sizes of the working grid, and of the one that finds where it should lie. They bound the time."""
+WORK_MARGIN = 0.1
+"""What it holds around the structures, as a share of their size. By trial, as room for the edge to move."""
+MISFIT_SIGMA_VOXELS, MISFIT_SOFTNESS, LEAST_SOFTNESS = 1.5, 0.5, 0.02
+"""Misfit is the squared difference of local contrasts, averaged this widely. A voter's weight falls by e
+where its misfit exceeds the best one's by this share, plus this much. By trial."""
 UNSEEN_WEIGHT = 0.01
-"""What is left of a voter's weight beyond its own field of view."""
+"""What is left of a voter's weight beyond its field of view. Not 0, since no voter may cover a voxel."""
 LONE_MISFIT = 0.3
-"""An atlas fits itself perfectly, so a usual misfit stands in."""
-SAME_STEP = 0.15
-"""An atlas keeps its own voxels, and so its sharpness, if they are within this share of the scan's."""
-DARK = 0.02
-"""Added to both greys of a gain, which two blacks would leave to chance."""
-CORE_SHARE = 0.7
-"""A structure's grey is read where it has this share of its most votes."""
-USUAL_GAIN = 1.1
-"""Greys differ this much by chance, and repainting them would only add noise."""
+"""An atlas fits itself perfectly, so a usual misfit stands in. By trial."""
+SAME_STEP_SHARE = 0.15
+"""An atlas keeps its own voxels, and so its sharpness, if they are this close to the scan's. By trial."""
+CORE_SHARE, GAIN_OFFSET_GREY = 0.7, 0.02
+"""A structure's grey is read where it has this share of its most votes. The offset is added to both greys
+of a gain, whose ratio would be noise where they are black. By trial."""
+CHANCE_GAIN, GAIN_SIGMA_VOXELS = 1.1, 0.5
+"""A gain is corrected as far as it exceeds chance, with an edge as soft as partial volume. By trial."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,12 +76,12 @@ class AlignedAtlases:
         self.greys = [*(one.grey for one in self.warped), grey]
         contrasts = workers.map(local_contrast, self.greys)
         pairs = list(combinations(range(len(contrasts)), 2))
-        reach = MISFIT_SIGMA * self.lattice.isotropic
+        reach = MISFIT_SIGMA_VOXELS * self.lattice.isotropic
         misfits = workers.map(lambda two: blurred((contrasts[two[0]] - contrasts[two[1]]) ** 2, reach), pairs)
         self._misfits = dict(zip(map(frozenset, pairs), misfits, strict=True))
 
     def weights(self, subject: int, voters: list[int], window: tuple[slice, ...]) -> tuple[Values, Values]:
-        """Each voter's say at each voxel, by its similarity to the subject there; and the least misfit."""
+        """Each voter's weight at each voxel, by its similarity to the subject there; and the least misfit."""
         if voters == [subject]:
             same = np.ones_like(self.greys[0][window])
             return same[None], LONE_MISFIT * same
@@ -128,18 +129,18 @@ def _core(label: int, box: Window, atlases: list[Atlas], regions: list[Voxels]) 
 def _warped(
     atlas: Atlas, points: Values, regions: Voxels, scan: Image, cores: dict[int, NDArray[np.intp]]
 ) -> WarpedAtlas:
-    """Each structure is repainted in the grey that it has in the scan: a liver can be dark or bright."""
+    """Each structure is scaled to the grey that it has in the scan: a liver can be dark or bright."""
     detail, step = atlas.detail, scan.lattice.step_mm
     near = detail.lattice.around(np.array([points.min(axis=(1, 2, 3)), points.max(axis=(1, 2, 3))]), 0)
     lattice = Lattice.spanning(
-        *near.corners_mm, np.where(abs(near.step_mm / step - 1) < SAME_STEP, near.step_mm, step)
+        *near.corners_mm, np.where(abs(near.step_mm / step - 1) < SAME_STEP_SHARE, near.step_mm, step)
     )
     image, sources = detail.on(lattice).matched(points, scan.grey), lattice.nearest(points)
     own_regions = atlas.regions.ravel()[detail.lattice.nearest(lattice.points())]
     gains = {
         label: float(
-            (np.median(scan.grey.ravel()[core]) + DARK)
-            / (np.median(image.grey.ravel()[sources.ravel()[core]]) + DARK)
+            (np.median(scan.grey.ravel()[core]) + GAIN_OFFSET_GREY)
+            / (np.median(image.grey.ravel()[sources.ravel()[core]]) + GAIN_OFFSET_GREY)
         )
         for label in atlas.volumes_mm3
         if (core := cores.get(label)) is not None
@@ -148,8 +149,8 @@ def _warped(
         min(labels, key=lambda one: atlas.volumes_mm3.get(one, 0), default=0) for labels in atlas.members
     )
     wanted = np.array([gains.get(label, 1) for label in smallest], np.float32)
-    paint = (wanted / wanted.clip(1 / USUAL_GAIN, USUAL_GAIN))[own_regions]
-    image = Image(image.grey * blurred(paint, 0.5 * scan.lattice.isotropic), lattice)
+    correction = (wanted / wanted.clip(1 / CHANCE_GAIN, CHANCE_GAIN))[own_regions]
+    image = Image(image.grey * blurred(correction, GAIN_SIGMA_VOXELS * scan.lattice.isotropic), lattice)
     appearance = Appearance(image.grey, scan.lattice.isotropic)
     covers = detail.lattice.covers(points)
     return WarpedAtlas(atlas, image.at(points), regions, covers, appearance, own_regions, sources, gains)

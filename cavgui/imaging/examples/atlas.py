@@ -12,15 +12,15 @@ from cavgui.imaging.examples.grid import Lattice, Points, Values, mapped, resamp
 from cavgui.imaging.geometry import Geometry
 
 OVERVIEW_VOXELS, DETAIL_VOXELS = 200_000, 2_000_000
-"""The sizes at which a whole scan, and the part around its structures, are kept."""
-BLACK_AND_WHITE_PERCENT = (0.5, 99)
+"""The sizes at which a whole scan, and the part around its structures, are kept. They bound the memory."""
+CONTEXT_MARGIN = 0.6
+"""What is kept around the structures, as a share of their size: more than registration compares."""
+BLACK_AND_WHITE_PERCENTILES, BRIGHTEST_GREY = (0.5, 99), 1.5
+"""The greys that become 0 and 1, and where greys are cut off. By trial, so that outliers do not count."""
 MATCHED_PERCENTILES = np.linspace(0.5, 99.5, 11)
-"""Two images get the same grey scale at these."""
+"""The landmarks of histogram matching: about the deciles, without the extremes."""
 _GREY_SAMPLES, _OUTLINE_POINTS, _GREY_STEPS = 300_000, 20_000, 512
-BRIGHTEST = 1.5
-"""Grey values are cut off here, where 1 is the 99th percentile."""
-CONTEXT = 0.6
-"""What is kept around the structures, as a share of their size."""
+"""These save time: samples stand in for all voxels, and a look-up table for interpolation."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +35,10 @@ class Image:
         """From `voxels` at these positions in mm along each axis."""
         grey = resampled(voxels, axes, lattice.axes)
         low, high = np.percentile(
-            grey.ravel()[:: 1 + grey.size // _GREY_SAMPLES * 2], BLACK_AND_WHITE_PERCENT
+            grey.ravel()[:: 1 + grey.size // _GREY_SAMPLES * 2], BLACK_AND_WHITE_PERCENTILES
         )
         span = high - low or np.ptp(grey) or 1
-        return cls(((grey - low) / span).clip(0, BRIGHTEST).astype(np.float32), lattice)
+        return cls(((grey - low) / span).clip(0, BRIGHTEST_GREY).astype(np.float32), lattice)
 
     def on(self, lattice: Lattice) -> "Image":
         return Image(resampled(self.grey, self.lattice.axes, lattice.axes), lattice)
@@ -95,7 +95,9 @@ class Atlas:
         filled = [axes[k][regions.any(axis=tuple({0, 1, 2} - {k}))] for k in range(3)]
         if not filled[0].size:
             raise InputError("holds no outline.", code="no-outline")
-        near = whole.around(np.array([one[[0, -1]] for one in filled]).T, CONTEXT).at_most(DETAIL_VOXELS)
+        near = whole.around(np.array([one[[0, -1]] for one in filled]).T, CONTEXT_MARGIN).at_most(
+            DETAIL_VOXELS
+        )
         picks = [np.abs(new[:, None] - old).argmin(axis=1) for old, new in zip(axes, near.axes, strict=True)]
         kept = regions[np.ix_(*picks)]
         if not kept.any():

@@ -5,13 +5,12 @@ from sklearn.ensemble import HistGradientBoostingClassifier
 from cavgui.imaging.arrays import Mask
 from cavgui.imaging.examples.grid import Values
 
-TREES = 50
-LEARNING_RATE = 0.2
-LEAST_LEAF_SAMPLES = 50
-FEATURE_SHARE = 0.15
-"""Each split looks at this share of the features, many of which say much the same."""
-LEVELS = 63
-"""A feature is told apart in so many steps."""
+TREES, LEARNING_RATE = 50, 0.2
+"""Saves time: half of scikit-learn's default number of trees, at twice its rate."""
+FEATURE_SHARE, FEATURE_BINS = 0.15, 63
+"""Saves time: a split looks at this share of the features, many of which are alike, in so many bins."""
+LEAST_LEAF_SAMPLES, L2_PENALTY = 50, 1
+"""By trial, against overfitting to a few atlases."""
 
 
 def trained(features: Values, is_inside: Mask) -> HistGradientBoostingClassifier | None:
@@ -22,9 +21,9 @@ def trained(features: Values, is_inside: Mask) -> HistGradientBoostingClassifier
         learning_rate=LEARNING_RATE,
         max_iter=TREES,
         min_samples_leaf=LEAST_LEAF_SAMPLES,
-        l2_regularization=1,
+        l2_regularization=L2_PENALTY,
         max_features=FEATURE_SHARE,
-        max_bins=LEVELS,
+        max_bins=FEATURE_BINS,
         early_stopping=False,
         random_state=0,
     )

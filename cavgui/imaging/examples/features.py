@@ -8,26 +8,31 @@ from scipy import ndimage
 from cavgui.imaging.arrays import Floats, Indices, Mask
 from cavgui.imaging.examples.grid import Values, blurred
 
-CONTRAST_SIGMA = 1.3
-FLAT_SHARE = 0.3
-"""This share of the typical variance is added to the local one, so that noise in flat parts stays small."""
-EMPTY_SHARE = 0.02
-"""A variance under this share of the mean belongs to an empty background."""
-PATCH_SIGMA, GREY_WEIGHT = 0.7, 1.5
-"""Of the self-similarity: the width of the patches compared, and the weight of the grey value beside them."""
-GREY_SIGMAS, EDGE_SIGMAS = (1, 2, 4), (1.5, 4)
+CONTRAST_SIGMA_VOXELS = 1.3
+"""The window of the local contrast. By trial."""
+NOISE_VARIANCE_SHARE = 0.3
+"""This share of the typical variance is added to the local one, so that noise stays small. By trial."""
+EMPTY_VARIANCE_SHARE = 0.02
+"""A variance under this share of the mean belongs to an empty background, as around a masked brain."""
+PATCH_SIGMA_VOXELS, GREY_WEIGHT = 0.7, 1.5
+"""Of the self-similarity: the width of the patches, and the weight of the grey beside them. By trial."""
+GREY_SIGMAS_VOXELS, EDGE_SIGMAS_VOXELS = (1, 2, 4), (1.5, 4)
+"""The scales at which the classifier sees greys and edges. By trial."""
+NEAR_VOXELS, FAR_VOXELS, FARTHEST_VOXELS = 3, 6, 12
+"""It compares the grey at each scale with neighbours three sigmas away, where the blurs hardly overlap."""
+_VARIANCE_STRIDE = 5
+"""Saves time: the typical variance is taken from one voxel in so many."""
 
 _CUBE = np.array(list(product((-1, 0, 1), repeat=3)))
-_STAR = _CUBE[np.abs(_CUBE).sum(axis=1) == 1]
-_BALL = _CUBE[np.abs(_CUBE).sum(axis=1) < 3]
-_FARTHEST = 12
+_FACES = _CUBE[np.abs(_CUBE).sum(axis=1) == 1]
+_FACES_AND_EDGES = _CUBE[np.abs(_CUBE).sum(axis=1) < 3]
 
 
-def local_contrast(grey: Values, sigma_voxels: float = CONTRAST_SIGMA) -> Values:
+def local_contrast(grey: Values, sigma_voxels: float = CONTRAST_SIGMA_VOXELS) -> Values:
     """Each value against the mean and spread around it, from −2 to 2: shading and grey scale drop out."""
     change = grey - blurred(grey, sigma_voxels)
     variance = blurred(change * change, sigma_voxels)
-    return np.asarray(2 * np.tanh(change / (2 * np.sqrt(variance + FLAT_SHARE * _typical(variance)))))
+    return np.asarray(2 * np.tanh(change / (2 * np.sqrt(variance + _noise_variance(variance)))))
 
 
 def correlation(one: Values, other: Values, where: Mask) -> float:
@@ -45,17 +50,17 @@ def self_similarity(grey: Values) -> Values:
     steps = [
         ndimage.correlate1d(grey, kernel, axis, mode="nearest") for axis in range(3) for kernel in kernels
     ]
-    distances = blurred(np.square(steps), PATCH_SIGMA)
+    distances = blurred(np.square(steps), PATCH_SIGMA_VOXELS)
     variance = distances.mean(axis=0)
-    similarity = np.exp((distances.min(axis=0) - distances) / (variance + FLAT_SHARE * _typical(variance)))
+    similarity = np.exp((distances.min(axis=0) - distances) / (variance + _noise_variance(variance)))
     return np.concatenate([similarity, GREY_WEIGHT * grey[None]])
 
 
-def _typical(variance: Values) -> float:
-    """The median of a sample, leaving out an empty background."""
-    some = variance.ravel()[::5]
-    some = some[some > EMPTY_SHARE * some.mean()]
-    return max(float(np.median(some)) if some.size else 0.0, 1e-9)
+def _noise_variance(variance: Values) -> float:
+    """From the median of a sample, leaving out an empty background."""
+    some = variance.ravel()[::_VARIANCE_STRIDE]
+    some = some[some > EMPTY_VARIANCE_SHARE * some.mean()]
+    return NOISE_VARIANCE_SHARE * max(float(np.median(some)) if some.size else 0.0, 1e-9)
 
 
 class Appearance:
@@ -66,19 +71,24 @@ class Appearance:
 
     def __init__(self, grey: Values, isotropic: Floats) -> None:
         edges = np.sqrt(sum(np.square(one) for one in np.gradient(grey, *(1 / isotropic).tolist())))
-        greys = [grey, *(blurred(grey, sigma * isotropic) for sigma in GREY_SIGMAS)]
+        greys = [grey, *(blurred(grey, sigma * isotropic) for sigma in GREY_SIGMAS_VOXELS)]
         self._shape = grey.shape
-        self._edges = [edges, *(blurred(edges, sigma * isotropic) for sigma in EDGE_SIGMAS)]
-        self._greys = [np.pad(one, _FARTHEST, "edge") for one in greys]
-        # The smoother the grey, the farther its neighbours. Thick slices keep their nearest ones.
-        around = [np.r_[_STAR, 2 * _STAR, _STAR / isotropic], 3 * _BALL, 6 * _STAR, _FARTHEST * _STAR]
+        self._edges = [edges, *(blurred(edges, sigma * isotropic) for sigma in EDGE_SIGMAS_VOXELS)]
+        self._greys = [np.pad(one, FARTHEST_VOXELS, "edge") for one in greys]
+        # The third set reaches the next slice, however thick the slices are.
+        around = [
+            np.r_[_FACES, 2 * _FACES, _FACES / isotropic],
+            NEAR_VOXELS * _FACES_AND_EDGES,
+            FAR_VOXELS * _FACES,
+            FARTHEST_VOXELS * _FACES,
+        ]
         self._offsets = [
             self._flat(np.unique(np.rint(one * isotropic).astype(int), axis=0)) for one in around
         ]
 
     def at(self, voxels: Indices) -> Values:
         """A row of features for each flat index."""
-        places = self._flat(np.transpose(np.unravel_index(voxels, self._shape)) + _FARTHEST)
+        places = self._flat(np.transpose(np.unravel_index(voxels, self._shape)) + FARTHEST_VOXELS)
         own = [*(one.take(places) for one in self._greys), *(one.take(voxels) for one in self._edges)]
         around = [
             grey.take(offsets[offsets != 0, None] + places) - own[1]

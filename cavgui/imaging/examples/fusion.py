@@ -17,16 +17,16 @@ from cavgui.imaging.examples.grid import Values, Window, blurred
 from cavgui.imaging.examples.votes import StructureVotes, VoteMaps
 from cavgui.imaging.examples.workers import Workers
 
-TRAINING_SAMPLES = 28_000
-MOST_TRAINING_OUTLINES = 120
-"""With many structures, each is learnt from only some of the atlases, which take turns."""
+TRAINING_SAMPLES, MOST_TRAINING_OUTLINES = 28_000, 120
+"""They bound the time. With many structures, each is learnt from some of the atlases, which take turns."""
 VOTE_SHARE = 0.2
-"""The weighted vote keeps this share of the result, for a scan unlike anything in the training samples."""
-JITTER_SPREADS, LONE_JITTER_SPREADS = 0.5, 2.5
-"""Training votes are put this far out of place. A lone atlas votes for itself, so its error is made up."""
-GAIN_JITTER = 0.05
+"""The weighted vote keeps this share of the result, for voxels unlike any training sample. By trial."""
+LONE_JITTER_SPREADS = 2.5
+"""A lone atlas votes for itself without error, so its training votes are shifted this far. By trial."""
 MOST_SMOOTHING_VOXELS = 0.7
-_BATCH = 4_000
+"""The sigma that smooths the probabilities of a thick structure. By trial."""
+_BATCH_VOXELS = 4_000
+"""Bounds the memory that the features take."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,16 +67,16 @@ def _training_samples(structure: StructureVotes, subject: int, count: int) -> tu
     aligned, window = structure.aligned, structure.window
     maps, warped = structure.maps_for(subject), aligned.warped[subject]
     rng = np.random.default_rng([subject, aligned.labels.index(structure.label)])
-    doubtful = np.flatnonzero(maps.doubt & warped.covers[window])
-    chosen = np.sort(rng.choice(doubtful, min(count, len(doubtful)), replace=False))
-    places = np.transpose(np.unravel_index(chosen, maps.doubt.shape))
-    spreads = JITTER_SPREADS if len(structure.voters) > 1 else LONE_JITTER_SPREADS
-    reach = spreads * structure.spread * aligned.lattice.isotropic
-    jitter = np.rint(rng.normal(size=places.shape) * rng.random((len(places), 1)) * reach).astype(int)
-    voted = (places + jitter).clip(0, np.array(maps.doubt.shape) - 1)
+    uncertain = np.flatnonzero(maps.uncertain & warped.covers[window])
+    chosen = np.sort(rng.choice(uncertain, min(count, len(uncertain)), replace=False))
+    places = np.transpose(np.unravel_index(chosen, maps.uncertain.shape))
+    voted = places
+    if len(structure.voters) == 1:
+        reach = LONE_JITTER_SPREADS * structure.spread * aligned.lattice.isotropic
+        jitter = np.rint(rng.normal(size=places.shape) * rng.random((len(places), 1)) * reach).astype(int)
+        voted = (places + jitter).clip(0, np.array(maps.uncertain.shape) - 1)
     sources = warped.sources[window][*places.T]
-    gains = rng.normal(1, GAIN_JITTER, (len(places), 1)).astype(np.float32)
-    features = _features(structure, maps, places, voted, warped.appearance.at(sources) * gains)
+    features = _features(structure, maps, places, voted, warped.appearance.at(sources))
     return features, warped.atlas.holding(structure.label)[warped.own_regions.take(sources)]
 
 
@@ -85,10 +85,10 @@ def _probability_map(
 ) -> ProbabilityMap:
     aligned, window = structure.aligned, structure.window
     maps = structure.maps_for(len(aligned.warped))
-    probability, doubtful = maps.votes[0].copy(), np.argwhere(maps.doubt)
-    for first in range(0, len(doubtful) if trees else 0, _BATCH):
+    probability, uncertain = maps.votes[0].copy(), np.argwhere(maps.uncertain)
+    for first in range(0, len(uncertain) if trees else 0, _BATCH_VOXELS):
         assert trees is not None
-        places = doubtful[first : first + _BATCH]
+        places = uncertain[first : first + _BATCH_VOXELS]
         voxels = np.ravel_multi_index(
             tuple((places + [part.start for part in window]).T), aligned.lattice.shape
         )
@@ -106,7 +106,7 @@ def _features(
     structure: StructureVotes, maps: VoteMaps, places: Indices, voted: Indices, appearance: Values
 ) -> Values:
     """A row for each of the (n, 3) `places` in the window, with the votes that were cast at `voted`."""
-    own, cast = (np.ravel_multi_index(tuple(one.T), maps.doubt.shape) for one in (places, voted))
+    own, cast = (np.ravel_multi_index(tuple(one.T), maps.uncertain.shape) for one in (places, voted))
     which = np.full(len(places), structure.aligned.labels.index(structure.label), np.float32)
     columns = [*(one.take(cast) for one in maps.votes), *(one.take(own) for one in maps.greys), which]
     return np.column_stack([np.array(columns).T, voted.astype(np.float32), appearance])

@@ -18,6 +18,10 @@ Window = tuple[slice, ...]
 
 _CACHED_POINTS = 32_768
 """So many points are interpolated at once, which keeps their arrays in the processor's cache."""
+_LEAST_WEIGHT = 1e-4
+"""Smaller weights of a filter become 0, which cuts a Gaussian off at about four sigmas."""
+_LEAST_SIDE_VOXELS, _STEP_GROWTH = 4, 1.02
+"""A part of a grid stays thick enough for gradients, and a step is searched for to within 2 %."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +80,7 @@ class Lattice:
         """The step at which `coarser` has about this many voxels."""
         step = float(self.step_mm.min())
         while np.prod(self.extent_mm / np.maximum(self.step_mm, step)) > voxels:
-            step *= 1.02
+            step *= _STEP_GROWTH
         return step
 
     def coarser(self, step_mm: ArrayLike) -> "Lattice":
@@ -91,7 +95,7 @@ class Lattice:
         """The part that holds these (n, 3) points, with `margin` times their size to spare."""
         low, high = points_mm.min(axis=0), points_mm.max(axis=0)
         spare = margin * np.prod(high - low + self.step_mm) ** (1 / 3)
-        least = np.minimum(self.shape, 4)
+        least = np.minimum(self.shape, _LEAST_SIDE_VOXELS)
         first = np.floor((low - spare - self.origin_mm) / self.step_mm).clip(0, self.shape - least)
         end = (np.ceil((high + spare - self.origin_mm) / self.step_mm) + 1).clip(first + least, self.shape)
         counts = (end - first).astype(int)
@@ -140,7 +144,7 @@ def interpolated(values: Values, indices: Points) -> Values:
 
 def resampled(values: Voxels, source: Sequence[Floats], target: Sequence[Floats]) -> Values:
     """From rising positions along three axes to others: linear when finer, an average when coarser."""
-    weights = [_tents(old, new) for old, new in zip(source, target, strict=True)]
+    weights = [_linear_weights(old, new) for old, new in zip(source, target, strict=True)]
     window = [slice(used[0], used[-1] + 1) for used in (np.flatnonzero(one.any(axis=0)) for one in weights)]
     across, down, along = (one[:, part] for one, part in zip(weights, window, strict=True))
     part = values[..., window[0], window[1], window[2]]
@@ -151,7 +155,7 @@ def resampled(values: Voxels, source: Sequence[Floats], target: Sequence[Floats]
     return np.asarray(np.tensordot(across, planes, 1))
 
 
-def _tents(old: Floats, new: Floats) -> Values:
+def _linear_weights(old: Floats, new: Floats) -> Values:
     places, indices = np.interp(new, old, np.arange(len(old))), np.arange(len(old))
     width = max(1, _usual_step(new) / _usual_step(old)) if len(new) > 1 else 1
     return _normalised(1 - np.abs(places[:, None] - indices) / width)
@@ -170,18 +174,18 @@ def blurred(values: Values, sigma_voxels: ArrayLike) -> Values:
 def pooled(values: Values, shape: Sequence[int], sigma_voxels: ArrayLike) -> Values:
     """The same blur, taken only at the voxels of a coarser grid of this `shape` over the same box."""
     sigmas = np.full(3, sigma_voxels).tolist()
-    return separable(values, list(map(bells, values.shape[-3:], shape, sigmas)))
+    return separable(values, list(map(gaussian_weights, values.shape[-3:], shape, sigmas)))
 
 
 @lru_cache(256)
-def bells(count: int, new_count: int, sigma_voxels: float) -> Values:
+def gaussian_weights(count: int, new_count: int, sigma_voxels: float) -> Values:
     """The matrix that takes `count` values to their Gaussian means at `new_count` even places."""
     centres = (np.arange(new_count) + 0.5) * count / new_count - 0.5
     return _normalised(np.exp(-0.5 * ((centres[:, None] - np.arange(count)) / sigma_voxels) ** 2))
 
 
 def _normalised(weights: Floats) -> Values:
-    weights = np.where(weights > 1e-4, weights, 0)
+    weights = np.where(weights > _LEAST_WEIGHT, weights, 0)
     return np.asarray(weights / weights.sum(axis=1, keepdims=True), np.float32)
 
 

@@ -12,14 +12,15 @@ from cavgui.imaging.examples.fusion import ProbabilityMap
 from cavgui.imaging.examples.grid import Lattice, Values, Window, resampled
 
 NESTED_SHARE = 0.1
-"""Two structures may overlap if they share this much of the smaller one in an atlas."""
+"""Two structures may overlap if they share this much of the smaller in an atlas: more than a slip would."""
 SPECK_SHARE, LARGE_SHARE = 0.02, 0.3
-"""Of the largest piece: an atlas's smaller pieces are not counted, and larger ones are never strays."""
+"""Of the largest piece: an atlas's smaller pieces are not counted, and larger ones always stay. By trial."""
 _SLAB_SLICES = 16
+"""Bounds the memory on a large scan."""
 _NEIGHBOURS = np.ones((3, 3, 3), bool)
 
 
-def apart(labels: Sequence[int], atlases: Sequence[Atlas]) -> list[list[int]]:
+def exclusive_groups(labels: Sequence[int], atlases: Sequence[Atlas]) -> list[list[int]]:
     """Groups of labels that exclude one another. A structure inside another goes in a further group."""
     nested = set()
     for atlas in atlases:
@@ -38,7 +39,7 @@ def apart(labels: Sequence[int], atlases: Sequence[Atlas]) -> list[list[int]]:
 
 
 def label_map(probability_maps: Sequence[ProbabilityMap], lattice: Lattice, axes: Sequence[Floats]) -> Voxels:
-    """Each voxel at `axes` gets its likeliest label, or 0. Stray pieces are dropped."""
+    """Each voxel at `axes` gets its likeliest label, or 0. Islands are dropped."""
     labels = [0, *(one.label for one in probability_maps)]
     found = np.zeros([len(axis) for axis in axes], np.result_type(*map(np.min_scalar_type, labels)))
     best, outside = np.zeros(found.shape, np.uint8), np.ones(lattice.shape, np.float32)
@@ -56,7 +57,7 @@ def label_map(probability_maps: Sequence[ProbabilityMap], lattice: Lattice, axes
             wins = chance > np.maximum(best[slab], rival)
             best[slab][wins], found[slab][wins] = chance[wins], one.label
     for one, window in zip(probability_maps, windows, strict=True):
-        found[window][_strays(found[window] == one.label, one.masks)] = 0
+        found[window][_islands(found[window] == one.label, one.masks)] = 0
     return found
 
 
@@ -71,7 +72,7 @@ def _bytes(values: Values, source: Sequence[Floats], target: Sequence[Floats]) -
     return (255 * resampled(values, source, target).clip(0, 1)).astype(np.uint8)
 
 
-def _strays(mask: Mask, atlases: Mask) -> Mask:
+def _islands(mask: Mask, atlases: Mask) -> Mask:
     """All but as many pieces as the atlases have, and any of a size with the largest."""
     pieces, sizes = _pieces(mask)
     if len(sizes) < 2:

@@ -9,10 +9,10 @@ from cavgui.base.errors import InputError
 from cavgui.base.findings import Finding
 from cavgui.base.progress import Progress, silent
 from cavgui.imaging.arrays import Floats, Voxels
-from cavgui.imaging.examples.affine import Fit, closing_in, fit_affine
+from cavgui.imaging.examples.affine import Fit, fit_affine, fit_surroundings
 from cavgui.imaging.examples.aligned import AlignedAtlases
 from cavgui.imaging.examples.atlas import (
-    CONTEXT,
+    CONTEXT_MARGIN,
     DETAIL_VOXELS,
     OVERVIEW_VOXELS,
     Atlas,
@@ -23,18 +23,19 @@ from cavgui.imaging.examples.atlas import (
 )
 from cavgui.imaging.examples.fusion import fuse
 from cavgui.imaging.examples.grid import Lattice, resampled
-from cavgui.imaging.examples.label_map import apart, label_map
+from cavgui.imaging.examples.label_map import exclusive_groups, label_map
 from cavgui.imaging.examples.pose import likely_poses
 from cavgui.imaging.examples.quality import UNLIKE, Assessment, QualityMeasures, assessments, similar_atlases
 from cavgui.imaging.examples.registration import Warp, register
 from cavgui.imaging.examples.workers import Workers, working
 from cavgui.imaging.geometry import Geometry
 
-MOST_EXAMPLES, MOST_FURTHER = 10, 5
-"""Of more than this, those that fit best are used, and a few further ones that bring other structures."""
+MOST_EXAMPLES, MOST_FURTHER_EXAMPLES = 10, 5
+"""They bound the time. The best fitting are used, and a few further ones that bring other structures."""
 LARGE_VOXELS = 4 * DETAIL_VOXELS
-CLEARLY_BETTER = 0.08
-"""Another way up must beat the headers' pose by this much correlation, and a mirror image by twice that."""
+"""Saves time: a scan above this size is reduced once, and not again for each atlas."""
+POSE_CORRELATION_LEAD = 0.08
+"""Another way up must beat the headers' pose by this much, and a mirror image by twice that. By trial."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +57,7 @@ def outline_like(
     Voxel sizes, fields of view, orientations and grey scales may all differ. The result repeats exactly.
     """
     labels = sorted({label for one in atlases for label in one.volumes_mm3})
-    groups = apart(labels, atlases)
+    groups = exclusive_groups(labels, atlases)
     with working(progress) as workers:
         scan, warps = _registered(voxels, geometry, atlases, workers)
         warps, similarity = similar_atlases(warps, lattice_of(geometry))
@@ -96,7 +97,6 @@ def _registered(
 ) -> tuple[Image, list[Warp]]:
     whole, directions = lattice_of(geometry), directions_of(geometry)
     reduced_lattice = whole.at_most(DETAIL_VOXELS)
-    # A large scan is gone through once, and not again for each atlas.
     is_large = voxels.size > LARGE_VOXELS
     reduced = resampled(voxels, axes_of(geometry), reduced_lattice.axes) if is_large else None
 
@@ -110,14 +110,14 @@ def _registered(
         raise InputError("The scan is of one grey throughout, so there is nothing to outline.", code="blank")
 
     def near(points_mm: Floats, most_voxels: int) -> Image:
-        return image_on(whole.around(points_mm, CONTEXT).at_most(most_voxels))
+        return image_on(whole.around(points_mm, CONTEXT_MARGIN).at_most(most_voxels))
 
     def fitted(atlas: Atlas) -> Fit:
         poses, scores = likely_poses(overview, directions, atlas), {}
         for pose in poses:
-            start = closing_in(overview, Fit(*pose.settled(atlas)))
+            start = fit_surroundings(overview, Fit(*pose.applied_to(atlas)))
             fit = fit_affine(near(start.outlined_mm, OVERVIEW_VOXELS), start)
-            scores[fit] = fit.correlation - CLEARLY_BETTER * pose.departure_from(poses[0])
+            scores[fit] = fit.correlation - POSE_CORRELATION_LEAD * pose.departure_from(poses[0])
         return max(scores, key=scores.__getitem__)
 
     workers.stage(0.2, "Finding the examples' anatomy in the scan")
@@ -125,7 +125,7 @@ def _registered(
     # Beyond the best, only an atlas that brings a structure of its own is worth its time.
     known = {label for fit in fits[:MOST_EXAMPLES] for label in fit.atlas.volumes_mm3}
     fits[MOST_EXAMPLES:] = [fit for fit in fits[MOST_EXAMPLES:] if fit.atlas.volumes_mm3.keys() - known][
-        :MOST_FURTHER
+        :MOST_FURTHER_EXAMPLES
     ]
     scan = near(np.concatenate([fit.outlined_mm for fit in fits]), DETAIL_VOXELS)
     workers.stage(0.6, "Bending the examples onto the scan")

@@ -13,26 +13,32 @@ from cavgui.imaging.examples.fusion import ProbabilityMap
 from cavgui.imaging.examples.grid import Lattice, blurred, resampled
 from cavgui.imaging.examples.registration import Warp
 
-# The limits of the warnings were set between right and wrong outlines of the tuning subjects.
+# The limits and weights of the warnings were set by trial, to lie between right and wrong outlines.
 LEAST_SIMILARITY, SIMILARITY_GAP = -0.15, 0.55
 """An atlas is left out if it is under the first, and this far under the best atlas."""
 FAIR_AGREEMENT = 0.6
-"""Agreement beyond this is added to the similarity."""
-LEAST_AGREEMENT, MOST_SIZE, MOST_GAIN = 0.66, 2.8, 2.0
+"""A mean Dice beyond this is added to the similarity."""
+LEAST_AGREEMENT, MOST_SIZE_RATIO, MOST_GAIN = 0.66, 2.8, 2.0
+"""A structure may be misplaced beyond this Dice with the atlases, or these ratios of volume and grey."""
 LEAST_MATCH = {1: 0.8, 2: 0.6}
-"""By the number of atlases. So few agree with the outline that they made, even where it is wrong."""
-MATCH_REACH_SIGMA, MATCH_LEVEL, MATCH_SIGMA = 2, 0.1, 2.5
+"""A correlation, by the number of atlases. So few agree with their own outline even where it is wrong."""
+MATCH_REGION_SIGMA_VOXELS, MATCH_LEVEL, MATCH_CONTRAST_SIGMA_VOXELS = 2, 0.1, 2.5
 """The match is taken where the blurred probability is over this level, on a contrast of this width."""
-STRAIN_VOXELS, CHANCE_SIGMAS = 30_000, 5
-PER_STRAIN = 1.45
-"""It goes with the smoothness of the registration: set it anew when that changes."""
-USUAL_LOG_STRETCH, LEAST_IN_VIEW, USUAL_VOXEL_RATIO, PER_LOG_VOXEL_RATIO = 0.35, 0.5, 3, 0.4
-"""The similarity falls by as much as a fit exceeds these."""
+STRAIN_VOXELS, STRAIN_WEIGHT = 30_000, 1.45
+"""Strain is taken on one size of grid, to be comparable. Set its weight anew if registration changes."""
+CHANCE_SIGMAS = 5
+"""A chance correlation of n voxels has a sigma of 1 / √n, and a search finds one several times that."""
+USUAL_LOG_STRETCH, LEAST_IN_VIEW, USUAL_VOXEL_RATIO, VOXEL_RATIO_WEIGHT = 0.35, 0.5, 3, 0.4
+"""The similarity falls by as much as a fit goes beyond these, which a wrong scale makes it do."""
 
-# The terms of the error were set so that the interval holds the expert's volume on real scans.
-LEAST_ERROR, ERROR_SLOPE, FEW_EXAMPLES_ERROR, MOST_ERROR = 0.027, 1.02, 0.35, 1.0
+# The terms of the error were set so that the interval holds the expert's volume on real scans. They used
+# the abdomens and hippocampi that the validation leaves out, too.
+LEAST_ERROR, ERROR_PER_DISAGREEMENT, FEW_EXAMPLES_ERROR, MOST_ERROR = 0.027, 1.02, 0.35, 1.0
+"""Shares of the volume. The second is multiplied by 1 − Dice, and the third divided by the atlases²."""
 EDGE_ERROR_VOXELS = 0.03
+"""A shift of the whole surface, which counts most in a thin structure."""
 MISPLACED_WIDENING = 1.25
+"""A factor on the error of a structure that gets the warning."""
 
 LOST = Finding("examples-lost", "The structure was not found where the examples have it.", remedy=Remedy.LOOK)
 UNLIKE = Finding(
@@ -85,13 +91,15 @@ class QualityMeasures:
     def assessment(self) -> Assessment:
         reasons = {
             "it fits the examples poorly": self.agreement < LEAST_AGREEMENT,
-            "it is much smaller than in the examples": self.size < 1 / MOST_SIZE,
-            "it is much larger than in the examples": self.size > MOST_SIZE,
+            "it is much smaller than in the examples": self.size < 1 / MOST_SIZE_RATIO,
+            "it is much larger than in the examples": self.size > MOST_SIZE_RATIO,
             "it is much darker than in the examples": self.gain < 1 / MOST_GAIN,
             "it is much brighter than in the examples": self.gain > MOST_GAIN,
             "it fits only loosely, and there are few examples": self.match < LEAST_MATCH.get(self.voters, -1),
         }
-        error = LEAST_ERROR + ERROR_SLOPE * (1 - self.agreement) + FEW_EXAMPLES_ERROR / self.voters**2
+        error = (
+            LEAST_ERROR + ERROR_PER_DISAGREEMENT * (1 - self.agreement) + FEW_EXAMPLES_ERROR / self.voters**2
+        )
         error += EDGE_ERROR_VOXELS / self.depth
         if not (found := [reason for reason, holds in reasons.items() if holds]):
             return Assessment(error)
@@ -106,8 +114,8 @@ def assessments(measures: Mapping[int, QualityMeasures | None], similarity: floa
         label: one.assessment() if one else Assessment(MOST_ERROR, (LOST,)) for label, one in measures.items()
     }
     # One organ in a body can match its atlases poorly. If they still agree on it, it is the right anatomy.
-    accord = [one.agreement - FAIR_AGREEMENT for one in measures.values() if one and one.voters > 1]
-    if similarity + (max(0.0, float(np.mean(accord))) if accord else 0) >= LEAST_SIMILARITY:
+    surplus = [one.agreement - FAIR_AGREEMENT for one in measures.values() if one and one.voters > 1]
+    if similarity + (max(0.0, float(np.mean(surplus))) if surplus else 0) >= LEAST_SIMILARITY:
         return own
     return {label: Assessment(MOST_ERROR, (UNLIKE, *one.findings)) for label, one in own.items()}
 
@@ -121,10 +129,11 @@ def similar_atlases(warps: Sequence[Warp], scan: Lattice) -> tuple[list[Warp], f
 
 
 def _match(fused: ProbabilityMap, aligned: AlignedAtlases, voters: list[WarpedAtlas]) -> float:
-    around = blurred(fused.probability, MATCH_REACH_SIGMA * aligned.lattice.isotropic) > MATCH_LEVEL
-    own = local_contrast(aligned.greys[-1][fused.window], MATCH_SIGMA)
+    around = blurred(fused.probability, MATCH_REGION_SIGMA_VOXELS * aligned.lattice.isotropic) > MATCH_LEVEL
+    own = local_contrast(aligned.greys[-1][fused.window], MATCH_CONTRAST_SIGMA_VOXELS)
     return max(
-        correlation(own, local_contrast(one.grey[fused.window], MATCH_SIGMA), around) for one in voters
+        correlation(own, local_contrast(one.grey[fused.window], MATCH_CONTRAST_SIGMA_VOXELS), around)
+        for one in voters
     )
 
 
@@ -143,5 +152,5 @@ def _similarity(warp: Warp, scan: Lattice) -> float:
     chance = CHANCE_SIGMAS / np.sqrt(np.prod(lattice.shape))
     other_scale = abs(np.log(fit.atlas.detail.lattice.step_mm / warp.lattice.step_mm).mean())
     other_scale -= np.log(USUAL_VOXEL_RATIO)
-    excesses = stretch - USUAL_LOG_STRETCH, LEAST_IN_VIEW - in_view, PER_LOG_VOXEL_RATIO * other_scale
-    return float(fit.correlation - chance - PER_STRAIN * strain - sum(max(0, one) for one in excesses))
+    excesses = stretch - USUAL_LOG_STRETCH, LEAST_IN_VIEW - in_view, VOXEL_RATIO_WEIGHT * other_scale
+    return float(fit.correlation - chance - STRAIN_WEIGHT * strain - sum(max(0, one) for one in excesses))

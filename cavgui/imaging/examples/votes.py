@@ -7,34 +7,37 @@ from scipy import ndimage
 
 from cavgui.imaging.arrays import Mask
 from cavgui.imaging.examples.aligned import AlignedAtlases
-from cavgui.imaging.examples.atlas import BRIGHTEST
+from cavgui.imaging.examples.atlas import BRIGHTEST_GREY
 from cavgui.imaging.examples.grid import Values, Window, blurred
 
-STAIRCASE_AREA = 1.5
-"""On average a staircase of voxels has this many times the area of the surface that it stands for."""
-LONE_SPREAD = 0.4
-"""One atlas cannot show how far edges scatter, so this share of the structure's depth stands in."""
+STAIRCASE_AREA_RATIO = 1.5
+"""Voxel faces over the surface that they stand for: the mean of |x| + |y| + |z| over all unit normals."""
+LONE_SPREAD_SHARE = 0.4
+"""One atlas cannot show how far edges scatter, so this share of the structure's depth stands in. By trial."""
 LEAST_REACH_VOXELS, REACH_SPREADS = 1.2, 1.5
-"""The votes are blurred this widely to find where the edge may lie."""
+"""The votes are blurred with this sigma to find where the edge may lie. By trial."""
 WINDOW_REACHES = 2.5
-NEAR = 0.02
-"""The surroundings' grey values are read out to this blurred vote."""
-SURELY_OUTSIDE, SURELY_INSIDE, ODD_GREY = 0.06, 0.995, 0.3
-"""The classifier is asked between these blurred votes, and further in where the grey fits this poorly."""
-GREY_SIGMA, WIDE_POSTERIOR_SIGMA, FIT_SIGMA = 0.6, 2.5, 1.5
-GREY_BINS = 48
+"""The margin of a structure's window, in those sigmas. A blurred edge has fallen to under 1 % there."""
+OUTSIDE_VOTE, INSIDE_VOTE = 0.06, 0.995
+"""Saves time: the classifier is asked between these blurred votes."""
+ODD_GREY_CHANCE = 0.3
+"""It is asked further in too, where the grey alone gives less than this chance of being inside. By trial."""
+SURROUNDINGS_VOTE = 0.02
+"""The greys of the surroundings are read out to this blurred vote, which is two sigmas from the edge."""
+GREY_BINS, LEAST_BIN_SHARE = 48, 1e-4
+"""Of the histograms inside and outside. By trial. The share gives a grey that neither has even odds."""
 
 
 @dataclass(frozen=True, eq=False)
 class VoteMaps:
-    """One subject's maps: the other atlases' `votes`, how its `greys` fit, and where `doubt` is left.
+    """One subject's maps: the other atlases' `votes`, how its `greys` fit, and the `uncertain` voxels.
 
     The first of the votes is the locally weighted one (Artaechevarria et al. 2009).
     """
 
     votes: list[Values]
     greys: list[Values]
-    doubt: Mask
+    uncertain: Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,9 +76,9 @@ class StructureVotes:
         near = np.pad(masks(box), [(0, 0), *[(1, 1)] * 3])
         share = near.mean(axis=0, dtype=np.float32)
         faces = sum(np.count_nonzero(np.diff(near, axis=k + 1)) * isotropic[k] for k in range(3))
-        surface = faces / STAIRCASE_AREA / len(voters)
+        surface = faces / STAIRCASE_AREA_RATIO / len(voters)
         depth = float(share.sum() / surface)
-        spread = LONE_SPREAD * depth
+        spread = LONE_SPREAD_SHARE * depth
         if len(voters) > 1:
             spread = 2 * float((share * (1 - share)).sum()) * len(voters) / (len(voters) - 1) / surface
         margins = (np.ceil(WINDOW_REACHES * _reach(spread) * isotropic) + 1).astype(int).tolist()
@@ -95,29 +98,22 @@ class StructureVotes:
         any_structure = np.array([self.aligned.warped[n].regions[self.window] > 0 for n in others])
         reach = _reach(self.spread) * unit
         smooth, wide = blurred(weighted, unit), blurred(plain, reach)
-        near, rest = wide > NEAR, 1 - smooth
+        near, rest = wide > SURROUNDINGS_VOTE, 1 - smooth
         # The cubes keep the edge, whose greys are mixed, out of both histograms.
         fit, middle = _grey_fit(
-            blurred(grey, GREY_SIGMA * unit),
+            grey,
             smooth * smooth * smooth * wide,
             near * rest * rest * rest * (1 - plain),
         )
-        posterior = fit * (wide + NEAR)
-        posterior /= posterior + (1 - fit) * (1 + NEAR - wide)
         votes = [weighted, smooth, plain, wide, blurred(plain, 2 * reach)]
         votes += [blurred((any_structure * weights).sum(axis=0), unit)]
-        votes += [blurred(posterior, unit), blurred(posterior, WIDE_POSTERIOR_SIGMA * unit)]
         # Which way is inward, and so which side of the structure this is.
         votes += np.gradient(wide)
-        greys = [
-            fit,
-            blurred(fit, FIT_SIGMA * unit),
-            grey - middle,
-            np.abs(blurred(grey, unit) - middle),
-            misfit,
-        ]
-        doubt = (np.maximum(wide, smooth) > SURELY_OUTSIDE) & ((wide < SURELY_INSIDE) | (fit < ODD_GREY))
-        return VoteMaps(votes, greys, doubt)
+        greys = [fit, grey - middle, np.abs(blurred(grey, unit) - middle), misfit]
+        uncertain = (np.maximum(wide, smooth) > OUTSIDE_VOTE) & (
+            (wide < INSIDE_VOTE) | (fit < ODD_GREY_CHANCE)
+        )
+        return VoteMaps(votes, greys, uncertain)
 
 
 def _reach(spread: float) -> float:
@@ -126,8 +122,12 @@ def _reach(spread: float) -> float:
 
 def _grey_fit(grey: Values, inside: Values, outside: Values) -> tuple[Values, float]:
     """From the greys under two weights: each voxel's chance of being inside, and the median there."""
-    bins = (grey * (GREY_BINS / BRIGHTEST)).clip(0, GREY_BINS - 1).astype(np.intp)
+    bins = (grey * (GREY_BINS / BRIGHTEST_GREY)).clip(0, GREY_BINS - 1).astype(np.intp)
     counts = (np.bincount(bins.ravel(), one.ravel().clip(0), GREY_BINS) for one in (inside, outside))
-    within, without = (ndimage.gaussian_filter1d(one, 1) / (one.sum() + 1e-9) + 1e-4 for one in counts)
-    median = np.interp(within.sum() / 2, within.cumsum(), np.arange(1, GREY_BINS + 1)) * BRIGHTEST / GREY_BINS
+    within, without = (
+        ndimage.gaussian_filter1d(one, 1) / (one.sum() + 1e-9) + LEAST_BIN_SHARE for one in counts
+    )
+    median = (
+        np.interp(within.sum() / 2, within.cumsum(), np.arange(1, GREY_BINS + 1)) * BRIGHTEST_GREY / GREY_BINS
+    )
     return (within / (within + without)).astype(np.float32)[bins], float(median)

@@ -133,7 +133,7 @@ def test_block_matching_finds_a_known_shift():
     clouds = (clouds - clouds.min()) / np.ptp(clouds)
     lattice = Lattice(clouds.shape, np.ones(3), np.zeros(3))
     scan, atlas = Image(clouds, lattice), Image(np.roll(clouds, (1, -2, 3), (0, 1, 2)), lattice)
-    moves, _ = block_moves(scan, atlas, lattice, lattice.points(), reach=4, block=2)
+    moves, _ = block_moves(scan, atlas, lattice, lattice.points(), radius=4, block=2)
     assert np.median(moves, axis=(1, 2, 3)) == pytest.approx([1, -2, 3], abs=0.2)
 
 
