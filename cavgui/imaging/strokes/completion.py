@@ -18,6 +18,8 @@ _FURTHEST_GAPS = 1.6
 _TIP_INSET = 0.3
 # It ends within this many times the distance at which an ellipsoid would.
 _MOST_OVER_ROUNDED = 2.5
+# Where nothing says how far it goes on, it is guessed to be this much longer than it is wide.
+_ELONGATION = 1.4
 # An area has tapered when it is under this share of an earlier one, and swells when it grows by this factor.
 _TAPERED, _SWELLING = 0.5, 1.4
 
@@ -104,9 +106,8 @@ def _end(filler: Filler, beyond: range, anchors: Collection[int], found: Complet
     if len(free) < len(beyond) and len(free) <= max(_FURTHEST_GAPS * gap, 1):
         length = int(min(len(free), _MOST_OVER_ROUNDED * rounded + 1))
     else:
-        # Where nothing says how far it goes on, it is guessed to be as long as it is wide.
         radius = np.sqrt(areas[0] * filler.pixel.prod() / np.pi)
-        reach = min(rounded, radius / abs(distance)) + 0.5
+        reach = min(rounded, _ELONGATION * radius / abs(distance)) + 0.5
 
         def ellipsoid(index: int) -> float:
             return float(areas[0] * max(1 - ((index - last) / reach) ** 2, 0))

@@ -38,7 +38,7 @@ def filling_half_width(
 ) -> float:
     """The 95 % half-width of the sum of `areas`, if those of the `anchors` are right.
 
-    The `followed` slices lie beyond an end that was not marked. They have a term of their own.
+    The `followed` slices lie beyond an end that was not marked. They have their own term, and are in no gap.
     """
     total, solid = areas.sum(), np.array([index for index in sorted(anchors) if areas[index]])
     bounded = np.where(np.isin(np.arange(len(areas)), list(followed)), 0, areas)
@@ -49,7 +49,7 @@ def filling_half_width(
     return math.hypot(
         _LEAST_OF_FILLING * sum(areas[gap].sum() for gap in gaps),
         *(_GAPS * areas[gap].sum() * (len(gap) - _EASY_SLICES) / np.count_nonzero(areas) for gap in gaps),
-        *(_ENDS * end.sum() for end in (bounded[: solid[0]], bounded[solid[-1] + 1 :])),
+        *(_ENDS * end.sum() for end in (areas[: solid[0]], areas[solid[-1] + 1 :])),
         areas[list(followed)] @ np.minimum(_PER_FOLLOWED_SLICE * steps, _MOST_FOLLOWED),
         *(_GUESSED_END * total * (areas[index] / areas[solid].max()) ** 2 for index in last_anchors),
     )

@@ -28,8 +28,9 @@ _LEAST_AREA, _LEAST_SHARE = 15, 0.03
 # The log odds for each pixel of depth in the expected shape, at full doubt. Beyond the anchors that is the
 # slice before: it adds no accuracy there, but keeps an end from falling into crescents and fragments.
 _SHAPE_BETWEEN, _SHAPE_BEYOND = 5.0, 0.3
-# The doubt of an edge that the scan shows clearly, and the doubt at which the expected area takes over.
-_CLEAR, _VAGUE = 0.04, 0.1
+# The doubt of an edge that the scan shows clearly, and the doubt at which the expected area takes over:
+# between anchors, and beyond an end that is not marked, where the area is a poorer guess.
+_CLEAR, _VAGUE_BETWEEN, _VAGUE_BEYOND = 0.04, 0.1, 0.2
 # Smaller chances are no doubt: over a whole crop they would outweigh a small structure's edge.
 _NEGLIGIBLE_CHANCE = 0.02
 # Outlines that differ by more than this share of their area mean different edges.
@@ -122,7 +123,7 @@ class Filler:
             here, start, end = self.positions[[index, first, last]]
             share, expected = (here - start) / (end - start), area(index) / crop.pixel_area
             doubt = _doubt((1 - share) * expit(ahead) + share * expit(behind))
-            curve_share = _vagueness(doubt)
+            curve_share = float(np.interp(doubt, (_CLEAR, _VAGUE_BETWEEN), (0, 1)))
             if curve_share < 1 and has_drifted():
                 curve_share = 1.0
             seen = (1 - share) * ahead + share * behind
@@ -150,7 +151,7 @@ class Filler:
 
         def guide(index: int, crop: Crop, odds: Singles, before: Mask) -> Singles:
             expected = min(area(index) / crop.pixel_area, float(np.count_nonzero(odds > 0)))
-            share = _vagueness(_doubt(expit(odds)))
+            share = float(np.interp(_doubt(expit(odds)), (_CLEAR, _VAGUE_BEYOND), (0, 1)))
             return _guided(odds, signed_depth(before), expected, _SHAPE_BEYOND * share, share)
 
         crop = Crop.around(self.anchors[anchor], self.pixel)
@@ -217,11 +218,6 @@ def _doubt(chances: Singles) -> float:
     """The area that may lie on the wrong side of the edge, as a share of the area inside."""
     wrong = np.minimum(chances, 1 - chances)
     return float(wrong[wrong > _NEGLIGIBLE_CHANCE].sum() / max(np.count_nonzero(chances > 0.5), 1))
-
-
-def _vagueness(doubt: float) -> float:
-    """From 0 where the scan shows the edge clearly, to 1 where it is no guide."""
-    return float(np.interp(doubt, (_CLEAR, _VAGUE), (0, 1)))
 
 
 def _guided(odds: Singles, depths: Singles, area: float, shape_weight: float, area_share: float) -> Singles:

@@ -44,9 +44,9 @@ def test_a_guessed_end_allows_for_a_lost_cap_only_where_the_structure_has_not_ta
     assert filling_half_width(ball, range(20), [], [19]) < 0.03 * ball.sum()
 
 
-def test_a_followed_slice_is_doubted_once_by_fifteen_percent_for_each_step_from_its_anchor():
+def test_a_followed_slice_is_doubted_as_an_end_and_by_its_steps_from_the_anchor_but_not_as_a_gap():
     rod = np.full(12, 100.0)
-    assert filling_half_width(rod, range(10), [10, 11], []) == pytest.approx(15 + 30)
+    assert filling_half_width(rod, range(10), [10, 11], []) == pytest.approx(np.hypot(10 + 10, 15 + 30))
 
 
 def sure_square(side):

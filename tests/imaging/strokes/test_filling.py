@@ -179,4 +179,4 @@ def test_a_body_is_followed_where_it_swells_far_beyond_both_its_anchors():
 def test_ends_do_not_fall_into_fragments_where_the_scan_shows_only_texture():
     texture = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=BALL.shape), (0, 2, 2))
     found = complete_marks(texture, finished(BALL, 3, 9, 12, 15, 21), SPACING).mask
-    assert [ndimage.label(found[index])[1] for index in (*range(4, 9), *range(16, 21))] == [1] * 10
+    assert max(ndimage.label(layer)[1] for layer in found) == 1
