@@ -95,3 +95,11 @@ def test_fractionator_refusals(cli, words, message):
     result = cli("fractionator", *words)
     assert result.code == 2
     assert message in result.err
+
+
+def test_the_frame_and_the_spacing_of_a_scan_are_those_asked_for(cli, tmp_path):
+    frames = np.zeros((2, 30, 30, 30))
+    frames[0, 5:15, 5:15, 5:15] = frames[1, 5:25, 5:25, 5:25] = 1
+    path, *_ = saved(tmp_path / "cubes.nii", frames)
+    options = "--frame", 1, "--spacing", "1,1,1", "--lattice", "cubic", "--placements", 8, "--seed", 1
+    assert cli("surface", path, *options, "--json").json["volume_mm3"] == pytest.approx(20**3, rel=0.05)

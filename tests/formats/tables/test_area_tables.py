@@ -366,3 +366,37 @@ def test_each_row_of_a_table_on_its_side_has_its_own_unit():
 def test_rows_that_have_groups_are_specimens():
     table = parse_area_text(",Group,1,2,3\n" + "\n".join(f"S{n},sham,3,9,{n}" for n in range(1, 6)))
     assert [one.areas_mm2 for one in table.series] == [(3, 9, n) for n in range(1, 6)]
+
+
+def test_positions_place_the_slices_of_a_table_on_its_side_that_also_numbers_them():
+    series = only("Slice,1,2,3\nPosition (mm),0,2,5\nArea (mm²),3,9,4")
+    assert (series.positions_mm, series.areas_mm2) == ((0, 2, 5), (3, 9, 4))
+
+
+def test_a_cell_with_a_unit_of_its_own_is_read_in_that_unit():
+    series = only("Position (mm),Area (mm²)\n0,30\n5,0.9 cm²\n1 cm,40")
+    assert series.positions_mm == pytest.approx((0, 5, 10))
+    assert series.areas_mm2 == pytest.approx((30, 90, 40))
+
+
+def test_each_specimen_keeps_its_own_slice_distance():
+    text = "Animal,Spacing (mm),Area\nR1,2,3\nR1,2,9\nR1,2,4\nR2,5,6\nR2,5,8\nR2,5,1"
+    assert [one.period_mm for one in parse_area_text(text).series] == [2, 5]
+
+
+def test_a_structure_is_empty_only_on_the_slices_of_its_own_specimen():
+    """In QuPath's table, the first rat has three slices and the second has four."""
+    outlined = {"rat1": {"core": (2, 3), "rim": (1, 2, 3)}, "rat2": {"core": (1, 2, 3, 4), "rim": (1, 2, 3)}}
+    rows = [
+        f"{rat}_s{number}.svs,{structure},{number}000000"
+        for rat, structures in outlined.items()
+        for structure, numbers in structures.items()
+        for number in numbers
+    ]
+    table = parse_area_text("\n".join(["Image,Classification,Area µm^2", *rows]))
+    assert {(one.specimen, one.structure): one.areas_mm2 for one in table.series} == {
+        ("rat1", "core"): pytest.approx((0, 2, 3)),
+        ("rat1", "rim"): pytest.approx((1, 2, 3)),
+        ("rat2", "core"): pytest.approx((1, 2, 3, 4)),
+        ("rat2", "rim"): pytest.approx((1, 2, 3, 0)),
+    }

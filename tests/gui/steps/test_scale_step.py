@@ -18,3 +18,12 @@ def test_a_doubt_stands_until_its_figure_is_typed(user, tmp_path):
     user.type("slice_distance", "0.2")
     assert (user.text("distance_source"), list(user.warnings())) == ("Typed by hand.", ["scale-by-hand"])
     assert user.text("scan_size").endswith(" mm.")
+
+
+def test_the_distance_typed_for_a_table_of_areas_is_its_period(user, tmp_path):
+    (path := tmp_path / "areas.csv").write_text("Area (mm²),Spacing (mm)\n3,2\n9,2\n4,2\n")
+    with user.answering(lambda dialog: None):
+        user.open(path)
+    user.click("step_scale")
+    user.type("slice_distance", "5")
+    assert user.volume_mm3 == 5 * (3 + 9 + 4)

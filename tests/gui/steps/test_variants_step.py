@@ -1,5 +1,7 @@
+import pytest
 from PySide6.QtWidgets import QToolButton
 
+from tests.balls import VOXEL_MM3, ball, noisy, write_nifti
 from tests.imaging.hollow_block import BLOCK, CAVITY, WELL, write_hollow_block
 
 
@@ -26,3 +28,13 @@ def test_a_plain_specimen_shows_no_pictures(user, tmp_path):
     user.click("specimen")
     assert user.volume_mm3 == BLOCK
     assert not user.window.findChild(QToolButton, "variant_0").isVisible()
+
+
+def test_the_picture_of_the_inner_object_chooses_the_core(user, tmp_path):
+    whole, core = ball(), ball(radius_mm=7.5)
+    user.open(write_nifti(tmp_path / "layers.nii", noisy(whole - 0.5 * core)))
+    user.click("step_outline")
+    user.click("specimen")
+    for name, body in (("variant_1", core), ("variant_0", whole)):
+        user.click(name)
+        assert user.volume_mm3 == pytest.approx(body.sum() * VOXEL_MM3, rel=0.1)

@@ -1,5 +1,6 @@
 import io
 import math
+import re
 from collections import Counter
 from itertools import pairwise
 
@@ -13,9 +14,10 @@ from pypdf import PdfReader
 from cavgui.base.errors import OutputError
 from cavgui.report.content import Axis, Band, Chart, Interval, Section, Series, Table
 from cavgui.report.pdf import write_sections
-from cavgui.report.pdf.document import single_page
+from cavgui.report.pdf.document import single_page, text_area, typeset
 from cavgui.report.pdf.pen import Drawing, Rectangle
 from cavgui.report.pdf.raster import page_pixels
+from cavgui.report.pdf.tables import table_story
 from cavgui.report.pdf.text import BODY, TextStyle
 from tests.report.pdf_reading import letters_outside_margins, links, page_texts
 from tests.report.studies import AWKWARD
@@ -83,6 +85,24 @@ def test_a_long_and_wide_table_loses_no_cell_and_repeats_its_header(path):
     assert all(words[cell] == 1 for row in rows for cell in row[1:])
     assert all("Column-0" in page and f"Page {n} of {len(pages)}" in page for n, page in enumerate(pages, 1))
     assert not letters_outside_margins(path)
+
+
+def test_each_part_of_a_wide_table_has_the_headers_of_its_own_columns(path):
+    numbers = range(20)
+    table = Table("", tuple(f"Column-{n}" for n in numbers), (tuple(f"cell-{n}" for n in numbers),))
+    write_sections(path, "Title", [Section("One", tables=(table,))])
+    (page,) = page_texts(path)
+    assert page.count("Column-0") > 1
+    assert re.findall(r"Column-(\d+)", page) == re.findall(r"cell-(\d+)", page)
+
+
+def test_each_row_of_a_table_has_its_own_colour():
+    story = table_story(
+        Table("", ("Name",), (("red",), ("blue",))), text_area("A4").width, (), ("#FF0000", "#0000FF")
+    )
+    pixels = page_pixels(typeset(story, "A4", "Title").pdf, 0, 1)[..., :3]
+    red, blue = (np.nonzero((pixels == color).all(axis=-1))[0] for color in ((255, 0, 0), (0, 0, 255)))
+    assert red.max() < blue.min()
 
 
 def test_a_cell_taller_than_a_page_loses_no_word(path):
