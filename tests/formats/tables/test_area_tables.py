@@ -1,5 +1,7 @@
 """One specimen's areas, written in the many ways that labs write them."""
 
+from itertools import permutations
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -368,8 +370,11 @@ def test_rows_that_have_groups_are_specimens():
     assert [one.areas_mm2 for one in table.series] == [(3, 9, n) for n in range(1, 6)]
 
 
-def test_positions_place_the_slices_of_a_table_on_its_side_that_also_numbers_them():
-    series = only("Slice,1,2,3\nPosition (mm),0,2,5\nArea (mm²),3,9,4")
+@pytest.mark.parametrize(
+    "rows", list(permutations(["Slice,1,2,3", "Position (mm),0,2,5", "Area (mm²),3,9,4"]))
+)
+def test_positions_place_the_slices_of_a_table_on_its_side_that_also_numbers_them(rows):
+    series = only("\n".join(rows))
     assert (series.positions_mm, series.areas_mm2) == ((0, 2, 5), (3, 9, 4))
 
 

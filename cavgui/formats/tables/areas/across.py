@@ -27,13 +27,18 @@ class Across(SeriesReader):
             structures = {("", ""): self.interpretation.measured}
         # A table that lies on its side has its headings in the first column.
         roles = {row: role_of(self._label(row)) for row in self._rows()}
-        placing = [row for role in (Role.POSITION, Role.SLICE) for row in roles if roles[row] is role]
+        wanted = [Role.POSITION] if self._has_positions_as_headings() else [Role.POSITION, Role.SLICE]
+        placing = [row for role in wanted for row in roles if roles[row] is role]
         said = [row for row, role in roles.items() if role in MEASURED]
         for row in said or [row for row, role in roles.items() if role not in PLACING]:
             for names, columns in structures.items():
                 if one := self._series(row, list(columns), next(iter(placing), None)):
                     one = self.named(one, row, *names)
                     yield replace(one, specimen=specimen_name(one.specimen)) if said else one
+
+    def _has_positions_as_headings(self) -> bool:
+        are_numbers = all(is_quantity(one.heading) for one in self.interpretation.measured)
+        return are_numbers and role_of(next(filter(None, self.layout.headings), "")) is Role.POSITION
 
     def _label(self, row: int) -> str:
         return next((cell for cell in self.layout.cells.rows[row] if cell), "")
