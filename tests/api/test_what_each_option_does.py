@@ -238,6 +238,12 @@ def test_a_new_outline_of_a_saved_study_comes_first_and_the_old_one_stays(scan, 
         cavgui.measure(saved, label=1)
 
 
+def test_a_study_is_told_where_its_scan_has_moved_to(scan, tmp_path_factory):
+    cavgui.measure(scan, mask=LABELS, label=1, save=(saved := scan.with_name("a.cavgui")))
+    moved = scan.rename(tmp_path_factory.mktemp("elsewhere") / "renamed.nii")
+    assert volumes(cavgui.measure(saved, scan=moved)) == [144]
+
+
 def test_a_table_of_names_names_only_the_structures_that_are_new(scan, tmp_path):
     save_study(saved := tmp_path / "a.cavgui", prepared_study(scan, Options(mask=stack_of(LABELS), label=1)))
     (names := tmp_path / "names.txt").write_text("1 liver\n2 spleen\n")

@@ -134,3 +134,11 @@ def test_progress_only_rises_and_can_cancel(strokes):
     with pytest.raises(Cancelled):
         from_strokes(scan_of(BALL), strokes, SPACING, progress=cancel_late)
     assert np.diff(fractions).min() > -1e-9
+
+
+def test_a_faint_ball_gets_the_same_ends_whatever_the_unit_of_length():
+    scan, strokes = scan_of(BALL, noise=100.0), dabs(np.s_[12, 20:37, 20:37])
+    strokes[12][abs(np.hypot(Y - 28, X - 28)[12] - 23) < 1] = 2
+    large, small = (from_strokes(scan, strokes, tuple(np.multiply(SPACING, unit))) for unit in (1, 1 / 64))
+    assert large.any(axis=(1, 2)).sum() > 5
+    assert dice(large, small) > 0.99
