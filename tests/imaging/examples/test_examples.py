@@ -8,6 +8,7 @@ from scipy import ndimage
 from scipy.spatial.transform import Rotation
 
 from cavgui.base.errors import Cancelled, InputError
+from cavgui.imaging.examples.affine import Fit, fit_affine
 from cavgui.imaging.examples.atlas import Atlas, Image, axes_of, lattice_of
 from cavgui.imaging.examples.block_matching import block_moves
 from cavgui.imaging.examples.grid import Lattice, blurred, interpolated, resampled
@@ -135,6 +136,13 @@ def test_block_matching_finds_a_known_shift():
     scan, atlas = Image(clouds, lattice), Image(np.roll(clouds, (1, -2, 3), (0, 1, 2)), lattice)
     moves, _ = block_moves(scan, atlas, lattice, lattice.points(), radius=4, block=2)
     assert np.median(moves, axis=(1, 2, 3)) == pytest.approx([1, -2, 3], abs=0.2)
+
+
+def test_the_blocks_alone_bring_a_shifted_atlas_back_onto_itself(monkeypatch):
+    monkeypatch.setattr("cavgui.imaging.examples.affine.REFINING_STEPS", 1)
+    atlas = example(0)
+    fit = fit_affine(atlas.detail, Fit(atlas, np.c_[np.eye(3), [4, -3, 3]]))
+    assert np.abs(fit.outlined_mm - atlas.outlined_mm).mean() < 0.5
 
 
 def test_a_large_scan_is_outlined_through_its_reduced_copy(monkeypatch):
