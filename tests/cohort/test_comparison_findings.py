@@ -328,3 +328,23 @@ def test_an_absent_structure_has_no_slice_no_volume_and_no_error():
         0,
         (0, 0),
     )
+
+
+def test_a_doubt_about_growth_rates_says_that_it_is_about_growth():
+    rows = [
+        animal(
+            f"{'ab'[n // 3]}{n}t{time}",
+            part(1, size, unchecked_mm3=size),
+            animal=str(n),
+            time=time,
+            sex="fm"[n // 3],
+        )
+        for n in range(6)
+        for time, size in ((0, 10), (7, SIZES[n]))
+    ]
+    assert "the difference in growth between a and b" in said(evaluated(rows), "unchecked-difference")
+    refusals = said(evaluated(rows, covariates=("sex",)), "not-adjusted")
+    assert (refusals.count("comparison of a and b"), refusals.count("comparison of growth in a and b")) == (
+        1,
+        1,
+    )

@@ -364,3 +364,20 @@ def test_a_file_that_checks_a_slice_which_was_left_out_takes_it_in_again():
 def test_two_checked_slices_are_enough_to_keep_the_proposals_volume():
     result = result_of(under_check(rectangles([1] * 4, [2, 4, 9, 3]), Sampling(2), [0, 2]))
     assert (result.volume_mm3, result.interval_mm3) == (pytest.approx(18 * 0.625 * 3), None)
+
+
+def test_an_outline_that_is_locked_throughout_stays_locked_on_another_axis():
+    study = rectangles(made=Made.AUTOMATIC)
+    (structure,) = study.structures
+    study = study.with_structure(
+        0, structure.with_outline(with_locks(structure.outline, range(12), locked=True))
+    )
+    assert locked_slices(along_axis(study, 1).structures[0].outline) == list(range(10))
+
+
+def test_empty_slices_of_a_method_do_not_make_a_drawn_outline_automatic():
+    study = rectangles(made=Made.DRAWN)
+    (structure,), (automatic,) = study.structures, rectangles(made=Made.AUTOMATIC).structures
+    outline = structure.outline.with_slices({0: automatic.outline.slices[0]})
+    turned = along_axis(study.with_structure(0, structure.with_outline(outline)), 1)
+    assert {layer.made for layer in turned.structures[0].outline.slices} == {Made.DRAWN}

@@ -237,3 +237,17 @@ def test_the_same_directions_split_into_more_pieces_have_the_same_spectrum():
     directions, weights = np.array([[1.0, 0, 0], [0, 0.6, 0.8], [0, 1, 0]]), np.array([1.0, 2, 3])
     many = spectrum(np.repeat(directions, 500, axis=0), np.repeat(weights / 7, 500))
     assert many == pytest.approx(spectrum(directions, weights), abs=1e-9)
+
+
+def test_three_sets_of_planes_feel_only_wiggles_as_long_as_each_sets_own_distance():
+    corners = np.column_stack([np.arange(9) * 4.0, np.arange(9) % 2 * 3.0, np.zeros(9)])
+    zigzag = Curves.of(np.column_stack([np.interp(np.arange(41) / 5, range(9), way) for way in corners.T]), 3)
+    # At 9.9 mm it is a straight line, whose count varies by 1/6 in each of the three sets.
+    assert SURFACE_GRIDS["3-fold-planes"].residual_variance(zigzag, 3.3) == pytest.approx(
+        3 / 6 * (2 * 3.3) ** 2
+    )
+
+
+def test_a_thinned_curve_that_comes_back_to_the_same_point_does_not_turn_there():
+    there_and_back = [[0, 0], [1, 0]] * 8 + [[0, 0]]
+    assert Curves.of(there_and_back, 2).absolute_curvature(3.9) == 0

@@ -87,3 +87,10 @@ def test_beyond_twelve_pieces_the_smallest_stay_together(pieces, sizes):
 def test_a_slice_taken_over_whole_stays_what_it_was_but_for_its_check(made):
     union = combined(structure("22?"), "union", structure("333", made=made))
     assert union.outline.slices[2].made is (Made.DRAWN if made is Made.CHECKED else made)
+
+
+@pytest.mark.parametrize("how", ["subtract", "intersect"])
+def test_only_a_union_takes_over_slices_beyond_the_first_structures_ends(how):
+    (wide,), (narrow,) = (rectangles([1] * 4, [width] * 4).structures for width in (6, 3))
+    wide = wide.with_outline(wide.outline.with_slices({3: None}))
+    np.testing.assert_array_equal(combined(wide, how, narrow).outline.facts["pixels"], [3, 3, 3, np.nan])

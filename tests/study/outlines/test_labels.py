@@ -243,3 +243,8 @@ def test_names_from_a_table_beside_the_mask_are_noted_unless_it_is_named_after_t
     imported = with_names_found(read_outline_file(study, mask))
     assert [one.name for one in imported.outlines] == ["liver", "spleen"]
     assert [one.code for one in imported.findings] == ["names-found"] * is_noted
+
+
+def test_a_slice_that_is_left_out_is_empty_in_a_label_map(tmp_path):
+    export_label_map(rectangles(left_out=frozenset({4})), tmp_path / "a.nii")
+    assert nibabel.load(tmp_path / "a.nii").get_fdata().sum() == PIXELS.sum() - PIXELS[4]
