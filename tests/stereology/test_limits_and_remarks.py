@@ -49,6 +49,7 @@ def test_fewer_than_eight_slices_are_remarked_on(count, level, words):
         ([None, 5, 5, None, 5, 0], "missing-slices", 0, "2 slices are missing. Nothing is counted"),
         ([0, 5, None, 5, 5, None], "missing-slices", 2, "2 slices are missing. Nothing is counted"),
         ([5, None, 5], "missing-slices", 1, "1 slice is missing. The neighbouring"),
+        ([0, 5, None, 5, None, 0], "missing-slices", 2, "2 slices are missing. The neighbouring"),
     ],
 )
 def test_holes_are_counted_and_the_first_is_pointed_at(areas, code, index, words):
@@ -398,3 +399,7 @@ def test_rounding_alone_does_not_put_a_smoothness_outside_the_model(monkeypatch,
     monkeypatch.setattr(smoothness_choice, "smoothness", lambda d_k, *_: np.full(len(d_k), float(q_raw)))
     assert list(remarks(AREAS, 1)) == [code] * bool(code)
     assert list(remarks(AREAS, 1, slab_fraction=0.5)) == [code or "q-for-slabs"]
+
+
+def test_a_second_empty_slice_beyond_an_end_does_not_make_the_slices_uneven():
+    assert estimate_volume([0, 0, 5, 5, 5, 0, 0], positions=[0.9, 1, 2, 3, 4, 5, 5.1]).even

@@ -14,7 +14,7 @@ from cavgui.study import check_steps
 from cavgui.study.outlines.check_sample import confirmed
 from cavgui.study.outlines.hand_edits import painted
 from cavgui.study.outlines.locks import locked_slices, with_locks
-from cavgui.study.outlines.marks import PointCount
+from cavgui.study.outlines.marks import INSIDE, PointCount, Strokes
 from cavgui.study.outlines.outline import Made
 from cavgui.study.outlines.second_reading import SecondReading
 from cavgui.study.reslicing import along_axis
@@ -381,3 +381,19 @@ def test_empty_slices_of_a_method_do_not_make_a_drawn_outline_automatic():
     outline = structure.outline.with_slices({0: automatic.outline.slices[0]})
     turned = along_axis(study.with_structure(0, structure.with_outline(outline)), 1)
     assert {layer.made for layer in turned.structures[0].outline.slices} == {Made.DRAWN}
+
+
+def test_strokes_go_along_to_another_axis_only_while_they_have_made_no_outline():
+    strokes = Strokes().painted(3, CORNER, INSIDE)
+    study = rectangles(strokes=strokes).with_new_structure()
+    outlined, blank = along_axis(
+        study.with_structure(1, replace(study.structures[1], strokes=strokes)), 1
+    ).structures
+    assert (list(outlined.strokes.marks), list(blank.strokes.marks)) == ([], [8, 9])
+
+
+def test_a_slice_that_is_left_out_is_a_gap_in_a_mesh(tmp_path):
+    study = rectangles([2] * 9, [9] * 9, left_out=frozenset({4}))
+    export_meshes(study, study.structures, tmp_path / "a.obj")
+    lines = (tmp_path / "a.obj").read_text().splitlines()
+    assert min(abs(float(line.split()[3]) / DISTANCE - 4) for line in lines if line.startswith("v ")) > 0.49

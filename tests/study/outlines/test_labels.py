@@ -248,3 +248,9 @@ def test_names_from_a_table_beside_the_mask_are_noted_unless_it_is_named_after_t
 def test_a_slice_that_is_left_out_is_empty_in_a_label_map(tmp_path):
     export_label_map(rectangles(left_out=frozenset({4})), tmp_path / "a.nii")
     assert nibabel.load(tmp_path / "a.nii").get_fdata().sum() == PIXELS.sum() - PIXELS[4]
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.png", "a"])
+def test_no_other_ending_is_taken_for_a_masks(tmp_path, name):
+    with pytest.raises(InputError, match="is no name for a mask"):
+        export_mask(STUDY, STUDY.structures[0], tmp_path / name)

@@ -167,3 +167,12 @@ def test_an_import_without_any_automatic_slice_takes_the_last_methods_error():
     structure = structure.with_outline(with_locks(structure.outline, [4], locked=True))
     after = Proposal(outline_of(WIDTHS, Made.IMPORTED), "by another", method_error=0.1).applied_to(structure)
     assert (after.method, after.method_error) == ("partly elsewhere and partly by another", 0.1)
+
+
+def test_a_method_is_no_longer_named_once_none_of_its_slices_is_left():
+    def proposed(structure, method, locked):
+        outline = with_locks(with_locks(structure.outline, range(12), locked=False), [locked], locked=True)
+        return Proposal(outline_of(WIDTHS), method).applied_to(structure.with_outline(outline))
+
+    (structure,) = rectangles(made=Made.AUTOMATIC, method="by A").structures
+    assert proposed(proposed(structure, "by B", 4), "by C", 5).method == "partly by B and partly by C"

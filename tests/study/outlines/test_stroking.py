@@ -129,7 +129,12 @@ def test_a_rival_gives_way_to_a_stroke_unless_it_is_locked(is_locked, first, sec
 
 @pytest.mark.parametrize(
     ("made", "after"),
-    [(Made.DRAWN, Made.DRAWN), (Made.CHECKED, Made.CHECKED), (Made.INTERPOLATED, Made.AUTOMATIC)],
+    [
+        (Made.DRAWN, Made.DRAWN),
+        (Made.IMPORTED, Made.IMPORTED),
+        (Made.CHECKED, Made.CHECKED),
+        (Made.INTERPOLATED, Made.AUTOMATIC),
+    ],
 )
 def test_a_correction_grows_only_into_free_pixels_and_is_recorded(made, after):
     study = study_of({2: columns(3, 6)}, made)
@@ -404,13 +409,13 @@ def test_filling_in_is_told_where_the_slices_lie_and_which_were_corrected(monkey
         completion, "completed", lambda *given, **named: told.append((*given, named)) or completed(*given)
     )
     study = study_of({2: columns(5, 8), 5: columns(5, 9)})
-    geometry = Geometry.regular(SHAPE, (distance, 2, 0.5), "set by the test")
+    geometry = Geometry.regular(SHAPE, (distance, 0.5, 2), "set by the test")
     study = replace(study, scan=replace(study.scan, stored_geometry=geometry))
     assert completing.propose_neighbours(study, 0, [5]).outline.facts["pixels"][3] == 12
     ((_, _, positions, pixel, named),) = told
     assert (positions.tolist(), pixel.tolist(), named["beside"]) == (
         [step * n for n in range(9)],
-        [2, 0.5],
+        [0.5, 2],
         [5],
     )
 
