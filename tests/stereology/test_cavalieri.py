@@ -188,6 +188,7 @@ def test_slabs_lower_q_and_the_error():
 def test_slabs_that_touch_warn_that_no_error_is_left():
     estimate = estimate_volume(WORKED, 5, slab_fraction=1)
     assert (estimate.ce, "slabs-touch" in codes(estimate)) == (0, True)
+    assert estimate.bounded_interval == (79450, 79450)
 
 
 @pytest.mark.parametrize(

@@ -196,7 +196,13 @@ def test_uneven_slices_state_no_spacing(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("made", "kind"), [(Made.DRAWN, "MANUAL"), (Made.AUTOMATIC, "AUTOMATIC"), (Made.CHECKED, "SEMIAUTOMATIC")]
+    ("made", "kind"),
+    [
+        (Made.DRAWN, "MANUAL"),
+        (Made.AUTOMATIC, "AUTOMATIC"),
+        (Made.CHECKED, "SEMIAUTOMATIC"),
+        (Made.IMPORTED, "SEMIAUTOMATIC"),
+    ],
 )
 def test_a_segment_says_how_it_was_made(tmp_path, made, kind):
     study = Study.of_stack(open_stack(write_series(tmp_path)))

@@ -89,13 +89,16 @@ def test_the_images_edge_matters_only_on_slices_that_count():
     ("picture", "every", "axis", "stands"),
     [
         ("050505050", 2, 0, False),
+        ("050505050", 2, None, False),
         ("050505050", 1, 0, True),
         ("050500050", 2, 0, True),
         ("050505050", 2, 1, True),
     ],
 )
 def test_a_mask_of_every_second_slice_is_no_fault_once_those_are_the_sample(picture, every, axis, stands):
-    doubt = Finding("outline-every-kth", "Drawn on some slices.", values={"axis": axis})
+    doubt = Finding(
+        "outline-every-kth", "Drawn on some slices.", values={} if axis is None else {"axis": axis}
+    )
     result = result_of(study_of(picture, findings=(doubt,), sampling=Sampling(every, every - 1)))
     codes = [one.code for one in result.findings]
     assert ("outline-every-kth" in codes, "sampled" in codes) == (stands, every > 1)
