@@ -42,8 +42,10 @@ texture.
 # Other warnings.
 _MOST_NOISE_SHARE = 0.25
 """Of the contrast. The edge's level is then only two sigmas from tissue and from background."""
-_MOST_WALL_CONTACT_SHARE = 0.03
-"""Of the specimen's surface. By trial: one that only brushes its vessel has less, and loses nothing."""
+_MOST_SURFACE_SHARE = 0.03
+"""So much of the surface may be in doubt. By trial: a specimen that brushes its vessel loses nothing."""
+_LEAST_SURFACE_CONTRAST_SHARE = 0.22
+"""Of the usual contrast. By trial: under a steep surface coil, the outline stops where there is less."""
 _MOST_RANGE_SHARE = 0.1
 """Of the volume, to either side. By trial: a blurred or tiny specimen has a wider outline range."""
 
@@ -103,11 +105,15 @@ def about_pieces(count: int) -> tuple[Finding, ...]:
 
 
 def _about_edge(edge: Edge, edge_range: float) -> tuple[Finding, ...]:
-    at_wall = np.count_nonzero(edge.body & ~shrunk(edge.segment.domain))
+    surface = edge.body & ~shrunk(edge.body)
+    most = _MOST_SURFACE_SHARE * np.count_nonzero(surface)
+    is_faded = edge.contrast[surface] < _LEAST_SURFACE_CONTRAST_SHARE * edge.segment.contrast
     doubts = {
         "low-contrast": edge.noise > _MOST_NOISE_SHARE
         and f"The specimen is faint: its contrast is only {1 / edge.noise:.1f} times the noise.",
-        "against-wall": at_wall > _MOST_WALL_CONTACT_SHARE * np.count_nonzero(edge.body & ~shrunk(edge.body))
+        "fading-edge": np.count_nonzero(is_faded) > most
+        and "The specimen fades into the background on one side, where the outline may fall short.",
+        "against-wall": np.count_nonzero(edge.body & ~shrunk(edge.segment.domain)) > most
         and "The specimen lies against the vessel's wall, where the outline may fall short.",
         "blurred-edge": edge_range > _MOST_RANGE_SHARE
         and "The edge is blurred, or the pixels are large for this specimen, so it is not clear where "

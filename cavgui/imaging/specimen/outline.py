@@ -101,7 +101,8 @@ class IsolatedSpecimen:
                 voxels += pixels
         edge_range = float(bounds[1].sum() - bounds[0].sum()) / 2 / voxels
         findings, error = assess(edge, edge_range)
-        findings += left_out(edge.left_out_share) + about_pieces(int(np.count_nonzero(~minor)))
+        rival_share = max(edge.left_out_share, self._scene.left_out_blocks / self._blocks(part, holes))
+        findings += left_out(rival_share) + about_pieces(int(np.count_nonzero(~minor)))
         findings += (NO_INNER_OBJECT,) if asked.part == "inner" != part else ()
         error = min(math.hypot(error, *self._open_choices(asked)), WIDEST_ERROR_SHARE)
         return AutomaticOutline(mask, bounds[0], bounds[1], _method(edge, holes), error, findings)

@@ -44,11 +44,11 @@ _LEAST_OUTER_CONTRAST_SHARE = 0.02
 _LEAST_INNER_CONTRAST_SHARE = 0.1
 """Of the first object's contrast. By trial: a faint core in an even organ has less."""
 _LEAST_INNER_VOLUME_SHARE = 0.01
-"""By trial: a bubble in a rod has less."""
+"""A smaller object is in doubt. By trial: a bubble in a rod has less."""
 _LEAST_INNER_SLICES = 3
 """By trial: a phantom's plate lies on fewer."""
 _LEAST_CORE_VOLUME_SHARE = 0.05
-"""A smaller core is offered only if it lies in a vessel. By trial: a liver with a dark patch."""
+"""A smaller core is offered only if it may lie in a vessel. By trial: a liver with a dark patch."""
 _FRINGE_SHARE = 0.25
 """No more of the corners, a wall or a volume is a mere fringe. By trial: a ramp; a cerebellum; any blur."""
 _MARKER_VOLUME_RATIO = 2
@@ -95,19 +95,18 @@ class Segment:
     def sharpness(self) -> float:
         return self.step / self.contrast
 
-    @property
-    def is_distinct(self) -> bool:
-        """Shading, or the tissues of one organ, can be split as well, but not like this."""
-        return self.sharpness > _LEAST_SHARPNESS and self.unevenness < _MOST_UNEVENNESS
-
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """One object, or two of which one holds the other. `is_clear` if the `likeliest` is hardly in doubt."""
+    """One object, or two of which one holds the other. `is_clear` if the `likeliest` is hardly in doubt.
+
+    `left_out_blocks` is the size of a separate, fainter object, which could be the specimen beside a marker.
+    """
 
     parts: dict[Part, Segment]
     likeliest: Part = "whole"
     is_clear: bool = True
+    left_out_blocks: int = 0
 
 
 def find_scene(coarse: CoarseStack) -> Scene | None:
@@ -123,15 +122,31 @@ def find_scene(coarse: CoarseStack) -> Scene | None:
     ):
         # A marker or a few bright streaks have drawn the threshold above the specimen.
         segment, outer = outer, None
-    if inner := _segment_within(coarse, segment):
-        is_vessel = _is_vessel(coarse, segment, inner)
-        if is_vessel or inner.blocks > _LEAST_CORE_VOLUME_SHARE * segment.blocks:
-            is_clear = is_vessel or _is_empty(segment, inner) or not _may_be_flask(segment, inner)
-            parts: dict[Part, Segment] = {"whole": segment, "inner": inner}
-            return Scene(parts, "inner" if is_vessel else "whole", is_clear)
-    if outer and _covers(outer.body, segment.body) and not shapes.covers_a_side(outer.body):
-        return Scene({"whole": outer, "inner": segment}, "inner", _is_medium(outer))
-    return Scene({"whole": segment})
+    scene = _scene_within(coarse, segment)
+    if outer and not _covers(outer.body, segment.body):
+        return replace(scene, left_out_blocks=outer.blocks)
+    if outer and len(scene.parts) == 1 and not shapes.covers_a_side(outer.body):
+        return Scene({"whole": outer, "inner": segment}, "inner", _is_medium(outer.body))
+    return scene
+
+
+def _scene_within(coarse: CoarseStack, outer: Segment) -> Scene:
+    """The object alone, or with what it holds."""
+    inner = _segment_within(coarse, outer)
+    if inner is None:
+        return Scene({"whole": outer})
+    parts: dict[Part, Segment] = {"whole": outer, "inner": inner}
+    is_convincing, is_empty = _is_convincing(outer, inner), _is_empty(outer, inner)
+    if is_convincing and _is_vessel(coarse, outer, inner):
+        return Scene(parts, "inner")
+    if _is_medium(inner.domain) and _is_convex(outer, inner) and not _is_lumen(outer, inner):
+        # What is shaped like a tube and holds something is never outlined without a question.
+        is_likelier = not is_empty and _is_vessel(coarse, outer, inner)
+        return Scene(parts, "inner" if is_likelier else "whole", is_clear=False)
+    if is_convincing and not is_empty and _may_be_flask(outer, inner):
+        return Scene(parts, is_clear=False)
+    is_core = inner.sharpness > _LEAST_SHARPNESS and inner.blocks > _LEAST_CORE_VOLUME_SHARE * outer.blocks
+    return Scene(parts if is_convincing and is_core else {"whole": outer})
 
 
 def _plain_segment(coarse: CoarseStack) -> Segment | None:
@@ -160,9 +175,11 @@ def _lower_segment(coarse: CoarseStack, bright: Segment) -> Segment | None:
     lower = _split(coarse.means, bright.domain, 1, _LOWER_THRESHOLD_SHARE)
     if lower is None or lower.step < _LEAST_STEP_RATIO * bright.step:
         return None
-    # The edge of a medium is real too.
-    is_medium = shapes.covers_a_side(lower.body) or _segment_within(coarse, lower)
-    return None if is_medium else lower
+    # The edge of a medium round the bright object is real too.
+    if shapes.covers_a_side(lower.body):
+        return None
+    inner = _segment_within(coarse, lower)
+    return None if inner and inner.sign > 0 and _is_convincing(lower, inner) else lower
 
 
 def _segment_beyond(coarse: CoarseStack, segment: Segment) -> Segment | None:
@@ -171,54 +188,81 @@ def _segment_beyond(coarse: CoarseStack, segment: Segment) -> Segment | None:
     outer = _split(coarse.means, beyond, segment.sign)
     if (
         outer is None
-        or not outer.is_distinct
+        or outer.sharpness <= _LEAST_SHARPNESS
+        or outer.unevenness >= _MOST_UNEVENNESS
         or outer.contrast < _LEAST_OUTER_CONTRAST_SHARE * segment.contrast
     ):
         return None
     # The noise of air within zero padding is no object.
     if outer.contrast < MOST_AIR_MEAN_SIGMAS * noise_of(coarse.pixels, outer.body):
         return None
+    joined = largest_object(outer.body | ~beyond)
+    if not (_covers(joined, outer.body) and _covers(joined, segment.body)):
+        return replace(outer, domain=segment.domain)
     # A segment's own blurred or sloping edge is none either.
-    if (
-        np.count_nonzero(shapes.shrunk_across_slices(shrunk(outer.body | ~beyond)) & beyond)
-        < _FRINGE_SHARE * segment.blocks
-    ):
+    thick = shapes.shrunk_across_slices(shrunk(joined)) & beyond
+    if np.count_nonzero(thick) < _FRINGE_SHARE * segment.blocks:
         return None
-    return replace(outer, body=largest_object(outer.body | ~beyond), domain=segment.domain)
+    return replace(outer, body=joined, domain=segment.domain)
 
 
 def _may_be_specimen_in(outer: Segment, segment: Segment) -> bool:
     return _covers(outer.body, segment.body) and (
-        shapes.solidity(segment.body) > _LEAST_SOLIDITY or _is_medium(outer)
+        shapes.solidity(segment.body) > _LEAST_SOLIDITY or _is_medium(outer.body)
     )
 
 
-def _is_medium(outer: Segment) -> bool:
-    return shapes.runs_out(outer.body) or shapes.has_straight_walls(outer.body)
+def _is_medium(body: Mask) -> bool:
+    return shapes.runs_out(body) or shapes.has_straight_walls(body)
 
 
 def _segment_within(coarse: CoarseStack, outer: Segment) -> Segment | None:
     """One solid object in an even medium. A phantom's plates and a brain's white matter are not that."""
     # The hull takes in a specimen that rests against the wall. Blocks that the wall cuts are dim.
     domain = shrunk(shapes.shrunk_across_slices(shapes.convex_hulls(outer.body)))
-    rim = domain & ~shrunk(domain, EDGE_BLOCKS)
+    # The less sharp the wall is, the further in its blur makes the medium look like the outside.
+    clear = shrunk(domain, round(1 / np.clip(outer.sharpness, _LEAST_SHARPNESS / 2, 1)) - 1)
+    rim = _rim(clear)
     if not _covers(outer.body, rim):
         return None
     offsets = coarse.means - fitted_plane(coarse.means, rim & outer.body)
+    found = []
     # What looks like the outside, such as bubbles, has no say about an object that looks even less like it.
-    for sign, searched in ((-outer.sign, domain), (outer.sign, domain & outer.body)):
+    for sign, searched in ((-outer.sign, clear), (outer.sign, domain & outer.body)):
         inner = _split(offsets, searched, sign)
         if (
             inner is not None
-            and inner.is_distinct
+            and inner.unevenness < _MOST_UNEVENNESS
             and inner.contrast > _LEAST_INNER_CONTRAST_SHARE * outer.contrast
-            and inner.blocks > _LEAST_INNER_VOLUME_SHARE * np.count_nonzero(domain)
-            and inner.body[rim].mean() < _FRINGE_SHARE
-            and np.count_nonzero(inner.body.any(axis=(1, 2))) >= min(_LEAST_INNER_SLICES, len(domain))
+            and not _covers(inner.body, rim)
             and shapes.solidity(inner.body) > _LEAST_SOLIDITY
         ):
-            return replace(inner, domain=domain)
-    return None
+            inner = replace(inner, domain=domain)
+            if _is_convincing(outer, inner) and not _is_empty(outer, inner):
+                return inner
+            found.append(inner)
+    return max(found, key=lambda one: (_is_convincing(outer, one), one.blocks), default=None)
+
+
+def _is_convincing(outer: Segment, inner: Segment) -> bool:
+    """Whether the inner object is too sharp, large and central to be shading, a bubble or a plate."""
+    slices = np.count_nonzero(inner.body.any(axis=(1, 2)))
+    # A blurred scan blurs both edges. In an uneven medium, a soft edge may be the outer one's own slope.
+    sharpest = min(1, outer.sharpness) if inner.unevenness < _MOST_MEDIUM_UNEVENNESS else 1
+    return bool(
+        inner.sharpness > _LEAST_SHARPNESS * sharpest
+        and not _is_tiny(inner)
+        and slices >= min(_LEAST_INNER_SLICES, len(inner.body))
+        and not _covers(inner.body, _rim(inner.domain), _FRINGE_SHARE)
+    )
+
+
+def _is_tiny(inner: Segment) -> bool:
+    return bool(inner.blocks <= _LEAST_INNER_VOLUME_SHARE * np.count_nonzero(inner.domain))
+
+
+def _rim(domain: Mask) -> Mask:
+    return domain & ~shrunk(domain, EDGE_BLOCKS)
 
 
 def _is_vessel(coarse: CoarseStack, outer: Segment, inner: Segment) -> bool:
@@ -230,10 +274,13 @@ def _is_vessel(coarse: CoarseStack, outer: Segment, inner: Segment) -> bool:
     if not _is_convex(outer, inner):
         return False
     if shapes.has_straight_walls(inner.domain):
-        # An empty, straight core is the lumen of a hollow specimen.
-        return not (_is_empty(outer, inner) and shapes.has_straight_walls(inner.body))
+        return not _is_lumen(outer, inner)
     # A flask's bright fluid is more even than what it holds.
-    texture = robust_sd(sample(coarse.means, shapes.interior(inner.body))) / inner.contrast
+    interior = shapes.interior(inner.body)
+    if not interior.any():
+        return False
+    unshaded = coarse.means - fitted_plane(coarse.means, interior)
+    texture = robust_sd(sample(unshaded, interior)) / inner.contrast
     is_dark = outer.sign > 0 > inner.sign and not _is_empty(outer, inner)
     is_textured = texture > max(_LEAST_TEXTURE_RATIO * inner.unevenness, _LEAST_TEXTURE_SHARE)
     return is_dark and is_textured and _may_be_flask(outer, inner)
@@ -254,6 +301,11 @@ def _is_convex(outer: Segment, inner: Segment) -> bool:
 def _is_empty(outer: Segment, inner: Segment) -> bool:
     """Whether the inner body looks like the background outside."""
     return inner.sign != outer.sign and inner.contrast > _EMPTY_CONTRAST_SHARE * outer.contrast
+
+
+def _is_lumen(outer: Segment, inner: Segment) -> bool:
+    """An empty, straight core belongs to a hollow specimen, such as an artery."""
+    return _is_empty(outer, inner) and not _is_tiny(inner) and shapes.has_straight_walls(inner.body)
 
 
 def _covers(outer: Mask, inner: Mask, share: float = 0.5) -> bool:

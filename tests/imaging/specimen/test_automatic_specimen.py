@@ -80,10 +80,8 @@ ROD, FLUTED_ROD = RADIUS < 45, 34 + 4 * np.cos(5 * np.arctan2(Y, X)) > RADIUS
 SMALL, OFF_CENTRE, BED = ellipsoid(0.8), ellipsoid(0.6, -33), (Y > 12) & (np.abs(X) < 50)
 # Name: the scan, and the share of each voxel that the specimen fills.
 MISLEADING = {
-    "rod with a bubble": lambda: (noisy(500 * ROD * (1 - ellipsoid(0.25)), 8), ROD),
     "fluted rod with a core": lambda: (noisy(800 * FLUTED_ROD - 400 * (RADIUS < 16), 8), FLUTED_ROD),
     "artery": lambda: (noisy(500 * (ROD & (RADIUS > 25)), 8), ROD),
-    "blurred rod with a core": lambda: (noisy(blurred((1100 - 650 * SMALL) * ROD * SHADING, 1.4), 10), ROD),
     "blurred, on a bed": lambda: (noisy(160 * BED + (600 - 160 * BED) * blurred(SMALL, 5), 5), SMALL),
     "beside a dim gel": lambda: (noisy(600 * OFF_CENTRE + 120 * ellipsoid(0.72, 25), 5), OFF_CENTRE),
     "in a trace of fluid": lambda: (noisy(500 * np.maximum(SMALL, 0.01 * ellipsoid(1.2)), 0.5), SMALL),
@@ -102,6 +100,8 @@ IN_DOUBT = {
     "four slices": lambda: noisy(800 * ORGAN - 400 * ellipsoid(0.7))[7:17:3],
     "shading, no noise": lambda: noisy((800 * ORGAN - 400 * ellipsoid(0.6)) * SHADING**0.3, 1),
     "large core": lambda: noisy(ORGAN * (600 + 40 * TEXTURE) - ellipsoid(0.65) * (350 + 30 * np.cos(X / 2))),
+    "even core, shaded": lambda: noisy((800 * ORGAN - 400 * ellipsoid(0.6)) * SHADING, 2),
+    "a bubble, or a black specimen": lambda: noisy(500 * (RADIUS < 45) * (1 - ellipsoid(0.25)), 8),
     "uneven tube": lambda: noisy((1000 - 500 * ORGAN) * (RADIUS < 48) * np.exp(Y / 40), 4),
 }
 
@@ -110,6 +110,40 @@ IN_DOUBT = {
 def test_a_layer_that_may_be_tissue_or_fluid_is_kept_and_questioned(name):
     offered, is_clear = variants(IN_DOUBT[name]())
     assert (offered[0], offered[-1], is_clear) == (("whole", "closed"), ("inner", "closed"), False)
+
+
+@pytest.mark.parametrize(("blur_pixels", "shading"), [(1.1, 1), (2, 1), (1.1, 3)])
+def test_a_blurred_specimen_is_found_in_its_tube(blur_pixels, shading):
+    signal = (1100 - 650 * SMALL * (1 + 0.1 * TEXTURE)) * (RADIUS < 50) * SHADING**shading
+    found = outline_specimen(noisy(blurred(signal, blur_pixels), 10), SPACING)
+    assert found.mask.sum() == pytest.approx(SMALL.sum(), rel=0.04)
+    assert found.method_error < 0.1
+
+
+@pytest.mark.parametrize("fluid", [200, 1000])
+def test_a_tiny_specimen_is_found_in_its_tube_and_questioned(fluid):
+    truth = ellipsoid(0.25)
+    voxels = noisy((fluid + (500 - fluid) * truth) * (RADIUS < 50), 8)
+    assert variants(voxels) == ([("inner", "closed"), ("whole", "closed")], False)
+    assert outline_specimen(voxels, SPACING).mask.sum() == pytest.approx(truth.sum(), rel=0.05)
+
+
+def test_a_bubble_does_not_hide_the_specimen_in_dim_fluid():
+    fluid = 250 * (RADIUS < 54) * (1 - ellipsoid(0.18, 42))
+    found = outline_specimen(noisy(fluid + 200 * SMALL, 8), SPACING)
+    assert found.mask.sum() == pytest.approx(SMALL.sum(), rel=0.025)
+
+
+@pytest.mark.parametrize("scale", [0.3, 0.55, 0.7])
+def test_a_specimen_beside_a_large_bright_marker_is_reported(scale):
+    found = outline_specimen(noisy(2000 * OFF_CENTRE + 300 * ellipsoid(scale, 24), 8), SPACING)
+    (finding,) = found.findings
+    assert finding.code == "object-left-out"
+    assert finding.values["share"] == pytest.approx((scale / 0.6) ** 3, rel=0.05)
+
+
+def test_a_specimen_that_fades_under_a_surface_coil_is_reported():
+    assert codes(outline_specimen(noisy(500 * ORGAN * np.exp(Y / 14), 5), SPACING)) == {"fading-edge"}
 
 
 def test_heavy_noise_is_reported_as_noise_and_not_as_other_objects():

@@ -24,6 +24,7 @@ def assessed(
         body=body,
         relative_grey=np.float32(np.where(body, tissue, beside)),
         background=np.full(SHAPE, medium, np.float32),
+        contrast=np.full(SHAPE, 200, np.float32),
         segment=SimpleNamespace(domain=np.broadcast_to(domain, SHAPE), sign=sign, contrast=200.0),
         noise=noise,
     )
