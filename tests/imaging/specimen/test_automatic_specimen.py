@@ -128,10 +128,11 @@ def test_a_tiny_specimen_is_found_in_its_tube_and_questioned(fluid):
     assert outline_specimen(voxels, SPACING).mask.sum() == pytest.approx(truth.sum(), rel=0.05)
 
 
-def test_a_bubble_does_not_hide_the_specimen_in_dim_fluid():
-    fluid = 250 * (RADIUS < 54) * (1 - ellipsoid(0.18, 42))
-    found = outline_specimen(noisy(fluid + 200 * SMALL, 8), SPACING)
-    assert found.mask.sum() == pytest.approx(SMALL.sum(), rel=0.025)
+@pytest.mark.parametrize("scale", [0.3, 0.8])
+def test_a_bubble_does_not_hide_the_specimen_in_dim_fluid(scale):
+    fluid, truth = 250 * (RADIUS < 54) * (1 - ellipsoid(0.18, 42)), ellipsoid(scale)
+    found = outline_specimen(noisy(fluid + 200 * truth, 8), SPACING)
+    assert found.mask.sum() == pytest.approx(truth.sum(), rel=0.025)
 
 
 @pytest.mark.parametrize("scale", [0.3, 0.55, 0.7])
