@@ -12,6 +12,7 @@ from scipy import ndimage
 from cavgui.base.progress import Progress
 from cavgui.imaging.arrays import Floats, Mask, Singles, Voxels
 from cavgui.imaging.geometry import Vector
+from cavgui.imaging.noise import robust_sd
 from cavgui.imaging.region import evenly_chosen, occupied
 
 Blocks = TypeVar("Blocks", bound=NDArray[Any])
@@ -20,8 +21,6 @@ _MOST_SLICES, _MOST_BLOCKS_ACROSS = 48, 128
 """These bound the time and memory, whatever the scan's size."""
 _MOST_SAMPLES = 10_000
 """Bounds the time. A median of so many values is good to about a hundredth of their standard deviation."""
-_SIGMA_PER_MAD = 1.4826
-"""A normal distribution's standard deviation over its median absolute deviation."""
 _NODES_ACROSS = 12
 """The grid of local grey levels. By trial: it follows coil shading, but not a cleft."""
 _PLANE_FIT_ROUNDS, _LEVEL_FIT_ROUNDS = 5, 3
@@ -85,11 +84,6 @@ def sample_indices(where: Mask) -> NDArray[np.intp]:
 def sample(blocks: Singles, where: Mask) -> Floats:
     """The grey values of some of the (slice, row, column) `blocks` that lie in `where`, as (n,)."""
     return blocks.take(sample_indices(where)).astype(float)
-
-
-def robust_sd(values: Floats) -> float:
-    """The standard deviation by the median absolute deviation, which outliers do not move."""
-    return _SIGMA_PER_MAD * float(np.median(np.abs(values - np.median(values)))) if values.size else 0.0
 
 
 def noise_of(blocks: Singles, where: Mask) -> float:

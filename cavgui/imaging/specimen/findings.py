@@ -6,10 +6,11 @@ import numpy as np
 
 from cavgui.base.findings import Finding
 from cavgui.base.remedies import Remedy
+from cavgui.imaging.noise import robust_sd
 from cavgui.imaging.outcome import LEAST_METHOD_ERROR
 from cavgui.imaging.pieces import grown, shrunk
 from cavgui.imaging.specimen import shapes
-from cavgui.imaging.specimen.coarse import noise_of, robust_sd, sample
+from cavgui.imaging.specimen.coarse import noise_of, sample
 from cavgui.imaging.specimen.edge import Edge
 
 NOTHING = Finding(

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cavgui.imaging.arrays import Mask, Singles
+from cavgui.imaging.noise import robust_sd
 from cavgui.imaging.objects import largest_object
 from cavgui.imaging.pieces import grown, shrunk
 from cavgui.imaging.specimen import shapes
-from cavgui.imaging.specimen.coarse import CoarseStack, fitted_plane, noise_of, robust_sd, sample
+from cavgui.imaging.specimen.coarse import CoarseStack, fitted_plane, noise_of, sample
 from cavgui.imaging.specimen.settings import Part
 from cavgui.imaging.specimen.shapes import EDGE_BLOCKS, grown_in_3d
 from cavgui.imaging.threshold.histogram import otsu_edge

@@ -41,8 +41,7 @@ def filling_half_width(
     The `followed` slices lie beyond an end that was not marked. They have their own term, and are in no gap.
     """
     total, solid = areas.sum(), np.array([index for index in sorted(anchors) if areas[index]])
-    bounded = np.where(np.isin(np.arange(len(areas)), list(followed)), 0, areas)
-    gaps = list(_gaps(bounded, anchors))
+    gaps = list(_gaps(areas, {*anchors, *followed}))
     steps = np.array([abs(solid - index).min() for index in followed])
     inner_ends = (end for end in guessed_ends if 0 < end < len(areas) - 1)
     last_anchors = (solid[abs(solid - end).argmin()] for end in inner_ends)

@@ -6,6 +6,7 @@ The network puts edges where people do in a body, which is a fraction of a pixel
 import numpy as np
 
 from cavgui.imaging.arrays import Singles
+from cavgui.imaging.noise import robust_sd
 from cavgui.imaging.strokes.features import signed_depth
 from cavgui.imaging.strokes.network import SURE, Crop
 
@@ -14,8 +15,6 @@ from cavgui.imaging.strokes.network import SURE, Crop
 _BLUR_PIXELS, _SEARCH_PIXELS = 1.5, 4.0
 # An edge is plain if the levels differ by so many times their spreads, and this share of pixels is astray.
 _LEAST_CONTRAST, _MOST_ASTRAY = 5.0, 0.07
-# Of a normal distribution.
-_SD_PER_DEVIATION = 1.4826
 
 
 def with_plain_edge(odds: Singles, grey: Singles, crop: Crop) -> Singles:
@@ -26,9 +25,8 @@ def with_plain_edge(odds: Singles, grey: Singles, crop: Crop) -> Singles:
     if not (inner.size and outer.size):
         return odds
     levels = [np.median(side) for side in (inner, outer)]
-    spread = sum(np.median(abs(side - level)) for side, level in zip((inner, outer), levels, strict=True))
     contrast, halfway = levels[0] - levels[1], np.mean(levels)
-    if abs(contrast) <= _LEAST_CONTRAST * _SD_PER_DEVIATION * spread:
+    if abs(contrast) <= _LEAST_CONTRAST * (robust_sd(inner) + robust_sd(outer)):
         return odds
     shown = (grey - halfway) / contrast * 4 * SURE
     if np.mean((shown * depth)[near & (abs(depth) > _BLUR_PIXELS)] < 0) > _MOST_ASTRAY:

@@ -12,7 +12,7 @@ from cavgui.report.cohort.figures import FigureStyle, animals_figure, forest_fig
 from cavgui.report.cohort.methods import methods_section
 from cavgui.report.content import Picture, Section
 
-_MOST_PORTRAITS = 120
+_MOST_THUMBNAILS = 120
 
 
 def report_sections(result: CohortResult, folder: ResultsFolder, style: FigureStyle) -> list[Section]:
@@ -82,11 +82,13 @@ def _contact_sheet(cohort: Cohort, folder: ResultsFolder) -> list[Section]:
     rows = [row for row in cohort.by_doubt() if row.is_measured]
     pictures = tuple(
         Picture(jpeg, row.specimen.name, tables.state_text(row), bool(row.warnings))
-        for row in rows[:_MOST_PORTRAITS]
+        for row in rows[:_MOST_THUMBNAILS]
         if (jpeg := folder.thumbnail(row.specimen))
     )
     shown = (
-        f"The {_MOST_PORTRAITS} most doubtful specimens" if len(rows) > _MOST_PORTRAITS else "Every specimen"
+        f"The {_MOST_THUMBNAILS} most doubtful specimens"
+        if len(rows) > _MOST_THUMBNAILS
+        else "Every specimen"
     )
     text = f"{shown}, on three slices through its outlines. The most doubtful come first."
     return [Section("Outlines", (text,), pictures=pictures)] if pictures else []

@@ -62,7 +62,7 @@ class Pairing:
         self.scanless: list[Path] = []
         claims = [(claim, path) for path in paths for claim in claims_of(path)]
         # Where rat1_liver.nii beside rat1.nii is the structure asked for, rat1_spleen.nii is a mask too.
-        longer = names.named_after_others(list(filter(is_image, paths)))
+        longer = names.named_after_others(list(filter(is_image, paths))) if structure else {}
         if any(self._is_asked_for(path, Specimen(stem(scan), scan)) for path, scan in longer.items()):
             claims += [(Claim(path, path.parent, stem(path)), path) for path in longer]
         self._settle(claims)
